@@ -1,0 +1,220 @@
+//! Which parameters the data determine.
+//!
+//! Records link species and events into components. Adding `t` to a slope and taking `t · x` from a level
+//! changes no fitted value in a cell whose records all have the same `x`, and the same move can spread
+//! through the whole component. It is blocked by a cell with two lengths, or by a cycle of cells whose
+//! length ratios disagree. So a component has full rank or lacks exactly one, and no pivot need be judged.
+
+use crate::sums::{Cell, Sums, by_event};
+
+/// Two products of length ratios that are this close differ by rounding alone.
+const SAME_LOG_RATIO: f64 = 1e-12;
+const NONE: u32 = u32::MAX;
+
+/// Whether a parameter has an estimate, and if not, why.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Status {
+    /// It has.
+    Estimated,
+    /// A slope that was given.
+    Fixed,
+    /// Nothing in its component separates slopes from levels.
+    NoLengthContrast,
+    /// The likelihood rises for ever as it falls.
+    NondetectsOnly,
+    /// Slopes were given, but none for this species, or for a species detected at this event.
+    NoSlopeGiven,
+}
+
+impl Status {
+    /// The words for each status, in the order of the variants.
+    pub const NAMES: [&str; 5] =
+        ["ok", "fixed", "undetermined: lengths do not vary", "non-detects only", "no slope given"];
+
+    /// Whether there is a value to predict with.
+    pub fn is_known(self) -> bool {
+        matches!(self, Self::Estimated | Self::Fixed)
+    }
+}
+
+/// What the design says of one species or event.
+#[derive(Clone, Copy, Debug)]
+pub struct Standing {
+    /// Whether it has an estimate.
+    pub status: Status,
+    /// From 1, the component with the most records first.
+    pub component: u32,
+    /// Records read, used or not.
+    pub records: u32,
+    /// Non-detects among them.
+    pub nondetects: u32,
+}
+
+/// The standing of every parameter.
+#[derive(Clone, Debug)]
+pub struct Estimability {
+    /// By species number.
+    pub species: Vec<Standing>,
+    /// By event number.
+    pub events: Vec<Standing>,
+}
+
+/// A slope that is held fixed.
+#[derive(Clone, Copy, Debug)]
+pub struct GivenSlope {
+    /// Its value.
+    pub slope: f64,
+    /// Slopes of one group are on a common scale: they were fitted in one component.
+    pub group: u32,
+}
+
+/// A union-find over species. `offset` is ln |move of this slope / move of its parent's|.
+struct Forest {
+    parent: Vec<u32>,
+    offset: Vec<f64>,
+    determined: Vec<bool>,
+}
+
+impl Forest {
+    fn new(size: usize) -> Self {
+        Self { parent: (0..size as u32).collect(), offset: vec![0.0; size], determined: vec![false; size] }
+    }
+
+    fn root(&mut self, node: u32) -> (usize, f64) {
+        let (mut node, mut offset) = (node as usize, 0.0);
+        while self.parent[node] as usize != node {
+            let parent = self.parent[node] as usize;
+            if self.parent[parent] as usize != parent {
+                self.offset[node] += self.offset[parent];
+                self.parent[node] = self.parent[parent];
+            }
+            offset += self.offset[node];
+            node = self.parent[node] as usize;
+        }
+        (node, offset)
+    }
+
+    /// Links two species that were caught at one event, at lengths `x_a` and `x_b`.
+    fn link(&mut self, (a, x_a): (u32, f64), (b, x_b): (u32, f64)) {
+        let ((root_a, offset_a), (root_b, offset_b)) = (self.root(a), self.root(b));
+        let determined = self.determined[root_a] || self.determined[root_b];
+        let mismatch = if determined { 0.0 } else { (x_a / x_b).ln() + offset_a - offset_b };
+        if root_a == root_b {
+            self.determined[root_a] |= mismatch.abs() > SAME_LOG_RATIO;
+        } else {
+            self.parent[root_b] = root_a as u32;
+            self.offset[root_b] = mismatch;
+            self.determined[root_a] = determined;
+        }
+    }
+}
+
+impl Estimability {
+    /// Judges the design. A cell links its species and event if its moments have weight, so whether
+    /// non-detects count depends on what has been imputed.
+    pub(crate) fn of(sums: &Sums, given: Option<&[Option<GivenSlope>]>) -> Self {
+        let blank = Standing { status: Status::NondetectsOnly, component: 0, records: 0, nondetects: 0 };
+        let (mut species, mut events) = (vec![blank; sums.species], vec![blank; sums.events]);
+        let mut forest = Forest::new(sums.species);
+        if let Some(given) = given {
+            link_groups(&mut forest, given);
+        }
+        let has_slope = |cell: &Cell| given.is_none_or(|given| given[cell.species as usize].is_some());
+        let mut linked = vec![false; sums.species];
+        // For each event, one of the species linked to it.
+        let mut anchor = vec![NONE; sums.events];
+        for cells in by_event(sums.cells()) {
+            let event = cells[0].event as usize;
+            let mut first = None;
+            for cell in cells {
+                for standing in [&mut species[cell.species as usize], &mut events[event]] {
+                    standing.records += cell.records;
+                    standing.nondetects += cell.nondetects;
+                }
+                if !has_slope(cell) {
+                    events[event].status = Status::NoSlopeGiven;
+                } else if cell.moments.weight > 0.0 {
+                    linked[cell.species as usize] = true;
+                    let (root, _) = forest.root(cell.species);
+                    forest.determined[root] |= cell.moments.has_two_lengths();
+                    let this = (cell.species, cell.moments.x);
+                    forest.link(*first.get_or_insert(this), this);
+                }
+            }
+            anchor[event] = first.map_or(NONE, |(species, _)| species);
+        }
+
+        let roots: Vec<usize> = (0..sums.species as u32).map(|species| forest.root(species).0).collect();
+        let status_in = |root: usize| match forest.determined[root] {
+            true => Status::Estimated,
+            false => Status::NoLengthContrast,
+        };
+        let mut sizes = vec![0_u64; sums.species];
+        for (index, standing) in species.iter_mut().enumerate() {
+            standing.status = match given.map(|given| given[index]) {
+                Some(Some(_)) => Status::Fixed,
+                Some(None) => Status::NoSlopeGiven,
+                None if linked[index] => status_in(roots[index]),
+                None => Status::NondetectsOnly,
+            };
+            sizes[roots[index]] += if linked[index] { u64::from(standing.records) } else { 0 };
+        }
+        let (numbers, mut count) = number_components(&roots, &sizes);
+        for (standing, root) in species.iter_mut().zip(&roots) {
+            standing.component = numbers[*root];
+        }
+        for (standing, anchor) in events.iter_mut().zip(anchor) {
+            if let Some(&root) = roots.get(anchor as usize) {
+                (standing.status, standing.component) = (status_in(root), numbers[root]);
+            } else {
+                count += 1;
+                standing.component = count;
+            }
+        }
+        Self { species, events }
+    }
+
+    /// Whether records of this species and event take part in the fit.
+    pub fn uses(&self, species: u32, event: u32) -> bool {
+        self.species[species as usize].status.is_known() && self.events[event as usize].status.is_known()
+    }
+
+    /// How many parameters are estimated.
+    pub fn parameters(&self) -> usize {
+        self.species.iter().chain(&self.events).filter(|s| s.status == Status::Estimated).count()
+    }
+
+    /// Drops the cells that take no part in the fit.
+    pub(crate) fn restrict(&self, sums: &mut Sums) {
+        if !self.species.iter().chain(&self.events).all(|standing| standing.status.is_known()) {
+            sums.retain(|species, event| self.uses(species, event));
+        }
+    }
+}
+
+fn link_groups(forest: &mut Forest, given: &[Option<GivenSlope>]) {
+    let mut first_of_group = std::collections::HashMap::new();
+    for (species, given) in given.iter().enumerate() {
+        if let Some(given) = given {
+            forest.determined[species] = true;
+            let first = *first_of_group.entry(given.group).or_insert(species as u32);
+            forest.link((first, 1.0), (species as u32, 1.0));
+        }
+    }
+}
+
+/// The number of each root's component, and how many there are. Ties go by the first species, so that
+/// the order of the records does not matter.
+fn number_components(roots: &[usize], sizes: &[u64]) -> (Vec<u32>, u32) {
+    let mut by_size = roots.to_vec();
+    by_size.sort_by_key(|&root| std::cmp::Reverse(sizes[root]));
+    let (mut numbers, mut count) = (vec![0; roots.len()], 0);
+    for root in by_size {
+        if numbers[root] == 0 {
+            count += 1;
+            numbers[root] = count;
+        }
+    }
+    (numbers, count)
+}

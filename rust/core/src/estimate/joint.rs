@@ -1,0 +1,42 @@
+//! Newton-Raphson on all parameters at once, with a backtracking line search.
+
+use super::likelihood::{Outcome, Point, Problem, State, Step};
+use crate::{Error, Result};
+
+const MOST_STEPS: u32 = 200;
+/// Convergence is quadratic, so taking a step this small leaves an error near its square.
+const LAST_STEP: f64 = 1e-7;
+
+pub(super) fn maximise(problem: &mut Problem<'_>, start: Point) -> Result<Outcome> {
+    let mut state = problem.evaluate(start);
+    if !state.log_likelihood.is_finite() {
+        return Err(Error::Fit("the likelihood is zero at the starting values; leave them out".into()));
+    }
+    let most = problem.settings.max_iterations.unwrap_or(MOST_STEPS);
+    for iterations in 1..=most {
+        problem.monitor.report("Newton steps", iterations.into(), 0)?;
+        let step = problem.newton_step(&state)?;
+        if step.is_within(LAST_STEP) {
+            return Ok(Outcome { point: step.take(&state.point, 1.0), iterations, converged: true });
+        }
+        match search(problem, &state, &step) {
+            Some(better) => state = better,
+            None => return Ok(Outcome { point: state.point, iterations, converged: false }),
+        }
+        problem.check_sigma(state.point.sigma)?;
+    }
+    Ok(Outcome { point: state.point, iterations: most, converged: false })
+}
+
+/// The first of the whole step, half of it, a quarter… that gains a fair share of what it promises.
+fn search(problem: &mut Problem<'_>, from: &State, step: &Step) -> Option<State> {
+    // Near the top the gain is smaller than the rounding of the sum, which grows as sigma shrinks.
+    let rounding = 1e-12 * from.log_likelihood.abs()
+        + problem.detect_weight * (1e-12 + 1e-3 * (problem.least_sigma / from.point.sigma).powi(2));
+    (0..60).map(|halvings| 0.5_f64.powi(halvings)).find_map(|length| {
+        let point = step.take(&from.point, length);
+        let state = (point.sigma > 0.0 && point.sigma.is_finite()).then(|| problem.evaluate(point))?;
+        let gain = state.log_likelihood - from.log_likelihood;
+        (gain >= 1e-4 * length * step.decrement - rounding).then_some(state)
+    })
+}

@@ -1,0 +1,261 @@
+//! The weighted censored log-likelihood and its Newton step.
+//!
+//! Derivatives are taken in η = fitted / sigma and τ = 1 / sigma, in which the function is concave.
+
+use super::{Parameters, Settings};
+use crate::math::normal::{self, LN_SQRT_2PI};
+use crate::solve::{System, Unknowns};
+use crate::sums::{Cell, Line, Moments, Nondetect, Sums};
+use crate::{Error, Monitor, Result};
+
+/// A non-detect far inside its bounds has no curvature in double precision. This keeps it in the equations.
+const LEAST_CURVATURE: f64 = 1e-12;
+/// Below this share of the responses' size, sigma cannot be told from the rounding of the cell sums.
+const LEAST_SIGMA_SHARE: f64 = 1e-6;
+
+/// One record's log-likelihood at weight one, with derivatives.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Term {
+    pub value: f64,
+    /// By η and by τ.
+    pub gradient: [f64; 2],
+    /// Second derivatives, negated: ηη, ητ, ττ.
+    pub curvature: [f64; 3],
+}
+
+impl Term {
+    pub fn detect(y: f64, fitted: f64, sigma: f64) -> Self {
+        let z = (y - fitted) / sigma;
+        Self {
+            value: -sigma.ln() - LN_SQRT_2PI - 0.5 * z * z,
+            gradient: [z, sigma - z * y],
+            curvature: [1.0, -y, sigma * sigma + y * y],
+        }
+    }
+
+    pub fn nondetect(record: &Nondetect, is_bounded: bool, fitted: f64, sigma: f64) -> Self {
+        let (lower, upper) = (record.lower, record.upper);
+        let probability = match is_bounded {
+            true => normal::between((lower - fitted) / sigma, (upper - fitted) / sigma),
+            false => normal::below((upper - fitted) / sigma),
+        };
+        let ([a, b], [aa, ab, bb]) = (probability.gradient, probability.curvature);
+        Self {
+            value: probability.value,
+            gradient: [-(a + b), a * lower + b * upper],
+            curvature: [
+                (aa + 2.0 * ab + bb).max(LEAST_CURVATURE),
+                -((aa + ab) * lower + (ab + bb) * upper),
+                aa * lower * lower + 2.0 * ab * lower * upper + bb * upper * upper,
+            ],
+        }
+    }
+}
+
+/// Values of all the parameters. Those that are not estimated are zero.
+#[derive(Clone, Debug)]
+pub(super) struct Point {
+    pub parameters: Parameters,
+    pub sigma: f64,
+}
+
+/// The likelihood at a point.
+pub(super) struct State {
+    pub point: Point,
+    pub log_likelihood: f64,
+    /// One for each non-detect.
+    terms: Vec<Term>,
+}
+
+/// How an iteration ended.
+pub(super) struct Outcome {
+    pub point: Point,
+    pub iterations: u32,
+    pub converged: bool,
+}
+
+/// A Newton step, as the change of the parameters to first order and the relative change of τ.
+pub(super) struct Step {
+    direction: Parameters,
+    precision_change: f64,
+    /// Twice the gain that the quadratic model promises.
+    pub decrement: f64,
+}
+
+impl Step {
+    /// The point at `length` along the step, which is straight in (parameters / sigma, 1 / sigma).
+    pub fn take(&self, from: &Point, length: f64) -> Point {
+        let growth = 1.0 + length * self.precision_change;
+        let parameters = from.parameters.zip_with(&self.direction, |value, by| value + length * by / growth);
+        Point { parameters, sigma: from.sigma / growth }
+    }
+
+    /// Whether no parameter is more than `tolerance` from the maximum. One that the data barely restrain
+    /// never settles in absolute terms, so a step that is nothing beside every standard error also counts.
+    pub fn is_within(&self, tolerance: f64) -> bool {
+        let is_small = |change: &f64| change.abs() <= tolerance;
+        self.decrement < 1e-17 || (is_small(&self.precision_change) && self.direction.values().all(is_small))
+    }
+}
+
+/// The function to maximise.
+pub(super) struct Problem<'a> {
+    pub sums: &'a mut Sums,
+    pub unknowns: &'a Unknowns,
+    pub settings: &'a Settings,
+    pub monitor: &'a Monitor,
+    pub detect_weight: f64,
+    pub least_sigma: f64,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(
+        sums: &'a mut Sums,
+        unknowns: &'a Unknowns,
+        settings: &'a Settings,
+        monitor: &'a Monitor,
+    ) -> Self {
+        sums.impute_limits();
+        let zero = Line { slope: 0.0, level: 0.0 };
+        let squares: f64 = sums.cells().iter().map(|cell| cell.moments.residual_product(zero, zero)).sum();
+        let least_sigma = LEAST_SIGMA_SHARE * (squares / super::totals(sums).1).sqrt().max(1e-6);
+        sums.impute_nothing();
+        let detect_weight = super::totals(sums).1;
+        Self { sums, unknowns, settings, monitor, detect_weight, least_sigma }
+    }
+
+    fn nondetects(&self) -> impl Iterator<Item = (&Cell, &Nondetect)> {
+        let cells = self.sums.cells();
+        self.sums
+            .censored()
+            .flat_map(move |(cell, _, records)| records.iter().map(move |r| (&cells[cell], r)))
+    }
+
+    pub fn evaluate(&mut self, point: Point) -> State {
+        let Point { parameters, sigma } = &point;
+        self.sums.impute_nothing();
+        let mut log_likelihood = -self.detect_weight * (sigma.ln() + LN_SQRT_2PI)
+            - 0.5 * parameters.residual_sum(self.sums) / (sigma * sigma);
+        let mut terms = Vec::new();
+        for (cell, record) in self.nondetects() {
+            let fitted = parameters.line(cell).at(record.x);
+            let term = Term::nondetect(record, self.settings.nonnegative, fitted, *sigma);
+            log_likelihood += record.weight * term.value;
+            terms.push(term);
+        }
+        State { point, log_likelihood, terms }
+    }
+
+    /// Gives each non-detect its curvature as weight, and the response that `response` makes of its term
+    /// and fitted value.
+    fn impute(&mut self, state: &State, response: impl Fn(&Term, f64) -> f64) {
+        let mut terms = state.terms.iter();
+        self.sums.impute(|cell, record| {
+            let term = terms.next().expect("a term for each non-detect");
+            let fitted = state.point.parameters.line(cell).at(record.x);
+            Moments::point(record.x, response(term, fitted), record.weight * term.curvature[0])
+        });
+    }
+
+    /// Makes the cells' moments the information matrix [X′WX, −X′Wy; −y′WX, y′Wy], and returns what its
+    /// last element lacks.
+    pub fn weigh_by_curvature(&mut self, state: &State) -> f64 {
+        self.impute(state, |term, _| -term.curvature[1] / term.curvature[0]);
+        let left_over = |((_, record), term): ((&Cell, &Nondetect), &Term)| {
+            let [eta, mixed, tau] = term.curvature;
+            record.weight * (tau - mixed * mixed / eta).max(0.0)
+        };
+        let nondetects: f64 = self.nondetects().zip(&state.terms).map(left_over).sum();
+        self.detect_weight * state.point.sigma.powi(2) + nondetects
+    }
+
+    /// The step is two regressions with one matrix: that of the working response gives the step at fixed
+    /// sigma, and that of the matrix's border gives how the parameters follow a change of sigma.
+    pub fn newton_step(&mut self, state: &State) -> Result<Step> {
+        let (Point { parameters, sigma }, settings) = (&state.point, self.settings);
+        self.impute(state, |term, fitted| fitted + sigma * term.gradient[0] / term.curvature[0]);
+        let system =
+            System::new(self.sums, self.unknowns, settings.solver, !settings.whole_system, self.monitor)?;
+        let direction = system.least_squares(self.sums).zip_with(parameters, |target, value| target - value);
+        let moved = |cell: &Cell| {
+            let (line, moments) = (direction.line(cell), &cell.moments);
+            line.slope * line.slope * moments.xx + moments.weight * line.at(moments.x).powi(2)
+        };
+        let decrement = self.sums.cells().iter().map(moved).sum::<f64>() / (sigma * sigma);
+        if settings.sigma.is_some() {
+            return Ok(Step { direction, precision_change: 0.0, decrement });
+        }
+
+        let beyond_cells = self.weigh_by_curvature(state);
+        let border = system.least_squares(self.sums);
+        let information = border.residual_sum(self.sums) + beyond_cells;
+        self.sums.impute_nothing();
+        let of_detects =
+            |cell: &Cell| cell.moments.residual_product(parameters.line(cell), border.line(cell));
+        let mut score =
+            self.detect_weight * sigma - self.sums.cells().iter().map(of_detects).sum::<f64>() / sigma;
+        for ((cell, record), term) in self.nondetects().zip(&state.terms) {
+            score += record.weight * (term.gradient[1] + term.gradient[0] * border.line(cell).at(record.x));
+        }
+        let precision_change = sigma * score / information;
+        let follow = border.zip_with(parameters, |border, value| precision_change * (border - value));
+        Ok(Step {
+            direction: direction.zip_with(&follow, |a, b| a + b),
+            precision_change,
+            decrement: decrement + score * score / information,
+        })
+    }
+
+    /// Fails if sigma is on its way to zero.
+    pub fn check_sigma(&self, sigma: f64) -> Result<()> {
+        if self.settings.sigma.is_some() || sigma >= self.least_sigma {
+            return Ok(());
+        }
+        Err(Error::Fit(
+            "sigma collapses to zero: the model fits the detects exactly, so the likelihood has no maximum. \
+             There are too few detects for the parameters; add records, or hold sigma fixed with sigma= (--sigma)"
+                .into(),
+        ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn assert_derivatives(term: impl Fn(f64, f64) -> Term, eta: f64, tau: f64) {
+        let at = |eta: f64, tau: f64| term(eta / tau, 1.0 / tau);
+        let (here, h) = (at(eta, tau), 1e-5);
+        let by_eta = |f: &dyn Fn(Term) -> f64| (f(at(eta + h, tau)) - f(at(eta - h, tau))) / (2.0 * h);
+        let by_tau = |f: &dyn Fn(Term) -> f64| (f(at(eta, tau + h)) - f(at(eta, tau - h))) / (2.0 * h);
+        for (analytic, numeric) in [
+            (here.gradient[0], by_eta(&|t| t.value)),
+            (here.gradient[1], by_tau(&|t| t.value)),
+            (here.curvature[0], -by_eta(&|t| t.gradient[0])),
+            (here.curvature[1], -by_tau(&|t| t.gradient[0])),
+            (here.curvature[2], -by_tau(&|t| t.gradient[1])),
+        ] {
+            assert!(
+                (analytic - numeric).abs() < 1e-5 * (1.0 + numeric.abs()),
+                "{analytic} {numeric} at {eta}"
+            );
+        }
+    }
+
+    #[test]
+    fn derivatives_agree_with_finite_differences() {
+        for eta in [-60.0, -9.0, -1.0, 0.0, 0.7, 3.0, 8.5, 14.0, 45.0, 200.0] {
+            assert_derivatives(|fitted, sigma| Term::detect(3.0, fitted, sigma), eta, 2.5);
+            for (lower, upper) in [(0.0, 3.0), (-1.5, 0.4), (0.0, 0.05)] {
+                let record = Nondetect { x: 0.0, lower, upper, weight: 1.0 };
+                for is_bounded in [false, true] {
+                    assert_derivatives(
+                        |fitted, sigma| Term::nondetect(&record, is_bounded, fitted, sigma),
+                        eta,
+                        2.5,
+                    );
+                }
+            }
+        }
+    }
+}

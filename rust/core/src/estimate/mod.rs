@@ -1,0 +1,372 @@
+//! The estimators: weighted least squares, and maximum likelihood with non-detects.
+
+mod joint;
+mod likelihood;
+mod line;
+mod sequential;
+
+pub(crate) use likelihood::Term;
+pub use line::{LineFit, fit_line};
+
+use crate::covariance::Covariance;
+use crate::estimability::{Estimability, GivenSlope, Standing, Status};
+use crate::math::normal::LN_SQRT_2PI;
+use crate::solve::{Solver, System, Unknowns};
+use crate::sums::{Cell, Line, Moments, Sums};
+use crate::{Error, Monitor, Result};
+use likelihood::{Point, Problem};
+
+/// The estimator.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// Least squares, then maximum likelihood if there are non-detects.
+    #[default]
+    Auto,
+    /// Least squares, with non-detects at their limits.
+    Ols,
+    /// Maximum likelihood.
+    Mle,
+}
+
+/// The iteration for maximum likelihood.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Newton {
+    /// All parameters at once, with a line search.
+    #[default]
+    Joint,
+    /// One parameter at a time, as in USGS's program.
+    Sequential,
+}
+
+/// A value for each species and each event.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Parameters {
+    /// By species number.
+    pub slopes: Vec<f64>,
+    /// By event number.
+    pub levels: Vec<f64>,
+}
+
+impl Parameters {
+    pub(crate) fn line(&self, cell: &Cell) -> Line {
+        Line { slope: self.slopes[cell.species as usize], level: self.levels[cell.event as usize] }
+    }
+
+    /// The fitted response.
+    pub fn at(&self, species: u32, event: u32, x: f64) -> f64 {
+        self.slopes[species as usize] * x + self.levels[event as usize]
+    }
+
+    pub(crate) fn values(&self) -> impl Iterator<Item = &f64> {
+        self.slopes.iter().chain(&self.levels)
+    }
+
+    /// Combines two sets, parameter by parameter.
+    pub(crate) fn zip_with(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
+        let zip = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| combine(*a, *b)).collect();
+        Self { slopes: zip(&self.slopes, &other.slopes), levels: zip(&self.levels, &other.levels) }
+    }
+
+    /// Replaces each value that is not estimated.
+    fn replace_unestimated(&mut self, estimability: &Estimability, with: f64) {
+        let standings = estimability.species.iter().chain(&estimability.events);
+        for (value, standing) in self.slopes.iter_mut().chain(&mut self.levels).zip(standings) {
+            if standing.status != Status::Estimated {
+                *value = with;
+            }
+        }
+    }
+
+    /// Σ w (y − fitted)² over the cells' moments.
+    pub(crate) fn residual_sum(&self, sums: &Sums) -> f64 {
+        let square = |cell: &Cell| cell.moments.residual_product(self.line(cell), self.line(cell)).max(0.0);
+        sums.cells().iter().map(square).sum()
+    }
+}
+
+/// Where the likelihood's iteration begins. Least squares supplies each value that is NaN.
+#[derive(Clone, Debug)]
+pub struct Start {
+    /// Slopes and levels.
+    pub parameters: Parameters,
+    /// Sigma.
+    pub sigma: f64,
+}
+
+/// How to fit.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// The estimator.
+    pub method: Method,
+    /// Whether a non-detect is also bounded below, by a concentration of zero.
+    pub nonnegative: bool,
+    /// The method for the linear equations.
+    pub solver: Solver,
+    /// Whether to solve the whole p × p system, and not the one with the levels eliminated.
+    pub whole_system: bool,
+    /// The iteration.
+    pub newton: Newton,
+    /// The cap on steps or passes, if not the iteration's own.
+    pub max_iterations: Option<u32>,
+    /// Slopes to hold fixed, by species number.
+    pub slopes: Option<Vec<Option<GivenSlope>>>,
+    /// Sigma to hold fixed.
+    pub sigma: Option<f64>,
+    /// Starting values.
+    pub start: Option<Start>,
+}
+
+impl Settings {
+    /// Whether these data get maximum likelihood.
+    pub fn uses_likelihood(&self, sums: &Sums) -> bool {
+        self.method == Method::Mle || (self.method == Method::Auto && sums.has_nondetects())
+    }
+
+    /// What a fit with these settings can estimate.
+    pub fn estimability(&self, sums: &mut Sums) -> Estimability {
+        // With no lower bound, non-detects alone push a parameter down for ever.
+        if self.uses_likelihood(sums) && !self.nonnegative {
+            sums.impute_nothing();
+        } else {
+            sums.impute_limits();
+        }
+        Estimability::of(sums, self.slopes.as_deref())
+    }
+
+    fn given_slope(&self, species: usize) -> Option<f64> {
+        Some(self.slopes.as_ref()?[species]?.slope)
+    }
+
+    /// Turns working values, in which whatever is not estimated is zero, into results.
+    fn publish(&self, mut parameters: Parameters, estimability: &Estimability) -> Parameters {
+        parameters.replace_unestimated(estimability, f64::NAN);
+        for (species, slope) in parameters.slopes.iter_mut().enumerate() {
+            *slope = self.given_slope(species).unwrap_or(*slope);
+        }
+        parameters
+    }
+}
+
+/// A fitted model.
+#[derive(Debug)]
+pub struct Fit {
+    /// Which parameters have estimates.
+    pub estimability: Estimability,
+    /// The estimates; NaN where there is none.
+    pub estimates: Parameters,
+    /// For maximum likelihood, the least-squares estimates that came first.
+    pub least_squares: Option<Parameters>,
+    /// The standard deviation of a record of weight one. NaN if no degree of freedom is left.
+    pub sigma: f64,
+    /// For least squares, the weighted residual sum of squares.
+    pub rss: Option<f64>,
+    /// The maximum of the log-likelihood and the sigma there. Least squares has one if nothing is censored.
+    pub maximum: Option<(f64, f64)>,
+    /// Newton steps or passes.
+    pub iterations: u32,
+    /// Whether the iteration reached the maximum.
+    pub converged: bool,
+    /// How many records took part.
+    pub records_used: u64,
+    /// The cells used, weighted as in the information matrix.
+    sums: Sums,
+    unknowns: Unknowns,
+    solver: Solver,
+    /// For maximum likelihood with sigma free, the information on 1 / sigma beyond that in the cells.
+    precision_information: Option<f64>,
+    has_fixed_sigma: bool,
+}
+
+impl Fit {
+    /// Whether the method was maximum likelihood.
+    pub fn is_likelihood(&self) -> bool {
+        self.least_squares.is_some()
+    }
+
+    /// The degrees of freedom of sigma.
+    pub fn freedom(&self) -> f64 {
+        let left = self.records_used as f64 - self.estimability.parameters() as f64;
+        if self.has_fixed_sigma { f64::INFINITY } else { left }
+    }
+
+    /// Sigma for intervals. Maximum likelihood makes no allowance for the parameters it has fitted.
+    pub fn interval_sigma(&self) -> f64 {
+        match (self.is_likelihood() && !self.has_fixed_sigma, self.freedom()) {
+            (false, _) => self.sigma,
+            (true, 0.0) => f64::NAN,
+            (true, freedom) => self.sigma * (self.records_used as f64 / freedom).sqrt(),
+        }
+    }
+
+    /// The covariance of the estimates, over sigma².
+    pub fn covariance(&self, monitor: &Monitor) -> Result<Covariance> {
+        Ok(self.covariance_and_precision_variance(monitor)?.0)
+    }
+
+    /// Also the variance of the estimate of 1 / sigma, which is zero unless the likelihood estimated it.
+    pub(crate) fn covariance_and_precision_variance(&self, monitor: &Monitor) -> Result<(Covariance, f64)> {
+        let system = System::new(&self.sums, &self.unknowns, self.solver, true, monitor)?;
+        let mut estimates = self.estimates.clone();
+        estimates.replace_unestimated(&self.estimability, 0.0);
+        let (tilt, variance) = match self.precision_information {
+            Some(beyond_cells) => {
+                let regression = system.least_squares(&self.sums);
+                let variance = (regression.residual_sum(&self.sums) + beyond_cells).recip();
+                (regression.zip_with(&estimates, |r, e| (r - e) * variance.sqrt()), variance)
+            }
+            None => (estimates.zip_with(&estimates, |_, _| 0.0), 0.0),
+        };
+        Ok((Covariance::of(&self.sums, &self.unknowns, system.inverse(monitor)?, tilt), variance))
+    }
+}
+
+fn nothing_to_fit(estimability: &Estimability) -> Error {
+    let has = |status| estimability.events.iter().any(|event: &Standing| event.status == status);
+    Error::Fit(if has(Status::NoLengthContrast) {
+        "no parameter can be estimated: to tell a slope from a level, the data need two fish of one \
+         species/cut with different lengths at one event. Give known slopes with slopes= (--slopes)"
+            .into()
+    } else {
+        "no parameter can be estimated: no record that could be used is of a species/cut with a given \
+         slope. Check that the slopes have the labels that the data have"
+            .into()
+    })
+}
+
+fn restrict(sums: &mut Sums, estimability: &Estimability) -> Result<Unknowns> {
+    estimability.restrict(sums);
+    if sums.cells().is_empty() { Err(nothing_to_fit(estimability)) } else { Ok(Unknowns::of(estimability)) }
+}
+
+fn solve(sums: &Sums, unknowns: &Unknowns, settings: &Settings, monitor: &Monitor) -> Result<Parameters> {
+    Ok(System::new(sums, unknowns, settings.solver, !settings.whole_system, monitor)?.least_squares(sums))
+}
+
+/// Fits the model.
+pub fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
+    monitor.report("fitting", 0, 0)?;
+    if settings.slopes.is_some() {
+        let slope_of = |species| settings.given_slope(species as usize).unwrap_or(0.0);
+        sums.subtract(|species| Line { slope: slope_of(species), level: 0.0 });
+    }
+    let fit = match settings.uses_likelihood(&sums) {
+        true => maximum_likelihood(sums, settings, monitor)?,
+        false => least_squares(sums, settings, monitor)?,
+    };
+    let standings = fit.estimability.species.iter().chain(&fit.estimability.events);
+    if fit.estimates.values().zip(standings).any(|(value, s)| s.status.is_known() && !value.is_finite()) {
+        return Err(Error::Singular { unknown: None });
+    }
+    Ok(fit)
+}
+
+fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
+    let estimability = settings.estimability(&mut sums);
+    let unknowns = restrict(&mut sums, &estimability)?;
+    let estimates = solve(&sums, &unknowns, settings, monitor)?;
+    let rss = estimates.residual_sum(&sums);
+    let (records_used, weight) = totals(&sums);
+    let freedom = records_used as f64 - estimability.parameters() as f64;
+    let maximum = (!sums.has_nondetects()).then(|| {
+        let sigma = settings.sigma.unwrap_or((rss / weight).sqrt());
+        (-weight * (sigma.ln() + LN_SQRT_2PI) - 0.5 * rss / (sigma * sigma), sigma)
+    });
+    Ok(Fit {
+        estimates: settings.publish(estimates, &estimability),
+        estimability,
+        least_squares: None,
+        sigma: settings.sigma.unwrap_or(if freedom > 0.0 { (rss / freedom).sqrt() } else { f64::NAN }),
+        rss: Some(rss),
+        maximum,
+        iterations: 0,
+        converged: true,
+        records_used,
+        sums,
+        unknowns,
+        solver: settings.solver,
+        precision_information: None,
+        has_fixed_sigma: settings.sigma.is_some(),
+    })
+}
+
+/// The number of records and their weight.
+fn totals(sums: &Sums) -> (u64, f64) {
+    let add = |(count, weight), cell: &Cell| (count + u64::from(cell.records), weight + cell.moments.weight);
+    sums.cells().iter().fold((0, 0.0), add)
+}
+
+fn maximum_likelihood(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
+    let check_detects = |sums: &Sums| match sums.cells().iter().any(|cell| cell.records > cell.nondetects) {
+        true => Ok(()),
+        false => Err(Error::Fit(
+            "there are no detects to fit: every record is a non-detect, so the likelihood has no maximum. \
+             Check the non-detect column and its codes"
+                .into(),
+        )),
+    };
+    check_detects(&sums)?;
+    let estimability = settings.estimability(&mut sums);
+    let (start, least_squares) = starting_point(&mut sums, &estimability, settings, monitor)?;
+    let unknowns = restrict(&mut sums, &estimability)?;
+    check_detects(&sums)?;
+    let mut problem = Problem::new(&mut sums, &unknowns, settings, monitor);
+    let start =
+        Point { sigma: settings.sigma.unwrap_or(start.sigma.max(100.0 * problem.least_sigma)), ..start };
+    let outcome = match settings.newton {
+        Newton::Joint => joint::maximise(&mut problem, start)?,
+        Newton::Sequential => sequential::maximise(&mut problem, start)?,
+    };
+    let state = problem.evaluate(outcome.point);
+    let beyond_cells = problem.weigh_by_curvature(&state);
+    Ok(Fit {
+        estimates: settings.publish(state.point.parameters, &estimability),
+        estimability,
+        least_squares: Some(least_squares),
+        sigma: state.point.sigma,
+        rss: None,
+        maximum: Some((state.log_likelihood, state.point.sigma)),
+        iterations: outcome.iterations,
+        converged: outcome.converged,
+        records_used: totals(&sums).0,
+        sums,
+        unknowns,
+        solver: settings.solver,
+        precision_information: settings.sigma.is_none().then_some(beyond_cells),
+        has_fixed_sigma: settings.sigma.is_some(),
+    })
+}
+
+/// The start of the iteration, and the least-squares fit of all that least squares can estimate.
+fn starting_point(
+    sums: &mut Sums,
+    estimability: &Estimability,
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Result<(Point, Parameters)> {
+    sums.impute_limits();
+    let at_limits = Estimability::of(sums, settings.slopes.as_deref());
+    let unknowns = restrict(sums, &at_limits)?;
+    let system = System::new(sums, &unknowns, settings.solver, !settings.whole_system, monitor)?;
+    let least_squares = system.least_squares(sums);
+    let mut parameters = least_squares.clone();
+    let mut sigma = (parameters.residual_sum(sums) / totals(sums).1).sqrt();
+    if settings.nonnegative {
+        // An event without detects peaks mid-interval, and Newton crawls there from the edge.
+        sums.impute(|_, n| Moments::point(n.x, 0.5 * (n.lower + n.upper), n.weight));
+        let centred = system.least_squares(sums);
+        for cell in sums.cells() {
+            let (event, standing) = (cell.event as usize, estimability.events[cell.event as usize]);
+            if standing.records == standing.nondetects {
+                let x = cell.moments.x;
+                parameters.levels[event] = centred.line(cell).at(x) - parameters.line(cell).slope * x;
+            }
+        }
+    }
+    if let Some(start) = &settings.start {
+        let prefer = |given: f64, fallback: f64| if given.is_nan() { fallback } else { given };
+        parameters = start.parameters.zip_with(&parameters, prefer);
+        sigma = prefer(start.sigma, sigma);
+    }
+    parameters.replace_unestimated(estimability, 0.0);
+    Ok((Point { parameters, sigma }, settings.publish(least_squares, &at_limits)))
+}

@@ -1,0 +1,5 @@
+//! Special functions.
+
+pub mod log;
+pub mod normal;
+pub mod student;

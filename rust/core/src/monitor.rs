@@ -1,0 +1,174 @@
+//! Threads, progress and interruption.
+//!
+//! Threads live for one call. A standing pool would be gone, with its locks held, in a forked child.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
+
+use crate::{Error, Result, guard};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// How far the work has come.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Progress {
+    /// What is being done.
+    pub stage: &'static str,
+    /// Units of work finished.
+    pub done: u64,
+    /// Units in all, or 0 if that is not known.
+    pub total: u64,
+}
+
+struct Shared {
+    observer: Box<dyn Fn(Progress) -> bool + Send + Sync>,
+    owner: ThreadId,
+    stopped: AtomicBool,
+    progress: Mutex<Progress>,
+    observed_at: Mutex<Instant>,
+}
+
+/// Runs work on several threads, and lets the calling thread watch and stop it.
+#[derive(Clone)]
+pub struct Monitor {
+    shared: Arc<Shared>,
+    threads: usize,
+    reports: bool,
+}
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Monitor {
+    /// `observer` is called on this thread alone, about twenty times a second, and returns whether to go on.
+    pub fn new(threads: Option<usize>, observer: impl Fn(Progress) -> bool + Send + Sync + 'static) -> Self {
+        let shared = Shared {
+            observer: Box::new(observer),
+            owner: thread::current().id(),
+            stopped: AtomicBool::new(false),
+            progress: Mutex::default(),
+            observed_at: Mutex::new(Instant::now()),
+        };
+        let threads = threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
+        Self { shared: Arc::new(shared), threads: threads.clamp(1, 256), reports: true }
+    }
+
+    /// A monitor that nobody watches.
+    pub fn unobserved(threads: usize) -> Self {
+        Self::new(Some(threads), |_| true)
+    }
+
+    /// For one of many tasks that already run in parallel: one thread, and no progress of its own.
+    pub(crate) fn nested(&self) -> Self {
+        Self { shared: Arc::clone(&self.shared), threads: 1, reports: false }
+    }
+
+    /// Fails if the work should stop.
+    pub fn poll(&self) -> Result<()> {
+        let shared = &self.shared;
+        let is_stopped = || shared.stopped.load(Ordering::Relaxed);
+        if !is_stopped() && thread::current().id() == shared.owner {
+            let mut observed_at = lock(&shared.observed_at);
+            if observed_at.elapsed() >= POLL_INTERVAL {
+                let progress = *lock(&shared.progress);
+                shared.stopped.store(!(shared.observer)(progress), Ordering::Relaxed);
+                *observed_at = Instant::now();
+            }
+        }
+        if is_stopped() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// Notes the progress, then polls.
+    pub(crate) fn report(&self, stage: &'static str, done: u64, total: u64) -> Result<()> {
+        if self.reports {
+            *lock(&self.shared.progress) = Progress { stage, done, total };
+        }
+        self.poll()
+    }
+
+    /// Runs `work` on this thread and on enough others to make at most `tasks`.
+    fn on_threads(&self, tasks: usize, work: impl Fn() + Sync) {
+        thread::scope(|scope| {
+            let (running, finished) = mpsc::channel::<()>();
+            for _ in 1..self.threads.min(tasks) {
+                let (running, work) = (running.clone(), &work);
+                // A thread that the system refuses only makes the work slower.
+                let _ = thread::Builder::new().spawn_scoped(scope, move || {
+                    work();
+                    drop(running);
+                });
+            }
+            drop(running);
+            work();
+            while finished.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                let _ = self.poll();
+            }
+        });
+    }
+
+    /// Applies `work` to the items in parallel. Results keep the items' order, and so does the first error.
+    pub(crate) fn map<T: Send, R: Send>(
+        &self,
+        items: Vec<T>,
+        work: impl Fn(T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let tasks = items.len();
+        let queue = Mutex::new(items.into_iter().enumerate());
+        let results = Mutex::new(Vec::with_capacity(tasks));
+        let next = || lock(&queue).next();
+        self.on_threads(tasks, || {
+            while let Some((index, item)) = next() {
+                let result = guard(|| self.poll().and_then(|()| work(item)));
+                if result.is_err() {
+                    lock(&queue).by_ref().for_each(drop);
+                }
+                lock(&results).push((index, result));
+            }
+        });
+        let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
+        results.sort_by_key(|(index, _)| *index);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+
+    /// Streams pieces through three stages: `take` one (false at the end), `process` it in parallel with
+    /// others, and `merge` it, in the order taken. Each thread reuses one `S`, so memory is bounded.
+    pub(crate) fn pipeline<S: Default>(
+        &self,
+        tasks: usize,
+        take: impl FnMut(&mut S) -> Result<bool> + Send,
+        process: impl Fn(&mut S) + Sync,
+        merge: impl FnMut(&mut S) -> Result<()> + Send,
+    ) -> Result<()> {
+        let input = Mutex::new((take, 0_u64));
+        let output = Mutex::new((merge, 0_u64, Ok(())));
+        let turn_changed = Condvar::new();
+        self.on_threads(tasks, || {
+            let mut state = S::default();
+            loop {
+                let (taken, turn) = {
+                    let (take, count) = &mut *lock(&input);
+                    *count += 1;
+                    (guard(|| self.poll().and_then(|()| take(&mut state))), *count - 1)
+                };
+                let processed =
+                    guard(|| taken.inspect(|&more| more.then(|| process(&mut state)).unwrap_or(())));
+                let waiting = turn_changed.wait_while(lock(&output), |(_, merged, _)| *merged != turn);
+                let (merge, merged, outcome) = &mut *waiting.unwrap_or_else(PoisonError::into_inner);
+                let more = processed == Ok(true);
+                if outcome.is_ok() {
+                    *outcome = guard(|| if processed? { merge(&mut state) } else { Ok(()) });
+                }
+                *merged += 1;
+                turn_changed.notify_all();
+                if !more || outcome.is_err() {
+                    return;
+                }
+            }
+        });
+        output.into_inner().unwrap_or_else(PoisonError::into_inner).2
+    }
+}

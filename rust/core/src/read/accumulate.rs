@@ -1,0 +1,367 @@
+//! Merging batches, in the order of the input, into one data set.
+
+use std::ops::Range;
+
+use super::batch::{Batch, Run};
+use super::cell_table::CellTable;
+use super::checker::Checker;
+use super::findings::{self, Exclusion, Notice, Notices, SourceReport};
+use super::labels::{Labels, label_key};
+use super::options::Options;
+use super::plan::Plan;
+use super::row::Row;
+use super::value::text::{decode, without_zero_decimals};
+use crate::error::option;
+use crate::sums::{Nondetect, Record, Sums};
+use crate::{Error, Monitor, Result};
+
+const ROWS_PER_PIECE: usize = 4096;
+
+/// A record with its origin and its untransformed values.
+#[derive(Clone, Debug)]
+pub struct KeptRecord {
+    /// What the estimators see.
+    pub record: Record,
+    /// The length.
+    pub inches: f64,
+    /// The concentration, or the limit.
+    pub ppm: f64,
+    /// The index of its source.
+    pub source: u32,
+    /// Its line or row.
+    pub line: u64,
+    cell: u32,
+    id_end: usize,
+}
+
+/// Records in the order of the input. Unless all were asked for, they are the non-detects and the few
+/// others that might turn out to be undetermined and have to be listed.
+#[derive(Debug, Default)]
+pub struct Kept {
+    /// The records.
+    pub records: Vec<KeptRecord>,
+    ids: Vec<u8>,
+}
+
+impl Kept {
+    /// The ID of a record; empty if it has none.
+    pub fn id(&self, index: usize) -> String {
+        let start = index.checked_sub(1).map_or(0, |before| self.records[before].id_end);
+        without_zero_decimals(&decode(&self.ids[start..self.records[index].id_end])).to_owned()
+    }
+}
+
+/// Everything that was read. Species and events are numbered in the order of their labels.
+#[derive(Debug, Default)]
+pub struct Dataset {
+    /// The sums.
+    pub sums: Sums,
+    /// The species' labels.
+    pub species: Labels,
+    /// The events' labels.
+    pub events: Labels,
+    /// Whether an event is a site and a year.
+    pub is_dated: bool,
+    /// The shortest and longest fish of each species, in inches.
+    pub lengths: Vec<[f64; 2]>,
+    /// Sums over the records that change if any of them does, to recognise the same data again.
+    pub fingerprint: [f64; 2],
+    /// Records kept one by one.
+    pub kept: Kept,
+    /// Records with a missing or invalid value.
+    pub excluded: Vec<Exclusion>,
+    /// How each source was read.
+    pub sources: Vec<SourceReport>,
+    /// Doubts that did not stop the reading.
+    pub warnings: Vec<String>,
+    /// In a survey, the errors that were put off.
+    pub objections: Vec<Error>,
+}
+
+/// What is tallied for the source being read.
+#[derive(Default)]
+struct Tally {
+    line_offset: u64,
+    records: u64,
+    sum_x: f64,
+    sum_y: f64,
+    notices: Notices,
+    uniform: Vec<Vec<(u64, String)>>,
+}
+
+pub(super) struct Accumulator<'a> {
+    pub options: &'a Options,
+    data: Dataset,
+    table: CellTable,
+    /// Whether a species has two detected lengths in one cell. All its detects are then sure to be used.
+    is_determined: Vec<bool>,
+    tally: Tally,
+    cells_of_runs: Vec<u32>,
+}
+
+impl<'a> Accumulator<'a> {
+    pub fn new(options: &'a Options) -> Self {
+        let (data, table, tally) = Default::default();
+        Self { options, data, table, is_determined: Vec::new(), tally, cells_of_runs: Vec::new() }
+    }
+
+    /// Reads one source. `take` hands out its pieces and `check` puts the rows of one through the checker.
+    /// Lines are counted from after `line_offset`.
+    pub fn add<Piece: Default>(
+        &mut self,
+        plan: &Plan,
+        (line_offset, pieces): (u64, usize),
+        mut take: impl FnMut(&mut Piece) -> Result<bool> + Send,
+        check: impl Fn(&Piece, &mut Checker<'_>) + Sync,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        self.begin(plan, line_offset)?;
+        let per_ppm = self.options.response_unit.per_standard();
+        let process = |(piece, batch): &mut (Piece, Batch)| {
+            check(piece, &mut Checker::new(plan, batch));
+            batch.reduce(per_ppm);
+        };
+        monitor.pipeline(pieces, |(piece, _)| take(piece), process, |(_, batch)| self.merge(plan, batch))?;
+        self.end(plan)
+    }
+
+    /// Reads a source whose rows can be had by index, each with its line.
+    pub fn add_rows<R: Row>(
+        &mut self,
+        plan: &Plan,
+        rows: Range<usize>,
+        row_at: impl Fn(usize) -> (u64, R) + Sync,
+        monitor: &Monitor,
+    ) -> Result<()> {
+        let mut starts = rows.clone().step_by(ROWS_PER_PIECE);
+        let pieces = starts.len();
+        let take = |piece: &mut Range<usize>| {
+            let Some(start) = starts.next() else { return Ok(false) };
+            *piece = start..rows.end.min(start + ROWS_PER_PIECE);
+            monitor.report("reading", start as u64, rows.end as u64).map(|()| true)
+        };
+        let check = |piece: &Range<usize>, checker: &mut Checker<'_>| {
+            piece.clone().map(&row_at).for_each(|(line, row)| checker.check(line as u32, &row));
+        };
+        self.add(plan, (0, pieces), take, check, monitor)
+    }
+
+    fn begin(&mut self, plan: &Plan, line_offset: u64) -> Result<()> {
+        let data = &mut self.data;
+        let shape = (plan.species_parts, plan.labels.len() - plan.species_parts, plan.is_dated());
+        if data.sources.is_empty() {
+            (data.species, data.events, data.is_dated) =
+                (Labels::with_parts(shape.0), Labels::with_parts(shape.1), shape.2);
+        } else if shape != (data.species.parts(), data.events.parts(), data.is_dated) {
+            let message = format!(
+                "its species or events are made of other columns than those of {}, so the labels cannot match. \
+                 Give both files the same columns for species, cut, event, site and date",
+                data.sources[0].name
+            );
+            return Err(Error::in_file(&plan.file, message));
+        }
+        self.tally = Tally { line_offset, uniform: vec![Vec::new(); plan.uniform.len()], ..Tally::default() };
+        Ok(())
+    }
+
+    fn merge(&mut self, plan: &Plan, batch: &mut Batch) -> Result<()> {
+        self.find_cells(plan, batch);
+        let cells = std::mem::take(&mut self.cells_of_runs);
+        batch.runs.iter().zip(&cells).for_each(|(run, &cell)| self.merge_run(batch, run, cell));
+        self.cells_of_runs = cells;
+
+        let (tally, source) = (&mut self.tally, self.data.sources.len());
+        let offset = tally.line_offset;
+        tally.line_offset += batch.lines;
+        tally.records += batch.x.len() as u64;
+        tally.notices.merge(&batch.notices, offset);
+        for (seen, in_batch) in tally.uniform.iter_mut().zip(&mut batch.uniform) {
+            for (line, value) in in_batch.drain(..) {
+                let is_new = seen.iter().all(|(_, other)| label_key(other) != label_key(&value));
+                seen.extend((is_new && seen.len() < 2).then_some((line + offset, value)));
+            }
+        }
+        let has_invalid = batch.excluded.iter().any(|exclusion| exclusion.is_invalid);
+        self.data.excluded.extend(batch.excluded.drain(..).map(|e| Exclusion {
+            source,
+            line: e.line + offset,
+            ..e
+        }));
+        if has_invalid || batch.fatal.is_some() {
+            self.check_invalid(plan, if batch.fatal.is_some() { 0 } else { findings::SHOWN })?;
+        }
+        if self.data.sources.iter().map(|source| source.records).sum::<u64>() + self.tally.records
+            > u32::MAX.into()
+        {
+            return Err(Error::in_file(&plan.file, "there are more than the limit of 4 billion records"));
+        }
+        batch
+            .fatal
+            .take()
+            .map_or(Ok(()), |(line, message)| Err(Error::on_line(&plan.file, Some(line + offset), message)))
+    }
+
+    /// A pass of its own, so that the processor can overlap the look-ups of unsorted records.
+    fn find_cells(&mut self, plan: &Plan, batch: &Batch) {
+        let (data, mut previous) = (&mut self.data, (&[][..], 0));
+        self.cells_of_runs.clear();
+        for parts in batch.parts.chunks_exact(plan.labels.len()) {
+            let (species, event) = parts.split_at(plan.species_parts);
+            if event != previous.0 {
+                previous = (event, data.events.number(event, &batch.texts));
+            }
+            self.cells_of_runs.push(self.table.find(data.species.number(species, &batch.texts), previous.1));
+        }
+        data.lengths.resize(data.species.count(), [f64::INFINITY, 0.0]);
+        self.is_determined.resize(data.species.count(), false);
+    }
+
+    #[inline]
+    fn merge_run(&mut self, batch: &Batch, run: &Run, index: u32) {
+        let (cell, count) = (&mut self.table.cells[index as usize], run.records.len() as u32);
+        let (species, event) = (cell.species, cell.event);
+        let [shortest, longest] = &mut self.data.lengths[species as usize];
+        (*shortest, *longest) = (shortest.min(run.shortest), longest.max(run.longest));
+        self.tally.sum_x += f64::from(count) * run.moments.x;
+        self.tally.sum_y += f64::from(count) * run.moments.y;
+        cell.records += count;
+        if run.nondetect {
+            cell.nondetects += count;
+        } else {
+            cell.moments.merge(&run.moments);
+            self.is_determined[species as usize] |= cell.moments.has_two_lengths();
+        }
+        if run.nondetect || self.options.keep_records || !self.is_determined[species as usize] {
+            let kept = &mut self.data.kept;
+            for at in run.records.start as usize..run.records.end as usize {
+                kept.ids.extend_from_slice(batch.id(at));
+                let (x, y, weight) = (batch.x[at], batch.y[at], batch.weight[at]);
+                kept.records.push(KeptRecord {
+                    record: Record { species, event, x, y, weight, nondetect: run.nondetect },
+                    inches: batch.inches[at],
+                    ppm: batch.ppm[at],
+                    source: self.data.sources.len() as u32,
+                    line: self.tally.line_offset + u64::from(batch.origins[at].line),
+                    cell: index,
+                    id_end: kept.ids.len(),
+                });
+            }
+        }
+    }
+
+    /// Fails if there are more than `tolerated` records that may not be left out.
+    fn check_invalid(&self, plan: &Plan, tolerated: usize) -> Result<()> {
+        if self.options.skip_invalid {
+            return Ok(());
+        }
+        // Every case must get its prediction, so there a missing value is wrong too.
+        let invalid: Vec<_> =
+            self.data.excluded.iter().filter(|e| e.is_invalid || self.options.cases).collect();
+        match invalid.len() > tolerated {
+            true => Err(findings::invalid_values(&plan.file, &invalid, !self.options.cases)),
+            false => Ok(()),
+        }
+    }
+
+    fn end(&mut self, plan: &Plan) -> Result<()> {
+        let (tally, mut warnings, mut objections) = (&self.tally, plan.warnings.clone(), Vec::new());
+        for (uniform, seen) in plan.uniform.iter().zip(&tally.uniform) {
+            let [(_, first), (line, second)] = &seen[..] else { continue };
+            let name = &plan.header.names[uniform.column];
+            let mixes = format!("the column {name:?} holds both {first:?} and {second:?}");
+            if uniform.is_analyte {
+                let remedy = format!("where={{{name:?}: \"VALUE\"}} (--where \"{name}=VALUE\")");
+                objections.push(Error::on_line(
+                    &plan.file,
+                    Some(*line),
+                    format!("{mixes}. Select mercury with {remedy}"),
+                ));
+            } else {
+                warnings.push(format!(
+                    "{mixes}, and they share one slope; to tell them apart, set {}",
+                    option("cut", name)
+                ));
+            }
+        }
+        if objections.is_empty() {
+            self.check_invalid(plan, 0)?;
+        }
+        let source = self.data.sources.len();
+        let not_selected = tally.notices.count(Notice::NotSelected);
+        if tally.records > 0 {
+            let typical = |sum: f64| (sum / tally.records as f64).exp_m1();
+            let ppm = typical(tally.sum_y) / self.options.response_unit.per_standard();
+            objections.extend(findings::check_assumed_units(plan, typical(tally.sum_x), ppm, &mut warnings));
+        } else if not_selected == 0 && self.data.excluded.last().is_none_or(|last| last.source != source) {
+            return Err(Error::in_file(&plan.file, "there are no records, only a header. Check the export"));
+        }
+        if !self.options.survey && !objections.is_empty() {
+            return Err(objections.swap_remove(0));
+        }
+        self.data.objections.extend(objections);
+        warnings.extend(tally.notices.warnings());
+        self.data.warnings.extend(warnings.into_iter().map(|warning| format!("{}: {warning}", plan.file)));
+        self.data.sources.push(SourceReport::of(plan, tally.records, &tally.notices));
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<Dataset> {
+        let mut data = self.data;
+        let (species_place, event_place) = (data.species.sort(), data.events.sort());
+        let (mut cells, moved) = self.table.grouped();
+        let mark = |species: u32, event: u32| {
+            2.0 + f64::from(species % 97) / 97.0 + f64::from(event % 1009) / 1009.0
+        };
+        for cell in &mut cells {
+            (cell.species, cell.event) =
+                (species_place[cell.species as usize], event_place[cell.event as usize]);
+            let m = &cell.moments;
+            data.fingerprint[0] +=
+                mark(cell.species, cell.event) * (m.weight * (1.0 + m.x) * (1.0 + m.y) + m.xy);
+        }
+        let mut nondetects = Vec::new();
+        for KeptRecord { record, cell, .. } in &mut data.kept.records {
+            (record.species, record.event) =
+                (species_place[record.species as usize], event_place[record.event as usize]);
+            if record.nondetect {
+                data.fingerprint[1] +=
+                    mark(record.species, record.event) * record.weight * (1.0 + record.x) * (1.0 + record.y);
+                nondetects.push((
+                    moved.as_ref().map_or(*cell, |moved| moved[*cell as usize]),
+                    Nondetect::of(record),
+                ));
+            }
+        }
+        for (range, &place) in data.lengths.clone().into_iter().zip(&species_place) {
+            data.lengths[place as usize] = range;
+        }
+        data.sums = Sums::new(species_place.len(), event_place.len(), cells, nondetects);
+        report_labels(&mut data)?;
+        Ok(data)
+    }
+}
+
+fn report_labels(data: &mut Dataset) -> Result<()> {
+    if let Some(label) = data.species.clash().or_else(|| data.events.clash()) {
+        let message =
+            format!("two different labels would both read {label:?}. Take the \"|\" out of their parts");
+        return Err(Error::in_file(&data.sources[0].name, message));
+    }
+    let merges =
+        data.species.merges().chain(data.events.merges()).map(|(other, first)| match other == first {
+            true => format!("{first:?} with and without spaces"),
+            false => format!("{other:?} into {first:?}"),
+        });
+    let twins =
+        data.species.near_twins().chain(data.events.near_twins()).map(|(a, b)| format!("{a:?} and {b:?}"));
+    let found = [
+        ("labels that differ only in case or outer spaces were merged", merges.collect::<Vec<_>>()),
+        ("labels that look alike were kept apart", twins.collect()),
+    ];
+    for (what, list) in found.into_iter().filter(|(_, list)| !list.is_empty()) {
+        let more =
+            list.len().checked_sub(21).map_or(String::new(), |more| format!(", and {} more", more + 1));
+        data.warnings.push(format!("{what}: {}{more}", list[..list.len().min(20)].join(", ")));
+    }
+    Ok(())
+}

@@ -1,0 +1,128 @@
+//! The checked records of one piece of input, and their sums.
+
+use std::ops::Range;
+
+use super::findings::{Exclusion, Notices};
+use super::labels::Part;
+use crate::math::log::ln_1p_into;
+use crate::sums::Moments;
+
+/// Consecutive records with the same labels, all detects or all non-detects.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Run {
+    pub records: Range<u32>,
+    pub nondetect: bool,
+    pub moments: Moments,
+    pub shortest: f64,
+    pub longest: f64,
+}
+
+/// One record's numbers, in inches and ppm.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Measurement {
+    pub inches: f64,
+    pub ppm: f64,
+    pub weight: f64,
+    pub nondetect: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Origin {
+    pub line: u32,
+    pub id_end: u32,
+}
+
+/// Lines are counted from the start of the piece. The buffers are reused from piece to piece.
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Batch {
+    pub inches: Vec<f64>,
+    pub ppm: Vec<f64>,
+    pub weight: Vec<f64>,
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    pub origins: Vec<Origin>,
+    pub ids: Vec<u8>,
+    pub runs: Vec<Run>,
+    /// The labels of each run, species first.
+    pub parts: Vec<Part>,
+    pub texts: String,
+    pub excluded: Vec<Exclusion>,
+    pub notices: Notices,
+    /// For each column that should be uniform: the line and spelling of the first two different values.
+    pub uniform: Vec<Vec<(u64, String)>>,
+    /// The line and message of something that ends the reading.
+    pub fatal: Option<(u64, String)>,
+    /// By how many lines the next piece is offset.
+    pub lines: u64,
+}
+
+impl Batch {
+    pub fn clear(&mut self) {
+        self.inches.clear();
+        self.ppm.clear();
+        self.weight.clear();
+        self.origins.clear();
+        self.ids.clear();
+        self.runs.clear();
+        self.parts.clear();
+        self.texts.clear();
+        self.excluded.clear();
+        self.uniform.clear();
+        (self.notices, self.fatal, self.lines) = (Notices::default(), None, 0);
+    }
+
+    /// Adds a record whose ID has just been appended to `ids`.
+    #[inline(always)]
+    pub fn push(&mut self, parts: &[Part], line: u32, measurement: Measurement) {
+        let Measurement { inches, ppm, weight, nondetect } = measurement;
+        let continues =
+            self.runs.last().is_some_and(|run| run.nondetect == nondetect) && self.parts.ends_with(parts);
+        if !continues {
+            let start = self.inches.len() as u32;
+            self.parts.extend_from_slice(parts);
+            let moments = Moments::default();
+            self.runs.push(Run {
+                records: start..start,
+                nondetect,
+                moments,
+                shortest: inches,
+                longest: inches,
+            });
+        }
+        self.inches.push(inches);
+        self.ppm.push(ppm);
+        self.weight.push(weight);
+        self.origins.push(Origin { line, id_end: self.ids.len() as u32 });
+    }
+
+    pub fn id(&self, record: usize) -> &[u8] {
+        let start = record.checked_sub(1).map_or(0, |before| self.origins[before].id_end);
+        &self.ids[start as usize..self.origins[record].id_end as usize]
+    }
+
+    /// Takes the logarithms and sums each run. `per_ppm` converts to the response's unit.
+    pub fn reduce(&mut self, per_ppm: f64) {
+        ln_1p_into(&self.inches, 1.0, &mut self.x);
+        ln_1p_into(&self.ppm, per_ppm, &mut self.y);
+        let mut end = self.inches.len() as u32;
+        for run in self.runs.iter_mut().rev() {
+            run.records.end = std::mem::replace(&mut end, run.records.start);
+            let (first, end) = (run.records.start as usize, run.records.end as usize);
+            // Sums of differences from the first record need one pass and one division, and stay small.
+            let (x, y, mut weight) = (self.x[first], self.y[first], self.weight[first]);
+            let [mut sx, mut sy, mut xx, mut xy, mut yy] = [0.0; 5];
+            for record in first + 1..end {
+                let (dx, dy, w) = (self.x[record] - x, self.y[record] - y, self.weight[record]);
+                weight += w;
+                (sx, sy) = (sx + w * dx, sy + w * dy);
+                (xx, xy, yy) = (xx + w * dx * dx, xy + w * dx * dy, yy + w * dy * dy);
+                let inches = self.inches[record];
+                run.shortest = if inches < run.shortest { inches } else { run.shortest };
+                run.longest = if inches > run.longest { inches } else { run.longest };
+            }
+            let (dx, dy) = (sx / weight, sy / weight);
+            let (xx, xy, yy) = ((xx - sx * dx).max(0.0), xy - sx * dy, (yy - sy * dy).max(0.0));
+            run.moments = Moments { weight, x: x + dx, y: y + dy, xx, xy, yy };
+        }
+    }
+}

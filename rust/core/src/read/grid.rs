@@ -1,0 +1,113 @@
+//! Rows held in memory: a sheet, or the first rows of a text file.
+
+use super::row::{Field, Row};
+
+#[derive(Clone, Copy, Debug)]
+enum Value {
+    Number(f64),
+    Text { start: usize, end: usize },
+}
+
+/// A list of numbers and texts.
+#[derive(Clone, Debug, Default)]
+pub struct Values {
+    values: Vec<Value>,
+    text: Vec<u8>,
+}
+
+impl Values {
+    /// Appends a number. NaN is a blank.
+    pub fn push_number(&mut self, value: f64) {
+        self.values.push(Value::Number(value));
+    }
+
+    /// Appends a text.
+    pub fn push_text(&mut self, text: &[u8]) {
+        let start = self.text.len();
+        self.text.extend_from_slice(text);
+        self.values.push(Value::Text { start, end: self.text.len() });
+    }
+
+    pub(super) fn get(&self, index: usize) -> Field<'_> {
+        match self.values.get(index) {
+            Some(&Value::Number(value)) => Field::of_number(value),
+            Some(&Value::Text { start, end }) => Field::Text(&self.text[start..end]),
+            None => Field::BLANK,
+        }
+    }
+}
+
+/// The cells that hold something, row by row.
+#[derive(Default)]
+pub(super) struct Grid {
+    values: Values,
+    columns: Vec<u32>,
+    /// Each row's line and the index of its first value.
+    rows: Vec<(u64, usize)>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct GridRow<'a> {
+    pub line: u64,
+    values: &'a Values,
+    first: usize,
+    columns: &'a [u32],
+}
+
+impl Grid {
+    /// Adds a cell, and returns false if it does not come after the others in reading order.
+    pub fn push(&mut self, line: u64, column: u32, field: Field<'_>) -> bool {
+        if field.is_blank() {
+            return true;
+        }
+        let last = self.rows.last().map(|row| row.0).zip(self.columns.last().copied());
+        if last.is_some_and(|last| last >= (line, column)) {
+            return false;
+        }
+        if last.is_none_or(|last| last.0 != line) {
+            self.rows.push((line, self.columns.len()));
+        }
+        self.columns.push(column);
+        match field {
+            Field::Number(value) => self.values.push_number(value),
+            Field::Text(text) => self.values.push_text(text),
+        }
+        true
+    }
+
+    pub fn push_row(&mut self, line: u64, row: &impl Row) {
+        for column in 0..row.width() {
+            self.push(line, column as u32, row.field(column));
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Roughly how much memory it takes.
+    pub fn bytes(&self) -> usize {
+        self.values.text.len() + self.columns.len() * (size_of::<Value>() + size_of::<u32>())
+    }
+
+    pub fn row(&self, index: usize) -> GridRow<'_> {
+        let (line, first) = self.rows[index];
+        let end = self.rows.get(index + 1).map_or(self.columns.len(), |next| next.1);
+        GridRow { line, values: &self.values, first, columns: &self.columns[first..end] }
+    }
+
+    pub fn rows(&self, range: std::ops::Range<usize>) -> Vec<GridRow<'_>> {
+        (range.start..range.end.min(self.len())).map(|index| self.row(index)).collect()
+    }
+}
+
+impl Row for GridRow<'_> {
+    fn field(&self, column: usize) -> Field<'_> {
+        let found = self.columns.binary_search(&(column as u32));
+        found.map_or(Field::BLANK, |index| self.values.get(self.first + index))
+    }
+
+    fn width(&self) -> usize {
+        self.columns.last().map_or(0, |&column| column as usize + 1)
+    }
+}

@@ -1,0 +1,197 @@
+//! Header names that are recognised, as stems: lower case, with no spaces, punctuation or units.
+
+use crate::read::options::Role;
+
+/// The header of USGS's `observations.csv`, in which `Wt` is a count.
+pub const OBSERVATIONS: [&str; 6] = ["length", "wt", "dl", "hg", "spc", "event"];
+
+/// A column of this name holds flags in some files and limits in others.
+pub const FLAG_OR_LIMIT: &str = "dl";
+
+/// Flag columns in which yes may well mean a detect.
+pub const DETECTED: &[&str] = &["detect", "detected", "detectflag", "detectedflag", "isdetected", "detectyn"];
+
+/// Columns that give each record's unit.
+pub const UNIT: &[&str] = &[
+    "unit",
+    "units",
+    "uom",
+    "resultunit",
+    "resultunits",
+    "hgunit",
+    "hgunits",
+    "mercuryunit",
+    "mercuryunits",
+    "concentrationunit",
+    "concentrationunits",
+    "concunit",
+    "concunits",
+    "resultmeasuremeasureunitcode",
+    "lengthunit",
+    "lengthunits",
+    "totallengthunit",
+    "totallengthunits",
+    "unitname",
+    "unitofmeasure",
+];
+
+/// Columns that say what was measured.
+pub const ANALYTE: &[&str] = &[
+    "analyte",
+    "analytename",
+    "parameter",
+    "parametername",
+    "characteristicname",
+    "chemical",
+    "chemicalname",
+    "contaminant",
+    "constituent",
+];
+
+/// Columns that probably hold the cut.
+pub const TISSUE: &[&str] =
+    &["tissue", "tissuetype", "tissuename", "sampletissueanatomyname", "fishpart", "portion"];
+
+/// Columns that say wet or dry weight.
+pub const BASIS: &[&str] = &["basis", "weightbasis", "resultbasis", "resultweightbasistext"];
+
+/// The stems that make a column a candidate for the role.
+pub fn of(role: Role) -> &'static [&'static str] {
+    match role {
+        Role::Species => &[
+            "species",
+            "spc",
+            "spp",
+            "speciescode",
+            "speciesname",
+            "speciesid",
+            "speciescut",
+            "fishspecies",
+            "commonname",
+            "scientificname",
+            "taxon",
+            "subjecttaxonomicname",
+        ],
+        Role::Cut => &["cut"],
+        Role::Event => &["event", "eventid", "eventcode", "samplingevent", "sampleevent"],
+        Role::Site => &[
+            "site",
+            "sitename",
+            "siteid",
+            "sitecode",
+            "lake",
+            "lakename",
+            "waterbody",
+            "waterbodyname",
+            "station",
+            "stationid",
+            "stationname",
+            "stationcode",
+            "location",
+            "locationname",
+            "monitoringlocationidentifier",
+        ],
+        Role::Date => &[
+            "date",
+            "year",
+            "sampledate",
+            "samplingdate",
+            "collectiondate",
+            "datecollected",
+            "datesampled",
+            "capturedate",
+            "catchdate",
+            "sampleyear",
+            "samplingyear",
+            "collectionyear",
+            "activitystartdate",
+        ],
+        Role::Length => &[
+            "length",
+            "len",
+            "totallength",
+            "forklength",
+            "standardlength",
+            "fishlength",
+            "tl",
+            "fl",
+            "lengthtotal",
+            "lengthfork",
+            "meanlength",
+            "averagelength",
+            "avglength",
+        ],
+        Role::Concentration => &[
+            "concentration",
+            "conc",
+            "hg",
+            "thg",
+            "mercury",
+            "totalmercury",
+            "mercurytotal",
+            "totalhg",
+            "hgtotal",
+            "hgconc",
+            "hgconcentration",
+            "mercuryconcentration",
+            "mehg",
+            "methylmercury",
+            "hgresult",
+            "result",
+            "resultvalue",
+            "resultmeasurevalue",
+            "value",
+        ],
+        Role::Nondetect => &[
+            "nondetect",
+            "nondetects",
+            "nondetectflag",
+            "isnondetect",
+            "nd",
+            "ndflag",
+            "censored",
+            "cens",
+            "bdl",
+            "belowdetection",
+            "belowdetectionlimit",
+            "lessthan",
+            "dlflag",
+            "flag",
+            "hgflag",
+            "resultflag",
+            "qualifier",
+            "qualifiers",
+            "qual",
+            "hgqualifier",
+            "labqualifier",
+            "labqualifiers",
+            "resultqualifier",
+            "dataqualifier",
+            "qualifiercode",
+            "remark",
+            "remarkcode",
+            "remarkcd",
+            "resultdetectionconditiontext",
+        ],
+        Role::DetectionLimit => &[
+            "detectionlimit",
+            "detlimit",
+            "limit",
+            "mdl",
+            "lod",
+            "methoddetectionlimit",
+            "limitofdetection",
+            "reportinglimit",
+            "hgdl",
+            "hgmdl",
+            "hgdetectionlimit",
+            "detectionquantitationlimitmeasuremeasurevalue",
+        ],
+        // In fish data "weight" is body mass, and a bare "count" may be the catch.
+        Role::Weight => &[],
+        Role::Count => {
+            &["fishinsample", "fishincomposite", "numberincomposite", "compositecount", "compositesize"]
+        }
+        Role::RecordId => &["recordid", "id", "sampleid", "fishid", "specimenid"],
+    }
+}

@@ -1,0 +1,60 @@
+//! A row of any source.
+
+use std::borrow::Cow;
+
+use super::value::text::{decode, trim};
+
+/// One value, as the source holds it.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Field<'a> {
+    /// Bytes that are probably UTF-8, with any spaces around them.
+    Text(&'a [u8]),
+    /// Never NaN.
+    Number(f64),
+}
+
+impl<'a> Field<'a> {
+    pub const BLANK: Self = Self::Text(b"");
+
+    pub fn of_number(value: f64) -> Self {
+        if value.is_nan() { Self::BLANK } else { Self::Number(value) }
+    }
+
+    pub fn is_blank(self) -> bool {
+        matches!(self, Self::Text(bytes) if trim(bytes).is_empty())
+    }
+
+    /// As text without outer spaces. A whole number has no decimals.
+    pub fn text(self) -> Cow<'a, str> {
+        match self {
+            Self::Text(bytes) => decode(bytes),
+            Self::Number(value) if value.abs() < 1e21 => Cow::Owned((value + 0.0).to_string()),
+            Self::Number(value) => Cow::Owned(format!("{value:e}")),
+        }
+    }
+
+    /// As text short enough for a message.
+    pub fn shown(self) -> String {
+        let text = self.text();
+        match text.char_indices().nth(80) {
+            Some((end, _)) => format!("{}…", &text[..end]),
+            None => text.into_owned(),
+        }
+    }
+}
+
+pub(super) trait Row {
+    /// Blank beyond the row's end.
+    fn field(&self, column: usize) -> Field<'_>;
+
+    /// One more than the last column that may hold something.
+    fn width(&self) -> usize;
+
+    fn is_blank(&self) -> bool {
+        (0..self.width()).all(|column| self.field(column).is_blank())
+    }
+
+    fn texts(&self) -> Vec<String> {
+        (0..self.width()).map(|column| self.field(column).text().into_owned()).collect()
+    }
+}

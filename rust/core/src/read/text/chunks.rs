@@ -1,0 +1,109 @@
+//! Cutting a stream into chunks of whole records. Where it is cut depends on the bytes alone.
+
+use std::io::{self, Read};
+
+use super::split::{Format, LONGEST_RECORD, Splitter};
+
+/// The header and the sample are taken from this much.
+const HEAD_BYTES: usize = 128 << 10;
+
+/// A buffer that is reused, so only its start is in use.
+#[derive(Default)]
+pub(super) struct Chunk {
+    buffer: Vec<u8>,
+    used: usize,
+}
+
+impl Chunk {
+    pub fn text(&self) -> &[u8] {
+        &self.buffer[..self.used]
+    }
+
+    /// Reads until `size` bytes are held, and returns whether the stream ended first.
+    fn fill(&mut self, reader: &mut impl Read, size: usize) -> io::Result<bool> {
+        if self.buffer.len() < size {
+            self.buffer.resize(size, 0);
+        }
+        while self.used < size {
+            match reader.read(&mut self.buffer[self.used..size]) {
+                Ok(0) => return Ok(true),
+                Ok(count) => self.used += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(false)
+    }
+}
+
+pub(super) struct Chunks<R> {
+    reader: R,
+    size: usize,
+    /// Read, but not yet handed out from `unread` on.
+    ahead: Chunk,
+    unread: usize,
+}
+
+impl<R: Read> Chunks<R> {
+    pub fn new(reader: R, size: usize) -> Self {
+        Self { reader, size: size.max(1), ahead: Chunk::default(), unread: 0 }
+    }
+
+    /// The first whole lines, or all the text if it is short, or more than a line may hold.
+    pub fn head(&mut self) -> io::Result<&[u8]> {
+        for size in [HEAD_BYTES, LONGEST_RECORD + HEAD_BYTES] {
+            if self.ahead.fill(&mut self.reader, size)? {
+                break;
+            }
+            let end = after_last_line(self.ahead.text());
+            if end > HEAD_BYTES / 2 {
+                return Ok(&self.ahead.text()[..end]);
+            }
+        }
+        Ok(self.ahead.text())
+    }
+
+    pub fn skip(&mut self, bytes: usize) {
+        self.unread = bytes;
+    }
+
+    /// Fills `chunk`, and returns whether there was anything left.
+    pub fn next(&mut self, format: &Format, chunk: &mut Chunk) -> io::Result<bool> {
+        let mut ahead = &self.ahead.text()[self.unread..];
+        let mut size = self.size;
+        chunk.used = 0;
+        let end = loop {
+            if chunk.fill(&mut ahead.by_ref().chain(&mut self.reader), size)? {
+                break chunk.used;
+            }
+            match after_last_record(chunk.text(), format) {
+                // The splitter will report it.
+                0 if size > LONGEST_RECORD => break chunk.used,
+                0 => size *= 2,
+                end => break end,
+            }
+        };
+        let left = [&chunk.text()[end..], ahead].concat();
+        (self.ahead, self.unread, chunk.used) = (Chunk { used: left.len(), buffer: left }, 0, end);
+        Ok(end > 0)
+    }
+}
+
+fn after_last_line(text: &[u8]) -> usize {
+    // A final CR may be the first half of a CRLF.
+    let text = text.strip_suffix(b"\r").unwrap_or(text);
+    memchr::memrchr2(b'\n', b'\r', text).map_or(0, |at| at + 1)
+}
+
+fn after_last_record(text: &[u8], format: &Format) -> usize {
+    let text = &text[..after_last_line(text)];
+    if !matches!(format, Format::Delimited(_)) || memchr::memchr(b'"', text).is_none() {
+        return text.len();
+    }
+    // Only splitting from the start tells which line ends are inside quotes.
+    let (mut splitter, mut end) = (Splitter::new(text, format), 0);
+    while splitter.next().is_some_and(|record| record.is_terminated) {
+        end = text.len() - splitter.rest().len();
+    }
+    end
+}

@@ -1,0 +1,87 @@
+//! Byte-order marks and encodings.
+
+use std::io::Read;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use crate::read::source::{Stream, unreadable};
+use crate::{Error, Result};
+
+/// The encoding of a name as browsers or Python spell it.
+fn named(name: &str) -> Result<&'static Encoding> {
+    let lower = name.trim().to_ascii_lowercase().replace('_', "-");
+    let label = match lower.as_str() {
+        "utf-8-sig" => "utf-8",
+        "utf16" | "utf-16-le" => "utf-16le",
+        "utf-16-be" => "utf-16be",
+        "latin-1" => "latin1",
+        "cp874" => "windows-874",
+        "cp932" => "shift_jis",
+        "cp936" => "gbk",
+        "cp949" => "euc-kr",
+        "cp950" => "big5",
+        "mac-roman" | "macroman" => "macintosh",
+        other => other,
+    };
+    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+        Error::Option(format!("unknown encoding {name:?}; try utf-8, utf-16, cp1252, cp1250 or cp1251"))
+    })
+}
+
+/// Without a mark, UTF-16 shows by the zero half of every plain character.
+fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
+    let zeros = |half: usize| start.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count();
+    [(1, UTF_16LE), (0, UTF_16BE)]
+        .into_iter()
+        .find(|&(half, _)| zeros(half) > start.len() / 4 && zeros(1 - half) <= start.len() / 32)
+        .map(|(_, encoding)| encoding)
+}
+
+fn foreign_kind(start: &[u8]) -> Option<&'static str> {
+    const SIGNATURES: [(&[u8], &str); 10] = [
+        (b"\xff\xfe\0\0", "UTF-32 text"),
+        (b"\0\0\xfe\xff", "UTF-32 text"),
+        (b"%PDF-", "a PDF document"),
+        (b"PAR1", "a Parquet file"),
+        (b"BZh9", "compressed with bzip2"),
+        (b"\xfd7zXZ", "compressed with xz"),
+        (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
+        (b"<!doctype html", "a web page"),
+        (b"<html", "a web page"),
+        (b"<?xml", "XML"),
+    ];
+    let has =
+        |signature: &[u8]| start.get(..signature.len()).is_some_and(|s| s.eq_ignore_ascii_case(signature));
+    SIGNATURES.iter().find(|(signature, _)| has(signature)).map(|(_, kind)| *kind)
+}
+
+/// The text without its byte-order mark, and whether it is being transcoded. Text of no stated encoding
+/// passes as it is: only the fields that are used get decoded, so a stray byte elsewhere does no harm.
+pub(super) fn utf8<'a>(
+    name: &str,
+    stream: Stream<'a>,
+    given: Option<&str>,
+) -> Result<(Box<dyn Read + Send + 'a>, bool)> {
+    let Stream { start, mut reader, .. } = stream;
+    let refuse = |kind| {
+        Error::in_file(name, format!("this is {kind}, which cannot be read. Save it as CSV (UTF-8) or xlsx"))
+    };
+    if let Some(kind) = foreign_kind(&start) {
+        return Err(refuse(kind));
+    }
+    let (marked, mark_bytes) = Encoding::for_bom(&start).unzip();
+    reader.read_exact(&mut [0; 3][..mark_bytes.unwrap_or(0)]).map_err(|error| unreadable(name, &error))?;
+    let given = given.map(named).transpose()?;
+    match marked.or_else(|| unmarked_utf16(&start)).or(given) {
+        None if start.iter().filter(|&&byte| matches!(byte, 1..=8 | 14..=25)).count() > 8 => {
+            Err(refuse("binary data"))
+        }
+        Some(encoding) if encoding != UTF_8 || given.is_some() => {
+            let decoder =
+                DecodeReaderBytesBuilder::new().encoding(Some(encoding)).bom_sniffing(false).build(reader);
+            Ok((Box::new(decoder), true))
+        }
+        _ => Ok((reader, false)),
+    }
+}

@@ -1,0 +1,7 @@
+//! Single values, as people type them.
+
+pub mod date;
+pub mod flag;
+pub mod number;
+pub mod text;
+pub mod unit;

@@ -1,0 +1,132 @@
+//! Numbers, with either decimal mark.
+
+use super::text::{decode, is_missing, trim};
+use crate::read::options::DecimalMark;
+use crate::read::row::Field;
+
+/// What is known of a file's decimal mark. It matters only for a number like `1,234`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Marks {
+    /// The user said so, and then the other mark groups thousands.
+    Given(DecimalMark),
+    /// The file's numbers show this mark, which does not prove that the other groups thousands.
+    Seen(DecimalMark),
+    /// They show both.
+    Mixed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Number {
+    /// Possibly infinite, never NaN.
+    Value(f64),
+    Missing,
+    /// Its one mark could stand before decimals or between thousands.
+    Ambiguous,
+    Junk,
+}
+
+#[inline]
+pub fn parse(field: Field<'_>, marks: Marks) -> Number {
+    let bytes = match field {
+        Field::Number(value) => return Number::Value(value),
+        Field::Text(bytes) => trim(bytes),
+    };
+    if matches!(marks, Marks::Given(DecimalMark::Point) | Marks::Seen(DecimalMark::Point))
+        && let Ok(value) = fast_float2::parse::<f64, _>(bytes)
+        && !value.is_nan()
+    {
+        return Number::Value(value);
+    }
+    parse_text(&decode(bytes), marks)
+}
+
+fn character(mark: DecimalMark) -> char {
+    if mark == DecimalMark::Point { '.' } else { ',' }
+}
+
+/// How a number uses its marks.
+enum Form {
+    Decimal(DecimalMark),
+    Either(DecimalMark),
+    Whole,
+}
+
+fn form(text: &str) -> Form {
+    let Some(at) = text.rfind(['.', ',']) else { return Form::Whole };
+    let mark = if text.as_bytes()[at] == b'.' { DecimalMark::Point } else { DecimalMark::Comma };
+    let (before, after) = (text[..at].trim_start_matches(['+', '-']), &text[at + 1..]);
+    if before.contains(character(mark)) {
+        Form::Whole
+    } else if is_first_group(before) && is_group(after) {
+        Form::Either(mark)
+    } else {
+        Form::Decimal(mark)
+    }
+}
+
+fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn is_first_group(text: &str) -> bool {
+    (1..=3).contains(&text.len()) && is_digits(text) && !text.starts_with('0')
+}
+
+fn is_group(text: &str) -> bool {
+    text.len() == 3 && is_digits(text)
+}
+
+pub fn parse_text(text: &str, marks: Marks) -> Number {
+    if is_missing(text) {
+        return Number::Missing;
+    }
+    let narrow = |c: char| match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(c) - 0xfee0) as u8),
+        '\u{2212}' => '-',
+        _ => c,
+    };
+    let text: String = text.chars().map(narrow).collect();
+    let decimal = match (form(&text), marks) {
+        (Form::Whole, _) => None,
+        (Form::Decimal(mark), _) => Some(mark),
+        (Form::Either(mark), Marks::Given(known) | Marks::Seen(known)) if mark == known => Some(mark),
+        (Form::Either(_), Marks::Given(_)) => None,
+        (Form::Either(_), _) => return Number::Ambiguous,
+    };
+    let (whole, decimals) = decimal.and_then(|mark| text.rsplit_once(character(mark))).unwrap_or((&text, ""));
+    let is_spacer = |c| matches!(c, '.' | ',' | ' ' | '\'');
+    let mut groups = whole.trim_start_matches(['+', '-']).split(is_spacer);
+    if whole.contains(is_spacer) && !(groups.next().is_some_and(is_first_group) && groups.all(is_group)) {
+        return Number::Junk;
+    }
+    let plain = whole.replace(is_spacer, "") + if decimal.is_some() { "." } else { "" } + decimals;
+    match fast_float2::parse::<f64, _>(plain) {
+        Ok(value) if value.is_nan() => Number::Missing,
+        Ok(value) => Number::Value(value),
+        Err(_) => Number::Junk,
+    }
+}
+
+/// What a sample of numeric fields shows.
+pub fn marks_seen<'a>(fields: impl Iterator<Item = Field<'a>> + Clone) -> Marks {
+    let shows = |mark| {
+        fields.clone().any(|field| {
+            matches!(field, Field::Text(bytes) if bytes.contains(&(character(mark) as u8))) && {
+                let text = field.text();
+                let text = text.trim_start_matches(['<', ' ']);
+                matches!(form(text), Form::Decimal(seen) if seen == mark)
+                    && matches!(parse_text(text, Marks::Mixed), Number::Value(_))
+            }
+        })
+    };
+    match shows(DecimalMark::Comma) {
+        false => Marks::Seen(DecimalMark::Point),
+        true if shows(DecimalMark::Point) => Marks::Mixed,
+        true => Marks::Seen(DecimalMark::Comma),
+    }
+}
+
+/// Whether the field is a number under some reading.
+pub fn is_numeric(field: Field<'_>) -> bool {
+    matches!(parse(field, Marks::Seen(DecimalMark::Point)), Number::Value(_) | Number::Ambiguous)
+}

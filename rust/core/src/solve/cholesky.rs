@@ -1,0 +1,126 @@
+//! Blocked Cholesky factorisation in place. faer does each block; the loop over blocks is here so that it
+//! can be interrupted, and cut into the same tasks for any number of threads.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{LltError, cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::reborrow::{Reborrow, ReborrowMut};
+use faer::{Accum, MatMut, MatRef, Par};
+
+use super::matrix::strips;
+use super::{Factor, SMALLEST_PIVOT, Square};
+use crate::{Error, Monitor, Result};
+
+const BLOCK: usize = 384;
+/// A column with more entries than this goes faster as part of a dense block.
+const SPARSE_ENTRIES: usize = 48;
+
+/// L of A = L L′, in the lower triangle.
+pub(super) struct Cholesky(Square);
+
+impl Cholesky {
+    pub fn of(mut matrix: Square, monitor: &Monitor) -> Result<Self> {
+        let (size, diagonal) = (matrix.size, matrix.diagonal());
+        let sparse = factor_sparse_columns(&mut matrix);
+        for start in (sparse..size).step_by(BLOCK) {
+            let done = 1.0 - ((size - start) as f64 / size as f64).powi(3);
+            monitor.report("solving", (1000.0 * done) as u64, 1000)?;
+            factor_block(matrix.view_mut().submatrix_mut(start, start, size - start, size - start), monitor)
+                .map_err(|error| match error {
+                    Error::Singular { unknown } => {
+                        Error::Singular { unknown: unknown.map(|row| start + row) }
+                    }
+                    other => other,
+                })?;
+        }
+        let is_sound = |row: &usize| matrix[(*row, *row)].powi(2) > SMALLEST_PIVOT * diagonal[*row];
+        match (0..size).find(|row| !is_sound(row)) {
+            Some(row) => Err(Error::Singular { unknown: Some(row) }),
+            None => Ok(Self(matrix)),
+        }
+    }
+}
+
+/// Factors the leading columns that have few entries, and returns how many. Most species share events
+/// with a handful of others, so with the rare ones first little is left for the dense blocks.
+fn factor_sparse_columns(matrix: &mut Square) -> usize {
+    let size = matrix.size;
+    let mut entries = Vec::with_capacity(SPARSE_ENTRIES + 1);
+    for column in 0..size {
+        let values = &matrix.values[column * size..][..size];
+        let nonzero = values.iter().copied().enumerate().skip(column + 1).filter(|(_, value)| *value != 0.0);
+        entries.clear();
+        entries.extend(nonzero.take(SPARSE_ENTRIES + 1));
+        let pivot = values[column].sqrt();
+        if entries.len() > SPARSE_ENTRIES || !pivot.is_normal() {
+            return column;
+        }
+        matrix[(column, column)] = pivot;
+        for (row, value) in &mut entries {
+            *value /= pivot;
+            matrix[(*row, column)] = *value;
+        }
+        for (index, &(target, factor)) in entries.iter().enumerate() {
+            for &(row, value) in &entries[index..] {
+                matrix[(row, target)] -= value * factor;
+            }
+        }
+    }
+    size
+}
+
+/// Factors the first block of columns and updates the rest.
+fn factor_block(matrix: MatMut<'_, f64>, monitor: &Monitor) -> Result<()> {
+    let width = BLOCK.min(matrix.nrows());
+    let (mut corner, _, mut panel, rest) = matrix.split_at_mut(width, width);
+    let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(width, Par::Seq, Default::default()));
+    let stack = MemStack::new(&mut scratch);
+    cholesky_in_place(corner.rb_mut(), Default::default(), Par::Seq, stack, Default::default())
+        .map_err(|LltError::NonPositivePivot { index }| Error::Singular { unknown: Some(index) })?;
+    let corner = corner.rb();
+    monitor.map(strips(panel.rb_mut().transpose_mut()), |(_, strip)| {
+        solve_lower_triangular_in_place(corner, strip, Par::Seq);
+        Ok(())
+    })?;
+    let panel = panel.rb();
+    monitor.map(strips(rest), |(first, strip)| {
+        let (width, height) = (strip.ncols(), strip.nrows() - first);
+        let (top, bottom) = strip.subrows_mut(first, height).split_at_row_mut(width);
+        let (beside, under) = panel.subrows(first, height).split_at_row(width);
+        subtract_product(top, BlockStructure::TriangularLower, beside, beside.transpose());
+        subtract_product(bottom, BlockStructure::Rectangular, under, beside.transpose());
+        Ok(())
+    })?;
+    Ok(())
+}
+
+fn subtract_product(from: MatMut<'_, f64>, part: BlockStructure, a: MatRef<'_, f64>, b: MatRef<'_, f64>) {
+    let whole = BlockStructure::Rectangular;
+    triangular::matmul(from, part, Accum::Add, a, whole, b, whole, -1.0, Par::Seq);
+}
+
+fn solve_with(lower: MatRef<'_, f64>, mut right: MatMut<'_, f64>) {
+    solve_lower_triangular_in_place(lower, right.rb_mut(), Par::Seq);
+    solve_upper_triangular_in_place(lower.transpose(), right, Par::Seq);
+}
+
+impl Factor for Cholesky {
+    fn solve(&self, right: &mut [f64]) {
+        solve_with(self.0.view(), MatMut::from_column_major_slice_mut(right, self.0.size, 1));
+    }
+
+    fn inverse(&self, monitor: &Monitor) -> Result<Square> {
+        let size = self.0.size;
+        let mut inverse = Square::zeros(size)?;
+        // A trailing block of the inverse depends only on the same block of L.
+        monitor.map(strips(inverse.view_mut()), |(first, strip)| {
+            let mut strip = strip.subrows_mut(first, size - first);
+            strip.rb_mut().diagonal_mut().fill(1.0);
+            solve_with(self.0.view().submatrix(first, first, size - first, size - first), strip);
+            Ok(())
+        })?;
+        inverse.mirror(0..size);
+        Ok(inverse)
+    }
+}

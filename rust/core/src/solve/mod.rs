@@ -1,0 +1,68 @@
+//! Normal equations: forming them from the sums, and three ways to solve them.
+
+mod capo;
+mod cholesky;
+mod gauss;
+mod matrix;
+mod system;
+mod triplets;
+
+pub use matrix::Square;
+pub(crate) use system::{NO_ROW, System, Unknowns};
+pub use triplets::NormalEquations;
+
+use crate::{Error, Monitor, Result};
+
+/// A pivot this small beside its diagonal element is rounding error.
+const SMALLEST_PIVOT: f64 = 1e-13;
+
+/// A method for symmetric positive definite equations.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Solver {
+    /// Blocked Cholesky factorisation, in place.
+    #[default]
+    Cholesky,
+    /// Gaussian elimination with partial pivoting, in place.
+    Gauss,
+    /// Capó's inverse from determinants.
+    Capo,
+}
+
+/// A matrix made ready for solving.
+trait Factor: Sync {
+    /// Replaces the right-hand side with the solution.
+    fn solve(&self, right: &mut [f64]);
+    fn inverse(&self, monitor: &Monitor) -> Result<Square>;
+}
+
+impl Solver {
+    /// A matrix of zeros, if this solver and the memory can take one so large.
+    fn matrix(self, size: usize) -> Result<Square> {
+        if self == Self::Capo {
+            capo::check_size(size)?;
+        }
+        Square::zeros(size)
+    }
+
+    /// Factors the symmetric matrix whose lower triangle is given.
+    fn factor(self, lower: Square, monitor: &Monitor) -> Result<Box<dyn Factor>> {
+        if let Some(row) = lower.diagonal().iter().position(|d| !(*d > 0.0 && d.is_finite())) {
+            return Err(Error::Singular { unknown: Some(row) });
+        }
+        Ok(match self {
+            Self::Cholesky => Box::new(cholesky::Cholesky::of(lower, monitor)?),
+            Self::Gauss => Box::new(gauss::Lu::of(lower, monitor)?),
+            Self::Capo => Box::new(capo::Cofactors::of(lower)?),
+        })
+    }
+
+    /// The solution and the inverse of any normal equations. `symmetric` has `right.len()` rows.
+    pub fn solve(self, symmetric: &[f64], right: &[f64], monitor: &Monitor) -> Result<(Vec<f64>, Square)> {
+        let mut matrix = self.matrix(right.len())?;
+        matrix.values.copy_from_slice(symmetric);
+        let factor = self.factor(matrix, monitor)?;
+        let mut solution = right.to_vec();
+        factor.solve(&mut solution);
+        Ok((solution, factor.inverse(monitor)?))
+    }
+}

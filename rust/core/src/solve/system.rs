@@ -1,0 +1,164 @@
+//! The model's weighted normal equations, reduced to the species or whole.
+
+use super::{Factor, Solver, Square};
+use crate::estimability::{Estimability, Status};
+use crate::estimate::Parameters;
+use crate::sums::{Cell, Sums, by_event};
+use crate::{Error, Monitor, Result};
+
+/// The row of a slope that is not estimated.
+pub(crate) const NO_ROW: u32 = u32::MAX;
+
+/// The slopes to estimate and their rows. Either all the species in the cells have a row or none has.
+#[derive(Clone, Debug)]
+pub(crate) struct Unknowns {
+    pub row_of: Vec<u32>,
+    species: Vec<usize>,
+}
+
+impl Unknowns {
+    /// Rare species come first: that keeps the leading columns of the Cholesky factor sparse.
+    pub fn of(estimability: &Estimability) -> Self {
+        let standing = &estimability.species;
+        let mut species: Vec<usize> =
+            (0..standing.len()).filter(|&s| standing[s].status == Status::Estimated).collect();
+        species.sort_by_key(|&s| standing[s].records);
+        let mut row_of = vec![NO_ROW; standing.len()];
+        for (row, &species) in species.iter().enumerate() {
+            row_of[species] = row as u32;
+        }
+        Self { row_of, species }
+    }
+
+    fn row(&self, cell: &Cell) -> usize {
+        self.row_of[cell.species as usize] as usize
+    }
+
+    /// The cells that add to the slopes' equations: none if the slopes are fixed.
+    fn sloped<'a>(&self, cells: &'a [Cell]) -> &'a [Cell] {
+        if self.species.is_empty() { &[] } else { cells }
+    }
+}
+
+/// X′WX, factored. It solves for any responses that the cells are later given at the same weights.
+pub(crate) struct System<'a> {
+    unknowns: &'a Unknowns,
+    factor: Box<dyn Factor>,
+    reduced: bool,
+}
+
+fn total_weight(cells: &[Cell]) -> f64 {
+    cells.iter().map(|cell| cell.moments.weight).sum()
+}
+
+impl<'a> System<'a> {
+    pub fn new(
+        sums: &Sums,
+        unknowns: &'a Unknowns,
+        solver: Solver,
+        reduced: bool,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let slopes = unknowns.species.len();
+        let mut matrix = solver.matrix(slopes + if reduced { 0 } else { by_event(sums.cells()).count() })?;
+        if reduced {
+            fill_reduced(&mut matrix, sums.cells(), unknowns);
+        } else {
+            fill_whole(&mut matrix, sums.cells(), unknowns);
+        }
+        let factor = solver.factor(matrix, monitor).map_err(|error| match error {
+            Error::Singular { unknown: row } => {
+                Error::Singular { unknown: row.and_then(|row| unknowns.species.get(row).copied()) }
+            }
+            other => other,
+        })?;
+        Ok(Self { unknowns, factor, reduced })
+    }
+
+    /// The weighted least-squares fit to the cells. Parameters that are not estimated are zero.
+    pub fn least_squares(&self, sums: &Sums) -> Parameters {
+        let (cells, unknowns) = (sums.cells(), self.unknowns);
+        let mut solution =
+            if self.reduced { reduced_right(cells, unknowns) } else { whole_right(cells, unknowns) };
+        self.factor.solve(&mut solution);
+        let mut fit = Parameters { slopes: vec![0.0; sums.species], levels: vec![0.0; sums.events] };
+        for (&species, slope) in unknowns.species.iter().zip(&solution) {
+            fit.slopes[species] = *slope;
+        }
+        for (index, cells) in by_event(cells).enumerate() {
+            let rest =
+                |c: &Cell| c.moments.weight * (c.moments.y - fit.slopes[c.species as usize] * c.moments.x);
+            fit.levels[cells[0].event as usize] = match self.reduced {
+                true => cells.iter().map(rest).sum::<f64>() / total_weight(cells),
+                false => solution[unknowns.species.len() + index],
+            };
+        }
+        fit
+    }
+
+    pub fn inverse(&self, monitor: &Monitor) -> Result<Square> {
+        self.factor.inverse(monitor)
+    }
+}
+
+/// What is left of X′WX when the levels are eliminated. Summing it over pairs of cells, and not as a
+/// difference of two products, leaves nothing to cancel.
+fn fill_reduced(matrix: &mut Square, cells: &[Cell], unknowns: &Unknowns) {
+    let mut diagonal = vec![0.0; matrix.size];
+    for cells in by_event(unknowns.sloped(cells)) {
+        let per_weight = total_weight(cells).recip();
+        for (index, cell) in cells.iter().enumerate() {
+            let (row, a) = (unknowns.row(cell), &cell.moments);
+            let mut shared = 0.0;
+            for other in &cells[..index] {
+                let (column, b) = (unknowns.row(other), &other.moments);
+                let pair = a.weight * per_weight * b.weight;
+                shared += pair;
+                diagonal[column] += pair * b.x * b.x;
+                matrix[(row.max(column), row.min(column))] -= pair * a.x * b.x;
+            }
+            diagonal[row] += a.xx + shared * a.x * a.x;
+        }
+    }
+    for (row, value) in diagonal.into_iter().enumerate() {
+        matrix[(row, row)] = value;
+    }
+}
+
+fn reduced_right(cells: &[Cell], unknowns: &Unknowns) -> Vec<f64> {
+    let mut right = vec![0.0; unknowns.species.len()];
+    for cells in by_event(unknowns.sloped(cells)) {
+        // Measured from the first cell, the one cell of a lone species adds exactly nothing between cells.
+        let above_first = |cell: &Cell| cell.moments.y - cells[0].moments.y;
+        let mean = cells.iter().map(|c| c.moments.weight * above_first(c)).sum::<f64>() / total_weight(cells);
+        for cell in cells {
+            let moments = &cell.moments;
+            right[unknowns.row(cell)] += moments.xy + moments.weight * moments.x * (above_first(cell) - mean);
+        }
+    }
+    right
+}
+
+/// The report's p × p matrix: slopes, then levels.
+fn fill_whole(matrix: &mut Square, cells: &[Cell], unknowns: &Unknowns) {
+    for (level, cells) in (unknowns.species.len()..).zip(by_event(cells)) {
+        matrix[(level, level)] = total_weight(cells);
+        for cell in unknowns.sloped(cells) {
+            let (slope, m) = (unknowns.row(cell), &cell.moments);
+            matrix[(slope, slope)] += m.xx + m.weight * m.x * m.x;
+            matrix[(level, slope)] = m.weight * m.x;
+        }
+    }
+}
+
+fn whole_right(cells: &[Cell], unknowns: &Unknowns) -> Vec<f64> {
+    let mut right = vec![0.0; unknowns.species.len()];
+    for cells in by_event(cells) {
+        right.push(cells.iter().map(|cell| cell.moments.weight * cell.moments.y).sum());
+        for cell in unknowns.sloped(cells) {
+            let m = &cell.moments;
+            right[unknowns.row(cell)] += m.xy + m.weight * m.x * m.y;
+        }
+    }
+    right
+}

@@ -1,0 +1,255 @@
+//! What the records reduce to: moments per (species, event) cell, and the non-detects.
+
+use std::ops::Range;
+
+/// Weighted means and centred second moments. Centring keeps sums of similar numbers from cancelling.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Moments {
+    /// Σ w
+    pub weight: f64,
+    /// The mean of x.
+    pub x: f64,
+    /// The mean of y.
+    pub y: f64,
+    /// Σ w (x − x̄)², exactly zero when all x are equal.
+    pub xx: f64,
+    /// Σ w (x − x̄)(y − ȳ)
+    pub xy: f64,
+    /// Σ w (y − ȳ)²
+    pub yy: f64,
+}
+
+/// The line `slope · x + level`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Line {
+    pub slope: f64,
+    pub level: f64,
+}
+
+impl Line {
+    pub fn at(self, x: f64) -> f64 {
+        self.slope * x + self.level
+    }
+}
+
+impl Moments {
+    /// The moments of one record.
+    pub fn point(x: f64, y: f64, weight: f64) -> Self {
+        Self { weight, x, y, ..Self::default() }
+    }
+
+    /// Adds the records of `other`, whose weight must be positive.
+    pub fn merge(&mut self, other: &Self) {
+        let weight = self.weight + other.weight;
+        let share = other.weight / weight;
+        let (dx, dy, between) = (other.x - self.x, other.y - self.y, self.weight * share);
+        self.weight = weight;
+        self.x += dx * share;
+        self.y += dy * share;
+        self.xx += other.xx + between * dx * dx;
+        self.xy += other.xy + between * dx * dy;
+        self.yy += other.yy + between * dy * dy;
+    }
+
+    /// Whether two lengths differ by more than a change of units can explain.
+    pub(crate) fn has_two_lengths(&self) -> bool {
+        self.xx > 1e-26 * self.weight * self.x * self.x
+    }
+
+    /// Σ w (y − a(x)) (y − b(x))
+    pub(crate) fn residual_product(&self, a: Line, b: Line) -> f64 {
+        let within = self.yy - (a.slope + b.slope) * self.xy + a.slope * b.slope * self.xx;
+        within + self.weight * (self.y - a.at(self.x)) * (self.y - b.at(self.x))
+    }
+}
+
+/// The records of one species at one event.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cell {
+    /// The species' number.
+    pub species: u32,
+    /// The event's number.
+    pub event: u32,
+    /// How many records there are.
+    pub records: u32,
+    /// How many of them are non-detects.
+    pub nondetects: u32,
+    /// Of the detects, and of whatever an estimator has put in place of the non-detects.
+    pub moments: Moments,
+}
+
+/// A record whose response is known only to lie between two bounds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Nondetect {
+    pub x: f64,
+    /// Counts only in a fit that is bounded below.
+    pub lower: f64,
+    pub upper: f64,
+    pub weight: f64,
+}
+
+#[derive(Clone, Debug)]
+struct CensoredCell {
+    cell: usize,
+    detects: Moments,
+    nondetects: Range<usize>,
+}
+
+/// One record, transformed.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Record {
+    /// The species' number.
+    pub species: u32,
+    /// The event's number.
+    pub event: u32,
+    /// ln(inches + 1)
+    pub x: f64,
+    /// ln(C + 1), where C is the detection limit for a non-detect.
+    pub y: f64,
+    /// The weight.
+    pub weight: f64,
+    /// Whether `y` is only an upper bound.
+    pub nondetect: bool,
+}
+
+/// All that an estimator needs to know of the data.
+#[derive(Clone, Debug, Default)]
+pub struct Sums {
+    /// Species are numbered below this.
+    pub species: usize,
+    /// Events are numbered below this.
+    pub events: usize,
+    /// The cells of one event stand together.
+    cells: Vec<Cell>,
+    censored: Vec<CensoredCell>,
+    nondetects: Vec<Nondetect>,
+}
+
+/// The cells, one event at a time.
+pub(crate) fn by_event(cells: &[Cell]) -> impl Iterator<Item = &[Cell]> {
+    cells.chunk_by(|a, b| a.event == b.event)
+}
+
+impl Sums {
+    /// `cells` hold the moments of their detects; each non-detect comes with the index of its cell.
+    pub(crate) fn new(
+        species: usize,
+        events: usize,
+        cells: Vec<Cell>,
+        mut nondetects: Vec<(u32, Nondetect)>,
+    ) -> Self {
+        nondetects.sort_by_key(|(cell, _)| *cell);
+        let mut end = 0;
+        let censored = nondetects
+            .chunk_by(|a, b| a.0 == b.0)
+            .map(|group| {
+                let (cell, start) = (group[0].0 as usize, end);
+                end += group.len();
+                CensoredCell { cell, detects: cells[cell].moments, nondetects: start..end }
+            })
+            .collect();
+        let nondetects = nondetects.into_iter().map(|(_, nondetect)| nondetect).collect();
+        Self { species, events, cells, censored, nondetects }
+    }
+
+    /// Sums records that are sorted by event, then species.
+    pub fn of_sorted(species: usize, events: usize, records: impl IntoIterator<Item = Record>) -> Self {
+        let (mut cells, mut nondetects) = (Vec::<Cell>::new(), Vec::new());
+        for record in records {
+            if cells.last().is_none_or(|cell| (cell.event, cell.species) != (record.event, record.species)) {
+                cells.push(Cell { species: record.species, event: record.event, ..Cell::default() });
+            }
+            let index = cells.len() - 1;
+            let cell = &mut cells[index];
+            cell.records += 1;
+            if record.nondetect {
+                cell.nondetects += 1;
+                nondetects.push((index as u32, Nondetect::of(&record)));
+            } else {
+                cell.moments.merge(&Moments::point(record.x, record.y, record.weight));
+            }
+        }
+        Self::new(species, events, cells, nondetects)
+    }
+
+    /// The cells, grouped by event.
+    pub fn cells(&self) -> &[Cell] {
+        &self.cells
+    }
+
+    /// Whether any record is a non-detect.
+    pub fn has_nondetects(&self) -> bool {
+        !self.censored.is_empty()
+    }
+
+    /// Each cell that has non-detects: its index, the moments of its detects, and the non-detects.
+    pub(crate) fn censored(&self) -> impl Iterator<Item = (usize, &Moments, &[Nondetect])> {
+        self.censored.iter().map(|c| (c.cell, &c.detects, &self.nondetects[c.nondetects.clone()]))
+    }
+
+    /// Makes each cell's moments those of its detects and of a stand-in for each non-detect, in the order
+    /// of [`Self::censored`]. A stand-in without weight is left out.
+    pub(crate) fn impute(&mut self, mut stand_in: impl FnMut(&Cell, &Nondetect) -> Moments) {
+        for censored in &self.censored {
+            let cell = &mut self.cells[censored.cell];
+            cell.moments = censored.detects;
+            for nondetect in &self.nondetects[censored.nondetects.clone()] {
+                let point = stand_in(cell, nondetect);
+                if point.weight > 0.0 {
+                    cell.moments.merge(&point);
+                }
+            }
+        }
+    }
+
+    /// Counts each non-detect as a measurement at its limit.
+    pub(crate) fn impute_limits(&mut self) {
+        self.impute(|_, nondetect| Moments::point(nondetect.x, nondetect.upper, nondetect.weight));
+    }
+
+    /// Leaves the moments of the detects alone in the cells.
+    pub(crate) fn impute_nothing(&mut self) {
+        self.impute(|_, _| Moments::default());
+    }
+
+    /// Drops the cells for whose species and event `keep` is false.
+    pub(crate) fn retain(&mut self, keep: impl Fn(u32, u32) -> bool) {
+        let (mut index, mut kept) = (0, 0);
+        let mut censored = std::mem::take(&mut self.censored).into_iter().peekable();
+        self.cells.retain(|cell| {
+            let (stays, entry) = (keep(cell.species, cell.event), censored.next_if(|c| c.cell == index));
+            if stays {
+                self.censored.extend(entry.map(|entry| CensoredCell { cell: kept, ..entry }));
+                kept += 1;
+            }
+            index += 1;
+            stays
+        });
+    }
+
+    /// Subtracts `slope · x + level` from every response, with a line for each species.
+    pub(crate) fn subtract(&mut self, line_of: impl Fn(u32) -> Line) {
+        let subtract = |moments: &mut Moments, line: Line| {
+            moments.y -= line.at(moments.x);
+            moments.yy += line.slope * (line.slope * moments.xx - 2.0 * moments.xy);
+            moments.xy -= line.slope * moments.xx;
+        };
+        for cell in &mut self.cells {
+            subtract(&mut cell.moments, line_of(cell.species));
+        }
+        for censored in &mut self.censored {
+            let line = line_of(self.cells[censored.cell].species);
+            subtract(&mut censored.detects, line);
+            for nondetect in &mut self.nondetects[censored.nondetects.clone()] {
+                nondetect.lower -= line.at(nondetect.x);
+                nondetect.upper -= line.at(nondetect.x);
+            }
+        }
+    }
+}
+
+impl Nondetect {
+    pub fn of(record: &Record) -> Self {
+        Self { x: record.x, lower: 0.0, upper: record.y, weight: record.weight }
+    }
+}

@@ -1,0 +1,151 @@
+//! Leave-one-out from the full fit: exact for least squares, one Newton step for maximum likelihood.
+
+use super::{Prediction, Refit, Validator};
+use crate::covariance::Covariance;
+use crate::estimability::Standing;
+use crate::estimate::{Method, Settings, Term, fit};
+use crate::math::student;
+use crate::sums::{Nondetect, Record};
+use crate::{Monitor, Result};
+
+/// Within this of a leverage of one, a formula can neither tell whether the record is indispensable nor
+/// keep its digits.
+const FRAGILE: f64 = 1e-4;
+
+/// What the full fit knows, and the factors that all intervals share once a record is gone.
+struct Shortcut<'a> {
+    validator: &'a Validator,
+    covariance: Covariance,
+    precision_variance: f64,
+    quantile: f64,
+}
+
+impl Validator {
+    /// Predicts every record from all the others. The few that nearly decide a parameter alone are refitted.
+    pub fn leave_one_out(&self, monitor: &Monitor) -> Result<Refit> {
+        let (covariance, precision_variance) = self.full.covariance_and_precision_variance(monitor)?;
+        let quantile = student::half_width(self.level, self.full.freedom() - 1.0);
+        let is_fragile = self.fragile_records(&covariance, monitor)?;
+        let shortcut = Shortcut { validator: self, covariance, precision_variance, quantile };
+        let mut result = Refit::default();
+        let mut to_refit = Vec::new();
+        for (index, record) in self.records.iter().enumerate() {
+            let mut prediction = None;
+            if self.full.estimability.uses(record.species, record.event) && !self.is_only_link(record) {
+                prediction = if is_fragile[index] { None } else { shortcut.predict(index) };
+                to_refit.extend(prediction.is_none().then_some(index));
+            }
+            result.predictions.push(prediction.unwrap_or(Prediction::none(index)));
+        }
+        let nested = monitor.nested();
+        let refits = monitor.map(to_refit, |index| {
+            let Record { species, event, .. } = self.records[index];
+            let rest = self.settings.estimability(&mut self.sums_where(|other| other != index));
+            if rest.uses(species, event) {
+                self.refit_without(&[index], &nested)
+            } else {
+                Ok(Refit::default())
+            }
+        })?;
+        for refit in refits {
+            result.failure = result.failure.or(refit.failure);
+            for prediction in refit.predictions {
+                result.predictions[prediction.record as usize] = prediction;
+            }
+        }
+        Ok(result)
+    }
+
+    fn nondetects_link(&self) -> bool {
+        !self.full.is_likelihood() || self.settings.nonnegative
+    }
+
+    /// Whether nothing else ties down the record's event, or its species.
+    fn is_only_link(&self, record: &Record) -> bool {
+        let links = |s: Standing| s.records - if self.nondetects_link() { 0 } else { s.nondetects };
+        let standing = &self.full.estimability;
+        (self.nondetects_link() || !record.nondetect)
+            && (links(standing.events[record.event as usize]) == 1
+                || (self.settings.slopes.is_none() && links(standing.species[record.species as usize]) == 1))
+    }
+
+    /// The records with a leverage near one. For the likelihood that is judged among the detects alone:
+    /// what only non-detects hold in place is far from quadratic.
+    fn fragile_records(&self, full: &Covariance, monitor: &Monitor) -> Result<Vec<bool>> {
+        let is_fragile = |covariance: &Covariance, r: &Record| {
+            1.0 - r.weight * covariance.fitted_given_sigma(r.species, r.event, r.x) < FRAGILE
+        };
+        if !self.full.is_likelihood() {
+            return Ok(self.records.iter().map(|record| is_fragile(full, record)).collect());
+        }
+        let settings = Settings { method: Method::Ols, ..self.settings.clone() };
+        let detects = match fit(self.sums_where(|index| !self.records[index].nondetect), &settings, monitor) {
+            Err(crate::Error::Fit(_) | crate::Error::Singular { .. }) => {
+                return Ok(vec![true; self.records.len()]);
+            }
+            other => other?,
+        };
+        let covariance = detects.covariance(monitor)?;
+        let judge = |record: &Record| {
+            !detects.estimability.uses(record.species, record.event)
+                || (!record.nondetect && is_fragile(&covariance, record))
+        };
+        Ok(self.records.iter().map(judge).collect())
+    }
+}
+
+impl Shortcut<'_> {
+    /// `None` where the shortcut breaks down.
+    fn predict(&self, index: usize) -> Option<Prediction> {
+        let (record, full) = (&self.validator.records[index], &self.validator.full);
+        let (fitted, sigma, variance) = match full.rss {
+            Some(rss) => self.by_leverage(record, rss),
+            None => self.by_newton_step(record)?,
+        };
+        let half_width = self.quantile * sigma * (record.weight.recip() + variance).sqrt();
+        Some(Prediction { record: index as u32, fitted, half_width })
+    }
+
+    /// The fitted value, the sigma for intervals, and the fitted value's variance over sigma².
+    fn by_leverage(&self, r: &Record, rss: f64) -> (f64, f64, f64) {
+        let full = &self.validator.full;
+        let variance = self.covariance.fitted(r.species, r.event, r.x);
+        let (residual, rest) = (r.y - full.estimates.at(r.species, r.event, r.x), 1.0 - r.weight * variance);
+        let sigma = ((rss - r.weight * residual * residual / rest).max(0.0) / (full.freedom() - 1.0)).sqrt();
+        (r.y - residual / rest, self.validator.settings.sigma.unwrap_or(sigma), variance / rest)
+    }
+
+    /// The same from one Newton step. A record's term depends on the parameters through two numbers, so
+    /// the step needs only their 2 × 2 covariance. They are (η − fitted · τ, τ), which keeps it well scaled.
+    fn by_newton_step(&self, r: &Record) -> Option<(f64, f64, f64)> {
+        let (full, settings) = (&self.validator.full, &self.validator.settings);
+        let fitted = full.estimates.at(r.species, r.event, r.x);
+        let term = match r.nondetect {
+            true => {
+                let centred = Nondetect { lower: -fitted, upper: r.y - fitted, ..Nondetect::of(r) };
+                Term::nondetect(&centred, settings.nonnegative, 0.0, full.sigma)
+            }
+            false => Term::detect(r.y - fitted, 0.0, full.sigma),
+        };
+        let (g, h) = (term.gradient.map(|g| g * r.weight), term.curvature.map(|h| h * r.weight));
+        let tilt = self.covariance.parts().tilt.at(r.species, r.event, r.x);
+        let v = [
+            self.covariance.fitted(r.species, r.event, r.x),
+            tilt * self.precision_variance.sqrt(),
+            self.precision_variance,
+        ];
+        // Without the record the covariance is (V⁻¹ − H)⁻¹ = (V − |V| adj H) / |I − VH|.
+        let (det_v, det_h) = (v[0] * v[2] - v[1] * v[1], h[0] * h[2] - h[1] * h[1]);
+        let det = 1.0 - (v[0] * h[0] + 2.0 * v[1] * h[1] + v[2] * h[2]) + det_v * det_h;
+        let u = [(v[0] - det_v * h[2]) / det, (v[1] + det_v * h[1]) / det, (v[2] - det_v * h[0]) / det];
+        let precision = full.sigma.recip() - (u[1] * g[0] + u[2] * g[1]);
+        let shift = -(u[0] * g[0] + u[1] * g[1]) / precision;
+        let sigma = ((full.records_used - 1) as f64 / (full.freedom() - 1.0)).sqrt() / precision;
+        let variance = u[0] - 2.0 * shift * u[1] + shift * shift * u[2];
+        (det > FRAGILE && precision > 0.0).then_some((
+            fitted + shift,
+            settings.sigma.unwrap_or(sigma),
+            variance,
+        ))
+    }
+}
