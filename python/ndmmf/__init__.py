@@ -1,0 +1,76 @@
+"""The USGS National Descriptive Model of Mercury in Fish.
+
+    ln(C + 1) = slope[species/cut] · ln(inches + 1) + level[event] + error
+
+C is in ppb unless ``response_unit="ppm"``. Start with :func:`fit`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._core import VERSION as __version__
+from ._errors import DataError, FitError, LabelError, NdmmfError, NdmmfWarning, OptionError
+
+if TYPE_CHECKING:
+    from . import plots
+    from ._check import Check, check
+    from ._equations import NormalEquations, Solution, normal_equations, solve_normal_equations
+    from ._fit import fit
+    from ._line import LineFit, fit_line
+    from ._model import Model, load
+    from ._simulate import Simulation, simulate
+    from ._table import Table
+    from ._validate import CrossValidation, cross_validate
+
+__all__ = [
+    "Check",
+    "CrossValidation",
+    "DataError",
+    "FitError",
+    "LabelError",
+    "LineFit",
+    "Model",
+    "NdmmfError",
+    "NdmmfWarning",
+    "NormalEquations",
+    "OptionError",
+    "Simulation",
+    "Solution",
+    "Table",
+    "__version__",
+    "check",
+    "cross_validate",
+    "fit",
+    "fit_line",
+    "load",
+    "normal_equations",
+    "plots",
+    "simulate",
+    "solve_normal_equations",
+]
+
+# A fit takes less time than importing all of these would.
+_MODULES = {
+    "_check": ("Check", "check"),
+    "_equations": ("NormalEquations", "Solution", "normal_equations", "solve_normal_equations"),
+    "_fit": ("fit",),
+    "_line": ("LineFit", "fit_line"),
+    "_model": ("Model", "load"),
+    "_simulate": ("Simulation", "simulate"),
+    "_table": ("Table",),
+    "_validate": ("CrossValidation", "cross_validate"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "plots":
+            return import_module(".plots", __name__)
+        for module, names in _MODULES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f".{module}", __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,5 @@
+"""``python -m ndmmf``."""
+
+from ._cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,47 @@
+"""The command line. It uses only the public interface."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .. import NdmmfError, NdmmfWarning, OptionError
+from .parser import build_parser
+
+
+def _say(kind: str, message: object) -> None:
+    # A message may quote the user's text, which must not steer the terminal.
+    text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(message))
+    print(f"ndmmf: {kind}: {text}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 1 for bad data or a failed fit, and 2 for bad usage."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        arguments = vars(build_parser().parse_args(argv))
+        from . import commands
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", NdmmfWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            status: int | None = getattr(commands, arguments.pop("command"))(**arguments)
+        sys.stdout.flush()
+        return status or 0
+    except NdmmfError as error:
+        _say("error", error)
+        return 2 if isinstance(error, OptionError) else 1
+    except BrokenPipeError:
+        # The reader has what it wanted; keep Python from complaining when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (OSError, MemoryError) as error:
+        _say("error", str(error) or "out of memory")
+        return 1
+    except KeyboardInterrupt:
+        print("ndmmf: interrupted", file=sys.stderr)
+        return 130

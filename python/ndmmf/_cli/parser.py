@@ -1,0 +1,214 @@
+"""The commands and their flags. A flag that is not given is left to the library's default."""
+
+from __future__ import annotations
+
+import re
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction
+from collections.abc import Callable
+from typing import Any
+
+from .. import __version__
+
+_COLUMNS = {
+    "species": "the species; repeat the flag to join columns",
+    "cut": "the cut or tissue, which joins the species",
+    "event": "the sampling event; repeat the flag to join columns",
+    "site": "the site, which with the year of --date makes the event",
+    "date": "the date or year",
+    "length": "the fish's length",
+    "concentration": "the mercury concentration",
+    "nondetect": "the non-detect flag",
+    "detection-limit": "the detection limit",
+    "weight": "the statistical weight (not body mass)",
+    "count": "the number of fish in a composite sample",
+    "record-id": "the record's ID",
+}
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"write COLUMN=VALUE, not {text!r}")
+    return column, value
+
+
+def _positions(text: str) -> dict[str, tuple[int, int]]:
+    spans = [re.fullmatch(r"\s*(.+?)\s*[=:]\s*(\d+)(?:-(\d+))?\s*", part) for part in text.split(",")]
+    positions = {span[1]: (int(span[2]), int(span[3] or span[2])) for span in spans if span}
+    if len(positions) != len(spans):
+        raise ArgumentTypeError(f"write each name once, as in species=1-3,event=4-10, not {text!r}")
+    return positions
+
+
+def _codes(text: str) -> list[str]:
+    return text.split(",")
+
+
+def _add_reading(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "data", nargs="+", metavar="DATA", help="CSV, workbook or Hgdata.srt; - is standard input"
+    )
+    add = parser.add_argument_group(
+        "columns", 'Common names are recognised. "" says that there is none.'
+    ).add_argument
+    for role, about in _COLUMNS.items():
+        add(
+            f"--{role}",
+            metavar="NAME",
+            action="append" if role in ("species", "event", "site") else "store",
+            help=about,
+        )
+    add = parser.add_argument_group("reading").add_argument
+    add("--length-unit", metavar="UNIT", help="in, cm or mm (default: from the header, else in)")
+    add("--concentration-unit", metavar="UNIT", help="ppm or ppb (default: from the header, else ppm)")
+    add("--response-unit", metavar="UNIT", help="the unit of C in ln(C + 1): ppb (default) or ppm")
+    add(
+        "--where",
+        metavar="COLUMN=VALUE",
+        type=_condition,
+        action="append",
+        help="read only these rows; may repeat",
+    )
+    add(
+        "--on-invalid",
+        choices=("error", "skip"),
+        help="stop at invalid values (default), or list them and go on",
+    )
+    add(
+        "--nondetect-codes",
+        metavar="A,B",
+        type=_codes,
+        action="extend",
+        help="more flags that mean a non-detect",
+    )
+    add("--detect-codes", metavar="A,B", type=_codes, action="extend", help="more flags that mean a detect")
+    add("--sheet", metavar="NAME", help="the workbook's sheet, by name or number from 1")
+    add("--separator", metavar="CHAR", help="one character, or tab or space")
+    add("--fixed-width", metavar="NAME=FIRST-LAST,...", type=_positions, help="column positions, from 1")
+    add("--skip-rows", metavar="N", type=int, help="lines to pass over at the top")
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--decimal", metavar="MARK", help='the decimal mark, "." or ","')
+    add("--date-order", choices=("ymd", "mdy", "dmy"), help="for dates with two-digit years")
+    add = parser.add_argument_group("running").add_argument
+    add("--threads", metavar="N", type=int, help="default: all cores")
+    add("--progress", action=BooleanOptionalAction, help="show a bar on long work (default: on a terminal)")
+
+
+def _add_fitting(parser: ArgumentParser) -> None:
+    _add_reading(parser)
+    add = parser.add_argument_group("fitting").add_argument
+    add(
+        "--method",
+        choices=("auto", "ols", "mle"),
+        help="default: auto, which is mle if there are non-detects",
+    )
+    add("--nonnegative", action="store_true", help="bound non-detects below by zero")
+    add("--slopes", metavar="PATH", help="hold slopes fixed: an earlier fit's folder, or a two-column file")
+    add("--sigma", type=float, help="hold sigma fixed")
+    add("--start", metavar="FOLDER", help="starting values: Hgspc.srt, Hgevents.srt, Hgsigma.dat")
+    add(
+        "--newton", choices=("joint", "sequential"), help="all parameters at once (default), or one at a time"
+    )
+    add("--max-iterations", metavar="N", type=int, help="default: 200 joint steps, 100000 sequential passes")
+    add("--solver", choices=("cholesky", "gauss", "capo"), help="default: cholesky")
+    add(
+        "--reduce",
+        action=BooleanOptionalAction,
+        help="eliminate the events first (default), or solve the whole system",
+    )
+
+
+def _add_model(
+    parser: ArgumentParser, out: str = "write CSV here (default: standard output)"
+) -> Callable[..., Any]:
+    parser.add_argument("model", metavar="DIR", help="the folder that ndmmf fit wrote, or a saved model")
+    parser.add_argument("--out", metavar="FILE", help=out)
+    return parser.add_argument
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="ndmmf",
+        description="Fit and use the USGS National Descriptive Model of Mercury in Fish.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"ndmmf {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, about: str) -> ArgumentParser:
+        return commands.add_parser(
+            name, help=about, description=about, argument_default=SUPPRESS, allow_abbrev=False
+        )
+
+    unit = {"metavar": "UNIT", "help": "in, cm or mm (default: that of the fitted data)"}
+    level: dict[str, Any] = {"type": float, "help": "the coverage of intervals (default: 0.95)"}
+    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+    check = command("check", "show columns, units, counts and every problem, without fitting")
+    _add_fitting(check)
+
+    fit = command("fit", "fit the model")
+    fit.add_argument("--out", metavar="DIR", help="write the model, its tables and USGS's files here")
+    _add_fitting(fit)
+
+    add = _add_model(command("predict", "predict mercury in ppm, with intervals"))
+    add(
+        "cases",
+        nargs="?",
+        default=None,
+        metavar="CASES",
+        help="a file with species, event (or site and date) and length",
+    )
+    add("--species", metavar="LABEL", **several)
+    add("--event", metavar="LABEL", **several)
+    add("--length", type=float, **several)
+    add("--length-unit", **unit)
+    add("--level", **level)
+
+    add = _add_model(command("standardize", "predict one standard fish at every event"))
+    add("--species", metavar="LABEL", required=True)
+    add("--length", type=float, required=True)
+    add("--length-unit", **unit)
+    add("--level", **level)
+
+    add = _add_model(command("advise", "screening figures for eating fish; not an official advisory"))
+    add("--threshold", metavar="PPM", type=float, help="default: 0.3")
+    add("--species", metavar="LABEL", help="default: those caught at each site", **several)
+    add("--event", metavar="LABEL", help="default: all", **several)
+    add("--length", type=float, help="add probabilities and meals at these lengths", **several)
+    add("--length-unit", **unit)
+    add("--reference-dose", metavar="UG", type=float, help="micrograms per kg a day (default: 0.1)")
+    add("--body-mass", metavar="KG", type=float, help="default: 70")
+    add("--meal-size", metavar="G", type=float, help="default: 227")
+
+    add = _add_model(
+        command("report", "write one HTML page about a fit"), "default: report.html beside the model"
+    )
+    add("--data", metavar="DATA", help="where the fitted data are, if they have moved", **several)
+
+    validate = command("validate", "cross-validate")
+    add = validate.add_argument
+    add("--out", metavar="DIR", help="write predictions, metrics and a plot here")
+    add("--scheme", choices=("loo", "kfold", "holdout"), help="default: loo, which leaves out each record")
+    add("--exact", action="store_true", help="loo: refit for each record, in place of one Newton step")
+    add("--folds", metavar="N", type=int, help="kfold (default: 10)")
+    add("--fraction", type=float, help="holdout: the share left out (default: 0.1)")
+    add("--repeats", metavar="N", type=int, help="holdout (default: 100)")
+    add("--seed", metavar="N", type=int, help="default: 0")
+    add("--level", **level)
+    add("--scheduler", metavar="ADDRESS", help="run the refits on this Dask cluster")
+    _add_fitting(validate)
+
+    export = command("export", "write the normal equations as Matrix Market files")
+    export.add_argument("--out", metavar="DIR", required=True)
+    _add_reading(export)
+
+    add = command("simulate", "make up data whose parameters are known").add_argument
+    add("--out", metavar="FILE", help="default: standard output")
+    add("--truth", metavar="FILE", help="the true parameters (default: beside --out, ending in -truth.csv)")
+    for name, default in (("seed", 0), ("lakes", 8), ("years", 4), ("species", 6), ("fish-per-event", 18)):
+        add(f"--{name}", metavar="N", type=int, help=f"default: {default}")
+    add("--sigma", type=float, help="default: 0.35")
+    add("--detection-limit", metavar="PPM", type=float, help="default: 0.04")
+    add("--composites", metavar="SHARE", type=float, help="default: 0.1")
+    return parser

@@ -1,0 +1,37 @@
+"""Scores of held-out predictions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ._fitted import to_ppm
+from ._table import Array, Floats
+
+
+def _mean(values: Array) -> float:
+    return float(values.mean()) if len(values) else math.nan
+
+
+def score(
+    kept: Mapping[str, Array], rows: Array, fitted: Floats, half_width: Floats, response_unit: str
+) -> dict[str, float]:
+    """Errors and coverage come from detects alone: a limit is no measurement."""
+    is_predicted, is_nondetect = ~np.isnan(fitted), kept["nondetect"][rows]
+    scored, censored = is_predicted & ~is_nondetect, is_predicted & is_nondetect
+    error = fitted - kept["y"][rows]
+    detect_error, width = error[scored], half_width[scored]
+    observed, predicted = kept["ppm"][rows[scored]], to_ppm(fitted[scored], response_unit)
+    relative = np.abs(predicted - observed)[observed > 0] / observed[observed > 0]
+    return {
+        "scored": int(scored.sum()),
+        "nondetects": int(censored.sum()),
+        "unpredicted": int((~is_predicted).sum()),
+        "rmse": math.sqrt(_mean(detect_error**2)),
+        "bias": _mean(detect_error),
+        "median_abs_percent_error": 100 * float(np.median(relative)) if len(relative) else math.nan,
+        "coverage": _mean((np.abs(detect_error) <= width)[~np.isnan(width)]),
+        "nondetects_consistent": _mean((error <= half_width)[censored & ~np.isnan(half_width)]),
+    }

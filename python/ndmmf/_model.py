@@ -1,0 +1,206 @@
+"""The fitted model as users see it. The work is done in the modules that its methods import."""
+
+from __future__ import annotations
+
+import io
+import os
+from typing import TYPE_CHECKING, Any
+
+from ._errors import DataError
+from ._files import PathLike, as_path, write_files
+
+if TYPE_CHECKING:
+    from ._fitted import Fitted
+    from ._table import Table
+
+MODEL_FILE = "model.ndmmf"
+
+
+class Model:
+    """A fitted model, from :func:`ndmmf.fit` or :func:`ndmmf.load`.
+
+    Concentrations that it returns are in ppm. Lengths that it takes are in `length_unit`, which defaults to
+    the unit of the fitted data.
+    """
+
+    def __init__(self, fitted: Fitted) -> None:
+        self._fitted = fitted
+
+    @property
+    def species(self) -> Table:
+        """The slopes: label, estimate, std_error, records, nondetects, status, component."""
+        return self._fitted.species
+
+    @property
+    def events(self) -> Table:
+        """The levels, with the same columns, and site and year if the events were made of those."""
+        return self._fitted.events
+
+    @property
+    def excluded(self) -> Table:
+        """The records left out: file, line, record_id, column, value, reason."""
+        return self._fitted.excluded
+
+    @property
+    def method(self) -> str:
+        """The estimator that was used: "ols" or "mle"."""
+        return self._fitted.facts["method"]
+
+    @property
+    def response_unit(self) -> str:
+        """The unit of C in ln(C + 1)."""
+        return self._fitted.facts["response_unit"]
+
+    @property
+    def length_unit(self) -> str | None:
+        """The unit of the fitted data's lengths; None if they had several."""
+        return self._fitted.facts["length_unit"]
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of one fish about its line, on the log scale."""
+        return self._fitted.facts["sigma"]
+
+    @property
+    def rss(self) -> float | None:
+        """The weighted residual sum of squares; None for maximum likelihood."""
+        return self._fitted.facts["rss"]
+
+    @property
+    def log_likelihood(self) -> float | None:
+        """The maximum of the log-likelihood; None for least squares with non-detects."""
+        return self._fitted.facts["log_likelihood"]
+
+    @property
+    def iterations(self) -> int:
+        """Newton steps, or passes of the sequential iteration; 0 for least squares."""
+        return self._fitted.facts["iterations"]
+
+    @property
+    def converged(self) -> bool:
+        """Whether the iteration reached the maximum. If not, the estimates must not be used."""
+        return self._fitted.facts["converged"]
+
+    @property
+    def records_used(self) -> int:
+        """How many records took part in the fit."""
+        return self._fitted.facts["records_used"]
+
+    def summary(self) -> str:
+        """The data, the method and the main slopes, as text."""
+        from ._summary import summary
+
+        return summary(self._fitted)
+
+    def predict(
+        self,
+        cases: Any = None,
+        *,
+        species: Any = None,
+        event: Any = None,
+        length: Any = None,
+        length_unit: str | None = None,
+        level: float = 0.95,
+    ) -> Table:
+        """Mercury in ppm for fish of some species/cuts, events and lengths.
+
+        Give one value or a sequence for each of the three, or `cases`, a file or table with such columns.
+        `median` is the typical fish and ci_low to ci_high its confidence interval; `mean` is what a meal
+        holds on average; pi_low to pi_high holds a single fish with probability `level`. Read the `note`.
+        """
+        from ._predict import predict
+
+        return predict(self._fitted, cases, species, event, length, length_unit, level)
+
+    def standardize(
+        self, species: Any, length: float, length_unit: str | None = None, *, level: float = 0.95
+    ) -> Table:
+        """The prediction for one standard fish at every event."""
+        from ._predict import standardize
+
+        return standardize(self._fitted, species, length, length_unit, level)
+
+    def advise(
+        self,
+        *,
+        threshold: float = 0.3,
+        species: Any = None,
+        event: Any = None,
+        length: Any = None,
+        length_unit: str | None = None,
+        reference_dose: float = 0.1,
+        body_mass: float = 70.0,
+        meal_size: float = 227.0,
+    ) -> Table:
+        """Screening figures, not an official advisory: which sizes stay below `threshold` ppm on average.
+
+        There is a row for each event (or those in `event`) and each species/cut caught at its site (or those
+        in `species`). With `length`, one or several, each is repeated with the probability that one fish of
+        that length exceeds the threshold, and the meals a month that stay within `reference_dose` (µg per kg
+        a day) for a `body_mass` in kg and a `meal_size` in g.
+        """
+        from ._advise import Diet, advise
+
+        diet = Diet(reference_dose, body_mass, meal_size)
+        return advise(self._fitted, threshold, species, event, length, length_unit, diet)
+
+    def residuals(self, data: Any = None) -> Table:
+        """Each record used, with its fitted value and residual.
+
+        A model does not hold its records, so they are read again: from `data` if they have moved.
+        """
+        from ._residuals import residuals
+
+        return residuals(self._fitted, data)
+
+    def report(self, path: PathLike, data: Any = None) -> None:
+        """Write a self-contained HTML page. `data` is as for :meth:`residuals`."""
+        from ._report import write_report
+
+        write_report(self, as_path(path), data)
+
+    def save(self, path: PathLike) -> None:
+        """Write the model to one file, which :func:`ndmmf.load` opens."""
+        from ._storage import to_bytes
+
+        write_files({as_path(path): [to_bytes(self._fitted)]}, inputs=self._fitted.inputs)
+
+    def write(self, folder: PathLike) -> None:
+        """Write what ``ndmmf fit --out`` does: the model, its tables, and USGS's files."""
+        from ._outputs import write_results
+
+        write_results(self._fitted, folder)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from ._storage import to_bytes
+
+        return _unpickle, (to_bytes(self._fitted),)
+
+    def __repr__(self) -> str:
+        sizes = (
+            f"{self.records_used:,} records, {len(self.species):,} species/cuts, {len(self.events):,} events"
+        )
+        failure = "" if self.converged else ", NOT CONVERGED"
+        return f"<ndmmf.Model: {self.method}, {sizes}, C in {self.response_unit}{failure}>"
+
+
+def _unpickle(content: bytes) -> Model:
+    from ._storage import from_file
+
+    return Model(from_file(io.BytesIO(content), "the pickled model"))
+
+
+def load(path: PathLike) -> Model:
+    """Open a saved model: its file, or the folder that ``ndmmf fit`` wrote."""
+    from ._storage import from_file
+
+    name = as_path(path)
+    name = os.path.join(name, MODEL_FILE) if os.path.isdir(name) else name
+    try:
+        with open(name, "rb") as file:
+            return Model(from_file(file, name))
+    except OSError as error:
+        raise DataError(
+            f"{name}: cannot be read: {error.strerror}. Give a saved model, or a folder written by ndmmf fit",
+            name,
+        ) from None

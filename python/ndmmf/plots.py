@@ -1,0 +1,78 @@
+"""Figures of a model. Each function returns a matplotlib Figure, and needs the extra ``report``.
+
+The figures do not belong to pyplot: save one with ``figure.savefig(path)``, or end a notebook cell with it.
+Where a function takes `data`, it reads the records again as :meth:`Model.residuals` does.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _drawing as draw
+from ._errors import OptionError
+from ._labels import LabelIndex
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ._model import Model
+    from ._validate import CrossValidation
+
+__all__ = ["length_curve", "observed_fitted", "observed_predicted", "residuals", "site_trend", "slopes"]
+
+
+def observed_fitted(model: Model, data: Any = None) -> Figure:
+    """Observed against fitted concentration, with non-detects marked at their limits."""
+    return draw.agreement(model.residuals(data), "fitted")
+
+
+def observed_predicted(validation: CrossValidation) -> Figure:
+    """Observed against predicted concentration for records that were left out."""
+    return draw.agreement(validation.predictions, "predicted")
+
+
+def residuals(model: Model, data: Any = None) -> Figure:
+    """Standardized residuals of the detects against fitted values, and against normal quantiles."""
+    return draw.residuals(model.residuals(data))
+
+
+def length_curve(
+    model: Model,
+    species: Any,
+    event: Any,
+    data: Any = None,
+    *,
+    length_unit: str | None = None,
+    level: float = 0.95,
+) -> Figure:
+    """Mercury against length for a species/cut at an event, with its bands and the fish caught there.
+
+    `data=False` leaves out the fish, so that no records are needed.
+    """
+    records = None if data is False else model.residuals(data)
+    return draw.length_curve(model, records, species, event, length_unit, level)
+
+
+def site_trend(
+    model: Model,
+    site: Any,
+    species: Any,
+    length: float,
+    length_unit: str | None = None,
+    *,
+    level: float = 0.95,
+) -> Figure:
+    """The concentration in a standard fish at one site over the years, with confidence intervals."""
+    if "site" not in model.events:
+        raise OptionError("this model has no sites and years; fit it with site and date in place of event")
+    sites = LabelIndex(np.unique(model.events["site"]), "site")
+    name = sites.labels[sites.find([site])[0]]
+    table = model.standardize(species, length, length_unit, level=level)
+    return draw.trend(table[table["site"] == name], level)
+
+
+def slopes(model: Model, *, most: int = 30, level: float = 0.95) -> Figure:
+    """The slopes with confidence intervals, for the `most` species/cuts with the most records."""
+    return draw.slopes(model, most, level)

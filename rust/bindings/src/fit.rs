@@ -1,0 +1,167 @@
+//! A fit and its covariance.
+
+use ndmmf_core::covariance::{self, Parts};
+use ndmmf_core::estimability::{Estimability, Standing};
+use ndmmf_core::estimate::{self, Parameters};
+use ndmmf_core::solve::Square;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::dataset::array;
+use crate::input::{FitSettings, RecordArrays, copied};
+use crate::run::Control;
+
+pub type Floats<'py> = Bound<'py, PyArray1<f64>>;
+
+/// The columns of the species' table and of the events'.
+pub fn standings<'py>(py: Python<'py>, estimability: &Estimability) -> PyResult<[Bound<'py, PyDict>; 2]> {
+    let columns = |standings: &[Standing]| {
+        let (column, table) = (
+            |get: fn(&Standing) -> u32| array(py, standings.iter().map(|s| i64::from(get(s)))),
+            PyDict::new(py),
+        );
+        table.set_item("records", column(|s| s.records))?;
+        table.set_item("nondetects", column(|s| s.nondetects))?;
+        table.set_item("component", column(|s| s.component))?;
+        table.set_item("status", array(py, standings.iter().map(|s| s.status as u8)))?;
+        table.set_item("known", array(py, standings.iter().map(|s| s.status.is_known())))?;
+        PyResult::Ok(table)
+    };
+    Ok([columns(&estimability.species)?, columns(&estimability.events)?])
+}
+
+fn arrays<'py>(py: Python<'py>, parameters: &Parameters) -> [Floats<'py>; 2] {
+    [&parameters.slopes, &parameters.levels].map(|values| PyArray1::from_slice(py, values))
+}
+
+#[pyclass(frozen, module = "ndmmf._core")]
+pub struct Fit(pub estimate::Fit);
+
+#[pymethods]
+impl Fit {
+    fn statistics<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (fit, statistics) = (&self.0, PyDict::new(py));
+        statistics.set_item("method", if fit.is_likelihood() { "mle" } else { "ols" })?;
+        statistics.set_item("sigma", fit.sigma)?;
+        statistics.set_item("interval_sigma", fit.interval_sigma())?;
+        statistics.set_item("freedom", fit.freedom())?;
+        statistics.set_item("rss", fit.rss)?;
+        statistics.set_item("log_likelihood", fit.maximum.map(|(value, _)| value))?;
+        statistics.set_item("likelihood_sigma", fit.maximum.map(|(_, sigma)| sigma))?;
+        statistics.set_item("iterations", fit.iterations)?;
+        statistics.set_item("converged", fit.converged)?;
+        statistics.set_item("records_used", fit.records_used)?;
+        Ok(statistics)
+    }
+
+    fn standings<'py>(&self, py: Python<'py>) -> PyResult<[Bound<'py, PyDict>; 2]> {
+        standings(py, &self.0.estimability)
+    }
+
+    fn estimates<'py>(&self, py: Python<'py>) -> [Floats<'py>; 2] {
+        arrays(py, &self.0.estimates)
+    }
+
+    fn least_squares<'py>(&self, py: Python<'py>) -> [Floats<'py>; 2] {
+        arrays(py, self.0.least_squares.as_ref().unwrap_or(&self.0.estimates))
+    }
+
+    fn covariance(&self, py: Python<'_>, control: Control) -> PyResult<Covariance> {
+        control.run(py, |monitor| self.0.covariance(monitor)).map(Covariance)
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct PartArrays<'py> {
+    slope_row: PyReadonlyArray1<'py, u32>,
+    inverse: PyReadonlyArray1<'py, f64>,
+    event_weight: PyReadonlyArray1<'py, f64>,
+    cell_start: PyReadonlyArray1<'py, u32>,
+    cell_species: PyReadonlyArray1<'py, u32>,
+    cell_share: PyReadonlyArray1<'py, f64>,
+    slope_tilt: PyReadonlyArray1<'py, f64>,
+    level_tilt: PyReadonlyArray1<'py, f64>,
+}
+
+#[pyclass(frozen, module = "ndmmf._core")]
+pub struct Covariance(covariance::Covariance);
+
+#[pymethods]
+impl Covariance {
+    #[new]
+    fn new(py: Python<'_>, parts: PartArrays<'_>) -> PyResult<Self> {
+        let values = copied(&parts.inverse);
+        let parts = Parts {
+            slope_row: copied(&parts.slope_row),
+            inverse: Square { size: values.len().isqrt(), values },
+            event_weight: copied(&parts.event_weight),
+            cell_start: copied(&parts.cell_start),
+            cell_species: copied(&parts.cell_species),
+            cell_share: copied(&parts.cell_share),
+            tilt: Parameters { slopes: copied(&parts.slope_tilt), levels: copied(&parts.level_tilt) },
+        };
+        Control::default().run(py, |_| covariance::Covariance::from_parts(parts)).map(Self)
+    }
+
+    fn parts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (parts, arrays) = (self.0.parts(), PyDict::new(py));
+        for (name, values) in [
+            ("slope_row", &parts.slope_row),
+            ("cell_start", &parts.cell_start),
+            ("cell_species", &parts.cell_species),
+        ] {
+            arrays.set_item(name, PyArray1::from_slice(py, values))?;
+        }
+        for (name, values) in [
+            ("inverse", &parts.inverse.values),
+            ("event_weight", &parts.event_weight),
+            ("cell_share", &parts.cell_share),
+            ("slope_tilt", &parts.tilt.slopes),
+            ("level_tilt", &parts.tilt.levels),
+        ] {
+            arrays.set_item(name, PyArray1::from_slice(py, values))?;
+        }
+        Ok(arrays)
+    }
+
+    fn diagonal<'py>(&self, py: Python<'py>) -> [Floats<'py>; 2] {
+        let tilt = &self.0.parts().tilt;
+        [
+            array(py, (0..tilt.slopes.len()).map(|s| self.0.slope(s))),
+            array(py, (0..tilt.levels.len()).map(|e| self.0.level(e))),
+        ]
+    }
+
+    fn fitted<'py>(
+        &self,
+        py: Python<'py>,
+        species: PyReadonlyArray1<'_, u32>,
+        events: PyReadonlyArray1<'_, u32>,
+        x: PyReadonlyArray1<'_, f64>,
+    ) -> PyResult<Floats<'py>> {
+        let (species, events, mut values) = (copied(&species), copied(&events), copied(&x));
+        Control::default().run(py, |_| {
+            for ((value, species), event) in values.iter_mut().zip(species).zip(events) {
+                *value = self.0.fitted(species, event, *value);
+            }
+            Ok(())
+        })?;
+        Ok(values.into_pyarray(py))
+    }
+}
+
+/// The intercept, the slope, their standard errors, sigma and the log-likelihood; iterations; convergence.
+#[pyfunction]
+pub fn fit_line(
+    py: Python<'_>,
+    records: RecordArrays<'_>,
+    settings: FitSettings<'_>,
+) -> PyResult<([f64; 6], u32, bool)> {
+    let (records, settings) = (records.convert(), settings.convert()?);
+    let line = Control::default().run(py, |monitor| estimate::fit_line(&records, settings, monitor))?;
+    let values =
+        [line.intercept.0, line.slope.0, line.intercept.1, line.slope.1, line.sigma, line.log_likelihood];
+    Ok((values, line.iterations, line.converged))
+}

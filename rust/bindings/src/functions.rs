@@ -1,0 +1,86 @@
+//! Functions that stand alone.
+
+use ndmmf_core::math::student;
+use ndmmf_core::read::{self, Unit};
+use ndmmf_core::solve::Square;
+use ndmmf_core::write::{self, Column};
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
+use pyo3::types::PyString;
+
+use crate::dataset::array;
+use crate::fit::Floats;
+use crate::input::{self, ReadOptions, copied};
+use crate::run::{Control, exception};
+
+#[pyfunction]
+pub fn label_key(label: &Bound<'_, PyString>) -> String {
+    read::label_key(&label.to_string_lossy())
+}
+
+/// The unit's short name, and how many of it make an inch or a part per million.
+#[pyfunction]
+pub fn parse_unit(text: &Bound<'_, PyString>) -> Option<(&'static str, f64)> {
+    Unit::parse(&text.to_string_lossy()).map(|unit| (unit.name(), unit.per_standard()))
+}
+
+#[pyfunction]
+pub fn could_be_used(names: Vec<String>, options: ReadOptions) -> PyResult<Vec<bool>> {
+    Ok(read::could_be_used(&names, &options.convert()?))
+}
+
+#[pyfunction]
+pub fn t_half_width(level: f64, freedom: f64) -> f64 {
+    student::half_width(level, freedom)
+}
+
+#[pyfunction]
+pub fn t_cdf<'py>(py: Python<'py>, t: PyReadonlyArray1<'_, f64>, freedom: f64) -> Floats<'py> {
+    array(py, t.as_array().iter().map(|&t| student::cdf(t, freedom)))
+}
+
+/// The elements of a square matrix of zeros, if there is room.
+#[pyfunction]
+pub fn zeros(py: Python<'_>, size: usize) -> PyResult<Floats<'_>> {
+    Ok(Square::zeros(size).map_err(|error| exception(py, error))?.values.into_pyarray(py))
+}
+
+/// The solution and the elements of the inverse.
+#[pyfunction]
+pub fn solve<'py>(
+    py: Python<'py>,
+    symmetric: PyReadonlyArray1<'_, f64>,
+    right: PyReadonlyArray1<'_, f64>,
+    solver: &str,
+) -> PyResult<[Floats<'py>; 2]> {
+    let (symmetric, right, solver) = (symmetric.as_slice()?, copied(&right), input::solver(solver)?);
+    let (solution, inverse) =
+        Control::default().run(py, |monitor| solver.solve(symmetric, &right, monitor))?;
+    Ok([solution.into_pyarray(py), inverse.values.into_pyarray(py)])
+}
+
+#[derive(FromPyObject)]
+pub enum TableColumn<'py> {
+    Floats(PyReadonlyArray1<'py, f64>),
+    Integers(PyReadonlyArray1<'py, i64>),
+    Texts(Vec<PyBackedStr>),
+}
+
+#[pyfunction]
+pub fn csv_rows(py: Python<'_>, columns: Vec<TableColumn<'_>>, rows: usize) -> PyResult<Vec<u8>> {
+    let columns = columns.iter().map(|column| {
+        Ok(match column {
+            TableColumn::Floats(values) => Column::Floats(values.as_slice()?),
+            TableColumn::Integers(values) => Column::Integers(values.as_slice()?),
+            TableColumn::Texts(values) => Column::Texts(values.iter().map(|text| &**text).collect()),
+        })
+    });
+    let columns = columns.collect::<PyResult<Vec<_>>>()?;
+    Control::default().run(py, |_| Ok(write::csv(&columns, rows)))
+}
+
+#[pyfunction]
+pub fn usgs_parameters(labels: Vec<PyBackedStr>, values: PyReadonlyArray1<'_, f64>) -> Vec<u8> {
+    write::usgs_parameters(&labels.iter().map(|label| &**label).collect::<Vec<_>>(), &copied(&values))
+}

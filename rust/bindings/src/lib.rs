@@ -1,0 +1,34 @@
+//! `ndmmf._core`: converts arguments, releases the GIL and maps errors. `_core.pyi` describes it.
+
+#![forbid(unsafe_code)]
+
+mod dataset;
+mod fit;
+mod functions;
+mod input;
+mod run;
+mod validate;
+
+#[pyo3::pymodule]
+mod _core {
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use super::dataset::{Dataset, read};
+    #[pymodule_export]
+    use super::fit::{Covariance, Fit, fit_line};
+    #[pymodule_export]
+    use super::functions::{
+        could_be_used, csv_rows, label_key, parse_unit, solve, t_cdf, t_half_width, usgs_parameters, zeros,
+    };
+    #[pymodule_export]
+    use super::validate::Validator;
+
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        // Panics become exceptions, and the library prints nothing unasked.
+        std::panic::set_hook(Box::new(|_| {}));
+        module.add("STATUS_NAMES", ndmmf_core::estimability::Status::NAMES)?;
+        module.add("VERSION", env!("CARGO_PKG_VERSION"))
+    }
+}

@@ -1,0 +1,54 @@
+//! Running the core without the GIL, and turning its errors into exceptions.
+
+use std::sync::{Arc, OnceLock};
+
+use ndmmf_core::{Error, Monitor, guard};
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+
+/// The number of threads, and a function to call with the stage and the work done and to do.
+#[derive(Default, FromPyObject)]
+pub struct Control(Option<usize>, Option<Py<PyAny>>);
+
+impl Control {
+    /// Runs `work`, checking for signals while it lasts.
+    pub fn run<T: Send>(
+        self,
+        py: Python<'_>,
+        work: impl FnOnce(&Monitor) -> ndmmf_core::Result<T> + Send,
+    ) -> PyResult<T> {
+        let (Self(threads, on_progress), raised) = (self, Arc::new(OnceLock::new()));
+        let seen = Arc::clone(&raised);
+        let monitor = Monitor::new(threads, move |progress| {
+            let observed = Python::try_attach(|py| {
+                py.check_signals()?;
+                let arguments = (progress.stage, progress.done, progress.total);
+                on_progress.as_ref().map_or(Ok(()), |callback| callback.call1(py, arguments).map(drop))
+            });
+            observed.is_some_and(|result| result.map_err(|error| seen.set(error)).is_ok())
+        });
+        let result = py.detach(|| guard(|| work(&monitor)));
+        match raised.get() {
+            Some(error) => Err(error.clone_ref(py)),
+            None => result.map_err(|error| exception(py, error)),
+        }
+    }
+}
+
+pub fn exception(py: Python<'_>, error: Error) -> PyErr {
+    let message = error.to_string();
+    let build = || {
+        let errors = py.import("ndmmf._errors")?;
+        match error {
+            Error::Data { place, .. } => {
+                errors.call_method1("DataError", (message, place.file, place.line, place.column, place.value))
+            }
+            Error::Option(_) => errors.call_method1("OptionError", (message,)),
+            Error::Fit(_) => errors.call_method1("FitError", (message,)),
+            Error::Singular { unknown } => errors.call_method1("SingularError", (message, unknown)),
+            Error::Internal(_) => errors.call_method1("NdmmfError", (message,)),
+            Error::Interrupted => Err(PyKeyboardInterrupt::new_err(())),
+        }
+    };
+    build().map_or_else(|error| error, PyErr::from_value)
+}

@@ -1,0 +1,67 @@
+//! Cross-validation.
+
+use ndmmf_core::validate::{self, Refit, Splits};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::dataset::array;
+use crate::input::{FitSettings, RecordArrays};
+use crate::run::Control;
+
+#[pyclass(frozen, module = "ndmmf._core")]
+pub struct Validator(validate::Validator);
+
+fn outcome<'py>(py: Python<'py>, refits: &[Refit]) -> PyResult<Bound<'py, PyDict>> {
+    let (predictions, outcome) = (|| refits.iter().flat_map(|refit| &refit.predictions), PyDict::new(py));
+    outcome.set_item("record", array(py, predictions().map(|p| p.record)))?;
+    outcome.set_item("fitted", array(py, predictions().map(|p| p.fitted)))?;
+    outcome.set_item("half_width", array(py, predictions().map(|p| p.half_width)))?;
+    outcome.set_item("sizes", refits.iter().map(|refit| refit.predictions.len()).collect::<Vec<_>>())?;
+    outcome.set_item(
+        "failures",
+        refits.iter().filter_map(|refit| refit.failure.as_deref()).collect::<Vec<_>>(),
+    )?;
+    Ok(outcome)
+}
+
+#[pymethods]
+impl Validator {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        shape: (usize, usize),
+        records: RecordArrays<'_>,
+        settings: FitSettings<'_>,
+        level: f64,
+        control: Control,
+    ) -> PyResult<Self> {
+        let (records, settings) = (records.convert(), settings.convert()?);
+        control
+            .run(py, |monitor| validate::Validator::new(shape, records, settings, level, monitor))
+            .map(Self)
+    }
+
+    fn is_likelihood(&self) -> bool {
+        self.0.full().is_likelihood()
+    }
+
+    fn leave_one_out<'py>(&self, py: Python<'py>, control: Control) -> PyResult<Bound<'py, PyDict>> {
+        outcome(py, &[control.run(py, |monitor| self.0.leave_one_out(monitor))?])
+    }
+
+    fn refit<'py>(
+        &self,
+        py: Python<'py>,
+        splits: (String, usize, u64),
+        refits: (usize, usize),
+        control: Control,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let (scheme, size, seed) = splits;
+        let splits = match scheme.as_str() {
+            "kfold" => Splits::Folds(size),
+            "holdout" => Splits::Samples(size),
+            _ => Splits::EachRecord,
+        };
+        outcome(py, &control.run(py, |monitor| self.0.refit(splits, seed, refits.0..refits.1, monitor))?)
+    }
+}
