@@ -118,7 +118,7 @@ def residuals(records: Table) -> Figure:
     figure, (scatter, quantiles) = _figure(9.6, 4.2, panels=2)
     known = np.isfinite(records["standardized"])
     values, fitted = records["standardized"][known], records["fitted"][known]
-    style = _dots(len(values)) | {"marker": "o", "color": _DETECT}
+    style: dict[str, Any] = _dots(len(values)) | {"marker": "o", "color": _DETECT}
     least = np.min(fitted[fitted > 0], initial=1.0)
     scatter.plot(np.maximum(fitted, least), values, **style)
     scatter.axhline(0, color=_GUIDE, linewidth=1)
@@ -128,7 +128,8 @@ def residuals(records: Table) -> Figure:
     expected = list(
         map(NormalDist().inv_cdf, ((np.arange(len(values)) + 0.5) / max(len(values), 1)).tolist())
     )
-    quantiles.plot(expected, np.sort(values), **style | {"alpha": 0.7, "markersize": 3.5})
+    style.update(alpha=0.7, markersize=3.5)
+    quantiles.plot(expected, np.sort(values), **style)
     quantiles.axline((0, 0), slope=1, color=_GUIDE, linewidth=1)
     quantiles.set(xlabel="Normal quantile", ylabel="Standardized residual")
     return figure

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -12,7 +12,7 @@ from . import _core, _given, _options, _progress, _sources
 from ._errors import SingularError, warn
 from ._fitted import Facts, Fitted, site_and_year
 from ._model import Model
-from ._reading import STATUS, Reading, Standings, nondetect_warning
+from ._reading import STATUS, Reading, nondetect_warning
 from ._table import Array, Floats, Table, texts
 
 if TYPE_CHECKING:
@@ -59,15 +59,15 @@ def fit(data: Any, **options: Unpack[_options.FitOptions]) -> Model:
     return Model(fitted)
 
 
-def _warnings(reading: Reading, statistics: Mapping[str, Any], standings: Standings) -> list[str]:
+def _warnings(reading: Reading, statistics: Mapping[str, Any], species: Mapping[str, Array]) -> list[str]:
     undetermined = reading.records - statistics["records_used"]
     messages = reading.warnings + reading.exclusion_warning(undetermined, "model.excluded (excluded.csv)")
-    unsloped = np.flatnonzero(standings[0]["status"] == _core.STATUS_NAMES.index("no slope given"))
+    unsloped = np.flatnonzero(species["status"] == _core.STATUS_NAMES.index("no slope given"))
     if len(unsloped):
         names = ", ".join(map(repr, reading.species_labels[unsloped[:20]])) + ", …" * (len(unsloped) > 20)
         messages.append(f"no slope was given for {len(unsloped):,} species/cuts: {names}")
     if statistics["method"] == "ols":
-        messages += nondetect_warning(standings[0]["nondetects"].sum())
+        messages += nondetect_warning(species["nondetects"].sum())
     if statistics["freedom"] == 0:
         messages.append("there are as many parameters as records, so nothing is left to measure uncertainty")
     if not statistics["converged"]:
@@ -79,7 +79,7 @@ def _warnings(reading: Reading, statistics: Mapping[str, Any], standings: Standi
 
 
 def _assemble(reading: Reading, core: _core.Fit, setup: _given.Setup, options: Mapping[str, Any]) -> Fitted:
-    statistics, standings, estimates = core.statistics(), core.standings(), core.estimates()
+    statistics, standings, estimates = core.statistics(), cache(core.standings), core.estimates()
     length_units = {report["length_unit"] for report in reading.reports}
     facts = statistics | {
         "response_unit": options.get("response_unit", "ppb"),
@@ -91,7 +91,7 @@ def _assemble(reading: Reading, core: _core.Fit, setup: _given.Setup, options: M
             report | {"path": s.path} for report, s in zip(reading.reports, reading.sources, strict=True)
         ],
         "fingerprint": reading.core.fingerprint(),
-        "warnings": _warnings(reading, statistics, standings),
+        "warnings": _warnings(reading, statistics, core.species_standing()),
         "fitted_by": _core.VERSION,
     }
 
@@ -100,11 +100,12 @@ def _assemble(reading: Reading, core: _core.Fit, setup: _given.Setup, options: M
         return core.covariance((options.get("threads"), None))
 
     def table(side: int, labels: Callable[[], Array], more: Mapping[str, Callable[[], Array]]) -> Table:
-        standing = standings[side]
+        def standing(name: str) -> Array:
+            return standings()[side][name]
 
         def std_error() -> Floats:
             errors = statistics["sigma"] * np.sqrt(covariance().diagonal()[side])
-            return np.where(standing["status"] == _core.STATUS_NAMES.index("ok"), errors, np.nan)
+            return np.where(standing("status") == _core.STATUS_NAMES.index("ok"), errors, np.nan)
 
         return Table(
             {
@@ -112,21 +113,21 @@ def _assemble(reading: Reading, core: _core.Fit, setup: _given.Setup, options: M
                 **more,
                 "estimate": estimates[side],
                 "std_error": std_error,
-                "records": standing["records"],
-                "nondetects": standing["nondetects"],
-                "status": lambda: STATUS[standing["status"]],
-                "component": standing["component"],
+                "records": partial(standing, "records"),
+                "nondetects": partial(standing, "nondetects"),
+                "status": lambda: STATUS[standing("status")],
+                "component": partial(standing, "component"),
             }
         )
 
     def unused_cells() -> Array:
-        rows = reading.unused_rows(standings)
+        rows = reading.unused_rows(standings())
         return np.column_stack([reading.kept["species"][rows], reading.kept["event"][rows]])
 
     def event_labels() -> Array:
         return reading.event_labels
 
-    excluded = cache(lambda: reading.excluded(standings))
+    excluded = cache(lambda: reading.excluded(standings()))
 
     def excluded_column(name: str) -> Callable[[], Array]:
         return lambda: excluded()[name]

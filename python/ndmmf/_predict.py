@@ -121,7 +121,7 @@ def predict(
         return _from_cases(fitted, cases, length_unit, level)
     if cases is not None or not all(given):
         raise OptionError("give species, event and length, or else a file or table of cases")
-    columns = [
+    columns: list[Array] = [
         fitted.species_index.find(species),
         fitted.event_index.find(event),
         arguments.positive_array("length", length),

@@ -117,7 +117,7 @@ def simulate(
     event_names = [f"{lake}|{_FIRST_YEAR + year}" for lake in lake_names for year in range(years)]
     return Simulation(
         Table(data),
-        {species_names[index]: float(slopes[index]) for index in np.unique(kind)},
+        {str(species_names[index]): float(slopes[index]) for index in np.unique(kind)},
         dict(zip(event_names, levels.tolist(), strict=True)),
         sigma,
     )

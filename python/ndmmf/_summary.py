@@ -45,10 +45,9 @@ def fit_lines(fitted: Fitted) -> Lines:
         bounds = (
             "between zero and their limits" if facts["options"].get("nonnegative") else "below their limits"
         )
+        steps = facts["iterations"]
         outcome = "converged" if facts["converged"] else "DID NOT CONVERGE"
-        method = (
-            f"maximum likelihood (MLE), non-detects {bounds}; {outcome} in {facts['iterations']:,} iterations"
-        )
+        method = f"maximum likelihood (MLE), non-detects {bounds}; {outcome} in {steps:,} iterations"
     has_level = ~np.isnan(events["estimate"])
     components = len(set(events["component"][has_level].tolist()))
     sigma = f"{facts['sigma']:.6f}" + ", held fixed" * ("sigma" in facts["options"])

@@ -14,21 +14,20 @@ use crate::run::Control;
 
 pub type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
+fn standing_columns<'py>(py: Python<'py>, standings: &[Standing]) -> PyResult<Bound<'py, PyDict>> {
+    let column = |get: fn(&Standing) -> u32| array(py, standings.iter().map(|s| i64::from(get(s))));
+    let table = PyDict::new(py);
+    table.set_item("records", column(|s| s.records))?;
+    table.set_item("nondetects", column(|s| s.nondetects))?;
+    table.set_item("component", column(|s| s.component))?;
+    table.set_item("status", array(py, standings.iter().map(|s| s.status as u8)))?;
+    table.set_item("known", array(py, standings.iter().map(|s| s.status.is_known())))?;
+    Ok(table)
+}
+
 /// The columns of the species' table and of the events'.
 pub fn standings<'py>(py: Python<'py>, estimability: &Estimability) -> PyResult<[Bound<'py, PyDict>; 2]> {
-    let columns = |standings: &[Standing]| {
-        let (column, table) = (
-            |get: fn(&Standing) -> u32| array(py, standings.iter().map(|s| i64::from(get(s)))),
-            PyDict::new(py),
-        );
-        table.set_item("records", column(|s| s.records))?;
-        table.set_item("nondetects", column(|s| s.nondetects))?;
-        table.set_item("component", column(|s| s.component))?;
-        table.set_item("status", array(py, standings.iter().map(|s| s.status as u8)))?;
-        table.set_item("known", array(py, standings.iter().map(|s| s.status.is_known())))?;
-        PyResult::Ok(table)
-    };
-    Ok([columns(&estimability.species)?, columns(&estimability.events)?])
+    Ok([standing_columns(py, &estimability.species)?, standing_columns(py, &estimability.events)?])
 }
 
 fn arrays<'py>(py: Python<'py>, parameters: &Parameters) -> [Floats<'py>; 2] {
@@ -57,6 +56,10 @@ impl Fit {
 
     fn standings<'py>(&self, py: Python<'py>) -> PyResult<[Bound<'py, PyDict>; 2]> {
         standings(py, &self.0.estimability)
+    }
+
+    fn species_standing<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        standing_columns(py, &self.0.estimability.species)
     }
 
     fn estimates<'py>(&self, py: Python<'py>) -> [Floats<'py>; 2] {

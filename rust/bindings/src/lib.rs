@@ -9,6 +9,10 @@ mod input;
 mod run;
 mod validate;
 
+/// The system allocator returns a fit's buffers at once, and faulting them in again takes a third of a fit.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[pyo3::pymodule]
 mod _core {
     use pyo3::prelude::*;

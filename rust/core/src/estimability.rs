@@ -58,6 +58,8 @@ pub struct Estimability {
     pub species: Vec<Standing>,
     /// By event number.
     pub events: Vec<Standing>,
+    /// For each species, how often another was caught at one of its events.
+    pub(crate) companions: Vec<u64>,
 }
 
 /// A slope that is held fixed.
@@ -74,11 +76,17 @@ struct Forest {
     parent: Vec<u32>,
     offset: Vec<f64>,
     determined: Vec<bool>,
+    size: Vec<u32>,
 }
 
 impl Forest {
     fn new(size: usize) -> Self {
-        Self { parent: (0..size as u32).collect(), offset: vec![0.0; size], determined: vec![false; size] }
+        Self {
+            parent: (0..size as u32).collect(),
+            offset: vec![0.0; size],
+            determined: vec![false; size],
+            size: vec![1; size],
+        }
     }
 
     fn root(&mut self, node: u32) -> (usize, f64) {
@@ -96,16 +104,32 @@ impl Forest {
     }
 
     /// Links two species that were caught at one event, at lengths `x_a` and `x_b`.
-    fn link(&mut self, (a, x_a): (u32, f64), (b, x_b): (u32, f64)) {
+    #[inline]
+    fn link(&mut self, a: (u32, f64), b: (u32, f64), b_has_two_lengths: bool) {
+        // Soon nearly every cell is within one component that is already determined.
+        let parent = self.parent[a.0 as usize];
+        if parent != self.parent[b.0 as usize] || !self.determined[parent as usize] {
+            self.join(a, b, b_has_two_lengths);
+        }
+    }
+
+    fn join(&mut self, (a, x_a): (u32, f64), (b, x_b): (u32, f64), b_has_two_lengths: bool) {
         let ((root_a, offset_a), (root_b, offset_b)) = (self.root(a), self.root(b));
+        self.determined[root_b] |= b_has_two_lengths;
         let determined = self.determined[root_a] || self.determined[root_b];
         let mismatch = if determined { 0.0 } else { (x_a / x_b).ln() + offset_a - offset_b };
         if root_a == root_b {
             self.determined[root_a] |= mismatch.abs() > SAME_LOG_RATIO;
         } else {
-            self.parent[root_b] = root_a as u32;
-            self.offset[root_b] = mismatch;
-            self.determined[root_a] = determined;
+            // The larger tree's root stays, so that most species soon hang directly from it.
+            let (root, child, offset) = if self.size[root_a] >= self.size[root_b] {
+                (root_a, root_b, mismatch)
+            } else {
+                (root_b, root_a, -mismatch)
+            };
+            (self.parent[child], self.offset[child], self.determined[root]) =
+                (root as u32, offset, determined);
+            self.size[root] += self.size[child];
         }
     }
 }
@@ -121,27 +145,28 @@ impl Estimability {
             link_groups(&mut forest, given);
         }
         let has_slope = |cell: &Cell| given.is_none_or(|given| given[cell.species as usize].is_some());
-        let mut linked = vec![false; sums.species];
+        let (mut linked, mut companions) = (vec![false; sums.species], vec![0; sums.species]);
         // For each event, one of the species linked to it.
         let mut anchor = vec![NONE; sums.events];
         for cells in by_event(sums.cells()) {
             let event = cells[0].event as usize;
-            let mut first = None;
+            let (mut first, mut standing) = (None, blank);
             for cell in cells {
-                for standing in [&mut species[cell.species as usize], &mut events[event]] {
-                    standing.records += cell.records;
-                    standing.nondetects += cell.nondetects;
-                }
+                let of_species = &mut species[cell.species as usize];
+                of_species.records += cell.records;
+                of_species.nondetects += cell.nondetects;
+                standing.records += cell.records;
+                standing.nondetects += cell.nondetects;
+                companions[cell.species as usize] += cells.len() as u64 - 1;
                 if !has_slope(cell) {
-                    events[event].status = Status::NoSlopeGiven;
+                    standing.status = Status::NoSlopeGiven;
                 } else if cell.moments.weight > 0.0 {
                     linked[cell.species as usize] = true;
-                    let (root, _) = forest.root(cell.species);
-                    forest.determined[root] |= cell.moments.has_two_lengths();
                     let this = (cell.species, cell.moments.x);
-                    forest.link(*first.get_or_insert(this), this);
+                    forest.link(*first.get_or_insert(this), this, cell.moments.has_two_lengths());
                 }
             }
+            events[event] = standing;
             anchor[event] = first.map_or(NONE, |(species, _)| species);
         }
 
@@ -172,7 +197,7 @@ impl Estimability {
                 standing.component = count;
             }
         }
-        Self { species, events }
+        Self { species, events, companions }
     }
 
     /// Whether records of this species and event take part in the fit.
@@ -197,9 +222,8 @@ fn link_groups(forest: &mut Forest, given: &[Option<GivenSlope>]) {
     let mut first_of_group = std::collections::HashMap::new();
     for (species, given) in given.iter().enumerate() {
         if let Some(given) = given {
-            forest.determined[species] = true;
             let first = *first_of_group.entry(given.group).or_insert(species as u32);
-            forest.link((first, 1.0), (species as u32, 1.0));
+            forest.link((first, 1.0), (species as u32, 1.0), true);
         }
     }
 }

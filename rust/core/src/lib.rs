@@ -29,6 +29,7 @@ pub mod estimability;
 pub mod estimate;
 pub mod math;
 mod monitor;
+mod pipeline;
 pub mod read;
 pub mod solve;
 pub mod sums;

@@ -4,7 +4,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
@@ -90,11 +90,15 @@ impl Monitor {
         self.poll()
     }
 
-    /// Runs `work` on this thread and on enough others to make at most `tasks`.
-    fn on_threads(&self, tasks: usize, work: impl Fn() + Sync) {
+    pub(crate) fn threads_for(&self, tasks: usize) -> usize {
+        self.threads.min(tasks).max(1)
+    }
+
+    /// Runs `lead` on this thread, and `work` on as many others as the tasks can use.
+    pub(crate) fn on_threads<T>(&self, tasks: usize, lead: impl FnOnce() -> T, work: impl Fn() + Sync) -> T {
         thread::scope(|scope| {
             let (running, finished) = mpsc::channel::<()>();
-            for _ in 1..self.threads.min(tasks) {
+            for _ in 1..self.threads_for(tasks) {
                 let (running, work) = (running.clone(), &work);
                 // A thread that the system refuses only makes the work slower.
                 let _ = thread::Builder::new().spawn_scoped(scope, move || {
@@ -103,11 +107,12 @@ impl Monitor {
                 });
             }
             drop(running);
-            work();
+            let result = lead();
             while finished.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
                 let _ = self.poll();
             }
-        });
+            result
+        })
     }
 
     /// Applies `work` to the items in parallel. Results keep the items' order, and so does the first error.
@@ -120,7 +125,7 @@ impl Monitor {
         let queue = Mutex::new(items.into_iter().enumerate());
         let results = Mutex::new(Vec::with_capacity(tasks));
         let next = || lock(&queue).next();
-        self.on_threads(tasks, || {
+        let drain = || {
             while let Some((index, item)) = next() {
                 let result = guard(|| self.poll().and_then(|()| work(item)));
                 if result.is_err() {
@@ -128,47 +133,10 @@ impl Monitor {
                 }
                 lock(&results).push((index, result));
             }
-        });
+        };
+        self.on_threads(tasks, drain, drain);
         let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
         results.sort_by_key(|(index, _)| *index);
         results.into_iter().map(|(_, result)| result).collect()
-    }
-
-    /// Streams pieces through three stages: `take` one (false at the end), `process` it in parallel with
-    /// others, and `merge` it, in the order taken. Each thread reuses one `S`, so memory is bounded.
-    pub(crate) fn pipeline<S: Default>(
-        &self,
-        tasks: usize,
-        take: impl FnMut(&mut S) -> Result<bool> + Send,
-        process: impl Fn(&mut S) + Sync,
-        merge: impl FnMut(&mut S) -> Result<()> + Send,
-    ) -> Result<()> {
-        let input = Mutex::new((take, 0_u64));
-        let output = Mutex::new((merge, 0_u64, Ok(())));
-        let turn_changed = Condvar::new();
-        self.on_threads(tasks, || {
-            let mut state = S::default();
-            loop {
-                let (taken, turn) = {
-                    let (take, count) = &mut *lock(&input);
-                    *count += 1;
-                    (guard(|| self.poll().and_then(|()| take(&mut state))), *count - 1)
-                };
-                let processed =
-                    guard(|| taken.inspect(|&more| more.then(|| process(&mut state)).unwrap_or(())));
-                let waiting = turn_changed.wait_while(lock(&output), |(_, merged, _)| *merged != turn);
-                let (merge, merged, outcome) = &mut *waiting.unwrap_or_else(PoisonError::into_inner);
-                let more = processed == Ok(true);
-                if outcome.is_ok() {
-                    *outcome = guard(|| if processed? { merge(&mut state) } else { Ok(()) });
-                }
-                *merged += 1;
-                turn_changed.notify_all();
-                if !more || outcome.is_err() {
-                    return;
-                }
-            }
-        });
-        output.into_inner().unwrap_or_else(PoisonError::into_inner).2
     }
 }

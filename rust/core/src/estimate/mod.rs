@@ -305,6 +305,7 @@ fn maximum_likelihood(mut sums: Sums, settings: &Settings, monitor: &Monitor) ->
         )),
     };
     check_detects(&sums)?;
+    sums.order_by_event_size();
     let estimability = settings.estimability(&mut sums);
     let (start, least_squares) = starting_point(&mut sums, &estimability, settings, monitor)?;
     let unknowns = restrict(&mut sums, &estimability)?;

@@ -78,6 +78,14 @@ pub struct Dataset {
     pub objections: Vec<Error>,
 }
 
+/// Growing by doubling would copy the list and hold it twice. Room that is never used costs nothing, so
+/// this asks at once for what the whole source looks like needing.
+fn reserve<T>(list: &mut Vec<T>, more: usize, times: usize) {
+    if list.capacity() < list.len() + more {
+        let _ = list.try_reserve((list.len() * 3 / 2).saturating_mul(times).min(1 << 26));
+    }
+}
+
 /// What is tallied for the source being read.
 #[derive(Default)]
 struct Tally {
@@ -107,7 +115,7 @@ impl<'a> Accumulator<'a> {
 
     /// Reads one source. `take` hands out its pieces and `check` puts the rows of one through the checker.
     /// Lines are counted from after `line_offset`.
-    pub fn add<Piece: Default>(
+    pub fn add<Piece: Default + Send>(
         &mut self,
         plan: &Plan,
         (line_offset, pieces): (u64, usize),
@@ -121,7 +129,16 @@ impl<'a> Accumulator<'a> {
             check(piece, &mut Checker::new(plan, batch));
             batch.reduce(per_ppm);
         };
-        monitor.pipeline(pieces, |(piece, _)| take(piece), process, |(_, batch)| self.merge(plan, batch))?;
+        let mut merged = 0;
+        let merge = |(_, batch): &mut (Piece, Batch)| {
+            // The whole source, as a multiple of what has been merged of it.
+            let ahead = if merged == 0 || pieces == usize::MAX { 0 } else { pieces.div_ceil(merged) };
+            merged += 1;
+            reserve(&mut self.table.cells, batch.runs.len(), ahead);
+            reserve(&mut self.data.kept.records, batch.x.len(), ahead);
+            self.merge(plan, batch)
+        };
+        monitor.pipeline(pieces, |(piece, _)| take(piece), process, merge)?;
         self.end(plan)
     }
 
@@ -221,7 +238,8 @@ impl<'a> Accumulator<'a> {
         let (cell, count) = (&mut self.table.cells[index as usize], run.records.len() as u32);
         let (species, event) = (cell.species, cell.event);
         let [shortest, longest] = &mut self.data.lengths[species as usize];
-        (*shortest, *longest) = (shortest.min(run.shortest), longest.max(run.longest));
+        *shortest = if run.shortest < *shortest { run.shortest } else { *shortest };
+        *longest = if run.longest > *longest { run.longest } else { *longest };
         self.tally.sum_x += f64::from(count) * run.moments.x;
         self.tally.sum_y += f64::from(count) * run.moments.y;
         cell.records += count;
@@ -309,9 +327,7 @@ impl<'a> Accumulator<'a> {
         let mut data = self.data;
         let (species_place, event_place) = (data.species.sort(), data.events.sort());
         let (mut cells, moved) = self.table.grouped();
-        let mark = |species: u32, event: u32| {
-            2.0 + f64::from(species % 97) / 97.0 + f64::from(event % 1009) / 1009.0
-        };
+        let mark = |species: u32, event: u32| f64::from(1024 + (species.wrapping_mul(389) ^ event) % 1024);
         for cell in &mut cells {
             (cell.species, cell.event) =
                 (species_place[cell.species as usize], event_place[cell.event as usize]);

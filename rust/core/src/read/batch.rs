@@ -75,8 +75,8 @@ impl Batch {
     #[inline(always)]
     pub fn push(&mut self, parts: &[Part], line: u32, measurement: Measurement) {
         let Measurement { inches, ppm, weight, nondetect } = measurement;
-        let continues =
-            self.runs.last().is_some_and(|run| run.nondetect == nondetect) && self.parts.ends_with(parts);
+        let continues = self.runs.last().is_some_and(|run| run.nondetect == nondetect)
+            && self.parts.iter().rev().zip(parts.iter().rev()).all(|(a, b)| a == b);
         if !continues {
             let start = self.inches.len() as u32;
             self.parts.extend_from_slice(parts);

@@ -13,8 +13,8 @@ use super::{Factor, SMALLEST_PIVOT, Square};
 use crate::{Error, Monitor, Result};
 
 const BLOCK: usize = 384;
-/// A column with more entries than this goes faster as part of a dense block.
-const SPARSE_ENTRIES: usize = 48;
+/// A column with more entries than this, or fuller than one in three, goes faster in a dense block.
+const SPARSE_ENTRIES: usize = 200;
 
 /// L of A = L L′, in the lower triangle.
 pub(super) struct Cholesky(Square);
@@ -53,7 +53,7 @@ fn factor_sparse_columns(matrix: &mut Square) -> usize {
         entries.clear();
         entries.extend(nonzero.take(SPARSE_ENTRIES + 1));
         let pivot = values[column].sqrt();
-        if entries.len() > SPARSE_ENTRIES || !pivot.is_normal() {
+        if entries.len() > SPARSE_ENTRIES.min((size - column) / 3) || !pivot.is_normal() {
             return column;
         }
         matrix[(column, column)] = pivot;
@@ -62,8 +62,9 @@ fn factor_sparse_columns(matrix: &mut Square) -> usize {
             matrix[(*row, column)] = *value;
         }
         for (index, &(target, factor)) in entries.iter().enumerate() {
+            let target = &mut matrix.values[target * size..][..size];
             for &(row, value) in &entries[index..] {
-                matrix[(row, target)] -= value * factor;
+                target[row] -= value * factor;
             }
         }
     }

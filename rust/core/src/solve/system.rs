@@ -17,12 +17,12 @@ pub(crate) struct Unknowns {
 }
 
 impl Unknowns {
-    /// Rare species come first: that keeps the leading columns of the Cholesky factor sparse.
+    /// Species with few companions come first: that keeps the leading columns of the Cholesky factor sparse.
     pub fn of(estimability: &Estimability) -> Self {
         let standing = &estimability.species;
         let mut species: Vec<usize> =
             (0..standing.len()).filter(|&s| standing[s].status == Status::Estimated).collect();
-        species.sort_by_key(|&s| standing[s].records);
+        species.sort_by_key(|&s| estimability.companions[s]);
         let mut row_of = vec![NO_ROW; standing.len()];
         for (row, &species) in species.iter().enumerate() {
             row_of[species] = row as u32;

@@ -1,9 +1,10 @@
 //! The fast reader for lines exactly as USGS's programs write them.
 //!
 //! In `%3d %7d %13.8f %13.8f %2d %13.8f` every digit has a known place, so a few vector comparisons check
-//! a line and three multiplications convert eight digits. Any other line is left to the general reader.
+//! a line and a few multiplications convert all its numbers. Any other line is left to the general reader.
 
-use wide::u8x16;
+use bytemuck::cast;
+use wide::{f64x4, i16x8, i32x4, i32x8, u8x16, u16x8};
 
 use super::split::mask;
 use crate::read::batch::{Batch, Measurement};
@@ -44,22 +45,32 @@ fn word(line: &[u8; WINDOW], at: usize) -> u64 {
     u64::from_le_bytes(*line[at..].first_chunk().expect("within the window"))
 }
 
-/// The value of eight digits or spaces, first digit in the lowest byte.
+/// The values of four groups of four digits or spaces.
 #[inline(always)]
-fn eight_digits(word: u64) -> u64 {
-    let pairs = (word & 0x0F0F_0F0F_0F0F_0F0F).wrapping_mul(1 + (10 << 8)) >> 8;
-    let fours = (pairs & 0x00FF_00FF_00FF_00FF).wrapping_mul(1 + (100 << 16)) >> 16;
-    (fours & 0x0000_FFFF_0000_FFFF).wrapping_mul(1 + (10_000 << 32)) >> 32
+fn fours(digits: [u64; 2]) -> i32x4 {
+    let digits: u16x8 = cast::<_, u16x8>(digits) & u16x8::splat(0x0F0F);
+    let pairs: u16x8 = (digits * u16x8::splat(1 + (10 << 8))) >> 8;
+    cast::<_, i16x8>(pairs).dot(i16x8::new([100, 1, 100, 1, 100, 1, 100, 1]))
 }
 
-/// Both the twelve digits and 10⁸ are exact in a double, so their quotient is correctly rounded.
+/// The two codes, and the length, concentration and weight. Twelve digits and 10⁸ are both exact in a
+/// double, so their quotient is correctly rounded.
 #[inline(always)]
-fn decimal(line: &[u8; WINDOW], at: usize) -> f64 {
-    let digits = eight_digits(word(line, at) << 32) * 100_000_000 + eight_digits(word(line, at + 5));
-    digits as i64 as f64 / 1e8
+fn numbers(line: &[u8; WINDOW]) -> ([u32; 2], [f64; 3]) {
+    let pair = |low: u64, high: u64| low & 0xFFFF_FFFF | high << 32;
+    let wholes = fours([pair(word(line, 12), word(line, 26)), pair(word(line, 43), word(line, 0) << 8)]);
+    let halves: i32x8 =
+        cast([fours([word(line, 17), word(line, 31)]), fours([word(line, 48), word(line, 3)])]);
+    let eights =
+        i16x8::from_i32x8_saturate(halves).dot(i16x8::new([10_000, 1, 10_000, 1, 10_000, 1, 10_000, 1]));
+    let scale = f64x4::splat(1e8);
+    let [inches, ppm, weight, _] =
+        ((f64x4::from_i32x4(wholes) * scale + f64x4::from_i32x4(eights)) / scale).to_array();
+    ([wholes.to_array()[3] as u32, eights.to_array()[3] as u32], [inches, ppm, weight])
 }
 
 /// Adds the leading lines that are in the exact format and valid. Returns their bytes and their number.
+#[inline(never)]
 pub(super) fn read(text: &[u8], lines_before: u32, has_id: bool, batch: &mut Batch) -> (usize, u32) {
     let (mut at, mut line_number) = (0, lines_before);
     while let Some(line) = text[at..].first_chunk::<WINDOW>() {
@@ -72,8 +83,7 @@ pub(super) fn read(text: &[u8], lines_before: u32, has_id: bool, batch: &mut Bat
             [b'\r', b'\n', ..] => 2,
             _ => break,
         };
-        let (inches, ppm, weight, nondetect) =
-            (decimal(line, 12), decimal(line, 26), decimal(line, 43), line[41] == b'1');
+        let ((codes, [inches, ppm, weight]), nondetect) = (numbers(line), line[41] == b'1');
         let is_plain = fits_picture(line.first_chunk().expect("within the window"))
             & (!has_id | ((line[PICTURE.len()] == b' ') & (id_digits > 0)))
             & (line[41] <= b'1')
@@ -86,7 +96,7 @@ pub(super) fn read(text: &[u8], lines_before: u32, has_id: bool, batch: &mut Bat
             break;
         }
         line_number += 1;
-        let codes = [word(line, 0) << 40, word(line, 3)].map(|word| Part::Code(eight_digits(word) as u32));
+        let codes = codes.map(Part::Code);
         // A copy of a fixed size needs no call.
         batch.ids.extend_from_slice(id);
         batch.ids.truncate(batch.ids.len() - id.len() + id_digits);

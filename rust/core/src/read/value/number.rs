@@ -25,13 +25,44 @@ pub enum Number {
     Junk,
 }
 
-#[inline]
+impl Marks {
+    fn takes_points(self) -> bool {
+        matches!(self, Self::Given(DecimalMark::Point) | Self::Seen(DecimalMark::Point))
+    }
+}
+
+/// Digits with at most one point. Fifteen digits and a power of ten are both exact in a double, so their
+/// quotient is correctly rounded.
+#[inline(always)]
+fn plain_decimal(bytes: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 15] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+    if bytes.len() > POWERS.len() || !bytes.first()?.is_ascii_digit() {
+        return None;
+    }
+    let (mut digits, mut rest) = (0, bytes);
+    while let [digit @ b'0'..=b'9', after @ ..] = rest {
+        (digits, rest) = (10 * digits + i64::from(digit - b'0'), after);
+    }
+    let decimals = if rest.is_empty() { rest } else { rest.strip_prefix(b".")? };
+    let append =
+        |digits: i64, digit: &u8| digit.is_ascii_digit().then(|| 10 * digits + i64::from(digit - b'0'));
+    Some(decimals.iter().try_fold(digits, append)? as f64 / POWERS[decimals.len()])
+}
+
+#[inline(always)]
 pub fn parse(field: Field<'_>, marks: Marks) -> Number {
-    let bytes = match field {
-        Field::Number(value) => return Number::Value(value),
-        Field::Text(bytes) => trim(bytes),
-    };
-    if matches!(marks, Marks::Given(DecimalMark::Point) | Marks::Seen(DecimalMark::Point))
+    match field {
+        Field::Number(value) => Number::Value(value),
+        Field::Text(bytes) => match plain_decimal(bytes) {
+            Some(value) if marks.takes_points() => Number::Value(value),
+            _ => parse_bytes(trim(bytes), marks),
+        },
+    }
+}
+
+fn parse_bytes(bytes: &[u8], marks: Marks) -> Number {
+    if marks.takes_points()
         && let Ok(value) = fast_float2::parse::<f64, _>(bytes)
         && !value.is_nan()
     {
