@@ -65,6 +65,7 @@ impl Moments {
 
 /// The records of one species at one event.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))] // One cache line.
 pub struct Cell {
     /// The species' number.
     pub species: u32,

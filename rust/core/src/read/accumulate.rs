@@ -184,6 +184,12 @@ impl<'a> Accumulator<'a> {
     fn merge(&mut self, plan: &Plan, batch: &mut Batch) -> Result<()> {
         self.find_cells(plan, batch);
         let cells = std::mem::take(&mut self.cells_of_runs);
+        // A tight loop first, in which the processor fetches many scattered cells at once.
+        for (run, &cell) in batch.runs.iter().zip(&cells) {
+            let cell = &mut self.table.cells[cell as usize];
+            cell.records += run.records.len() as u32;
+            cell.nondetects += run.records.len() as u32 * u32::from(run.nondetect);
+        }
         batch.runs.iter().zip(&cells).for_each(|(run, &cell)| self.merge_run(batch, run, cell));
         self.cells_of_runs = cells;
 
@@ -220,15 +226,14 @@ impl<'a> Accumulator<'a> {
 
     /// A pass of its own, so that the processor can overlap the look-ups of unsorted records.
     fn find_cells(&mut self, plan: &Plan, batch: &Batch) {
-        let (data, mut previous) = (&mut self.data, (&[][..], 0));
-        self.cells_of_runs.clear();
-        for parts in batch.parts.chunks_exact(plan.labels.len()) {
+        let Self { data, table, cells_of_runs, .. } = self;
+        data.species.begin_batch(&batch.texts);
+        data.events.begin_batch(&batch.texts);
+        cells_of_runs.clear();
+        cells_of_runs.extend(batch.parts.chunks_exact(plan.labels.len()).map(|parts| {
             let (species, event) = parts.split_at(plan.species_parts);
-            if event != previous.0 {
-                previous = (event, data.events.number(event, &batch.texts));
-            }
-            self.cells_of_runs.push(self.table.find(data.species.number(species, &batch.texts), previous.1));
-        }
+            table.find(data.species.number(species, &batch.texts), data.events.number(event, &batch.texts))
+        }));
         data.lengths.resize(data.species.count(), [f64::INFINITY, 0.0]);
         self.is_determined.resize(data.species.count(), false);
     }
@@ -242,10 +247,7 @@ impl<'a> Accumulator<'a> {
         *longest = if run.longest > *longest { run.longest } else { *longest };
         self.tally.sum_x += f64::from(count) * run.moments.x;
         self.tally.sum_y += f64::from(count) * run.moments.y;
-        cell.records += count;
-        if run.nondetect {
-            cell.nondetects += count;
-        } else {
+        if !run.nondetect {
             cell.moments.merge(&run.moments);
             self.is_determined[species as usize] |= cell.moments.has_two_lengths();
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::findings::{Exclusion, Notices};
-use super::labels::Part;
+use super::labels::{Part, Texts};
 use crate::math::log::ln_1p_into;
 use crate::sums::Moments;
 
@@ -45,7 +45,7 @@ pub(super) struct Batch {
     pub runs: Vec<Run>,
     /// The labels of each run, species first.
     pub parts: Vec<Part>,
-    pub texts: String,
+    pub texts: Texts,
     pub excluded: Vec<Exclusion>,
     pub notices: Notices,
     /// For each column that should be uniform: the line and spelling of the first two different values.

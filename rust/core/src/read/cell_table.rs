@@ -22,7 +22,7 @@ pub(super) struct CellTable {
 
 impl CellTable {
     /// The index of the cell, which is added if need be.
-    #[inline]
+    #[inline(always)]
     pub fn find(&mut self, species: u32, event: u32) -> u32 {
         if event == self.events {
             (self.events, self.unbroken) = (event + 1, Some(event));

@@ -122,6 +122,8 @@ pub struct Options {
     pub cases: bool,
     /// The size of the pieces that text is cut into. It affects rounding, so only tests change it.
     pub chunk_bytes: usize,
+    /// Tests turn this off to compare the fast paths with the general one.
+    pub fast_paths: bool,
 }
 
 impl Default for Options {
@@ -147,6 +149,7 @@ impl Default for Options {
             keep_records: false,
             cases: false,
             chunk_bytes: 192 << 10,
+            fast_paths: true,
         }
     }
 }

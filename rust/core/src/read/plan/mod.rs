@@ -25,7 +25,7 @@ use units::Evidence;
 /// The header is looked for in this many rows.
 pub(super) const HEADER_ROWS: usize = 100;
 /// Conventions are judged from this many rows. A later row that breaks them is an error, not a guess.
-pub(super) const SAMPLE_ROWS: usize = 1000;
+pub(super) const SAMPLE_ROWS: usize = 500;
 /// As many as a spreadsheet has.
 pub(super) const MOST_COLUMNS: usize = 16_384;
 
@@ -73,6 +73,7 @@ pub(super) struct Plan {
     pub codes: Codes,
     /// Whether the text went through a decoder that marks bytes it does not know.
     pub is_transcoded: bool,
+    pub allows_fast_paths: bool,
     pub warnings: Vec<String>,
 }
 
@@ -156,6 +157,7 @@ impl Plan {
             date_order: options.date_order.or_else(|| roles.get(Role::Date).and_then(years)),
             codes: Codes::new(options, says_detected),
             is_transcoded: false,
+            allows_fast_paths: options.fast_paths,
             warnings,
             header,
             roles,

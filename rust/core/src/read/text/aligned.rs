@@ -37,7 +37,7 @@ fn fits_picture(block: &[u8; 64]) -> bool {
     const EITHER: u64 = places(b'z');
     let (digits, spaces) = (mask(block, is_digit), mask(block, |bytes| bytes.simd_eq(u8x16::splat(b' '))));
     let wrong = (DIGIT & !digits) | (SPACE & !spaces) | (EITHER & !(digits | (spaces & !(digits << 1))));
-    wrong == 0 && [block[16], block[30], block[47]] == [b'.'; 3]
+    (wrong == 0) & (block[16] == b'.') & (block[30] == b'.') & (block[47] == b'.')
 }
 
 #[inline(always)]
@@ -78,9 +78,9 @@ pub(super) fn read(text: &[u8], lines_before: u32, has_id: bool, batch: &mut Bat
         let id_digits =
             if has_id { is_digit(u8x16::new(*id)).to_bitmask().trailing_ones() as usize } else { 0 };
         let end = PICTURE.len() + usize::from(has_id) + id_digits;
-        let line_end = match line[end..] {
-            [b'\n', ..] => 1,
-            [b'\r', b'\n', ..] => 2,
+        let line_end = match (line[end], line[end + 1]) {
+            (b'\n', _) => 1,
+            (b'\r', b'\n') => 2,
             _ => break,
         };
         let ((codes, [inches, ppm, weight]), nondetect) = (numbers(line), line[41] == b'1');
@@ -96,7 +96,7 @@ pub(super) fn read(text: &[u8], lines_before: u32, has_id: bool, batch: &mut Bat
             break;
         }
         line_number += 1;
-        let codes = codes.map(Part::Code);
+        let codes = codes.map(Part::code);
         // A copy of a fixed size needs no call.
         batch.ids.extend_from_slice(id);
         batch.ids.truncate(batch.ids.len() - id.len() + id_digits);

@@ -211,7 +211,8 @@ impl<'a> Head<'a> {
         plan.has_codes = true;
         self.note_titles(&mut plan, first);
         let options = self.options;
-        let may_be_aligned = options.columns.is_empty()
+        let may_be_aligned = options.fast_paths
+            && options.columns.is_empty()
             && options.filters.is_empty()
             && options.nondetect_codes.is_empty()
             && options.detect_codes.is_empty()
@@ -284,8 +285,14 @@ impl Layout {
     }
 
     /// The column at fault and the reason, if the record does not have the layout's shape.
-    #[inline]
+    #[inline(always)]
     pub fn misfit(&self, record: &Record<'_>) -> Option<(Option<usize>, String)> {
+        let is_plain =
+            record.width() == self.width && record.is_terminated && !matches!(self.format, Format::Fixed(_));
+        if is_plain { None } else { self.examine(record) }
+    }
+
+    fn examine(&self, record: &Record<'_>) -> Option<(Option<usize>, String)> {
         let (found, names) = (record.width(), &self.plan.header.names);
         let is_short = match &self.format {
             Format::Fixed(columns) => return self.cut_off_column(record, columns),

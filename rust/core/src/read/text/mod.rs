@@ -5,6 +5,7 @@ mod chunks;
 mod encoding;
 mod layout;
 mod split;
+mod unquoted;
 
 use super::accumulate::Accumulator;
 use super::checker::Checker;
@@ -37,12 +38,26 @@ pub(super) fn read(
         done += chunk.text().len() as u64;
         monitor.report("reading", done, total).map(|()| more)
     };
-    let check = |chunk: &Chunk, checker: &mut Checker<'_>| check_lines(chunk.text(), &layout, checker);
+    let check = |chunk: &Chunk, checker: &mut Checker<'_>| check_chunk(chunk.text(), &layout, checker);
     accumulator.add(&layout.plan, (layout.lines_before, pieces), take, check, monitor)
 }
 
-fn check_lines(text: &[u8], layout: &Layout, checker: &mut Checker<'_>) {
+fn check_chunk(text: &[u8], layout: &Layout, checker: &mut Checker<'_>) {
+    let general = |text: &[u8], before, checker: &mut Checker<'_>| check_lines(text, before, layout, checker);
+    let lines = match layout.format {
+        Format::Delimited(separator) if layout.plan.allows_fast_paths => {
+            unquoted::check(text, (separator, layout.width), checker, general)
+        }
+        _ => None,
+    };
+    checker.batch.lines = lines.unwrap_or_else(|| general(text, 0, checker)).into();
+}
+
+/// Returns the number of the last line.
+#[inline(never)]
+fn check_lines(text: &[u8], lines_before: u32, layout: &Layout, checker: &mut Checker<'_>) -> u32 {
     let mut splitter = Splitter::new(text, &layout.format);
+    splitter.advance(0, lines_before);
     loop {
         if layout.may_be_aligned {
             let (bytes, lines) =
@@ -57,7 +72,7 @@ fn check_lines(text: &[u8], layout: &Layout, checker: &mut Checker<'_>) {
         if record.is_blank() {
             continue;
         }
-        if let (Format::Delimited(_), true) = (&layout.format, record.quoted_separators + 1 >= layout.width) {
+        if record.quoted_separators + 1 >= layout.width {
             checker.batch.notices.add(Notice::QuotedLines, record.line);
         }
         match layout.misfit(&record) {
@@ -65,5 +80,5 @@ fn check_lines(text: &[u8], layout: &Layout, checker: &mut Checker<'_>) {
             None => checker.check(record.line, &record),
         }
     }
-    checker.batch.lines = splitter.lines.into();
+    splitter.lines
 }

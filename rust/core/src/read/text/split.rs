@@ -28,6 +28,7 @@ pub(super) fn mask(block: &[u8; 64], test: impl Fn(u8x16) -> u8x16) -> u64 {
 }
 
 /// The positions of separators, quotes and line ends, found 64 bytes at a time.
+#[derive(Clone, Copy)]
 struct Specials<'a> {
     text: &'a [u8],
     separator: u8,
@@ -117,7 +118,7 @@ impl Record<'_> {
 }
 
 impl Row for Record<'_> {
-    #[inline]
+    #[inline(always)]
     fn field(&self, column: usize) -> Field<'_> {
         self.spans.get(column).map_or(Field::BLANK, |span| {
             Field::Text(
@@ -161,7 +162,7 @@ impl<'a> Splitter<'a> {
         (self.specials.end, self.specials.bits) = (self.at, 0);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self) -> Option<Record<'_>> {
         let (text, start, line) = (self.text, self.at, self.lines + 1);
         if start >= text.len() {
@@ -199,23 +200,30 @@ impl<'a> Splitter<'a> {
     /// Returns where the record ends, as the next two do.
     #[inline]
     fn split_delimited(&mut self, separator: u8) -> usize {
-        let mut start = self.at;
-        loop {
-            let mut at = self.specials.next();
-            if self.text.get(at) == Some(&b'"') {
-                at = self.field_with_quote(start, at, separator);
-            } else {
-                self.spans.push(Span::of(start..at));
+        // Local copies stay in registers.
+        let (text, mut start, mut specials) = (self.text, self.at, self.specials);
+        let mut spans = std::mem::take(&mut self.spans);
+        let end = loop {
+            let mut at = specials.next();
+            let (mut span, mut byte) = (Span::of(start..at), text.get(at).copied().unwrap_or(b'\n'));
+            if byte == b'"' {
+                self.specials = specials;
+                (span, at) = self.field_with_quote(start, at, separator);
+                (specials, byte) = (self.specials, text.get(at).copied().unwrap_or(b'\n'));
             }
-            if self.text.get(at) != Some(&separator) {
-                return at;
+            spans.push(span);
+            if byte != separator {
+                break at;
             }
             start = at + 1;
-        }
+        };
+        (self.specials, self.spans) = (specials, spans);
+        end
     }
 
-    /// Adds the field from `start`, whose first quote is at `quote`, and returns where it ends.
-    fn field_with_quote(&mut self, start: usize, quote: usize, separator: u8) -> usize {
+    /// The field from `start`, whose first quote is at `quote`, and where it ends.
+    #[cold]
+    fn field_with_quote(&mut self, start: usize, quote: usize, separator: u8) -> (Span, usize) {
         let text = self.text;
         let (mut inside, mut has_doubled, mut breaks, mut separators) = (None, false, 0, 0);
         if trim(&text[start..quote]).is_empty() {
@@ -224,7 +232,7 @@ impl<'a> Splitter<'a> {
                 match text[at..] {
                     [] => {
                         self.has_open_quote = true;
-                        return at;
+                        return (Span::of(start..at), at);
                     }
                     [b'"', b'"', ..] => (_, has_doubled) = (self.specials.next(), true),
                     [b'"', ..] => inside = Some(quote + 1..at),
@@ -249,8 +257,7 @@ impl<'a> Splitter<'a> {
                 Span::of(start..end)
             }
         };
-        self.spans.push(span);
-        end
+        (span, end)
     }
 
     fn undoubled(&mut self, inside: Range<usize>) -> Span {
@@ -277,6 +284,7 @@ impl<'a> Splitter<'a> {
         end
     }
 
+    #[inline(never)]
     fn split_fixed(&mut self, columns: &[Range<usize>], end: usize) -> usize {
         let line = &self.text[self.at..end];
         let characters = (!line.is_ascii()).then(|| std::str::from_utf8(line).ok()).flatten();

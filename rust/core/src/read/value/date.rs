@@ -68,6 +68,10 @@ fn numbers(text: &str) -> Option<Vec<Digits>> {
         .collect()
 }
 
+pub fn is_year(number: f64) -> bool {
+    f64::from(number as u32) == number && YEARS.contains(&(number as u32))
+}
+
 pub fn year(text: &str) -> Year {
     // Most dates are ISO's, and they need no allocation.
     if let [y @ .., b'-', m1, m2, b'-', d1, d2] = text.as_bytes()

@@ -26,28 +26,47 @@ pub enum Number {
 }
 
 impl Marks {
-    fn takes_points(self) -> bool {
+    pub fn takes_points(self) -> bool {
         matches!(self, Self::Given(DecimalMark::Point) | Self::Seen(DecimalMark::Point))
     }
 }
 
-/// Digits with at most one point. Fifteen digits and a power of ten are both exact in a double, so their
+/// A number that starts with a digit and has no mark but a point; `None` may also mean "not sure". Fifteen
+/// digits and a power of ten are both exact in a double, so their
 /// quotient is correctly rounded.
 #[inline(always)]
-fn plain_decimal(bytes: &[u8]) -> Option<f64> {
+pub fn plain_decimal(bytes: &[u8]) -> Option<f64> {
     const POWERS: [f64; 15] =
         [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
-    if bytes.len() > POWERS.len() || !bytes.first()?.is_ascii_digit() {
+    if !bytes.first()?.is_ascii_digit() {
         return None;
+    }
+    if bytes.len() > POWERS.len() {
+        return fast_float2::parse(bytes).ok();
     }
     let (mut digits, mut rest) = (0, bytes);
     while let [digit @ b'0'..=b'9', after @ ..] = rest {
         (digits, rest) = (10 * digits + i64::from(digit - b'0'), after);
     }
     let decimals = if rest.is_empty() { rest } else { rest.strip_prefix(b".")? };
+    let mut rest = decimals;
+    if let Some((eight, after)) = rest.split_first_chunk() {
+        (digits, rest) = (100_000_000 * digits + eight_digits(u64::from_le_bytes(*eight))?, after);
+    }
     let append =
         |digits: i64, digit: &u8| digit.is_ascii_digit().then(|| 10 * digits + i64::from(digit - b'0'));
-    Some(decimals.iter().try_fold(digits, append)? as f64 / POWERS[decimals.len()])
+    Some(rest.iter().try_fold(digits, append)? as f64 / POWERS[decimals.len()])
+}
+
+/// The value of eight digits, the first in the lowest byte.
+#[inline(always)]
+fn eight_digits(word: u64) -> Option<i64> {
+    const EACH: u64 = u64::MAX / 255;
+    let digits = word ^ (EACH * u64::from(b'0'));
+    let pairs = digits.wrapping_mul(1 + (10 << 8)) >> 8 & 0x00FF_00FF_00FF_00FF;
+    let fours = pairs.wrapping_mul(1 + (100 << 16)) >> 16 & 0x0000_FFFF_0000_FFFF;
+    let are_digits = (digits | digits.wrapping_add(EACH * 6)) & (EACH * 0xF0) == 0;
+    are_digits.then_some((fours.wrapping_mul(1 + (10_000 << 32)) >> 32) as i64)
 }
 
 #[inline(always)]

@@ -1,0 +1,68 @@
+"""The benchmark's input files, made once from the national file and kept."""
+
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+FOLDER = ROOT / "target" / "benchmark"
+
+
+def _made(name, write):
+    path = FOLDER / name
+    if not path.exists():
+        FOLDER.mkdir(parents=True, exist_ok=True)
+        partial = path.with_suffix(".part")
+        write(partial)
+        partial.rename(path)
+    return path
+
+
+def _rewritten(name, copies, rewrite):
+    def write(path):
+        with national(copies).open() as lines, path.open("w") as out:
+            out.writelines(rewrite(lines))
+
+    return _made(name, write)
+
+
+def national(copies):
+    """In the Hgdata.srt layout, sorted by event."""
+    maker = [sys.executable, "-B", SHARED / "tools" / "make_national.py"]
+    return _made(f"national-{copies}.srt", lambda path: subprocess.run([*maker, path, str(copies)], check=True))
+
+
+def headerless(copies):
+    """The same records as the baseline reads them."""
+    return _rewritten(f"national-{copies}.csv", copies, lambda lines: (",".join(x.split()) + "\n" for x in lines))
+
+
+def shuffled(copies):
+    def rewrite(lines):
+        lines = list(lines)
+        random.Random(0).shuffle(lines)
+        return lines
+
+    return _rewritten(f"shuffled-{copies}.srt", copies, rewrite)
+
+
+def labelled(copies):
+    """CSV with a header and text labels."""
+
+    def rewrite(lines):
+        yield "species,event,length,concentration,nondetect,weight,record_id\n"
+        for species, event, *values in map(str.split, lines):
+            yield f"Species {species},Lake {event},{','.join(values)}\n"
+
+    return _rewritten(f"labelled-{copies}.csv", copies, rewrite)
+
+
+def repeated(times):
+    """The national cells with each detect several times over."""
+
+    def rewrite(lines):
+        return (line * (times if line.split()[4] == "0" else 1) for line in lines)
+
+    return _rewritten(f"repeated-{times}.srt", 1, rewrite)

@@ -1,0 +1,169 @@
+"""Print the table of docs/performance.md. Name sections to run only those."""
+
+import importlib.util
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+import files
+import numpy as np
+import peers
+import scipy.linalg
+from measure import duration, medians, peak_megabytes
+
+import ndmmf
+
+REST = 0.15
+
+
+def row(work, ours, beside, theirs, target="", faster=None, within=None):
+    """One line of the table. The target is to be `faster` times as fast, or `within` times the other."""
+    ratio = ours / theirs
+    result = f"{1 / ratio:,.1f}× as fast" if within is None and ratio < 1 else f"{ratio:.2f}× of it"
+    if faster or within:
+        verdict = "met" if ratio <= (within or 1 / faster) else "MISSED"
+        target = f"{f'{faster}× as fast' if faster else f'at most {within}×'}: {verdict}"
+    show = (lambda value: f"{value:,.0f} MB") if "memory" in work else duration
+    print(f"| {work} | {show(ours)} | {beside}, {show(theirs)} | {result} | {target} |", flush=True)
+
+
+def estimates(data, **options):
+    model = ndmmf.fit(data, **options)
+    return model.species["estimate"], model.events["estimate"]
+
+
+def agree(ours, theirs, tolerance):
+    """A fast wrong answer is no result."""
+    np.testing.assert_allclose(ours, theirs, atol=tolerance, rtol=0)
+
+
+def least_squares():
+    baseline = peers.baseline()
+    for copies, rounds, faster in ((1, 31, 6), (10, 11, 4), (100, 5, 4)):
+        path, plain = files.national(copies), files.headerless(copies)
+        tasks = partial(estimates, path, method="ols"), partial(baseline, plain), partial(peers.bare_read, path)
+        agree(np.concatenate(tasks[0]()), np.concatenate(tasks[1]()), 1e-7)
+        ours, theirs, floor = medians(rounds, *tasks, rest=REST)
+        name = "OLS, national" if copies == 1 else f"OLS, {copies} copies"
+        row(name, ours, "baseline", theirs, faster=faster)
+        row(name, ours, "bare read", floor)
+
+
+def likelihood():
+    tasks = partial(estimates, files.national(1)), partial(peers.baseline(), files.headerless(1))
+    ours, theirs = medians(31, *tasks, rest=REST)
+    row("MLE, national", ours, "baseline's OLS", theirs, faster=1.5)
+
+
+def other_inputs():
+    for copies, rounds, name in ((1, 61, "national"), (10, 11, "10 copies")):
+        ols = partial(partial, estimates, method="ols")
+        tasks = ols(files.national(copies)), ols(files.shuffled(copies)), ols(files.labelled(copies), weight="weight")
+        plain, shuffled, labelled = medians(rounds, *tasks)
+        row(f"OLS, {name}, shuffled", shuffled, "sorted", plain, within=2)
+        row(f"OLS, {name}, CSV with text labels", labelled, "sorted", plain, within=2)
+
+
+def memory():
+    def peak(path):
+        return peak_megabytes(f"ndmmf.fit({str(path)!r}, method='ols')")
+
+    row("Peak memory, 100 copies", peak(files.national(100)), "limit", 600, within=1)
+    few, more, most = (peak(files.repeated(times)) for times in (1, 10, 100))
+    row("Peak memory, national cells, detects × 10", more, "× 1", few)
+    row("Peak memory, national cells, detects × 100", most, "× 10", more)
+
+
+def whole_system():
+    path = files.national(1)
+    equations = ndmmf.normal_equations(path)
+    matrix, p = equations.sparse(), len(equations.b)
+    answers, times = [], []
+    for _ in range(3):
+        dense = matrix.toarray(order="F")
+        factor = partial(scipy.linalg.cho_factor, dense, lower=True, overwrite_a=True, check_finite=False)
+        tasks = (
+            lambda: answers.append(np.concatenate(estimates(path, method="ols", reduce=False))),
+            lambda factor=factor: answers.append(scipy.linalg.cho_solve(factor(), equations.b, check_finite=False)),
+        )
+        times.append(medians(1, *tasks, rest=REST))
+        agree(*answers[-2:], 1e-7)
+    ours, theirs = np.median(times, axis=0)
+    row("`reduce=False`, national", ours, "scipy's dense Cholesky", theirs, within=1.2)
+    used = peak_megabytes(f"ndmmf.fit({str(path)!r}, method='ols', reduce=False)")
+    row("Peak memory, `reduce=False`", used, "8p² + 16p bytes", (8 * p * p + 16 * p) / 1e6, within=1.15)
+
+
+def command_line():
+    run = partial(partial, subprocess.run, check=True, capture_output=True)
+    with tempfile.TemporaryDirectory() as folder:
+        command = [Path(sys.executable).with_name("ndmmf"), "fit", files.national(1), "--out", folder]
+        ours, theirs = medians(31, run(command), run([sys.executable, "-c", "import numpy"]))
+    row("`ndmmf fit`, national MLE, all files written", ours, "`import numpy`", theirs, within=2)
+
+
+def use():
+    path, baseline = files.national(1), partial(peers.baseline(), files.headerless(1))
+    model, random = ndmmf.fit(path), np.random.default_rng(0)
+    cases = {name: random.choice(table["label"], 10**6) for name, table in (("species", model.species), ("event", model.events))}
+    predict = partial(model.predict, **cases, length=random.uniform(4, 30, 10**6))
+    predictions, leave_one_out, theirs = medians(9, predict, partial(ndmmf.cross_validate, path), baseline, rest=REST)
+    row("A million predictions with intervals", predictions, "baseline", theirs, within=10)
+    row("Leave-one-out, national MLE", leave_one_out, "baseline", theirs, within=5)
+    (holdouts,) = medians(1, partial(ndmmf.cross_validate, path, "holdout", repeats=1000))
+    row("1,000 holdout refits, national MLE", holdouts, "baseline", theirs, within=600)
+
+
+def other_peers():
+    path = files.national(1)
+    ours = partial(estimates, path, method="ols")
+    agree(ours()[0], peers.scipy_sparse(path), 1e-7)
+    mine, theirs = medians(7, ours, partial(peers.scipy_sparse, path), rest=REST)
+    row("OLS, national", mine, "numpy and scipy's sparse solver", theirs)
+    if importlib.util.find_spec("pyfixest"):
+        agree(ours()[0], peers.pyfixest(files.headerless(1)), 1e-5)
+        (theirs,) = medians(1, partial(peers.pyfixest, files.headerless(1)))
+        row("OLS, national", mine, "pyfixest", theirs)
+    else:
+        print("pyfixest is not installed", file=sys.stderr)
+    if not shutil.which("Rscript"):
+        print("R is not installed", file=sys.stderr)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        subset = Path(folder) / "subset.srt"
+        lines = [line for line in path.read_text().splitlines(keepends=True) if int(line.split()[1]) <= 500]
+        subset.write_text("".join(lines))
+        # R cannot tell which parameters are undetermined, so it gets only the records that ndmmf uses.
+        left_out = set(ndmmf.fit(subset).excluded["line"].tolist())
+        subset.write_text("".join(line for number, line in enumerate(lines, 1) if number not in left_out))
+        (theirs, slopes), model = peers.survreg(subset), ndmmf.fit(subset)
+        agree(model.species["estimate"], slopes, 1e-4)
+        (mine,) = medians(21, partial(estimates, subset))
+    row(f"MLE, {model.records_used:,} records, {len(slopes) + len(model.events)} parameters", mine, "R's survreg", theirs)
+
+
+SECTIONS = [least_squares, likelihood, other_inputs, memory, whole_system, command_line, use, other_peers]
+
+
+def main(names):
+    if not files.SHARED.is_dir():
+        print(f"Skipped: the benchmark needs the national data in {files.SHARED}")
+        return
+    sections = {section.__name__: section for section in SECTIONS}
+    if not set(names) <= sections.keys():
+        sys.exit(f"The sections are: {' '.join(sections)}")
+    warnings.simplefilter("ignore")
+    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| work | ndmmf | beside | result | target |\n| --- | --- | --- | --- | --- |")
+    for name in names or sections:
+        sections[name]()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

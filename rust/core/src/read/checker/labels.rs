@@ -1,0 +1,117 @@
+//! The fields that make up a record's species and event.
+
+use super::{Checked, Checker, invalid, missing};
+use crate::error::option;
+use crate::read::findings::Notice;
+use crate::read::labels::Part;
+use crate::read::options::{DateOrder, Role};
+use crate::read::row::Field;
+use crate::read::value::date::{self, Year};
+use crate::read::value::text::{is_formula_error, is_missing, trim};
+
+impl Checker<'_> {
+    #[inline(always)]
+    pub(super) fn part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<Part> {
+        if self.year_slot == Some(slot) {
+            return self.year(column, field).map(Part::code);
+        }
+        self.label_part(slot, column, field)
+    }
+
+    #[inline(always)]
+    pub(super) fn label_part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<Part> {
+        let known = match field {
+            Field::Text(bytes) => match Part::of_digits(bytes) {
+                None => self.known_parts[slot].get(field),
+                code => code,
+            },
+            Field::Number(value) => Part::of_number(value),
+        };
+        known.map_or_else(|| self.new_part(slot, column, field), Ok)
+    }
+
+    #[inline(never)]
+    fn new_part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<Part> {
+        let what = || {
+            Role::ALL
+                .iter()
+                .find(|(role, _)| self.plan.roles.all(*role).contains(&column))
+                .map_or("", |r| r.1)
+        };
+        let mut text = field.text();
+        if is_missing(&text) {
+            return missing(column, what());
+        }
+        if is_formula_error(&text) || matches!(field, Field::Number(value) if value.is_infinite()) {
+            return invalid(column, format!("the {} is an error value, not a label", what()));
+        }
+        if self.plan.has_codes {
+            match text.parse::<f64>() {
+                Ok(code) if code.fract() == 0.0 && (0.0..1e15).contains(&code) => {
+                    text = Field::Number(code).text()
+                }
+                _ => return invalid(column, format!("the {} code is not a whole number from 0 up", what())),
+            }
+        }
+        let bytes = if let Field::Text(bytes) = field { bytes } else { &[] };
+        if !text.is_ascii() {
+            self.check_encoding(column, bytes, &text)?;
+        }
+        let part = self.batch.texts.part(&text, trim(bytes).len() != bytes.len());
+        Ok(self.known_parts[slot].set(field, part))
+    }
+
+    fn check_encoding(&mut self, column: usize, bytes: &[u8], text: &str) -> Checked<()> {
+        let is_code_page = std::str::from_utf8(bytes).is_err();
+        // Western names have an accent here and there; other scripts are high bytes throughout.
+        let is_foreign =
+            is_code_page && text.split(|c: char| c.is_ascii()).any(|run| run.chars().count() > 2);
+        if is_foreign || (self.plan.is_transcoded && text.contains(char::REPLACEMENT_CHARACTER)) {
+            let remedy = option("encoding", "cp1251");
+            return invalid(column, format!("the text is in some other encoding; name it, as in {remedy}"));
+        }
+        if is_code_page {
+            self.note(Notice::CodePage);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn any_year(&mut self, field: Field<'_>) -> Year {
+        match field {
+            Field::Number(year) if date::is_year(year) => Year::Certain(year as u32),
+            _ => self.known_years.get_or(field, || date::year(&field.text())),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn certain_year(&mut self, field: Field<'_>) -> Option<Part> {
+        if let Year::Certain(year) = self.any_year(field) { Some(Part::code(year)) } else { None }
+    }
+
+    fn year(&mut self, column: usize, field: Field<'_>) -> Checked<u32> {
+        match (self.any_year(field), self.plan.date_order) {
+            (Year::Certain(year), _)
+            | (Year::Short(year, _), _)
+            | (
+                Year::Either { first: year, .. } | Year::UsuallyLast { first: year, .. },
+                Some(DateOrder::YearFirst),
+            )
+            | (Year::UsuallyLast { last: year, .. }, _)
+            | (Year::Either { last: year, .. }, Some(DateOrder::YearLast)) => Ok(year),
+            (Year::FromDayNumber(year), _) => {
+                self.note(Notice::DayNumber);
+                Ok(year)
+            }
+            (Year::Either { first, last }, None) => invalid(
+                column,
+                format!(
+                    "the year could be {first} or {last}; give the order, as in {}",
+                    option("date_order", "mdy")
+                ),
+            ),
+            (Year::Invalid, _) if is_missing(&field.text()) => missing(column, "date"),
+            (Year::Invalid, _) => invalid(column, "not a date or a year; write it like 2013-09-18"),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Labels: numbering them as they are met, and putting them in order at the end.
+//!
+//! A label has one part for each of its columns. Its text is made only when somebody asks.
+
+mod dictionary;
+mod part;
+
+use std::collections::BTreeSet;
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashTable;
+
+use super::value::text::{decode, fold, without_zero_decimals};
+use dictionary::Dictionary;
+pub(super) use part::{Part, Texts, hash_of};
+
+/// What two spellings of one label have in common.
+pub fn label_key(label: &str) -> String {
+    fold(without_zero_decimals(&decode(label.as_bytes())))
+}
+
+pub(super) fn hash_of_pair(a: u32, b: u32) -> u64 {
+    FixedState::default().hash_one(u64::from(a) << 32 | u64::from(b))
+}
+
+/// The different pairs of numbers, numbered from 0.
+#[derive(Debug, Default)]
+struct Pairs {
+    pairs: Vec<(u32, u32)>,
+    table: HashTable<u32>,
+}
+
+impl Pairs {
+    fn number(&mut self, pair: (u32, u32)) -> u32 {
+        let pairs = &mut self.pairs;
+        let hash = |(a, b)| hash_of_pair(a, b);
+        let entry =
+            self.table.entry(hash(pair), |&n| pairs[n as usize] == pair, |&n| hash(pairs[n as usize]));
+        *entry
+            .or_insert_with(|| {
+                pairs.push(pair);
+                pairs.len() as u32 - 1
+            })
+            .get()
+    }
+}
+
+/// The species, or the events, of a data set.
+#[derive(Debug, Default)]
+pub struct Labels {
+    dictionaries: Vec<Dictionary>,
+    /// `joins[k]` numbers the first `k + 2` parts, as pairs of the first `k + 1` and the next.
+    joins: Vec<Pairs>,
+    /// The number, as met, of each label in sorted order.
+    order: Vec<u32>,
+}
+
+impl Labels {
+    pub(super) fn with_parts(parts: usize) -> Self {
+        let dictionaries = (0..parts).map(|_| Dictionary::default()).collect();
+        Self { dictionaries, joins: (1..parts).map(|_| Pairs::default()).collect(), order: Vec::new() }
+    }
+
+    /// How many columns make up a label.
+    pub(super) fn parts(&self) -> usize {
+        self.dictionaries.len()
+    }
+
+    /// How many labels there are.
+    pub fn count(&self) -> usize {
+        let of_first = self.dictionaries.first().map_or(0, Dictionary::len);
+        self.joins.last().map_or(of_first, |join| join.pairs.len())
+    }
+
+    /// Must come before [`Self::number`] is given the parts of a batch.
+    pub(super) fn begin_batch(&mut self, texts: &Texts) {
+        self.dictionaries.iter_mut().for_each(|dictionary| dictionary.begin_batch(texts));
+    }
+
+    /// The label's number in the order of meeting.
+    #[inline(always)]
+    pub(super) fn number(&mut self, parts: &[Part], texts: &Texts) -> u32 {
+        let first = self.dictionaries[0].number(parts[0], texts);
+        if self.joins.is_empty() { first } else { self.join(first, &parts[1..], texts) }
+    }
+
+    fn join(&mut self, first: u32, others: &[Part], texts: &Texts) -> u32 {
+        let others =
+            self.dictionaries[1..].iter_mut().zip(others).map(|(values, part)| values.number(*part, texts));
+        self.joins.iter_mut().zip(others).fold(first, |number, (join, next)| join.number((number, next)))
+    }
+
+    /// Puts the labels in order, and returns the place of each by its number as met.
+    pub(super) fn sort(&mut self) -> Vec<u32> {
+        let places = |order: &[u32]| {
+            let mut places = vec![0; order.len()];
+            order.iter().zip(0..).for_each(|(&number, place)| places[number as usize] = place);
+            places
+        };
+        self.order = self.dictionaries.first().map(Dictionary::sorted).unwrap_or_default();
+        for (join, dictionary) in self.joins.iter().zip(self.dictionaries.iter().skip(1)) {
+            let (left, right) = (places(&self.order), places(&dictionary.sorted()));
+            let key = |(&(a, b), number): (&(u32, u32), u32)| (left[a as usize], right[b as usize], number);
+            let mut keys: Vec<_> = join.pairs.iter().zip(0..).map(key).collect();
+            keys.sort_unstable();
+            self.order = keys.into_iter().map(|(.., number)| number).collect();
+        }
+        places(&self.order)
+    }
+
+    fn write_parts(&self, mut number: u32, last: usize, out: &mut String) {
+        if last > 0 {
+            let (before, own) = self.joins[last - 1].pairs[number as usize];
+            self.write_parts(before, last - 1, out);
+            out.push('|');
+            number = own;
+        }
+        self.dictionaries[last].write(number, out);
+    }
+
+    /// The label at a place in the sorted order, its parts joined by `|`.
+    pub fn label(&self, place: usize) -> String {
+        let mut text = String::new();
+        self.write_parts(self.order[place], self.parts() - 1, &mut text);
+        text
+    }
+
+    /// A label that two different sets of parts would both be written as.
+    pub(super) fn clash(&self) -> Option<String> {
+        let is_possible = self.parts() > 1
+            && self.dictionaries.iter().flat_map(|d| d.texts.iter()).any(|s| s.text.contains('|'));
+        let mut seen = BTreeSet::new();
+        (0..if is_possible { self.count() } else { 0 })
+            .map(|place| self.label(place))
+            .find(|label| !seen.insert(fold(label)))
+    }
+
+    /// Each other spelling, with the first spelling that it was merged into.
+    pub(super) fn merges(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.dictionaries.iter().flat_map(Dictionary::merges)
+    }
+
+    pub(super) fn near_twins(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.dictionaries.iter().flat_map(Dictionary::near_twins)
+    }
+}

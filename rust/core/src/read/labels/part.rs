@@ -1,0 +1,109 @@
+//! One column's share of a label.
+
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+use foldhash::fast::FixedState;
+
+use crate::read::value::text::{fold, without_zero_decimals};
+
+/// Whole numbers of up to this many digits are codes.
+const CODE_DIGITS: usize = 7;
+const IS_TEXT: u32 = 1 << 31;
+
+/// A small whole number, which is its own key and needs no hashing, or an entry of some [`Texts`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Part(u32);
+
+pub enum Kind {
+    Code(u32),
+    Text(usize),
+}
+
+impl Part {
+    /// For a number of at most seven digits.
+    pub fn code(code: u32) -> Self {
+        Self(code)
+    }
+
+    /// The code, if the bytes are a small whole number without leading zeros.
+    #[inline]
+    pub fn of_digits(bytes: &[u8]) -> Option<Self> {
+        let is_plain = matches!(bytes, [b'0'] | [b'1'..=b'9', ..]) && bytes.len() <= CODE_DIGITS;
+        let digit = |code: u32, byte: &u8| byte.is_ascii_digit().then(|| 10 * code + u32::from(byte - b'0'));
+        is_plain.then(|| bytes.iter().try_fold(0, digit)).flatten().map(Self)
+    }
+
+    #[inline]
+    pub fn of_number(value: f64) -> Option<Self> {
+        let code = value as u32;
+        (f64::from(code) == value && code < 10_u32.pow(CODE_DIGITS as u32)).then_some(Self(code))
+    }
+
+    #[inline]
+    pub fn kind(self) -> Kind {
+        if self.0 < IS_TEXT { Kind::Code(self.0) } else { Kind::Text((self.0 - IS_TEXT) as usize) }
+    }
+}
+
+/// A text as it was spelled.
+#[derive(Clone, Copy)]
+pub struct Spelling<'a> {
+    pub text: &'a str,
+    /// Of the folded text.
+    pub hash: u64,
+    /// Whether it had spaces around it.
+    pub is_padded: bool,
+}
+
+pub fn hash_of(bytes: &[u8]) -> u64 {
+    FixedState::default().hash_one(bytes)
+}
+
+/// Many short texts in one allocation.
+#[derive(Debug, Default, PartialEq)]
+pub struct Texts {
+    joined: String,
+    entries: Vec<(Range<usize>, u64, bool)>,
+}
+
+impl Texts {
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.joined.clear();
+        self.entries.clear();
+    }
+
+    pub fn get(&self, index: usize) -> Spelling<'_> {
+        let (range, hash, is_padded) = self.entries[index].clone();
+        Spelling { text: &self.joined[range], hash, is_padded }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Spelling<'_>> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    pub fn push(&mut self, spelling: Spelling<'_>) -> Part {
+        let start = self.joined.len();
+        self.joined.push_str(spelling.text);
+        self.entries.push((start..self.joined.len(), spelling.hash, spelling.is_padded));
+        Part(IS_TEXT + (self.entries.len() - 1) as u32)
+    }
+
+    /// The part for a decoded text, which is added unless it is a code.
+    pub fn part(&mut self, text: &str, is_padded: bool) -> Part {
+        let (text, mut lower) = (without_zero_decimals(text), [0; 64]);
+        let key = match lower.get_mut(..text.len()) {
+            Some(lower) if text.is_ascii() => {
+                lower.copy_from_slice(text.as_bytes());
+                lower.make_ascii_lowercase();
+                lower
+            }
+            _ => &mut fold(text).into_bytes()[..],
+        };
+        Part::of_digits(key).unwrap_or_else(|| self.push(Spelling { text, hash: hash_of(key), is_padded }))
+    }
+}
