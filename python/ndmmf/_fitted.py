@@ -96,7 +96,11 @@ class Fitted:
 def to_ppm(response: Floats, response_unit: str) -> Floats:
     """From the model's scale. That reaches below a concentration of zero, which no fish does."""
     with np.errstate(over="ignore"):
-        ppm: Floats = np.maximum(np.expm1(response), 0.0) / arguments.per_standard(response_unit)
+        ppm: Floats = np.exp(response)
+    # In place, and not by expm1, which is several times slower and matters only below 1e-8.
+    ppm -= 1
+    np.maximum(ppm, 0.0, out=ppm)
+    ppm /= arguments.per_standard(response_unit)
     return ppm
 
 

@@ -54,8 +54,9 @@ class LabelIndex:
         """The row of one label, or of each of several."""
         if hasattr(labels, "__array__"):
             labels = np.asarray(labels).tolist()
-        labels = list(labels) if arguments.is_sequence(labels) else [labels]
+        if not isinstance(labels, list):
+            labels = list(labels) if arguments.is_sequence(labels) else [labels]
         try:
-            return np.fromiter(map(self._numbers.__getitem__, labels), np.uint32, len(labels))
+            return _core.look_up(self._numbers, labels)
         except TypeError:
             raise OptionError(f"a {self.kind} must be one label or a flat sequence of labels") from None

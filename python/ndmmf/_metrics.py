@@ -25,6 +25,7 @@ def score(
     detect_error, width = error[scored], half_width[scored]
     observed, predicted = kept["ppm"][rows[scored]], to_ppm(fitted[scored], response_unit)
     relative = np.abs(predicted - observed)[observed > 0] / observed[observed > 0]
+    is_within, has_interval = np.abs(detect_error) <= width, ~np.isnan(width)
     return {
         "scored": int(scored.sum()),
         "nondetects": int(censored.sum()),
@@ -32,6 +33,7 @@ def score(
         "rmse": math.sqrt(_mean(detect_error**2)),
         "bias": _mean(detect_error),
         "median_abs_percent_error": 100 * float(np.median(relative)) if len(relative) else math.nan,
-        "coverage": _mean((np.abs(detect_error) <= width)[~np.isnan(width)]),
+        "coverage": _mean(is_within[has_interval]),
+        "single_fish_coverage": _mean(is_within[has_interval & (kept["weight"][rows[scored]] == 1)]),
         "nondetects_consistent": _mean((error <= half_width)[censored & ~np.isnan(half_width)]),
     }

@@ -160,7 +160,7 @@ def csv_pieces(table: Table, *, marked: bool = True) -> Iterator[bytes]:
     if len({len(column) for column in columns}) > 1:
         raise OptionError("the columns of a Table must all have the same length")
     words = [table.keys(), *(column.tolist() for column in columns if column.dtype.kind in "OU")]
-    if marked and not all(all(map(str.isascii, map(str, column))) for column in words):
+    if marked and not all("".join(map(str, column)).isascii() for column in words):
         yield b"\xef\xbb\xbf"
     yield _core.csv_rows([[name] for name in table], 1)
     for start in range(0, len(table), _ROWS_PER_PIECE):

@@ -105,6 +105,7 @@ class CrossValidation:
                 ("Bias", f"{metrics['bias']:+.4f} on the log scale, predicted less observed"),
                 ("Median error", f"{metrics['median_abs_percent_error']:.1f}% of the observed concentration"),
                 ("Coverage", f"{metrics['coverage']:.1%} of detects within their {interval}"),
+                ("", f"{metrics['single_fish_coverage']:.1%} of those that are single fish"),
             ]
         )
 

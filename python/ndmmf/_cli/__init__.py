@@ -20,6 +20,9 @@ def _say(kind: str, message: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 1 for bad data or a failed fit, and 2 for bad usage."""
+    if "numpy" not in sys.modules:
+        # Nothing here uses BLAS, whose idle threads would slow the start and spin on the fit's cores.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

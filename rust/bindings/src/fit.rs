@@ -12,6 +12,9 @@ use crate::dataset::array;
 use crate::input::{FitSettings, RecordArrays, copied};
 use crate::run::Control;
 
+/// Predictions in one task.
+const PIECE: usize = 1 << 16;
+
 pub type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
 fn standing_columns<'py>(py: Python<'py>, standings: &[Standing]) -> PyResult<Bound<'py, PyDict>> {
@@ -145,11 +148,14 @@ impl Covariance {
         x: PyReadonlyArray1<'_, f64>,
     ) -> PyResult<Floats<'py>> {
         let (species, events, mut values) = (copied(&species), copied(&events), copied(&x));
-        Control::default().run(py, |_| {
-            for ((value, species), event) in values.iter_mut().zip(species).zip(events) {
-                *value = self.0.fitted(species, event, *value);
-            }
-            Ok(())
+        Control::default().run(py, |monitor| {
+            let pieces = values.chunks_mut(PIECE).zip(species.chunks(PIECE).zip(events.chunks(PIECE)));
+            monitor.map(pieces.collect(), |(values, (species, events))| {
+                for (value, (species, event)) in values.iter_mut().zip(species.iter().zip(events)) {
+                    *value = self.0.fitted(*species, *event, *value);
+                }
+                Ok(())
+            })
         })?;
         Ok(values.into_pyarray(py))
     }

@@ -4,10 +4,10 @@ use ndmmf_core::math::student;
 use ndmmf_core::read::{self, Unit};
 use ndmmf_core::solve::Square;
 use ndmmf_core::write::{self, Column};
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
-use pyo3::types::PyString;
+use pyo3::types::{PyDict, PyList, PyString};
 
 use crate::dataset::array;
 use crate::fit::Floats;
@@ -17,6 +17,19 @@ use crate::run::{Control, exception};
 #[pyfunction]
 pub fn label_key(label: &Bound<'_, PyString>) -> String {
     read::label_key(&label.to_string_lossy())
+}
+
+/// `numbers[label]` for each label.
+#[pyfunction]
+pub fn look_up<'py>(
+    numbers: &Bound<'py, PyDict>,
+    labels: &Bound<'py, PyList>,
+) -> PyResult<Bound<'py, PyArray1<u32>>> {
+    // Only the slower, general look-up calls `__missing__`.
+    let find = |label: Bound<'py, PyAny>| {
+        numbers.get_item(&label)?.map_or_else(|| numbers.as_any().get_item(&label), Ok)?.extract()
+    };
+    Ok(labels.iter().map(find).collect::<PyResult<Vec<u32>>>()?.into_pyarray(numbers.py()))
 }
 
 /// The unit's short name, and how many of it make an inch or a part per million.

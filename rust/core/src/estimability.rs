@@ -60,6 +60,7 @@ pub struct Estimability {
     pub events: Vec<Standing>,
     /// For each species, how often another was caught at one of its events.
     pub(crate) companions: Vec<u64>,
+    parameters: usize,
 }
 
 /// A slope that is held fixed.
@@ -197,7 +198,8 @@ impl Estimability {
                 standing.component = count;
             }
         }
-        Self { species, events, companions }
+        let parameters = species.iter().chain(&events).filter(|s| s.status == Status::Estimated).count();
+        Self { species, events, companions, parameters }
     }
 
     /// Whether records of this species and event take part in the fit.
@@ -207,12 +209,12 @@ impl Estimability {
 
     /// How many parameters are estimated.
     pub fn parameters(&self) -> usize {
-        self.species.iter().chain(&self.events).filter(|s| s.status == Status::Estimated).count()
+        self.parameters
     }
 
     /// Drops the cells that take no part in the fit.
     pub(crate) fn restrict(&self, sums: &mut Sums) {
-        if !self.species.iter().chain(&self.events).all(|standing| standing.status.is_known()) {
+        if self.parameters < self.species.len() + self.events.len() {
             sums.retain(|species, event| self.uses(species, event));
         }
     }

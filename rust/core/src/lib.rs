@@ -30,6 +30,7 @@ pub mod estimate;
 pub mod math;
 mod monitor;
 mod pipeline;
+mod placement;
 pub mod read;
 pub mod solve;
 pub mod sums;

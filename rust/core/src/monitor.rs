@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
+use crate::placement::Home;
 use crate::{Error, Result, guard};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
@@ -99,12 +100,14 @@ impl Monitor {
         thread::scope(|scope| {
             let (running, finished) = mpsc::channel::<()>();
             for _ in 1..self.threads_for(tasks) {
-                let (running, work) = (running.clone(), &work);
+                let (running, work, home) = (running.clone(), &work, Home::here());
                 // A thread that the system refuses only makes the work slower.
                 let _ = thread::Builder::new().spawn_scoped(scope, move || {
+                    home.leave();
                     work();
                     drop(running);
                 });
+                thread::yield_now();
             }
             drop(running);
             let result = lead();
@@ -116,7 +119,7 @@ impl Monitor {
     }
 
     /// Applies `work` to the items in parallel. Results keep the items' order, and so does the first error.
-    pub(crate) fn map<T: Send, R: Send>(
+    pub fn map<T: Send, R: Send>(
         &self,
         items: Vec<T>,
         work: impl Fn(T) -> Result<R> + Sync,

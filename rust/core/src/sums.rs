@@ -228,26 +228,20 @@ impl Sums {
         });
     }
 
-    /// Puts events with the same number of cells together. The processor can then predict the loops over
-    /// an event's cells, which halves the time of a pass; it pays where there will be many passes.
-    pub(crate) fn order_by_event_size(&mut self) {
-        const SIZES: usize = 16;
-        let class = |cells: &[Cell]| cells.len().min(SIZES) - 1;
-        let mut next = [0; SIZES + 1];
-        by_event(&self.cells).for_each(|cells| next[class(cells) + 1] += cells.len());
-        (0..SIZES).for_each(|class| next[class + 1] += next[class]);
-        let (mut ordered, mut from) = (vec![Cell::default(); self.cells.len()], 0);
-        let mut censored = self.censored.iter_mut().peekable();
+    /// The events that have non-detects, and the cells of the others.
+    pub(crate) fn split_censored(&self) -> (Self, Vec<Cell>) {
+        let (mut with, mut without) = (Vec::new(), Vec::with_capacity(self.cells.len()));
         for cells in by_event(&self.cells) {
-            let to = &mut next[class(cells)];
-            ordered[*to..][..cells.len()].copy_from_slice(cells);
-            while let Some(entry) = censored.next_if(|entry| entry.cell < from + cells.len()) {
-                entry.cell = entry.cell - from + *to;
-            }
-            (*to, from) = (*to + cells.len(), from + cells.len());
+            let is_censored = cells.iter().any(|cell| cell.nondetects > 0);
+            (if is_censored { &mut with } else { &mut without }).extend_from_slice(cells);
         }
-        self.cells = ordered;
-        self.censored.sort_by_key(|entry| entry.cell);
+        let places = (0..with.len()).filter(|&index| with[index].nondetects > 0);
+        let censored =
+            self.censored.iter().zip(places).map(|(entry, cell)| CensoredCell { cell, ..entry.clone() });
+        (
+            Self { censored: censored.collect(), cells: with, nondetects: self.nondetects.clone(), ..*self },
+            without,
+        )
     }
 
     /// Subtracts `slope · x + level` from every response, with a line for each species.

@@ -1,7 +1,5 @@
 //! Tables as text.
 
-use std::io::Write;
-
 /// One column of a table.
 #[derive(Clone, Debug)]
 pub enum Column<'a> {
@@ -46,13 +44,30 @@ pub fn csv(columns: &[Column<'_>], rows: usize) -> Vec<u8> {
     out
 }
 
-/// Lines in the layout of USGS's parameter files, for the parameters that have a value.
+/// As `%12.9f`. Exact formatting is slow, and needed only near a tie.
+fn write_nine_decimals(out: &mut Vec<u8>, value: f64) {
+    let scaled = value.abs() * 1e9;
+    if scaled < 9e9 && (scaled.fract() - 0.5).abs() > 1e-4 {
+        let mut buffer = itoa::Buffer::new();
+        let digits = buffer.format((scaled + 0.5) as u64 + 10_000_000_000).as_bytes();
+        out.extend([if value.is_sign_negative() { b'-' } else { b' ' }, digits[1], b'.']);
+        out.extend_from_slice(&digits[2..]);
+    } else {
+        out.extend_from_slice(format!("{value:12.9}").as_bytes());
+    }
+}
+
+/// Lines in the layout of USGS's parameter files, ` %5d  %12.9f`, for the parameters that have a value.
 pub fn usgs_parameters(labels: &[&str], values: &[f64]) -> Vec<u8> {
     let mut out = Vec::new();
     for (label, value) in labels.iter().zip(values).filter(|(_, value)| !value.is_nan()) {
-        let mut field = Vec::new();
-        write_text(&mut field, &label.replace(['\n', '\r'], " "));
-        writeln!(out, " {:>5}  {value:12.9}", String::from_utf8_lossy(&field)).expect("writing to memory");
+        out.extend_from_slice(&b"      "[label.len().min(5)..]);
+        let start = out.len();
+        write_text(&mut out, label);
+        out[start..].iter_mut().filter(|byte| matches!(byte, b'\n' | b'\r')).for_each(|byte| *byte = b' ');
+        out.extend_from_slice(b"  ");
+        write_nine_decimals(&mut out, *value);
+        out.push(b'\n');
     }
     out
 }

@@ -1,13 +1,34 @@
 //! Newton-Raphson on all parameters at once, with a backtracking line search.
 
+use super::Parameters;
 use super::likelihood::{Outcome, Point, Problem, State, Step};
+use crate::solve::{Settled, level_of};
+use crate::sums::by_event;
 use crate::{Error, Result};
 
 const MOST_STEPS: u32 = 200;
 /// Convergence is quadratic, so taking a step this small leaves an error near its square.
 const LAST_STEP: f64 = 1e-7;
 
-pub(super) fn maximise(problem: &mut Problem<'_>, start: Point) -> Result<Outcome> {
+/// Iterates on the events that have non-detects; the levels of the others follow from the slopes.
+pub(super) fn maximise(
+    problem: &mut Problem<'_>,
+    mut start: Point,
+    least_squares: &Parameters,
+) -> Result<Outcome> {
+    if problem.settings.whole_system {
+        return iterate(problem, start);
+    }
+    let (mut censored, others) = problem.sums.split_censored();
+    others.iter().for_each(|cell| start.parameters.levels[cell.event as usize] = 0.0);
+    let settled = Settled::of(&others, problem.unknowns, &least_squares.slopes)?;
+    let mut outcome = iterate(&mut Problem { sums: &mut censored, settled, ..*problem }, start)?;
+    let Parameters { slopes, levels } = &mut outcome.point.parameters;
+    by_event(&others).for_each(|cells| levels[cells[0].event as usize] = level_of(cells, slopes));
+    Ok(outcome)
+}
+
+fn iterate(problem: &mut Problem<'_>, start: Point) -> Result<Outcome> {
     let mut state = problem.evaluate(start);
     if !state.log_likelihood.is_finite() {
         return Err(Error::Fit("the likelihood is zero at the starting values; leave them out".into()));

@@ -4,7 +4,7 @@
 
 use super::{Parameters, Settings};
 use crate::math::normal::{self, LN_SQRT_2PI};
-use crate::solve::{System, Unknowns};
+use crate::solve::{Settled, System, Unknowns};
 use crate::sums::{Cell, Line, Moments, Nondetect, Sums};
 use crate::{Error, Monitor, Result};
 
@@ -101,6 +101,8 @@ impl Step {
 /// The function to maximise.
 pub(super) struct Problem<'a> {
     pub sums: &'a mut Sums,
+    /// Events that are not in `sums`. Their levels are left at zero.
+    pub settled: Settled,
     pub unknowns: &'a Unknowns,
     pub settings: &'a Settings,
     pub monitor: &'a Monitor,
@@ -121,7 +123,7 @@ impl<'a> Problem<'a> {
         let least_sigma = LEAST_SIGMA_SHARE * (squares / super::totals(sums).1).sqrt().max(1e-6);
         sums.impute_nothing();
         let detect_weight = super::totals(sums).1;
-        Self { sums, unknowns, settings, monitor, detect_weight, least_sigma }
+        Self { sums, settled: Settled::default(), unknowns, settings, monitor, detect_weight, least_sigma }
     }
 
     fn nondetects(&self) -> impl Iterator<Item = (&Cell, &Nondetect)> {
@@ -131,11 +133,15 @@ impl<'a> Problem<'a> {
             .flat_map(move |(cell, _, records)| records.iter().map(move |r| (&cells[cell], r)))
     }
 
+    fn residual_sum(&self, parameters: &Parameters) -> f64 {
+        parameters.residual_sum(self.sums) + self.settled.residual_product(parameters, parameters).max(0.0)
+    }
+
     pub fn evaluate(&mut self, point: Point) -> State {
         let Point { parameters, sigma } = &point;
         self.sums.impute_nothing();
         let mut log_likelihood = -self.detect_weight * (sigma.ln() + LN_SQRT_2PI)
-            - 0.5 * parameters.residual_sum(self.sums) / (sigma * sigma);
+            - 0.5 * self.residual_sum(parameters) / (sigma * sigma);
         let mut terms = Vec::new();
         for (cell, record) in self.nondetects() {
             let fitted = parameters.line(cell).at(record.x);
@@ -174,26 +180,35 @@ impl<'a> Problem<'a> {
     pub fn newton_step(&mut self, state: &State) -> Result<Step> {
         let (Point { parameters, sigma }, settings) = (&state.point, self.settings);
         self.impute(state, |term, fitted| fitted + sigma * term.gradient[0] / term.curvature[0]);
-        let system =
-            System::new(self.sums, self.unknowns, settings.solver, !settings.whole_system, self.monitor)?;
+        let system = System::new(
+            self.sums,
+            &self.settled,
+            self.unknowns,
+            settings.solver,
+            !settings.whole_system,
+            self.monitor,
+        )?;
         let direction = system.least_squares(self.sums).zip_with(parameters, |target, value| target - value);
         let moved = |cell: &Cell| {
             let (line, moments) = (direction.line(cell), &cell.moments);
             line.slope * line.slope * moments.xx + moments.weight * line.at(moments.x).powi(2)
         };
-        let decrement = self.sums.cells().iter().map(moved).sum::<f64>() / (sigma * sigma);
+        let decrement = (self.sums.cells().iter().map(moved).sum::<f64>()
+            + self.settled.squared_change(&direction))
+            / (sigma * sigma);
         if settings.sigma.is_some() {
             return Ok(Step { direction, precision_change: 0.0, decrement });
         }
 
         let beyond_cells = self.weigh_by_curvature(state);
         let border = system.least_squares(self.sums);
-        let information = border.residual_sum(self.sums) + beyond_cells;
+        let information = self.residual_sum(&border) + beyond_cells;
         self.sums.impute_nothing();
         let of_detects =
             |cell: &Cell| cell.moments.residual_product(parameters.line(cell), border.line(cell));
-        let mut score =
-            self.detect_weight * sigma - self.sums.cells().iter().map(of_detects).sum::<f64>() / sigma;
+        let product = self.sums.cells().iter().map(of_detects).sum::<f64>()
+            + self.settled.residual_product(parameters, &border);
+        let mut score = self.detect_weight * sigma - product / sigma;
         for ((cell, record), term) in self.nondetects().zip(&state.terms) {
             score += record.weight * (term.gradient[1] + term.gradient[0] * border.line(cell).at(record.x));
         }

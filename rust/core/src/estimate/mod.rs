@@ -3,6 +3,7 @@
 mod joint;
 mod likelihood;
 mod line;
+mod mle;
 mod sequential;
 
 pub(crate) use likelihood::Term;
@@ -11,10 +12,9 @@ pub use line::{LineFit, fit_line};
 use crate::covariance::Covariance;
 use crate::estimability::{Estimability, GivenSlope, Standing, Status};
 use crate::math::normal::LN_SQRT_2PI;
-use crate::solve::{Solver, System, Unknowns};
-use crate::sums::{Cell, Line, Moments, Sums};
+use crate::solve::{Settled, Solver, System, Unknowns};
+use crate::sums::{Cell, Line, Sums};
 use crate::{Error, Monitor, Result};
-use likelihood::{Point, Problem};
 
 /// The estimator.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -205,7 +205,8 @@ impl Fit {
 
     /// Also the variance of the estimate of 1 / sigma, which is zero unless the likelihood estimated it.
     pub(crate) fn covariance_and_precision_variance(&self, monitor: &Monitor) -> Result<(Covariance, f64)> {
-        let system = System::new(&self.sums, &self.unknowns, self.solver, true, monitor)?;
+        let system =
+            System::new(&self.sums, &Settled::default(), &self.unknowns, self.solver, true, monitor)?;
         let mut estimates = self.estimates.clone();
         estimates.replace_unestimated(&self.estimability, 0.0);
         let (tilt, variance) = match self.precision_information {
@@ -239,7 +240,9 @@ fn restrict(sums: &mut Sums, estimability: &Estimability) -> Result<Unknowns> {
 }
 
 fn solve(sums: &Sums, unknowns: &Unknowns, settings: &Settings, monitor: &Monitor) -> Result<Parameters> {
-    Ok(System::new(sums, unknowns, settings.solver, !settings.whole_system, monitor)?.least_squares(sums))
+    let system =
+        System::new(sums, &Settled::default(), unknowns, settings.solver, !settings.whole_system, monitor)?;
+    Ok(system.least_squares(sums))
 }
 
 /// Fits the model.
@@ -250,7 +253,7 @@ pub fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit
         sums.subtract(|species| Line { slope: slope_of(species), level: 0.0 });
     }
     let fit = match settings.uses_likelihood(&sums) {
-        true => maximum_likelihood(sums, settings, monitor)?,
+        true => mle::fit(sums, settings, monitor)?,
         false => least_squares(sums, settings, monitor)?,
     };
     let standings = fit.estimability.species.iter().chain(&fit.estimability.events);
@@ -293,81 +296,4 @@ fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Resu
 fn totals(sums: &Sums) -> (u64, f64) {
     let add = |(count, weight), cell: &Cell| (count + u64::from(cell.records), weight + cell.moments.weight);
     sums.cells().iter().fold((0, 0.0), add)
-}
-
-fn maximum_likelihood(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
-    let check_detects = |sums: &Sums| match sums.cells().iter().any(|cell| cell.records > cell.nondetects) {
-        true => Ok(()),
-        false => Err(Error::Fit(
-            "there are no detects to fit: every record is a non-detect, so the likelihood has no maximum. \
-             Check the non-detect column and its codes"
-                .into(),
-        )),
-    };
-    check_detects(&sums)?;
-    sums.order_by_event_size();
-    let estimability = settings.estimability(&mut sums);
-    let (start, least_squares) = starting_point(&mut sums, &estimability, settings, monitor)?;
-    let unknowns = restrict(&mut sums, &estimability)?;
-    check_detects(&sums)?;
-    let mut problem = Problem::new(&mut sums, &unknowns, settings, monitor);
-    let start =
-        Point { sigma: settings.sigma.unwrap_or(start.sigma.max(100.0 * problem.least_sigma)), ..start };
-    let outcome = match settings.newton {
-        Newton::Joint => joint::maximise(&mut problem, start)?,
-        Newton::Sequential => sequential::maximise(&mut problem, start)?,
-    };
-    let state = problem.evaluate(outcome.point);
-    let beyond_cells = problem.weigh_by_curvature(&state);
-    Ok(Fit {
-        estimates: settings.publish(state.point.parameters, &estimability),
-        estimability,
-        least_squares: Some(least_squares),
-        sigma: state.point.sigma,
-        rss: None,
-        maximum: Some((state.log_likelihood, state.point.sigma)),
-        iterations: outcome.iterations,
-        converged: outcome.converged,
-        records_used: totals(&sums).0,
-        sums,
-        unknowns,
-        solver: settings.solver,
-        precision_information: settings.sigma.is_none().then_some(beyond_cells),
-        has_fixed_sigma: settings.sigma.is_some(),
-    })
-}
-
-/// The start of the iteration, and the least-squares fit of all that least squares can estimate.
-fn starting_point(
-    sums: &mut Sums,
-    estimability: &Estimability,
-    settings: &Settings,
-    monitor: &Monitor,
-) -> Result<(Point, Parameters)> {
-    sums.impute_limits();
-    let at_limits = Estimability::of(sums, settings.slopes.as_deref());
-    let unknowns = restrict(sums, &at_limits)?;
-    let system = System::new(sums, &unknowns, settings.solver, !settings.whole_system, monitor)?;
-    let least_squares = system.least_squares(sums);
-    let mut parameters = least_squares.clone();
-    let mut sigma = (parameters.residual_sum(sums) / totals(sums).1).sqrt();
-    if settings.nonnegative {
-        // An event without detects peaks mid-interval, and Newton crawls there from the edge.
-        sums.impute(|_, n| Moments::point(n.x, 0.5 * (n.lower + n.upper), n.weight));
-        let centred = system.least_squares(sums);
-        for cell in sums.cells() {
-            let (event, standing) = (cell.event as usize, estimability.events[cell.event as usize]);
-            if standing.records == standing.nondetects {
-                let x = cell.moments.x;
-                parameters.levels[event] = centred.line(cell).at(x) - parameters.line(cell).slope * x;
-            }
-        }
-    }
-    if let Some(start) = &settings.start {
-        let prefer = |given: f64, fallback: f64| if given.is_nan() { fallback } else { given };
-        parameters = start.parameters.zip_with(&parameters, prefer);
-        sigma = prefer(start.sigma, sigma);
-    }
-    parameters.replace_unestimated(estimability, 0.0);
-    Ok((Point { parameters, sigma }, settings.publish(least_squares, &at_limits)))
 }

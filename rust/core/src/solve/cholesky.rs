@@ -12,12 +12,16 @@ use super::matrix::strips;
 use super::{Factor, SMALLEST_PIVOT, Square};
 use crate::{Error, Monitor, Result};
 
-const BLOCK: usize = 384;
+const BLOCK: usize = 256;
 /// A column with more entries than this, or fuller than one in three, goes faster in a dense block.
 const SPARSE_ENTRIES: usize = 200;
 
-/// L of A = L L′, in the lower triangle.
-pub(super) struct Cholesky(Square);
+pub(super) struct Cholesky {
+    /// L of A = L L′, in the lower triangle.
+    lower: Square,
+    /// How many of its first columns have few entries.
+    sparse: usize,
+}
 
 impl Cholesky {
     pub fn of(mut matrix: Square, monitor: &Monitor) -> Result<Self> {
@@ -37,7 +41,7 @@ impl Cholesky {
         let is_sound = |row: &usize| matrix[(*row, *row)].powi(2) > SMALLEST_PIVOT * diagonal[*row];
         match (0..size).find(|row| !is_sound(row)) {
             Some(row) => Err(Error::Singular { unknown: Some(row) }),
-            None => Ok(Self(matrix)),
+            None => Ok(Self { lower: matrix, sparse }),
         }
     }
 }
@@ -46,13 +50,10 @@ impl Cholesky {
 /// with a handful of others, so with the rare ones first little is left for the dense blocks.
 fn factor_sparse_columns(matrix: &mut Square) -> usize {
     let size = matrix.size;
-    let mut entries = Vec::with_capacity(SPARSE_ENTRIES + 1);
+    let mut entries = Vec::new();
     for column in 0..size {
-        let values = &matrix.values[column * size..][..size];
-        let nonzero = values.iter().copied().enumerate().skip(column + 1).filter(|(_, value)| *value != 0.0);
-        entries.clear();
-        entries.extend(nonzero.take(SPARSE_ENTRIES + 1));
-        let pivot = values[column].sqrt();
+        matrix.entries_below(column, &mut entries);
+        let pivot = matrix[(column, column)].sqrt();
         if entries.len() > SPARSE_ENTRIES.min((size - column) / 3) || !pivot.is_normal() {
             return column;
         }
@@ -89,8 +90,10 @@ fn factor_block(matrix: MatMut<'_, f64>, monitor: &Monitor) -> Result<()> {
         let (width, height) = (strip.ncols(), strip.nrows() - first);
         let (top, bottom) = strip.subrows_mut(first, height).split_at_row_mut(width);
         let (beside, under) = panel.subrows(first, height).split_at_row(width);
-        subtract_product(top, BlockStructure::TriangularLower, beside, beside.transpose());
-        subtract_product(bottom, BlockStructure::Rectangular, under, beside.transpose());
+        // The product reads this many times, and in place its elements are a whole column apart.
+        let across = beside.transpose().to_owned();
+        subtract_product(top, BlockStructure::TriangularLower, beside, across.as_ref());
+        subtract_product(bottom, BlockStructure::Rectangular, under, across.as_ref());
         Ok(())
     })?;
     Ok(())
@@ -108,20 +111,42 @@ fn solve_with(lower: MatRef<'_, f64>, mut right: MatMut<'_, f64>) {
 
 impl Factor for Cholesky {
     fn solve(&self, right: &mut [f64]) {
-        solve_with(self.0.view(), MatMut::from_column_major_slice_mut(right, self.0.size, 1));
+        solve_with(self.lower.view(), MatMut::from_column_major_slice_mut(right, self.lower.size, 1));
     }
 
     fn inverse(&self, monitor: &Monitor) -> Result<Square> {
-        let size = self.0.size;
+        let Self { lower, sparse } = self;
+        let (size, dense) = (lower.size, lower.size - sparse);
         let mut inverse = Square::zeros(size)?;
         // A trailing block of the inverse depends only on the same block of L.
-        monitor.map(strips(inverse.view_mut()), |(first, strip)| {
-            let mut strip = strip.subrows_mut(first, size - first);
-            strip.rb_mut().diagonal_mut().fill(1.0);
-            solve_with(self.0.view().submatrix(first, first, size - first, size - first), strip);
-            Ok(())
-        })?;
-        inverse.mirror(0..size);
+        let corner = lower.view().submatrix(*sparse, *sparse, dense, dense);
+        monitor.map(
+            strips(inverse.view_mut().submatrix_mut(*sparse, *sparse, dense, dense)),
+            |(first, strip)| {
+                let mut strip = strip.subrows_mut(first, dense - first);
+                strip.rb_mut().diagonal_mut().fill(1.0);
+                solve_with(corner.submatrix(first, first, dense - first, dense - first), strip);
+                Ok(())
+            },
+        )?;
+        inverse.mirror(*sparse..size);
+        // Each column before it is a combination of the few later ones that L names (Takahashi's recurrence).
+        for column in (0..*sparse).rev() {
+            monitor.poll()?;
+            let pivot = lower[(column, column)];
+            let (own, later) = inverse.values[column * size..].split_at_mut(size);
+            let entries = (column + 1..size)
+                .map(|row| (row, lower[(row, column)] / pivot))
+                .filter(|entry| entry.1 != 0.0);
+            let entries: Vec<_> = entries.collect();
+            for &(row, factor) in &entries {
+                let other = &later[(row - column - 1) * size..][column + 1..size];
+                own[column + 1..].iter_mut().zip(other).for_each(|(own, other)| *own -= factor * other);
+            }
+            own[column] =
+                pivot.powi(-2) - entries.iter().map(|&(row, factor)| factor * own[row]).sum::<f64>();
+            inverse.mirror(column..column + 1);
+        }
         Ok(inverse)
     }
 }

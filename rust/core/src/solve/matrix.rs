@@ -62,6 +62,18 @@ impl Square {
         (0..self.size).map(|i| self[(i, i)]).collect()
     }
 
+    /// The rows and values under the diagonal that are not zero, for a column that has few.
+    pub(super) fn entries_below(&self, column: usize, entries: &mut Vec<(usize, f64)>) {
+        const RUN: usize = 16;
+        entries.clear();
+        let below = &self.values[column * self.size..][column + 1..self.size];
+        for (run, first) in below.chunks(RUN).zip((column + 1..).step_by(RUN)) {
+            if run.iter().fold(0, |bits, value| bits | value.to_bits()) != 0 {
+                entries.extend((first..).zip(run.iter().copied()).filter(|(_, value)| *value != 0.0));
+            }
+        }
+    }
+
     /// Copies the lower triangle to the upper, for the given columns of the lower.
     pub(super) fn mirror(&mut self, columns: std::ops::Range<usize>) {
         for row in columns.start..self.size {

@@ -4,11 +4,13 @@ mod capo;
 mod cholesky;
 mod gauss;
 mod matrix;
+mod settled;
 mod system;
 mod triplets;
 
 pub use matrix::Square;
-pub(crate) use system::{NO_ROW, System, Unknowns};
+pub(crate) use settled::Settled;
+pub(crate) use system::{NO_ROW, System, Unknowns, level_of};
 pub use triplets::NormalEquations;
 
 use crate::{Error, Monitor, Result};

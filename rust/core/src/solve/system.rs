@@ -1,6 +1,6 @@
 //! The model's weighted normal equations, reduced to the species or whole.
 
-use super::{Factor, Solver, Square};
+use super::{Factor, Settled, Solver, Square};
 use crate::estimability::{Estimability, Status};
 use crate::estimate::Parameters;
 use crate::sums::{Cell, Sums, by_event};
@@ -13,7 +13,7 @@ pub(crate) const NO_ROW: u32 = u32::MAX;
 #[derive(Clone, Debug)]
 pub(crate) struct Unknowns {
     pub row_of: Vec<u32>,
-    species: Vec<usize>,
+    pub(super) species: Vec<usize>,
 }
 
 impl Unknowns {
@@ -44,6 +44,7 @@ impl Unknowns {
 pub(crate) struct System<'a> {
     unknowns: &'a Unknowns,
     factor: Box<dyn Factor>,
+    settled_right: Vec<f64>,
     reduced: bool,
 }
 
@@ -51,9 +52,21 @@ fn total_weight(cells: &[Cell]) -> f64 {
     cells.iter().map(|cell| cell.moments.weight).sum()
 }
 
+/// The best level for one event's cells, given the slopes.
+pub(crate) fn level_of(cells: &[Cell], slopes: &[f64]) -> f64 {
+    let (mut weight, mut rest) = (0.0, 0.0);
+    for Cell { species, moments, .. } in cells {
+        weight += moments.weight;
+        rest += moments.weight * (moments.y - slopes[*species as usize] * moments.x);
+    }
+    rest / weight
+}
+
 impl<'a> System<'a> {
+    /// The equations of `sums` and, if the system is reduced, of the `settled` events.
     pub fn new(
         sums: &Sums,
+        settled: &Settled,
         unknowns: &'a Unknowns,
         solver: Solver,
         reduced: bool,
@@ -63,6 +76,7 @@ impl<'a> System<'a> {
         let mut matrix = solver.matrix(slopes + if reduced { 0 } else { by_event(sums.cells()).count() })?;
         if reduced {
             fill_reduced(&mut matrix, sums.cells(), unknowns);
+            settled.add_to(&mut matrix);
         } else {
             fill_whole(&mut matrix, sums.cells(), unknowns);
         }
@@ -72,7 +86,7 @@ impl<'a> System<'a> {
             }
             other => other,
         })?;
-        Ok(Self { unknowns, factor, reduced })
+        Ok(Self { unknowns, factor, settled_right: settled.right.clone(), reduced })
     }
 
     /// The weighted least-squares fit to the cells. Parameters that are not estimated are zero.
@@ -80,16 +94,15 @@ impl<'a> System<'a> {
         let (cells, unknowns) = (sums.cells(), self.unknowns);
         let mut solution =
             if self.reduced { reduced_right(cells, unknowns) } else { whole_right(cells, unknowns) };
+        solution.iter_mut().zip(&self.settled_right).for_each(|(right, settled)| *right += settled);
         self.factor.solve(&mut solution);
         let mut fit = Parameters { slopes: vec![0.0; sums.species], levels: vec![0.0; sums.events] };
         for (&species, slope) in unknowns.species.iter().zip(&solution) {
             fit.slopes[species] = *slope;
         }
         for (index, cells) in by_event(cells).enumerate() {
-            let rest =
-                |c: &Cell| c.moments.weight * (c.moments.y - fit.slopes[c.species as usize] * c.moments.x);
             fit.levels[cells[0].event as usize] = match self.reduced {
-                true => cells.iter().map(rest).sum::<f64>() / total_weight(cells),
+                true => level_of(cells, &fit.slopes),
                 false => solution[unknowns.species.len() + index],
             };
         }
@@ -103,7 +116,7 @@ impl<'a> System<'a> {
 
 /// What is left of X′WX when the levels are eliminated. Summing it over pairs of cells, and not as a
 /// difference of two products, leaves nothing to cancel.
-fn fill_reduced(matrix: &mut Square, cells: &[Cell], unknowns: &Unknowns) {
+pub(super) fn fill_reduced(matrix: &mut Square, cells: &[Cell], unknowns: &Unknowns) {
     let mut diagonal = vec![0.0; matrix.size];
     for cells in by_event(unknowns.sloped(cells)) {
         let per_weight = total_weight(cells).recip();
@@ -125,12 +138,15 @@ fn fill_reduced(matrix: &mut Square, cells: &[Cell], unknowns: &Unknowns) {
     }
 }
 
-fn reduced_right(cells: &[Cell], unknowns: &Unknowns) -> Vec<f64> {
+pub(super) fn reduced_right(cells: &[Cell], unknowns: &Unknowns) -> Vec<f64> {
     let mut right = vec![0.0; unknowns.species.len()];
     for cells in by_event(unknowns.sloped(cells)) {
         // Measured from the first cell, the one cell of a lone species adds exactly nothing between cells.
         let above_first = |cell: &Cell| cell.moments.y - cells[0].moments.y;
-        let mean = cells.iter().map(|c| c.moments.weight * above_first(c)).sum::<f64>() / total_weight(cells);
+        let add =
+            |(weight, sum), c: &Cell| (weight + c.moments.weight, sum + c.moments.weight * above_first(c));
+        let (weight, sum) = cells.iter().fold((0.0, 0.0), add);
+        let mean = sum / weight;
         for cell in cells {
             let moments = &cell.moments;
             right[unknowns.row(cell)] += moments.xy + moments.weight * moments.x * (above_first(cell) - mean);

@@ -2,7 +2,6 @@
 
 use super::{Prediction, Refit, Validator};
 use crate::covariance::Covariance;
-use crate::estimability::Standing;
 use crate::estimate::{Method, Settings, Term, fit};
 use crate::math::student;
 use crate::sums::{Nondetect, Record};
@@ -26,12 +25,13 @@ impl Validator {
         let (covariance, precision_variance) = self.full.covariance_and_precision_variance(monitor)?;
         let quantile = student::half_width(self.level, self.full.freedom() - 1.0);
         let is_fragile = self.fragile_records(&covariance, monitor)?;
+        let is_only_link = self.only_links();
         let shortcut = Shortcut { validator: self, covariance, precision_variance, quantile };
         let mut result = Refit::default();
         let mut to_refit = Vec::new();
         for (index, record) in self.records.iter().enumerate() {
             let mut prediction = None;
-            if self.full.estimability.uses(record.species, record.event) && !self.is_only_link(record) {
+            if self.full.estimability.uses(record.species, record.event) && !is_only_link[index] {
                 prediction = if is_fragile[index] { None } else { shortcut.predict(index) };
                 to_refit.extend(prediction.is_none().then_some(index));
             }
@@ -56,17 +56,33 @@ impl Validator {
         Ok(result)
     }
 
-    fn nondetects_link(&self) -> bool {
-        !self.full.is_likelihood() || self.settings.nonnegative
-    }
-
-    /// Whether nothing else ties down the record's event, or its species.
-    fn is_only_link(&self, record: &Record) -> bool {
-        let links = |s: Standing| s.records - if self.nondetects_link() { 0 } else { s.nondetects };
-        let standing = &self.full.estimability;
-        (self.nondetects_link() || !record.nondetect)
-            && (links(standing.events[record.event as usize]) == 1
-                || (self.settings.slopes.is_none() && links(standing.species[record.species as usize]) == 1))
+    /// The records that alone tie down an event or a species, found by peeling: once such a record is
+    /// set aside, it may leave another alone.
+    fn only_links(&self) -> Vec<bool> {
+        let (species, standing) = (self.full.estimates.slopes.len(), &self.full.estimability);
+        let nondetects_link = !self.full.is_likelihood() || self.settings.nonnegative;
+        let ends = |record: &Record| [record.species as usize, species + record.event as usize];
+        // For each parameter, how many links are left, and the exclusive or of their indices.
+        let mut links = vec![(0_u32, 0_usize); species + standing.events.len()];
+        for (index, record) in
+            self.records.iter().enumerate().filter(|(_, r)| nondetects_link || !r.nondetect)
+        {
+            for end in ends(record) {
+                links[end] = (links[end].0 + 1, links[end].1 ^ index);
+            }
+        }
+        let first_free = if self.settings.slopes.is_some() { species } else { 0 };
+        let (mut waiting, mut is_only_link) =
+            (Vec::from_iter(first_free..links.len()), vec![false; self.records.len()]);
+        while let Some(parameter) = waiting.pop() {
+            let (1, index) = links[parameter] else { continue };
+            is_only_link[index] = true;
+            for end in ends(&self.records[index]) {
+                links[end] = (links[end].0 - 1, links[end].1 ^ index);
+                waiting.extend((end >= first_free).then_some(end));
+            }
+        }
+        is_only_link
     }
 
     /// The records with a leverage near one. For the likelihood that is judged among the detects alone:

@@ -1,0 +1,83 @@
+//! Maximum likelihood from start to finish: least squares first, then the iteration.
+
+use super::likelihood::{Point, Problem};
+use super::{Fit, Newton, Parameters, Settings, joint, restrict, sequential, solve, totals};
+use crate::estimability::Estimability;
+use crate::sums::{Moments, Sums};
+use crate::{Error, Monitor, Result};
+
+pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
+    let check_detects = |sums: &Sums| match sums.cells().iter().any(|cell| cell.records > cell.nondetects) {
+        true => Ok(()),
+        false => Err(Error::Fit(
+            "there are no detects to fit: every record is a non-detect, so the likelihood has no maximum. \
+             Check the non-detect column and its codes"
+                .into(),
+        )),
+    };
+    check_detects(&sums)?;
+    let estimability = settings.estimability(&mut sums);
+    sums.impute_limits();
+    let at_limits = Estimability::of(&sums, settings.slopes.as_deref());
+    let (start, least_squares) = starting_point(&mut sums, &at_limits, &estimability, settings, monitor)?;
+    let unknowns = restrict(&mut sums, &estimability)?;
+    check_detects(&sums)?;
+    let mut problem = Problem::new(&mut sums, &unknowns, settings, monitor);
+    let start =
+        Point { sigma: settings.sigma.unwrap_or(start.sigma.max(100.0 * problem.least_sigma)), ..start };
+    let outcome = match settings.newton {
+        Newton::Joint => joint::maximise(&mut problem, start, &least_squares)?,
+        Newton::Sequential => sequential::maximise(&mut problem, start)?,
+    };
+    let state = problem.evaluate(outcome.point);
+    let beyond_cells = problem.weigh_by_curvature(&state);
+    Ok(Fit {
+        estimates: settings.publish(state.point.parameters, &estimability),
+        estimability,
+        least_squares: Some(settings.publish(least_squares, &at_limits)),
+        sigma: state.point.sigma,
+        rss: None,
+        maximum: Some((state.log_likelihood, state.point.sigma)),
+        iterations: outcome.iterations,
+        converged: outcome.converged,
+        records_used: totals(&sums).0,
+        sums,
+        unknowns,
+        solver: settings.solver,
+        precision_information: settings.sigma.is_none().then_some(beyond_cells),
+        has_fixed_sigma: settings.sigma.is_some(),
+    })
+}
+
+/// The start of the iteration, and the least-squares fit of all that least squares can estimate.
+fn starting_point(
+    sums: &mut Sums,
+    at_limits: &Estimability,
+    estimability: &Estimability,
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Result<(Point, Parameters)> {
+    let unknowns = restrict(sums, at_limits)?;
+    let least_squares = solve(sums, &unknowns, settings, monitor)?;
+    let mut parameters = least_squares.clone();
+    let mut sigma = (parameters.residual_sum(sums) / totals(sums).1).sqrt();
+    if settings.nonnegative {
+        // An event without detects peaks mid-interval, and Newton crawls there from the edge.
+        sums.impute(|_, n| Moments::point(n.x, 0.5 * (n.lower + n.upper), n.weight));
+        let centred = solve(sums, &unknowns, settings, monitor)?;
+        for cell in sums.cells() {
+            let (event, standing) = (cell.event as usize, estimability.events[cell.event as usize]);
+            if standing.records == standing.nondetects {
+                let x = cell.moments.x;
+                parameters.levels[event] = centred.line(cell).at(x) - parameters.line(cell).slope * x;
+            }
+        }
+    }
+    if let Some(start) = &settings.start {
+        let prefer = |given: f64, fallback: f64| if given.is_nan() { fallback } else { given };
+        parameters = start.parameters.zip_with(&parameters, prefer);
+        sigma = prefer(start.sigma, sigma);
+    }
+    parameters.replace_unestimated(estimability, 0.0);
+    Ok((Point { parameters, sigma }, least_squares))
+}
