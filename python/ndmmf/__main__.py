@@ -1,5 +1,5 @@
 """``python -m ndmmf``."""
 
-from ._cli import main
+from ._cli import run
 
-raise SystemExit(main())
+raise SystemExit(run())

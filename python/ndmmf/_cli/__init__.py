@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -9,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 
 from .. import NdmmfError, NdmmfWarning, OptionError
-from .parser import build_parser
+from .parser import parse
 
 
 def _say(kind: str, message: object) -> None:
@@ -20,19 +21,16 @@ def _say(kind: str, message: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 1 for bad data or a failed fit, and 2 for bad usage."""
-    if "numpy" not in sys.modules:
-        # Nothing here uses BLAS, whose idle threads would slow the start and spin on the fit's cores.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        arguments = vars(build_parser().parse_args(argv))
+        command, flags = parse(sys.argv[1:] if argv is None else argv)
         from . import commands
 
         with warnings.catch_warnings():
             warnings.simplefilter("always", NdmmfWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            status: int | None = getattr(commands, arguments.pop("command"))(**arguments)
+            status: int | None = getattr(commands, command)(**flags)
         sys.stdout.flush()
         return status or 0
     except NdmmfError as error:
@@ -48,3 +46,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("ndmmf: interrupted", file=sys.stderr)
         return 130
+
+
+def run() -> int:
+    """The command as a process of its own, which is so short that starting up is most of it."""
+    # Nothing here uses BLAS, whose idle threads would spin on the fit's cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status

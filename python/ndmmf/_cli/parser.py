@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, BooleanOptionalAction
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .. import __version__
@@ -126,68 +126,54 @@ def _add_model(
     return parser.add_argument
 
 
-def build_parser() -> ArgumentParser:
-    parser = ArgumentParser(
-        prog="ndmmf",
-        description="Fit and use the USGS National Descriptive Model of Mercury in Fish.",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"ndmmf {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+_UNIT: dict[str, Any] = {"metavar": "UNIT", "help": "in, cm or mm (default: that of the fitted data)"}
+_LEVEL: dict[str, Any] = {"type": float, "help": "the coverage of intervals (default: 0.95)"}
+_SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
-    def command(name: str, about: str) -> ArgumentParser:
-        return commands.add_parser(
-            name, help=about, description=about, argument_default=SUPPRESS, allow_abbrev=False
-        )
 
-    unit = {"metavar": "UNIT", "help": "in, cm or mm (default: that of the fitted data)"}
-    level: dict[str, Any] = {"type": float, "help": "the coverage of intervals (default: 0.95)"}
-    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
+def _fit(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="DIR", help="write the model, its tables and USGS's files here")
+    _add_fitting(parser)
 
-    check = command("check", "show columns, units, counts and every problem, without fitting")
-    _add_fitting(check)
 
-    fit = command("fit", "fit the model")
-    fit.add_argument("--out", metavar="DIR", help="write the model, its tables and USGS's files here")
-    _add_fitting(fit)
+def _predict(parser: ArgumentParser) -> None:
+    add = _add_model(parser)
+    about = "a file with species, event (or site and date) and length"
+    add("cases", nargs="?", default=None, metavar="CASES", help=about)
+    add("--species", metavar="LABEL", **_SEVERAL)
+    add("--event", metavar="LABEL", **_SEVERAL)
+    add("--length", type=float, **_SEVERAL)
+    add("--length-unit", **_UNIT)
+    add("--level", **_LEVEL)
 
-    add = _add_model(command("predict", "predict mercury in ppm, with intervals"))
-    add(
-        "cases",
-        nargs="?",
-        default=None,
-        metavar="CASES",
-        help="a file with species, event (or site and date) and length",
-    )
-    add("--species", metavar="LABEL", **several)
-    add("--event", metavar="LABEL", **several)
-    add("--length", type=float, **several)
-    add("--length-unit", **unit)
-    add("--level", **level)
 
-    add = _add_model(command("standardize", "predict one standard fish at every event"))
+def _standardize(parser: ArgumentParser) -> None:
+    add = _add_model(parser)
     add("--species", metavar="LABEL", required=True)
     add("--length", type=float, required=True)
-    add("--length-unit", **unit)
-    add("--level", **level)
+    add("--length-unit", **_UNIT)
+    add("--level", **_LEVEL)
 
-    add = _add_model(command("advise", "screening figures for eating fish; not an official advisory"))
+
+def _advise(parser: ArgumentParser) -> None:
+    add = _add_model(parser)
     add("--threshold", metavar="PPM", type=float, help="default: 0.3")
-    add("--species", metavar="LABEL", help="default: those caught at each site", **several)
-    add("--event", metavar="LABEL", help="default: all", **several)
-    add("--length", type=float, help="add probabilities and meals at these lengths", **several)
-    add("--length-unit", **unit)
+    add("--species", metavar="LABEL", help="default: those caught at each site", **_SEVERAL)
+    add("--event", metavar="LABEL", help="default: all", **_SEVERAL)
+    add("--length", type=float, help="add probabilities and meals at these lengths", **_SEVERAL)
+    add("--length-unit", **_UNIT)
     add("--reference-dose", metavar="UG", type=float, help="micrograms per kg a day (default: 0.1)")
     add("--body-mass", metavar="KG", type=float, help="default: 70")
     add("--meal-size", metavar="G", type=float, help="default: 227")
 
-    add = _add_model(
-        command("report", "write one HTML page about a fit"), "default: report.html beside the model"
-    )
-    add("--data", metavar="DATA", help="where the fitted data are, if they have moved", **several)
 
-    validate = command("validate", "cross-validate")
-    add = validate.add_argument
+def _report(parser: ArgumentParser) -> None:
+    add = _add_model(parser, "default: report.html beside the model")
+    add("--data", metavar="DATA", help="where the fitted data are, if they have moved", **_SEVERAL)
+
+
+def _validate(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("--out", metavar="DIR", help="write predictions, metrics and a plot here")
     add("--scheme", choices=("loo", "kfold", "holdout"), help="default: loo, which leaves out each record")
     add("--exact", action="store_true", help="loo: refit for each record, in place of one Newton step")
@@ -195,15 +181,18 @@ def build_parser() -> ArgumentParser:
     add("--fraction", type=float, help="holdout: the share left out (default: 0.1)")
     add("--repeats", metavar="N", type=int, help="holdout (default: 100)")
     add("--seed", metavar="N", type=int, help="default: 0")
-    add("--level", **level)
+    add("--level", **_LEVEL)
     add("--scheduler", metavar="ADDRESS", help="run the refits on this Dask cluster")
-    _add_fitting(validate)
+    _add_fitting(parser)
 
-    export = command("export", "write the normal equations as Matrix Market files")
-    export.add_argument("--out", metavar="DIR", required=True)
-    _add_reading(export)
 
-    add = command("simulate", "make up data whose parameters are known").add_argument
+def _export(parser: ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="DIR", required=True, help="write the equations here")
+    _add_reading(parser)
+
+
+def _simulate(parser: ArgumentParser) -> None:
+    add = parser.add_argument
     add("--out", metavar="FILE", help="default: standard output")
     add("--truth", metavar="FILE", help="the true parameters (default: beside --out, ending in -truth.csv)")
     for name, default in (("seed", 0), ("lakes", 8), ("years", 4), ("species", 6), ("fish-per-event", 18)):
@@ -211,4 +200,37 @@ def build_parser() -> ArgumentParser:
     add("--sigma", type=float, help="default: 0.35")
     add("--detection-limit", metavar="PPM", type=float, help="default: 0.04")
     add("--composites", metavar="SHARE", type=float, help="default: 0.1")
+
+
+COMMANDS = {
+    "check": (_add_fitting, "show columns, units, counts and every problem, without fitting"),
+    "fit": (_fit, "fit the model"),
+    "predict": (_predict, "predict mercury in ppm, with intervals"),
+    "standardize": (_standardize, "predict one standard fish at every event"),
+    "advise": (_advise, "screening figures for eating fish; not an official advisory"),
+    "report": (_report, "write one HTML page about a fit"),
+    "validate": (_validate, "cross-validate"),
+    "export": (_export, "write the normal equations as Matrix Market files"),
+    "simulate": (_simulate, "make up data whose parameters are known"),
+}
+
+
+def command_parser(name: str) -> ArgumentParser:
+    add_flags, about = COMMANDS[name]
+    parser = ArgumentParser(f"ndmmf {name}", description=about, argument_default=SUPPRESS, allow_abbrev=False)
+    add_flags(parser)
     return parser
+
+
+def parse(words: Sequence[str]) -> tuple[str, dict[str, Any]]:
+    """The command and its flags. Only that command's parser is built: all would take as long as a fit."""
+    if not words or words[0] not in COMMANDS:
+        about = "Fit and use the USGS National Descriptive Model of Mercury in Fish."
+        parser = ArgumentParser("ndmmf", description=about, allow_abbrev=False)
+        parser.add_argument("--version", action="version", version=f"ndmmf {__version__}")
+        commands = parser.add_subparsers(metavar="COMMAND", required=True)
+        for name, (_, about) in COMMANDS.items():
+            commands.add_parser(name, help=about)
+        parser.parse_args(words)
+        parser.error("the command must come first")
+    return words[0], vars(command_parser(words[0]).parse_intermixed_args(words[1:]))

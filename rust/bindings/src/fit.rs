@@ -3,7 +3,6 @@
 use ndmmf_core::covariance::{self, Parts};
 use ndmmf_core::estimability::{Estimability, Standing};
 use ndmmf_core::estimate::{self, Parameters};
-use ndmmf_core::solve::Square;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -98,10 +97,9 @@ pub struct Covariance(covariance::Covariance);
 impl Covariance {
     #[new]
     fn new(py: Python<'_>, parts: PartArrays<'_>) -> PyResult<Self> {
-        let values = copied(&parts.inverse);
         let parts = Parts {
             slope_row: copied(&parts.slope_row),
-            inverse: Square { size: values.len().isqrt(), values },
+            inverse: copied(&parts.inverse),
             event_weight: copied(&parts.event_weight),
             cell_start: copied(&parts.cell_start),
             cell_species: copied(&parts.cell_species),
@@ -121,7 +119,7 @@ impl Covariance {
             arrays.set_item(name, PyArray1::from_slice(py, values))?;
         }
         for (name, values) in [
-            ("inverse", &parts.inverse.values),
+            ("inverse", &parts.inverse),
             ("event_weight", &parts.event_weight),
             ("cell_share", &parts.cell_share),
             ("slope_tilt", &parts.tilt.slopes),

@@ -1,17 +1,14 @@
 //! `ndmmf._core`: converts arguments, releases the GIL and maps errors. `_core.pyi` describes it.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
+mod allocator;
 mod dataset;
 mod fit;
 mod functions;
 mod input;
 mod run;
 mod validate;
-
-/// The system allocator returns a fit's buffers at once, and faulting them in again takes a third of a fit.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 #[pyo3::pymodule]
 mod _core {
@@ -33,6 +30,7 @@ mod _core {
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
         // Panics become exceptions, and the library prints nothing unasked.
         std::panic::set_hook(Box::new(|_| {}));
+        super::allocator::configure();
         module.add("STATUS_NAMES", ndmmf_core::estimability::Status::NAMES)?;
         module.add("VERSION", env!("CARGO_PKG_VERSION"))
     }

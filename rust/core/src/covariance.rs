@@ -14,8 +14,8 @@ use crate::{Error, Result};
 pub struct Parts {
     /// Each species' row of `inverse`, or `u32::MAX` if its slope is not estimated.
     pub slope_row: Vec<u32>,
-    /// The inverse of the reduced system.
-    pub inverse: Square,
+    /// The inverse of the reduced system: its lower triangle, row by row.
+    pub inverse: Vec<f64>,
     /// Each event's weight in the information matrix.
     pub event_weight: Vec<f64>,
     /// The cells of event `k` are those from `cell_start[k]` up to `cell_start[k + 1]`.
@@ -34,6 +34,10 @@ pub struct Covariance {
     parts: Parts,
     /// The variance of Σ share · slope, for each event.
     through_slopes: Vec<f64>,
+}
+
+fn place(row: u32, column: u32) -> usize {
+    row as usize * (row as usize + 1) / 2 + column as usize
 }
 
 impl Covariance {
@@ -55,6 +59,9 @@ impl Covariance {
                 cell_share[index] = cell.moments.x * (cell.moments.weight / event_weight[event]);
             }
         }
+        let rows: Vec<&[f64]> =
+            (0..inverse.size).map(|row| &inverse.values[row * inverse.size..][..=row]).collect();
+        let inverse = rows.concat();
         let slope_row = unknowns.row_of.clone();
         Self::complete(Parts { slope_row, inverse, event_weight, cell_start, cell_species, cell_share, tilt })
     }
@@ -63,15 +70,14 @@ impl Covariance {
     pub fn from_parts(parts: Parts) -> Result<Self> {
         let (species, events, cells) =
             (parts.slope_row.len(), parts.event_weight.len(), parts.cell_share.len());
-        let Square { size, values } = &parts.inverse;
-        let is_whole = size.checked_mul(*size) == Some(values.len())
-            && parts.slope_row.iter().all(|&row| row == NO_ROW || (row as usize) < *size)
-            && (parts.tilt.slopes.len(), parts.tilt.levels.len()) == (species, events)
-            && parts.cell_start.len() == events + 1
-            && parts.cell_start.is_sorted()
-            && parts.cell_start[events] as usize == cells
-            && parts.cell_species.len() == cells
-            && parts.cell_species.iter().all(|&s| (s as usize) < species);
+        let is_whole =
+            parts.slope_row.iter().all(|&row| row == NO_ROW || place(row, row) < parts.inverse.len())
+                && (parts.tilt.slopes.len(), parts.tilt.levels.len()) == (species, events)
+                && parts.cell_start.len() == events + 1
+                && parts.cell_start.is_sorted()
+                && parts.cell_start[events] as usize == cells
+                && parts.cell_species.len() == cells
+                && parts.cell_species.iter().all(|&s| (s as usize) < species);
         match is_whole {
             true => Ok(Self::complete(parts)),
             false => Err(Error::Option("the arrays of the covariance do not fit together".into())),
@@ -102,7 +108,7 @@ impl Covariance {
     fn between_slopes(&self, a: usize, b: usize) -> f64 {
         match (self.parts.slope_row[a], self.parts.slope_row[b]) {
             (NO_ROW, _) | (_, NO_ROW) => 0.0,
-            (a, b) => self.parts.inverse[(b as usize, a as usize)],
+            (a, b) => self.parts.inverse[place(a.max(b), a.min(b))],
         }
     }
 

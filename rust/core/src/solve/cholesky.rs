@@ -130,15 +130,14 @@ impl Factor for Cholesky {
             },
         )?;
         inverse.mirror(*sparse..size);
+        let mut entries = Vec::new();
         // Each column before it is a combination of the few later ones that L names (Takahashi's recurrence).
         for column in (0..*sparse).rev() {
             monitor.poll()?;
             let pivot = lower[(column, column)];
             let (own, later) = inverse.values[column * size..].split_at_mut(size);
-            let entries = (column + 1..size)
-                .map(|row| (row, lower[(row, column)] / pivot))
-                .filter(|entry| entry.1 != 0.0);
-            let entries: Vec<_> = entries.collect();
+            lower.entries_below(column, &mut entries);
+            entries.iter_mut().for_each(|(_, value)| *value /= pivot);
             for &(row, factor) in &entries {
                 let other = &later[(row - column - 1) * size..][column + 1..size];
                 own[column + 1..].iter_mut().zip(other).for_each(|(own, other)| *own -= factor * other);

@@ -30,12 +30,15 @@ impl Settled {
         fill_reduced(&mut matrix, cells, unknowns);
         let right = reduced_right(cells, unknowns);
         let origin: Vec<f64> = species.iter().map(|&s| slopes[s]).collect();
-        let (mut lower, mut gradient) = (Vec::new(), right.clone());
-        for (column, values) in matrix.values.chunks(matrix.size.max(1)).enumerate() {
-            for (row, &value) in values.iter().enumerate().skip(column).filter(|(_, value)| **value != 0.0) {
+        let (mut lower, mut gradient, mut entries) = (Vec::new(), right.clone(), Vec::new());
+        for column in 0..matrix.size {
+            lower.push((column, column, matrix[(column, column)]));
+            gradient[column] -= matrix[(column, column)] * origin[column];
+            matrix.entries_below(column, &mut entries);
+            for &(row, value) in &entries {
                 lower.push((row, column, value));
                 gradient[row] -= value * origin[column];
-                gradient[column] -= if row == column { 0.0 } else { value * origin[row] };
+                gradient[column] -= value * origin[row];
             }
         }
         let mut squares = 0.0;
