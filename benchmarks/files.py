@@ -31,12 +31,16 @@ def _rewritten(name, copies, rewrite):
 def national(copies):
     """In the Hgdata.srt layout, sorted by event."""
     maker = [sys.executable, "-B", SHARED / "tools" / "make_national.py"]
-    return _made(f"national-{copies}.srt", lambda path: subprocess.run([*maker, path, str(copies)], check=True))
+    return _made(
+        f"national-{copies}.srt", lambda path: subprocess.run([*maker, path, str(copies)], check=True)
+    )
 
 
 def headerless(copies):
     """The same records as the baseline reads them."""
-    return _rewritten(f"national-{copies}.csv", copies, lambda lines: (",".join(x.split()) + "\n" for x in lines))
+    return _rewritten(
+        f"national-{copies}.csv", copies, lambda lines: (",".join(x.split()) + "\n" for x in lines)
+    )
 
 
 def shuffled(copies):

@@ -34,7 +34,9 @@ def scipy_sparse(path):
     species, event, inches, ppm, _, weight, _ = np.loadtxt(path, unpack=True)
     rows, slopes = np.arange(len(species)), int(species.max())
     columns = np.r_[species - 1, slopes + event - 1].astype(int)
-    design = scipy.sparse.csr_array((np.r_[np.log1p(inches), np.ones(len(rows))], (np.r_[rows, rows], columns)))
+    design = scipy.sparse.csr_array(
+        (np.r_[np.log1p(inches), np.ones(len(rows))], (np.r_[rows, rows], columns))
+    )
     weighted = design.T * weight
     return scipy.sparse.linalg.spsolve((weighted @ design).tocsc(), weighted @ np.log1p(1000 * ppm))[:slopes]
 

@@ -12,12 +12,11 @@ from functools import partial
 from pathlib import Path
 
 import files
+import ndmmf
 import numpy as np
 import peers
 import scipy.linalg
 from measure import duration, medians, peak_megabytes
-
-import ndmmf
 
 REST = 0.15
 
@@ -25,7 +24,7 @@ REST = 0.15
 def row(work, ours, beside, theirs, target="", faster=None, within=None):
     """One line of the table. The target is to be `faster` times as fast, or `within` times the other."""
     ratio = ours / theirs
-    result = f"{1 / ratio:,.1f}× as fast" if within is None and ratio < 1 else f"{ratio:.2f}× of it"
+    result = f"{1 / ratio:,.1f}× as fast" if faster or ratio < 0.1 else f"{ratio:.2f}× of it"
     if faster or within:
         verdict = "met" if ratio <= (within or 1 / faster) else "MISSED"
         target = f"{f'{faster}× as fast' if faster else f'at most {within}×'}: {verdict}"
@@ -47,7 +46,11 @@ def least_squares():
     baseline = peers.baseline()
     for copies, rounds, faster in ((1, 31, 6), (10, 11, 4), (100, 5, 4)):
         path, plain = files.national(copies), files.headerless(copies)
-        tasks = partial(estimates, path, method="ols"), partial(baseline, plain), partial(peers.bare_read, path)
+        tasks = (
+            partial(estimates, path, method="ols"),
+            partial(baseline, plain),
+            partial(peers.bare_read, path),
+        )
         agree(np.concatenate(tasks[0]()), np.concatenate(tasks[1]()), 1e-7)
         ours, theirs, floor = medians(rounds, *tasks, rest=REST)
         name = "OLS, national" if copies == 1 else f"OLS, {copies} copies"
@@ -64,7 +67,11 @@ def likelihood():
 def other_inputs():
     for copies, rounds, name in ((1, 61, "national"), (10, 11, "10 copies")):
         ols = partial(partial, estimates, method="ols")
-        tasks = ols(files.national(copies)), ols(files.shuffled(copies)), ols(files.labelled(copies), weight="weight")
+        tasks = (
+            ols(files.national(copies)),
+            ols(files.shuffled(copies)),
+            ols(files.labelled(copies), weight="weight"),
+        )
         plain, shuffled, labelled = medians(rounds, *tasks)
         row(f"OLS, {name}, shuffled", shuffled, "sorted", plain, within=2)
         row(f"OLS, {name}, CSV with text labels", labelled, "sorted", plain, within=2)
@@ -90,7 +97,9 @@ def whole_system():
         factor = partial(scipy.linalg.cho_factor, dense, lower=True, overwrite_a=True, check_finite=False)
         tasks = (
             lambda: answers.append(np.concatenate(estimates(path, method="ols", reduce=False))),
-            lambda factor=factor: answers.append(scipy.linalg.cho_solve(factor(), equations.b, check_finite=False)),
+            lambda factor=factor: answers.append(
+                scipy.linalg.cho_solve(factor(), equations.b, check_finite=False)
+            ),
         )
         times.append(medians(1, *tasks, rest=REST))
         agree(*answers[-2:], 1e-7)
@@ -111,9 +120,14 @@ def command_line():
 def use():
     path, baseline = files.national(1), partial(peers.baseline(), files.headerless(1))
     model, random = ndmmf.fit(path), np.random.default_rng(0)
-    cases = {name: random.choice(table["label"], 10**6) for name, table in (("species", model.species), ("event", model.events))}
+    cases = {
+        name: random.choice(table["label"], 10**6)
+        for name, table in (("species", model.species), ("event", model.events))
+    }
     predict = partial(model.predict, **cases, length=random.uniform(4, 30, 10**6))
-    predictions, leave_one_out, theirs = medians(9, predict, partial(ndmmf.cross_validate, path), baseline, rest=REST)
+    predictions, leave_one_out, theirs = medians(
+        9, predict, partial(ndmmf.cross_validate, path), baseline, rest=REST
+    )
     row("A million predictions with intervals", predictions, "baseline", theirs, within=10)
     row("Leave-one-out, national MLE", leave_one_out, "baseline", theirs, within=5)
     (holdouts,) = medians(1, partial(ndmmf.cross_validate, path, "holdout", repeats=1000))
@@ -145,7 +159,12 @@ def other_peers():
         (theirs, slopes), model = peers.survreg(subset), ndmmf.fit(subset)
         agree(model.species["estimate"], slopes, 1e-4)
         (mine,) = medians(21, partial(estimates, subset))
-    row(f"MLE, {model.records_used:,} records, {len(slopes) + len(model.events)} parameters", mine, "R's survreg", theirs)
+    row(
+        f"MLE, {model.records_used:,} records, {len(slopes) + len(model.events)} parameters",
+        mine,
+        "R's survreg",
+        theirs,
+    )
 
 
 SECTIONS = [least_squares, likelihood, other_inputs, memory, whole_system, command_line, use, other_peers]
@@ -159,7 +178,8 @@ def main(names):
     if not set(names) <= sections.keys():
         sys.exit(f"The sections are: {' '.join(sections)}")
     warnings.simplefilter("ignore")
-    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}, Python {platform.python_version()}\n")
     print("| work | ndmmf | beside | result | target |\n| --- | --- | --- | --- | --- |")
     for name in names or sections:
         sections[name]()

@@ -173,7 +173,7 @@ def length_curve(
                 axes, records["length"][here] * to_unit, records["observed"][here], records["nondetect"][here]
             )
     axes.set(xlabel=f"Length ({unit})", ylabel="Mercury (ppm)", ylim=(0, None))
-    _title(axes, f"{_literal(curve['species'][0])} at {_literal(curve['event'][0], 64)}", curve["note"])
+    _title(axes, f"{_literal(curve['species'][0])}, event {_literal(curve['event'][0], 64)}", curve["note"])
     _legend(axes)
     return figure
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from ._errors import DataError, OptionError, warn
 from ._files import as_path
 from ._labels import key
 from ._model import Model, load
+from ._parameter_files import read_pairs, read_sigma
 from ._reading import Reading
 from ._table import Array, Floats, texts
 
@@ -32,68 +32,6 @@ class Setup(NamedTuple):
     added_species: list[str]
     lengths: Floats
     inputs: list[str]
-
-
-def _lines(path: str) -> list[str]:
-    try:
-        with open(path, "rb") as file:
-            content = file.read()
-    except OSError as error:
-        raise DataError(f"{path}: cannot be read: {error.strerror}. Check the path", path) from None
-    for encoding in ("utf-16",) if content[:2] in (b"\xff\xfe", b"\xfe\xff") else ("utf-8-sig", "cp1252"):
-        try:
-            return re.split(r"\r\n|\r|\n", content.decode(encoding))
-        except UnicodeError:
-            continue
-    raise DataError(f"{path}: is not text. Save it as CSV (UTF-8)", path)
-
-
-def _rows(path: str) -> Iterator[tuple[int, list[str]]]:
-    """The line and fields of each row of a small file, split at its separator or at its last space."""
-    import csv
-
-    lines = [(number, line) for number, line in enumerate(_lines(path), 1) if line.strip(" \t,;")]
-    unquoted = [re.sub(r'"[^"]*"', "", line).strip() for _, line in lines]
-    separator = next((mark for mark in "\t;," if all(mark in line for line in unquoted)), None)
-    for number, line in lines:
-        fields = [line.strip().rsplit(None, 1)[0], *line.split()[1:][-1:]]
-        try:
-            fields = next(csv.reader([line.strip()], delimiter=separator)) if separator else fields
-        except csv.Error as error:
-            raise DataError(
-                f"{path}, line {number}: {error}. Each line needs a label and a number", path, number
-            ) from None
-        if separator is None and len(line.split()) > 2 and all(map(_is_number, line.split())):
-            fields = line.split()
-        yield number, [re.sub(r"^'(?=[=+@-])", "", field.strip().strip('"')) for field in fields]
-
-
-def _is_number(text: str) -> bool:
-    return re.fullmatch(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", text) is not None
-
-
-def _read_pairs(path: str) -> Iterator[tuple[str, float]]:
-    """Labels and values from two columns, or from the label and estimate of a table that ndmmf wrote."""
-    rows, columns, width = list(_rows(path)), (0, 1), 2
-    if rows and {"label", "estimate"} <= set(header := rows[0][1]):
-        rows, columns, width = rows[1:], (header.index("label"), header.index("estimate")), len(header)
-    elif len(rows) > 1 and not re.search(r"\d", "".join(rows[0][1][1:])) and len(rows[0][1]) == 2:
-        rows = rows[1:]
-    if not rows:
-        raise DataError(f"{path}: has no values. Each line needs a label and a number", path)
-    for line, fields in rows:
-        if len(fields) != width:
-            raise DataError(
-                f"{path}, line {line}: has {len(fields)} fields. It needs a label and a number", path, line
-            )
-        label, value = (fields[column] for column in columns)
-        if _is_number(value):
-            yield label, float(value.replace(",", "."))
-        elif value.lower() not in ("", "na", "nan"):
-            column = str(columns[1] + 1)
-            place = f"{path}, line {line}, column {column}, value {value!r}"
-            message = f"{place}: not a number. Correct it, or leave it blank"
-            raise DataError(message, path, line, column, value)
 
 
 def _by_key(name: str, pairs: Iterable[tuple[object, Any]]) -> dict[str, tuple[str, float]]:
@@ -113,7 +51,7 @@ def _by_key(name: str, pairs: Iterable[tuple[object, Any]]) -> dict[str, tuple[s
 
 def _values(name: str, given: Any) -> dict[str, tuple[str, float]]:
     if isinstance(given, str | os.PathLike):
-        return _by_key(as_path(given), _read_pairs(as_path(given)))
+        return _by_key(as_path(given), read_pairs(as_path(given)))
     if not hasattr(given, "items"):
         raise OptionError(
             f"{name} must be a model, a mapping of labels to numbers or a file, not {given!r:.60}"
@@ -172,16 +110,7 @@ def _start_in_folder(folder: str) -> dict[str, Any]:
         paths = (os.path.join(folder, name) for name in names)
         start[kind] = next(filter(os.path.exists, paths), None)
     if os.path.exists(path := os.path.join(folder, "Hgsigma.dat")):
-        value = " ".join(_lines(path)).strip()
-        if not _is_number(value) or not float(value.replace(",", ".")) > 0:
-            raise DataError(
-                f"{path}, line 1, value {value[:40]!r}: sigma must be one number above 0",
-                path,
-                1,
-                None,
-                value,
-            )
-        start["sigma"] = float(value.replace(",", "."))
+        start["sigma"] = read_sigma(path)
     return start
 
 

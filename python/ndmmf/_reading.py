@@ -33,7 +33,8 @@ class Reading:
     def __init__(
         self, sources: list[_sources.Source], options: Mapping[str, Any], control: Control, **mode: object
     ) -> None:
-        reader_options = _options.for_reader(options, **mode)
+        # The reader cannot foresee which records will lack a given slope and have to be listed.
+        reader_options = _options.for_reader(options, **{"keep_records": "slopes" in options, **mode})
         self.sources = sources
         self.core = _core.read(
             [_sources.for_reader(s, reader_options) for s in sources], reader_options, control

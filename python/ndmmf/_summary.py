@@ -54,13 +54,13 @@ def fit_lines(fitted: Fitted) -> Lines:
     if facts["method"] == "mle" and facts["interval_sigma"] != facts["sigma"]:
         sigma += f" ({facts['interval_sigma']:.6f} in intervals)"
     slopes = "slopes held fixed, and taken as exact" if facts["has_fixed_slopes"] else "slopes"
-    nondetects = int(species["nondetects"].sum())
+    used, nondetects = facts["records_used"], int(species["nondetects"].sum())
     return [
         ("Model", f"ln(C + 1) = slope * ln(inches + 1) + level, with C in {facts['response_unit']}"),
         ("Method", method),
         (
             "Records",
-            f"{facts['records_used']:,} used, {len(fitted.excluded):,} left out; {nondetects:,} non-detects read",
+            f"{used:,} used, {len(fitted.excluded):,} left out; {nondetects:,} non-detects read",
         ),
         ("Species/cuts", counted(~np.isnan(species["estimate"]), slopes)),
         ("Events", counted(has_level, "levels")),

@@ -130,7 +130,9 @@ class Table:
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         aligns = [str.ljust if column.dtype.kind in "OU" else str.rjust for column in self.values()]
         lines = [
-            "  ".join(align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)).rstrip()
+            "  ".join(
+                align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)
+            ).rstrip()
             for row in cells
         ]
         return "\n".join([*lines, f"[{len(self):,} rows]"] if not 0 < len(self) <= _ROWS_SHOWN else lines)

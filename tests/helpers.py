@@ -1,0 +1,144 @@
+"""Made-up data, and oracles that share no code with the package."""
+
+import csv
+import io
+import warnings
+from pathlib import Path
+
+import ndmmf
+import numpy as np
+import pytest
+import scipy.optimize
+import scipy.special
+import scipy.stats
+import statsmodels.api as sm
+
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLE = ROOT / "examples" / "lakes.csv"
+SHARED = ROOT.parent / "shared"
+USGS = SHARED / "data" / "usgs-2011"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data in ../shared are absent")
+
+
+def made_up(seed=0, records=120, species=3, events=6, censored=0.0, sigma=0.4):
+    """Columns in inches and ppm. Non-detects have one of three limits."""
+    random = np.random.default_rng(seed)
+    kind, event = random.integers(species, size=records), random.integers(events, size=records)
+    length, weight = random.uniform(4, 30, records).round(2), random.choice([1, 1, 1.7, 2.4], records)
+    response = (
+        random.uniform(0.8, 1.5, species)[kind] * np.log1p(length) + random.normal(2, 0.5, events)[event]
+    )
+    ppm = np.expm1(response + sigma * random.standard_normal(records)) / 1000
+    limit = np.quantile(ppm, censored) * random.choice([0.8, 1, 1.25], records) * (censored > 0)
+    return {
+        "species": kind + 1,
+        "event": event + 1,
+        "length": length,
+        "concentration": np.maximum(ppm, limit).round(8),
+        "nondetect": ppm < limit,
+        "w": weight,
+    }
+
+
+def rows_of(data, rows):
+    return {name: np.asarray(column)[rows] for name, column in data.items()}
+
+
+def design(data, like=None):
+    """X with a column for each species and each event of `like`, in order."""
+    like = like or data
+    slopes = (data["species"][:, None] == np.unique(like["species"])) * np.log1p(data["length"])[:, None]
+    return np.c_[slopes, data["event"][:, None] == np.unique(like["event"])]
+
+
+def response(data):
+    return np.log1p(1000 * data["concentration"])
+
+
+def wls(data):
+    return sm.WLS(response(data), design(data), weights=data["w"]).fit()
+
+
+def log_likelihood(values, x, y, nondetect, weight, nonnegative=False):
+    """Of the coefficients, followed by ln sigma."""
+    fitted, sigma = x @ values[:-1], np.exp(values[-1])
+    below = scipy.special.log_ndtr((y - fitted) / sigma)
+    if nonnegative:
+        below = below + np.log1p(-np.exp(scipy.special.log_ndtr(-fitted / sigma) - below))
+    return weight @ np.where(nondetect, below, scipy.stats.norm.logpdf(y, fitted, sigma))
+
+
+def likelihood_of(data, nonnegative=False):
+    arguments = design(data), response(data), data["nondetect"], data["w"], nonnegative
+    return lambda values: log_likelihood(values, *arguments)
+
+
+def maximise(function, start):
+    # The search strays to where an interval's probability rounds to zero, and turns back.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return scipy.optimize.minimize(lambda v: -function(v), start, jac="3-point", options={"gtol": 1e-8}).x
+
+
+def gradient(function, at, step=1e-5):
+    return np.array([function(at + move) - function(at - move) for move in step * np.eye(len(at))]) / (
+        2 * step
+    )
+
+
+def covariance(function, at):
+    """The inverse of the observed information, by finite differences."""
+    return np.linalg.inv(-gradient(lambda values: gradient(function, values, 2e-4), at, 2e-4))
+
+
+def both(model, column="estimate"):
+    return np.r_[model.species[column], model.events[column]]
+
+
+def by_label(table, column="estimate"):
+    return dict(zip(table["label"], table[column].tolist(), strict=True))
+
+
+def assert_same_fit(found, expected):
+    assert list(both(found, "label")) == list(both(expected, "label"))
+    assert found.records_used == expected.records_used
+    np.testing.assert_allclose(
+        np.r_[both(found), found.sigma], np.r_[both(expected), expected.sigma], atol=1e-9
+    )
+
+
+def warned(data, **options):
+    """The model and all its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        model = ndmmf.fit(data, **options)
+    return model, "\n".join(str(warning.message) for warning in caught)
+
+
+def sample_rows():
+    """A header and text rows, in inches and ppm, with non-detects and an accent."""
+    data = made_up(seed=5, records=40, species=2, events=3, censored=0.2)
+    names, lakes = ["Walleye", "Doré jaune"], ["Amisk Lake", "Lac Ste. Anne", "Gull Lake"]
+    rows = [
+        [names[kind - 1], lakes[event - 1], f"{length:.2f}", f"{ppm:.4f}", str(int(flag))]
+        for kind, event, length, ppm, flag, _ in zip(*data.values(), strict=True)
+    ]
+    return [["species", "event", "length", "concentration", "nondetect"], *rows]
+
+
+def as_text(rows, separator=",", end="\n", **format):
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, lineterminator=end, **format).writerows(rows)
+    return text.getvalue()
+
+
+def as_usgs(data, with_id=True):
+    lines = [
+        "{:3d} {:7d} {:13.8f} {:13.8f} {:2d} {:13.8f}".format(*row)
+        for row in zip(*(c.tolist() for c in data.values()), strict=True)
+    ]
+    return "".join(f"{line}{f' {number}' * with_id}\n" for number, line in enumerate(lines, 1))
+
+
+def read_csv(path):
+    with open(path, encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))

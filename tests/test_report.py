@@ -1,0 +1,102 @@
+"""Figures and the HTML page."""
+
+import io
+import os
+import shutil
+
+import ndmmf
+import numpy as np
+import pytest
+from helpers import EXAMPLE, made_up
+from ndmmf import plots
+from selenium import webdriver
+
+HOSTILE = "<img src=x onerror=\"document.title='ran'\">$\\frac{$"
+
+
+def lines(figure, panel=0):
+    figure.savefig(io.BytesIO())
+    return {line.get_label(): line for line in figure.axes[panel].lines}
+
+
+def test_figures_show_the_models_numbers(lakes):
+    records = lakes.residuals()
+    marked = lines(plots.observed_fitted(lakes))["non-detect, at its limit"]
+    np.testing.assert_array_equal(marked.get_ydata(), records["observed"][records["nondetect"]])
+    quantiles = next(iter(lines(plots.residuals(lakes), 1).values()))
+    np.testing.assert_array_equal(
+        quantiles.get_ydata(), np.sort(records["standardized"][~records["nondetect"]])
+    )
+
+    drawn = lines(plots.length_curve(lakes, "walleye", "Birch Lake|2017", length_unit="cm"))
+    expected = lakes.predict(
+        species="Walleye", event="Birch Lake|2017", length=10 * drawn["median"].get_xdata()
+    )
+    np.testing.assert_allclose(drawn["median"].get_ydata(), expected["median"])
+    caught = records[
+        (records["species"] == "Walleye") & (records["event"] == "Birch Lake|2017") & ~records["nondetect"]
+    ]
+    np.testing.assert_allclose(drawn["detect"].get_xdata(), caught["length"] / 10)
+
+    trend = lines(plots.site_trend(lakes, "birch lake", "Yellow Perch", 12, "cm"))["median"]
+    np.testing.assert_allclose(trend.get_ydata(), lakes.standardize("Yellow Perch", 120)["median"][4:8])
+    (slopes,) = lines(plots.slopes(lakes)).values()
+    np.testing.assert_array_equal(slopes.get_xdata(), np.sort(lakes.species["estimate"]))
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (made_up(), {"slopes": {1: 1.0, 2: 1.0, 9: 1.0}}),
+        (made_up(sigma=0), {}),
+        (made_up() | {"concentration": np.zeros(120)}, {}),
+        ({"species": [1, 1], "event": [1, 1], "length": [5, 9], "concentration": [0.1, 0.2]}, {}),
+    ],
+    ids=["fixed slopes", "no noise", "all zero", "two fish"],
+)
+def test_reports_of_odd_fits(data, options, tmp_path):
+    ndmmf.fit(data, **options).report(tmp_path / "report.html")
+    assert (tmp_path / "report.html").read_text().count("<figure>") == 4
+
+
+def test_the_input_must_still_be_there_and_the_same(saved, command, tmp_path):
+    path = saved(EXAMPLE.read_text())
+    command("fit", path, "--out", tmp_path)
+    path.write_text(EXAMPLE.read_text().replace("Walleye", "Yellow Perch", 1))
+    assert "changed since the fit" in command("report", tmp_path).err
+    path.unlink()
+    result = command("report", tmp_path)
+    assert (result.status, "the input is gone" in result.err, "--data" in result.err) == (1, True, True)
+    assert command("report", tmp_path, "--data", EXAMPLE).status == 0
+    assert str(tmp_path) not in (tmp_path / "report.html").read_text()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (program and driver):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium and chromedriver are not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program
+    for flag in ("--headless", "--no-sandbox", "--disable-dev-shm-usage", "--disable-background-networking"):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome
+
+
+@pytest.mark.parametrize("walleye", ["Walleye", HOSTILE])
+def test_the_page_in_a_browser(walleye, browser, saved, tmp_path):
+    quoted = '"' + walleye.replace('"', '""') + '"'
+    text = EXAMPLE.read_text().replace("Walleye", quoted) + f"R-4711,{quoted},Alder Lake,2016,400,9.9,0,1\n"
+    ndmmf.fit(saved(text)).report(tmp_path / "report.html")
+    browser.get((tmp_path / "report.html").as_uri())
+    assert browser.title == "Mercury in fish: data.csv"
+    assert browser.execute_script("return [...document.images].map(i => i.naturalWidth > 500)") == [True] * 5
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+    assert browser.get_log("browser") == []
+    assert (
+        f"R-4711 594 {walleye} Alder Lake|2016"
+        in browser.find_element("tag name", "tbody").text.splitlines()[0]
+    )

@@ -1,0 +1,65 @@
+"""Threads, processes, progress and Ctrl-C."""
+
+import multiprocessing
+import os
+import pty
+import select
+import signal
+import subprocess
+import sys
+import termios
+from concurrent.futures import ThreadPoolExecutor
+
+import ndmmf
+import numpy as np
+import pytest
+from helpers import EXAMPLE, as_usgs, both, made_up
+
+
+def test_fits_from_several_threads_and_forked_processes(saved):
+    path = saved(as_usgs(made_up(records=20_000, events=50, censored=0.2)))
+    shared = ndmmf.fit(path)
+    with ThreadPoolExecutor(4) as threads:
+        models = list(threads.map(ndmmf.fit, [path] * 8))
+        tables = set(threads.map(lambda _: shared.standardize(1, 12).to_csv(), range(8)))
+    with multiprocessing.get_context("fork").Pool(2) as processes:
+        models += processes.map_async(ndmmf.fit, [path] * 4).get(timeout=120)
+        with pytest.raises(ndmmf.DataError) as caught:
+            processes.apply_async(ndmmf.fit, [saved("species,event,length,hg\n1,1,x,1\n")]).get(timeout=120)
+    assert (len(tables), caught.value.line) == (1, 2)
+    for model in models:
+        np.testing.assert_array_equal(both(model), both(shared))
+
+
+def test_the_library_prints_nothing(capfd):
+    ndmmf.cross_validate(EXAMPLE, exact=True)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("words", "stage"),
+    [
+        (["fit", "--no-reduce"], b"solving"),
+        (["fit", "--no-reduce", "--solver", "gauss"], b"solving"),
+        (["fit", "--newton", "sequential"], b"passes"),
+        (["validate", "--exact"], b"refits"),
+    ],
+)
+def test_long_work_shows_a_bar_on_a_terminal_and_stops_at_ctrl_c(words, stage, saved, tmp_path):
+    path = saved(as_usgs(made_up(records=60_000, species=30, events=9000, censored=0.2)))
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    command = [sys.executable, "-m", "ndmmf", *words, path, "--out", tmp_path / "out"]
+    with subprocess.Popen(
+        command, stderr=terminal, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
+        shown = b""
+        while stage not in shown and select.select([screen], [], [], 60)[0]:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+    assert stage in shown
+    assert process.returncode == 130
+    assert b"Traceback" not in os.read(screen, 1 << 16)
+    assert not (tmp_path / "out").exists()
+    os.close(screen)
+    os.close(terminal)
