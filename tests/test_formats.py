@@ -56,6 +56,7 @@ WAYS = {
     "exponents": lambda rows: as_text(
         [rows[0], *([*r[:2], *(f"{float(v):E}" for v in r[2:4]), r[4]] for r in rows[1:])]
     ),
+    "half a units row": lambda rows: as_text([rows[0], ["", "", "in", "-", ""], *rows[1:]]),
     "units row": lambda rows: as_text([rows[0], ["", "", "(in)", "mg/kg", ""], *rows[1:]]),
 }
 

@@ -7,12 +7,28 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 fn config() -> ProptestConfig {
-    ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(2011), failure_persistence: None, ..Default::default() }
+    ProptestConfig {
+        cases: 300,
+        rng_seed: RngSeed::Fixed(2011),
+        failure_persistence: None,
+        ..Default::default()
+    }
 }
 
 fn read_bytes(bytes: &[u8], chunk_bytes: usize, fast_paths: bool, threads: usize) -> Result<Dataset> {
-    let options = Options { chunk_bytes, fast_paths, skip_invalid: true, survey: true, keep_records: true, ..Options::default() };
-    read(&[Source { name: "test".into(), content: Content::Bytes(bytes.to_vec()) }], &options, &Monitor::unobserved(threads))
+    let options = Options {
+        chunk_bytes,
+        fast_paths,
+        skip_invalid: true,
+        survey: true,
+        keep_records: true,
+        ..Options::default()
+    };
+    read(
+        &[Source { name: "test".into(), content: Content::Bytes(bytes.to_vec()) }],
+        &options,
+        &Monitor::unobserved(threads),
+    )
 }
 
 /// Line, species, event, inches, ppm, weight, non-detect and ID.

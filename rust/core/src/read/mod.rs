@@ -8,6 +8,7 @@ mod accumulate;
 mod batch;
 mod cell_table;
 mod checker;
+mod dataset;
 mod findings;
 mod grid;
 mod labels;
@@ -20,7 +21,7 @@ mod text;
 mod value;
 mod workbook;
 
-pub use accumulate::{Dataset, Kept, KeptRecord};
+pub use dataset::{Dataset, Kept, KeptRecord};
 pub use findings::{Exclusion, SourceReport};
 pub use grid::Values;
 pub use labels::{Labels, label_key};

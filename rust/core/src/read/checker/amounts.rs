@@ -33,7 +33,8 @@ impl Checker<'_> {
             Number::Ambiguous => invalid(
                 column,
                 format!(
-                    "the mark could be for decimals or thousands; give the decimal mark, as in {}",
+                    "the mark could be for decimals or thousands; say which is for decimals, {} or {}",
+                    option("decimal", "."),
                     option("decimal", ",")
                 ),
             ),

@@ -128,10 +128,11 @@ impl Dictionary {
         self.merged.iter().filter_map(|(number, other)| Some((&**other, self.spelling(*number)?.text)))
     }
 
-    /// Pairs of values that differ only by a full stop at the end or by doubled spaces.
+    /// Pairs of values that differ only by a full stop at the end or by the white space within.
     pub fn near_twins(&self) -> impl Iterator<Item = (&str, &str)> {
-        let is_untidy =
-            |text: &&str| text.ends_with('.') || text.as_bytes().windows(2).any(|pair| pair == b"  ");
+        let is_untidy = |text: &&str| {
+            text.ends_with('.') || text.as_bytes().windows(2).any(|pair| pair == b"  " || pair[0] < b' ')
+        };
         self.texts.iter().map(|spelling| spelling.text).filter(is_untidy).filter_map(|text| {
             let tidy = text.trim_end_matches('.').split_whitespace().collect::<Vec<_>>().join(" ");
             Some((text, self.find(&tidy, hash_of(fold(&tidy).as_bytes()))?.1.text))

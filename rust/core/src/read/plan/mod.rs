@@ -16,6 +16,7 @@ use super::row::Row;
 use super::value::date;
 use super::value::flag::Codes;
 use super::value::number::{self, Marks};
+use super::value::text::is_missing;
 use super::value::unit::Name;
 use crate::error::option;
 use crate::{Error, Result};
@@ -104,7 +105,9 @@ impl Plan {
         let numeric = of(&[Role::Length, Role::Concentration]);
         let below = |column: usize| sample.first().and_then(|row| Unit::parse(&row.field(column).text()));
         let has_units_row = numeric.iter().any(|&column| below(column).is_some())
-            && numeric.iter().all(|&column| below(column).is_some() || sample[0].field(column).is_blank());
+            && numeric
+                .iter()
+                .all(|&column| below(column).is_some() || is_missing(&sample[0].field(column).text()));
         let evidence = |role| {
             let (column, is_length) = (roles.get(role)?, role == Role::Length);
             let below = below(column).filter(|unit| has_units_row && unit.is_length() == is_length);

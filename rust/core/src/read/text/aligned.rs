@@ -50,7 +50,7 @@ fn word(line: &[u8; WINDOW], at: usize) -> u64 {
 fn fours(digits: [u64; 2]) -> i32x4 {
     let digits: u16x8 = cast::<_, u16x8>(digits) & u16x8::splat(0x0F0F);
     let pairs: u16x8 = (digits * u16x8::splat(1 + (10 << 8))) >> 8;
-    cast::<_, i16x8>(pairs).dot(i16x8::new([100, 1, 100, 1, 100, 1, 100, 1]))
+    cast::<_, i16x8>(pairs).dot(i16x8::from([100, 1, 100, 1, 100, 1, 100, 1]))
 }
 
 /// The two codes, and the length, concentration and weight. Twelve digits and 10⁸ are both exact in a
@@ -62,7 +62,7 @@ fn numbers(line: &[u8; WINDOW]) -> ([u32; 2], [f64; 3]) {
     let halves: i32x8 =
         cast([fours([word(line, 17), word(line, 31)]), fours([word(line, 48), word(line, 3)])]);
     let eights =
-        i16x8::from_i32x8_saturate(halves).dot(i16x8::new([10_000, 1, 10_000, 1, 10_000, 1, 10_000, 1]));
+        i16x8::from_i32x8_saturate(halves).dot(i16x8::from([10_000, 1, 10_000, 1, 10_000, 1, 10_000, 1]));
     let scale = f64x4::splat(1e8);
     let [inches, ppm, weight, _] =
         ((f64x4::from_i32x4(wholes) * scale + f64x4::from_i32x4(eights)) / scale).to_array();
@@ -76,7 +76,7 @@ pub(super) fn read(text: &[u8], lines_before: u32, has_id: bool, batch: &mut Bat
     while let Some(line) = text[at..].first_chunk::<WINDOW>() {
         let id: &[u8; 16] = line[PICTURE.len() + 1..].first_chunk().expect("within the window");
         let id_digits =
-            if has_id { is_digit(u8x16::new(*id)).to_bitmask().trailing_ones() as usize } else { 0 };
+            if has_id { is_digit(u8x16::from(*id)).to_bitmask().trailing_ones() as usize } else { 0 };
         let end = PICTURE.len() + usize::from(has_id) + id_digits;
         let line_end = match (line[end], line[end + 1]) {
             (b'\n', _) => 1,

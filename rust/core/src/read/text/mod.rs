@@ -2,6 +2,7 @@
 
 mod aligned;
 mod chunks;
+mod detect;
 mod encoding;
 mod layout;
 mod split;
@@ -27,7 +28,7 @@ pub(super) fn read(
     let (reader, is_transcoded) = encoding::utf8(name, stream, options.encoding.as_deref())?;
     let mut chunks = Chunks::new(reader, options.chunk_bytes);
     let head = chunks.head().map_err(|error| unreadable(name, &error))?;
-    let mut layout = Layout::detect(name, head, options)?;
+    let mut layout = detect::layout(name, head, options)?;
     layout.plan.is_transcoded = is_transcoded;
     chunks.skip(layout.body_start);
 

@@ -24,7 +24,7 @@ pub(super) enum Format {
 #[inline(always)]
 pub(super) fn mask(block: &[u8; 64], test: impl Fn(u8x16) -> u8x16) -> u64 {
     let quarters = block.as_chunks::<16>().0.iter().rev();
-    quarters.fold(0, |mask, quarter| mask << 16 | u64::from(test(u8x16::new(*quarter)).to_bitmask()))
+    quarters.fold(0, |mask, quarter| mask << 16 | u64::from(test(u8x16::from(*quarter)).to_bitmask()))
 }
 
 /// The positions of separators, quotes and line ends, found 64 bytes at a time.
