@@ -152,3 +152,15 @@ def test_simulated_data_give_back_their_parameters():
     assert np.abs((both(model) - truth) / both(model, "std_error")).max() < 4
     assert noisy.data["nondetect"].any()
     assert noisy.data["fish_in_sample"].max() > 1
+
+
+def test_enough_cells_for_every_pass_to_be_shared_among_threads():
+    data = made_up(records=500_000, species=20, events=40_000)
+    one, many = (ndmmf.fit(data, weight="w", threads=threads) for threads in (1, 3))
+    np.testing.assert_array_equal(np.r_[both(one), one.rss], np.r_[both(many), many.rss])
+    x, event = np.log1p(data["length"]), np.unique(data["event"], return_inverse=True)[1]
+    fitted = one.species["estimate"][data["species"] - 1] * x + one.events["estimate"][event]
+    residual = np.log1p(1000 * data["concentration"]) - fitted
+    assert one.rss == pytest.approx(data["w"] @ residual**2, rel=1e-10)
+    for group, factor in ((data["species"], x), (event, 1)):
+        assert np.abs(np.bincount(group, data["w"] * factor * residual)).max() < 1e-7

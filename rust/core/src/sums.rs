@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+/// A pass over fewer cells is done before another thread has started.
+pub(crate) const CELLS_PER_TASK: usize = 1 << 16;
+
 /// Weighted means and centred second moments. Centring keeps sums of similar numbers from cancelling.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Moments {

@@ -120,9 +120,9 @@ impl<'a> Problem<'a> {
         sums.impute_limits();
         let zero = Line { slope: 0.0, level: 0.0 };
         let squares: f64 = sums.cells().iter().map(|cell| cell.moments.residual_product(zero, zero)).sum();
-        let least_sigma = LEAST_SIGMA_SHARE * (squares / super::totals(sums).1).sqrt().max(1e-6);
+        let least_sigma = LEAST_SIGMA_SHARE * (squares / super::totals(sums.cells()).1).sqrt().max(1e-6);
         sums.impute_nothing();
-        let detect_weight = super::totals(sums).1;
+        let detect_weight = super::totals(sums.cells()).1;
         Self { sums, settled: Settled::default(), unknowns, settings, monitor, detect_weight, least_sigma }
     }
 
@@ -134,7 +134,8 @@ impl<'a> Problem<'a> {
     }
 
     fn residual_sum(&self, parameters: &Parameters) -> f64 {
-        parameters.residual_sum(self.sums) + self.settled.residual_product(parameters, parameters).max(0.0)
+        parameters.residual_sum(self.sums.cells())
+            + self.settled.residual_product(parameters, parameters).max(0.0)
     }
 
     pub fn evaluate(&mut self, point: Point) -> State {
@@ -188,7 +189,7 @@ impl<'a> Problem<'a> {
             !settings.whole_system,
             self.monitor,
         )?;
-        let direction = system.least_squares(self.sums).zip_with(parameters, |target, value| target - value);
+        let direction = system.least_squares(self.sums)?.zip_with(parameters, |target, value| target - value);
         let moved = |cell: &Cell| {
             let (line, moments) = (direction.line(cell), &cell.moments);
             line.slope * line.slope * moments.xx + moments.weight * line.at(moments.x).powi(2)
@@ -201,7 +202,7 @@ impl<'a> Problem<'a> {
         }
 
         let beyond_cells = self.weigh_by_curvature(state);
-        let border = system.least_squares(self.sums);
+        let border = system.least_squares(self.sums)?;
         let information = self.residual_sum(&border) + beyond_cells;
         self.sums.impute_nothing();
         let of_detects =

@@ -40,7 +40,7 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
         maximum: Some((state.log_likelihood, state.point.sigma)),
         iterations: outcome.iterations,
         converged: outcome.converged,
-        records_used: totals(&sums).0,
+        records_used: totals(sums.cells()).0,
         sums,
         unknowns,
         solver: settings.solver,
@@ -60,7 +60,7 @@ fn starting_point(
     let unknowns = restrict(sums, at_limits)?;
     let least_squares = solve(sums, &unknowns, settings, monitor)?;
     let mut parameters = least_squares.clone();
-    let mut sigma = (parameters.residual_sum(sums) / totals(sums).1).sqrt();
+    let mut sigma = (parameters.residual_sum(sums.cells()) / totals(sums.cells()).1).sqrt();
     if settings.nonnegative {
         // An event without detects peaks mid-interval, and Newton crawls there from the edge.
         sums.impute(|_, n| Moments::point(n.x, 0.5 * (n.lower + n.upper), n.weight));

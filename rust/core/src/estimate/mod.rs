@@ -13,7 +13,7 @@ use crate::covariance::Covariance;
 use crate::estimability::{Estimability, GivenSlope, Standing, Status};
 use crate::math::normal::LN_SQRT_2PI;
 use crate::solve::{Settled, Solver, System, Unknowns};
-use crate::sums::{Cell, Line, Sums};
+use crate::sums::{CELLS_PER_TASK, Cell, Line, Sums};
 use crate::{Error, Monitor, Result};
 
 /// The estimator.
@@ -78,9 +78,9 @@ impl Parameters {
     }
 
     /// Σ w (y − fitted)² over the cells' moments.
-    pub(crate) fn residual_sum(&self, sums: &Sums) -> f64 {
+    pub(crate) fn residual_sum(&self, cells: &[Cell]) -> f64 {
         let square = |cell: &Cell| cell.moments.residual_product(self.line(cell), self.line(cell)).max(0.0);
-        sums.cells().iter().map(square).sum()
+        cells.iter().map(square).sum()
     }
 }
 
@@ -211,13 +211,13 @@ impl Fit {
         estimates.replace_unestimated(&self.estimability, 0.0);
         let (tilt, variance) = match self.precision_information {
             Some(beyond_cells) => {
-                let regression = system.least_squares(&self.sums);
-                let variance = (regression.residual_sum(&self.sums) + beyond_cells).recip();
+                let regression = system.least_squares(&self.sums)?;
+                let variance = (regression.residual_sum(self.sums.cells()) + beyond_cells).recip();
                 (regression.zip_with(&estimates, |r, e| (r - e) * variance.sqrt()), variance)
             }
             None => (estimates.zip_with(&estimates, |_, _| 0.0), 0.0),
         };
-        Ok((Covariance::of(&self.sums, &self.unknowns, system.inverse(monitor)?, tilt), variance))
+        Ok((Covariance::of(&self.sums, &self.unknowns, system.inverse()?, tilt), variance))
     }
 }
 
@@ -242,7 +242,7 @@ fn restrict(sums: &mut Sums, estimability: &Estimability) -> Result<Unknowns> {
 fn solve(sums: &Sums, unknowns: &Unknowns, settings: &Settings, monitor: &Monitor) -> Result<Parameters> {
     let system =
         System::new(sums, &Settled::default(), unknowns, settings.solver, !settings.whole_system, monitor)?;
-    Ok(system.least_squares(sums))
+    system.least_squares(sums)
 }
 
 /// Fits the model.
@@ -267,8 +267,11 @@ fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Resu
     let estimability = settings.estimability(&mut sums);
     let unknowns = restrict(&mut sums, &estimability)?;
     let estimates = solve(&sums, &unknowns, settings, monitor)?;
-    let rss = estimates.residual_sum(&sums);
-    let (records_used, weight) = totals(&sums);
+    let of_piece = |cells| Ok((estimates.residual_sum(cells), totals(cells)));
+    let (mut rss, mut records_used, mut weight) = (0.0, 0, 0.0);
+    for (squares, totals) in monitor.map(sums.cells().chunks(CELLS_PER_TASK).collect(), of_piece)? {
+        (rss, records_used, weight) = (rss + squares, records_used + totals.0, weight + totals.1);
+    }
     let freedom = records_used as f64 - estimability.parameters() as f64;
     let maximum = (!sums.has_nondetects()).then(|| {
         let sigma = settings.sigma.unwrap_or((rss / weight).sqrt());
@@ -293,7 +296,7 @@ fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Resu
 }
 
 /// The number of records and their weight.
-fn totals(sums: &Sums) -> (u64, f64) {
+fn totals(cells: &[Cell]) -> (u64, f64) {
     let add = |(count, weight), cell: &Cell| (count + u64::from(cell.records), weight + cell.moments.weight);
-    sums.cells().iter().fold((0, 0.0), add)
+    cells.iter().fold((0, 0.0), add)
 }

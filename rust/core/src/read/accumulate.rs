@@ -264,7 +264,7 @@ impl<'a> Accumulator<'a> {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Dataset> {
-        self.data.complete(self.table)
+    pub fn finish(self, monitor: &Monitor) -> Result<Dataset> {
+        self.data.complete(self.table, monitor)
     }
 }

@@ -8,7 +8,7 @@ use crate::math::log::ln_1p_into;
 use crate::sums::Moments;
 
 /// Consecutive records with the same labels, all detects or all non-detects.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Run {
     pub records: Range<u32>,
     pub nondetect: bool,
@@ -33,7 +33,7 @@ pub(super) struct Origin {
 }
 
 /// Lines are counted from the start of the piece. The buffers are reused from piece to piece.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, Default)]
 pub(super) struct Batch {
     pub inches: Vec<f64>,
     pub ppm: Vec<f64>,
@@ -71,24 +71,23 @@ impl Batch {
         (self.notices, self.fatal, self.lines) = (Notices::default(), None, 0);
     }
 
+    /// Starts a run at a record, unless that `may_continue` the last one and does.
+    #[inline(always)]
+    pub fn begin_run(&mut self, parts: &[Part], nondetect: bool, record: usize, may_continue: bool) {
+        let continues = may_continue
+            && self.runs.last().is_some_and(|run| run.nondetect == nondetect)
+            && self.parts.iter().rev().zip(parts.iter().rev()).all(|(a, b)| a == b);
+        if !continues {
+            self.parts.extend_from_slice(parts);
+            self.runs.push(Run { records: record as u32..record as u32, nondetect, ..Run::default() });
+        }
+    }
+
     /// Adds a record whose ID has just been appended to `ids`.
     #[inline(always)]
     pub fn push(&mut self, parts: &[Part], line: u32, measurement: Measurement) {
         let Measurement { inches, ppm, weight, nondetect } = measurement;
-        let continues = self.runs.last().is_some_and(|run| run.nondetect == nondetect)
-            && self.parts.iter().rev().zip(parts.iter().rev()).all(|(a, b)| a == b);
-        if !continues {
-            let start = self.inches.len() as u32;
-            self.parts.extend_from_slice(parts);
-            let moments = Moments::default();
-            self.runs.push(Run {
-                records: start..start,
-                nondetect,
-                moments,
-                shortest: inches,
-                longest: inches,
-            });
-        }
+        self.begin_run(parts, nondetect, self.inches.len(), true);
         self.inches.push(inches);
         self.ppm.push(ppm);
         self.weight.push(weight);
@@ -108,18 +107,22 @@ impl Batch {
         for run in self.runs.iter_mut().rev() {
             run.records.end = std::mem::replace(&mut end, run.records.start);
             let (first, end) = (run.records.start as usize, run.records.end as usize);
+            let [all_x, all_y, weights, lengths] =
+                [&self.x, &self.y, &self.weight, &self.inches].map(|v| &v[..end]);
             // Sums of differences from the first record need one pass and one division, and stay small.
-            let (x, y, mut weight) = (self.x[first], self.y[first], self.weight[first]);
+            let (x, y, mut weight) = (all_x[first], all_y[first], weights[first]);
             let [mut sx, mut sy, mut xx, mut xy, mut yy] = [0.0; 5];
+            let (mut shortest, mut longest) = (lengths[first], lengths[first]);
             for record in first + 1..end {
-                let (dx, dy, w) = (self.x[record] - x, self.y[record] - y, self.weight[record]);
+                let (dx, dy, w) = (all_x[record] - x, all_y[record] - y, weights[record]);
                 weight += w;
                 (sx, sy) = (sx + w * dx, sy + w * dy);
                 (xx, xy, yy) = (xx + w * dx * dx, xy + w * dx * dy, yy + w * dy * dy);
-                let inches = self.inches[record];
-                run.shortest = if inches < run.shortest { inches } else { run.shortest };
-                run.longest = if inches > run.longest { inches } else { run.longest };
+                let inches = lengths[record];
+                shortest = if inches < shortest { inches } else { shortest };
+                longest = if inches > longest { inches } else { longest };
             }
+            (run.shortest, run.longest) = (shortest, longest);
             let (dx, dy) = (sx / weight, sy / weight);
             let (xx, xy, yy) = ((xx - sx * dx).max(0.0), xy - sx * dy, (yy - sy * dy).max(0.0));
             run.moments = Moments { weight, x: x + dx, y: y + dy, xx, xy, yy };

@@ -4,8 +4,8 @@ use super::cell_table::CellTable;
 use super::findings::{Exclusion, SourceReport};
 use super::labels::Labels;
 use super::value::text::{decode, without_zero_decimals};
-use crate::sums::{Nondetect, Record, Sums};
-use crate::{Error, Result};
+use crate::sums::{CELLS_PER_TASK, Cell, Nondetect, Record, Sums};
+use crate::{Error, Monitor, Result};
 
 /// A record with its origin and its untransformed values.
 #[derive(Clone, Debug)]
@@ -70,18 +70,20 @@ pub struct Dataset {
 
 impl Dataset {
     /// Numbers species and events in the order of their labels, and makes the sums of the cells.
-    pub(super) fn complete(self, table: CellTable) -> Result<Self> {
+    pub(super) fn complete(self, table: CellTable, monitor: &Monitor) -> Result<Self> {
         let mut data = self;
         let (species_place, event_place) = (data.species.sort(), data.events.sort());
         let (mut cells, moved) = table.grouped();
         let mark = |species: u32, event: u32| f64::from(1024 + (species.wrapping_mul(389) ^ event) % 1024);
-        for cell in &mut cells {
-            (cell.species, cell.event) =
-                (species_place[cell.species as usize], event_place[cell.event as usize]);
-            let m = &cell.moments;
-            data.fingerprint[0] +=
-                mark(cell.species, cell.event) * (m.weight * (1.0 + m.x) * (1.0 + m.y) + m.xy);
-        }
+        let renumber = |cells: &mut [Cell]| {
+            let mut fingerprint = 0.0;
+            for Cell { species, event, moments: m, .. } in cells {
+                (*species, *event) = (species_place[*species as usize], event_place[*event as usize]);
+                fingerprint += mark(*species, *event) * (m.weight * (1.0 + m.x) * (1.0 + m.y) + m.xy);
+            }
+            Ok(fingerprint)
+        };
+        data.fingerprint[0] = monitor.map(cells.chunks_mut(CELLS_PER_TASK).collect(), renumber)?.iter().sum();
         let mut nondetects = Vec::new();
         for KeptRecord { record, cell, .. } in &mut data.kept.records {
             (record.species, record.event) =

@@ -47,5 +47,5 @@ pub fn read(sources: &[Source], options: &Options, monitor: &Monitor) -> Result<
             Opened::Columns(columns) => memory::read(name, columns, &mut accumulator, monitor)?,
         }
     }
-    accumulator.finish()
+    accumulator.finish(monitor)
 }

@@ -3,7 +3,7 @@
 use super::{Factor, Settled, Solver, Square};
 use crate::estimability::{Estimability, Status};
 use crate::estimate::Parameters;
-use crate::sums::{Cell, Sums, by_event};
+use crate::sums::{CELLS_PER_TASK, Cell, Sums, by_event};
 use crate::{Error, Monitor, Result};
 
 /// The row of a slope that is not estimated.
@@ -46,6 +46,7 @@ pub(crate) struct System<'a> {
     factor: Box<dyn Factor>,
     settled_right: Vec<f64>,
     reduced: bool,
+    monitor: &'a Monitor,
 }
 
 fn total_weight(cells: &[Cell]) -> f64 {
@@ -70,12 +71,12 @@ impl<'a> System<'a> {
         unknowns: &'a Unknowns,
         solver: Solver,
         reduced: bool,
-        monitor: &Monitor,
+        monitor: &'a Monitor,
     ) -> Result<Self> {
         let slopes = unknowns.species.len();
         let mut matrix = solver.matrix(slopes + if reduced { 0 } else { by_event(sums.cells()).count() })?;
         if reduced {
-            fill_reduced(&mut matrix, sums.cells(), unknowns);
+            fill_reduced_in_parallel(&mut matrix, sums.cells(), unknowns, monitor)?;
             settled.add_to(&mut matrix);
         } else {
             fill_whole(&mut matrix, sums.cells(), unknowns);
@@ -86,15 +87,14 @@ impl<'a> System<'a> {
             }
             other => other,
         })?;
-        Ok(Self { unknowns, factor, settled_right: settled.right.clone(), reduced })
+        Ok(Self { unknowns, factor, settled_right: settled.right.clone(), reduced, monitor })
     }
 
     /// The weighted least-squares fit to the cells. Parameters that are not estimated are zero.
-    pub fn least_squares(&self, sums: &Sums) -> Parameters {
+    pub fn least_squares(&self, sums: &Sums) -> Result<Parameters> {
         let (cells, unknowns) = (sums.cells(), self.unknowns);
         let mut solution =
-            if self.reduced { reduced_right(cells, unknowns) } else { whole_right(cells, unknowns) };
-        solution.iter_mut().zip(&self.settled_right).for_each(|(right, settled)| *right += settled);
+            if self.reduced { self.reduced_right(cells)? } else { whole_right(cells, unknowns) };
         self.factor.solve(&mut solution);
         let mut fit = Parameters { slopes: vec![0.0; sums.species], levels: vec![0.0; sums.events] };
         for (&species, slope) in unknowns.species.iter().zip(&solution) {
@@ -106,12 +106,52 @@ impl<'a> System<'a> {
                 false => solution[unknowns.species.len() + index],
             };
         }
-        fit
+        Ok(fit)
     }
 
-    pub fn inverse(&self, monitor: &Monitor) -> Result<Square> {
-        self.factor.inverse(monitor)
+    fn reduced_right(&self, cells: &[Cell]) -> Result<Vec<f64>> {
+        let tasks = shares(cells, cells.len().div_ceil(CELLS_PER_TASK)).collect();
+        let parts = self.monitor.map(tasks, |cells| Ok(reduced_right(cells, self.unknowns)))?;
+        let mut right = vec![0.0; self.unknowns.species.len()];
+        for part in parts.iter().chain([&self.settled_right]) {
+            right.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
+        }
+        Ok(right)
     }
+
+    pub fn inverse(&self) -> Result<Square> {
+        self.factor.inverse(self.monitor)
+    }
+}
+
+/// Each share of the events needs a matrix of its own, so the work is shared only where cells outnumber
+/// a matrix's elements.
+fn fill_reduced_in_parallel(
+    matrix: &mut Square,
+    cells: &[Cell],
+    unknowns: &Unknowns,
+    monitor: &Monitor,
+) -> Result<()> {
+    let count = (cells.len() / matrix.values.len().max(2 * CELLS_PER_TASK) * 2).min(8);
+    let mut others: Vec<Square> = (1..count).map(|_| Square::zeros(matrix.size)).collect::<Result<_>>()?;
+    let tasks = others.iter_mut().chain([&mut *matrix]).zip(shares(cells, count.max(1)));
+    monitor.map(tasks.collect(), |(matrix, cells)| {
+        fill_reduced(matrix, cells, unknowns);
+        Ok(())
+    })?;
+    for other in others {
+        matrix.values.iter_mut().zip(other.values).for_each(|(sum, value)| *sum += value);
+    }
+    Ok(())
+}
+
+/// The cells in about equal parts, none of which divides an event.
+fn shares(mut cells: &[Cell], count: usize) -> impl Iterator<Item = &[Cell]> {
+    (1..=count).rev().map(move |left| {
+        let start = cells.len() / left;
+        let end = start + by_event(&cells[start..]).next().map_or(0, <[Cell]>::len);
+        cells.split_off(..end).unwrap_or_default()
+    })
 }
 
 /// What is left of X′WX when the levels are eliminated. Summing it over pairs of cells, and not as a

@@ -7,7 +7,7 @@ use bytemuck::cast;
 use wide::{f64x4, i16x8, i32x4, i32x8, u8x16, u16x8};
 
 use super::split::mask;
-use crate::read::batch::{Batch, Measurement};
+use crate::read::batch::{Batch, Origin};
 use crate::read::checker::{EXTREME_INCHES, EXTREME_PPM};
 use crate::read::labels::Part;
 
@@ -15,6 +15,8 @@ use crate::read::labels::Part;
 const PICTURE: &[u8; 56] = b"zz9 zzzzzz9 zzz9.99999999 zzz9.99999999  9 zzz9.99999999";
 /// A line is looked at through a window of this many bytes.
 const WINDOW: usize = 80;
+const LONGEST_ID: usize = 16;
+const BLOCK: usize = 128;
 
 const fn places(symbol: u8) -> u64 {
     let (mut places, mut at) = (0, 0);
@@ -31,10 +33,11 @@ fn is_digit(bytes: u8x16) -> u8x16 {
 }
 
 #[inline(always)]
-fn fits_picture(block: &[u8; 64]) -> bool {
+fn fits_picture(line: &[u8; WINDOW]) -> bool {
     const DIGIT: u64 = places(b'9');
     const SPACE: u64 = places(b' ');
     const EITHER: u64 = places(b'z');
+    let block = line.first_chunk().expect("within the window");
     let (digits, spaces) = (mask(block, is_digit), mask(block, |bytes| bytes.simd_eq(u8x16::splat(b' '))));
     let wrong = (DIGIT & !digits) | (SPACE & !spaces) | (EITHER & !(digits | (spaces & !(digits << 1))));
     (wrong == 0) & (block[16] == b'.') & (block[30] == b'.') & (block[47] == b'.')
@@ -53,10 +56,10 @@ fn fours(digits: [u64; 2]) -> i32x4 {
     cast::<_, i16x8>(pairs).dot(i16x8::from([100, 1, 100, 1, 100, 1, 100, 1]))
 }
 
-/// The two codes, and the length, concentration and weight. Twelve digits and 10⁸ are both exact in a
-/// double, so their quotient is correctly rounded.
+/// The two codes, and in the first three lanes the length, concentration and weight. Twelve digits and
+/// 10⁸ are both exact in a double, so their quotient is correctly rounded.
 #[inline(always)]
-fn numbers(line: &[u8; WINDOW]) -> ([u32; 2], [f64; 3]) {
+fn numbers(line: &[u8; WINDOW]) -> ([u32; 2], f64x4) {
     let pair = |low: u64, high: u64| low & 0xFFFF_FFFF | high << 32;
     let wholes = fours([pair(word(line, 12), word(line, 26)), pair(word(line, 43), word(line, 0) << 8)]);
     let halves: i32x8 =
@@ -64,44 +67,91 @@ fn numbers(line: &[u8; WINDOW]) -> ([u32; 2], [f64; 3]) {
     let eights =
         i16x8::from_i32x8_saturate(halves).dot(i16x8::from([10_000, 1, 10_000, 1, 10_000, 1, 10_000, 1]));
     let scale = f64x4::splat(1e8);
-    let [inches, ppm, weight, _] =
-        ((f64x4::from_i32x4(wholes) * scale + f64x4::from_i32x4(eights)) / scale).to_array();
-    ([wholes.to_array()[3] as u32, eights.to_array()[3] as u32], [inches, ppm, weight])
+    let values = (f64x4::from_i32x4(wholes) * scale + f64x4::from_i32x4(eights)) / scale;
+    ([wholes.to_array()[3] as u32, eights.to_array()[3] as u32], values)
+}
+
+/// The records of some lines. Filling it has no branch that depends on the data, so the processor works on
+/// several lines at once.
+struct Block {
+    lines: usize,
+    /// Species, event, and the non-detect flag.
+    keys: [[u32; 3]; BLOCK],
+    values: [[f64; BLOCK]; 3],
+    ids: [u8; BLOCK * LONGEST_ID],
+    id_ends: [u32; BLOCK],
+}
+
+impl Block {
+    /// Takes the leading lines that are in the exact format and valid, and returns their bytes.
+    fn fill(&mut self, text: &[u8], has_id: bool) -> usize {
+        let (mut at, mut lines, mut id_end) = (0, 0, 0);
+        while lines < BLOCK
+            && let Some(line) = text[at..].first_chunk::<WINDOW>()
+        {
+            let id: &[u8; LONGEST_ID] = line[PICTURE.len() + 1..].first_chunk().expect("within the window");
+            let id_digits =
+                if has_id { is_digit(u8x16::from(*id)).to_bitmask().trailing_ones() as usize } else { 0 };
+            let end = PICTURE.len() + usize::from(has_id) + id_digits;
+            let line_end = match (line[end], line[end + 1]) {
+                (b'\n', _) => 1,
+                (b'\r', b'\n') => 2,
+                _ => break,
+            };
+            let ([species, event], values) = numbers(line);
+            let most = f64x4::from([EXTREME_INCHES, EXTREME_PPM, f64::MAX, f64::MAX]);
+            let in_range = values.simd_gt(f64x4::from([0.0, 0.0, 0.0, -1.0])) & values.simd_le(most);
+            let has_its_id = !has_id || (line[PICTURE.len()] == b' ' && id_digits > 0);
+            if !(fits_picture(line) && has_its_id && line[41] <= b'1' && in_range.all()) {
+                break;
+            }
+            self.keys[lines] = [species, event, u32::from(line[41] & 1)];
+            self.values.iter_mut().zip(values.to_array()).for_each(|(column, value)| column[lines] = value);
+            self.ids[id_end..][..LONGEST_ID].copy_from_slice(id);
+            id_end += id_digits;
+            self.id_ends[lines] = id_end as u32;
+            (at, lines) = (at + end + line_end, lines + 1);
+        }
+        self.lines = lines;
+        at
+    }
+
+    fn add_to(&self, batch: &mut Batch, lines_before: u32) {
+        let (lines, first, id_start) = (self.lines, batch.inches.len(), batch.ids.len() as u32);
+        let (mut starts, mut count) = ([0; BLOCK], 0);
+        for (line, pair) in self.keys[..lines].windows(2).enumerate() {
+            starts[count + 1] = line + 1;
+            count += usize::from(pair[0].iter().zip(pair[1]).fold(0, |bits, (a, b)| bits | (a ^ b)) != 0);
+        }
+        for &line in &starts[..=count] {
+            let [species, event, flag] = self.keys[line];
+            batch.begin_run(&[Part::code(species), Part::code(event)], flag == 1, first + line, line == 0);
+        }
+        for (column, values) in
+            [&mut batch.inches, &mut batch.ppm, &mut batch.weight].into_iter().zip(&self.values)
+        {
+            column.extend_from_slice(&values[..lines]);
+        }
+        batch.ids.extend_from_slice(&self.ids[..self.id_ends[lines - 1] as usize]);
+        let origin = |(id_end, line): (&u32, u32)| Origin { line, id_end: id_start + id_end };
+        batch.origins.extend(self.id_ends[..lines].iter().zip(lines_before + 1..).map(origin));
+    }
 }
 
 /// Adds the leading lines that are in the exact format and valid. Returns their bytes and their number.
-#[inline(never)]
 pub(super) fn read(text: &[u8], lines_before: u32, has_id: bool, batch: &mut Batch) -> (usize, u32) {
-    let (mut at, mut line_number) = (0, lines_before);
-    while let Some(line) = text[at..].first_chunk::<WINDOW>() {
-        let id: &[u8; 16] = line[PICTURE.len() + 1..].first_chunk().expect("within the window");
-        let id_digits =
-            if has_id { is_digit(u8x16::from(*id)).to_bitmask().trailing_ones() as usize } else { 0 };
-        let end = PICTURE.len() + usize::from(has_id) + id_digits;
-        let line_end = match (line[end], line[end + 1]) {
-            (b'\n', _) => 1,
-            (b'\r', b'\n') => 2,
-            _ => break,
-        };
-        let ((codes, [inches, ppm, weight]), nondetect) = (numbers(line), line[41] == b'1');
-        let is_plain = fits_picture(line.first_chunk().expect("within the window"))
-            & (!has_id | ((line[PICTURE.len()] == b' ') & (id_digits > 0)))
-            & (line[41] <= b'1')
-            & (inches > 0.0)
-            & (inches <= EXTREME_INCHES)
-            & (ppm > 0.0)
-            & (ppm <= EXTREME_PPM)
-            & (weight > 0.0);
-        if !is_plain {
-            break;
-        }
-        line_number += 1;
-        let codes = codes.map(Part::code);
-        // A copy of a fixed size needs no call.
-        batch.ids.extend_from_slice(id);
-        batch.ids.truncate(batch.ids.len() - id.len() + id_digits);
-        batch.push(&codes, line_number, Measurement { inches, ppm, weight, nondetect });
-        at += end + line_end;
+    let (mut at, mut lines) = (0, 0);
+    if !text.first_chunk().is_some_and(fits_picture) {
+        return (at, lines);
     }
-    (at, line_number - lines_before)
+    let (ids, id_ends) = ([0; BLOCK * LONGEST_ID], [0; BLOCK]);
+    let mut block = Block { lines: BLOCK, keys: [[0; 3]; BLOCK], values: [[0.0; BLOCK]; 3], ids, id_ends };
+    while block.lines == BLOCK {
+        at += block.fill(&text[at..], has_id);
+        if block.lines > 0 {
+            block.add_to(batch, lines_before + lines);
+        }
+        lines += block.lines as u32;
+    }
+    (at, lines)
 }
