@@ -103,6 +103,7 @@ def test_limits_in_the_value_or_a_column(frame, clean):
         ({"nondetect": [0, 1], "concentration": [0.1, 0]}, "needs a limit"),
         ({"concentration": [0.1, "ND"]}, "needs a limit"),
         ({"nondetect": [0, 0], "concentration": [0.1, "<0.2"]}, "flag marks a detect"),
+        ({"Flag": [0, 1]}, "may or may not flag non-detects"),
         ({"detect_flag": ["Y", "N"]}, "yes could mean a detect"),
     ],
 )
@@ -259,4 +260,5 @@ def test_doubts_about_units(frame, clean):
         "though the file says mm"
         in warned(frame.rename(columns={"length": "length_mm"}), length_unit="in")[1]
     )
+    assert "Body mass" in warned(frame.assign(**{"Weight (g)": 900}), weight="Weight (g)")[1]
     assert not warned(frame)[1]

@@ -43,4 +43,9 @@ def test_links(page):
 def test_the_reference_has_every_public_name_and_option():
     words = set(re.findall(r"\w+", (ROOT / "docs" / "python.md").read_text(encoding="utf-8")))
     methods = [name for name in dir(ndmmf.Model) if not name.startswith("_")]
-    assert {*ndmmf.__all__, *ndmmf.plots.__all__, *methods, *_options.FitOptions.__optional_keys__} - words == set()
+    assert {
+        *ndmmf.__all__,
+        *ndmmf.plots.__all__,
+        *methods,
+        *_options.FitOptions.__optional_keys__,
+    } - words == set()

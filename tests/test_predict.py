@@ -102,9 +102,9 @@ def test_cases_from_a_file(lakes, saved):
         "a;Walleye;Birch Lake;2017;45\nb;yellow perch;Alder Lake;2016;12,0\n",
         "species,event,length\nWalleye,Birch Lake|2017,450\nYellow Perch,Alder Lake|2016,120\n",
     ):
-        np.testing.assert_allclose(lakes.predict(saved(text))["pi_high"], expected["pi_high"])
+        np.testing.assert_allclose(lakes.predict(cases=saved(text))["pi_high"], expected["pi_high"])
     with pytest.raises(ndmmf.DataError, match=r"line 2.*missing length"):
-        lakes.predict(saved("species,event,length\nWalleye,Birch Lake|2017,\n"))
+        lakes.predict(cases=saved("species,event,length\nWalleye,Birch Lake|2017,\n"))
 
 
 def test_standardize(lakes):

@@ -34,7 +34,7 @@ class Check:
         invalid = sum(entry[6] for entry in reading.rejected)
         if invalid and options.get("on_invalid") != "skip":
             self.errors.append(
-                f"{invalid:,} records have invalid values. Correct them, or leave them out with "
+                f"invalid values in {invalid:,} of the records. Correct them, or leave them out with "
                 'on_invalid="skip" (--on-invalid skip)'
             )
         if not self._standings[1]["known"].any():

@@ -94,13 +94,13 @@ class Model:
 
     def predict(
         self,
-        cases: Any = None,
-        *,
         species: Any = None,
         event: Any = None,
         length: Any = None,
         length_unit: str | None = None,
+        *,
         level: float = 0.95,
+        cases: Any = None,
     ) -> Table:
         """Mercury in ppm for fish of some species/cuts, events and lengths.
 

@@ -120,7 +120,7 @@ def predict(
     if cases is not None and not any(given):
         return _from_cases(fitted, cases, length_unit, level)
     if cases is not None or not all(given):
-        raise OptionError("give species, event and length, or else a file or table of cases")
+        raise OptionError("give species, event and length, or else cases, a file or table")
     columns: list[Array] = [
         fitted.species_index.find(species),
         fitted.event_index.find(event),

@@ -124,7 +124,9 @@ def _context(model: Model, data: object) -> dict[str, Any]:
         ],
         "fit": fit_lines(model._fitted),
         # The records left out have a section of their own.
-        "warnings": [_without_folders(warning, model) for warning in facts["warnings"] if "excluded.csv" not in warning],
+        "warnings": [
+            _without_folders(warning, model) for warning in facts["warnings"] if "excluded.csv" not in warning
+        ],
         "fish": f"species/cut {species} at {length:g} {unit}",
         "not_ranked": len(everywhere) - len(standard),
         "beyond_three": float(np.mean(size[~np.isnan(size)] > 3)) if len(outliers) else 0.0,

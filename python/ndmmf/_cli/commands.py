@@ -49,7 +49,7 @@ def fit(data: list[str], out: str | None = None, **flags: Any) -> None:
 
 
 def predict(model: str, cases: str | None, out: str | None = None, **flags: Any) -> None:
-    _emit(ndmmf.load(model).predict(cases, **flags), out, model, cases)
+    _emit(ndmmf.load(model).predict(cases=cases, **flags), out, model, cases)
 
 
 def standardize(model: str, out: str | None = None, **flags: Any) -> None:

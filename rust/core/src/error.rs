@@ -88,5 +88,8 @@ pub fn guard<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 
 /// Spells an option both ways, since one message serves Python and the command line.
 pub(crate) fn option(name: &str, value: &str) -> String {
-    format!("{name}=\"{value}\" (--{} {value})", name.replace('_', "-"))
+    let flag = name.replace('_', "-");
+    let in_python = if value.parse::<u64>().is_ok() { value.to_owned() } else { format!("{value:?}") };
+    let in_shell = if value.contains([' ', '(', '|', ';']) { &in_python } else { value };
+    format!("{name}={in_python} (--{flag} {in_shell})")
 }

@@ -2,7 +2,7 @@
 //!
 //! Threads live for one call. A standing pool would be gone, with its locks held, in a forked child.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
@@ -40,6 +40,15 @@ pub struct Monitor {
     reports: bool,
 }
 
+/// Remembered, because finding out means reading files. An atomic, unlike a lock, survives a fork.
+fn cores() -> usize {
+    static CORES: AtomicUsize = AtomicUsize::new(0);
+    if CORES.load(Ordering::Relaxed) == 0 {
+        CORES.store(thread::available_parallelism().map_or(1, usize::from), Ordering::Relaxed);
+    }
+    CORES.load(Ordering::Relaxed)
+}
+
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -54,7 +63,7 @@ impl Monitor {
             progress: Mutex::default(),
             observed_at: Mutex::new(Instant::now()),
         };
-        let threads = threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
+        let threads = threads.unwrap_or_else(cores);
         Self { shared: Arc::new(shared), threads: threads.clamp(1, 256), reports: true }
     }
 

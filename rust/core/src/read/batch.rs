@@ -83,7 +83,19 @@ impl Batch {
         }
     }
 
-    /// Adds a record whose ID has just been appended to `ids`.
+    #[inline(always)]
+    pub fn push_id(&mut self, id: &[u8]) {
+        // Two overlapping copies of a fixed size need no call.
+        if let (Some(head), Some(tail), ..=8) = (id.first_chunk::<4>(), id.last_chunk::<4>(), id.len()) {
+            self.ids.extend_from_slice(head);
+            self.ids.truncate(self.ids.len() + id.len() - 8);
+            self.ids.extend_from_slice(tail);
+        } else {
+            self.ids.extend_from_slice(id);
+        }
+    }
+
+    /// Adds a record whose ID has just been pushed.
     #[inline(always)]
     pub fn push(&mut self, parts: &[Part], line: u32, measurement: Measurement) {
         let Measurement { inches, ppm, weight, nondetect } = measurement;

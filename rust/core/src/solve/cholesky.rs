@@ -26,7 +26,7 @@ pub(super) struct Cholesky {
 impl Cholesky {
     pub fn of(mut matrix: Square, monitor: &Monitor) -> Result<Self> {
         let (size, diagonal) = (matrix.size, matrix.diagonal());
-        let sparse = factor_sparse_columns(&mut matrix);
+        let sparse = factor_sparse_columns(&mut matrix, monitor)?;
         for start in (sparse..size).step_by(BLOCK) {
             let done = 1.0 - ((size - start) as f64 / size as f64).powi(3);
             monitor.report("solving", (1000.0 * done) as u64, 1000)?;
@@ -48,14 +48,15 @@ impl Cholesky {
 
 /// Factors the leading columns that have few entries, and returns how many. Most species share events
 /// with a handful of others, so with the rare ones first little is left for the dense blocks.
-fn factor_sparse_columns(matrix: &mut Square) -> usize {
+fn factor_sparse_columns(matrix: &mut Square, monitor: &Monitor) -> Result<usize> {
     let size = matrix.size;
     let mut entries = Vec::new();
     for column in 0..size {
+        monitor.poll()?;
         matrix.entries_below(column, &mut entries);
         let pivot = matrix[(column, column)].sqrt();
         if entries.len() > SPARSE_ENTRIES.min((size - column) / 3) || !pivot.is_normal() {
-            return column;
+            return Ok(column);
         }
         matrix[(column, column)] = pivot;
         for (row, value) in &mut entries {
@@ -69,7 +70,7 @@ fn factor_sparse_columns(matrix: &mut Square) -> usize {
             }
         }
     }
-    size
+    Ok(size)
 }
 
 /// Factors the first block of columns and updates the rest.

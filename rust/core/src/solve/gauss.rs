@@ -82,7 +82,10 @@ fn eliminate_block(rows: MatMut<'_, f64>, start: usize, monitor: &Monitor) -> Re
     let stack = MemStack::new(&mut scratch);
     lu_in_place(panel.rb_mut(), &mut order, &mut inverse, Par::Seq, stack, Default::default());
     let moves: Moves = order.into_iter().enumerate().filter(|(to, from)| to != from).collect();
-    move_rows(&moves, finished);
+    monitor.map(strips(finished), |(_, strip)| {
+        move_rows(&moves, strip);
+        Ok(())
+    })?;
     let (corner, under) = panel.rb().split_at_row(width);
     monitor.map(strips(rest), |(_, mut strip)| {
         move_rows(&moves, strip.rb_mut());

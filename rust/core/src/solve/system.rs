@@ -79,7 +79,7 @@ impl<'a> System<'a> {
             fill_reduced_in_parallel(&mut matrix, sums.cells(), unknowns, monitor)?;
             settled.add_to(&mut matrix);
         } else {
-            fill_whole(&mut matrix, sums.cells(), unknowns);
+            fill_whole(&mut matrix, sums.cells(), unknowns, monitor)?;
         }
         let factor = solver.factor(matrix, monitor).map_err(|error| match error {
             Error::Singular { unknown: row } => {
@@ -196,8 +196,10 @@ pub(super) fn reduced_right(cells: &[Cell], unknowns: &Unknowns) -> Vec<f64> {
 }
 
 /// The report's p × p matrix: slopes, then levels.
-fn fill_whole(matrix: &mut Square, cells: &[Cell], unknowns: &Unknowns) {
+fn fill_whole(matrix: &mut Square, cells: &[Cell], unknowns: &Unknowns, monitor: &Monitor) -> Result<()> {
     for (level, cells) in (unknowns.species.len()..).zip(by_event(cells)) {
+        // This is where the system hands over the gigabytes, which takes seconds.
+        monitor.poll()?;
         matrix[(level, level)] = total_weight(cells);
         for cell in unknowns.sloped(cells) {
             let (slope, m) = (unknowns.row(cell), &cell.moments);
@@ -205,6 +207,7 @@ fn fill_whole(matrix: &mut Square, cells: &[Cell], unknowns: &Unknowns) {
             matrix[(level, slope)] = m.weight * m.x;
         }
     }
+    Ok(())
 }
 
 fn whole_right(cells: &[Cell], unknowns: &Unknowns) -> Vec<f64> {

@@ -104,7 +104,12 @@ impl Checker<'_> {
             Flag::Nondetect => {}
             Flag::Detect => self.note(Notice::DetectFlag),
             Flag::Blank => self.note(Notice::BlankFlag),
-            Flag::Missing => return missing(column, "non-detect flag"),
+            Flag::Missing => {
+                return missing(
+                    column,
+                    "non-detect flag; if this marks a detect, add it to detect_codes (--detect-codes)",
+                );
+            }
             Flag::Reversible => {
                 let remedy = option("nondetect_codes", "N");
                 return invalid(

@@ -22,7 +22,8 @@ pub(super) struct Memo<T> {
 
 impl<T> Default for Memo<T> {
     fn default() -> Self {
-        Self { texts: Vec::new(), table: HashTable::new(), latest: None }
+        // About as many events as a piece of a sorted file has.
+        Self { texts: Vec::with_capacity(8192), table: HashTable::with_capacity(800), latest: None }
     }
 }
 

@@ -93,8 +93,8 @@ impl<'a> Checker<'a> {
             self.watch_uniform(row);
         }
         match self.id(row) {
-            Field::Text(bytes) => self.batch.ids.extend_from_slice(bytes),
-            number => self.batch.ids.extend_from_slice(number.text().as_bytes()),
+            Field::Text(bytes) => self.batch.push_id(bytes),
+            number => self.batch.push_id(number.text().as_bytes()),
         }
         self.batch.push(&self.parts, line, measurement);
     }

@@ -106,7 +106,7 @@ impl Dictionary {
             numbers.extend(self.by_code.iter().flatten().flat_map(|page| **page).filter(|&n| n != NONE));
             return numbers;
         }
-        let (mut keys, mut text) = (Vec::new(), String::new());
+        let (mut keys, mut text) = (Vec::with_capacity(16 * self.len()), String::new());
         let mut entries: Vec<_> = (0..self.len() as u32)
             .map(|number| {
                 text.clear();
@@ -131,7 +131,11 @@ impl Dictionary {
     /// Pairs of values that differ only by a full stop at the end or by the white space within.
     pub fn near_twins(&self) -> impl Iterator<Item = (&str, &str)> {
         let is_untidy = |text: &&str| {
-            text.ends_with('.') || text.as_bytes().windows(2).any(|pair| pair == b"  " || pair[0] < b' ')
+            text.ends_with('.')
+                || text
+                    .bytes()
+                    .zip(text.bytes().skip(1))
+                    .fold(false, |found, (a, b)| found | (a < b' ') | (a.max(b) == b' '))
         };
         self.texts.iter().map(|spelling| spelling.text).filter(is_untidy).filter_map(|text| {
             let tidy = text.trim_end_matches('.').split_whitespace().collect::<Vec<_>>().join(" ");

@@ -122,6 +122,14 @@ impl Plan {
         let concentration = measure(Role::Concentration, options.concentration_unit, Some(Unit::Ppm))?;
         let limit_unit = evidence(Role::DetectionLimit).map_or(Ok(None), |e| e.stated()).map_err(failed)?;
 
+        if let Some(column) =
+            roles.get(Role::Weight).filter(|&column| !header.parsed[column].units.is_empty())
+        {
+            let name = header.listed(&[column]);
+            warnings
+                .push(format!("{name} is the statistical weight, but has a unit. Body mass is not a weight"));
+        }
+
         let mut filters = Vec::new();
         for (name, values) in &options.filters {
             filters.push((

@@ -11,6 +11,9 @@ pub const FLAG_OR_LIMIT: &str = "dl";
 /// Flag columns in which yes may well mean a detect.
 pub const DETECTED: &[&str] = &["detect", "detected", "detectflag", "detectedflag", "isdetected", "detectyn"];
 
+/// Flag columns whose name does not say what they flag.
+pub const VAGUE_FLAGS: &[&str] = &["flag", "hgflag", "resultflag", "qual", "remark"];
+
 /// Columns that give each record's unit.
 pub const UNIT: &[&str] = &[
     "unit",

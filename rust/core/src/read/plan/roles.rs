@@ -5,6 +5,7 @@ use super::names;
 use crate::error::option;
 use crate::read::options::{DecimalMark, Options, Role};
 use crate::read::row::Row;
+use crate::read::value::flag::is_yes_or_no;
 use crate::read::value::number::{self, Marks, Number};
 
 /// The columns of each role, by [`Role`] number.
@@ -82,6 +83,9 @@ impl Roles {
             roles.0[role as usize].extend(header.only(&candidates, role)?);
         }
         roles.check(header, by_site, options.cases)?;
+        if let Some(column) = roles.get(Role::Nondetect).filter(|_| !chosen(Role::Nondetect)) {
+            check_flag_is_clear(header, sample, column)?;
+        }
         Ok(roles)
     }
 
@@ -120,6 +124,20 @@ impl Roles {
             None => Ok(()),
         }
     }
+}
+
+/// `U` under "Flag" speaks for itself, but a 1 there could flag anything.
+fn check_flag_is_clear(header: &Header, sample: &[impl Row], column: usize) -> Result<(), String> {
+    let is_vague = header.with_stem(names::VAGUE_FLAGS).contains(&column);
+    if !(is_vague && sample.iter().any(|row| is_yes_or_no(&row.field(column).text()))) {
+        return Ok(());
+    }
+    let name = &header.names[column];
+    Err(format!(
+        "the column {name:?} may or may not flag non-detects. If it does, confirm with {}; if not, say that \
+         no column does with nondetect=\"\" (--nondetect \"\")",
+        option("nondetect", name)
+    ))
 }
 
 /// Whether a `DL` column holds flags and not limits. Zero is no limit, and 0.02 is no flag.

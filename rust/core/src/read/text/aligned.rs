@@ -84,6 +84,7 @@ struct Block {
 
 impl Block {
     /// Takes the leading lines that are in the exact format and valid, and returns their bytes.
+    #[inline(always)]
     fn fill(&mut self, text: &[u8], has_id: bool) -> usize {
         let (mut at, mut lines, mut id_end) = (0, 0, 0);
         while lines < BLOCK
@@ -116,6 +117,7 @@ impl Block {
         at
     }
 
+    #[inline(always)]
     fn add_to(&self, batch: &mut Batch, lines_before: u32) {
         let (lines, first, id_start) = (self.lines, batch.inches.len(), batch.ids.len() as u32);
         let (mut starts, mut count) = ([0; BLOCK], 0);
@@ -140,10 +142,23 @@ impl Block {
 
 /// Adds the leading lines that are in the exact format and valid. Returns their bytes and their number.
 pub(super) fn read(text: &[u8], lines_before: u32, has_id: bool, batch: &mut Batch) -> (usize, u32) {
-    let (mut at, mut lines) = (0, 0);
-    if !text.first_chunk().is_some_and(fits_picture) {
-        return (at, lines);
+    if text.first_chunk().is_some_and(fits_picture) {
+        read_blocks(text, lines_before, has_id, batch)
+    } else {
+        (0, 0)
     }
+}
+
+#[pulp::with_simd(read_blocks = pulp::Arch::new())]
+#[inline(always)]
+fn read_blocks_with<'a, S: pulp::Simd>(
+    _simd: S,
+    text: &'a [u8],
+    lines_before: u32,
+    has_id: bool,
+    batch: &'a mut Batch,
+) -> (usize, u32) {
+    let (mut at, mut lines) = (0, 0);
     let (ids, id_ends) = ([0; BLOCK * LONGEST_ID], [0; BLOCK]);
     let mut block = Block { lines: BLOCK, keys: [[0; 3]; BLOCK], values: [[0.0; BLOCK]; 3], ids, id_ends };
     while block.lines == BLOCK {

@@ -28,7 +28,9 @@ impl Row for Line<'_> {
 
 /// The positions of the separators and line feeds, and for each line feed its index among them. `None`
 /// if there is a quote, or a carriage return that ends a line by itself.
-fn index(text: &[u8], separator: u8) -> Option<(Vec<u32>, Vec<u32>)> {
+#[pulp::with_simd(index = pulp::Arch::new())]
+#[inline(always)]
+fn index_with<'a, S: pulp::Simd>(_simd: S, text: &'a [u8], separator: u8) -> Option<(Vec<u32>, Vec<u32>)> {
     let is_lone = |at: usize| text.get(at + 1) != Some(&b'\n');
     if memchr::memchr(b'"', text).is_some() || memchr::memchr_iter(b'\r', text).any(is_lone) {
         return None;
@@ -46,11 +48,17 @@ fn index(text: &[u8], separator: u8) -> Option<(Vec<u32>, Vec<u32>)> {
             line_ends.push(bounds.len() as u32 + (all & (feeds - 1) & !feeds).count_ones());
             feeds &= feeds - 1;
         }
-        bounds.extend((0..all.count_ones()).map(|_| {
-            let at = start + all.trailing_zeros();
-            all &= all - 1;
-            at
-        }));
+        // Eight at a time whether or not there are so many, which spares a branch that cannot be predicted.
+        let count = bounds.len() + all.count_ones() as usize;
+        while all != 0 {
+            let mut eight = [0; 8];
+            for at in &mut eight {
+                *at = start + all.trailing_zeros();
+                all &= all.wrapping_sub(1);
+            }
+            bounds.extend_from_slice(&eight);
+        }
+        bounds.truncate(count);
     }
     Some((bounds, line_ends))
 }

@@ -40,6 +40,10 @@ pub enum Flag {
     Unknown,
 }
 
+pub fn is_yes_or_no(text: &str) -> bool {
+    YES.iter().chain(&NO).any(|word| word.eq_ignore_ascii_case(without_zero_decimals(text)))
+}
+
 /// The codes in force for one column.
 #[derive(Clone, Debug)]
 pub struct Codes(Vec<(String, Flag)>);
@@ -90,7 +94,6 @@ impl Codes {
 
     /// Whether a text in place of a concentration says that nothing was detected.
     pub fn is_nondetect_word(&self, text: &str) -> bool {
-        self.meaning(text) == Flag::Nondetect
-            && !YES.iter().chain(&NO).any(|word| word.eq_ignore_ascii_case(text))
+        self.meaning(text) == Flag::Nondetect && !is_yes_or_no(text)
     }
 }
