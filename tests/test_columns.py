@@ -112,6 +112,11 @@ def test_doubtful_nondetects_are_errors(columns, message):
         ndmmf.fit(pair(event=[1, 1], **columns))
 
 
+def test_flags_under_an_unknown_name_are_pointed_out(rows, saved):
+    rows = [[*rows[0][:4], "LabCode"], *([*row[:4], "U" * int(row[4])] for row in rows[1:])]
+    assert "--nondetect LabCode" in warned(saved(rows))[1]
+
+
 def test_where_selects_the_analyte(frame, clean):
     lead = frame.assign(Analyte="Lead", concentration="junk", Year=2013.0)
     both_metals = pd.concat([frame.assign(Analyte="Mercury", Year=2013.0), lead])
@@ -240,6 +245,8 @@ def test_units_from_a_column(frame, clean):
         concentration=frame.concentration * np.where(in_ppb, 1000, 1), Units=np.where(in_ppb, "ng/g", "mg/kg")
     )
     assert_same_fit(ndmmf.fit(mixed), clean)
+    with pytest.raises(ndmmf.DataError, match="give different units"):
+        ndmmf.fit(mixed.rename(columns={"concentration": "Hg (ppm)"}))
 
 
 def test_doubts_about_units(frame, clean):

@@ -107,6 +107,18 @@ def test_cases_from_a_file(lakes, saved):
         lakes.predict(cases=saved("species,event,length\nWalleye,Birch Lake|2017,\n"))
 
 
+def test_cases_may_have_the_fitted_columns_or_the_usual_ones():
+    data = made_up()
+    own = {
+        "Fish": data["species"],
+        "Trip": data["event"],
+        "Size": data["length"],
+        "Hg": data["concentration"],
+    }
+    model = ndmmf.fit(own, species="Fish", event="Trip", length="Size")
+    assert model.predict(cases=own).to_csv() == model.predict(cases=data).to_csv()
+
+
 def test_standardize(lakes):
     table = lakes.standardize("Yellow Perch", 12, length_unit="cm")
     expected = lakes.predict(species="Yellow Perch", event=lakes.events["label"], length=120)

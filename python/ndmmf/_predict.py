@@ -8,11 +8,12 @@ import numpy as np
 
 from . import _arguments as arguments
 from . import _core, _sources
-from ._errors import OptionError, warn
+from ._errors import DataError, OptionError, warn
 from ._fitted import Fitted, to_ppm
 from ._reading import Reading
 from ._table import Array, Floats, Table, texts
 
+_CASE_ROLES = ("species", "cut", "event", "site", "date", "length")
 _NOTES = (
     "the species/cut has no estimate",
     "the event has no estimate",
@@ -97,10 +98,22 @@ def _table(fitted: Fitted, species: Array, events: Array, lengths: Floats, unit:
     )
 
 
+def _read_cases(fitted: Fitted, cases: object, length_unit: object) -> Reading:
+    """Under the column names that the fit was given, if the cases have those, or else by the usual names."""
+    sources, facts = _sources.sources(cases), fitted.facts
+    unit = {} if length_unit is None else {"length_unit": fitted.length_unit(length_unit)}
+    named = {role: facts["options"][role] for role in _CASE_ROLES if role in facts["options"]}
+    mode = {"cases": True, "keep_records": True, "assumed_length_unit": facts["length_unit"]}
+    try:
+        return Reading(sources, named | unit, (None, None), **mode)
+    except DataError as error:
+        if not named or error.column is not None:
+            raise
+    return Reading(sources, unit, (None, None), **mode)
+
+
 def _from_cases(fitted: Fitted, cases: object, length_unit: object, level: object) -> Table:
-    options = {} if length_unit is None else {"length_unit": fitted.length_unit(length_unit)}
-    mode = {"cases": True, "keep_records": True, "assumed_length_unit": fitted.facts["length_unit"]}
-    reading = Reading(_sources.sources(cases), options, (None, None), **mode)
+    reading = _read_cases(fitted, cases, length_unit)
     for message in reading.warnings:
         warn(message)
     kept, unit = reading.kept, reading.reports[0]["length_unit"] or "in"

@@ -2,7 +2,7 @@
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
-use calamine::{Data, DataRef, Reader, Xls, Xlsx};
+use calamine::{Data, DataRef, Reader, Xls, XlsOptions, Xlsx};
 
 use super::accumulate::Accumulator;
 use super::grid::Grid;
@@ -13,6 +13,8 @@ use crate::error::option;
 use crate::{Error, Monitor, Result, guard};
 
 const MOST_BYTES: u64 = 1 << 30;
+/// The rows and columns that the format has. A damaged file can claim gigabytes more.
+const XLS_CELLS: usize = 65_536 * 256;
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xD0\xCF\x11\xE0";
 
@@ -62,7 +64,11 @@ impl<'a> Book<'a> {
     fn open(name: &str, bytes: &'a [u8], monitor: &'a Monitor) -> Result<Self> {
         let reader = Watched(Cursor::new(bytes), monitor);
         if !bytes.starts_with(ZIP) {
-            return Ok(Self::Xls(Box::new(Xls::new(reader).map_err(|e| damaged(name, e))?)));
+            let mut options = XlsOptions::default();
+            options.max_cells = XLS_CELLS;
+            return Ok(Self::Xls(Box::new(
+                Xls::new_with_options(reader, options).map_err(|e| damaged(name, e))?,
+            )));
         }
         let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|e| damaged(name, e))?;
         let mut unpacked = 0_u64;

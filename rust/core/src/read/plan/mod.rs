@@ -14,7 +14,7 @@ use super::label_key;
 use super::options::{DateOrder, Options, Role, Unit};
 use super::row::Row;
 use super::value::date;
-use super::value::flag::Codes;
+use super::value::flag::{Codes, Flag};
 use super::value::number::{self, Marks};
 use super::value::text::is_missing;
 use super::value::unit::Name;
@@ -174,7 +174,29 @@ impl Plan {
             roles,
         };
         plan.warn_of_dry_weight(sample);
+        if options.named(Role::Nondetect).is_none() && !options.cases {
+            plan.warn_of_unused_flags(sample);
+        }
         Ok(plan)
+    }
+
+    /// A flag column under a name that is not recognised would turn its non-detects into measurements.
+    fn warn_of_unused_flags(&mut self, sample: &[impl Row]) {
+        let holds_flags = |&column: &usize| {
+            let mut texts = sample.iter().map(|row| row.field(column).text());
+            texts.clone().all(|text| text == "J" || self.codes.meaning(&text) != Flag::Unknown)
+                && texts.any(|text| self.codes.is_nondetect_word(&text))
+        };
+        let mut unused = (0..self.header.names.len()).filter(|&column| !self.roles.is_used(column));
+        if self.roles.get(Role::Nondetect).is_none()
+            && let Some(column) = unused.find(holds_flags)
+        {
+            let name = &self.header.names[column];
+            let remedy = option("nondetect", name);
+            self.warnings.push(format!(
+                "{name:?} seems to flag non-detects, but is not used; to use it, set {remedy}"
+            ));
+        }
     }
 
     fn warn_of_dry_weight(&mut self, sample: &[impl Row]) {

@@ -92,7 +92,17 @@ impl Evidence<'_> {
             }
             return Ok(Measure { unit, origin: Origin::Option });
         }
+        let disagrees = |column, unit: Unit| {
+            let mut units = sample.iter().filter_map(|row| Unit::parse(&row.field(column).text()));
+            units.any(|other| other != unit && other.is_length() == self.is_length)
+        };
         match (self.stated()?, listed, assumed) {
+            (Some(unit), Some((column, _)), _) if disagrees(column, unit) => Err(format!(
+                "{name} and the column {} give different units. Take the unit out of the name or, if all values \
+                 are in one unit, give it, as in {}",
+                self.header.listed(&[column]),
+                self.option()
+            )),
             (Some(unit), ..) => Ok(Measure { unit, origin: Origin::Header }),
             (_, Some((column, unit)), _) => Ok(Measure { unit, origin: Origin::Column(column) }),
             (.., Some(unit)) => Ok(Measure { unit, origin: Origin::Assumed }),

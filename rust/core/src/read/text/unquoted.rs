@@ -29,6 +29,7 @@ impl Row for Line<'_> {
 /// The positions of the separators and line feeds, and for each line feed its index among them. `None`
 /// if there is a quote, or a carriage return that ends a line by itself.
 #[pulp::with_simd(index = pulp::Arch::new())]
+#[allow(clippy::needless_lifetimes, reason = "the macro needs it named")]
 #[inline(always)]
 fn index_with<'a, S: pulp::Simd>(_simd: S, text: &'a [u8], separator: u8) -> Option<(Vec<u32>, Vec<u32>)> {
     let is_lone = |at: usize| text.get(at + 1) != Some(&b'\n');
