@@ -38,7 +38,9 @@ def scipy_sparse(path):
         (np.r_[np.log1p(inches), np.ones(len(rows))], (np.r_[rows, rows], columns))
     )
     weighted = design.T * weight
-    return scipy.sparse.linalg.spsolve((weighted @ design).tocsc(), weighted @ np.log1p(1000 * ppm))[:slopes]
+    a, b = (weighted @ design).tocsc(), weighted @ np.log1p(1000 * ppm)
+    # The default ordering is several times slower on a symmetric matrix.
+    return scipy.sparse.linalg.spsolve(a, b, permc_spec="MMD_AT_PLUS_A")[:slopes]
 
 
 def pyfixest(path):

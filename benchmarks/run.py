@@ -24,7 +24,9 @@ REST = 0.15
 def row(work, ours, beside, theirs, target="", faster=None, within=None):
     """One line of the table. The target is to be `faster` times as fast, or `within` times the other."""
     ratio = ours / theirs
-    result = f"{1 / ratio:,.1f}× as fast" if faster or ratio < 0.1 else f"{ratio:.2f}× of it"
+    result = (
+        f"{1 / ratio:,.{int(ratio > 0.02)}f}× as fast" if faster or ratio < 0.1 else f"{ratio:.2f}× of it"
+    )
     if faster or within:
         verdict = "met" if ratio <= (within or 1 / faster) else "MISSED"
         target = f"{f'{faster}× as fast' if faster else f'at most {within}×'}: {verdict}"

@@ -1,5 +1,8 @@
 import ndmmf
+from functools import partial
+
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.stats
 from helpers import both, covariance, design, likelihood_of, made_up, rows_of, wls
@@ -117,6 +120,15 @@ def test_cases_may_have_the_fitted_columns_or_the_usual_ones():
     }
     model = ndmmf.fit(own, species="Fish", event="Trip", length="Size")
     assert model.predict(cases=own).to_csv() == model.predict(cases=data).to_csv()
+
+
+def test_labels_in_any_container():
+    model, events = ndmmf.fit(made_up()), np.random.default_rng(0).integers(1, 7, 5000)
+    for kind in (list, np.array, *(partial(np.array, dtype=t) for t in (float, str, object)), pd.Series):
+        assert model.predict(1, kind(events.tolist())[::2], 10)["event"].tolist() == list(
+            map(str, events[::2])
+        )
+    assert len(model.predict(1, np.array([], dtype=int), 10)) == 0
 
 
 def test_standardize(lakes):

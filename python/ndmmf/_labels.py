@@ -53,7 +53,12 @@ class LabelIndex:
     def find(self, labels: Any) -> NDArray[np.uint32]:
         """The row of one label, or of each of several."""
         if hasattr(labels, "__array__"):
-            labels = np.asarray(labels).tolist()
+            array = np.ascontiguousarray(labels)
+            if array.ndim == 1 and array.dtype.kind in "iufU":
+                # Making a Python object of every element would take most of a prediction's time.
+                numbers, firsts = _core.distinct(array.view(np.uint8), array.itemsize)
+                return self.find(array[firsts].tolist())[numbers]
+            labels = array.tolist()
         if not isinstance(labels, list):
             labels = list(labels) if arguments.is_sequence(labels) else [labels]
         try:

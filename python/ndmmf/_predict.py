@@ -42,7 +42,7 @@ class Distribution(NamedTuple):
 
 def distribution(fitted: Fitted, species: Array, events: Array, inches: Floats) -> Distribution:
     x, sigma = np.log1p(inches), fitted.facts["interval_sigma"]
-    centre = fitted.species["estimate"][species] * x + fitted.events["estimate"][events]
+    centre = fitted.species["estimate"].take(species) * x + fitted.events["estimate"].take(events)
     variance = fitted.covariance().fitted(species, events, x)
     return Distribution(centre, sigma * np.sqrt(variance), sigma * np.sqrt(1 + variance))
 
@@ -53,21 +53,21 @@ def mean_shift(fitted: Fitted) -> float:
 
 
 def notes(fitted: Fitted, species: Array, events: Array, inches: Floats | None) -> Array:
-    no_slope, no_level = (
-        np.isnan(fitted.species["estimate"])[species],
-        np.isnan(fitted.events["estimate"])[events],
+    # No estimate is component 0.
+    of_species, of_events = (
+        np.where(np.isnan(table["estimate"]), 0, table["component"]).astype(np.uint32).take(rows)
+        for table, rows in ((fitted.species, species), (fitted.events, events))
     )
-    apart = (fitted.species["component"][species] != fitted.events["component"][events]) & ~(
-        no_slope | no_level
-    )
+    no_slope, no_level = of_species == 0, of_events == 0
+    apart = (of_species != of_events) & ~(no_slope | no_level)
     outside = np.zeros_like(apart)
     if inches is not None:
         shortest, longest = (fitted.lengths * [1 - _ROUNDING, 1 + _ROUNDING]).T
-        outside = ~((shortest[species] <= inches) & (inches <= longest[species]))
+        outside = ~((shortest.take(species) <= inches) & (inches <= longest.take(species)))
     bits = np.full(len(species), 0 if fitted.facts["converged"] else 1 << 4, dtype=np.uint8)
     for bit, flags in enumerate((no_slope, no_level, apart, outside)):
         bits |= flags.view(np.uint8) << bit
-    return _NOTE_TEXTS[bits]
+    return _NOTE_TEXTS.take(bits)
 
 
 def repeated(text: str, count: int) -> Array:
@@ -88,8 +88,8 @@ def _table(fitted: Fitted, species: Array, events: Array, lengths: Floats, unit:
     }
     return Table(
         {
-            "species": fitted.species["label"][species],
-            "event": fitted.events["label"][events],
+            "species": fitted.species["label"].take(species),
+            "event": fitted.events["label"].take(events),
             "length": lengths,
             "length_unit": repeated(unit, len(lengths)),
             **{name: to_ppm(response, fitted.facts["response_unit"]) for name, response in responses.items()},

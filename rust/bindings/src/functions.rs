@@ -25,11 +25,30 @@ pub fn look_up<'py>(
     numbers: &Bound<'py, PyDict>,
     labels: &Bound<'py, PyList>,
 ) -> PyResult<Bound<'py, PyArray1<u32>>> {
-    // Only the slower, general look-up calls `__missing__`.
-    let find = |label: Bound<'py, PyAny>| {
-        numbers.get_item(&label)?.map_or_else(|| numbers.as_any().get_item(&label), Ok)?.extract()
-    };
-    Ok(labels.iter().map(find).collect::<PyResult<Vec<u32>>>()?.into_pyarray(numbers.py()))
+    // Most labels are one of a few objects, which the list keeps alive, so an address identifies one.
+    let mut by_address = vec![(0, 0); labels.len().clamp(1, 1 << 17).next_power_of_two()];
+    let mut found = Vec::with_capacity(labels.len());
+    for label in labels {
+        let (address, slots) = (label.as_ptr().addr(), by_address.len());
+        let slot = &mut by_address[(address >> 4) & (slots - 1)];
+        if slot.0 != address {
+            // Only the slower, general look-up calls `__missing__`.
+            let number = numbers.get_item(&label)?.map_or_else(|| numbers.as_any().get_item(&label), Ok)?;
+            *slot = (address, number.extract()?);
+        }
+        found.push(slot.1);
+    }
+    Ok(found.into_pyarray(numbers.py()))
+}
+
+#[pyfunction]
+pub fn distinct<'py>(
+    py: Python<'py>,
+    bytes: PyReadonlyArray1<'_, u8>,
+    width: usize,
+) -> PyResult<(Bound<'py, PyArray1<u32>>, Vec<usize>)> {
+    let (numbers, firsts) = read::distinct(bytes.as_slice()?, width);
+    Ok((numbers.into_pyarray(py), firsts))
 }
 
 /// The unit's short name, and how many of it make an inch or a part per million.

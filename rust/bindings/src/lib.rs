@@ -20,8 +20,8 @@ mod _core {
     use super::fit::{Covariance, Fit, fit_line};
     #[pymodule_export]
     use super::functions::{
-        could_be_used, csv_rows, label_key, look_up, parse_unit, solve, t_cdf, t_half_width, usgs_parameters,
-        zeros,
+        could_be_used, csv_rows, distinct, label_key, look_up, parse_unit, solve, t_cdf, t_half_width,
+        usgs_parameters, zeros,
     };
     #[pymodule_export]
     use super::validate::Validator;

@@ -24,7 +24,7 @@ mod workbook;
 pub use dataset::{Dataset, Kept, KeptRecord};
 pub use findings::{Exclusion, SourceReport};
 pub use grid::Values;
-pub use labels::{Labels, label_key};
+pub use labels::{Labels, distinct, label_key};
 pub use memory::{Column, Columns};
 pub use options::{DateOrder, DecimalMark, Options, Role, Sheet, Unit};
 pub use plan::could_be_used;

@@ -20,6 +20,18 @@ pub fn label_key(label: &str) -> String {
     fold(without_zero_decimals(&decode(label.as_bytes())))
 }
 
+/// For items of `width` bytes each: the number of each among the different ones, and the first of each.
+pub fn distinct(bytes: &[u8], width: usize) -> (Vec<u32>, Vec<usize>) {
+    let (mut numbers, mut firsts) = (foldhash::HashMap::default(), Vec::new());
+    let number = |(index, item)| {
+        *numbers.entry(item).or_insert_with(|| {
+            firsts.push(index);
+            firsts.len() as u32 - 1
+        })
+    };
+    (bytes.chunks_exact(width.max(1)).enumerate().map(number).collect(), firsts)
+}
+
 pub(super) fn hash_of_pair(a: u32, b: u32) -> u64 {
     FixedState::default().hash_one(u64::from(a) << 32 | u64::from(b))
 }
