@@ -12,11 +12,12 @@ from functools import partial
 from pathlib import Path
 
 import files
-import ndmmf
 import numpy as np
 import peers
 import scipy.linalg
 from measure import duration, medians, peak_megabytes
+
+import ndmmf
 
 REST = 0.15
 

@@ -2,9 +2,10 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
-import ndmmf
 import pytest
 from helpers import EXAMPLE, SHARED, as_text, sample_rows
+
+import ndmmf
 from ndmmf._cli import main
 
 

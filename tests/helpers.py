@@ -5,13 +5,14 @@ import io
 import warnings
 from pathlib import Path
 
-import ndmmf
 import numpy as np
 import pytest
 import scipy.optimize
 import scipy.special
 import scipy.stats
 import statsmodels.api as sm
+
+import ndmmf
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLE = ROOT / "examples" / "lakes.csv"

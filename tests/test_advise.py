@@ -1,9 +1,10 @@
-import ndmmf
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
 from helpers import EXAMPLE, made_up, wls
+
+import ndmmf
 
 
 def test_the_mean_reaches_the_threshold_at_the_length_given(lakes):

@@ -1,8 +1,9 @@
 import gzip
 
-import ndmmf
 import pytest
 from helpers import as_text, as_usgs, assert_same_fit, made_up, warned
+
+import ndmmf
 
 INVALID = [
     (2, "abc", "not a number"),

@@ -2,11 +2,12 @@
 
 import datetime
 
-import ndmmf
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import assert_same_fit, both, warned
+
+import ndmmf
 
 
 @pytest.fixture

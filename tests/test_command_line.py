@@ -4,9 +4,10 @@ import io
 import subprocess
 import sys
 
-import ndmmf
 import pytest
 from helpers import EXAMPLE, read_csv
+
+import ndmmf
 from ndmmf import _options
 from ndmmf._cli.parser import command_parser
 

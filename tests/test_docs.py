@@ -5,9 +5,10 @@ import re
 import shlex
 import shutil
 
-import ndmmf
 import pytest
 from helpers import ROOT
+
+import ndmmf
 from ndmmf import _options
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,9 +1,10 @@
-import ndmmf
 import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse.linalg
 from helpers import EXAMPLE, both, design, made_up, read_csv, response
+
+import ndmmf
 
 SOLVERS = ["cholesky", "gauss", "capo"]
 

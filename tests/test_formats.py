@@ -6,12 +6,13 @@ import gzip
 import io
 import zipfile
 
-import ndmmf
 import numpy as np
 import openpyxl
 import pytest
 import xlwt
 from helpers import as_text, as_usgs, assert_same_fit, made_up, warned
+
+import ndmmf
 
 
 def with_column(rows, name, value):

@@ -1,6 +1,5 @@
 """Fixed slopes and sigma, and starting values."""
 
-import ndmmf
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -16,6 +15,8 @@ from helpers import (
     rows_of,
     warned,
 )
+
+import ndmmf
 
 SLOPES = {1: 1.1, "2": 0.9, 3.0: 1.4}
 

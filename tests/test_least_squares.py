@@ -1,9 +1,10 @@
-import ndmmf
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 from helpers import assert_same_fit, both, by_label, design, made_up, rows_of, warned, wls
+
+import ndmmf
 
 
 @pytest.mark.parametrize("solver", ["cholesky", "gauss", "capo"])

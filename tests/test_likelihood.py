@@ -1,4 +1,3 @@
-import ndmmf
 import numpy as np
 import pytest
 from helpers import (
@@ -14,6 +13,8 @@ from helpers import (
     warned,
     wls,
 )
+
+import ndmmf
 
 
 def point(model):

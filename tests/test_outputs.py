@@ -3,10 +3,11 @@
 import os
 import signal
 
-import ndmmf
 import numpy as np
 import pytest
 from helpers import as_usgs, by_label, made_up, read_csv
+
+import ndmmf
 
 
 def contents(folder):

@@ -1,4 +1,3 @@
-import ndmmf
 from functools import partial
 
 import numpy as np
@@ -6,6 +5,8 @@ import pandas as pd
 import pytest
 import scipy.stats
 from helpers import both, covariance, design, likelihood_of, made_up, rows_of, wls
+
+import ndmmf
 
 CASES = {
     "species": np.array([1, 2, 3, 3]),

@@ -3,11 +3,12 @@
 import json
 from collections import Counter
 
-import ndmmf
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import SHARED, USGS, both, by_label, needs_shared, read_csv, rows_of, warned
+
+import ndmmf
 
 pytestmark = needs_shared
 OBSERVATIONS = USGS / "observations.csv"

@@ -4,12 +4,13 @@ import io
 import os
 import shutil
 
-import ndmmf
 import numpy as np
 import pytest
 from helpers import EXAMPLE, made_up
-from ndmmf import plots
 from selenium import webdriver
+
+import ndmmf
+from ndmmf import plots
 
 HOSTILE = "<img src=x onerror=\"document.title='ran'\">$\\frac{$"
 

@@ -10,10 +10,11 @@ import sys
 import termios
 from concurrent.futures import ThreadPoolExecutor
 
-import ndmmf
 import numpy as np
 import pytest
 from helpers import EXAMPLE, as_usgs, both, made_up
+
+import ndmmf
 
 
 def test_fits_from_several_threads_and_forked_processes(saved):

@@ -3,10 +3,11 @@ import json
 import pickle
 import zipfile
 
-import ndmmf
 import numpy as np
 import pytest
 from helpers import ROOT, made_up, read_csv
+
+import ndmmf
 
 
 def assert_same_tables(found, expected):

@@ -1,11 +1,12 @@
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
-import ndmmf
 import numpy as np
 import pytest
 from distributed import LocalCluster
 from helpers import EXAMPLE, made_up, read_csv, response, rows_of
+
+import ndmmf
 
 
 def refitted(data, left_out, **options):
