@@ -128,6 +128,11 @@ def test_where_selects_the_analyte(frame, clean):
         ndmmf.fit(both_metals, where={"Analyte": "Hg"})
 
 
+def test_where_takes_booleans(frame, clean):
+    flagged = pd.concat([frame.assign(ok=True), frame.assign(ok=False)])
+    assert_same_fit(ndmmf.fit(flagged, where={"ok": True}), clean)
+
+
 def test_labels():
     species = [
         "Pike",

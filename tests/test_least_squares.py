@@ -124,7 +124,7 @@ def test_least_squares_warns_of_nondetects():
     assert f"takes the {data['nondetect'].sum()} non-detects" in warnings
 
 
-@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, ndmmf.Table])
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, ndmmf.Table])
 def test_frames(frame):
     data = made_up(censored=0.2)
     assert_same_fit(ndmmf.fit(frame(data), weight="w"), ndmmf.fit(data, weight="w"))

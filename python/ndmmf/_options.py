@@ -86,7 +86,10 @@ def _columns(name: str, value: object) -> list[str]:
 def _where(name: str, value: object) -> dict[str, list[str]]:
     if not isinstance(value, Mapping):
         raise OptionError(f"{name} must map columns to values, as in {{'Analyte': 'Mercury'}}, not {value!r}")
-    return {arguments.text(name, key): arguments.text_list(name, wanted) for key, wanted in value.items()}
+    kept = {arguments.text(name, key): arguments.text_list(name, wanted) for key, wanted in value.items()}
+    # A column of booleans in memory reaches the reader as ones and zeros.
+    digits = {"True": "1", "False": "0"}
+    return {column: texts + [digits[t] for t in texts if t in digits] for column, texts in kept.items()}
 
 
 def _separator(name: str, value: object) -> str:

@@ -47,6 +47,9 @@ def _source(data: Any) -> Source:
         # A pipe can be read only once, and here Ctrl-C can interrupt the wait.
         with open(path, "rb") as pipe:
             return _from_stream(name, pipe)
+    if hasattr(data, "collect_schema") and hasattr(data, "collect"):
+        # A lazy polars frame has no columns to give until it is run.
+        data = data.collect()
     if _is_table(data):
         return Source("data in memory", None, data)
     if hasattr(data, "read"):
