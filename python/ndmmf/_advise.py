@@ -8,7 +8,7 @@ import numpy as np
 
 from . import _arguments as arguments
 from . import _core
-from ._fitted import Fitted, to_ppm
+from ._fitted import Fitted, from_inches, to_ppm
 from ._predict import distribution, mean_shift, notes, repeated
 from ._table import Array, Floats, Table, texts
 
@@ -72,8 +72,8 @@ def _sizes_below(fitted: Fitted, species: Array, events: Array, limit: float, un
     return {
         "sizes_below_threshold": answers,
         "threshold_length": crossing,
-        "shortest_seen": np.round(per_inch * shortest, 10),
-        "longest_seen": np.round(per_inch * longest, 10),
+        "shortest_seen": from_inches(shortest, unit),
+        "longest_seen": from_inches(longest, unit),
     }
 
 

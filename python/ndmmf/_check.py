@@ -31,8 +31,7 @@ class Check:
         self.nondetects = int(self._standings[0]["nondetects"].sum())
         self.warnings: list[str] = reading.warnings
         self.errors: list[str] = reading.core.objections()
-        invalid = sum(entry[6] for entry in reading.rejected)
-        if invalid and options.get("on_invalid") != "skip":
+        if (invalid := reading.invalid) and options.get("on_invalid") != "skip":
             self.errors.append(
                 f"invalid values in {invalid:,} of the records. Correct them, or leave them out with "
                 'on_invalid="skip" (--on-invalid skip)'

@@ -27,10 +27,10 @@ class NormalEquations:
     records left out.
     """
 
-    def __init__(self, reading: Reading, parts: dict[str, Any], response_unit: str) -> None:
+    def __init__(self, reading: Reading, parts: dict[str, Any]) -> None:
         self._entries = parts["rows"], parts["columns"], parts["values"]
-        self._inputs = [source.path for source in reading.sources if source.path]
-        self._response_unit = response_unit
+        self._inputs = reading.paths
+        self._response_unit = reading.response_unit
         self.b: Floats = parts["right"]
         self.yy: float = parts["yy"]
         has_slope, has_level = (standing["known"] for standing in parts["standings"])
@@ -99,7 +99,7 @@ def normal_equations(data: Any, **options: Unpack[_options.ReadOptions]) -> Norm
     )
     for message in reading.warnings + left_out + nondetect_warning(parts["standings"][0]["nondetects"].sum()):
         warn(message)
-    return NormalEquations(reading, parts, given.get("response_unit", "ppb"))
+    return NormalEquations(reading, parts)
 
 
 @dataclass(frozen=True)

@@ -82,7 +82,7 @@ def _assemble(reading: Reading, core: _core.Fit, setup: _given.Setup, options: M
     statistics, standings, estimates = core.statistics(), cache(core.standings), core.estimates()
     length_units = {report["length_unit"] for report in reading.reports}
     facts = statistics | {
-        "response_unit": options.get("response_unit", "ppb"),
+        "response_unit": reading.response_unit,
         "length_unit": length_units.pop() if len(length_units) == 1 else None,
         "has_fixed_slopes": "slopes" in options,
         "is_dated": reading.core.is_dated(),

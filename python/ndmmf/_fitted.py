@@ -12,7 +12,7 @@ from . import _arguments as arguments
 from . import _core
 from ._errors import OptionError
 from ._labels import LabelIndex
-from ._sources import Source
+from ._sources import Source, paths
 from ._table import Array, Floats, Table, texts
 
 
@@ -67,7 +67,7 @@ class Fitted:
         self.covariance = covariance
         self.sources = sources
         # The files that writing results must not overwrite.
-        self.inputs = [source.path for source in sources if source.path] + other_inputs
+        self.inputs = paths(sources) + other_inputs
 
     @cached_property
     def species_index(self) -> LabelIndex:
@@ -102,6 +102,11 @@ def to_ppm(response: Floats, response_unit: str) -> Floats:
     np.maximum(ppm, 0.0, out=ppm)
     ppm /= arguments.per_standard(response_unit)
     return ppm
+
+
+def from_inches(inches: Floats, unit: str) -> Floats:
+    """Rounded, so that 450 mm comes back as 450."""
+    return np.round(inches * arguments.per_standard(unit), 10)
 
 
 def site_and_year(labels: Callable[[], Array]) -> Mapping[str, Callable[[], Array]]:

@@ -82,8 +82,8 @@ def _as_model(given: object, response_unit: str, name: str) -> Model | None:
     return given if isinstance(given, Model) else None
 
 
-def _with_slopes(setup: Setup, reading: Reading, given: object, response_unit: str) -> Setup:
-    model = _as_model(given, response_unit, "slopes")
+def _with_slopes(setup: Setup, reading: Reading, given: object) -> Setup:
+    model = _as_model(given, reading.response_unit, "slopes")
     values = _values("slopes", model.species if model else given)
     read = {key(label) for label in reading.species_labels.tolist()}
     added = [label for label_key, (label, _) in values.items() if label_key not in read]
@@ -114,10 +114,10 @@ def _start_in_folder(folder: str) -> dict[str, Any]:
     return start
 
 
-def _start(reading: Reading, species: Array, given: Any, response_unit: str) -> tuple[Floats, Floats, float]:
+def _start(reading: Reading, species: Array, given: Any) -> tuple[Floats, Floats, float]:
     if isinstance(given, str | os.PathLike) and not os.path.isfile(as_path(given)):
         given = _start_in_folder(as_path(given))
-    elif model := _as_model(given, response_unit, "start"):
+    elif model := _as_model(given, reading.response_unit, "start"):
         given = {
             "slopes": model.species,
             "levels": model.events,
@@ -141,11 +141,10 @@ def _start(reading: Reading, species: Array, given: Any, response_unit: str) -> 
 
 def setup(reading: Reading, options: Mapping[str, Any]) -> Setup:
     """Match the given values to the labels that were read."""
-    response_unit = options.get("response_unit", "ppb")
     result = Setup(_options.for_estimator(options), [], reading.core.lengths().reshape(-1, 2), [])
     if "slopes" in options:
-        result = _with_slopes(result, reading, options["slopes"], response_unit)
+        result = _with_slopes(result, reading, options["slopes"])
     if "start" in options:
         species = np.concatenate([reading.species_labels, texts(result.added_species)])
-        result.settings["start"] = _start(reading, species, options["start"], response_unit)
+        result.settings["start"] = _start(reading, species, options["start"])
     return result

@@ -9,7 +9,7 @@ import numpy as np
 from . import _arguments as arguments
 from . import _core, _sources
 from ._errors import DataError, OptionError, warn
-from ._fitted import Fitted, to_ppm
+from ._fitted import Fitted, from_inches, to_ppm
 from ._reading import Reading
 from ._table import Array, Floats, Table, texts
 
@@ -119,7 +119,7 @@ def _from_cases(fitted: Fitted, cases: object, length_unit: object, level: objec
     kept, unit = reading.kept, reading.reports[0]["length_unit"] or "in"
     species = fitted.species_index.find(reading.species_labels)[kept["species"]]
     events = fitted.event_index.find(reading.event_labels)[kept["event"]]
-    lengths = kept["inches"] if unit == "in" else np.round(kept["inches"] * arguments.per_standard(unit), 10)
+    lengths = kept["inches"] if unit == "in" else from_inches(kept["inches"], unit)
     table = _table(fitted, species, events, lengths, unit, level)
     if not any("record_id" in report["columns"] for report in reading.reports):
         return table

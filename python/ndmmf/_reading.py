@@ -42,10 +42,12 @@ class Reading:
         self.reports = self.core.sources()
         self.warnings = self.core.warnings()
         self.rejected = self.core.excluded()
-        paths = [source.path for source in sources if source.path]
+        self.invalid = sum(is_invalid for *_, is_invalid in self.rejected)
+        self.paths = _sources.paths(sources)
+        self.response_unit: str = reader_options["response_unit"]
         self.warnings += [
             f"{path} is named {n} times, so its records count as often"
-            for path, n in Counter(paths).items()
+            for path, n in Counter(self.paths).items()
             if n > 1
         ]
 
@@ -127,10 +129,9 @@ class Reading:
 
     def exclusion_warning(self, undetermined: int, listed_in: str) -> list[str]:
         """The one warning that counts all records left out, if any are."""
-        invalid = sum(entry[6] for entry in self.rejected)
         counts = {
-            "with a missing value": len(self.rejected) - invalid,
-            "with an invalid value": invalid,
+            "with a missing value": len(self.rejected) - self.invalid,
+            "with an invalid value": self.invalid,
             "whose species/cut or event has no estimate": undetermined,
         }
         if not (total := sum(counts.values())):

@@ -6,10 +6,9 @@ import os
 
 import numpy as np
 
-from . import _arguments as arguments
 from . import _sources
 from ._errors import DataError
-from ._fitted import Fitted, to_ppm
+from ._fitted import Fitted, from_inches, to_ppm
 from ._reading import Reading
 from ._table import Table
 
@@ -73,7 +72,7 @@ def residuals(fitted: Fitted, data: object) -> Table:
             "line": record["line"],
             "species": reading.species_labels[record["species"]],
             "event": reading.event_labels[record["event"]],
-            "length": np.round(record["inches"] * arguments.per_standard(unit), 10),
+            "length": from_inches(record["inches"], unit),
             "weight": record["weight"],
             "nondetect": record["nondetect"],
             "observed": record["ppm"],

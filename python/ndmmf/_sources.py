@@ -66,6 +66,10 @@ def sources(data: object) -> list[Source]:
     return [_source(item) for item in items]
 
 
+def paths(sources: list[Source]) -> list[str]:
+    return [source.path for source in sources if source.path]
+
+
 def _column(name: str, values: Any) -> Floats | list[object]:
     if not arguments.is_sequence(values) or getattr(values, "ndim", 1) != 1:
         raise DataError(f"the column {name!r} must be a sequence with one value a record", column=name)

@@ -40,7 +40,7 @@ class CrossValidation:
             np.concatenate([o[name] for o in outcomes]) for name in ("record", "fitted", "half_width")
         ]
         rows, fitted, half_width = self._held_out
-        kept, unit = reading.kept, about["response_unit"]
+        kept, unit = reading.kept, reading.response_unit
         sizes = [size for outcome in outcomes for size in outcome["sizes"]]
         splits = (
             {}
@@ -74,16 +74,14 @@ class CrossValidation:
         ends = np.cumsum(np.bincount(species, minlength=len(labels)))
         groups = np.split(np.argsort(species, kind="stable"), ends[:-1])
         rows, fitted, half_width = self._held_out
-        scores = [
-            score(kept, rows[g], fitted[g], half_width[g], self._about["response_unit"]) for g in groups
-        ]
+        scores = [score(kept, rows[g], fitted[g], half_width[g], self._reading.response_unit) for g in groups]
         return Table(
             {"species": labels} | {name: np.array([s[name] for s in scores]) for name in self.metrics}
         )
 
     def summary(self) -> str:
         """The scheme and the overall metrics, as text."""
-        metrics, about = self.metrics, self._about
+        metrics, about, unit = self.metrics, self._about, self._reading.response_unit
         interval = f"{100 * about['level']:g}% prediction interval"
         nondetects = f"{metrics['nondetects']:,} not scored"
         if metrics["nondetects"]:
@@ -93,7 +91,7 @@ class CrossValidation:
                 ("Scheme", about["described"]),
                 (
                     "Method",
-                    f"{self.method.upper()}; log scale is ln(C + 1) with C in {about['response_unit']}",
+                    f"{self.method.upper()}; log scale is ln(C + 1) with C in {unit}",
                 ),
                 ("Detects", f"{metrics['scored']:,} scored"),
                 ("Non-detects", nondetects),
@@ -126,8 +124,7 @@ class CrossValidation:
             files[_PLOT_FILE] = [image.getvalue()]
         except MissingExtraError as error:
             warn(f"the plot was not drawn: {error}")
-        inputs = [source.path for source in self._reading.sources if source.path]
-        write_folder(folder, files, remove={_PLOT_FILE} - files.keys(), inputs=inputs)
+        write_folder(folder, files, remove={_PLOT_FILE} - files.keys(), inputs=self._reading.paths)
 
     def __repr__(self) -> str:
         return f"<ndmmf.CrossValidation: {self._about['described']}, RMSE {self.metrics['rmse']:.4f}>"
@@ -213,4 +210,4 @@ def cross_validate(
         warn(message)
     described += f", seed {seed}" * (scheme != "loo")
     about = {"scheme": scheme, "described": described, "method": method, "level": level}
-    return CrossValidation(reading, outcomes, about | {"response_unit": given.get("response_unit", "ppb")})
+    return CrossValidation(reading, outcomes, about)
