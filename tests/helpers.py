@@ -13,6 +13,7 @@ import scipy.stats
 import statsmodels.api as sm
 
 import ndmmf
+from ndmmf._cli.parser import command_parser
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLE = ROOT / "examples" / "lakes.csv"
@@ -138,6 +139,10 @@ def as_usgs(data, with_id=True):
         for row in zip(*(c.tolist() for c in data.values()), strict=True)
     ]
     return "".join(f"{line}{f' {number}' * with_id}\n" for number, line in enumerate(lines, 1))
+
+
+def flags_of(command):
+    return {flag for action in command_parser(command)._actions for flag in action.option_strings}
 
 
 def read_csv(path):

@@ -5,11 +5,10 @@ import subprocess
 import sys
 
 import pytest
-from helpers import EXAMPLE, read_csv
+from helpers import EXAMPLE, flags_of, read_csv
 
 import ndmmf
 from ndmmf import _options
-from ndmmf._cli.parser import command_parser
 
 
 @pytest.fixture
@@ -19,10 +18,8 @@ def results(lakes, tmp_path):
 
 
 def test_every_option_has_its_flag():
-    flags = command_parser("fit").format_help()
-    assert [
-        name for name in _options.FitOptions.__optional_keys__ if f"--{name.replace('_', '-')}" not in flags
-    ] == []
+    wanted = {f"--{name.replace('_', '-')}" for name in _options.FitOptions.__optional_keys__}
+    assert wanted - flags_of("fit") == set()
 
 
 def test_results_go_to_standard_output_and_warnings_to_standard_error(command, tmp_path):
@@ -51,7 +48,14 @@ def test_commands_give_what_python_does(command, results, lakes, saved):
     )
     rows = list(csv.DictReader(io.StringIO(command("predict", results, "--level", 0.9, EXAMPLE).out)))
     assert [row["record_id"] for row in rows] == [row["record_id"] for row in read_csv(EXAMPLE)]
-    assert command("predict", results, saved("x"), "--out", saved("x")).status != 0
+
+
+def test_the_cases_are_not_overwritten(command, results, saved):
+    cases = saved(EXAMPLE.read_text())
+    assert command("predict", results, cases).status == 0
+    result = command("predict", results, cases, "--out", cases)
+    assert (result.status != 0, "would be overwritten" in result.err) == (True, True)
+    assert cases.read_text() == EXAMPLE.read_text()
 
 
 def test_the_example_is_the_simulation_of_seed_1(command, tmp_path):

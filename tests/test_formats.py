@@ -154,7 +154,7 @@ def test_workbooks(kind, rows, saved, clean):
     with pytest.raises(ndmmf.DataError, match=r'no sheet "Other".*"Old"'):
         ndmmf.fit(path, sheet="Other")
     assert_same_fit(ndmmf.fit(path, sheet="new"), clean)
-    with pytest.raises(ndmmf.DataError, match="workbook"):
+    with pytest.raises(ndmmf.DataError, match="cannot be read as an xlsx or xls workbook"):
         ndmmf.fit(saved(content[:900]))
 
 
@@ -208,5 +208,5 @@ def test_a_workbook_cannot_unpack_to_more_than_it_declares(rows, saved):
         for name in original.namelist():
             archive.writestr(name, original.read(name).replace(b"Walleye", b"W" * 500_000, 1))
             archive.getinfo(name).file_size = len(original.read(name))
-    with pytest.raises(ndmmf.DataError, match="workbook"):
+    with pytest.raises(ndmmf.DataError, match="cannot be read as an xlsx or xls workbook"):
         ndmmf.fit(saved(content.getvalue()))
