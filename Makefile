@@ -19,6 +19,7 @@ lint: .venv/installed
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	.venv/bin/mypy --strict
+	PYTHONPATH=python .venv/bin/lint-imports --no-cache
 
 wheel-check: .venv/installed
 	rm -rf dist

@@ -8,7 +8,7 @@ import pytest
 from helpers import EXAMPLE, flags_of, read_csv
 
 import ndmmf
-from ndmmf import _options
+from ndmmf._fitted.options import FitKeywords, FitOptions
 
 
 @pytest.fixture
@@ -18,7 +18,8 @@ def results(lakes, tmp_path):
 
 
 def test_every_option_has_its_flag():
-    wanted = {f"--{name.replace('_', '-')}" for name in _options.FitOptions.__optional_keys__}
+    wanted = {f"--{name.replace('_', '-')}" for name in FitOptions.names()}
+    assert FitKeywords.__optional_keys__ == set(FitOptions.names())
     assert wanted - flags_of("fit") == set()
 
 

@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT
 
 import ndmmf
-from ndmmf import _options
+from ndmmf._fitted.options import FitOptions
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -47,5 +47,5 @@ def test_the_reference_has_every_public_name_and_option():
         *ndmmf.__all__,
         *ndmmf.plots.__all__,
         *methods,
-        *_options.FitOptions.__optional_keys__,
+        *FitOptions.names(),
     } - words == set()

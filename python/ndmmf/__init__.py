@@ -5,22 +5,24 @@
 C is in ppb unless ``response_unit="ppm"``. Start with :func:`fit`.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from . import _moved
+from ._base.errors import DataError, FitError, LabelError, NdmmfError, NdmmfWarning, OptionError
 from ._core import VERSION as __version__
-from ._errors import DataError, FitError, LabelError, NdmmfError, NdmmfWarning, OptionError
 
 if TYPE_CHECKING:
     from . import plots
-    from ._check import Check, check
-    from ._equations import NormalEquations, Solution, normal_equations, solve_normal_equations
-    from ._fit import fit
-    from ._line import LineFit, fit_line
+    from ._base.table import Table
+    from ._estimate.check import Check, check
+    from ._estimate.equations import NormalEquations, Solution, normal_equations, solve_normal_equations
+    from ._estimate.fit import fit
+    from ._estimate.line import LineFit, fit_line
+    from ._estimate.simulate import Simulation, simulate
+    from ._estimate.validate import CrossValidation, cross_validate
     from ._model import Model, load
-    from ._simulate import Simulation, simulate
-    from ._table import Table
-    from ._validate import CrossValidation, cross_validate
 
 __all__ = [
     "Check",
@@ -51,15 +53,17 @@ __all__ = [
 
 # A fit takes less time than importing all of these would.
 _MODULES = {
-    "_check": ("Check", "check"),
-    "_equations": ("NormalEquations", "Solution", "normal_equations", "solve_normal_equations"),
-    "_fit": ("fit",),
-    "_line": ("LineFit", "fit_line"),
+    "_estimate.check": ("Check", "check"),
+    "_estimate.equations": ("NormalEquations", "Solution", "normal_equations", "solve_normal_equations"),
+    "_estimate.fit": ("fit",),
+    "_estimate.line": ("LineFit", "fit_line"),
     "_model": ("Model", "load"),
-    "_simulate": ("Simulation", "simulate"),
-    "_table": ("Table",),
-    "_validate": ("CrossValidation", "cross_validate"),
+    "_estimate.simulate": ("Simulation", "simulate"),
+    "_base.table": ("Table",),
+    "_estimate.validate": ("CrossValidation", "cross_validate"),
 }
+
+sys.modules.update({f"{__name__}.{name}": _moved for name in _moved.PLACES})
 
 if not TYPE_CHECKING:
 

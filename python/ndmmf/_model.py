@@ -1,19 +1,19 @@
-"""The fitted model as users see it. The work is done in the modules that its methods import."""
+"""The fitted model as users see it. The work is done in the layers below."""
 
 from __future__ import annotations
 
 import io
-import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ._errors import DataError
-from ._files import PathLike, as_path, write_files
-
-if TYPE_CHECKING:
-    from ._fitted import Fitted
-    from ._table import Table
-
-MODEL_FILE = "model.ndmmf"
+from ._answers.advise import Diet, advise
+from ._answers.predict import predict, standardize
+from ._answers.residuals import residuals
+from ._base.files import PathLike, as_path, write_files
+from ._base.table import Table
+from ._fitted.contents import Fitted
+from ._fitted.storage import from_file, from_path, to_bytes
+from ._present.outputs import write_results
+from ._present.summary import summary
 
 
 class Model:
@@ -88,8 +88,6 @@ class Model:
 
     def summary(self) -> str:
         """The data, the method and the main slopes, as text."""
-        from ._summary import summary
-
         return summary(self._fitted)
 
     def predict(
@@ -108,16 +106,12 @@ class Model:
         `median` is the typical fish and ci_low to ci_high its confidence interval; `mean` is what a meal
         holds on average; pi_low to pi_high holds a single fish with probability `level`. Read the `note`.
         """
-        from ._predict import predict
-
         return predict(self._fitted, cases, species, event, length, length_unit, level)
 
     def standardize(
         self, species: Any, length: float, length_unit: str | None = None, *, level: float = 0.95
     ) -> Table:
         """The prediction for one standard fish at every event."""
-        from ._predict import standardize
-
         return standardize(self._fitted, species, length, length_unit, level)
 
     def advise(
@@ -139,8 +133,6 @@ class Model:
         that length exceeds the threshold, and the meals a month that stay within `reference_dose` (µg per kg
         a day) for a `body_mass` in kg and a `meal_size` in g.
         """
-        from ._advise import Diet, advise
-
         diet = Diet(reference_dose, body_mass, meal_size)
         return advise(self._fitted, threshold, species, event, length, length_unit, diet)
 
@@ -149,31 +141,24 @@ class Model:
 
         A model does not hold its records, so they are read again: from `data` if they have moved.
         """
-        from ._residuals import residuals
-
         return residuals(self._fitted, data)
 
     def report(self, path: PathLike, data: Any = None) -> None:
         """Write a self-contained HTML page. `data` is as for :meth:`residuals`."""
-        from ._report import write_report
+        # Its imports would add a tenth to `ndmmf fit`.
+        from ._present.report import write_report
 
-        write_report(self, as_path(path), data)
+        write_report(self._fitted, as_path(path), data)
 
     def save(self, path: PathLike) -> None:
         """Write the model to one file, which :func:`ndmmf.load` opens."""
-        from ._storage import to_bytes
-
         write_files({as_path(path): [to_bytes(self._fitted)]}, inputs=self._fitted.inputs)
 
     def write(self, folder: PathLike) -> None:
         """Write what ``ndmmf fit --out`` does: the model, its tables, and USGS's files."""
-        from ._outputs import write_results
-
         write_results(self._fitted, folder)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from ._storage import to_bytes
-
         return _unpickle, (to_bytes(self._fitted),)
 
     def __repr__(self) -> str:
@@ -185,22 +170,10 @@ class Model:
 
 
 def _unpickle(content: bytes) -> Model:
-    from ._storage import from_file
-
+    """Pickles name this function, so it cannot move."""
     return Model(from_file(io.BytesIO(content), "the pickled model"))
 
 
 def load(path: PathLike) -> Model:
     """Open a saved model: its file, or the folder that ``ndmmf fit`` wrote."""
-    from ._storage import from_file
-
-    name = as_path(path)
-    name = os.path.join(name, MODEL_FILE) if os.path.isdir(name) else name
-    try:
-        with open(name, "rb") as file:
-            return Model(from_file(file, name))
-    except OSError as error:
-        raise DataError(
-            f"{name}: cannot be read: {error.strerror}. Give a saved model, or a folder written by ndmmf fit",
-            name,
-        ) from None
+    return Model(from_path(path))

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _drawing as draw
-from ._errors import OptionError
-from ._labels import LabelIndex
+from ._base.errors import OptionError
+from ._fitted.labels import LabelIndex
+from ._present import drawing as draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ._estimate.validate import CrossValidation
     from ._model import Model
-    from ._validate import CrossValidation
 
 __all__ = ["length_curve", "observed_fitted", "observed_predicted", "residuals", "site_trend", "slopes"]
 
@@ -52,7 +52,7 @@ def length_curve(
     `data=False` leaves out the fish, so that no records are needed.
     """
     records = None if data is False else model.residuals(data)
-    return draw.length_curve(model, records, species, event, length_unit, level)
+    return draw.length_curve(model._fitted, records, species, event, length_unit, level)
 
 
 def site_trend(
@@ -75,4 +75,4 @@ def site_trend(
 
 def slopes(model: Model, *, most: int = 30, level: float = 0.95) -> Figure:
     """The slopes with confidence intervals, for the `most` species/cuts with the most records."""
-    return draw.slopes(model, most, level)
+    return draw.slopes(model._fitted, most, level)

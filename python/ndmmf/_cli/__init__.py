@@ -1,4 +1,4 @@
-"""The command line. It uses only the public interface."""
+"""The command line. Its results come from the public interface alone."""
 
 from __future__ import annotations
 
@@ -10,12 +10,14 @@ import warnings
 from collections.abc import Sequence
 
 from .. import NdmmfError, NdmmfWarning, OptionError
+from .._base.text import printable
+from . import commands
 from .parser import parse
 
 
 def _say(kind: str, message: object) -> None:
     # A message may quote the user's text, which must not steer the terminal.
-    text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(message))
+    text = "\n".join(map(printable, str(message).split("\n")))
     print(f"ndmmf: {kind}: {text}", file=sys.stderr)
 
 
@@ -25,8 +27,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         command, flags = parse(sys.argv[1:] if argv is None else argv)
-        from . import commands
-
         with warnings.catch_warnings():
             warnings.simplefilter("always", NdmmfWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)

@@ -8,6 +8,8 @@ from typing import Any
 
 import ndmmf
 
+from .._base.files import refuse_inputs
+
 
 def _options(flags: dict[str, Any]) -> dict[str, Any]:
     where: dict[str, list[str]] = {}
@@ -19,10 +21,7 @@ def _options(flags: dict[str, Any]) -> dict[str, Any]:
 def _emit(table: ndmmf.Table, out: str | None, *inputs: str | None) -> None:
     """CSV for a file or a pipe, and aligned columns for a person."""
     if out is not None:
-        if os.path.isfile(out) and any(
-            path and os.path.isfile(path) and os.path.samefile(out, path) for path in inputs
-        ):
-            raise ndmmf.OptionError(f"{out} is an input, and would be overwritten. Write elsewhere")
+        refuse_inputs([out], filter(None, inputs))
         table.to_csv(out)
     elif sys.stdout.isatty():
         print(table)

@@ -6,12 +6,14 @@ use ndmmf_core::estimate::{self, Settings};
 use ndmmf_core::read::{self as reader, KeptRecord, Labels, Source};
 use ndmmf_core::solve::NormalEquations;
 use ndmmf_core::sums::Sums;
-use numpy::{Element, IntoPyArray, PyArray1};
+use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::fit::{Fit, standings};
-use crate::input::{FitSettings, ReadOptions, SourceContent};
+use crate::arrays::{array, standings};
+use crate::fit::Fit;
+use crate::input::{FitSettings, SourceContent};
+use crate::options::{Purpose, read_options};
 use crate::run::Control;
 
 #[pyclass(frozen, module = "ndmmf._core")]
@@ -25,17 +27,14 @@ pub struct Dataset {
 pub fn read(
     py: Python<'_>,
     sources: Vec<(String, SourceContent<'_>)>,
-    options: ReadOptions,
+    options: &Bound<'_, PyAny>,
+    purpose: Purpose,
     control: Control,
 ) -> PyResult<Dataset> {
     let sources = sources.into_iter().map(|(name, content)| Ok(Source { name, content: content.convert()? }));
-    let (sources, options) = (sources.collect::<PyResult<Vec<_>>>()?, options.convert()?);
+    let (sources, options) = (sources.collect::<PyResult<Vec<_>>>()?, read_options(options, purpose)?);
     let mut data = control.run(py, |monitor| reader::read(&sources, &options, monitor))?;
     Ok(Dataset { sums: Mutex::new(std::mem::take(&mut data.sums)), data })
-}
-
-pub fn array<'py, T: Element>(py: Python<'py>, values: impl Iterator<Item = T>) -> Bound<'py, PyArray1<T>> {
-    values.collect::<Vec<_>>().into_pyarray(py)
 }
 
 fn texts(labels: &Labels) -> Vec<String> {

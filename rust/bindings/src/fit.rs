@@ -1,36 +1,18 @@
 //! A fit and its covariance.
 
 use ndmmf_core::covariance::{self, Parts};
-use ndmmf_core::estimability::{Estimability, Standing};
-use ndmmf_core::estimate::{self, Parameters};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use ndmmf_core::estimate;
+use ndmmf_core::parameters::Parameters;
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::dataset::array;
-use crate::input::{FitSettings, RecordArrays, copied};
+use crate::arrays::{Array, Floats, array, standing_columns, standings};
+use crate::input::{FitSettings, RecordArrays};
 use crate::run::Control;
 
 /// Predictions in one task.
 const PIECE: usize = 1 << 16;
-
-pub type Floats<'py> = Bound<'py, PyArray1<f64>>;
-
-fn standing_columns<'py>(py: Python<'py>, standings: &[Standing]) -> PyResult<Bound<'py, PyDict>> {
-    let column = |get: fn(&Standing) -> u32| array(py, standings.iter().map(|s| i64::from(get(s))));
-    let table = PyDict::new(py);
-    table.set_item("records", column(|s| s.records))?;
-    table.set_item("nondetects", column(|s| s.nondetects))?;
-    table.set_item("component", column(|s| s.component))?;
-    table.set_item("status", array(py, standings.iter().map(|s| s.status as u8)))?;
-    table.set_item("known", array(py, standings.iter().map(|s| s.status.is_known())))?;
-    Ok(table)
-}
-
-/// The columns of the species' table and of the events'.
-pub fn standings<'py>(py: Python<'py>, estimability: &Estimability) -> PyResult<[Bound<'py, PyDict>; 2]> {
-    Ok([standing_columns(py, &estimability.species)?, standing_columns(py, &estimability.events)?])
-}
 
 fn arrays<'py>(py: Python<'py>, parameters: &Parameters) -> [Floats<'py>; 2] {
     [&parameters.slopes, &parameters.levels].map(|values| PyArray1::from_slice(py, values))
@@ -80,14 +62,14 @@ impl Fit {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct PartArrays<'py> {
-    slope_row: PyReadonlyArray1<'py, u32>,
-    inverse: PyReadonlyArray1<'py, f64>,
-    event_weight: PyReadonlyArray1<'py, f64>,
-    cell_start: PyReadonlyArray1<'py, u32>,
-    cell_species: PyReadonlyArray1<'py, u32>,
-    cell_share: PyReadonlyArray1<'py, f64>,
-    slope_tilt: PyReadonlyArray1<'py, f64>,
-    level_tilt: PyReadonlyArray1<'py, f64>,
+    slope_row: Array<'py, u32>,
+    inverse: Array<'py, f64>,
+    event_weight: Array<'py, f64>,
+    cell_start: Array<'py, u32>,
+    cell_species: Array<'py, u32>,
+    cell_share: Array<'py, f64>,
+    slope_tilt: Array<'py, f64>,
+    level_tilt: Array<'py, f64>,
 }
 
 #[pyclass(frozen, module = "ndmmf._core")]
@@ -98,13 +80,13 @@ impl Covariance {
     #[new]
     fn new(py: Python<'_>, parts: PartArrays<'_>) -> PyResult<Self> {
         let parts = Parts {
-            slope_row: copied(&parts.slope_row),
-            inverse: copied(&parts.inverse),
-            event_weight: copied(&parts.event_weight),
-            cell_start: copied(&parts.cell_start),
-            cell_species: copied(&parts.cell_species),
-            cell_share: copied(&parts.cell_share),
-            tilt: Parameters { slopes: copied(&parts.slope_tilt), levels: copied(&parts.level_tilt) },
+            slope_row: parts.slope_row.to_vec(),
+            inverse: parts.inverse.to_vec(),
+            event_weight: parts.event_weight.to_vec(),
+            cell_start: parts.cell_start.to_vec(),
+            cell_species: parts.cell_species.to_vec(),
+            cell_share: parts.cell_share.to_vec(),
+            tilt: Parameters { slopes: parts.slope_tilt.to_vec(), levels: parts.level_tilt.to_vec() },
         };
         Control::default().run(py, |_| covariance::Covariance::from_parts(parts)).map(Self)
     }
@@ -141,11 +123,11 @@ impl Covariance {
     fn fitted<'py>(
         &self,
         py: Python<'py>,
-        species: PyReadonlyArray1<'_, u32>,
-        events: PyReadonlyArray1<'_, u32>,
-        x: PyReadonlyArray1<'_, f64>,
+        species: Array<'_, u32>,
+        events: Array<'_, u32>,
+        x: Array<'_, f64>,
     ) -> PyResult<Floats<'py>> {
-        let (species, events, mut values) = (copied(&species), copied(&events), copied(&x));
+        let (species, events, mut values) = (species.to_vec(), events.to_vec(), x.to_vec());
         Control::default().run(py, |monitor| {
             let pieces = values.chunks_mut(PIECE).zip(species.chunks(PIECE).zip(events.chunks(PIECE)));
             monitor.map(pieces.collect(), |(values, (species, events))| {

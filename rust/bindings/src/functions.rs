@@ -1,17 +1,19 @@
 //! Functions that stand alone.
 
+use std::path::PathBuf;
+
 use ndmmf_core::math::student;
-use ndmmf_core::read::{self, Unit};
+use ndmmf_core::read::{self, Content, Source, Unit};
 use ndmmf_core::solve::Square;
 use ndmmf_core::write::{self, Column};
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::types::{PyDict, PyList, PyString};
 
-use crate::dataset::array;
-use crate::fit::Floats;
-use crate::input::{self, ReadOptions, copied};
+use crate::arrays::{Array, Floats, array};
+use crate::input;
+use crate::options::{Purpose, read_options};
 use crate::run::{Control, exception};
 
 #[pyfunction]
@@ -44,10 +46,10 @@ pub fn look_up<'py>(
 #[pyfunction]
 pub fn distinct<'py>(
     py: Python<'py>,
-    bytes: PyReadonlyArray1<'_, u8>,
+    bytes: Array<'_, u8>,
     width: usize,
 ) -> PyResult<(Bound<'py, PyArray1<u32>>, Vec<usize>)> {
-    let (numbers, firsts) = read::distinct(bytes.as_slice()?, width);
+    let (numbers, firsts) = read::distinct(&bytes, width);
     Ok((numbers.into_pyarray(py), firsts))
 }
 
@@ -58,8 +60,29 @@ pub fn parse_unit(text: &Bound<'_, PyString>) -> Option<(&'static str, f64)> {
 }
 
 #[pyfunction]
-pub fn could_be_used(names: Vec<String>, options: ReadOptions) -> PyResult<Vec<bool>> {
-    Ok(read::could_be_used(&names, &options.convert()?))
+pub fn could_be_used(names: Vec<String>, options: &Bound<'_, PyAny>) -> PyResult<Vec<bool>> {
+    Ok(read::could_be_used(&names, &read_options(options, Purpose::default())?))
+}
+
+fn file(path: PathBuf) -> Source {
+    Source { name: path.to_string_lossy().into_owned(), content: Content::Path(path) }
+}
+
+/// Line, label, value as written and as a number, and any other columns.
+type Entry = (u64, String, String, Option<f64>, Vec<(String, String)>);
+
+#[pyfunction]
+pub fn read_parameters(py: Python<'_>, path: PathBuf) -> PyResult<Vec<Entry>> {
+    let entries = Control::default().run(py, |_| read::read_parameters(&file(path)))?;
+    Ok(entries
+        .into_iter()
+        .map(|e| (e.line, e.label.clone(), e.value.clone(), e.number(), e.columns))
+        .collect())
+}
+
+#[pyfunction]
+pub fn read_sigma(py: Python<'_>, path: PathBuf) -> PyResult<f64> {
+    Control::default().run(py, |_| read::read_sigma(&file(path)))
 }
 
 #[pyfunction]
@@ -68,8 +91,8 @@ pub fn t_half_width(level: f64, freedom: f64) -> f64 {
 }
 
 #[pyfunction]
-pub fn t_cdf<'py>(py: Python<'py>, t: PyReadonlyArray1<'_, f64>, freedom: f64) -> Floats<'py> {
-    array(py, t.as_array().iter().map(|&t| student::cdf(t, freedom)))
+pub fn t_cdf<'py>(py: Python<'py>, t: Array<'_, f64>, freedom: f64) -> Floats<'py> {
+    array(py, t.iter().map(|&t| student::cdf(t, freedom)))
 }
 
 /// The elements of a square matrix of zeros, if there is room.
@@ -82,11 +105,11 @@ pub fn zeros(py: Python<'_>, size: usize) -> PyResult<Floats<'_>> {
 #[pyfunction]
 pub fn solve<'py>(
     py: Python<'py>,
-    symmetric: PyReadonlyArray1<'_, f64>,
-    right: PyReadonlyArray1<'_, f64>,
+    symmetric: Array<'_, f64>,
+    right: Array<'_, f64>,
     solver: &str,
 ) -> PyResult<[Floats<'py>; 2]> {
-    let (symmetric, right, solver) = (symmetric.as_slice()?, copied(&right), input::solver(solver)?);
+    let (symmetric, right, solver) = (&*symmetric, right.to_vec(), input::solver(solver)?);
     let (solution, inverse) =
         Control::default().run(py, |monitor| solver.solve(symmetric, &right, monitor))?;
     Ok([solution.into_pyarray(py), inverse.values.into_pyarray(py)])
@@ -94,8 +117,8 @@ pub fn solve<'py>(
 
 #[derive(FromPyObject)]
 pub enum TableColumn<'py> {
-    Floats(PyReadonlyArray1<'py, f64>),
-    Integers(PyReadonlyArray1<'py, i64>),
+    Floats(Array<'py, f64>),
+    Integers(Array<'py, i64>),
     Texts(Vec<PyBackedStr>),
 }
 
@@ -103,8 +126,8 @@ pub enum TableColumn<'py> {
 pub fn csv_rows(py: Python<'_>, columns: Vec<TableColumn<'_>>, rows: usize) -> PyResult<Vec<u8>> {
     let columns = columns.iter().map(|column| {
         Ok(match column {
-            TableColumn::Floats(values) => Column::Floats(values.as_slice()?),
-            TableColumn::Integers(values) => Column::Integers(values.as_slice()?),
+            TableColumn::Floats(values) => Column::Floats(values),
+            TableColumn::Integers(values) => Column::Integers(values),
             TableColumn::Texts(values) => Column::Texts(values.iter().map(|text| &**text).collect()),
         })
     });
@@ -113,6 +136,6 @@ pub fn csv_rows(py: Python<'_>, columns: Vec<TableColumn<'_>>, rows: usize) -> P
 }
 
 #[pyfunction]
-pub fn usgs_parameters(labels: Vec<PyBackedStr>, values: PyReadonlyArray1<'_, f64>) -> Vec<u8> {
-    write::usgs_parameters(&labels.iter().map(|label| &**label).collect::<Vec<_>>(), &copied(&values))
+pub fn usgs_parameters(labels: Vec<PyBackedStr>, values: Array<'_, f64>) -> Vec<u8> {
+    write::usgs_parameters(&labels.iter().map(|label| &**label).collect::<Vec<_>>(), &values)
 }

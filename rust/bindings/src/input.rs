@@ -3,22 +3,18 @@
 use std::path::PathBuf;
 
 use ndmmf_core::estimability::GivenSlope;
-use ndmmf_core::estimate::{Method, Newton, Parameters, Settings, Start};
-use ndmmf_core::read::{
-    Column, Columns, Content, DateOrder, DecimalMark, Options, Role, Sheet, Unit, Values,
-};
+use ndmmf_core::estimate::{Method, Newton, Settings, Start};
+use ndmmf_core::parameters::Parameters;
+use ndmmf_core::read::{Column, Columns, Content, Values};
 use ndmmf_core::solve::Solver;
 use ndmmf_core::sums::Record;
-use numpy::{Element, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyString};
 
-pub fn copied<T: Element + Copy>(array: &PyReadonlyArray1<'_, T>) -> Vec<T> {
-    array.as_array().to_vec()
-}
+use crate::arrays::Array;
 
-fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> PyResult<T> {
+pub fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> PyResult<T> {
     let found = choices.iter().find(|(choice, _)| *choice == name);
     found.map(|(_, value)| *value).ok_or_else(|| PyValueError::new_err(format!("unknown choice {name:?}")))
 }
@@ -48,7 +44,9 @@ impl SourceContent<'_> {
 }
 
 fn column(values: &Bound<'_, PyAny>) -> PyResult<Column> {
-    let Ok(list) = values.cast::<PyList>() else { return Ok(Column::Numbers(copied(&values.extract()?))) };
+    let Ok(list) = values.cast::<PyList>() else {
+        return Ok(Column::Numbers(values.extract::<Array<'_, f64>>()?.to_vec()));
+    };
     let mut values = Values::default();
     for value in list {
         let is_small_int = || {
@@ -72,74 +70,7 @@ fn column(values: &Bound<'_, PyAny>) -> PyResult<Column> {
 }
 
 #[derive(FromPyObject)]
-enum SheetChoice {
-    Number(usize),
-    Name(String),
-}
-
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct ReadOptions {
-    columns: Vec<(String, Vec<String>)>,
-    length_unit: Option<String>,
-    assumed_length_unit: Option<String>,
-    concentration_unit: Option<String>,
-    response_unit: String,
-    filters: Vec<(String, Vec<String>)>,
-    skip_invalid: bool,
-    nondetect_codes: Vec<String>,
-    detect_codes: Vec<String>,
-    separator: Option<u8>,
-    fixed_width: Vec<(String, usize, usize)>,
-    skip_rows: usize,
-    sheet: Option<SheetChoice>,
-    encoding: Option<String>,
-    decimal: Option<String>,
-    date_order: Option<String>,
-    survey: bool,
-    keep_records: bool,
-    cases: bool,
-}
-
-impl ReadOptions {
-    pub fn convert(self) -> PyResult<Options> {
-        let unit = |name: Option<String>| Unit::parse(&name?);
-        let roles = Role::ALL.map(|(role, name)| (name, role));
-        let columns = self.columns.into_iter().map(|(role, names)| Ok((choose(&role, &roles)?, names)));
-        Ok(Options {
-            columns: columns.collect::<PyResult<_>>()?,
-            length_unit: unit(self.length_unit),
-            assumed_length_unit: unit(self.assumed_length_unit),
-            concentration_unit: unit(self.concentration_unit),
-            response_unit: choose(&self.response_unit, &[("ppb", Unit::Ppb), ("ppm", Unit::Ppm)])?,
-            filters: self.filters,
-            skip_invalid: self.skip_invalid,
-            nondetect_codes: self.nondetect_codes,
-            detect_codes: self.detect_codes,
-            separator: self.separator,
-            fixed_width: self.fixed_width.into_iter().map(|(name, start, end)| (name, start..end)).collect(),
-            skip_rows: self.skip_rows,
-            sheet: self.sheet.map(|sheet| match sheet {
-                SheetChoice::Number(number) => Sheet::Number(number),
-                SheetChoice::Name(name) => Sheet::Name(name),
-            }),
-            encoding: self.encoding,
-            decimal: self
-                .decimal
-                .map(|mark| if mark == "," { DecimalMark::Comma } else { DecimalMark::Point }),
-            date_order: (self.date_order)
-                .map(|order| if order == "ymd" { DateOrder::YearFirst } else { DateOrder::YearLast }),
-            survey: self.survey,
-            keep_records: self.keep_records,
-            cases: self.cases,
-            ..Options::default()
-        })
-    }
-}
-
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct FitSettings<'py> {
+struct FitOptions {
     method: String,
     nonnegative: bool,
     solver: String,
@@ -147,30 +78,36 @@ pub struct FitSettings<'py> {
     newton: String,
     max_iterations: Option<u32>,
     sigma: Option<f64>,
+}
+
+#[derive(FromPyObject)]
+pub struct FitSettings<'py> {
+    options: FitOptions,
     /// The slopes, NaN where none is given, and their groups.
-    slopes: Option<(PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, u32>)>,
-    start: Option<(PyReadonlyArray1<'py, f64>, PyReadonlyArray1<'py, f64>, f64)>,
+    slopes: Option<(Array<'py, f64>, Array<'py, u32>)>,
+    start: Option<(Array<'py, f64>, Array<'py, f64>, f64)>,
 }
 
 impl FitSettings<'_> {
     pub fn convert(self) -> PyResult<Settings> {
         let given = |(slope, group): (f64, u32)| (!slope.is_nan()).then_some(GivenSlope { slope, group });
+        let options = self.options;
         Ok(Settings {
             method: choose(
-                &self.method,
+                &options.method,
                 &[("auto", Method::Auto), ("ols", Method::Ols), ("mle", Method::Mle)],
             )?,
-            nonnegative: self.nonnegative,
-            solver: solver(&self.solver)?,
-            whole_system: !self.reduce,
-            newton: choose(&self.newton, &[("joint", Newton::Joint), ("sequential", Newton::Sequential)])?,
-            max_iterations: self.max_iterations,
-            sigma: self.sigma,
+            nonnegative: options.nonnegative,
+            solver: solver(&options.solver)?,
+            whole_system: !options.reduce,
+            newton: choose(&options.newton, &[("joint", Newton::Joint), ("sequential", Newton::Sequential)])?,
+            max_iterations: options.max_iterations,
+            sigma: options.sigma,
             slopes: (self.slopes).map(|(slopes, groups)| {
-                copied(&slopes).into_iter().zip(copied(&groups)).map(given).collect()
+                slopes.to_vec().into_iter().zip(groups.to_vec()).map(given).collect()
             }),
             start: self.start.map(|(slopes, levels, sigma)| Start {
-                parameters: Parameters { slopes: copied(&slopes), levels: copied(&levels) },
+                parameters: Parameters { slopes: slopes.to_vec(), levels: levels.to_vec() },
                 sigma,
             }),
         })
@@ -180,19 +117,19 @@ impl FitSettings<'_> {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct RecordArrays<'py> {
-    species: PyReadonlyArray1<'py, u32>,
-    event: PyReadonlyArray1<'py, u32>,
-    x: PyReadonlyArray1<'py, f64>,
-    y: PyReadonlyArray1<'py, f64>,
-    weight: PyReadonlyArray1<'py, f64>,
-    nondetect: PyReadonlyArray1<'py, bool>,
+    species: Array<'py, u32>,
+    event: Array<'py, u32>,
+    x: Array<'py, f64>,
+    y: Array<'py, f64>,
+    weight: Array<'py, f64>,
+    nondetect: Array<'py, bool>,
 }
 
 impl RecordArrays<'_> {
     pub fn convert(&self) -> Vec<Record> {
-        let labels = copied(&self.species).into_iter().zip(copied(&self.event));
-        let values = copied(&self.x).into_iter().zip(copied(&self.y));
-        let others = copied(&self.weight).into_iter().zip(copied(&self.nondetect));
+        let labels = self.species.to_vec().into_iter().zip(self.event.to_vec());
+        let values = self.x.to_vec().into_iter().zip(self.y.to_vec());
+        let others = self.weight.to_vec().into_iter().zip(self.nondetect.to_vec());
         let record = |(((species, event), (x, y)), (weight, nondetect))| Record {
             species,
             event,

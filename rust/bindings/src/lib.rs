@@ -3,10 +3,12 @@
 #![deny(unsafe_code)]
 
 mod allocator;
+mod arrays;
 mod dataset;
 mod fit;
 mod functions;
 mod input;
+mod options;
 mod run;
 mod validate;
 
@@ -20,8 +22,8 @@ mod _core {
     use super::fit::{Covariance, Fit, fit_line};
     #[pymodule_export]
     use super::functions::{
-        could_be_used, csv_rows, distinct, label_key, look_up, parse_unit, solve, t_cdf, t_half_width,
-        usgs_parameters, zeros,
+        could_be_used, csv_rows, distinct, label_key, look_up, parse_unit, read_parameters, read_sigma,
+        solve, t_cdf, t_half_width, usgs_parameters, zeros,
     };
     #[pymodule_export]
     use super::validate::Validator;

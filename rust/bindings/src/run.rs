@@ -38,7 +38,7 @@ impl Control {
 pub fn exception(py: Python<'_>, error: Error) -> PyErr {
     let message = error.to_string();
     let build = || {
-        let errors = py.import("ndmmf._errors")?;
+        let errors = py.import("ndmmf._base.errors")?;
         match error {
             Error::Data { place, .. } => {
                 errors.call_method1("DataError", (message, place.file, place.line, place.column, place.value))

@@ -4,7 +4,7 @@ use ndmmf_core::validate::{self, Refit, Splits};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::dataset::array;
+use crate::arrays::array;
 use crate::input::{FitSettings, RecordArrays};
 use crate::run::Control;
 

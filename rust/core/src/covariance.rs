@@ -4,7 +4,7 @@
 //! independent of the slopes. So the slopes' covariance and the shares give every element. Estimating
 //! sigma along with censored data adds one outer product, tilt · tilt′.
 
-use crate::estimate::Parameters;
+use crate::parameters::Parameters;
 use crate::solve::{NO_ROW, Square, Unknowns};
 use crate::sums::{Sums, by_event};
 use crate::{Error, Result};

@@ -5,6 +5,7 @@
 //! through the whole component. It is blocked by a cell with two lengths, or by a cycle of cells whose
 //! length ratios disagree. So a component has full rank or lacks exactly one, and no pivot need be judged.
 
+use crate::parameters::Parameters;
 use crate::sums::{Cell, Sums, by_event};
 
 /// Two products of length ratios that are this close differ by rounding alone.
@@ -210,6 +211,16 @@ impl Estimability {
     /// How many parameters are estimated.
     pub fn parameters(&self) -> usize {
         self.parameters
+    }
+
+    /// Replaces each value that is not estimated.
+    pub(crate) fn replace_unestimated(&self, parameters: &mut Parameters, with: f64) {
+        let standings = self.species.iter().chain(&self.events);
+        for (value, standing) in parameters.slopes.iter_mut().chain(&mut parameters.levels).zip(standings) {
+            if standing.status != Status::Estimated {
+                *value = with;
+            }
+        }
     }
 
     /// Drops the cells that take no part in the fit.

@@ -28,14 +28,13 @@ mod error;
 pub mod estimability;
 pub mod estimate;
 pub mod math;
-mod monitor;
-mod pipeline;
-mod placement;
+pub mod parameters;
 pub mod read;
 pub mod solve;
 pub mod sums;
+mod threads;
 pub mod validate;
 pub mod write;
 
 pub use error::{Error, Place, Result, guard};
-pub use monitor::{Monitor, Progress};
+pub use threads::{Monitor, Progress};

@@ -1,7 +1,7 @@
 //! Newton-Raphson on all parameters at once, with a backtracking line search.
 
-use super::Parameters;
 use super::likelihood::{Outcome, Point, Problem, State, Step};
+use crate::parameters::Parameters;
 use crate::solve::{Settled, level_of};
 use crate::sums::by_event;
 use crate::{Error, Result};

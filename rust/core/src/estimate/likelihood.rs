@@ -2,8 +2,9 @@
 //!
 //! Derivatives are taken in η = fitted / sigma and τ = 1 / sigma, in which the function is concave.
 
-use super::{Parameters, Settings};
+use super::Settings;
 use crate::math::normal::{self, LN_SQRT_2PI};
+use crate::parameters::Parameters;
 use crate::solve::{Settled, System, Unknowns};
 use crate::sums::{Cell, Line, Moments, Nondetect, Sums};
 use crate::{Error, Monitor, Result};

@@ -1,8 +1,9 @@
 //! Maximum likelihood from start to finish: least squares first, then the iteration.
 
 use super::likelihood::{Point, Problem};
-use super::{Fit, Newton, Parameters, Settings, joint, restrict, sequential, solve, totals};
+use super::{Fit, Newton, Settings, joint, restrict, sequential, solve, totals};
 use crate::estimability::Estimability;
+use crate::parameters::Parameters;
 use crate::sums::{Moments, Sums};
 use crate::{Error, Monitor, Result};
 
@@ -78,6 +79,6 @@ fn starting_point(
         parameters = start.parameters.zip_with(&parameters, prefer);
         sigma = prefer(start.sigma, sigma);
     }
-    parameters.replace_unestimated(estimability, 0.0);
+    estimability.replace_unestimated(&mut parameters, 0.0);
     Ok((Point { parameters, sigma }, least_squares))
 }

@@ -12,6 +12,7 @@ pub use line::{LineFit, fit_line};
 use crate::covariance::Covariance;
 use crate::estimability::{Estimability, GivenSlope, Standing, Status};
 use crate::math::normal::LN_SQRT_2PI;
+use crate::parameters::Parameters;
 use crate::solve::{Settled, Solver, System, Unknowns};
 use crate::sums::{CELLS_PER_TASK, Cell, Line, Sums};
 use crate::{Error, Monitor, Result};
@@ -36,52 +37,6 @@ pub enum Newton {
     Joint,
     /// One parameter at a time, as in USGS's program.
     Sequential,
-}
-
-/// A value for each species and each event.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Parameters {
-    /// By species number.
-    pub slopes: Vec<f64>,
-    /// By event number.
-    pub levels: Vec<f64>,
-}
-
-impl Parameters {
-    pub(crate) fn line(&self, cell: &Cell) -> Line {
-        Line { slope: self.slopes[cell.species as usize], level: self.levels[cell.event as usize] }
-    }
-
-    /// The fitted response.
-    pub fn at(&self, species: u32, event: u32, x: f64) -> f64 {
-        self.slopes[species as usize] * x + self.levels[event as usize]
-    }
-
-    pub(crate) fn values(&self) -> impl Iterator<Item = &f64> {
-        self.slopes.iter().chain(&self.levels)
-    }
-
-    /// Combines two sets, parameter by parameter.
-    pub(crate) fn zip_with(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
-        let zip = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| combine(*a, *b)).collect();
-        Self { slopes: zip(&self.slopes, &other.slopes), levels: zip(&self.levels, &other.levels) }
-    }
-
-    /// Replaces each value that is not estimated.
-    fn replace_unestimated(&mut self, estimability: &Estimability, with: f64) {
-        let standings = estimability.species.iter().chain(&estimability.events);
-        for (value, standing) in self.slopes.iter_mut().chain(&mut self.levels).zip(standings) {
-            if standing.status != Status::Estimated {
-                *value = with;
-            }
-        }
-    }
-
-    /// Σ w (y − fitted)² over the cells' moments.
-    pub(crate) fn residual_sum(&self, cells: &[Cell]) -> f64 {
-        let square = |cell: &Cell| cell.moments.residual_product(self.line(cell), self.line(cell)).max(0.0);
-        cells.iter().map(square).sum()
-    }
 }
 
 /// Where the likelihood's iteration begins. Least squares supplies each value that is NaN.
@@ -139,7 +94,7 @@ impl Settings {
 
     /// Turns working values, in which whatever is not estimated is zero, into results.
     fn publish(&self, mut parameters: Parameters, estimability: &Estimability) -> Parameters {
-        parameters.replace_unestimated(estimability, f64::NAN);
+        estimability.replace_unestimated(&mut parameters, f64::NAN);
         for (species, slope) in parameters.slopes.iter_mut().enumerate() {
             *slope = self.given_slope(species).unwrap_or(*slope);
         }
@@ -208,7 +163,7 @@ impl Fit {
         let system =
             System::new(&self.sums, &Settled::default(), &self.unknowns, self.solver, true, monitor)?;
         let mut estimates = self.estimates.clone();
-        estimates.replace_unestimated(&self.estimability, 0.0);
+        self.estimability.replace_unestimated(&mut estimates, 0.0);
         let (tilt, variance) = match self.precision_information {
             Some(beyond_cells) => {
                 let regression = system.least_squares(&self.sums)?;

@@ -29,6 +29,7 @@ pub use memory::{Column, Columns};
 pub use options::{DateOrder, DecimalMark, Options, Role, Sheet, Unit};
 pub use plan::could_be_used;
 pub use source::{Content, Source};
+pub use text::parameters::{Entry, read_parameters, read_sigma};
 
 #[cfg(doc)]
 use crate::sums::Sums;

@@ -5,7 +5,7 @@
 use super::Square;
 use super::system::{Unknowns, fill_reduced, level_of, reduced_right};
 use crate::Result;
-use crate::estimate::Parameters;
+use crate::parameters::Parameters;
 use crate::sums::{Cell, Line, by_event};
 
 /// With each level at its best, the events' residual sum of squares at slopes `origin + d` is

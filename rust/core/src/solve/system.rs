@@ -2,7 +2,7 @@
 
 use super::{Factor, Settled, Solver, Square};
 use crate::estimability::{Estimability, Status};
-use crate::estimate::Parameters;
+use crate::parameters::Parameters;
 use crate::sums::{CELLS_PER_TASK, Cell, Sums, by_event};
 use crate::{Error, Monitor, Result};
 

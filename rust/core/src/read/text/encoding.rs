@@ -8,23 +8,10 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use crate::read::source::{Stream, unreadable};
 use crate::{Error, Result};
 
-/// The encoding of a name as browsers or Python spell it.
+/// The encoding of a name as browsers spell it.
 fn named(name: &str) -> Result<&'static Encoding> {
-    let lower = name.trim().to_ascii_lowercase().replace('_', "-");
-    let label = match lower.as_str() {
-        "utf-8-sig" => "utf-8",
-        "utf16" | "utf-16-le" => "utf-16le",
-        "utf-16-be" => "utf-16be",
-        "latin-1" => "latin1",
-        "cp874" => "windows-874",
-        "cp932" => "shift_jis",
-        "cp936" => "gbk",
-        "cp949" => "euc-kr",
-        "cp950" => "big5",
-        "mac-roman" | "macroman" => "macintosh",
-        other => other,
-    };
-    Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+    let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
+    known(name).or_else(|| known(&name.replace('_', "-"))).ok_or_else(|| {
         Error::Option(format!("unknown encoding {name:?}; try utf-8, utf-16, cp1252, cp1250 or cp1251"))
     })
 }

@@ -5,6 +5,7 @@ mod chunks;
 mod detect;
 mod encoding;
 mod layout;
+pub(super) mod parameters;
 mod split;
 mod unquoted;
 

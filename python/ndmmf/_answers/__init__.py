@@ -1,0 +1,1 @@
+"""From what a model holds to Tables: predictions, advice and residuals."""

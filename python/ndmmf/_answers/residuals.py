@@ -1,0 +1,82 @@
+"""The records again, beside what the model makes of them."""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+from .._base.errors import DataError
+from .._base.table import Table
+from .._fitted.contents import Fitted, from_inches, to_ppm
+from .._read.options import Purpose
+from .._read.reading import Reading
+from .._read.sources import Source, sources
+
+_REMEDY = "Residuals need the records that were fitted: say where they are with data= (--data), or fit again"
+# Closer to one than this, a record's own parameters leave it no residual.
+_FULL_LEVERAGE = 1 - 1e-8
+
+
+def _located(source: Source) -> Source:
+    if source.content is not None:
+        return source
+    if source.path is None:
+        raise DataError(f"the model was fitted to {source.name}, which was not saved with it. {_REMEDY}")
+    # The name as it was typed still serves if the whole project has moved.
+    for path in (source.path, source.name):
+        if os.path.isfile(path):
+            return source._replace(path=path)
+    raise DataError(f"{source.path}: the input is gone. {_REMEDY}", source.path)
+
+
+def _read_again(fitted: Fitted, data: object) -> Reading:
+    inputs = [_located(source) for source in fitted.sources] if data is None else sources(data)
+    changed = f"{', '.join(source.name for source in inputs)}: the data have changed since the fit. {_REMEDY}"
+    try:
+        reading = Reading(inputs, fitted.options, Purpose(keep_records=True))
+    except DataError as error:
+        raise DataError(
+            f"{changed}. They now give: {error}", error.file, error.line, error.column, error.value
+        ) from None
+    if not (
+        reading.records == fitted.species["records"].sum()
+        and np.allclose(reading.core.fingerprint(), fitted.facts["fingerprint"], rtol=1e-12, atol=0)
+        and np.array_equal(reading.species_labels, fitted.species["label"][fitted.species["records"] > 0])
+        and np.array_equal(reading.event_labels, fitted.events["label"])
+    ):
+        raise DataError(changed, inputs[0].name)
+    return reading
+
+
+def residuals(fitted: Fitted, data: object) -> Table:
+    reading = _read_again(fitted, data)
+    kept = reading.kept
+    centre = (
+        fitted.species["estimate"][kept["species"]] * kept["x"] + fitted.events["estimate"][kept["event"]]
+    )
+    rows = np.flatnonzero(~np.isnan(centre))
+    record, centre = {name: column[rows] for name, column in kept.items()}, centre[rows]
+    leverage = record["weight"] * fitted.covariance().fitted(record["species"], record["event"], record["x"])
+    residual, unit = record["y"] - centre, fitted.facts["length_unit"] or "in"
+    variance = np.where(
+        record["nondetect"] | (leverage > _FULL_LEVERAGE), np.nan, (1 - leverage) / record["weight"]
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        standardized = residual / (fitted.facts["interval_sigma"] * np.sqrt(variance))
+    return Table(
+        {
+            "record_id": lambda: reading.record_ids(rows),
+            "file": reading.file_names(record["source"]),
+            "line": record["line"],
+            "species": reading.species_labels[record["species"]],
+            "event": reading.event_labels[record["event"]],
+            "length": from_inches(record["inches"], unit),
+            "weight": record["weight"],
+            "nondetect": record["nondetect"],
+            "observed": record["ppm"],
+            "fitted": to_ppm(centre, fitted.facts["response_unit"]),
+            "residual": residual,
+            "standardized": standardized,
+        }
+    )

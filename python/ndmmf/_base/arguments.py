@@ -1,0 +1,97 @@
+"""Checks of single arguments."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .errors import OptionError
+from .table import Floats
+
+LENGTH_UNITS = ("in", "cm", "mm")
+CONCENTRATION_UNITS = ("ppm", "ppb")
+
+
+def choice(name: str, value: object, choices: Iterable[str]) -> str:
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise OptionError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value.lower()
+
+
+def switch(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise OptionError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def whole(name: str, value: object, least: int, most: int = 2**31 - 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise OptionError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
+    return int(value)
+
+
+def positive(name: str, value: object, below: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < below:
+        limit = "" if below == math.inf else f" and below {below:g}"
+        raise OptionError(f"{name} must be a number above 0{limit}, not {value!r}")
+    return float(value)
+
+
+def text(name: str, value: object) -> str:
+    """A name or code, which may be given as a number."""
+    if not isinstance(value, str | Real | np.bool_):
+        raise OptionError(f"{name} must be text, not {value!r}")
+    return str(value).encode(errors="replace").decode()
+
+
+def is_sequence(value: object) -> bool:
+    return (
+        isinstance(value, Iterable)
+        and not isinstance(value, str | bytes | Mapping)
+        and getattr(value, "ndim", 1) > 0
+    )
+
+
+def text_list(name: str, value: Any) -> list[str]:
+    """One text or several."""
+    return [text(name, item) for item in value] if is_sequence(value) else [text(name, value)]
+
+
+def unit(name: str, value: object, units: Iterable[str]) -> str:
+    """The short name of a unit in any usual spelling."""
+    parsed = _core.parse_unit(value) if isinstance(value, str) else None
+    return choice(name, parsed[0] if parsed and parsed[0] in units else value, units)
+
+
+def per_standard(short_name: str) -> float:
+    """How many of a unit make an inch, or a part per million."""
+    parsed = _core.parse_unit(short_name)
+    if parsed is None:
+        raise OptionError(f"unknown unit {short_name!r}")
+    return parsed[1]
+
+
+def finite_array(name: str, values: object, dimensions: int = 1) -> Floats:
+    try:
+        array = np.array(values, dtype=np.float64, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise OptionError(f"{name} must be numbers: {error}") from None
+    if array.ndim != dimensions:
+        raise OptionError(f"{name} must have {dimensions} dimension(s), not {array.ndim}")
+    if np.ma.is_masked(values):
+        raise OptionError(f"{name} has masked values; leave them out")
+    if not np.isfinite(array).all():
+        at = np.argwhere(~np.isfinite(array))[0]
+        raise OptionError(f"{name} must be finite, but at position {at.tolist()} it is {array[tuple(at)]}")
+    return array
+
+
+def positive_array(name: str, values: object) -> Floats:
+    array = finite_array(name, values)
+    if not (array > 0).all():
+        at = int(np.argmin(array > 0))
+        raise OptionError(f"{name} must be above 0, but at position {at} it is {array[at]:g}")
+    return array

@@ -1,0 +1,45 @@
+"""A progress bar on standard error, for work that turns out to be long."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+Control: TypeAlias = "tuple[int | None, Callable[[str, int, int], None] | None]"
+_DELAY_SECONDS = 0.3
+
+
+class _Bar:
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._stage = ""
+        self._bar: Any = None
+
+    def update(self, stage: str, done: int, total: int) -> None:
+        if time.monotonic() - self._started < _DELAY_SECONDS:
+            return
+        if self._bar is None or stage != self._stage:
+            # Importing it takes longer than most fits.
+            from tqdm import tqdm
+
+            self.close()
+            shape = "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc}: {n:,} [{elapsed}]"
+            self._stage = stage
+            self._bar = tqdm(desc=stage, total=total or None, initial=done, leave=False, bar_format=shape)
+        self._bar.update((min(done, total) if total else done) - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+@contextmanager
+def control(threads: int | None, show: bool) -> Iterator[Control]:
+    """What the core needs to run: the number of threads, and where to report progress."""
+    bar = _Bar()
+    try:
+        yield threads, bar.update if show else None
+    finally:
+        bar.close()

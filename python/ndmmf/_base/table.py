@@ -1,0 +1,165 @@
+"""Named columns of equal length."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from html import escape
+from typing import IO, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .errors import LabelError, OptionError, require, suggestion
+from .files import PathLike, as_path, write_files
+from .text import printable
+
+Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.float64]
+_ROWS_PER_PIECE = 50_000
+_ROWS_SHOWN = 30
+
+
+class _NoColumnError(LabelError, KeyError):
+    __str__ = LabelError.__str__
+
+
+def texts(values: Sequence[str]) -> Array:
+    """An array of strings that takes no more room for one long string."""
+    array = np.empty(len(values), dtype=object)
+    array[:] = values
+    return array
+
+
+def shown(value: object) -> str:
+    """A value as people read it: four figures, and a blank for none."""
+    if not isinstance(value, float):
+        return printable(str(value))
+    if math.isnan(value):
+        return ""
+    return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
+
+
+class Table:
+    """Maps column names to read-only numpy arrays.
+
+    As with a data frame, ``len`` counts rows and iterating gives the names. ``table[rows]`` takes a slice, a
+    mask or row numbers.
+    """
+
+    def __init__(self, columns: Mapping[str, Array | Callable[[], Array]]) -> None:
+        """A column given as a function is computed when first used."""
+        self._columns = dict(columns)
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            rows = [key] if isinstance(key, int | np.integer) else key
+            return Table({name: self[name][rows] for name in self})
+        if key not in self._columns:
+            raise _NoColumnError(f"there is no column {key!r}.{suggestion(key, self)}")
+        column = self._columns[key]
+        if callable(column):
+            column = self._columns[key] = column()
+        view = np.asarray(column).view()
+        view.flags.writeable = False
+        return view
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._columns
+
+    def __len__(self) -> int:
+        ready = next((column for column in self._columns.values() if not callable(column)), None)
+        return next((len(self[name]) for name in self), 0) if ready is None else len(ready)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (dict(self.items()),)
+
+    def keys(self) -> list[str]:
+        """The column names."""
+        return list(self)
+
+    def values(self) -> list[Array]:
+        """The columns."""
+        return [self[name] for name in self]
+
+    def items(self) -> list[tuple[str, Array]]:
+        """Pairs of name and column."""
+        return [(name, self[name]) for name in self]
+
+    def to_pandas(self) -> Any:
+        """A copy as a pandas data frame."""
+        return require("pandas", None).DataFrame(dict(self.items()), copy=True)
+
+    def to_csv(self, path: PathLike | IO[Any] | None = None) -> str | None:
+        """Write CSV to a path or an open file, or return it as a string if none is given.
+
+        Text that a spreadsheet would run as a formula gets an apostrophe in front. A file with accents gets
+        a byte-order mark, without which Excel garbles them.
+        """
+        if path is None:
+            return b"".join(csv_pieces(self, marked=False)).decode()
+        if not hasattr(path, "write"):
+            write_files({as_path(path): csv_pieces(self)})
+        elif isinstance(path, io.TextIOBase):
+            path.writelines(piece.decode() for piece in csv_pieces(self, marked=False))
+        else:
+            path.writelines(csv_pieces(self))  # type: ignore[union-attr]
+        return None
+
+    def _cells(self) -> list[list[str]]:
+        """The header and the rows to show, which are the two ends of a long table."""
+        size, half = len(self), _ROWS_SHOWN // 3
+        is_cut = size > _ROWS_SHOWN
+        part = self[np.r_[:half, size - half : size]] if is_cut else self
+        columns = [[shown(value) for value in column.tolist()] for column in part.values()]
+        rows = [list(row) for row in zip(*columns, strict=True)]
+        if is_cut:
+            rows.insert(half, ["..."] * len(columns))
+        return [[printable(name) for name in self], *rows]
+
+    def __repr__(self) -> str:
+        cells = self._cells()
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        aligns = [str.ljust if column.dtype.kind in "OU" else str.rjust for column in self.values()]
+        lines = [
+            "  ".join(
+                align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)
+            ).rstrip()
+            for row in cells
+        ]
+        return "\n".join([*lines, f"[{len(self):,} rows]"] if not 0 < len(self) <= _ROWS_SHOWN else lines)
+
+    def _repr_html_(self) -> str:
+        def row(cells: Iterable[str], tag: str) -> str:
+            return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        header, *rows = self._cells()
+        body = "".join(row(cells, "td") for cells in rows)
+        return (
+            f"<table><thead>{row(header, 'th')}</thead><tbody>{body}</tbody></table><p>{len(self):,} rows</p>"
+        )
+
+
+def _for_writing(column: Array) -> Array | list[str]:
+    if column.dtype.kind in "fiub":
+        return np.ascontiguousarray(column, dtype=np.float64 if column.dtype.kind == "f" else np.int64)
+    return list(map(str, column.tolist()))
+
+
+def csv_pieces(table: Table, *, marked: bool = True) -> Iterator[bytes]:
+    """The table as CSV, a piece at a time."""
+    columns = table.values()
+    if len({len(column) for column in columns}) > 1:
+        raise OptionError("the columns of a Table must all have the same length")
+    words = [table.keys(), *(column.tolist() for column in columns if column.dtype.kind in "OU")]
+    if marked and not all("".join(map(str, column)).isascii() for column in words):
+        yield b"\xef\xbb\xbf"
+    yield _core.csv_rows([[name] for name in table], 1)
+    for start in range(0, len(table), _ROWS_PER_PIECE):
+        piece = [_for_writing(column[start : start + _ROWS_PER_PIECE]) for column in columns]
+        yield _core.csv_rows(piece, len(piece[0]))

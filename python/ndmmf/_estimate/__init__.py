@@ -1,0 +1,1 @@
+"""From data to results: fit, check, cross-validation, equations, lines and simulation."""

@@ -1,0 +1,148 @@
+"""Normal equations: the model's own for other packages, and solving anyone's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._base import arguments, progress
+from .._base.errors import FitError, OptionError, SingularError, require, warn
+from .._base.files import PathLike, write_folder
+from .._base.table import Floats, Table, csv_pieces, texts
+from .._fitted.options import SOLVERS
+from .._read.options import Purpose, ReadKeywords, ReadOptions
+from .._read.reading import Reading, nondetect_warning
+from .._read.sources import sources
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class NormalEquations:
+    """The weighted least-squares equations a · parameters = b, from :func:`normal_equations`.
+
+    `b` is X′Wy, `yy` is y′Wy, `labels` names each row (index from 1, kind, label), and `excluded` lists the
+    records left out.
+    """
+
+    def __init__(self, reading: Reading, parts: dict[str, Any]) -> None:
+        self._entries = parts["rows"], parts["columns"], parts["values"]
+        self._inputs = reading.paths
+        self._response_unit = reading.response_unit
+        self.b: Floats = parts["right"]
+        self.yy: float = parts["yy"]
+        has_slope, has_level = (standing["known"] for standing in parts["standings"])
+        self.labels = Table(
+            {
+                "index": np.arange(1, len(self.b) + 1),
+                "kind": np.repeat(texts(["species", "event"]), [has_slope.sum(), has_level.sum()]),
+                "label": np.r_[reading.species_labels[has_slope], reading.event_labels[has_level]],
+            }
+        )
+        self.excluded = reading.excluded(parts["standings"])
+
+    @cached_property
+    def a(self) -> Floats:
+        """X′WX as a dense array, which takes 8p² bytes. :meth:`sparse` takes far less."""
+        rows, columns, values = self._entries
+        dense = _core.zeros(len(self.b)).reshape(len(self.b), -1)
+        dense[rows, columns] = dense[columns, rows] = values
+        return dense
+
+    def sparse(self) -> Any:
+        """X′WX as a scipy sparse array."""
+        rows, columns, values = self._entries
+        below = rows > columns
+        places = np.r_[rows, columns[below]], np.r_[columns, rows[below]]
+        return require("scipy.sparse", None).csc_array((np.r_[values, values[below]], places))
+
+    def _matrix_market(self, kind: str, about: str, size: str, columns: list[Any]) -> Iterator[bytes]:
+        about += f", with y = ln(C + 1) and C in {self._response_unit}. labels.csv names the rows."
+        yield f"%%MatrixMarket matrix {kind}\n% {about}\n{size}\n".encode()
+        yield _core.csv_rows(columns, len(columns[0])).replace(b",", b" ")
+
+    def write(self, folder: PathLike) -> None:
+        """Write XtX.mtx and Xty.mtx in Matrix Market format, labels.csv and excluded.csv."""
+        (rows, columns, values), p = self._entries, len(self.b)
+        files = {
+            "XtX.mtx": self._matrix_market(
+                "coordinate real symmetric", "X'WX", f"{p} {p} {len(values)}", [rows + 1, columns + 1, values]
+            ),
+            "Xty.mtx": self._matrix_market(
+                "array real general", f"X'Wy; y'Wy is {self.yy!r}", f"{p} 1", [self.b]
+            ),
+            "labels.csv": csv_pieces(self.labels),
+            "excluded.csv": csv_pieces(self.excluded),
+        }
+        write_folder(folder, files, inputs=self._inputs)
+
+    def __repr__(self) -> str:
+        return f"<ndmmf.NormalEquations: {len(self.b):,} parameters, C in {self._response_unit}>"
+
+
+def normal_equations(data: Any, **options: Unpack[ReadKeywords]) -> NormalEquations:
+    """X′WX and X′Wy for the parameters that can be estimated: slopes, then levels, each in label order.
+
+    `data` and the options for reading are those of :func:`fit`. Non-detects count at their limits.
+    """
+    given = ReadOptions.checked(options)
+    with progress.control(given.threads, given.progress) as control:
+        reading = Reading(sources(data), given, Purpose(), control)
+    reading.require_records()
+    parts = reading.core.normal_equations()
+    if not len(parts["right"]):
+        raise FitError("no parameter can be estimated: no species/cut has two different lengths at one event")
+    left_out = reading.exclusion_warning(
+        len(reading.unused_rows(parts["standings"])), "excluded (excluded.csv)"
+    )
+    for message in reading.warnings + left_out + nondetect_warning(parts["standings"][0]["nondetects"].sum()):
+        warn(message)
+    return NormalEquations(reading, parts)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """From :func:`solve_normal_equations`. `rss`, Capó's reduced Syy, is None unless yy was given."""
+
+    coefficients: Floats
+    inverse: Floats
+    rss: float | None
+
+
+def solve_normal_equations(a: Any, b: Any, yy: float | None = None, solver: str = "cholesky") -> Solution:
+    """Solve a · coefficients = b, where a is X′X, b is X′y and yy is y′y.
+
+    `solver` is "cholesky", "gauss", or "capo", which takes at most 20 unknowns.
+    """
+    solver = arguments.choice("solver", solver, SOLVERS)
+    matrix = arguments.finite_array("a", a.toarray() if hasattr(a, "toarray") else a, 2)
+    right = arguments.finite_array("b", b[:, 0] if getattr(b, "shape", ())[1:] == (1,) else b)
+    if matrix.shape != (len(right), len(right)) or not len(right):
+        raise OptionError(
+            f"a must be square with a row for each of the {len(right)} values of b, not {matrix.shape}"
+        )
+    scale = np.sqrt(np.abs(matrix.diagonal()))
+    if (np.abs(matrix - matrix.T) > 1e-10 * np.outer(scale, scale)).any():
+        raise OptionError("a must be symmetric, as X′X is")
+    try:
+        coefficients, inverse = _core.solve(matrix.ravel(), right, solver)
+    except SingularError as error:
+        where = "" if error.unknown is None else f" at row {error.unknown + 1}"
+        raise FitError(
+            f"{error}{where}. X′X must be positive definite: drop predictors that depend on others"
+        ) from None
+    rss = None
+    if yy is not None:
+        total = float(arguments.finite_array("yy", [yy])[0])
+        rss = total - float(coefficients @ right)
+        if rss < -1e-8 * abs(total):
+            raise OptionError(
+                f"yy is {yy!r}, less than the {total - rss:g} that the fit explains, so it is not y′y"
+            )
+        rss = max(rss, 0.0)
+    return Solution(coefficients, inverse.reshape(matrix.shape), rss)

@@ -1,0 +1,151 @@
+"""From data to a model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from .. import _core
+from .._base import progress
+from .._base.errors import SingularError, warn
+from .._base.table import Array, Floats, Table, texts
+from .._fitted.contents import Facts, Fitted, site_and_year
+from .._fitted.options import FitKeywords, FitOptions
+from .._model import Model
+from .._read.options import Purpose
+from .._read.reading import STATUS, Reading, nondetect_warning
+from .._read.sources import sources
+from .given import Setup, prepare
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_EXCLUDED_COLUMNS = ("file", "line", "record_id", "column", "value", "reason")
+
+
+def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
+    """Fit the model: least squares, then maximum likelihood if there are non-detects.
+
+    `data` is a path ("-" for standard input), a list of paths, an open file, a mapping of columns, or a
+    pandas or polars frame. Columns and units are recognised from the header where they can be.
+
+    Columns, by name ("" for none)
+        species, cut, event, or site and date; length, concentration, nondetect, detection_limit;
+        weight or count; record_id
+    Units
+        length_unit ("in", "cm", "mm"), concentration_unit ("ppm", "ppb"), and response_unit, the unit of C
+        in ln(C + 1): "ppb", as in USGS's program, or "ppm", as printed in its reports
+    Rows
+        where={"Analyte": "Mercury"}, on_invalid ("error", "skip"), nondetect_codes, detect_codes
+    Files
+        sheet, separator, fixed_width, skip_rows, encoding, decimal, date_order
+    Estimator
+        method ("auto", "ols", "mle"), nonnegative, slopes and sigma to hold fixed, start, newton ("joint",
+        "sequential"), max_iterations, solver ("cholesky", "gauss", "capo"), reduce
+    Running
+        threads, progress
+    """
+    given = FitOptions.checked(options)
+    with progress.control(given.threads, given.progress) as control:
+        # The reader cannot foresee which records will lack a given slope and have to be listed.
+        reading = Reading(sources(data), given, Purpose(keep_records=given.slopes is not None), control)
+        reading.require_records()
+        setup = prepare(reading, given)
+        try:
+            core = reading.core.fit(setup.settings, control)
+        except SingularError as error:
+            raise reading.explain(error) from None
+    fitted = _assemble(reading, core, setup, given)
+    for message in fitted.facts["warnings"]:
+        warn(message)
+    return Model(fitted)
+
+
+def _warnings(reading: Reading, statistics: Mapping[str, Any], species: Mapping[str, Array]) -> list[str]:
+    undetermined = reading.records - statistics["records_used"]
+    messages = reading.warnings + reading.exclusion_warning(undetermined, "model.excluded (excluded.csv)")
+    unsloped = np.flatnonzero(species["status"] == _core.STATUS_NAMES.index("no slope given"))
+    if len(unsloped):
+        names = ", ".join(map(repr, reading.species_labels[unsloped[:20]])) + ", …" * (len(unsloped) > 20)
+        messages.append(f"no slope was given for {len(unsloped):,} species/cuts: {names}")
+    if statistics["method"] == "ols":
+        messages += nondetect_warning(species["nondetects"].sum())
+    if statistics["freedom"] == 0:
+        messages.append("there are as many parameters as records, so nothing is left to measure uncertainty")
+    if not statistics["converged"]:
+        messages.append(
+            f"THE FIT DID NOT CONVERGE in {statistics['iterations']:,} iterations: do not use its estimates. "
+            "Try the default start and newton, or a larger max_iterations"
+        )
+    return messages
+
+
+def _assemble(reading: Reading, core: _core.Fit, setup: Setup, options: FitOptions) -> Fitted:
+    statistics, standings, estimates = core.statistics(), cache(core.standings), core.estimates()
+    length_units = {report["length_unit"] for report in reading.reports}
+    facts = statistics | {
+        "response_unit": reading.response_unit,
+        "length_unit": length_units.pop() if len(length_units) == 1 else None,
+        "has_fixed_slopes": options.slopes is not None,
+        "is_dated": reading.core.is_dated(),
+        "sources": [
+            report | {"path": s.path} for report, s in zip(reading.reports, reading.sources, strict=True)
+        ],
+        "fingerprint": reading.core.fingerprint(),
+        "warnings": _warnings(reading, statistics, core.species_standing()),
+        "fitted_by": _core.VERSION,
+    }
+
+    @cache
+    def covariance() -> _core.Covariance:
+        return core.covariance((options.threads, None))
+
+    def table(side: int, labels: Callable[[], Array], more: Mapping[str, Callable[[], Array]]) -> Table:
+        def standing(name: str) -> Array:
+            return standings()[side][name]
+
+        def std_error() -> Floats:
+            errors = statistics["sigma"] * np.sqrt(covariance().diagonal()[side])
+            return np.where(standing("status") == _core.STATUS_NAMES.index("ok"), errors, np.nan)
+
+        return Table(
+            {
+                "label": labels,
+                **more,
+                "estimate": estimates[side],
+                "std_error": std_error,
+                "records": partial(standing, "records"),
+                "nondetects": partial(standing, "nondetects"),
+                "status": lambda: STATUS[standing("status")],
+                "component": partial(standing, "component"),
+            }
+        )
+
+    def unused_cells() -> Array:
+        rows = reading.unused_rows(standings())
+        return np.column_stack([reading.kept["species"][rows], reading.kept["event"][rows]])
+
+    def event_labels() -> Array:
+        return reading.event_labels
+
+    excluded = cache(lambda: reading.excluded(standings()))
+
+    def excluded_column(name: str) -> Callable[[], Array]:
+        return lambda: excluded()[name]
+
+    return Fitted(
+        cast(Facts, facts),
+        options.portable(),
+        species=table(0, lambda: np.concatenate([reading.species_labels, texts(setup.added_species)]), {}),
+        events=table(1, event_labels, site_and_year(event_labels) if facts["is_dated"] else {}),
+        excluded=Table({name: excluded_column(name) for name in _EXCLUDED_COLUMNS}),
+        lengths=setup.lengths,
+        least_squares=core.least_squares,
+        unused_cells=unused_cells,
+        covariance=covariance,
+        sources=reading.sources,
+        other_inputs=setup.inputs,
+    )

@@ -1,0 +1,123 @@
+"""Made-up monitoring data whose parameters are known."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base import arguments
+from .._base.files import PathLike, as_path, write_files
+from .._base.table import Array, Table, csv_pieces, texts
+
+# Name, typical length in mm, slope. Predators gain mercury fastest as they grow.
+_SPECIES = (
+    ("Walleye", 450, 1.45),
+    ("Yellow Perch", 170, 1.35),
+    ("Northern Pike", 580, 1.32),
+    ("Lake Whitefish", 420, 0.98),
+    ("Smallmouth Bass", 330, 1.48),
+    ("White Sucker", 380, 0.92),
+    ("Lake Trout", 560, 1.30),
+    ("Bluegill", 150, 1.22),
+    ("Burbot", 500, 1.28),
+    ("Black Crappie", 230, 1.30),
+)
+_LAKES = (
+    *("Alder", "Birch", "Cedar", "Dogwood", "Eagle", "Fern", "Granite", "Heron", "Island", "Juniper"),
+    *("Kettle", "Loon", "Mirror", "North", "Otter", "Pine", "Quartz", "Raven", "Spruce", "Tamarack"),
+)
+_FIRST_YEAR = 2016
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """From :func:`simulate`: `data` to fit, and the true parameters by label, for C in ppb."""
+
+    data: Table
+    slopes: dict[str, float]
+    levels: dict[str, float]
+    sigma: float
+
+    def write(self, path: PathLike, truth: PathLike | None = None) -> None:
+        """Write the data as CSV, and the true parameters (kind, label, value) to `truth`."""
+        files = {as_path(path): csv_pieces(self.data)}
+        if truth is not None:
+            kinds = np.repeat(texts(["species", "event", "sigma"]), [len(self.slopes), len(self.levels), 1])
+            labels = texts([*self.slopes, *self.levels, "sigma"])
+            values = np.array([*self.slopes.values(), *self.levels.values(), self.sigma])
+            files[as_path(truth, "truth")] = csv_pieces(
+                Table({"kind": kinds, "label": labels, "value": values})
+            )
+        write_files(files)
+
+
+def _names(stock: list[str], count: int) -> Array:
+    """The stock of names, numbered once it runs out."""
+    rounds, places = np.divmod(np.arange(count), len(stock))
+    return texts(
+        [stock[place] + f" {again + 1}" * bool(again) for again, place in zip(rounds, places, strict=True)]
+    )
+
+
+def simulate(
+    *,
+    seed: int = 0,
+    lakes: int = 8,
+    years: int = 4,
+    species: int = 6,
+    fish_per_event: int = 18,
+    sigma: float = 0.35,
+    detection_limit: float = 0.04,
+    composites: float = 0.1,
+) -> Simulation:
+    """Draw data from the model. The same arguments always give the same data.
+
+    Every lake is sampled every year, for about `fish_per_event` records of the species that live in it.
+    Values under `detection_limit` ppm become non-detects, and a share `composites` pool several fish.
+    """
+    # The legacy generator's stream never changes.
+    random = np.random.RandomState(arguments.whole("seed", seed, 0, 2**32 - 1))
+    lakes, years = arguments.whole("lakes", lakes, 1, 10**6), arguments.whole("years", years, 1, 80)
+    species = arguments.whole("species", species, 1, 1000)
+    per_event = arguments.whole("fish_per_event", fish_per_event, 2, max(2, 10**8 // (lakes * years)))
+    sigma = arguments.positive("sigma", sigma, below=10) if sigma != 0 else 0.0
+    limit = arguments.positive("detection_limit", detection_limit) if detection_limit != 0 else 0.0
+    composites = arguments.positive("composites", composites, below=1) if composites != 0 else 0.0
+
+    typical, slopes = np.array([_SPECIES[index % len(_SPECIES)][1:] for index in range(species)]).T
+    slopes += random.normal(0, 0.03, species)
+    trend = random.normal(-0.02, 0.04, (lakes, 1)) * np.arange(years)
+    levels = (random.normal(1.3, 0.5, (lakes, 1)) + trend + random.normal(0, 0.1, (lakes, years))).ravel()
+    event = np.repeat(np.arange(lakes * years), np.maximum(2, random.poisson(per_event, lakes * years)))
+    # The first species lives in every lake, which links them all; each lake has up to three others.
+    residents = np.c_[
+        np.zeros(lakes, dtype=np.int64), 1 + (np.arange(lakes)[:, None] + [0, 1, 3]) % max(species - 1, 1)
+    ]
+    kind = residents[event // years, random.randint(0, 4, len(event))] % species
+    order = np.lexsort((kind, event))
+    event, kind = event[order], kind[order]
+
+    millimetres = np.round(typical[kind] * random.lognormal(0, 0.22, len(event)))
+    count = np.where(random.uniform(size=len(event)) < composites, random.randint(2, 7, len(event)), 1)
+    noise = sigma * random.standard_normal(len(event)) / np.sqrt(1 + np.log(count))
+    ppm = np.maximum(np.expm1(slopes[kind] * np.log1p(millimetres / 25.4) + levels[event] + noise), 0) / 1000
+    species_names = _names([name for name, *_ in _SPECIES], species)
+    lake_names = _names([f"{name} Lake" for name in _LAKES], lakes)
+    data = {
+        "record_id": np.arange(1, len(event) + 1),
+        "species": species_names[kind],
+        "site": lake_names[event // years],
+        "year": _FIRST_YEAR + event % years,
+        "length_mm": millimetres.astype(np.int64),
+        "hg_ppm": np.maximum(np.round(ppm, 4) if sigma else ppm, limit),
+        "nondetect": ppm < limit,
+        "fish_in_sample": count,
+    }
+    event_names = [f"{lake}|{_FIRST_YEAR + year}" for lake in lake_names for year in range(years)]
+    return Simulation(
+        Table(data),
+        {str(species_names[index]): float(slopes[index]) for index in np.unique(kind)},
+        dict(zip(event_names, levels.tolist(), strict=True)),
+        sigma,
+    )

@@ -1,0 +1,118 @@
+"""All that a model holds, whether it was just fitted or loaded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, TypedDict
+
+import numpy as np
+
+from .. import _core
+from .._base import arguments
+from .._base.errors import OptionError
+from .._base.table import Array, Floats, Table, texts
+from .._read.sources import Source, paths
+from .labels import LabelIndex
+from .options import FitOptions
+
+
+class Facts(TypedDict):
+    """The model's plain values. They are saved under these names."""
+
+    method: str
+    response_unit: str
+    length_unit: str | None
+    sigma: float
+    interval_sigma: float
+    freedom: float
+    rss: float | None
+    log_likelihood: float | None
+    likelihood_sigma: float | None
+    iterations: int
+    converged: bool
+    records_used: int
+    has_fixed_slopes: bool
+    is_dated: bool
+    sources: list[dict[str, Any]]
+    fingerprint: list[float]
+    warnings: list[str]
+    fitted_by: str
+
+
+class Fitted:
+    """Facts and tables. What takes time is given as a function, and computed when first used."""
+
+    def __init__(
+        self,
+        facts: Facts,
+        options: FitOptions,
+        *,
+        species: Table,
+        events: Table,
+        excluded: Table,
+        lengths: Floats,
+        least_squares: Callable[[], list[Floats]],
+        unused_cells: Callable[[], Array],
+        covariance: Callable[[], _core.Covariance],
+        sources: list[Source],
+        other_inputs: list[str],
+    ) -> None:
+        self.facts, self.options = facts, options
+        self.species, self.events, self.excluded = species, events, excluded
+        # The shortest and longest fish of each species, in inches.
+        self.lengths = lengths
+        self.least_squares = least_squares
+        # Pairs of species and event that were caught but are not among the covariance's cells.
+        self.unused_cells = unused_cells
+        self.covariance = covariance
+        self.sources = sources
+        # The files that writing results must not overwrite.
+        self.inputs = paths(sources) + other_inputs
+
+    @cached_property
+    def species_index(self) -> LabelIndex:
+        return LabelIndex(self.species["label"], "species/cut")
+
+    @cached_property
+    def event_index(self) -> LabelIndex:
+        return LabelIndex(self.events["label"], "event")
+
+    def length_unit(self, given: object) -> str:
+        """The unit of lengths that a caller gives: as stated, else that of the fitted data."""
+        if given is None and self.facts["length_unit"] is None:
+            raise OptionError(
+                "the fitted data had lengths in several units, so give length_unit (--length-unit)"
+            )
+        return arguments.unit(
+            "length_unit", self.facts["length_unit"] if given is None else given, arguments.LENGTH_UNITS
+        )
+
+    def about_events(self, rows: Array) -> dict[str, Array]:
+        """The columns that name some events."""
+        names = {"event": "label", "site": "site", "year": "year"}
+        return {name: self.events[column][rows] for name, column in names.items() if column in self.events}
+
+
+def to_ppm(response: Floats, response_unit: str) -> Floats:
+    """From the model's scale. That reaches below a concentration of zero, which no fish does."""
+    with np.errstate(over="ignore"):
+        ppm: Floats = np.exp(response)
+    # In place, and not by expm1, which is several times slower and matters only below 1e-8.
+    ppm -= 1
+    np.maximum(ppm, 0.0, out=ppm)
+    ppm /= arguments.per_standard(response_unit)
+    return ppm
+
+
+def from_inches(inches: Floats, unit: str) -> Floats:
+    """Rounded, so that 450 mm comes back as 450."""
+    return np.round(inches * arguments.per_standard(unit), 10)
+
+
+def site_and_year(labels: Callable[[], Array]) -> Mapping[str, Callable[[], Array]]:
+    """The two columns that labels such as ``Amisk Lake|2013`` hold."""
+    return {
+        "site": lambda: texts([label.rpartition("|")[0] for label in labels().tolist()]),
+        "year": lambda: np.array([label.rpartition("|")[2] for label in labels().tolist()], dtype=np.int64),
+    }

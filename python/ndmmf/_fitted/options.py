@@ -1,0 +1,58 @@
+"""The options of a fit, which a model keeps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._base import arguments
+from .._base.errors import OptionError
+from .._base.options import option
+from .._read.options import ReadKeywords, ReadOptions
+
+SOLVERS = ("cholesky", "gauss", "capo")
+
+
+class FitKeywords(ReadKeywords, total=False):
+    """The fields of `FitOptions` as callers may spell them."""
+
+    method: str | None
+    nonnegative: bool | None
+    solver: str | None
+    reduce: bool | None
+    newton: str | None
+    max_iterations: int | None
+    sigma: float | None
+    slopes: Any
+    start: Any
+
+
+def _as_given(_: str, value: object) -> object:
+    return value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitOptions(ReadOptions):
+    """How to read the data and fit the model."""
+
+    method: str = option(arguments.choice, "auto", choices=("auto", "ols", "mle"))
+    nonnegative: bool = option(arguments.switch, False)
+    solver: str = option(arguments.choice, "cholesky", choices=SOLVERS)
+    reduce: bool = option(arguments.switch, True)
+    newton: str = option(arguments.choice, "joint", choices=("joint", "sequential"))
+    max_iterations: int | None = option(arguments.whole, least=1)
+    sigma: float | None = option(arguments.positive)
+    # These need the data's labels to be checked against.
+    slopes: object = option(_as_given)
+    start: object = option(_as_given)
+
+    def check_together(self) -> None:
+        super().check_together()
+        if self.nonnegative and self.method == "ols":
+            raise OptionError(
+                "nonnegative bounds the non-detects of maximum likelihood; method 'ols' has no use for it"
+            )
+
+    def portable(self) -> FitOptions:
+        """Without what belongs to one run, and cannot be saved or sent."""
+        return replace(self, slopes=None, start=None, threads=None, progress=False)

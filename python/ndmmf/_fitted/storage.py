@@ -1,0 +1,147 @@
+"""The model file: a zip archive of one JSON document and numpy arrays, with no pickle."""
+
+from __future__ import annotations
+
+import io
+import json
+import math
+import os
+import zipfile
+from typing import IO, Any, cast
+
+import numpy as np
+
+from .. import _core
+from .._base import arguments
+from .._base.errors import DataError
+from .._base.files import PathLike, as_path
+from .._base.table import Array, Table, texts
+from .._read.sources import Source
+from .contents import Facts, Fitted
+from .options import FitOptions
+
+MODEL_FILE = "model.ndmmf"
+FORMAT = "ndmmf model"
+FORMAT_VERSION = 1
+_DOCUMENT = "model.json"
+_MOST_BYTES = 16 << 30
+_PARAMETER_COLUMNS = {"label", "estimate", "std_error", "records", "nondetects", "status", "component"}
+_COLUMNS = {
+    "species": _PARAMETER_COLUMNS,
+    "events": _PARAMETER_COLUMNS,
+    "excluded": {"file", "line", "record_id", "column", "value", "reason"},
+}
+# JSON has no infinity or NaN, so these are written as text.
+_FLOATS = ("sigma", "interval_sigma", "freedom", "rss", "log_likelihood", "likelihood_sigma")
+
+
+def to_bytes(fitted: Fitted) -> bytes:
+    arrays = {f"covariance/{name}": array for name, array in fitted.covariance().parts().items()}
+    arrays |= dict(zip(("least_squares/slopes", "least_squares/levels"), fitted.least_squares(), strict=True))
+    arrays |= {"lengths": fitted.lengths, "unused_cells": fitted.unused_cells()}
+    tables: dict[str, dict[str, list[str] | None]] = {}
+    for name in _COLUMNS:
+        columns = getattr(fitted, name).items()
+        tables[name] = {
+            column: values.tolist() if values.dtype == object else None for column, values in columns
+        }
+        arrays |= {f"{name}/{column}": values for column, values in columns if values.dtype != object}
+    facts: dict[str, Any] = {**fitted.facts, "options": fitted.options.given()}
+    facts |= {name: str(facts[name]) for name in _FLOATS if not math.isfinite(facts[name] or 0)}
+    document = {"format": FORMAT, "version": FORMAT_VERSION, "facts": facts, "tables": tables}
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        # A ZipInfo has a fixed date, so the same model always gives the same bytes.
+        archive.writestr(zipfile.ZipInfo(_DOCUMENT), json.dumps(document, allow_nan=False))
+        for name, array in arrays.items():
+            with archive.open(
+                zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=array.nbytes > 1 << 30
+            ) as member:
+                np.save(member, array, allow_pickle=False)
+    return buffer.getvalue()
+
+
+def from_path(path: PathLike) -> Fitted:
+    name = as_path(path)
+    name = os.path.join(name, MODEL_FILE) if os.path.isdir(name) else name
+    try:
+        with open(name, "rb") as file:
+            return from_file(file, name)
+    except OSError as error:
+        raise DataError(
+            f"{name}: cannot be read: {error.strerror}. Give a saved model, or a folder written by ndmmf fit",
+            name,
+        ) from None
+
+
+def from_file(file: IO[bytes], name: str) -> Fitted:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
+                raise ValueError("it unpacks to more than 16 GiB")
+            document = json.loads(archive.read(_DOCUMENT))
+            if document["format"] != FORMAT:
+                raise ValueError("it is of another kind")
+            if document["version"] > FORMAT_VERSION:
+                raise DataError(
+                    f"{name}: the model has format version {document['version']}, newer than the "
+                    f"{FORMAT_VERSION} that ndmmf {_core.VERSION} reads. Upgrade ndmmf",
+                    name,
+                )
+            # Reading a member whole checks its CRC.
+            arrays = {
+                member.removesuffix(".npy"): np.load(io.BytesIO(archive.read(member)), allow_pickle=False)
+                for member in archive.namelist()
+                if member != _DOCUMENT
+            }
+        return _rebuild(document, arrays)
+    except DataError:
+        raise
+    except Exception as error:
+        # The zip, JSON and array readers each fail in many ways, and all mean the same to the user.
+        raise DataError(
+            f"{name}: this is not an ndmmf model, or it is damaged ({type(error).__name__}: {error}). "
+            "Copy it again, or fit and save again",
+            name,
+        ) from error
+
+
+def _rebuild(document: dict[str, Any], arrays: dict[str, Array]) -> Fitted:
+    facts = {name: document["facts"][name] for name in Facts.__annotations__}
+    facts |= {name: float(facts[name]) for name in _FLOATS if facts[name] is not None}
+    arguments.unit("response_unit", facts["response_unit"], arguments.CONCENTRATION_UNITS)
+    tables = {}
+    for name, required in _COLUMNS.items():
+        listed = document["tables"][name].items()
+        columns = {
+            column: arrays[f"{name}/{column}"] if words is None else texts(words) for column, words in listed
+        }
+        if not required <= columns.keys() or len({column.shape for column in columns.values()}) != 1:
+            raise ValueError(f"the table of {name} is not whole")
+        tables[name] = Table(columns)
+    parts = {name.removeprefix("covariance/"): array for name, array in arrays.items()}
+    covariance = _core.Covariance(parts)
+    least_squares = [arrays["least_squares/slopes"], arrays["least_squares/levels"]]
+    lengths, unused_cells = arrays["lengths"], arrays["unused_cells"]
+    shape = [len(tables["species"]), len(tables["events"])]
+    if not (
+        shape
+        == [len(parts["slope_row"]), len(parts["event_weight"])]
+        == [len(side) for side in least_squares]
+        and lengths.shape == (shape[0], 2)
+        and (unused_cells < shape).all()
+    ):
+        raise ValueError("its arrays do not fit together")
+    return Fitted(
+        cast(Facts, facts),
+        FitOptions.checked(document["facts"]["options"]),
+        species=tables["species"],
+        events=tables["events"],
+        excluded=tables["excluded"],
+        lengths=lengths,
+        least_squares=lambda: least_squares,
+        unused_cells=lambda: unused_cells,
+        covariance=lambda: covariance,
+        sources=[Source(source["name"], source["path"]) for source in facts["sources"]],
+        other_inputs=[],
+    )

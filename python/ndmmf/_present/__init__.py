@@ -1,0 +1,1 @@
+"""From Tables to what people read: summaries, result folders, figures and the report."""

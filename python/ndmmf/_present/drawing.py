@@ -1,0 +1,228 @@
+"""Drawing the figures from tables that are already computed."""
+
+from __future__ import annotations
+
+import textwrap
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _core
+from .._answers.predict import predict
+from .._base import arguments
+from .._base.errors import FitError, require
+from .._base.table import Array, Table
+from .._base.text import printable
+from .._fitted.contents import Fitted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Blue and vermilion stay apart for colour-blind readers.
+_DETECT, _NONDETECT, _GUIDE = "#0072b2", "#d55e00", "#444444"
+# Beyond this, more points only take longer to draw.
+_MOST_POINTS = 200_000
+
+
+def _figure(width: float, height: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
+    figure: Figure = require("matplotlib.figure", "report").Figure(
+        figsize=(width, height), layout="constrained"
+    )
+    all_axes = list(figure.subplots(1, panels, squeeze=False)[0])
+    for axes in all_axes:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#e6e6e6", linewidth=0.6)
+        axes.set_axisbelow(True)
+    return figure, all_axes
+
+
+def _literal(text: str, width: int = 48) -> str:
+    """A label that is short enough, and that matplotlib will not take for mathematics."""
+    text = printable(text)
+    return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")
+
+
+def _dots(count: int) -> dict[str, Any]:
+    """Smaller and fainter the more there are, so that density shows."""
+    size, alpha = (4.5, 0.6) if count < 1500 else (3, 0.35) if count < 20_000 else (1.8, 0.15)
+    return {
+        "linestyle": "",
+        "markersize": size,
+        "alpha": alpha,
+        "markeredgewidth": 0,
+        "rasterized": count > 5000,
+    }
+
+
+def _records(axes: Axes, x: Array, y: Array, nondetect: Array) -> None:
+    style = _dots(len(x))
+    axes.plot(x[~nondetect], y[~nondetect], marker="o", color=_DETECT, label="detect", **style)
+    if nondetect.any():
+        style["markersize"] *= 1.35
+        axes.plot(
+            x[nondetect],
+            y[nondetect],
+            marker="v",
+            color=_NONDETECT,
+            label="non-detect, at its limit",
+            **style,
+        )
+
+
+def _legend(axes: Axes) -> None:
+    for line in axes.legend(loc="upper left", framealpha=0.9, edgecolor="none").get_lines():
+        line.set(alpha=1, markersize=6)
+
+
+def _log_scale(axes: Axes, name: str) -> None:
+    ticker = require("matplotlib.ticker", "report")
+    axes.set(**{f"{name}scale": "log"})
+    axis = getattr(axes, f"{name}axis")
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(ticker.LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def agreement(table: Table, column: str) -> Figure:
+    figure, (axes,) = _figure(6.2, 5.6)
+    step = max(1, -(-len(table) // _MOST_POINTS))
+    x, y, nondetect = (table[name][::step] for name in (column, "observed", "nondetect"))
+    known = ~np.isnan(x)
+    x, y, nondetect = x[known], y[known], nondetect[known]
+    positive = y[y > 0] if (y > 0).any() else np.ones(1)
+    low, high = positive.min() / 2, positive.max() * 2
+    at_edge = np.count_nonzero((x < low) | (x > high) | (y < low))
+    _records(axes, np.clip(x, low, high), np.maximum(y, low), nondetect)
+    axes.plot([low, high], [low, high], color=_GUIDE, linewidth=1, label="equal")
+    limits = low / 1.1, high * 1.1
+    axes.set(
+        xlim=limits,
+        ylim=limits,
+        xlabel=f"{column.capitalize()} mercury (ppm)",
+        ylabel="Observed mercury (ppm)",
+    )
+    _log_scale(axes, "x")
+    _log_scale(axes, "y")
+    remarks = [
+        f"one in {step} of the points" * (step > 1),
+        f"{at_edge:,} beyond the axes drawn at the edge" * bool(at_edge),
+    ]
+    axes.set_title("; ".join(filter(None, remarks)), loc="right", fontsize="small", color=_GUIDE)
+    _legend(axes)
+    return figure
+
+
+def residuals(records: Table) -> Figure:
+    figure, (scatter, quantiles) = _figure(9.6, 4.2, panels=2)
+    known = np.isfinite(records["standardized"])
+    values, fitted = records["standardized"][known], records["fitted"][known]
+    style: dict[str, Any] = _dots(len(values)) | {"marker": "o", "color": _DETECT}
+    least = np.min(fitted[fitted > 0], initial=1.0)
+    scatter.plot(np.maximum(fitted, least), values, **style)
+    scatter.axhline(0, color=_GUIDE, linewidth=1)
+    scatter.set(xlabel="Fitted mercury (ppm)", ylabel="Standardized residual")
+    scatter.set_xlim(least / 1.3, np.max(fitted, initial=2 * least) * 1.3)
+    _log_scale(scatter, "x")
+    expected = list(
+        map(NormalDist().inv_cdf, ((np.arange(len(values)) + 0.5) / max(len(values), 1)).tolist())
+    )
+    style.update(alpha=0.7, markersize=3.5)
+    quantiles.plot(expected, np.sort(values), **style)
+    quantiles.axline((0, 0), slope=1, color=_GUIDE, linewidth=1)
+    quantiles.set(xlabel="Normal quantile", ylabel="Standardized residual")
+    return figure
+
+
+def _title(axes: Axes, title: str, notes: Array) -> None:
+    said = "; ".join(dict.fromkeys(filter(None, notes.tolist())))
+    axes.set_title(
+        textwrap.fill(title, 70) + (f"\n({textwrap.fill(said, 70)})" if said else ""), loc="left", fontsize=11
+    )
+
+
+def length_curve(
+    fitted: Fitted, records: Table | None, species: object, event: object, length_unit: object, level: float
+) -> Figure:
+    unit, row = fitted.length_unit(length_unit), fitted.species_index.find([species])[0]
+    shortest, longest = fitted.lengths[row] * arguments.per_standard(unit)
+    if np.isnan(shortest):
+        raise FitError(
+            f"no fish of {species!r} was seen, so there is no range of lengths to draw; use predict"
+        )
+    lengths = np.linspace(shortest, longest, 100)
+    curve = predict(fitted, None, species, [event], lengths, unit, level)
+    if np.isnan(curve["median"]).all():
+        raise FitError(f"there is no curve to draw: {curve['note'][0]}")
+    figure, (axes,) = _figure(6.8, 4.6)
+    for kind, alpha, name in (("pi", 0.12, "of single fish"), ("ci", 0.28, "confidence in the median")):
+        band = curve[f"{kind}_low"], curve[f"{kind}_high"]
+        axes.fill_between(
+            lengths, *band, color=_DETECT, alpha=alpha, linewidth=0, label=f"{100 * level:g}% {name}"
+        )
+    axes.plot(lengths, curve["median"], color=_DETECT, label="median")
+    if records is not None:
+        here = np.flatnonzero(
+            (records["species"] == curve["species"][0]) & (records["event"] == curve["event"][0])
+        )
+        to_unit = arguments.per_standard(unit) / arguments.per_standard(fitted.facts["length_unit"] or "in")
+        if len(here):
+            _records(
+                axes, records["length"][here] * to_unit, records["observed"][here], records["nondetect"][here]
+            )
+    axes.set(xlabel=f"Length ({unit})", ylabel="Mercury (ppm)", ylim=(0, None))
+    _title(axes, f"{_literal(curve['species'][0])}, event {_literal(curve['event'][0], 64)}", curve["note"])
+    _legend(axes)
+    return figure
+
+
+def trend(table: Table, level: float) -> Figure:
+    figure, (axes,) = _figure(6.8, 4.2)
+    years = table["year"]
+    axes.vlines(years, table["ci_low"], table["ci_high"], color=_DETECT, label=f"{100 * level:g}% confidence")
+    axes.plot(years, table["median"], "o", color=_DETECT, label="median")
+    axes.xaxis.set_major_locator(require("matplotlib.ticker", "report").MaxNLocator(integer=True))
+    axes.xaxis.set_major_formatter("{x:.0f}")
+    # Room is left above the intervals for the legend.
+    axes.set(
+        xlabel="Year",
+        ylabel="Mercury (ppm)",
+        xlim=(years.min() - 1, years.max() + 1),
+        ylim=(0, 1.25 * axes.get_ylim()[1]),
+    )
+    fish = f"{table['length'][0]:g} {table['length_unit'][0]} {_literal(table['species'][0])}"
+    _title(axes, f"{fish} at {_literal(table['site'][0], 64)}", table["note"])
+    _legend(axes)
+    return figure
+
+
+def slopes(fitted: Fitted, most: int, level: float) -> Figure:
+    facts = fitted.facts
+    table = fitted.species[~np.isnan(fitted.species["estimate"])]
+    estimated = len(table)
+    table = table[np.argsort(-table["records"], kind="stable")[: arguments.whole("most", most, 1, 1000)]]
+    table = table[np.argsort(table["estimate"])]
+    quantile = _core.t_half_width(arguments.positive("level", level, below=1), facts["freedom"])
+    half_width = (
+        quantile * table["std_error"] * (facts["interval_sigma"] / facts["sigma"] if facts["sigma"] else 1)
+    )
+    figure, (axes,) = _figure(6.8, 1.3 + 0.22 * len(table))
+    rows = np.arange(len(table))
+    axes.hlines(rows, table["estimate"] - half_width, table["estimate"] + half_width, color=_DETECT)
+    axes.plot(table["estimate"], rows, "o", color=_DETECT, markersize=4.5)
+    axes.set_yticks(
+        rows,
+        [
+            f"{_literal(label, 36)} (n = {n:,})"
+            for label, n in zip(table["label"], table["records"], strict=True)
+        ],
+    )
+    interval = "held fixed" if facts["has_fixed_slopes"] else f"with its {100 * level:g}% confidence interval"
+    axes.set(xlabel=f"Slope, {interval}", ylim=(-0.7, len(table) - 0.3))
+    if len(table) < estimated:
+        axes.set_title(
+            f"The {len(table)} of {estimated:,} species/cuts with the most records", loc="left", fontsize=11
+        )
+    return figure

@@ -1,0 +1,54 @@
+"""The folder of results."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+
+from .. import _core
+from .._base.files import PathLike, as_path, write_folder
+from .._base.table import Floats, csv_pieces
+from .._base.text import printable
+from .._fitted.contents import Fitted
+from .._fitted.storage import MODEL_FILE, to_bytes
+from .summary import summary
+
+_LIKELIHOOD_FILES = ("BestSPs", "BestEPs", "summaryRESULTS.dat")
+
+
+def _usgs_results(fitted: Fitted) -> bytes:
+    facts = fitted.facts
+    header = " ".join(f"{name:>20}" for name in ("max sig", "max loglike", "total iters", "best iteration"))
+    # Every iteration gains, so the last is the best.
+    iterations = f"{facts['iterations']:20d} {facts['iterations']:20d}"
+    return (
+        f"{header}\n{facts['likelihood_sigma']:20.6f} {facts['log_likelihood']:20.6f} {iterations}\n".encode()
+    )
+
+
+def write_results(fitted: Fitted, folder: PathLike) -> None:
+    facts, tables = fitted.facts, (fitted.species, fitted.events)
+    labels = [table["label"].tolist() for table in tables]
+
+    def parameters(values: Iterable[Floats]) -> list[list[bytes]]:
+        return [[_core.usgs_parameters(*side)] for side in zip(labels, values, strict=True)]
+
+    warnings = "".join(f"\nWarning: {printable(warning)}\n" for warning in facts["warnings"])
+    files: dict[str, Iterable[bytes]] = {
+        "species.csv": csv_pieces(fitted.species),
+        "events.csv": csv_pieces(fitted.events),
+        "excluded.csv": csv_pieces(fitted.excluded),
+        **dict(
+            zip(("SPCparameters.txt", "EVENTparameters.txt"), parameters(fitted.least_squares()), strict=True)
+        ),
+        "log": [f"ndmmf {facts['fitted_by']}\n{summary(fitted)}\n{warnings}".encode()],
+        MODEL_FILE: [to_bytes(fitted)],
+    }
+    # Without non-detects least squares is the maximum of the likelihood too.
+    if fitted.options.method != "ols" and facts["log_likelihood"] is not None:
+        contents = [*parameters(table["estimate"] for table in tables), [_usgs_results(fitted)]]
+        files |= zip(_LIKELIHOOD_FILES, contents, strict=True)
+    # Files of an earlier fit of ours would pass for this one's. Anyone else's are left alone.
+    is_ours = os.path.exists(os.path.join(as_path(folder, "folder"), MODEL_FILE))
+    stale = [name for name in _LIKELIHOOD_FILES if is_ours and name not in files]
+    write_folder(folder, files, remove=stale, inputs=fitted.inputs)

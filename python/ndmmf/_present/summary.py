@@ -1,0 +1,93 @@
+"""A fit, and how its data were read, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._base.table import Table
+from .._base.text import printable
+from .._fitted.contents import Fitted
+
+Lines = list[tuple[str, str]]
+_SLOPES_SHOWN = 12
+
+
+def aligned(lines: Iterable[tuple[str, str]]) -> str:
+    return "\n".join(f"{name:<16}{printable(text)}" for name, text in lines)
+
+
+def source_lines(source: Mapping[str, Any]) -> Lines:
+    """The format, columns and units that were chosen for one input."""
+    header = f", header on line {source['header_line']}" if source["header_line"] else ""
+    passed_over = f"; where passed over {source['not_selected']:,} rows" if source["not_selected"] else ""
+    units = dict(zip(("length", "concentration"), source["units"], strict=True))
+    columns = [
+        (
+            f"  {role.replace('detection_', '')}",
+            " + ".join(names) + (f"  [{units[role]}]" if role in units else ""),
+        )
+        for role, names in source["columns"].items()
+    ]
+    return [("Input", f"{source['name']} ({source['format']}{header}{passed_over})"), *columns]
+
+
+def counted(known: Any, what: str) -> str:
+    lacking = int(np.count_nonzero(~known))
+    return f"{len(known) - lacking:,} {what}" + (f", {lacking:,} without an estimate" if lacking else "")
+
+
+def fit_lines(fitted: Fitted) -> Lines:
+    facts, species, events = fitted.facts, fitted.species, fitted.events
+    method = "weighted least squares (OLS)"
+    if facts["method"] == "mle":
+        bounds = "between zero and their limits" if fitted.options.nonnegative else "below their limits"
+        steps = facts["iterations"]
+        outcome = "converged" if facts["converged"] else "DID NOT CONVERGE"
+        method = f"maximum likelihood (MLE), non-detects {bounds}; {outcome} in {steps:,} iterations"
+    has_level = ~np.isnan(events["estimate"])
+    components = len(set(events["component"][has_level].tolist()))
+    sigma = f"{facts['sigma']:.6f}" + ", held fixed" * (fitted.options.sigma is not None)
+    if facts["method"] == "mle" and facts["interval_sigma"] != facts["sigma"]:
+        sigma += f" ({facts['interval_sigma']:.6f} in intervals)"
+    slopes = "slopes held fixed, and taken as exact" if facts["has_fixed_slopes"] else "slopes"
+    used, nondetects = facts["records_used"], int(species["nondetects"].sum())
+    return [
+        ("Model", f"ln(C + 1) = slope * ln(inches + 1) + level, with C in {facts['response_unit']}"),
+        ("Method", method),
+        (
+            "Records",
+            f"{used:,} used, {len(fitted.excluded):,} left out; {nondetects:,} non-detects read",
+        ),
+        ("Species/cuts", counted(~np.isnan(species["estimate"]), slopes)),
+        ("Events", counted(has_level, "levels")),
+        (
+            "Components",
+            f"{components:,}" + " with estimates; values compare well only within one" * (components > 1),
+        ),
+        ("Sigma", sigma),
+        ("Weighted RSS", f"{facts['rss']:.6f}")
+        if facts["rss"] is not None
+        else ("Log-likelihood", f"{facts['log_likelihood']:.6f}"),
+    ]
+
+
+def summary(fitted: Fitted) -> str:
+    species = fitted.species
+    most = np.sort(np.argsort(-species["records"], kind="stable")[:_SLOPES_SHOWN])
+    names = {
+        "species/cut": "label",
+        "slope": "estimate",
+        "std_error": "std_error",
+        "records": "records",
+        "status": "status",
+    }
+    slopes = Table({name: species[column][most] for name, column in names.items()})
+    more = (
+        f"\n(the {len(most)} of {len(species):,} with the most records)" if len(most) < len(species) else ""
+    )
+    inputs = [line for source in fitted.facts["sources"] for line in source_lines(source)]
+    title = "National Descriptive Model of Mercury in Fish"
+    return f"{title}\n\n{aligned(inputs)}\n\n{aligned(fit_lines(fitted))}\n\n{slopes}{more}"

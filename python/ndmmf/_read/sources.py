@@ -1,0 +1,105 @@
+"""What users pass as data, in the forms that the core reads."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._base import arguments
+from .._base.errors import DataError, OptionError
+from .._base.files import as_path
+from .._base.table import Floats, Table
+from .options import ReadOptions
+
+
+class Source(NamedTuple):
+    """One input. It has a path if it can be read again from there; else it has its bytes or columns."""
+
+    name: str
+    path: str | None
+    content: Any = None
+
+
+def _is_table(data: object) -> bool:
+    return isinstance(data, Mapping | Table) or (hasattr(data, "columns") and hasattr(data, "__getitem__"))
+
+
+def _from_stream(name: str, stream: Any) -> Source:
+    content = stream.read()
+    return Source(
+        name, None, content.encode(errors="surrogateescape") if isinstance(content, str) else content
+    )
+
+
+def _source(data: Any) -> Source:
+    if isinstance(data, str | os.PathLike):
+        path, name = as_path(data, "data"), arguments.text("data", os.fsdecode(data))
+        if data == "-":
+            if sys.stdin is None:
+                raise DataError("standard input is closed. Name a file")
+            return _from_stream("standard input", getattr(sys.stdin, "buffer", sys.stdin))
+        if os.path.isfile(path) or os.path.isdir(path) or not os.access(path, os.R_OK):
+            return Source(name, os.path.abspath(path))
+        # A pipe can be read only once, and here Ctrl-C can interrupt the wait.
+        with open(path, "rb") as pipe:
+            return _from_stream(name, pipe)
+    if hasattr(data, "collect_schema") and hasattr(data, "collect"):
+        # A lazy polars frame has no columns to give until it is run.
+        data = data.collect()
+    if _is_table(data):
+        return Source("data in memory", None, data)
+    if hasattr(data, "read"):
+        return _from_stream(arguments.text("data", getattr(data, "name", "open file")), data)
+    raise OptionError(
+        f"data must be one or more paths, a mapping of columns or a data frame, not {type(data).__name__}"
+    )
+
+
+def sources(data: object) -> list[Source]:
+    items = list(data) if isinstance(data, list | tuple) else [data]
+    if not items:
+        raise OptionError("data is an empty list; name at least one file")
+    return [_source(item) for item in items]
+
+
+def paths(sources: list[Source]) -> list[str]:
+    return [source.path for source in sources if source.path]
+
+
+def _column(name: str, values: Any) -> Floats | list[object]:
+    if not arguments.is_sequence(values) or getattr(values, "ndim", 1) != 1:
+        raise DataError(f"the column {name!r} must be a sequence with one value a record", column=name)
+    if isinstance(values, np.ma.MaskedArray):
+        return list(values.tolist())
+    if not hasattr(values, "__array__"):
+        return list(values)
+    array = np.asarray(values)
+    if array.dtype.kind == "M":
+        array = array.astype("datetime64[D]").astype(str)
+    is_exact = array.dtype.kind in "iu" and (array.size == 0 or np.abs(array).max() < 2**53)
+    return (
+        np.asarray(array, dtype=np.float64) if is_exact or array.dtype.kind in "fb" else list(array.tolist())
+    )
+
+
+def for_reader(source: Source, options: ReadOptions) -> tuple[str, Any]:
+    if source.path is not None:
+        return source.name, source.path
+    if not _is_table(source.content):
+        return source.name, bytes(source.content)
+    table = source.content
+    keys = list(table if isinstance(table, Mapping | Table) else table.columns)
+    names = [arguments.text("a column's name", str(key)).strip() for key in keys]
+    wanted = _core.could_be_used(names, options)
+    columns = [
+        _column(n, table[key]) if use else None for key, n, use in zip(keys, names, wanted, strict=True)
+    ]
+    sizes = {name: len(column) for name, column in zip(names, columns, strict=True) if column is not None}
+    if len(set(sizes.values())) > 1:
+        raise DataError(f"the columns must all have the same length, but they have {sizes}", source.name)
+    return source.name, (names, columns, max(sizes.values(), default=0))

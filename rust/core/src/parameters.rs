@@ -1,0 +1,39 @@
+//! Slopes and levels.
+
+use crate::sums::{Cell, Line};
+
+/// A value for each species and each event.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Parameters {
+    /// By species number.
+    pub slopes: Vec<f64>,
+    /// By event number.
+    pub levels: Vec<f64>,
+}
+
+impl Parameters {
+    pub(crate) fn line(&self, cell: &Cell) -> Line {
+        Line { slope: self.slopes[cell.species as usize], level: self.levels[cell.event as usize] }
+    }
+
+    /// The fitted response.
+    pub fn at(&self, species: u32, event: u32, x: f64) -> f64 {
+        self.slopes[species as usize] * x + self.levels[event as usize]
+    }
+
+    pub(crate) fn values(&self) -> impl Iterator<Item = &f64> {
+        self.slopes.iter().chain(&self.levels)
+    }
+
+    /// Combines two sets, parameter by parameter.
+    pub(crate) fn zip_with(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
+        let zip = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| combine(*a, *b)).collect();
+        Self { slopes: zip(&self.slopes, &other.slopes), levels: zip(&self.levels, &other.levels) }
+    }
+
+    /// Σ w (y − fitted)² over the cells' moments.
+    pub(crate) fn residual_sum(&self, cells: &[Cell]) -> f64 {
+        let square = |cell: &Cell| cell.moments.residual_product(self.line(cell), self.line(cell)).max(0.0);
+        cells.iter().map(square).sum()
+    }
+}

@@ -1,0 +1,154 @@
+//! Threads, progress and interruption.
+//!
+//! Threads live for one call. A standing pool would be gone, with its locks held, in a forked child.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
+
+use super::placement::Home;
+use crate::{Error, Result, guard};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+/// How far the work has come.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Progress {
+    /// What is being done.
+    pub stage: &'static str,
+    /// Units of work finished.
+    pub done: u64,
+    /// Units in all, or 0 if that is not known.
+    pub total: u64,
+}
+
+struct Shared {
+    observer: Box<dyn Fn(Progress) -> bool + Send + Sync>,
+    owner: ThreadId,
+    stopped: AtomicBool,
+    progress: Mutex<Progress>,
+    observed_at: Mutex<Instant>,
+}
+
+/// Runs work on several threads, and lets the calling thread watch and stop it.
+#[derive(Clone)]
+pub struct Monitor {
+    shared: Arc<Shared>,
+    threads: usize,
+    reports: bool,
+}
+
+/// Remembered, because finding out means reading files. An atomic, unlike a lock, survives a fork.
+fn cores() -> usize {
+    static CORES: AtomicUsize = AtomicUsize::new(0);
+    if CORES.load(Ordering::Relaxed) == 0 {
+        CORES.store(thread::available_parallelism().map_or(1, usize::from), Ordering::Relaxed);
+    }
+    CORES.load(Ordering::Relaxed)
+}
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Monitor {
+    /// `observer` is called on this thread alone, about twenty times a second, and returns whether to go on.
+    pub fn new(threads: Option<usize>, observer: impl Fn(Progress) -> bool + Send + Sync + 'static) -> Self {
+        let shared = Shared {
+            observer: Box::new(observer),
+            owner: thread::current().id(),
+            stopped: AtomicBool::new(false),
+            progress: Mutex::default(),
+            observed_at: Mutex::new(Instant::now()),
+        };
+        let threads = threads.unwrap_or_else(cores);
+        Self { shared: Arc::new(shared), threads: threads.clamp(1, 256), reports: true }
+    }
+
+    /// A monitor that nobody watches.
+    pub fn unobserved(threads: usize) -> Self {
+        Self::new(Some(threads), |_| true)
+    }
+
+    /// For one of many tasks that already run in parallel: one thread, and no progress of its own.
+    pub(crate) fn nested(&self) -> Self {
+        Self { shared: Arc::clone(&self.shared), threads: 1, reports: false }
+    }
+
+    /// Fails if the work should stop.
+    pub fn poll(&self) -> Result<()> {
+        let shared = &self.shared;
+        let is_stopped = || shared.stopped.load(Ordering::Relaxed);
+        if !is_stopped() && thread::current().id() == shared.owner {
+            let mut observed_at = lock(&shared.observed_at);
+            if observed_at.elapsed() >= POLL_INTERVAL {
+                let progress = *lock(&shared.progress);
+                shared.stopped.store(!(shared.observer)(progress), Ordering::Relaxed);
+                *observed_at = Instant::now();
+            }
+        }
+        if is_stopped() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// Notes the progress, then polls.
+    pub(crate) fn report(&self, stage: &'static str, done: u64, total: u64) -> Result<()> {
+        if self.reports {
+            *lock(&self.shared.progress) = Progress { stage, done, total };
+        }
+        self.poll()
+    }
+
+    pub(crate) fn threads_for(&self, tasks: usize) -> usize {
+        self.threads.min(tasks).max(1)
+    }
+
+    /// Runs `lead` on this thread, and `work` on as many others as the tasks can use.
+    pub(crate) fn on_threads<T>(&self, tasks: usize, lead: impl FnOnce() -> T, work: impl Fn() + Sync) -> T {
+        thread::scope(|scope| {
+            let (running, finished) = mpsc::channel::<()>();
+            for _ in 1..self.threads_for(tasks) {
+                let (running, work, home) = (running.clone(), &work, Home::here());
+                // A thread that the system refuses only makes the work slower.
+                let _ = thread::Builder::new().spawn_scoped(scope, move || {
+                    home.leave();
+                    work();
+                    drop(running);
+                });
+                thread::yield_now();
+            }
+            drop(running);
+            let result = lead();
+            while finished.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                let _ = self.poll();
+            }
+            result
+        })
+    }
+
+    /// Applies `work` to the items in parallel. Results keep the items' order, and so does the first error.
+    pub fn map<T: Send, R: Send>(
+        &self,
+        items: Vec<T>,
+        work: impl Fn(T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let tasks = items.len();
+        let queue = Mutex::new(items.into_iter().enumerate());
+        let results = Mutex::new(Vec::with_capacity(tasks));
+        let next = || lock(&queue).next();
+        let drain = || {
+            while let Some((index, item)) = next() {
+                let result = guard(|| self.poll().and_then(|()| work(item)));
+                if result.is_err() {
+                    lock(&queue).by_ref().for_each(drop);
+                }
+                lock(&results).push((index, result));
+            }
+        };
+        self.on_threads(tasks, drain, drain);
+        let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
+        results.sort_by_key(|(index, _)| *index);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+}
