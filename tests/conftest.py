@@ -2,6 +2,7 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 from helpers import EXAMPLE, SHARED, as_text, sample_rows
 
@@ -44,6 +45,29 @@ def national(tmp_path_factory):
     path = tmp_path_factory.mktemp("national") / "Hgdata.srt"
     subprocess.run([sys.executable, "-B", SHARED / "tools" / "make_national.py", path], check=True)
     return path
+
+
+@pytest.fixture
+def fish():
+    """Clean records with their units stated, a third of the perch under one limit."""
+    frame = ndmmf.simulate(
+        seed=3, lakes=3, years=1, species=2, fish_per_event=24, composites=0
+    ).data.to_pandas()
+    frame["hg_ppm"] = frame.hg_ppm.clip(lower=0.06).round(3)
+    return frame.drop(columns=["record_id", "fish_in_sample"]).assign(nondetect=(frame.hg_ppm == 0.06) * 1)
+
+
+@pytest.fixture(params=["file", "frame"])
+def given(request, tmp_path):
+    """Hand a frame over as it is, or as the file that it writes."""
+
+    def give(frame: pd.DataFrame):
+        if request.param == "frame":
+            return frame
+        frame.to_csv(tmp_path / "given.csv", index=False)
+        return tmp_path / "given.csv"
+
+    return give
 
 
 @pytest.fixture

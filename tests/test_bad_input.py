@@ -7,7 +7,8 @@ import ndmmf
 
 INVALID = [
     (2, "abc", "not a number"),
-    (2, "12 in", "not a number"),
+    (2, "12 big", "not a number"),
+    (2, "30 cm", "the unit in the cell is not in"),
     (2, "0", "above zero"),
     (2, "-3", "negative"),
     (2, "inf", "infinite"),
@@ -31,9 +32,9 @@ def test_invalid_values_stop_the_fit_or_are_listed(column, value, reason, rows, 
     with pytest.raises(
         ndmmf.DataError, match=rf"(?s)data\.csv, line 7, .*{reason}.*--on-invalid skip"
     ) as caught:
-        ndmmf.fit(path)
+        ndmmf.fit(path, length_unit="in")
     assert (caught.value.line, caught.value.column, caught.value.value) == (7, rows[0][column], value)
-    model = ndmmf.fit(path, on_invalid="skip")
+    model = ndmmf.fit(path, on_invalid="skip", length_unit="in")
     assert_same_fit(model, clean)
     assert (model.excluded["line"].tolist(), model.excluded["value"].tolist()) == ([7], [value])
 
@@ -106,7 +107,7 @@ def test_missing_values_are_listed_and_counted_once(rows, saved, clean):
         ["a", "x", 9, "NaN", 0],
         ["a", "x", 9, 1, "n/a"],
     ]
-    model, warnings = warned(saved(rows + missing))
+    model, warnings = warned(saved(rows + missing), length_unit="in")
     assert_same_fit(model, clean)
     assert warnings.startswith("5 of 45 records were left out: 5 with a missing value")
     assert "\n" not in warnings

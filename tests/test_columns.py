@@ -274,4 +274,4 @@ def test_doubts_about_units(frame, clean):
         in warned(frame.rename(columns={"length": "length_mm"}), length_unit="in")[1]
     )
     assert "Body mass" in warned(frame.assign(**{"Weight (g)": 900}), weight="Weight (g)")[1]
-    assert not warned(frame)[1]
+    assert not warned(frame, length_unit="in")[1]

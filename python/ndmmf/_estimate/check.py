@@ -31,10 +31,14 @@ class Check:
     def __init__(self, reading: Reading, options: FitOptions) -> None:
         self._reports = reading.reports
         self._standings = reading.core.estimability(prepare(reading, options).settings)
-        self.problems: Table = reading.excluded(self._standings)
+        self.problems: Table = reading.excluded(lambda: self._standings)
         self.records: int = reading.records
         self.nondetects = int(self._standings[0]["nondetects"].sum())
-        self.warnings: list[str] = reading.warnings
+        self.warnings: list[str] = list(reading.warnings)
+        if chief := reading.chief_reason(len(reading.unused_rows(self._standings)), lambda: self._standings):
+            self.warnings.append(
+                f"more than a fifth of the records would be left out.{chief.removesuffix('.')}"
+            )
         self.errors: list[str] = reading.core.objections()
         if (invalid := reading.invalid) and options.on_invalid != "skip":
             self.errors.append(

@@ -44,7 +44,7 @@ class NormalEquations:
                 "label": np.r_[reading.species_labels[has_slope], reading.event_labels[has_level]],
             }
         )
-        self.excluded = reading.excluded(parts["standings"])
+        self.excluded = reading.excluded(lambda: parts["standings"])
 
     @cached_property
     def a(self) -> Floats:
@@ -98,7 +98,7 @@ def normal_equations(data: Any, **options: Unpack[ReadKeywords]) -> NormalEquati
     if not len(parts["right"]):
         raise FitError("no parameter can be estimated: no species/cut has two different lengths at one event")
     left_out = reading.exclusion_warning(
-        len(reading.unused_rows(parts["standings"])), "excluded (excluded.csv)"
+        len(reading.unused_rows(parts["standings"])), lambda: parts["standings"], "excluded (excluded.csv)"
     )
     for message in reading.warnings + left_out + nondetect_warning(parts["standings"][0]["nondetects"].sum()):
         warn(message)

@@ -23,8 +23,6 @@ from .given import Setup, prepare
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_EXCLUDED_COLUMNS = ("file", "line", "record_id", "column", "value", "reason")
-
 
 def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
     """Fit the model: least squares, then maximum likelihood if there are non-detects.
@@ -64,9 +62,12 @@ def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
     return Model(fitted)
 
 
-def _warnings(reading: Reading, statistics: Mapping[str, Any], species: Mapping[str, Array]) -> list[str]:
+def _warnings(reading: Reading, statistics: Mapping[str, Any], core: _core.Fit) -> list[str]:
+    species = core.species_standing()
     undetermined = reading.records - statistics["records_used"]
-    messages = reading.warnings + reading.exclusion_warning(undetermined, "model.excluded (excluded.csv)")
+    messages = reading.warnings + reading.exclusion_warning(
+        undetermined, core.standings, "model.excluded (excluded.csv)"
+    )
     unsloped = np.flatnonzero(species["status"] == _core.STATUS_NAMES.index("no slope given"))
     if len(unsloped):
         names = ", ".join(map(repr, reading.species_labels[unsloped[:20]])) + ", …" * (len(unsloped) > 20)
@@ -95,7 +96,7 @@ def _assemble(reading: Reading, core: _core.Fit, setup: Setup, options: FitOptio
             report | {"path": s.path} for report, s in zip(reading.reports, reading.sources, strict=True)
         ],
         "fingerprint": reading.core.fingerprint(),
-        "warnings": _warnings(reading, statistics, core.species_standing()),
+        "warnings": _warnings(reading, statistics, core),
         "fitted_by": _core.VERSION,
     }
 
@@ -131,17 +132,12 @@ def _assemble(reading: Reading, core: _core.Fit, setup: Setup, options: FitOptio
     def event_labels() -> Array:
         return reading.event_labels
 
-    excluded = cache(lambda: reading.excluded(standings()))
-
-    def excluded_column(name: str) -> Callable[[], Array]:
-        return lambda: excluded()[name]
-
     return Fitted(
         cast(Facts, facts),
         options.portable(),
         species=table(0, lambda: np.concatenate([reading.species_labels, texts(setup.added_species)]), {}),
         events=table(1, event_labels, site_and_year(event_labels) if facts["is_dated"] else {}),
-        excluded=Table({name: excluded_column(name) for name in _EXCLUDED_COLUMNS}),
+        excluded=reading.excluded(standings),
         lengths=setup.lengths,
         least_squares=core.least_squares,
         unused_cells=unused_cells,

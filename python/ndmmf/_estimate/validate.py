@@ -69,7 +69,7 @@ class CrossValidation:
             }
         )
         self.metrics: dict[str, float] = score(kept, rows, fitted, half_width, unit)
-        self.excluded: Table = reading.excluded(())
+        self.excluded: Table = reading.excluded(tuple)
 
     @cached_property
     def by_species(self) -> Table:
@@ -204,7 +204,7 @@ def cross_validate(
         else:
             outcomes = [validator.refit(job.splits, (0, count), control)]
 
-    messages = reading.warnings + reading.exclusion_warning(0, "excluded (unread.csv)")
+    messages = reading.warnings + reading.exclusion_warning(0, tuple, "excluded (unread.csv)")
     if method == "ols":
         messages += nondetect_warning(int(records["nondetect"].sum()))
     if failures := [failure for outcome in outcomes for failure in outcome["failures"]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +13,22 @@ from .. import _core
 from .._base import arguments
 from .._base.errors import LabelError, OptionError, suggestion
 from .._base.table import Array
+from .._read.columns import Coded, as_column, as_list
+
+_MOMENT = re.compile(r"(\d{4}-\d\d-\d\d)[t ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(z|[+-]\d\d:?\d\d)?")
+
+
+def _part_key(text: str) -> str:
+    folded = _core.label_key(text)
+    if ":" not in folded or not (moment := _MOMENT.fullmatch(folded)):
+        return folded
+    day, time, offset = moment.groups("")
+    return day + re.sub(r"\D", "", time).rstrip("0") + offset.replace(":", "").replace("z", "+0000")
 
 
 def key(label: object) -> str:
-    """What the spellings of a label share: 518, 518.0 and " 518" have one key."""
-    return "|".join(map(_core.label_key, str(label).split("|")))
+    """What the spellings of a label share: 518, 518.0 and " 518" have one key, as do those of a time."""
+    return "|".join(map(_part_key, str(label).split("|")))
 
 
 class _Numbers(dict[object, int]):
@@ -53,12 +65,21 @@ class LabelIndex:
     def find(self, labels: Any) -> NDArray[np.uint32]:
         """The row of one label, or of each of several."""
         if hasattr(labels, "__array__"):
-            array = np.ascontiguousarray(labels)
-            if array.ndim == 1 and array.dtype.kind in "iufU":
+            labels = np.atleast_1d(labels) if getattr(labels, "ndim", 1) == 0 else labels
+            is_plain = isinstance(labels, np.ndarray) and labels.ndim == 1 and labels.dtype.kind in "iufU"
+            column = labels if is_plain else as_column(labels)
+            if isinstance(column, Coded):
+                used, codes = np.unique(column.codes, return_inverse=True)
+                values = [
+                    column.values[code] if code < len(column.values) else None for code in used.tolist()
+                ]
+                return self.find(values)[codes]
+            if isinstance(column, np.ndarray) and column.ndim == 1:
                 # Making a Python object of every element would take most of a prediction's time.
+                array = np.ascontiguousarray(column)
                 numbers, firsts = _core.distinct(array.view(np.uint8), array.itemsize)
-                return self.find(array[firsts].tolist())[numbers]
-            labels = array.tolist()
+                return self.find(as_list(array[firsts]))[numbers]
+            labels = column if isinstance(column, list) else column.tolist()
         if not isinstance(labels, list):
             labels = list(labels) if arguments.is_sequence(labels) else [labels]
         try:

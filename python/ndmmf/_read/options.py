@@ -75,9 +75,12 @@ def _where(name: str, value: object) -> dict[str, list[str]]:
     if not isinstance(value, Mapping):
         raise OptionError(f"{name} must map columns to values, as in {{'Analyte': 'Mercury'}}, not {value!r}")
     kept = {arguments.text(name, key): arguments.text_list(name, wanted) for key, wanted in value.items()}
-    # A column of booleans in memory reaches the reader as ones and zeros.
-    digits = {"True": "1", "False": "0"}
-    return {column: texts + [digits[t] for t in texts if t in digits] for column, texts in kept.items()}
+    # True is 1 in a column of numbers, and 1 is true in one of booleans.
+    digits = {"True": "1", "False": "0", "1": "True", "0": "False"}
+    return {
+        column: list(dict.fromkeys(texts + [digits[t] for t in texts if t in digits]))
+        for column, texts in kept.items()
+    }
 
 
 def _separator(name: str, value: object) -> str:

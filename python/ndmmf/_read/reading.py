@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,15 @@ def nondetect_warning(count: int) -> list[str]:
     return [message] if count else []
 
 
+class Cause(NamedTuple):
+    """Why some records were left out."""
+
+    source: int
+    column: str
+    reason: str
+    is_invalid: bool
+
+
 class Reading:
     """The core's data set, with its labels and records made into arrays when first used."""
 
@@ -38,8 +48,11 @@ class Reading:
         self.core = _core.read([for_reader(source, options) for source in sources], options, purpose, control)
         self.reports = self.core.sources()
         self.warnings = self.core.warnings()
-        self.rejected = self.core.excluded()
-        self.invalid = sum(is_invalid for *_, is_invalid in self.rejected)
+        self.causes = [Cause(*cause) for cause in self.core.causes()]
+        self._lines, self._cause_numbers = self.core.excluded()
+        self._counts: list[int] = np.bincount(self._cause_numbers, minlength=len(self.causes)).tolist()
+        self.rejected = len(self._lines)
+        self.invalid = sum(n for n, cause in zip(self._counts, self.causes, strict=True) if cause.is_invalid)
         self.paths = paths(sources)
         self.response_unit = options.response_unit
         self.warnings += [
@@ -73,16 +86,18 @@ class Reading:
             raise DataError(
                 f"{name}: none of the {not_selected:,} rows matches where (--where). Check the values", name
             )
-        source, line, _, column, value, reason, _ = self.rejected[0]
-        name = self.sources[source].name
+        chief = int(np.argmax(self._counts))
+        (source, column, reason, _), first = self.causes[chief], int(np.argmax(self._cause_numbers == chief))
+        line, value = int(self._lines[first]), self.core.excluded_texts(False)[first]
+        name = self.reports[source]["name"]
         raise DataError(
             f"{name}, line {line}, column {column!r}, value {value!r}: {reason}. No record is left: all "
-            f"{len(self.rejected):,} have a missing or invalid value. Check which columns are used",
+            f"{self.rejected:,} were left out, {self._counts[chief]:,} for this reason. Check which columns are used",
             *(name, line, column, value),
         )
 
     def file_names(self, indices: Array) -> Array:
-        return texts([source.name for source in self.sources])[indices]
+        return texts([report["name"] for report in self.reports])[indices]
 
     def record_ids(self, rows: Array) -> Array:
         """The IDs of kept records; a record that has none goes by its line."""
@@ -96,46 +111,98 @@ class Reading:
         species, events = standings
         return np.flatnonzero(~(species["known"][self.kept["species"]] & events["known"][self.kept["event"]]))
 
-    def excluded(self, standings: Standings) -> Table:
-        """Every record that takes no part in the fit, in the order of the input."""
-        entries = [entry[:6] for entry in self.rejected]
-        if len(rows := self.unused_rows(standings)):
-            columns = [self.kept[name][rows].tolist() for name in ("source", "line", "species", "event")]
-            for record_id, source, line, species, event in zip(
-                self.core.kept_ids(rows.tolist()), *columns, strict=True
-            ):
-                if standings[0]["known"][species]:
-                    kind, label, status = "event", self.event_labels[event], standings[1]["status"][event]
-                else:
-                    kind, label, status = (
-                        "species/cut",
-                        self.species_labels[species],
-                        standings[0]["status"][species],
-                    )
-                entries.append(
-                    (source, line, record_id, "", label, f"{kind} has no estimate ({STATUS[status]})")
-                )
-        source, line, *words = zip(*sorted(entries), strict=True) if entries else [()] * 6
-        return Table(
-            {
-                "file": self.file_names(np.array(source, dtype=np.int64)),
-                "line": np.array(line, dtype=np.int64),
-                **dict(zip(("record_id", "column", "value", "reason"), map(texts, words), strict=True)),
-            }
+    def _unused(self, standings: Standings) -> tuple[Array, Array, list[Cause], Array]:
+        """The kept records without an estimate: their rows, cause numbers, causes, and labels at fault."""
+        if not len(rows := self.unused_rows(standings)):
+            return rows, rows, [], texts([])
+        source, species, event = (self.kept[name][rows] for name in ("source", "species", "event"))
+        by_event = standings[0]["known"][species]
+        status = np.where(by_event, standings[1]["status"][event], standings[0]["status"][species])
+        kinds, numbers = np.unique(np.c_[source, by_event, status], axis=0, return_inverse=True)
+        causes = [
+            Cause(
+                index, "", f"{'event' if is_event else 'species/cut'} has no estimate ({STATUS[why]})", False
+            )
+            for index, is_event, why in kinds.tolist()
+        ]
+        return (
+            rows,
+            numbers.ravel(),
+            causes,
+            np.where(by_event, self.event_labels[event], self.species_labels[species]),
         )
 
-    def exclusion_warning(self, undetermined: int, listed_in: str) -> list[str]:
+    def excluded(self, standings: Callable[[], Standings]) -> Table:
+        """Every record that takes no part in the fit, in the order of the input. It is made when used."""
+        unused = cache(lambda: self._unused(standings()))
+
+        def of_causes(field: Callable[[Cause], object], dtype: type) -> Array:
+            values: Array = np.array([field(cause) for cause in self.causes + unused()[2]], dtype=dtype)
+            return values[np.concatenate([self._cause_numbers, len(self.causes) + unused()[1]])]
+
+        def lines() -> Array:
+            rows = unused()[0]
+            return np.concatenate([self._lines, self.kept["line"][rows] if len(rows) else rows])
+
+        order = cache(lambda: np.lexsort((lines(), of_causes(lambda cause: cause.source, int))))
+        columns: dict[str, Callable[[], Array]] = {
+            "file": lambda: of_causes(lambda cause: self.reports[cause.source]["name"], object),
+            "line": lines,
+            "record_id": lambda: texts(
+                self.core.excluded_texts(True) + self.core.kept_ids(unused()[0].tolist())
+            ),
+            "column": lambda: of_causes(lambda cause: cause.column, object),
+            "value": lambda: np.r_[texts(self.core.excluded_texts(False)), unused()[3]],
+            "reason": lambda: of_causes(lambda cause: cause.reason, object),
+        }
+
+        def in_order(column: Callable[[], Array]) -> Array:
+            return column()[order()]
+
+        return Table({name: partial(in_order, column) for name, column in columns.items()})
+
+    def chief_reason(self, undetermined: int, standings: Callable[[], Standings]) -> str:
+        """A sentence on the commonest cause, if more than a fifth of the records were left out."""
+        if 5 * (self.rejected + undetermined) <= self.records + self.rejected:
+            return ""
+        _, numbers, causes, _ = self._unused(standings() if undetermined else ())
+        counts: Counter[tuple[str, str]] = Counter()
+        for cause, count in zip(
+            self.causes + causes, self._counts + np.bincount(numbers).tolist(), strict=True
+        ):
+            roles = self.reports[cause.source]["columns"]
+            labelled = roles.get("species" if cause.reason.startswith("species") else "event") or roles.get(
+                "site", []
+            )
+            counts[cause.reason, cause.column or " + ".join(labelled * ("no estimate" in cause.reason))] += (
+                count
+            )
+        (reason, column), count = counts.most_common(1)[0]
+        place = f", is in the column {column!r}" if column else ""
+        return f" The chief reason, for {count:,}{place}: {reason}."
+
+    def exclusion_warning(
+        self, undetermined: int, standings: Callable[[], Standings], listed_in: str
+    ) -> list[str]:
         """The one warning that counts all records left out, if any are."""
+        missing = sum(
+            n
+            for n, cause in zip(self._counts, self.causes, strict=True)
+            if cause.reason.startswith("missing")
+        )
         counts = {
-            "with a missing value": len(self.rejected) - self.invalid,
+            "with a missing value": missing,
             "with an invalid value": self.invalid,
+            "that cannot be used": self.rejected - missing - self.invalid,
             "whose species/cut or event has no estimate": undetermined,
         }
         if not (total := sum(counts.values())):
             return []
         parts = ", ".join(f"{count:,} {why}" for why, count in counts.items() if count)
-        read = self.records + len(self.rejected)
-        return [f"{total:,} of {read:,} records were left out: {parts}. They are listed in {listed_in}"]
+        read, chief = self.records + self.rejected, self.chief_reason(undetermined, standings)
+        return [
+            f"{total:,} of {read:,} records were left out: {parts}.{chief} They are listed in {listed_in}"
+        ]
 
     def explain(self, error: SingularError) -> FitError:
         """The core's error, with the species named."""

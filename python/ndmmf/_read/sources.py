@@ -13,7 +13,8 @@ from .. import _core
 from .._base import arguments
 from .._base.errors import DataError, OptionError
 from .._base.files import as_path
-from .._base.table import Floats, Table
+from .._base.table import Table
+from .columns import Column, as_column, length
 from .options import ReadOptions
 
 
@@ -51,6 +52,8 @@ def _source(data: Any) -> Source:
     if hasattr(data, "collect_schema") and hasattr(data, "collect"):
         # A lazy polars frame has no columns to give until it is run.
         data = data.collect()
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        data = {name: data[name] for name in data.dtype.names}
     if _is_table(data):
         return Source("data in memory", None, data)
     if hasattr(data, "read"):
@@ -71,20 +74,12 @@ def paths(sources: list[Source]) -> list[str]:
     return [source.path for source in sources if source.path]
 
 
-def _column(name: str, values: Any) -> Floats | list[object]:
-    if not arguments.is_sequence(values) or getattr(values, "ndim", 1) != 1:
+def _column(name: str, values: Any, is_needed: bool) -> Column | None:
+    if arguments.is_sequence(values) and getattr(values, "ndim", 1) == 1:
+        return as_column(values)
+    if is_needed:
         raise DataError(f"the column {name!r} must be a sequence with one value a record", column=name)
-    if isinstance(values, np.ma.MaskedArray):
-        return list(values.tolist())
-    if not hasattr(values, "__array__"):
-        return list(values)
-    array = np.asarray(values)
-    if array.dtype.kind == "M":
-        array = array.astype("datetime64[D]").astype(str)
-    is_exact = array.dtype.kind in "iu" and (array.size == 0 or np.abs(array).max() < 2**53)
-    return (
-        np.asarray(array, dtype=np.float64) if is_exact or array.dtype.kind in "fb" else list(array.tolist())
-    )
+    return None
 
 
 def for_reader(source: Source, options: ReadOptions) -> tuple[str, Any]:
@@ -95,11 +90,11 @@ def for_reader(source: Source, options: ReadOptions) -> tuple[str, Any]:
     table = source.content
     keys = list(table if isinstance(table, Mapping | Table) else table.columns)
     names = [arguments.text("a column's name", str(key)).strip() for key in keys]
-    wanted = _core.could_be_used(names, options)
-    columns = [
-        _column(n, table[key]) if use else None for key, n, use in zip(keys, names, wanted, strict=True)
-    ]
-    sizes = {name: len(column) for name, column in zip(names, columns, strict=True) if column is not None}
+    needed = _core.could_be_used(names, options)
+    columns = [_column(name, table[key], use) for key, name, use in zip(keys, names, needed, strict=True)]
+    sizes = {n: length(c) for n, c, use in zip(names, columns, needed, strict=True) if use and c is not None}
     if len(set(sizes.values())) > 1:
         raise DataError(f"the columns must all have the same length, but they have {sizes}", source.name)
-    return source.name, (names, columns, max(sizes.values(), default=0))
+    # Any other column may hold flags or units under a name of its own.
+    rows = max(sizes.values(), default=0)
+    return source.name, (names, [c if c is not None and length(c) == rows else None for c in columns], rows)

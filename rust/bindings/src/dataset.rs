@@ -8,7 +8,7 @@ use ndmmf_core::solve::NormalEquations;
 use ndmmf_core::sums::Sums;
 use numpy::PyArray1;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyList, PyString};
 
 use crate::arrays::{array, standings};
 use crate::fit::Fit;
@@ -89,6 +89,7 @@ impl Dataset {
             report.set_item("columns", PyDict::from_sequence(&source.columns.clone().into_pyobject(py)?)?)?;
             report.set_item("length_unit", source.length_unit.map(reader::Unit::name))?;
             report.set_item("units", &source.units)?;
+            report.set_item("basis", source.basis.name())?;
             report.set_item("records", source.records)?;
             report.set_item("not_selected", source.not_selected)?;
             Ok(report)
@@ -96,20 +97,31 @@ impl Dataset {
         self.data.sources.iter().map(describe).collect()
     }
 
-    fn excluded(&self) -> Vec<(usize, u64, &str, &str, &str, &str, bool)> {
-        let rows = self.data.excluded.iter();
-        rows.map(|e| {
-            (
-                e.source,
-                e.line,
-                &*e.record_id,
-                e.column.as_deref().unwrap_or(""),
-                &*e.value,
-                &*e.reason,
-                e.is_invalid,
-            )
-        })
-        .collect()
+    /// Source, column, reason, and whether the value is invalid.
+    fn causes(&self) -> Vec<(usize, &str, &str, bool)> {
+        let causes = self.data.excluded.causes.iter();
+        causes.map(|c| (c.source, c.column.as_deref().unwrap_or(""), &*c.reason, c.is_invalid)).collect()
+    }
+
+    /// The line and the cause of each record left out.
+    fn excluded<'py>(&self, py: Python<'py>) -> (Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<u32>>) {
+        let all = || self.data.excluded.iter();
+        (array(py, all().map(|e| e.line as i64)), array(py, all().map(|e| e.cause)))
+    }
+
+    /// Their IDs or their values. Neighbours that are equal are one object.
+    fn excluded_texts<'py>(&self, py: Python<'py>, ids: bool) -> PyResult<Bound<'py, PyList>> {
+        let mut latest = ("", PyString::new(py, ""));
+        PyList::new(
+            py,
+            self.data.excluded.iter().map(|exclusion| {
+                let text = if ids { exclusion.record_id } else { exclusion.value };
+                if text != latest.0 {
+                    latest = (text, PyString::new(py, text));
+                }
+                latest.1.clone()
+            }),
+        )
     }
 
     fn kept<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {

@@ -10,7 +10,7 @@ use ndmmf_core::solve::Solver;
 use ndmmf_core::sums::Record;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyString};
+use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyString, PyTuple};
 
 use crate::arrays::Array;
 
@@ -44,9 +44,23 @@ impl SourceContent<'_> {
 }
 
 fn column(values: &Bound<'_, PyAny>) -> PyResult<Column> {
-    let Ok(list) = values.cast::<PyList>() else {
-        return Ok(Column::Numbers(values.extract::<Array<'_, f64>>()?.to_vec()));
-    };
+    if let Ok(list) = values.cast::<PyList>() {
+        return mixed(list).map(Column::Mixed);
+    }
+    if let Ok((codes, list)) = values
+        .cast::<PyTuple>()
+        .map_err(PyErr::from)
+        .and_then(|pair| pair.extract::<(Array<'_, u32>, Bound<'_, PyList>)>())
+    {
+        return Ok(Column::Coded(codes.to_vec(), mixed(&list)?));
+    }
+    match values.extract::<Array<'_, f32>>() {
+        Ok(singles) => Ok(Column::of_singles(&singles)),
+        Err(_) => Ok(Column::Numbers(values.extract::<Array<'_, f64>>()?.to_vec())),
+    }
+}
+
+fn mixed(list: &Bound<'_, PyList>) -> PyResult<Values> {
     let mut values = Values::default();
     for value in list {
         let is_small_int = || {
@@ -60,13 +74,15 @@ fn column(values: &Bound<'_, PyAny>) -> PyResult<Column> {
             values.push_number(value.extract()?);
         } else if let Ok(bytes) = value.cast::<PyBytes>() {
             values.push_text(bytes.as_bytes());
+        } else if value.is_none() {
+            values.push_text(b"");
         } else {
             let text = value.str()?;
             let text = text.to_string_lossy();
-            values.push_text(if matches!(&*text, "None" | "<NA>" | "nan") { b"" } else { text.as_bytes() });
+            values.push_text(if matches!(&*text, "NaT" | "<NA>" | "nan") { b"" } else { text.as_bytes() });
         }
     }
-    Ok(Column::Mixed(values))
+    Ok(values)
 }
 
 #[derive(FromPyObject)]
@@ -104,7 +120,7 @@ impl FitSettings<'_> {
             max_iterations: options.max_iterations,
             sigma: options.sigma,
             slopes: (self.slopes).map(|(slopes, groups)| {
-                slopes.to_vec().into_iter().zip(groups.to_vec()).map(given).collect()
+                slopes.iter().copied().zip(groups.iter().copied()).map(given).collect()
             }),
             start: self.start.map(|(slopes, levels, sigma)| Start {
                 parameters: Parameters { slopes: slopes.to_vec(), levels: levels.to_vec() },
@@ -127,9 +143,9 @@ pub struct RecordArrays<'py> {
 
 impl RecordArrays<'_> {
     pub fn convert(&self) -> Vec<Record> {
-        let labels = self.species.to_vec().into_iter().zip(self.event.to_vec());
-        let values = self.x.to_vec().into_iter().zip(self.y.to_vec());
-        let others = self.weight.to_vec().into_iter().zip(self.nondetect.to_vec());
+        let labels = self.species.iter().copied().zip(self.event.iter().copied());
+        let values = self.x.iter().copied().zip(self.y.iter().copied());
+        let others = self.weight.iter().copied().zip(self.nondetect.iter().copied());
         let record = |(((species, event), (x, y)), (weight, nondetect))| Record {
             species,
             event,

@@ -126,7 +126,7 @@ proptest! {
     #[test]
     fn records_are_read_exactly_wherever_chunks_end((text, expected) in prop_oneof![delimited(), usgs()], chunk in 1..600_usize) {
         let data = read_bytes(text.as_bytes(), chunk, true, 2).unwrap();
-        prop_assert_eq!(&data.excluded, &[]);
+        prop_assert_eq!(data.excluded.iter().len(), 0);
         prop_assert_eq!(records(&data), expected);
     }
 
@@ -137,7 +137,7 @@ proptest! {
 
     #[test]
     fn chunks_change_no_record_and_no_complaint(bytes in damaged(), chunk in 1..200_usize) {
-        let outcome = |chunk| read_bytes(&bytes, chunk, true, 1).map(|data| (records(&data), data.excluded));
+        let outcome = |chunk| read_bytes(&bytes, chunk, true, 1).map(|data| (records(&data), format!("{:?}", data.excluded)));
         prop_assert_eq!(outcome(chunk), outcome(1 << 20));
     }
 

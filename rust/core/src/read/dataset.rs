@@ -1,9 +1,10 @@
 //! What reading yields.
 
-use super::cell_table::CellTable;
-use super::findings::{Exclusion, SourceReport};
-use super::labels::Labels;
-use super::value::text::{decode, without_zero_decimals};
+use crate::read::exclusions::Exclusions;
+use crate::read::findings::SourceReport;
+use crate::read::labels::Labels;
+use crate::read::summing::cell_table::CellTable;
+use crate::read::value::text::{decode, without_zero_decimals};
 use crate::sums::{CELLS_PER_TASK, Cell, Nondetect, Record, Sums};
 use crate::{Error, Monitor, Result};
 
@@ -20,8 +21,8 @@ pub struct KeptRecord {
     pub source: u32,
     /// Its line or row.
     pub line: u64,
-    pub(super) cell: u32,
-    pub(super) id_end: usize,
+    pub(crate) cell: u32,
+    pub(crate) id_end: usize,
 }
 
 /// Records in the order of the input. Unless all were asked for, they are the non-detects and the few
@@ -30,7 +31,7 @@ pub struct KeptRecord {
 pub struct Kept {
     /// The records.
     pub records: Vec<KeptRecord>,
-    pub(super) ids: Vec<u8>,
+    pub(crate) ids: Vec<u8>,
 }
 
 impl Kept {
@@ -59,7 +60,7 @@ pub struct Dataset {
     /// Records kept one by one.
     pub kept: Kept,
     /// Records with a missing or invalid value.
-    pub excluded: Vec<Exclusion>,
+    pub excluded: Exclusions,
     /// How each source was read.
     pub sources: Vec<SourceReport>,
     /// Doubts that did not stop the reading.
@@ -70,7 +71,7 @@ pub struct Dataset {
 
 impl Dataset {
     /// Numbers species and events in the order of their labels, and makes the sums of the cells.
-    pub(super) fn complete(self, table: CellTable, monitor: &Monitor) -> Result<Self> {
+    pub(crate) fn complete(self, table: CellTable, monitor: &Monitor) -> Result<Self> {
         let mut data = self;
         let (species_place, event_place) = (data.species.sort(), data.events.sort());
         let (mut cells, moved) = table.grouped();

@@ -1,52 +1,63 @@
 //! Reading: from files, workbooks and in-memory columns to [`Sums`].
 //!
-//! Every source is a sequence of rows. A plan, made from the header and the first rows, says which column
-//! plays which role. The checker turns a piece of rows into a batch of records, in parallel with other
-//! pieces, and the accumulator merges the batches in order.
+//! 1. `rows` turns bytes into tables of rows.
+//! 2. `plan` says from a table's header and values which column plays which role.
+//! 3. `checker` turns a piece of rows into a batch of records, in parallel with other pieces.
+//! 4. `summing` merges the batches, in order, into sums.
 
-mod accumulate;
-mod batch;
-mod cell_table;
 mod checker;
 mod dataset;
+mod exclusions;
 mod findings;
-mod grid;
 mod labels;
-mod memory;
+mod notices;
 mod options;
 mod plan;
-mod row;
-mod source;
-mod text;
+mod rows;
+mod summing;
 mod value;
-mod workbook;
 
 pub use dataset::{Dataset, Kept, KeptRecord};
-pub use findings::{Exclusion, SourceReport};
-pub use grid::Values;
+pub use exclusions::{Cause, Exclusion, Exclusions};
+pub use findings::SourceReport;
 pub use labels::{Labels, distinct, label_key};
-pub use memory::{Column, Columns};
 pub use options::{DateOrder, DecimalMark, Options, Role, Sheet, Unit};
 pub use plan::could_be_used;
-pub use source::{Content, Source};
-pub use text::parameters::{Entry, read_parameters, read_sigma};
+pub use rows::grid::Values;
+pub use rows::memory::{Column, Columns};
+pub use rows::source::{Content, Source};
+pub use rows::text::parameters::{Entry, read_parameters, read_sigma};
+pub use value::unit::Basis;
 
 #[cfg(doc)]
 use crate::sums::Sums;
-use crate::{Monitor, Result};
-use accumulate::Accumulator;
-use source::Opened;
+use crate::{Error, Monitor, Result};
+use plan::Plan;
+use summing::accumulate::Accumulator;
 
 /// Reads the sources as one data set.
 pub fn read(sources: &[Source], options: &Options, monitor: &Monitor) -> Result<Dataset> {
-    let mut accumulator = Accumulator::new(options);
+    let (mut planned, mut questions) = (Vec::new(), Vec::new());
     for source in sources {
-        let name = source.name.as_str();
-        match source.open(monitor)? {
-            Opened::Text(stream) => text::read(name, stream, &mut accumulator, monitor)?,
-            Opened::Workbook(bytes) => workbook::read(name, &bytes, &mut accumulator, monitor)?,
-            Opened::Columns(columns) => memory::read(name, columns, &mut accumulator, monitor)?,
+        for mut table in rows::open(source, options, monitor)? {
+            let plan = Plan::new(&table, options, monitor)?;
+            if plan.questions.is_empty() {
+                plan.prepare(&mut table, options)?;
+            }
+            let asked =
+                plan.questions.iter().chain(table.warnings.iter().filter(|_| !plan.questions.is_empty()));
+            questions.extend(asked.map(|question| Error::on_line(&table.file, table.header_line, question)));
+            planned.push((table, plan));
         }
+    }
+    if let Some(error) = findings::all_at_once(questions) {
+        return Err(error);
+    }
+    let basis = planned.iter().map(|(_, plan)| plan.bases.fitted).min().unwrap_or_default();
+    let mut accumulator = Accumulator::new(options);
+    for (table, mut plan) in planned {
+        plan.bases.fitted = basis;
+        accumulator.add(&table, &plan, monitor)?;
     }
     accumulator.finish(monitor)
 }

@@ -155,7 +155,7 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(super) fn named(&self, role: Role) -> Option<&[String]> {
+    pub(crate) fn named(&self, role: Role) -> Option<&[String]> {
         self.columns.iter().find(|(r, _)| *r == role).map(|(_, names)| names.as_slice())
     }
 }

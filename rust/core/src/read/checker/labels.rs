@@ -2,10 +2,10 @@
 
 use super::{Checked, Checker, invalid, missing};
 use crate::error::option;
-use crate::read::findings::Notice;
 use crate::read::labels::Part;
+use crate::read::notices::Notice;
 use crate::read::options::{DateOrder, Role};
-use crate::read::row::Field;
+use crate::read::rows::Field;
 use crate::read::value::date::{self, Year};
 use crate::read::value::text::{is_formula_error, is_missing, trim};
 
@@ -20,18 +20,23 @@ impl Checker<'_> {
 
     #[inline(always)]
     pub(super) fn label_part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<Part> {
-        let known = match field {
-            Field::Text(bytes) => match Part::of_digits(bytes) {
-                None => self.known_parts[slot].get(field),
-                code => code,
-            },
+        let code = match field {
+            Field::Text(bytes) => Part::of_digits(bytes),
             Field::Number(value) => Part::of_number(value),
         };
-        known.map_or_else(|| self.new_part(slot, column, field), Ok)
+        if let Some(code) = code {
+            return Ok(code);
+        }
+        let (part, is_code_page) =
+            self.known_parts[slot].get(field).map_or_else(|| self.new_part(slot, column, field), Ok)?;
+        if is_code_page {
+            self.note(Notice::CodePage);
+        }
+        Ok(part)
     }
 
     #[inline(never)]
-    fn new_part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<Part> {
+    fn new_part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<(Part, bool)> {
         let what = || {
             Role::ALL
                 .iter()
@@ -54,14 +59,12 @@ impl Checker<'_> {
             }
         }
         let bytes = if let Field::Text(bytes) = field { bytes } else { &[] };
-        if !text.is_ascii() {
-            self.check_encoding(column, bytes, &text)?;
-        }
+        let is_code_page = !text.is_ascii() && self.is_code_page(column, bytes, &text)?;
         let part = self.batch.texts.part(&text, trim(bytes).len() != bytes.len());
-        Ok(self.known_parts[slot].set(field, part))
+        Ok(self.known_parts[slot].set(field, (part, is_code_page)))
     }
 
-    fn check_encoding(&mut self, column: usize, bytes: &[u8], text: &str) -> Checked<()> {
+    fn is_code_page(&self, column: usize, bytes: &[u8], text: &str) -> Checked<bool> {
         let is_code_page = std::str::from_utf8(bytes).is_err();
         // Western names have an accent here and there; other scripts are high bytes throughout.
         let is_foreign =
@@ -70,10 +73,7 @@ impl Checker<'_> {
             let remedy = option("encoding", "cp1251");
             return invalid(column, format!("the text is in some other encoding; name it, as in {remedy}"));
         }
-        if is_code_page {
-            self.note(Notice::CodePage);
-        }
-        Ok(())
+        Ok(is_code_page)
     }
 
     #[inline(always)]

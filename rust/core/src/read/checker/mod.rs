@@ -2,28 +2,31 @@
 
 mod amounts;
 mod labels;
-mod memo;
+pub mod mixtures;
 mod plain;
+mod results;
 
-use super::batch::{Batch, Measurement};
-use super::findings::{Exclusion, Notice};
-use super::label_key;
-use super::labels::Part;
-use super::options::{Role, Unit};
-use super::plan::Plan;
-use super::row::{Field, Row};
-use super::value::date::Year;
-use super::value::flag::Flag;
-use super::value::text::{is_missing, without_zero_decimals};
-use memo::Memo;
+use crate::read::exclusions::Cause;
+use crate::read::labels::Part;
+use crate::read::notices::{Noted, Notice};
+use crate::read::options::Role;
+use crate::read::plan::{Plan, Sieve};
+use crate::read::rows::{Field, Row, Visitor};
+use crate::read::summing::batch::{Batch, Measurement};
+use crate::read::value::date::Year;
+use crate::read::value::flag::Flag;
+use crate::read::value::memo::Memo;
+use crate::read::value::text::{UNCALCULATED, without_zero_decimals};
+use crate::read::value::unit::{Basis, Scale};
+use mixtures::Watcher;
 use plain::Plain;
 
 /// Beyond these, squares and products of the values could leave the range of a double.
 const SMALLEST: f64 = 1e-30;
 const LARGEST: f64 = 1e30;
 /// No fish is longer, or holds more mercury.
-pub(super) const EXTREME_INCHES: f64 = 200.0;
-pub(super) const EXTREME_PPM: f64 = 100.0;
+pub(crate) const EXTREME_INCHES: f64 = 200.0;
+pub(crate) const EXTREME_PPM: f64 = 100.0;
 
 struct Fault {
     column: usize,
@@ -39,49 +42,44 @@ fn invalid<T>(column: usize, reason: impl Into<String>) -> Checked<T> {
 }
 
 #[cold]
+fn unusable<T>(column: usize, reason: impl Into<String>) -> Checked<T> {
+    Err(Box::new(Fault { column, reason: reason.into(), is_invalid: false }))
+}
+
+#[cold]
 fn missing<T>(column: usize, what: &str) -> Checked<T> {
-    Err(Box::new(Fault { column, reason: format!("missing {what}"), is_invalid: false }))
+    unusable(column, format!("missing {what}"))
 }
 
 /// Checks the rows of one piece into a batch.
-pub(super) struct Checker<'a> {
+pub(crate) struct Checker<'a> {
     plan: &'a Plan,
-    pub batch: &'a mut Batch,
+    batch: &'a mut Batch,
     plain: Option<Plain>,
+    sieve: Sieve<'a>,
     line: u32,
+    /// What will be told of this row if it is used.
+    noted: Noted,
     parts: Vec<Part>,
     /// The slot of the part that is a year, if any is.
     year_slot: Option<usize>,
-    known_parts: Vec<Memo<Part>>,
+    /// Each part, and whether it was in a code page.
+    known_parts: Vec<Memo<(Part, bool)>>,
     known_years: Memo<Year>,
-    known_flags: Memo<Flag>,
-    known_units: Memo<Option<Unit>>,
+    known_flags: Vec<Memo<Flag>>,
+    /// For lengths, results and limits.
+    known_units: [Memo<Option<Scale>>; 3],
+    known_bases: Memo<Option<Basis>>,
+    watchers: Vec<Watcher>,
 }
 
-impl<'a> Checker<'a> {
-    pub fn new(plan: &'a Plan, batch: &'a mut Batch) -> Self {
-        batch.clear();
-        batch.uniform.resize(plan.uniform.len(), Vec::new());
-        Self {
-            plan,
-            batch,
-            plain: Plain::of(plan),
-            line: 0,
-            parts: vec![Part::default(); plan.labels.len()],
-            year_slot: plan.is_dated().then(|| plan.labels.len() - 1),
-            known_parts: plan.labels.iter().map(|_| Memo::default()).collect(),
-            known_years: Memo::default(),
-            known_flags: Memo::default(),
-            known_units: Memo::default(),
-        }
-    }
-
+impl Visitor for Checker<'_> {
     #[inline(always)]
-    pub fn check(&mut self, line: u32, row: &impl Row) {
-        self.line = line;
-        if !self.plan.filters.is_empty() && !self.plan.keeps(row) {
-            return self.note(Notice::NotSelected);
+    fn row(&mut self, line: u32, row: &impl Row) {
+        if !self.sieve.keeps(row) {
+            return self.batch.notices.add(Notice::NotSelected, line);
         }
+        (self.line, self.noted) = (line, Noted::default());
         let measurement = match self.plain_measurement(row) {
             Some(measurement) => measurement,
             None => match self.measurement(row) {
@@ -89,8 +87,9 @@ impl<'a> Checker<'a> {
                 Err(fault) => return self.exclude(row, *fault),
             },
         };
-        if !self.plan.uniform.is_empty() {
-            self.watch_uniform(row);
+        self.batch.notices.add_all(self.noted, line);
+        if !self.watchers.is_empty() {
+            self.watch(row);
         }
         match self.id(row) {
             Field::Text(bytes) => self.batch.push_id(bytes),
@@ -99,33 +98,71 @@ impl<'a> Checker<'a> {
         self.batch.push(&self.parts, line, measurement);
     }
 
-    #[cold]
-    fn exclude(&mut self, row: &impl Row, fault: Fault) {
-        self.batch.excluded.push(Exclusion {
+    fn misfit(&mut self, line: u32, text: &[u8], column: Option<usize>, reason: String) {
+        let cause = self.cause(column, reason, true);
+        self.batch.excluded.push(line.into(), "", &Field::Text(text).shown(), cause);
+    }
+
+    fn quoted_lines(&mut self, line: u32) {
+        self.batch.notices.add(Notice::QuotedLines, line);
+    }
+
+    fn batch(&mut self) -> Option<&mut Batch> {
+        Some(self.batch)
+    }
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(plan: &'a Plan, batch: &'a mut Batch) -> Self {
+        batch.clear();
+        batch.sightings.resize(plan.mixtures.len(), Default::default());
+        Self {
+            plan,
+            batch,
+            plain: Plain::of(plan),
+            sieve: plan.filter.sieve(),
+            line: 0,
+            noted: Noted::default(),
+            parts: vec![Part::default(); plan.labels.len()],
+            year_slot: plan.is_dated().then(|| plan.labels.len() - 1),
+            known_parts: plan.labels.iter().map(|_| Memo::for_labels()).collect(),
+            known_years: Memo::default(),
+            known_flags: plan.flags.iter().map(|_| Memo::default()).collect(),
+            known_units: Default::default(),
+            known_bases: Memo::default(),
+            watchers: plan.mixtures.iter().map(|_| Watcher::default()).collect(),
+        }
+    }
+
+    fn cause(&self, column: Option<usize>, reason: String, is_invalid: bool) -> Cause {
+        Cause {
             source: 0,
-            line: self.line.into(),
-            record_id: without_zero_decimals(&self.id(row).shown()).to_owned(),
-            column: Some(self.plan.header.names[fault.column].clone()),
-            value: row.field(fault.column).shown(),
-            reason: fault.reason,
-            is_invalid: fault.is_invalid,
-        });
-    }
-
-    /// Lists a line that cannot be split into the header's columns.
-    pub fn reject(&mut self, line: u32, text: &[u8], column: Option<usize>, reason: String) {
-        self.batch.excluded.push(Exclusion {
-            line: line.into(),
             column: column.map(|column| self.plan.header.names[column].clone()),
-            value: Field::Text(text).shown(),
             reason,
-            is_invalid: true,
-            ..Exclusion::default()
-        });
+            is_invalid,
+        }
     }
 
+    #[cold]
+    fn exclude(&mut self, row: &impl Row, Fault { column, mut reason, is_invalid }: Fault) {
+        let value = row.field(column).shown();
+        if value == UNCALCULATED {
+            reason =
+                "the cell is a formula whose result was not saved; open the workbook in Excel and save it"
+                    .into();
+        }
+        let cause = self.cause(Some(column), reason, is_invalid);
+        self.batch.excluded.push(
+            self.line.into(),
+            without_zero_decimals(&self.id(row).shown()),
+            &value,
+            cause,
+        );
+    }
+
+    #[inline(always)]
     fn note(&mut self, notice: Notice) {
-        self.batch.notices.add(notice, self.line);
+        self.noted.add(notice);
     }
 
     fn id<'r>(&self, row: &'r impl Row) -> Field<'r> {
@@ -133,13 +170,11 @@ impl<'a> Checker<'a> {
     }
 
     #[inline(never)]
-    fn watch_uniform(&mut self, row: &impl Row) {
-        for (uniform, seen) in self.plan.uniform.iter().zip(&mut self.batch.uniform) {
-            let text = row.field(uniform.column).text();
-            let is_new = |(_, first): &(u64, String)| *first != text && label_key(first) != label_key(&text);
-            if seen.len() < 2 && seen.iter().all(is_new) && !is_missing(&text) {
-                seen.push((self.line.into(), text.into_owned()));
-            }
+    fn watch(&mut self, row: &impl Row) {
+        for ((watcher, mixture), seen) in
+            self.watchers.iter_mut().zip(&self.plan.mixtures).zip(&mut self.batch.sightings)
+        {
+            watcher.watch(mixture, self.line, row, seen);
         }
     }
 
@@ -161,7 +196,7 @@ impl<'a> Checker<'a> {
         let inches = self.inches(row).map_err(&mut keep).unwrap_or_default();
         let (ppm, nondetect) = self.concentration(row).map_err(&mut keep).unwrap_or_default();
         let weight = self.weight(row).map_err(&mut keep).unwrap_or_default();
-        if worst.is_none() && (inches > EXTREME_INCHES || ppm > EXTREME_PPM) {
+        if inches > EXTREME_INCHES || ppm > EXTREME_PPM {
             self.note(Notice::Extreme);
         }
         worst.map_or(Ok(Measurement { inches, ppm, weight, nondetect }), Err)

@@ -1,11 +1,11 @@
 //! The fast path for a row with nothing unusual in it: plain numbers, a date beyond doubt, a detect.
 
 use super::{Checker, EXTREME_INCHES, EXTREME_PPM, SMALLEST};
-use crate::read::batch::Measurement;
-use crate::read::findings::Notice;
+use crate::read::notices::Notice;
 use crate::read::options::Role;
-use crate::read::plan::{Origin, Plan};
-use crate::read::row::{Field, Row};
+use crate::read::plan::{Measure, Origin, Plan, Trust};
+use crate::read::rows::{Field, Row};
+use crate::read::summing::batch::Measurement;
 use crate::read::value::flag::Flag;
 use crate::read::value::number::plain_decimal;
 
@@ -23,19 +23,26 @@ pub(super) struct Plain {
 impl Plain {
     pub fn of(plan: &Plan) -> Option<Self> {
         let has = |role| plan.roles.get(role).is_some();
-        let has_own_units =
-            [plan.length, plan.concentration].iter().any(|m| matches!(m.origin, Origin::Column(_)));
-        if !plan.allows_fast_paths || has_own_units || has(Role::DetectionLimit) || !plan.marks.takes_points()
-        {
+        let (length, concentration) = plan.length.zip(plan.concentration)?;
+        let is_fixed = |m: Measure| m.listed.is_none() && !matches!(m.origin, Origin::Record | Origin::Cells);
+        let bases = plan.bases;
+        let is_simple = is_fixed(length)
+            && is_fixed(concentration)
+            && plan.limit.is_none()
+            && plan.flags.len() < 2
+            && plan.flags.iter().all(|flag| flag.trust == Trust::Chief)
+            && bases.column.is_none()
+            && bases.stated.unwrap_or_default() == bases.fitted;
+        if !(plan.allows_fast_paths && is_simple && plan.marks.takes_points()) {
             return None;
         }
         Some(Self {
-            length: plan.roles.get(Role::Length)?,
-            concentration: plan.roles.get(Role::Concentration)?,
+            length: length.column,
+            concentration: concentration.column,
             flag: plan.roles.get(Role::Nondetect),
             is_weighted: has(Role::Weight) || has(Role::Count),
-            per_inch: plan.length.unit.per_standard(),
-            per_ppm: plan.concentration.unit.per_standard(),
+            per_inch: length.unit.per_standard(),
+            per_ppm: concentration.unit.per_standard(),
         })
     }
 }
@@ -67,12 +74,7 @@ impl Checker<'_> {
         }
         let weight = if plain.is_weighted { self.weight(row).ok()? } else { 1.0 };
         if let Some(column) = plain.flag {
-            let field = if let Field::Number(0.0) = row.field(column) {
-                Field::Text(b"0")
-            } else {
-                row.field(column)
-            };
-            match self.known_flags.get(field)? {
+            match self.known_flags[0].get(row.field(column))? {
                 Flag::Detect => self.note(Notice::DetectFlag),
                 Flag::Blank => self.note(Notice::BlankFlag),
                 _ => return None,

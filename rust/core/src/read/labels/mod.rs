@@ -11,9 +11,9 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-use super::value::text::{decode, fold, without_zero_decimals};
+use crate::read::value::text::{decode, fold, without_zero_decimals};
 use dictionary::Dictionary;
-pub(super) use part::{Part, Texts, hash_of};
+pub(crate) use part::{Part, Texts, hash_of};
 
 /// What two spellings of one label have in common.
 pub fn label_key(label: &str) -> String {
@@ -32,7 +32,7 @@ pub fn distinct(bytes: &[u8], width: usize) -> (Vec<u32>, Vec<usize>) {
     (bytes.chunks_exact(width.max(1)).enumerate().map(number).collect(), firsts)
 }
 
-pub(super) fn hash_of_pair(a: u32, b: u32) -> u64 {
+pub(crate) fn hash_of_pair(a: u32, b: u32) -> u64 {
     FixedState::default().hash_one(u64::from(a) << 32 | u64::from(b))
 }
 
@@ -69,13 +69,13 @@ pub struct Labels {
 }
 
 impl Labels {
-    pub(super) fn with_parts(parts: usize) -> Self {
+    pub(crate) fn with_parts(parts: usize) -> Self {
         let dictionaries = (0..parts).map(|_| Dictionary::default()).collect();
         Self { dictionaries, joins: (1..parts).map(|_| Pairs::default()).collect(), order: Vec::new() }
     }
 
     /// How many columns make up a label.
-    pub(super) fn parts(&self) -> usize {
+    pub(crate) fn parts(&self) -> usize {
         self.dictionaries.len()
     }
 
@@ -86,13 +86,13 @@ impl Labels {
     }
 
     /// Must come before [`Self::number`] is given the parts of a batch.
-    pub(super) fn begin_batch(&mut self, texts: &Texts) {
+    pub(crate) fn begin_batch(&mut self, texts: &Texts) {
         self.dictionaries.iter_mut().for_each(|dictionary| dictionary.begin_batch(texts));
     }
 
     /// The label's number in the order of meeting.
     #[inline(always)]
-    pub(super) fn number(&mut self, parts: &[Part], texts: &Texts) -> u32 {
+    pub(crate) fn number(&mut self, parts: &[Part], texts: &Texts) -> u32 {
         let first = self.dictionaries[0].number(parts[0], texts);
         if self.joins.is_empty() { first } else { self.join(first, &parts[1..], texts) }
     }
@@ -104,7 +104,7 @@ impl Labels {
     }
 
     /// Puts the labels in order, and returns the place of each by its number as met.
-    pub(super) fn sort(&mut self) -> Vec<u32> {
+    pub(crate) fn sort(&mut self) -> Vec<u32> {
         let places = |order: &[u32]| {
             let mut places = vec![0; order.len()];
             order.iter().zip(0..).for_each(|(&number, place)| places[number as usize] = place);
@@ -139,7 +139,7 @@ impl Labels {
     }
 
     /// A label that two different sets of parts would both be written as.
-    pub(super) fn clash(&self) -> Option<String> {
+    pub(crate) fn clash(&self) -> Option<String> {
         let is_possible = self.parts() > 1
             && self.dictionaries.iter().flat_map(|d| d.texts.iter()).any(|s| s.text.contains('|'));
         let mut seen = BTreeSet::new();
@@ -149,11 +149,11 @@ impl Labels {
     }
 
     /// Each other spelling, with the first spelling that it was merged into.
-    pub(super) fn merges(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub(crate) fn merges(&self) -> impl Iterator<Item = (&str, &str)> {
         self.dictionaries.iter().flat_map(Dictionary::merges)
     }
 
-    pub(super) fn near_twins(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub(crate) fn near_twins(&self) -> impl Iterator<Item = (&str, &str)> {
         self.dictionaries.iter().flat_map(Dictionary::near_twins)
     }
 }

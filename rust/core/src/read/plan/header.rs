@@ -1,7 +1,6 @@
 //! A header, and finding columns in it.
 
 use super::names;
-use crate::error::option;
 use crate::read::options::{Options, Role};
 use crate::read::value::text::{fold, words};
 use crate::read::value::unit::Name;
@@ -9,6 +8,7 @@ use crate::read::value::unit::Name;
 pub struct Header {
     pub names: Vec<String>,
     pub parsed: Vec<Name>,
+    pub words: Vec<Vec<String>>,
 }
 
 /// How well a row would do as the header. Greater is better.
@@ -25,10 +25,11 @@ fn plain(name: &str) -> String {
 
 impl Header {
     pub fn new(names: Vec<String>) -> Self {
-        Self { parsed: names.iter().map(|name| Name::of(name)).collect(), names }
+        let (parsed, words) = names.iter().map(|name| (Name::of(name), words(name))).unzip();
+        Self { parsed, words, names }
     }
 
-    fn all(&self, matches: impl Fn(usize) -> bool) -> Vec<usize> {
+    pub fn all(&self, matches: impl Fn(usize) -> bool) -> Vec<usize> {
         (0..self.names.len()).filter(|&column| matches(column)).collect()
     }
 
@@ -37,7 +38,18 @@ impl Header {
     }
 
     pub fn spelled(&self, spellings: &[&str]) -> Vec<usize> {
-        self.all(|column| spellings.contains(&words(&self.names[column]).concat().as_str()))
+        self.all(|column| spellings.contains(&self.words[column].concat().as_str()))
+    }
+
+    /// Whether one of the name's words is among these.
+    pub fn has_word(&self, column: usize, wanted: &[&str]) -> bool {
+        self.words[column].iter().any(|word| wanted.contains(&word.as_str()))
+    }
+
+    /// Whether one of these is within the name, which may have its words run together.
+    pub fn mentions(&self, column: usize, parts: &[&str]) -> bool {
+        let name = self.words[column].concat();
+        parts.iter().any(|part| name.contains(part))
     }
 
     /// The columns that the user can mean by a name: the closest kind of match that there is.
@@ -46,7 +58,7 @@ impl Header {
         let tests: [&dyn Fn(usize) -> bool; 4] = [
             &|column| self.names[column] == name.trim(),
             &|column| plain(&self.names[column]) == loose,
-            &|column| !parts.is_empty() && words(&self.names[column]) == parts,
+            &|column| !parts.is_empty() && self.words[column] == parts,
             &|column| !parts.is_empty() && self.parsed[column].stem == parts.concat(),
         ];
         tests.iter().map(|test| self.all(test)).find(|found| !found.is_empty()).unwrap_or_default()
@@ -79,11 +91,16 @@ impl Header {
         found
     }
 
+    /// The columns that the user named for a role, or else its candidates.
+    pub fn offered(&self, role: Role, options: &Options) -> Vec<usize> {
+        match options.named(role) {
+            Some(names) => names.iter().flat_map(|name| self.called(name)).collect(),
+            None => self.candidates(role),
+        }
+    }
+
     pub fn score(&self, options: &Options) -> Score {
-        let offers = |role| match options.named(role) {
-            Some(names) => names.iter().any(|name| !self.called(name).is_empty()),
-            None => !self.candidates(role).is_empty(),
-        };
+        let offers = |role| !self.offered(role, options).is_empty();
         let needed = [
             offers(Role::Species),
             offers(Role::Event) || offers(Role::Site),
@@ -120,17 +137,8 @@ impl Header {
         }
     }
 
-    /// The only one of a role's candidates, or what is wrong.
-    pub fn only(&self, candidates: &[usize], role: Role) -> Result<Option<usize>, String> {
-        match candidates {
-            [] | [_] => Ok(candidates.first().copied()),
-            several => Err(format!(
-                "more than one column could be the {}: {}. Choose with {}",
-                role.name().replace('_', " "),
-                self.listed(several),
-                option(role.name(), "NAME")
-            )),
-        }
+    pub fn quoted(&self, column: usize) -> String {
+        self.listed(&[column])
     }
 }
 
@@ -138,17 +146,16 @@ pub fn score(names: &[String], options: &Options) -> Score {
     Header::new(names.to_vec()).score(options)
 }
 
-/// For each name, whether reading could look at that column. The others need not be handed over.
+/// For each name, whether a role may need that column. The others are only evidence.
 pub fn could_be_used(names: &[String], options: &Options) -> Vec<bool> {
     let header = Header::new(names.to_vec());
     let by_user =
         options.columns.iter().flat_map(|(_, names)| names).chain(options.filters.iter().map(|f| &f.0));
     let mut found: Vec<usize> = by_user.flat_map(|name| header.called(name)).collect();
-    let others = [names::UNIT, names::ANALYTE, names::TISSUE, names::DETECTED];
+    let others = [names::ANALYTE, names::DETECTED];
     for stems in Role::ALL.iter().map(|(role, _)| names::of(*role)).chain(others) {
         found.extend(header.with_stem(stems));
     }
-    found.extend(header.spelled(names::BASIS));
     found.extend(header.with_stem(&[names::FLAG_OR_LIMIT]));
     found.extend(header.spelled(&names::OBSERVATIONS));
     (0..names.len()).map(|column| found.contains(&column)).collect()

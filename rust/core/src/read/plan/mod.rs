@@ -1,227 +1,141 @@
-//! The plan for one source: its columns, units and conventions, from its header and first rows.
+//! The second step: a plan for one table, from its header and its values.
+//!
+//! A column that could change the answer is used, asked about, or announced. A plan is drafted from the
+//! first rows and, if they leave any column in doubt, again from a survey of the whole table.
 
+mod basis;
+mod counts;
+mod draft;
+mod filter;
+mod flags;
 mod header;
+mod mixtures;
 mod names;
+mod rivals;
 mod roles;
+mod survey;
 mod units;
 
+pub(crate) use basis::Bases;
+pub(crate) use draft::Doubt;
+pub(crate) use filter::{Filter, Sieve};
+pub(crate) use flags::{FlagColumn, Trust};
 pub use header::could_be_used;
-pub(super) use header::{Header, Score, score};
-pub(super) use units::{Measure, Origin};
+pub(crate) use header::{Header, Score, score};
+pub(crate) use mixtures::Mixture;
+pub(crate) use units::{Limit, Measure, Origin, implausibility};
 
-use super::grid::GridRow;
-use super::label_key;
-use super::options::{DateOrder, Options, Role, Unit};
-use super::row::Row;
-use super::value::date;
-use super::value::flag::{Codes, Flag};
-use super::value::number::{self, Marks};
-use super::value::text::is_missing;
-use super::value::unit::Name;
 use crate::error::option;
-use crate::{Error, Result};
+use crate::read::options::{DateOrder, Options, Role, Unit};
+use crate::read::rows::grid::GridRow;
+use crate::read::rows::{Body, Naming, Row, Table};
+use crate::read::value::date;
+use crate::read::value::flag::Codes;
+use crate::read::value::number::{self, Marks};
+use crate::read::value::text::is_missing;
+use crate::{Error, Monitor, Result};
+use draft::Draft;
 use roles::Roles;
-use units::Evidence;
+use survey::{MOST_CODES, Survey};
 
-/// The header is looked for in this many rows.
-pub(super) const HEADER_ROWS: usize = 100;
-/// Conventions are judged from this many rows. A later row that breaks them is an error, not a guess.
-pub(super) const SAMPLE_ROWS: usize = 500;
-/// As many as a spreadsheet has.
-pub(super) const MOST_COLUMNS: usize = 16_384;
-
-pub(super) fn too_many_columns(file: &str, line: u64) -> Error {
-    let message =
-        format!("there are more than the limit of {MOST_COLUMNS} columns. Check the separator and line ends");
-    Error::on_line(file, Some(line), message)
-}
-
-/// A source as it is first seen.
-pub(super) struct Table<'a, R> {
-    pub file: &'a str,
-    pub format: String,
-    pub header_line: Option<u64>,
-    pub sample: &'a [R],
-}
-
-/// A column that should hold one value throughout.
-pub(super) struct Uniform {
-    pub column: usize,
-    /// Different analytes are an error; different tissues may be meant.
-    pub is_analyte: bool,
-}
-
-pub(super) struct Plan {
-    pub file: String,
-    pub format: String,
+pub(crate) struct Plan {
     pub header: Header,
-    pub header_line: Option<u64>,
     pub roles: Roles,
+    pub filter: Filter,
     /// The columns that make up a record's labels: first the species', then the event's.
     pub labels: Vec<usize>,
     pub species_parts: usize,
     /// Whether species and events must be whole numbers, as in USGS's layout.
     pub has_codes: bool,
-    pub length: Measure,
-    pub concentration: Measure,
-    pub limit_unit: Option<Unit>,
-    pub has_units_row: bool,
-    /// Each column with the keys of the values to keep.
-    pub filters: Vec<(usize, Vec<String>)>,
-    pub uniform: Vec<Uniform>,
+    pub length: Option<Measure>,
+    pub concentration: Option<Measure>,
+    pub limit: Option<Limit>,
+    pub flags: Vec<FlagColumn>,
+    /// For words in place of a concentration.
+    pub codes: Codes,
+    pub bases: Bases,
+    pub mixtures: Vec<Mixture>,
+    pub doubts: Vec<Doubt>,
     pub marks: Marks,
     pub date_order: Option<DateOrder>,
-    pub codes: Codes,
-    /// Whether the text went through a decoder that marks bytes it does not know.
     pub is_transcoded: bool,
     pub allows_fast_paths: bool,
+    /// Whether the layout is one of USGS's, whose lengths are known to be in inches.
+    pub is_usgs: bool,
+    has_units_row: bool,
     pub warnings: Vec<String>,
+    /// What must be answered before the table can be read.
+    pub questions: Vec<String>,
+    to_follow: Vec<usize>,
+}
+
+/// The first row, if it holds units.
+fn units_row<'a>(table: &'a Table<'_>, roles: &Roles) -> Option<GridRow<'a>> {
+    let (row, numeric) = (table.head.rows().next()?, roles.of(&[Role::Length, Role::Concentration]));
+    let is_unit = |column: &usize| Unit::parse(&row.field(*column).text()).is_some();
+    let is_fit = |column: &usize| is_unit(column) || is_missing(&row.field(*column).text());
+    (numeric.iter().any(is_unit) && numeric.iter().all(is_fit)).then_some(row)
 }
 
 impl Plan {
-    /// For a source whose own header gives the names.
-    pub fn new(names: Vec<String>, table: &Table<'_, impl Row>, options: &Options) -> Result<Self> {
-        Self::build(names, false, table, options)
+    pub fn new(table: &Table<'_>, options: &Options, monitor: &Monitor) -> Result<Self> {
+        let header = Header::new(table.names.clone());
+        let filter = Filter::new(&header, &options.filters, "where")
+            .map_err(|message| Error::on_line(&table.file, table.header_line, message))?;
+        let head = Survey::of_head(table, &filter);
+        let plan = Self::draft(table, header, filter, &head, options);
+        let is_thin = 2 * head.rows().count() < table.head.len();
+        if table.naming == Naming::Usgs || (plan.to_follow.is_empty() && !is_thin) {
+            return Ok(plan);
+        }
+        let all = Survey::of_all(table, &plan.filter, &plan.to_follow, MOST_CODES, monitor)?;
+        Ok(Self::draft(table, plan.header, plan.filter, &all, options))
     }
 
-    /// For a layout whose names are ours or the user's.
-    pub fn of_layout(names: Vec<String>, table: &Table<'_, impl Row>, options: &Options) -> Result<Self> {
-        Self::build(names, true, table, options)
-    }
+    fn draft(table: &Table<'_>, header: Header, filter: Filter, survey: &Survey, options: &Options) -> Self {
+        let mut draft = Draft::new(&header, survey, &filter, options, table.naming);
+        draft.assign_roles();
+        let units_row = units_row(table, &draft.roles);
+        let length = draft.measure(Role::Length, units_row).map(|(length, _)| length);
+        let concentration = draft.measure(Role::Concentration, units_row);
+        let flags = draft.find_flags();
+        let limit = concentration.and_then(|(result, overruled)| draft.limit(result, overruled, units_row));
+        let bases = concentration.map(|(result, _)| draft.bases(result, units_row)).unwrap_or_default();
+        draft.compare_rivals();
+        let mixtures = draft.mixtures();
 
-    fn build(
-        names: Vec<String>,
-        names_are_roles: bool,
-        table: &Table<'_, impl Row>,
-        options: &Options,
-    ) -> Result<Self> {
-        let failed = |message| Error::on_line(table.file, table.header_line, message);
-        let (header, sample) = (Header::new(names), table.sample);
-        let roles = Roles::assign(&header, sample, names_are_roles, options).map_err(failed)?;
-        let of = |list: &[Role]| -> Vec<usize> {
-            list.iter().flat_map(|role| roles.all(*role)).copied().collect()
-        };
-
-        let numeric = of(&[Role::Length, Role::Concentration]);
-        let below = |column: usize| sample.first().and_then(|row| Unit::parse(&row.field(column).text()));
-        let has_units_row = numeric.iter().any(|&column| below(column).is_some())
-            && numeric
-                .iter()
-                .all(|&column| below(column).is_some() || is_missing(&sample[0].field(column).text()));
-        let evidence = |role| {
-            let (column, is_length) = (roles.get(role)?, role == Role::Length);
-            let below = below(column).filter(|unit| has_units_row && unit.is_length() == is_length);
-            Some(Evidence { header: &header, column, is_length, below })
-        };
-        let mut warnings = Vec::new();
-        let mut measure = |role, given, assumed| match evidence(role) {
-            Some(evidence) => evidence.measure(sample, given, assumed, &mut warnings).map_err(failed),
-            None => Ok(Measure { unit: Unit::Ppm, origin: Origin::Option }),
-        };
-        let length = measure(Role::Length, options.length_unit, options.assumed_length_unit)?;
-        let concentration = measure(Role::Concentration, options.concentration_unit, Some(Unit::Ppm))?;
-        let limit_unit = evidence(Role::DetectionLimit).map_or(Ok(None), |e| e.stated()).map_err(failed)?;
-
-        if let Some(column) =
-            roles.get(Role::Weight).filter(|&column| !header.parsed[column].units.is_empty())
-        {
-            let name = header.listed(&[column]);
-            warnings
-                .push(format!("{name} is the statistical weight, but has a unit. Body mass is not a weight"));
-        }
-
-        let mut filters = Vec::new();
-        for (name, values) in &options.filters {
-            filters.push((
-                header.find(name, "where").map_err(failed)?,
-                values.iter().map(|v| label_key(v)).collect(),
-            ));
-        }
-        let mut uniform = Vec::new();
-        for (stems, is_analyte) in [(names::ANALYTE, true), (names::TISSUE, false)] {
-            let is_free =
-                |column: &usize| !roles.is_used(*column) && filters.iter().all(|(other, _)| other != column);
-            let matters = !options.cases && (is_analyte || options.named(Role::Cut).is_none());
-            let columns = header.with_stem(stems).into_iter().filter(|column| matters && is_free(column));
-            uniform.extend(columns.map(|column| Uniform { column, is_analyte }));
-        }
-
-        let numbers = of(&[Role::Length, Role::Concentration, Role::DetectionLimit, Role::Weight]);
-        let fields = sample.iter().flat_map(|row| numbers.iter().map(|&column| row.field(column)));
-        let years = |column| date::order_seen(sample.iter().map(|row| date::year(&row.field(column).text())));
-        let says_detected =
-            roles.get(Role::Nondetect).is_some_and(|c| header.with_stem(names::DETECTED).contains(&c));
-        let mut plan = Self {
-            file: table.file.to_owned(),
-            format: table.format.clone(),
-            header_line: table.header_line,
-            labels: of(&[Role::Species, Role::Cut, Role::Event, Role::Site, Role::Date]),
-            species_parts: of(&[Role::Species, Role::Cut]).len(),
-            has_codes: false,
+        let (is_usgs, to_follow) =
+            (table.naming == Naming::Usgs || draft.is_observations(), draft.to_follow());
+        let Draft { roles, questions, warnings, doubts, .. } = draft;
+        let numbers = roles.of(&[Role::Length, Role::Concentration, Role::DetectionLimit, Role::Weight]);
+        let rows: Vec<_> = survey.rows().collect();
+        let fields = rows.iter().flat_map(|row| numbers.iter().map(|&column| row.field(column)));
+        let years = |column| date::order_seen(rows.iter().map(|row| date::year(&row.field(column).text())));
+        Self {
+            labels: roles.of(&[Role::Species, Role::Cut, Role::Event, Role::Site, Role::Date]),
+            species_parts: roles.of(&[Role::Species, Role::Cut]).len(),
+            has_codes: table.naming == Naming::Usgs,
             length,
-            concentration,
-            limit_unit,
-            has_units_row,
-            filters,
-            uniform,
-            marks: options.decimal.map_or_else(|| number::marks_seen(fields), Marks::Given),
+            concentration: concentration.map(|(measure, _)| measure),
+            limit,
+            flags,
+            codes: Codes::of_values(options),
+            bases,
+            mixtures,
+            doubts,
+            marks: number::marks_seen(fields, options.decimal),
             date_order: options.date_order.or_else(|| roles.get(Role::Date).and_then(years)),
-            codes: Codes::new(options, says_detected),
-            is_transcoded: false,
+            is_transcoded: table.is_transcoded,
             allows_fast_paths: options.fast_paths,
-            warnings,
+            is_usgs,
+            has_units_row: units_row.is_some(),
+            warnings: [table.warnings.clone(), warnings].concat(),
+            questions,
+            to_follow,
             header,
+            filter,
             roles,
-        };
-        plan.warn_of_dry_weight(sample);
-        if options.named(Role::Nondetect).is_none() && !options.cases {
-            plan.warn_of_unused_flags(sample);
         }
-        Ok(plan)
-    }
-
-    /// A flag column under a name that is not recognised would turn its non-detects into measurements.
-    fn warn_of_unused_flags(&mut self, sample: &[impl Row]) {
-        let holds_flags = |&column: &usize| {
-            let mut texts = sample.iter().map(|row| row.field(column).text());
-            texts.clone().all(|text| text == "J" || self.codes.meaning(&text) != Flag::Unknown)
-                && texts.any(|text| self.codes.is_nondetect_word(&text))
-        };
-        let mut unused = (0..self.header.names.len()).filter(|&column| !self.roles.is_used(column));
-        if self.roles.get(Role::Nondetect).is_none()
-            && let Some(column) = unused.find(holds_flags)
-        {
-            let name = &self.header.names[column];
-            let remedy = option("nondetect", name);
-            self.warnings.push(format!(
-                "{name:?} seems to flag non-detects, but is not used; to use it, set {remedy}"
-            ));
-        }
-    }
-
-    fn warn_of_dry_weight(&mut self, sample: &[impl Row]) {
-        let Some(column) = self.roles.get(Role::Concentration) else { return };
-        let mut telling = self.header.spelled(names::BASIS);
-        if let Origin::Column(units) = self.concentration.origin {
-            telling.push(units);
-        }
-        let says_dry = |row: &dyn Row, column: usize| Name::of(&row.field(column).text()).says_dry;
-        if self.header.parsed[column].says_dry
-            || (self.has_units_row && says_dry(&sample[0], column))
-            || sample.iter().any(|row| self.keeps(row) && telling.iter().any(|&column| says_dry(row, column)))
-        {
-            self.warnings.push(format!(
-                "{} is in dry weight, the file says. Thresholds and advice are for wet weight, which is four to \
-                 five times lower, and nothing has been converted",
-                self.header.listed(&[column])
-            ));
-        }
-    }
-
-    /// Whether the row passes `where`.
-    #[inline]
-    pub fn keeps(&self, row: &impl Row) -> bool {
-        self.filters.iter().all(|(column, keys)| keys.contains(&label_key(&row.field(*column).text())))
     }
 
     /// Whether the event's last part is the year of a date.
@@ -229,16 +143,40 @@ impl Plan {
         self.roles.get(Role::Date).is_some()
     }
 
+    /// Tells the table where its records start, and what they must hold.
+    pub fn prepare(&self, table: &mut Table<'_>, options: &Options) -> Result<()> {
+        self.check_titles(table)?;
+        if self.has_units_row {
+            table.skip_first_row();
+        }
+        if let Body::Text(text) = &mut table.body {
+            let units = [self.length, self.concentration].map(|measure| measure.map(|measure| measure.unit));
+            text.layout.required =
+                [self.labels.clone(), self.roles.of(&[Role::Length, Role::Concentration, Role::Weight])]
+                    .concat();
+            text.layout.may_be_aligned = self.has_codes
+                && options.fast_paths
+                && options.columns.is_empty()
+                && options.filters.is_empty()
+                && options.nondetect_codes.is_empty()
+                && options.detect_codes.is_empty()
+                && units == [Some(Unit::Inch), Some(Unit::Ppm)];
+        }
+        Ok(())
+    }
+
     /// Rows above the header are passed over, so none may be a record.
-    pub fn check_titles(&self, titles: &[GridRow<'_>]) -> Result<()> {
-        let numeric =
-            || [Role::Length, Role::Concentration].into_iter().filter_map(|role| self.roles.get(role));
-        let is_record = |row: &&GridRow<'_>| numeric().all(|column| number::is_numeric(row.field(column)));
-        let Some(row) = titles.iter().find(is_record) else { return Ok(()) };
+    fn check_titles(&self, table: &Table<'_>) -> Result<()> {
+        let numeric = self.roles.of(&[Role::Length, Role::Concentration]);
+        let is_record =
+            |row: &GridRow<'_>| numeric.iter().all(|&column| number::is_numeric(row.field(column)));
+        let Some(row) = table.titles.rows().find(is_record).filter(|_| !numeric.is_empty()) else {
+            return Ok(());
+        };
         let message = format!(
             "this looks like a record, but it is above the header. Move the header up, or pass over it with {}",
             option("skip_rows", &row.line.to_string())
         );
-        Err(Error::on_line(&self.file, Some(row.line), message))
+        Err(Error::on_line(&table.file, Some(row.line), message))
     }
 }

@@ -14,30 +14,6 @@ pub const DETECTED: &[&str] = &["detect", "detected", "detectflag", "detectedfla
 /// Flag columns whose name does not say what they flag.
 pub const VAGUE_FLAGS: &[&str] = &["flag", "hgflag", "resultflag", "qual", "remark"];
 
-/// Columns that give each record's unit.
-pub const UNIT: &[&str] = &[
-    "unit",
-    "units",
-    "uom",
-    "resultunit",
-    "resultunits",
-    "hgunit",
-    "hgunits",
-    "mercuryunit",
-    "mercuryunits",
-    "concentrationunit",
-    "concentrationunits",
-    "concunit",
-    "concunits",
-    "resultmeasuremeasureunitcode",
-    "lengthunit",
-    "lengthunits",
-    "totallengthunit",
-    "totallengthunits",
-    "unitname",
-    "unitofmeasure",
-];
-
 /// Columns that say what was measured.
 pub const ANALYTE: &[&str] = &[
     "analyte",
@@ -51,12 +27,16 @@ pub const ANALYTE: &[&str] = &[
     "constituent",
 ];
 
-/// Columns that probably hold the cut.
-pub const TISSUE: &[&str] =
-    &["tissue", "tissuetype", "tissuename", "sampletissueanatomyname", "fishpart", "portion"];
+/// Words, in a name or a value, that mean mercury.
+pub const MERCURY: &[&str] =
+    &["hg", "thg", "tothg", "hgt", "mehg", "mercury", "methylmercury", "mercure", "totalhg"];
 
-/// Columns that say wet or dry weight.
-pub const BASIS: &[&str] = &["basis", "weightbasis", "resultbasis", "resultweightbasistext"];
+/// Words for a length.
+pub const LENGTH: &[&str] = &["length", "len", "tl", "fl", "sl", "lgth", "lngth", "tlen", "flen", "longueur"];
+
+/// Words for the limit of a non-detect.
+pub const LIMIT: &[&str] =
+    &["limit", "lim", "mdl", "lod", "dl", "rl", "mrl", "loq", "pql", "rdl", "ql", "detli"];
 
 /// The stems that make a column a candidate for the role.
 pub fn of(role: Role) -> &'static [&'static str] {

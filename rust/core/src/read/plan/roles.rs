@@ -1,12 +1,12 @@
 //! Which column plays which role.
 
-use super::header::Header;
+use super::draft::{Draft, Tie};
 use super::names;
 use crate::error::option;
-use crate::read::options::{DecimalMark, Options, Role};
-use crate::read::row::Row;
-use crate::read::value::flag::is_yes_or_no;
-use crate::read::value::number::{self, Marks, Number};
+use crate::read::label_key;
+use crate::read::options::Role;
+use crate::read::rows::{Naming, Row};
+use crate::read::value::date;
 
 /// The columns of each role, by [`Role`] number.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -22,154 +22,198 @@ impl Roles {
         self.all(role).first().copied()
     }
 
+    pub fn of(&self, roles: &[Role]) -> Vec<usize> {
+        roles.iter().flat_map(|role| self.all(*role)).copied().collect()
+    }
+
+    pub fn set(&mut self, role: Role, columns: impl IntoIterator<Item = usize>) {
+        self.0[role as usize] = columns.into_iter().collect();
+    }
+
     pub fn is_used(&self, column: usize) -> bool {
         self.0.iter().any(|columns| columns.contains(&column))
     }
+}
 
-    /// The user's choices first, then what the header's names suggest. With `names_are_roles` the header
-    /// is not the file's, so a column called `weight` is one.
-    pub fn assign(
-        header: &Header,
-        sample: &[impl Row],
-        names_are_roles: bool,
-        options: &Options,
-    ) -> Result<Self, String> {
-        let mut roles = Self::default();
+impl Draft<'_> {
+    /// The user's choices first, then what the names and values suggest. Flags and limits come later.
+    pub fn assign_roles(&mut self) {
+        let (header, options) = (self.header, self.options);
+        let mut asked = Vec::new();
         for (role, names) in &options.columns {
-            let find = |name: &String| header.find(name, role.name());
-            roles.0[*role as usize] = names.iter().map(find).collect::<Result<_, _>>()?;
-        }
-        let chosen = |role| options.named(role).is_some_and(|names| !names.is_empty());
-        let by_site = chosen(Role::Site)
-            || (!chosen(Role::Event)
-                && (chosen(Role::Date)
-                    || options.named(Role::Event).is_some()
-                    || header.candidates(Role::Event).is_empty()));
-        let is_weighted = chosen(Role::Weight) || chosen(Role::Count);
-        let is_observations = names::OBSERVATIONS.iter().all(|name| header.spelled(&[name]).len() == 1);
-
-        let mut flags_or_limits = Vec::new();
-        for column in header.with_stem(&[names::FLAG_OR_LIMIT]) {
-            if !roles.is_used(column) && !options.cases {
-                let has_other_flag = options.named(Role::Nondetect).is_some()
-                    || !header.candidates(Role::Nondetect).is_empty();
-                let is_flag = holds_flags(header, sample, column, has_other_flag)
-                    .or_else(|doubt| if is_observations { Ok(true) } else { Err(doubt) })?;
-                flags_or_limits.push((if is_flag { Role::Nondetect } else { Role::DetectionLimit }, column));
+            match names.iter().map(|name| header.find(name, role.name())).collect::<Result<Vec<_>, _>>() {
+                Ok(columns) => self.roles.set(*role, columns),
+                Err(question) => {
+                    self.questions.push(question);
+                    asked.push(*role);
+                }
             }
         }
+        let by_site = self.events_are_sites();
+        let is_weighted = self.is_chosen(Role::Weight) || self.is_chosen(Role::Count);
         for (role, name) in Role::ALL {
             let applies = match role {
                 Role::Event => !by_site,
                 Role::Site | Role::Date => by_site,
                 Role::Species | Role::Cut | Role::Length | Role::RecordId => true,
                 Role::Weight | Role::Count => !is_weighted && !options.cases,
-                Role::Concentration | Role::Nondetect | Role::DetectionLimit => !options.cases,
+                Role::Concentration => !options.cases,
+                Role::Nondetect | Role::DetectionLimit => false,
             };
             if !applies || options.named(role).is_some() {
                 continue;
             }
             let mut candidates = match role {
-                Role::Weight | Role::Count if names_are_roles => header.spelled(&[name]),
-                Role::Count if is_observations => header.spelled(&["wt"]),
+                // These names are ours or the user's, so a column called `weight` is one.
+                Role::Weight | Role::Count if self.naming != Naming::Header => header.spelled(&[name]),
+                Role::Count if self.is_observations() => header.spelled(&["wt"]),
+                Role::Count => self.counts(),
                 _ => header.candidates(role),
             };
-            candidates.retain(|&column| !roles.is_used(column));
-            candidates.extend(flags_or_limits.iter().filter(|(r, _)| *r == role).map(|(_, column)| column));
-            if role == Role::RecordId {
-                // The ID only labels a record, so a second candidate is no reason to stop.
-                candidates.truncate(1);
-            }
-            roles.0[role as usize].extend(header.only(&candidates, role)?);
+            // The ID only labels a record, so a second candidate is no reason to stop.
+            candidates.truncate(if role == Role::RecordId { 1 } else { usize::MAX });
+            asked.extend((!self.choose(role, candidates)).then_some(role));
         }
-        roles.check(header, by_site, options.cases)?;
-        if let Some(column) = roles.get(Role::Nondetect).filter(|_| !chosen(Role::Nondetect)) {
-            check_flag_is_clear(header, sample, column)?;
-        }
-        Ok(roles)
+        self.ask_for_lacking(by_site, &asked);
+        self.check_numeric_roles();
     }
 
-    fn check(&self, header: &Header, by_site: bool, cases: bool) -> Result<(), String> {
-        let has = |role| self.get(role).is_some();
+    pub fn is_observations(&self) -> bool {
+        names::OBSERVATIONS.iter().all(|name| self.header.spelled(&[name]).len() == 1)
+    }
+
+    /// Gives the role to the only candidate. With several it asks, and returns false.
+    pub fn choose(&mut self, role: Role, mut candidates: Vec<usize>) -> bool {
+        candidates.retain(|&column| !self.roles.is_used(column));
+        if candidates.len() > 1 {
+            self.unsettled.extend(&candidates);
+            if candidates.iter().any(|&column| self.profile(column).filled > 0) {
+                candidates.retain(|&column| self.profile(column).filled > 0);
+            }
+        }
+        if role == Role::Date && candidates.len() > 1 && self.give_the_same_years(&candidates) {
+            candidates.sort_by(|&a, &b| self.profile(b).fullness().total_cmp(&self.profile(a).fullness()));
+            candidates.truncate(1);
+        }
+        if candidates.len() > 1 {
+            self.questions.push(format!(
+                "more than one column could be the {}: {}. Choose with {}",
+                role.name().replace('_', " "),
+                self.header.listed(&candidates),
+                option(role.name(), "NAME")
+            ));
+            return false;
+        }
+        self.roles.set(role, candidates);
+        true
+    }
+
+    fn give_the_same_years(&self, columns: &[usize]) -> bool {
+        self.survey.rows().all(|row| {
+            let years = columns.iter().map(|&column| date::year(&row.field(column).text()));
+            let years: Vec<_> = years.filter(|year| *year != date::Year::Invalid).collect();
+            years.iter().all(|year| matches!(year, date::Year::Certain(_)) && *year == years[0])
+        })
+    }
+
+    pub fn is_constant(&self, column: usize) -> bool {
+        let mut keys = self.profile(column).values().map(|value| label_key(&value));
+        keys.next().is_none_or(|first| keys.all(|key| key == first))
+    }
+
+    /// Whether an event is a site and a year. One code on every row is not the event if those differ.
+    fn events_are_sites(&mut self) -> bool {
+        let (header, options) = (self.header, self.options);
+        if self.is_chosen(Role::Site) || self.is_chosen(Role::Event) {
+            return self.is_chosen(Role::Site);
+        }
+        let events = header.candidates(Role::Event);
+        if self.is_chosen(Role::Date) || options.named(Role::Event).is_some() || events.is_empty() {
+            return true;
+        }
+        let sites = header.offered(Role::Site, options);
+        if sites.is_empty() || options.cases || !events.iter().all(|&column| self.is_constant(column)) {
+            return false;
+        }
+        let others = [sites, header.offered(Role::Date, options)].concat();
+        self.unsettled.extend(events.iter().chain(&others));
+        let has_two_years = |column: usize| {
+            let mut years = self.profile(column).values().map(|text| date::year(&text));
+            years.next().is_some_and(|first| years.any(|year| year != first))
+        };
+        let is_site = |column| header.offered(Role::Site, options).contains(&column);
+        let differs = |&&column: &&usize| {
+            if is_site(column) { !self.is_constant(column) } else { has_two_years(column) }
+        };
+        let Some(&other) = others.iter().find(differs) else { return false };
+        self.claimed.extend(&events);
+        self.warnings.push(format!(
+            "{} is the same on every row while {} differs, so an event is a site and a year; to make all one event, set {}",
+            header.listed(&events),
+            header.quoted(other),
+            option("event", &header.names[events[0]])
+        ));
+        true
+    }
+
+    /// The candidates of a role that are not about some other substance.
+    pub fn about_the_result(&self, mut columns: Vec<usize>) -> Vec<usize> {
+        let result = self.roles.get(Role::Concentration);
+        columns.retain(|&column| {
+            !self.roles.is_used(column) && result.is_none_or(|r| self.tie(column, r) != Tie::Foreign)
+        });
+        columns
+    }
+
+    fn ask_for_lacking(&mut self, by_site: bool, asked: &[Role]) {
+        let has = |role| self.roles.get(role).is_some() || asked.contains(&role);
         let needed = [
             (Role::Species, true),
             (Role::Length, true),
-            (Role::Concentration, !cases),
+            (Role::Concentration, !self.options.cases),
             (Role::Event, !by_site || !has(Role::Site)),
             (Role::Date, by_site && has(Role::Site)),
         ];
         let lacking: Vec<Role> =
             needed.iter().filter(|(r, needed)| *needed && !has(*r)).map(|(r, _)| *r).collect();
-        if !lacking.is_empty() {
-            let names: Vec<_> = lacking.iter().map(|role| role.name()).collect();
-            let ways: Vec<_> = names.iter().map(|name| option(name, "NAME")).collect();
-            let events = match lacking.iter().any(|role| matches!(role, Role::Event | Role::Date)) {
-                true => "; an event is one column, event, or two, site and date",
-                false => "",
-            };
-            let (names, ways, columns) = (names.join(", "), ways.join(", "), header.all_listed());
-            return Err(format!(
-                "no column was recognised for: {names}. Choose with {ways}{events}. The columns are {columns}"
-            ));
+        if lacking.is_empty() {
+            return;
         }
-        if has(Role::Weight) && has(Role::Count) {
-            return Err("there is both a weight and a count; a count becomes the weight, so keep one".into());
+        let names: Vec<_> = lacking.iter().map(|role| role.name()).collect();
+        let ways: Vec<_> = names.iter().map(|name| option(name, "NAME")).collect();
+        let mut hints = String::new();
+        if lacking.iter().any(|role| matches!(role, Role::Event | Role::Date)) {
+            hints += "; an event is one column, event, or two, site and date";
         }
-        let numeric = [Role::Length, Role::Concentration, Role::Weight, Role::Count];
-        let columns: Vec<usize> = numeric.iter().filter_map(|role| self.get(*role)).collect();
-        match columns.iter().enumerate().find(|(index, column)| columns[..*index].contains(column)) {
-            Some((_, &column)) => {
-                Err(format!("the column {} is named for two roles", header.listed(&[column])))
+        for &role in lacking.iter().filter(|role| matches!(role, Role::Length | Role::Concentration)) {
+            let likely = self.lookalikes(role);
+            if !likely.is_empty() {
+                hints += &format!("; the {} may be {}", role.name(), self.header.listed(&likely));
             }
-            None => Ok(()),
         }
+        let (names, ways, columns) = (names.join(", "), ways.join(", "), self.header.all_listed());
+        self.questions.push(format!(
+            "no column was recognised for: {names}. Choose with {ways}{hints}. The columns are {columns}"
+        ));
     }
-}
 
-/// `U` under "Flag" speaks for itself, but a 1 there could flag anything.
-fn check_flag_is_clear(header: &Header, sample: &[impl Row], column: usize) -> Result<(), String> {
-    let is_vague = header.with_stem(names::VAGUE_FLAGS).contains(&column);
-    if !(is_vague && sample.iter().any(|row| is_yes_or_no(&row.field(column).text()))) {
-        return Ok(());
-    }
-    let name = &header.names[column];
-    Err(format!(
-        "the column {name:?} may or may not flag non-detects. If it does, confirm with {}; if not, say that \
-         no column does with nondetect=\"\" (--nondetect \"\")",
-        option("nondetect", name)
-    ))
-}
-
-/// Whether a `DL` column holds flags and not limits. Zero is no limit, and 0.02 is no flag.
-fn holds_flags(
-    header: &Header,
-    sample: &[impl Row],
-    column: usize,
-    has_other_flag: bool,
-) -> Result<bool, String> {
-    let (mut zero, mut one, mut other, mut words) = (0, 0, 0, 0);
-    for row in sample {
-        match number::parse(row.field(column), Marks::Seen(DecimalMark::Point)) {
-            Number::Value(0.0) => zero += 1,
-            Number::Value(1.0) => one += 1,
-            Number::Value(_) | Number::Ambiguous => other += 1,
-            Number::Junk => words += 1,
-            Number::Missing => {}
+    fn check_numeric_roles(&mut self) {
+        if self.roles.of(&[Role::Weight, Role::Count]).len() > 1 {
+            self.questions
+                .push("there is both a weight and a count; a count becomes the weight, so keep one".into());
         }
-    }
-    let name = &header.names[column];
-    match (zero > 0, one > 0, other > 0) {
-        (false, _, true) if other > words => Ok(false),
-        (true, false, true) | (false, true, false) | (false, false, false)
-            if has_other_flag && words == 0 =>
+        let columns = self.roles.of(&[Role::Length, Role::Concentration, Role::Weight, Role::Count]);
+        if let Some((_, &column)) =
+            columns.iter().enumerate().find(|(index, column)| columns[..*index].contains(column))
         {
-            Ok(false)
+            self.questions.push(format!("the column {} is named for two roles", self.header.quoted(column)));
         }
-        (true, false, true) | (false, true, false) if words == 0 => Err(format!(
-            "the column {name:?} could hold non-detect flags or detection limits. Say which with {} or {}",
-            option("nondetect", name),
-            option("detection_limit", name),
-        )),
-        _ => Ok(true),
+        if let Some(column) =
+            self.roles.get(Role::Weight).filter(|&column| !self.header.parsed[column].units.is_empty())
+        {
+            let name = self.header.quoted(column);
+            self.warnings
+                .push(format!("{name} is the statistical weight, but has a unit. Body mass is not a weight"));
+        }
     }
 }

@@ -2,6 +2,8 @@
 
 pub mod date;
 pub mod flag;
+pub mod memo;
 pub mod number;
 pub mod text;
+pub mod typed;
 pub mod unit;

@@ -2,17 +2,17 @@
 
 use super::text::{decode, is_missing, trim};
 use crate::read::options::DecimalMark;
-use crate::read::row::Field;
+use crate::read::rows::Field;
 
-/// What is known of a file's decimal mark. It matters only for a number like `1,234`.
+/// What is known of a file's decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Marks {
-    /// The user said so, and then the other mark groups thousands.
-    Given(DecimalMark),
-    /// The file's numbers show this mark, which does not prove that the other groups thousands.
-    Seen(DecimalMark),
-    /// They show both.
-    Mixed,
+pub struct Marks {
+    /// The mark of the decimals; `None` if the file uses both and the user has not said.
+    pub decimal: Option<DecimalMark>,
+    /// Whether the user said so. The other mark then groups thousands, which the file alone cannot prove.
+    pub is_given: bool,
+    /// Whether `41,38` among points is a number. If the file shows no habit of it, it may be two.
+    pub takes_both: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,12 +22,18 @@ pub enum Number {
     Missing,
     /// Its one mark could stand before decimals or between thousands.
     Ambiguous,
+    /// It has a mark that the file's other numbers do not.
+    OtherMark,
     Junk,
 }
 
 impl Marks {
+    /// For a text that is looked at alone.
+    pub const ANY: Self = Self { decimal: Some(DecimalMark::Point), is_given: false, takes_both: true };
+
+    #[inline(always)]
     pub fn takes_points(self) -> bool {
-        matches!(self, Self::Given(DecimalMark::Point) | Self::Seen(DecimalMark::Point))
+        self.decimal == Some(DecimalMark::Point)
     }
 }
 
@@ -136,11 +142,11 @@ pub fn parse_text(text: &str, marks: Marks) -> Number {
         _ => c,
     };
     let text: String = text.chars().map(narrow).collect();
-    let decimal = match (form(&text), marks) {
+    let decimal = match (form(&text), marks.decimal) {
         (Form::Whole, _) => None,
+        (Form::Decimal(mark) | Form::Either(mark), known) if known == Some(mark) => Some(mark),
         (Form::Decimal(mark), _) => Some(mark),
-        (Form::Either(mark), Marks::Given(known) | Marks::Seen(known)) if mark == known => Some(mark),
-        (Form::Either(_), Marks::Given(_)) => None,
+        (Form::Either(_), _) if marks.is_given => None,
         (Form::Either(_), _) => return Number::Ambiguous,
     };
     let (whole, decimals) = decimal.and_then(|mark| text.rsplit_once(character(mark))).unwrap_or((&text, ""));
@@ -152,31 +158,50 @@ pub fn parse_text(text: &str, marks: Marks) -> Number {
     let plain = whole.replace(is_spacer, "") + if decimal.is_some() { "." } else { "" } + decimals;
     match fast_float2::parse::<f64, _>(plain) {
         Ok(value) if value.is_nan() => Number::Missing,
+        // A lone point is seldom a list, and no list starts with a zero.
+        Ok(value)
+            if decimal == Some(DecimalMark::Comma)
+                && marks.takes_points()
+                && !marks.takes_both
+                && value >= 1.0 =>
+        {
+            Number::OtherMark
+        }
         Ok(value) => Number::Value(value),
         Err(_) => Number::Junk,
     }
 }
 
-/// What a sample of numeric fields shows.
-pub fn marks_seen<'a>(fields: impl Iterator<Item = Field<'a>> + Clone) -> Marks {
-    let shows = |mark| {
-        fields.clone().any(|field| {
-            matches!(field, Field::Text(bytes) if bytes.contains(&(character(mark) as u8))) && {
-                let text = field.text();
-                let text = text.trim_start_matches(['<', ' ']);
-                matches!(form(text), Form::Decimal(seen) if seen == mark)
-                    && matches!(parse_text(text, Marks::Mixed), Number::Value(_))
+/// What a sample of numeric fields shows. A mark that only an odd cell or two have decides nothing.
+pub fn marks_seen<'a>(fields: impl Iterator<Item = Field<'a>>, given: Option<DecimalMark>) -> Marks {
+    let (mut counts, mut cells) = ([0; 2], 0);
+    for field in fields {
+        cells += usize::from(!field.is_blank());
+        let Field::Text(bytes) = field else { continue };
+        if bytes.contains(&b',') || (counts[0] < cells / 4 + 8 && bytes.contains(&b'.')) {
+            let text = field.text();
+            let number = super::typed::Typed::of(&text).number;
+            if let (Form::Decimal(mark), Number::Value(_)) = (form(number), parse_text(number, Marks::ANY)) {
+                counts[mark as usize] += 1;
             }
-        })
+        }
+    }
+    let is_habit = |count: usize| count > 0 && (cells < 12 || count > 2 + cells / 50);
+    let (points, commas) = (counts[DecimalMark::Point as usize], counts[DecimalMark::Comma as usize]);
+    let has_commas = is_habit(commas) || (points == 0 && commas > 1);
+    let seen = match (has_commas, is_habit(points)) {
+        (true, true) => None,
+        (true, false) => Some(DecimalMark::Comma),
+        (false, _) => Some(DecimalMark::Point),
     };
-    match shows(DecimalMark::Comma) {
-        false => Marks::Seen(DecimalMark::Point),
-        true if shows(DecimalMark::Point) => Marks::Mixed,
-        true => Marks::Seen(DecimalMark::Comma),
+    Marks {
+        decimal: given.or(seen),
+        is_given: given.is_some(),
+        takes_both: has_commas || (points == 0 && commas == 0),
     }
 }
 
 /// Whether the field is a number under some reading.
 pub fn is_numeric(field: Field<'_>) -> bool {
-    matches!(parse(field, Marks::Seen(DecimalMark::Point)), Number::Value(_) | Number::Ambiguous)
+    matches!(parse(field, Marks::ANY), Number::Value(_) | Number::Ambiguous)
 }

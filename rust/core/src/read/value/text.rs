@@ -102,6 +102,9 @@ pub fn is_missing(text: &str) -> bool {
     )
 }
 
+/// Stands in a workbook's cell for a formula whose result was not saved.
+pub const UNCALCULATED: &str = "#FORMULA!";
+
 /// Whether a trimmed text is a spreadsheet's error, such as `#REF!`.
 pub fn is_formula_error(text: &str) -> bool {
     text.starts_with('#') && text.ends_with(['!', '?'])

@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::value::text::{decode, trim};
+use crate::read::value::text::{decode, trim};
 
 /// One value, as the source holds it.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Field<'a> {
+pub(crate) enum Field<'a> {
     /// Bytes that are probably UTF-8, with any spaces around them.
     Text(&'a [u8]),
     /// Never NaN.
@@ -43,7 +43,7 @@ impl<'a> Field<'a> {
     }
 }
 
-pub(super) trait Row {
+pub(crate) trait Row {
     /// Blank beyond the row's end.
     fn field(&self, column: usize) -> Field<'_>;
 

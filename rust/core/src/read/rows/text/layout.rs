@@ -1,19 +1,28 @@
 //! The shape that a text file's records should have.
 
 use super::split::{Format, Record};
-use crate::read::options::Role;
-use crate::read::plan::Plan;
-use crate::read::row::{Field, Row};
+use crate::read::rows::{Field, Row};
 use crate::read::value::number::is_numeric;
 
-pub(super) struct Layout {
+/// A place in the text.
+#[derive(Clone, Copy)]
+pub struct Position {
+    pub byte: usize,
+    pub lines_before: u64,
+}
+
+pub struct Layout {
     pub format: Format,
-    pub plan: Plan,
     /// How many fields a record has.
     pub width: usize,
-    /// The byte at which the records start, and how many lines come before.
-    pub body_start: usize,
-    pub lines_before: u64,
+    /// How many of them have a name. The others come from a trailing separator.
+    pub named: usize,
+    /// Where the records start, and where the second does.
+    pub body: Position,
+    pub second_row: Position,
+    pub is_usgs: bool,
+    /// The fixed-width columns that cannot be blank.
+    pub required: Vec<usize>,
     /// Whether lines in USGS's exact format mean what the fast reader takes them to.
     pub may_be_aligned: bool,
     /// The length of the first records, if they all have the same.
@@ -23,20 +32,19 @@ pub(super) struct Layout {
 impl Layout {
     /// The column at fault and the reason, if the record does not have the layout's shape.
     #[inline(always)]
-    pub fn misfit(&self, record: &Record<'_>) -> Option<(Option<usize>, String)> {
+    pub(super) fn misfit(&self, record: &Record<'_>) -> Option<(Option<usize>, String)> {
         let is_plain =
             record.width() == self.width && record.is_terminated && !matches!(self.format, Format::Fixed(_));
         if is_plain { None } else { self.examine(record) }
     }
 
     fn examine(&self, record: &Record<'_>) -> Option<(Option<usize>, String)> {
-        let (found, names) = (record.width(), &self.plan.header.names);
+        let found = record.width();
         let is_short = match &self.format {
             Format::Fixed(columns) => return self.cut_off_column(record, columns),
-            // Unnamed columns at the end come from a trailing separator.
-            _ if found < self.width && names[found..].iter().any(|name| !name.is_empty()) => true,
+            _ if found < self.named => true,
             _ if (self.width..found).any(|column| !record.field(column).is_blank()) => false,
-            Format::WhiteSpace if self.width == 6 && self.plan.has_codes && self.ends_early(record) => {
+            Format::WhiteSpace if self.width == 6 && self.is_usgs && self.ends_early(record) => {
                 return Some((Some(5), "the last line is cut off".into()));
             }
             _ => return None,
@@ -77,17 +85,7 @@ impl Layout {
                     && is_shorter
                     && (!record.is_terminated || (is_padded && is_numeric(field))))
         };
-        let numeric = [Role::Length, Role::Concentration, Role::Weight]
-            .into_iter()
-            .filter_map(|role| self.plan.roles.get(role));
-        let column = self
-            .plan
-            .labels
-            .iter()
-            .copied()
-            .chain(numeric)
-            .filter(is_cut)
-            .min_by_key(|&c| columns[c].start)?;
+        let column = self.required.iter().copied().filter(is_cut).min_by_key(|&c| columns[c].start)?;
         Some((Some(column), format!("the line is short or cut off: it ends after {length} characters")))
     }
 }

@@ -5,8 +5,8 @@ use std::io::Read;
 use super::encoding;
 use super::split::{Format, Record, Splitter};
 use crate::read::options::DecimalMark;
-use crate::read::row::{Field, Row};
-use crate::read::source::{Opened, Source, unreadable};
+use crate::read::rows::source::{Opened, Source, unreadable};
+use crate::read::rows::{Field, Row};
 use crate::read::value::number::{self, Marks, Number};
 use crate::{Error, Monitor, Result};
 
@@ -41,7 +41,7 @@ fn text_of(source: &Source) -> Result<Vec<u8>> {
 /// A parameter is never in the thousands, so its one mark stands before the decimals.
 fn parsed(value: &str) -> Number {
     let mark = if value.contains(',') { DecimalMark::Comma } else { DecimalMark::Point };
-    match number::parse_text(value, Marks::Given(mark)) {
+    match number::parse_text(value, Marks { decimal: Some(mark), is_given: true, takes_both: true }) {
         Number::Value(number) if number.is_infinite() || value.matches(['.', ',', ' ']).count() > 1 => {
             Number::Junk
         }

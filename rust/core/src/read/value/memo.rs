@@ -5,7 +5,7 @@ use std::ops::Range;
 use hashbrown::HashTable;
 
 use crate::read::labels::hash_of;
-use crate::read::row::Field;
+use crate::read::rows::Field;
 
 #[derive(Clone)]
 struct Entry<T> {
@@ -13,7 +13,7 @@ struct Entry<T> {
     meaning: T,
 }
 
-pub(super) struct Memo<T> {
+pub(crate) struct Memo<T> {
     texts: Vec<u8>,
     table: HashTable<Entry<T>>,
     /// Neighbouring rows mostly agree, and then no hash is needed.
@@ -22,8 +22,7 @@ pub(super) struct Memo<T> {
 
 impl<T> Default for Memo<T> {
     fn default() -> Self {
-        // About as many events as a piece of a sorted file has.
-        Self { texts: Vec::with_capacity(8192), table: HashTable::with_capacity(800), latest: None }
+        Self { texts: Vec::new(), table: HashTable::new(), latest: None }
     }
 }
 
@@ -31,6 +30,18 @@ impl<T> Entry<T> {
     #[inline(always)]
     fn text<'a>(&self, texts: &'a [u8]) -> &'a [u8] {
         &texts[self.text.start as usize..self.text.end as usize]
+    }
+}
+
+/// A number's bits come after a byte that no text of a table with numbers starts with.
+#[inline(always)]
+fn key<'a>(field: Field<'a>, buffer: &'a mut [u8; 9]) -> &'a [u8] {
+    match field {
+        Field::Text(bytes) => bytes,
+        Field::Number(value) => {
+            buffer[1..].copy_from_slice(&value.to_le_bytes());
+            buffer
+        }
     }
 }
 
@@ -48,9 +59,15 @@ fn is_same(a: &[u8], b: &[u8]) -> bool {
 }
 
 impl<T: Copy> Memo<T> {
+    /// With room for about as many events as a piece of a sorted file has.
+    pub fn for_labels() -> Self {
+        Self { texts: Vec::with_capacity(8192), table: HashTable::with_capacity(800), latest: None }
+    }
+
     #[inline(always)]
     pub fn get(&mut self, field: Field<'_>) -> Option<T> {
-        let Field::Text(bytes) = field else { return None };
+        let mut buffer = [0xFF; 9];
+        let bytes = key(field, &mut buffer);
         match &self.latest {
             Some(latest) if is_same(latest.text(&self.texts), bytes) => Some(latest.meaning),
             _ => self.look_up(bytes),
@@ -64,12 +81,11 @@ impl<T: Copy> Memo<T> {
 
     /// Remembers a field that [`Self::get`] did not know, and returns its meaning.
     pub fn set(&mut self, field: Field<'_>, meaning: T) -> T {
-        if let Field::Text(bytes) = field {
-            let start = self.texts.len() as u32;
-            self.texts.extend_from_slice(bytes);
-            let entry = self.latest.insert(Entry { text: start..self.texts.len() as u32, meaning }).clone();
-            self.table.insert_unique(hash_of(bytes), entry, |entry| hash_of(entry.text(&self.texts)));
-        }
+        let mut buffer = [0xFF; 9];
+        let (bytes, start) = (key(field, &mut buffer), self.texts.len() as u32);
+        self.texts.extend_from_slice(bytes);
+        let entry = self.latest.insert(Entry { text: start..self.texts.len() as u32, meaning }).clone();
+        self.table.insert_unique(hash_of(bytes), entry, |entry| hash_of(entry.text(&self.texts)));
         meaning
     }
 

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use super::findings::{Exclusion, Notices};
-use super::labels::{Part, Texts};
 use crate::math::log::ln_1p_into;
+use crate::read::checker::mixtures::Sightings;
+use crate::read::exclusions::Exclusions;
+use crate::read::labels::{Part, Texts};
+use crate::read::notices::Notices;
 use crate::sums::Moments;
 
 /// Consecutive records with the same labels, all detects or all non-detects.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Run {
+pub(crate) struct Run {
     pub records: Range<u32>,
     pub nondetect: bool,
     pub moments: Moments,
@@ -19,7 +21,7 @@ pub(super) struct Run {
 
 /// One record's numbers, in inches and ppm.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Measurement {
+pub(crate) struct Measurement {
     pub inches: f64,
     pub ppm: f64,
     pub weight: f64,
@@ -27,14 +29,14 @@ pub(super) struct Measurement {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Origin {
+pub(crate) struct Origin {
     pub line: u32,
     pub id_end: u32,
 }
 
 /// Lines are counted from the start of the piece. The buffers are reused from piece to piece.
 #[derive(Debug, Default)]
-pub(super) struct Batch {
+pub(crate) struct Batch {
     pub inches: Vec<f64>,
     pub ppm: Vec<f64>,
     pub weight: Vec<f64>,
@@ -46,14 +48,10 @@ pub(super) struct Batch {
     /// The labels of each run, species first.
     pub parts: Vec<Part>,
     pub texts: Texts,
-    pub excluded: Vec<Exclusion>,
+    pub excluded: Exclusions,
     pub notices: Notices,
-    /// For each column that should be uniform: the line and spelling of the first two different values.
-    pub uniform: Vec<Vec<(u64, String)>>,
-    /// The line and message of something that ends the reading.
-    pub fatal: Option<(u64, String)>,
-    /// By how many lines the next piece is offset.
-    pub lines: u64,
+    /// For each of the plan's mixtures.
+    pub sightings: Vec<Sightings>,
 }
 
 impl Batch {
@@ -66,9 +64,8 @@ impl Batch {
         self.runs.clear();
         self.parts.clear();
         self.texts.clear();
-        self.excluded.clear();
-        self.uniform.clear();
-        (self.notices, self.fatal, self.lines) = (Notices::default(), None, 0);
+        self.sightings.clear();
+        (self.notices, self.excluded) = Default::default();
     }
 
     /// Starts a run at a record, unless that `may_continue` the last one and does.

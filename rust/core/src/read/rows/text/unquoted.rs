@@ -3,8 +3,7 @@
 use wide::u8x16;
 
 use super::split::{LONGEST_RECORD, mask};
-use crate::read::checker::Checker;
-use crate::read::row::{Field, Row};
+use crate::read::rows::{Field, Row, Visitor};
 
 /// A line, as the position before each field and the one after the last.
 struct Line<'a> {
@@ -64,13 +63,13 @@ fn index_with<'a, S: pulp::Simd>(_simd: S, text: &'a [u8], separator: u8) -> Opt
     Some((bounds, line_ends))
 }
 
-/// Checks the lines that have `width` fields and hands each other to `general`, with the number of lines
+/// Visits the lines that have `width` fields and hands each other to `general`, with the number of lines
 /// before it. Returns the number of lines, or `None` having done nothing if the text is not of this kind.
-pub(super) fn check(
+pub(super) fn visit<V: Visitor>(
     text: &[u8],
     (separator, width): (u8, usize),
-    checker: &mut Checker<'_>,
-    general: impl Fn(&[u8], u32, &mut Checker<'_>) -> u32,
+    visitor: &mut V,
+    general: &mut impl FnMut(&[u8], u32, &mut V) -> u32,
 ) -> Option<u32> {
     let (mut bounds, line_ends) = index(text, separator).filter(|_| text.len() <= LONGEST_RECORD)?;
     let (mut first, mut lines) = (0, 0);
@@ -79,11 +78,11 @@ pub(super) fn check(
         bounds[last] -= u32::from(text[start..feed as usize].ends_with(b"\r"));
         let line = Line { text, bounds: &bounds[first..=last] };
         if line.width() == width && text[start] > b' ' && text[start] != separator {
-            checker.check(lines + 1, &line);
+            visitor.row(lines + 1, &line);
         } else {
-            general(&text[start..=feed as usize], lines, checker);
+            general(&text[start..=feed as usize], lines, visitor);
         }
         (bounds[last], first, lines) = (feed, last, lines + 1);
     }
-    Some(general(&text[bounds[first].wrapping_add(1) as usize..], lines, checker))
+    Some(general(&text[bounds[first].wrapping_add(1) as usize..], lines, visitor))
 }

@@ -1,6 +1,6 @@
 //! Rows held in memory: a sheet, or the first rows of a text file.
 
-use super::row::{Field, Row};
+use crate::read::rows::{Field, Row};
 
 #[derive(Clone, Copy, Debug)]
 enum Value {
@@ -28,7 +28,7 @@ impl Values {
         self.values.push(Value::Text { start, end: self.text.len() });
     }
 
-    pub(super) fn get(&self, index: usize) -> Field<'_> {
+    pub(crate) fn get(&self, index: usize) -> Field<'_> {
         match self.values.get(index) {
             Some(&Value::Number(value)) => Field::of_number(value),
             Some(&Value::Text { start, end }) => Field::Text(&self.text[start..end]),
@@ -39,7 +39,7 @@ impl Values {
 
 /// The cells that hold something, row by row.
 #[derive(Default)]
-pub(super) struct Grid {
+pub(crate) struct Grid {
     values: Values,
     columns: Vec<u32>,
     /// Each row's line and the index of its first value.
@@ -47,7 +47,7 @@ pub(super) struct Grid {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct GridRow<'a> {
+pub(crate) struct GridRow<'a> {
     pub line: u64,
     values: &'a Values,
     first: usize,
@@ -96,14 +96,30 @@ impl Grid {
         GridRow { line, values: &self.values, first, columns: &self.columns[first..end] }
     }
 
-    pub fn rows(&self, range: std::ops::Range<usize>) -> Vec<GridRow<'_>> {
-        (range.start..range.end.min(self.len())).map(|index| self.row(index)).collect()
+    pub fn rows(&self) -> impl Iterator<Item = GridRow<'_>> + Clone {
+        (0..self.len()).map(|index| self.row(index))
+    }
+
+    /// A copy of some rows.
+    pub fn part(&self, rows: std::ops::Range<usize>) -> Self {
+        let mut part = Self::default();
+        self.rows().take(rows.end).skip(rows.start).for_each(|row| part.push_row(row.line, &row));
+        part
+    }
+}
+
+impl GridRow<'_> {
+    /// The cells that hold something, with their columns.
+    pub fn cells(&self) -> impl Iterator<Item = (u32, Field<'_>)> {
+        self.columns.iter().zip(self.first..).map(|(&column, index)| (column, self.values.get(index)))
     }
 }
 
 impl Row for GridRow<'_> {
     fn field(&self, column: usize) -> Field<'_> {
-        let found = self.columns.binary_search(&(column as u32));
+        // In a row without gaps a cell's place is its column.
+        let is_in_place = self.columns.get(column) == Some(&(column as u32));
+        let found = if is_in_place { Ok(column) } else { self.columns.binary_search(&(column as u32)) };
         found.map_or(Field::BLANK, |index| self.values.get(self.first + index))
     }
 

@@ -2,13 +2,13 @@
 
 use hashbrown::HashTable;
 
-use super::labels::hash_of_pair;
+use crate::read::labels::hash_of_pair;
 use crate::sums::Cell;
 
 /// Most files list one event after another. While they do, a cell is new unless it is the latest of its
 /// species, so nothing is hashed until an event comes back.
 #[derive(Default)]
-pub(super) struct CellTable {
+pub(crate) struct CellTable {
     pub cells: Vec<Cell>,
     /// For each species, the cell it had last.
     latest: Vec<u32>,

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 use flate2::read::MultiGzDecoder;
 
-use super::memory::Columns;
-use super::workbook;
+use crate::read::rows::memory::Columns;
+use crate::read::rows::workbook;
 use crate::{Error, Monitor, Result};
 
 /// One input.
@@ -31,7 +31,7 @@ pub enum Content {
 }
 
 /// Bytes to read, of which the first few can be looked at.
-pub(super) struct Stream<'a> {
+pub(crate) struct Stream<'a> {
     pub start: Vec<u8>,
     pub reader: Box<dyn Read + Send + 'a>,
     /// In all, or 0 if that is not known.
@@ -46,13 +46,13 @@ impl<'a> Stream<'a> {
     }
 }
 
-pub(super) enum Opened<'a> {
+pub(crate) enum Opened<'a> {
     Text(Stream<'a>),
     Workbook(Vec<u8>),
     Columns(&'a Columns),
 }
 
-pub(super) fn unreadable(name: &str, error: &io::Error) -> Error {
+pub(crate) fn unreadable(name: &str, error: &io::Error) -> Error {
     let remedy = match error.kind() {
         io::ErrorKind::NotFound => "Check the path",
         io::ErrorKind::IsADirectory => "Name the files in it",
@@ -63,7 +63,7 @@ pub(super) fn unreadable(name: &str, error: &io::Error) -> Error {
 }
 
 impl Source {
-    pub(super) fn open(&self, monitor: &Monitor) -> Result<Opened<'_>> {
+    pub(crate) fn open(&self, monitor: &Monitor) -> Result<Opened<'_>> {
         let failed = |error| unreadable(&self.name, &error);
         let mut stream = match &self.content {
             Content::Columns(columns) => return Ok(Opened::Columns(columns)),

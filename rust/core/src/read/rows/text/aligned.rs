@@ -7,9 +7,9 @@ use bytemuck::cast;
 use wide::{f64x4, i16x8, i32x4, i32x8, u8x16, u16x8};
 
 use super::split::mask;
-use crate::read::batch::{Batch, Origin};
 use crate::read::checker::{EXTREME_INCHES, EXTREME_PPM};
 use crate::read::labels::Part;
+use crate::read::summing::batch::{Batch, Origin};
 
 /// `9` is a digit; `z` is a digit, or a space if only spaces come before it in its field.
 const PICTURE: &[u8; 56] = b"zz9 zzzzzz9 zzz9.99999999 zzz9.99999999  9 zzz9.99999999";

@@ -5,7 +5,7 @@ use std::io::Read;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use crate::read::source::{Stream, unreadable};
+use crate::read::rows::source::{Stream, unreadable};
 use crate::{Error, Result};
 
 /// The encoding of a name as browsers spell it.

@@ -9,7 +9,7 @@ const HEAD_BYTES: usize = 128 << 10;
 
 /// A buffer that is reused, so only its start is in use.
 #[derive(Default)]
-pub(super) struct Chunk {
+pub struct Chunk {
     buffer: Vec<u8>,
     used: usize,
 }
@@ -39,14 +39,13 @@ impl Chunk {
 pub(super) struct Chunks<R> {
     reader: R,
     size: usize,
-    /// Read, but not yet handed out from `unread` on.
+    /// Read, but not yet handed out.
     ahead: Chunk,
-    unread: usize,
 }
 
 impl<R: Read> Chunks<R> {
     pub fn new(reader: R, size: usize) -> Self {
-        Self { reader, size: size.max(1), ahead: Chunk::default(), unread: 0 }
+        Self { reader, size: size.max(1), ahead: Chunk::default() }
     }
 
     /// The first whole lines, or all the text if it is short, or more than a line may hold.
@@ -63,13 +62,13 @@ impl<R: Read> Chunks<R> {
         Ok(self.ahead.text())
     }
 
-    pub fn skip(&mut self, bytes: usize) {
-        self.unread = bytes;
+    pub fn skip(&mut self, bytes: usize) -> io::Result<()> {
+        io::copy(&mut self.reader.by_ref().take(bytes as u64), &mut io::sink()).map(drop)
     }
 
     /// Fills `chunk`, and returns whether there was anything left.
     pub fn next(&mut self, format: &Format, chunk: &mut Chunk) -> io::Result<bool> {
-        let mut ahead = &self.ahead.text()[self.unread..];
+        let mut ahead = self.ahead.text();
         let mut size = self.size;
         chunk.used = 0;
         let end = loop {
@@ -84,7 +83,7 @@ impl<R: Read> Chunks<R> {
             }
         };
         let left = [&chunk.text()[end..], ahead].concat();
-        (self.ahead, self.unread, chunk.used) = (Chunk { used: left.len(), buffer: left }, 0, end);
+        (self.ahead, chunk.used) = (Chunk { used: left.len(), buffer: left }, end);
         Ok(end > 0)
     }
 }

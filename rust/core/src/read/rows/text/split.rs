@@ -7,13 +7,13 @@ use std::ops::Range;
 
 use wide::u8x16;
 
-use crate::read::row::{Field, Row};
+use crate::read::rows::{Field, Row};
 use crate::read::value::text::trim;
 
 pub(super) const LONGEST_RECORD: usize = 1 << 20;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Format {
+pub enum Format {
     Delimited(u8),
     WhiteSpace,
     /// The characters of each column.

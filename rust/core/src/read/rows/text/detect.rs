@@ -1,12 +1,15 @@
 //! Working out a text file's format, header and first record from its start.
 
-use super::layout::Layout;
+use super::Text;
+use super::layout::{Layout, Position};
 use super::split::{Format, Splitter};
 use crate::error::option;
-use crate::read::grid::Grid;
-use crate::read::options::{Options, Role, Unit};
-use crate::read::plan::{self, HEADER_ROWS, MOST_COLUMNS, Plan, SAMPLE_ROWS, Score, Table};
-use crate::read::row::{Field, Row};
+use crate::read::options::{Options, Role};
+use crate::read::plan::{self, Header, Score};
+use crate::read::rows::grid::Grid;
+use crate::read::rows::{
+    Body, Field, HEAD_ROWS, HEADER_ROWS, MOST_COLUMNS, Naming, Row, Table, too_many_columns,
+};
 use crate::read::value::number::is_numeric;
 use crate::read::value::text::{is_missing, trim};
 use crate::{Error, Result};
@@ -18,18 +21,12 @@ const USGS_COLUMNS: [&str; 7] =
 /// The layout has no conventions to judge, only a number of fields.
 const USGS_SAMPLE_ROWS: usize = 25;
 
-/// A place in the text.
-#[derive(Clone, Copy)]
-struct Position {
-    byte: usize,
-    lines_before: u64,
-}
-
 /// The start of a file.
-struct Head<'a> {
+struct Head<'a, 's> {
     name: &'a str,
     text: &'a [u8],
     options: &'a Options,
+    body_of: &'a dyn Fn(Layout) -> Text<'s>,
     /// The first lines that hold something, after `skip_rows`.
     lines: Vec<(Position, &'a [u8])>,
 }
@@ -38,8 +35,13 @@ fn format_of(separator: u8) -> Format {
     if separator == b' ' { Format::WhiteSpace } else { Format::Delimited(separator) }
 }
 
-impl<'a> Head<'a> {
-    fn new(name: &'a str, text: &'a [u8], options: &'a Options) -> Result<Self> {
+impl<'a, 's> Head<'a, 's> {
+    fn new(
+        name: &'a str,
+        text: &'a [u8],
+        options: &'a Options,
+        body_of: &'a dyn Fn(Layout) -> Text<'s>,
+    ) -> Result<Self> {
         let (format, mut lines) = (Format::Fixed(Vec::new()), Vec::new());
         let mut splitter = Splitter::new(text, &format);
         while lines.len() < HEADER_ROWS {
@@ -54,7 +56,7 @@ impl<'a> Head<'a> {
             }
         }
         match (lines.is_empty(), options.skip_rows) {
-            (false, _) => Ok(Self { name, text, options, lines }),
+            (false, _) => Ok(Self { name, text, options, body_of, lines }),
             (true, 0) => Err(Error::in_file(name, "the file is empty. Check that the export finished")),
             (true, _) => {
                 Err(Error::in_file(name, "the file is empty after the rows to skip. Check skip_rows"))
@@ -79,7 +81,7 @@ impl<'a> Head<'a> {
         let start = self.lines[index].0;
         match Splitter::new(&self.text[start.byte..], format).next() {
             Some(record) if record.width() > MOST_COLUMNS => {
-                Err(plan::too_many_columns(self.name, start.lines_before + 1))
+                Err(too_many_columns(self.name, start.lines_before + 1))
             }
             Some(record) => Ok(record.texts()),
             None => Ok(Vec::new()),
@@ -116,41 +118,47 @@ impl<'a> Head<'a> {
         Ok(best.map_or((0, b',', plan::score(&[], self.options)), |(_, header)| header))
     }
 
-    fn layout(&self, format: Format, plan: Plan, width: usize, body: Position) -> Layout {
+    fn table(
+        &self,
+        kind: String,
+        names: Vec<String>,
+        naming: Naming,
+        format: Format,
+        body: Position,
+    ) -> Table<'s> {
         let records = self.lines.iter().filter(|(start, _)| start.byte >= body.byte);
         let mut lengths = records.take(3).map(|(_, line)| line.len());
-        let line_length = lengths.next().filter(|first| lengths.next() == Some(*first));
-        let Position { byte: body_start, lines_before } = body;
-        Layout { format, plan, width, body_start, lines_before, may_be_aligned: false, line_length }
+        let is_usgs = naming == Naming::Usgs;
+        let (head, _) = self.records(body, &format, if is_usgs { USGS_SAMPLE_ROWS } else { HEAD_ROWS });
+        let layout = Layout {
+            width: names.len(),
+            named: names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1),
+            body,
+            second_row: self.records(body, &format, 1).1,
+            format,
+            is_usgs,
+            required: Vec::new(),
+            may_be_aligned: false,
+            line_length: lengths.next().filter(|first| lengths.next() == Some(*first)),
+        };
+        Table { naming, ..Table::new(self.name, kind, names, head, Body::Text((self.body_of)(layout))) }
     }
 
-    fn with_header(&self, index: usize, separator: u8) -> Result<Layout> {
+    fn with_header(&self, index: usize, separator: u8) -> Result<Table<'s>> {
         let (format, start) = (format_of(separator), self.lines[index].0);
-        let names = self.fields(index, &format)?;
-        let (width, (_, mut body)) = (names.len(), self.records(start, &format, 1));
-        let (sample, _) = self.records(body, &format, SAMPLE_ROWS);
+        let (names, (_, body)) = (self.fields(index, &format)?, self.records(start, &format, 1));
         let kind = SEPARATORS
             .iter()
             .find(|s| s.0 == separator)
             .map_or(format!("{:?}", separator as char), |s| s.1.into());
-        let table = Table {
-            file: self.name,
-            format: format!("{kind}-separated text"),
-            header_line: Some(start.lines_before + 1),
-            sample: &sample.rows(0..SAMPLE_ROWS),
-        };
-        let plan = Plan::new(names, &table, self.options)?;
         let mut titles = Grid::default();
         for (start, line) in &self.lines[..index] {
             Splitter::new(line, &format)
                 .next()
                 .inspect(|record| titles.push_row(start.lines_before + 1, record));
         }
-        plan.check_titles(&titles.rows(0..index))?;
-        if plan.has_units_row {
-            body = self.records(body, &format, 1).1;
-        }
-        Ok(self.layout(format, plan, width, body))
+        let table = self.table(format!("{kind}-separated text"), names, Naming::Header, format, body);
+        Ok(Table { header_line: Some(start.lines_before + 1), titles, ..table })
     }
 
     /// For each line, how many words it has and how many of them are numbers.
@@ -175,49 +183,22 @@ impl<'a> Head<'a> {
             && !self.lines.last().is_some_and(is_spaced_csv)
     }
 
-    fn usgs(&self) -> Result<Layout> {
+    fn usgs(&self) -> Table<'s> {
         // A damaged first record must be reported, not taken for a title.
         let is_record = |(words, numbers): (usize, usize)| 2 * numbers > words || (numbers > 2 && words <= 7);
         let first = self.word_counts().position(is_record).unwrap_or(0);
         let widths = self.word_counts().skip(first).take(USGS_SAMPLE_ROWS).map(|(words, _)| words);
         let balance: i32 = widths.map(|words| i32::from(words == 7) - i32::from(words == 6)).sum();
         let width = if balance >= 0 { 7 } else { 6 };
-        let (format, body) = (Format::WhiteSpace, self.lines[first].0);
-        let (sample, _) = self.records(body, &format, USGS_SAMPLE_ROWS);
-        let table = Table {
-            file: self.name,
-            format: "USGS Hgdata.srt layout".into(),
-            header_line: None,
-            sample: &sample.rows(0..USGS_SAMPLE_ROWS),
-        };
-        let mut plan = Plan::of_layout(
-            USGS_COLUMNS[..width].iter().map(|&name| name.into()).collect(),
-            &table,
-            self.options,
-        )?;
-        plan.has_codes = true;
-        self.note_titles(&mut plan, first);
-        let options = self.options;
-        let may_be_aligned = options.fast_paths
-            && options.columns.is_empty()
-            && options.filters.is_empty()
-            && options.nondetect_codes.is_empty()
-            && options.detect_codes.is_empty()
-            && !options.cases
-            && (plan.length.unit, plan.concentration.unit) == (Unit::Inch, Unit::Ppm);
-        Ok(Layout { may_be_aligned, ..self.layout(format, plan, width, body) })
+        let names = USGS_COLUMNS[..width].iter().map(|&name| name.into()).collect();
+        self.without_header("USGS Hgdata.srt layout", names, Naming::Usgs, Format::WhiteSpace, first)
     }
 
-    fn fixed_width(&self) -> Result<Layout> {
+    fn fixed_width(&self) -> Table<'s> {
         let (names, columns): (Vec<_>, Vec<_>) = self.options.fixed_width.iter().cloned().unzip();
-        let (width, format) = (names.len(), Format::Fixed(columns));
-        let (sample, _) = self.records(self.lines[0].0, &format, SAMPLE_ROWS);
-        let sample = sample.rows(0..SAMPLE_ROWS);
-        let table =
-            Table { file: self.name, format: "fixed-width text".into(), header_line: None, sample: &sample };
-        let mut plan = Plan::of_layout(names, &table, self.options)?;
-        let numeric: Vec<_> =
-            [Role::Length, Role::Concentration].iter().filter_map(|role| plan.roles.get(*role)).collect();
+        let (header, format) = (Header::new(names.clone()), Format::Fixed(columns));
+        let numeric =
+            [Role::Length, Role::Concentration].map(|role| header.offered(role, self.options)).concat();
         let is_record = |(_, line): &(Position, &[u8])| {
             Splitter::new(line, &format).next().is_some_and(|record| {
                 numeric.iter().map(|&column| record.field(column)).any(|field| {
@@ -227,38 +208,51 @@ impl<'a> Head<'a> {
             })
         };
         let first = self.lines.iter().position(is_record).unwrap_or(0);
-        self.note_titles(&mut plan, first);
-        Ok(self.layout(format, plan, width, self.lines[first].0))
+        self.without_header("fixed-width text", names, Naming::Positions, format, first)
     }
 
     /// With no header to mark where the records start, passing over lines is a guess, and is told.
-    fn note_titles(&self, plan: &mut Plan, first: usize) {
+    fn without_header(
+        &self,
+        kind: &str,
+        names: Vec<String>,
+        naming: Naming,
+        format: Format,
+        first: usize,
+    ) -> Table<'s> {
+        let mut table = self.table(kind.into(), names, naming, format, self.lines[first].0);
         if first > 0 {
             let lines = self.lines[first].0.lines_before;
             let remedy = option("skip_rows", &lines.to_string());
-            plan.warnings.push(format!(
+            table.warnings.push(format!(
                 "the text up to line {lines} was passed over as a title; confirm with {remedy}"
             ));
         }
+        table
     }
 }
 
 /// `text` is the start of the file.
-pub(super) fn layout(name: &str, text: &[u8], options: &Options) -> Result<Layout> {
-    let head = Head::new(name, text, options)?;
+pub(super) fn table<'s>(
+    name: &str,
+    text: &[u8],
+    options: &Options,
+    body_of: &dyn Fn(Layout) -> Text<'s>,
+) -> Result<Table<'s>> {
+    let head = Head::new(name, text, options, body_of)?;
     if !options.fixed_width.is_empty() {
-        return head.fixed_width();
+        return Ok(head.fixed_width());
     }
     let may_be_usgs = options.separator.is_none_or(|separator| separator.is_ascii_whitespace());
     let is_usgs = |(words, numbers): (usize, usize)| matches!(words, 6 | 7) && numbers == words;
     if may_be_usgs && head.word_counts().all(is_usgs) {
-        return head.usgs();
+        return Ok(head.usgs());
     }
     let (index, separator, score) = head.best_header()?;
     let numbers = |fields: &[String]| fields.iter().filter(|f| is_numeric(Field::Text(f.as_bytes()))).count();
     let fields = head.fields(index, &format_of(separator))?;
     match score.roles {
-        0 | 1 if may_be_usgs && head.is_damaged_usgs() => head.usgs(),
+        0 | 1 if may_be_usgs && head.is_damaged_usgs() => Ok(head.usgs()),
         0 if numbers(&fields) > 1 => Err(Error::on_line(
             name,
             Some(head.lines[index].0.lines_before + 1),

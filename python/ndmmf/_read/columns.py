@@ -1,0 +1,101 @@
+"""Columns in memory as the core takes them. Each gives the labels that its own library would write to CSV."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._base.table import Array
+
+# Beyond this a float cannot hold every whole number.
+_EXACT = 2**53
+
+
+class Coded(NamedTuple):
+    """A column's different values, and the place among them of each row's. Any other place is a blank."""
+
+    codes: Array
+    values: list[object]
+
+
+Column: TypeAlias = "Array | list[object] | Coded"
+
+
+def _coded(codes: Any, values: Any) -> Coded:
+    return Coded(np.asarray(codes).astype(np.uint32), list(values))
+
+
+def _times(array: Array) -> Coded:
+    """With the time of day if any has one, as pandas writes them."""
+    moments, codes = np.unique(array, return_inverse=True)
+    known = moments[~np.isnat(moments)]
+    unit = next(
+        (u for u in ("D", "s", "ms", "us") if (known.astype(f"datetime64[{u}]") == known).all()), "ns"
+    )
+    spelled = moments.astype(f"datetime64[{unit}]").astype(str).tolist()
+    return _coded(codes, ("" if text == "NaT" else text.replace("T", " ") for text in spelled))
+
+
+def _of_array(array: Array) -> Column:
+    kind = array.dtype.kind
+    if kind == "M":
+        return _times(array)
+    if kind == "b":
+        return _coded(array, ["False", "True"])
+    if kind == "f" and array.itemsize <= 4:
+        return array.astype(np.float32) if array.itemsize == 4 else array.astype(str).astype(np.float64)
+    if kind == "f" or (kind in "iu" and (array.size == 0 or -_EXACT < array.min() <= array.max() < _EXACT)):
+        return np.asarray(array, dtype=np.float64)
+    return list(array.tolist())
+
+
+def _of_pandas(values: Any) -> Column:
+    dtype = values.dtype
+    if dtype.name == "category":
+        codes, categories = values.array.codes, values.array.categories
+        return _coded(codes, as_list(categories))
+    if dtype.kind == "M":
+        codes, moments = values.factorize()
+        return _coded(codes, moments.astype(str).tolist())
+    if isinstance(dtype, np.dtype):
+        return _of_array(np.asarray(values))
+    if dtype.kind == "f":
+        return _of_array(values.to_numpy(dtype=dtype.numpy_dtype, na_value=np.nan))
+    return list(values.to_numpy(dtype=object, na_value=None).tolist())
+
+
+def _of_polars(values: Any) -> Column:
+    dtype = values.dtype
+    if dtype.is_temporal() and str(dtype).startswith(("Datetime", "Time")):
+        return list(values.to_frame().write_csv(include_header=False, null_value="NA").splitlines())
+    if str(dtype) == "Boolean":
+        return _coded(values.cast(int).fill_null(2), ["false", "true"])
+    if dtype.is_integer() and values.null_count():
+        return list(values.to_list())
+    return _of_array(np.asarray(values))
+
+
+def as_column(values: Any) -> Column:
+    library = type(values).__module__.partition(".")[0]
+    if library == "pandas" and hasattr(values, "array"):
+        return _of_pandas(values)
+    if library == "polars":
+        return _of_polars(values)
+    if isinstance(values, np.ma.MaskedArray):
+        hidden = np.ma.getmaskarray(values).tolist()
+        return [None if hide else value for value, hide in zip(as_list(values.data), hidden, strict=True)]
+    return _of_array(np.asarray(values)) if hasattr(values, "__array__") else list(values)
+
+
+def as_list(values: Any) -> list[object]:
+    column = as_column(values)
+    if isinstance(column, Coded):
+        return [column.values[code] if code < len(column.values) else None for code in column.codes.tolist()]
+    if isinstance(column, list):
+        return column
+    return list((column.astype(str) if column.dtype == np.float32 else column).tolist())
+
+
+def length(column: Column) -> int:
+    return len(column.codes if isinstance(column, Coded) else column)

@@ -1,0 +1,158 @@
+//! The cells of a workbook's sheets, as a person sees them.
+
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+
+use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
+
+use super::markup::Markup;
+use super::number_format::Shown;
+use super::{ZIP, check_size, damaged};
+use crate::read::rows::grid::Grid;
+use crate::read::rows::{Field, MOST_COLUMNS, too_many_columns};
+use crate::{Monitor, Result};
+
+/// The rows and columns that the format has. A damaged file can claim gigabytes more.
+const XLS_CELLS: usize = 65_536 * 256;
+
+/// Lets the monitor stop calamine, which has no hook of its own.
+pub struct Watched<'a>(Cursor<&'a [u8]>, &'a Monitor);
+
+impl Read for Watched<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.1
+            .report("reading", self.0.position(), self.0.get_ref().len() as u64)
+            .map_err(io::Error::other)?;
+        self.0.read(buffer)
+    }
+}
+
+impl Seek for Watched<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
+pub enum Book<'a> {
+    Xlsx(Box<Xlsx<Watched<'a>>>),
+    Xls(Box<Xls<Watched<'a>>>),
+}
+
+impl<'a> Book<'a> {
+    pub fn open(name: &str, bytes: &'a [u8], monitor: &'a Monitor) -> Result<Self> {
+        let reader = Watched(Cursor::new(bytes), monitor);
+        if !bytes.starts_with(ZIP) {
+            let mut options = XlsOptions::default();
+            options.max_cells = XLS_CELLS;
+            return Ok(Self::Xls(Box::new(
+                Xls::new_with_options(reader, options).map_err(|e| damaged(name, e))?,
+            )));
+        }
+        let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|e| damaged(name, e))?;
+        let mut unpacked = 0_u64;
+        for index in 0..archive.len() {
+            unpacked =
+                unpacked.saturating_add(archive.by_index_raw(index).map_err(|e| damaged(name, e))?.size());
+        }
+        check_size(name, unpacked)?;
+        Ok(Self::Xlsx(Box::new(Xlsx::new(reader).map_err(|e| damaged(name, e))?)))
+    }
+
+    /// The name of each sheet, and whether it is hidden.
+    pub fn sheets(&self) -> Vec<(String, bool)> {
+        let all = match self {
+            Self::Xlsx(book) => book.sheets_metadata(),
+            Self::Xls(book) => book.sheets_metadata(),
+        };
+        all.iter()
+            .filter(|sheet| sheet.typ == SheetType::WorkSheet)
+            .map(|sheet| (sheet.name.clone(), sheet.visible != SheetVisible::Visible))
+            .collect()
+    }
+
+    pub fn markup(&self, name: &str, bytes: &[u8], sheet: &str, monitor: &Monitor) -> Result<Markup> {
+        let Self::Xls(book) = self else {
+            return Markup::of_xlsx(Watched(Cursor::new(bytes), monitor), sheet)
+                .map_err(|e| damaged(name, e));
+        };
+        let ranges = book.merge_cells_by_sheet_name(sheet).map_err(|e| damaged(name, e))?;
+        let merges = ranges
+            .iter()
+            .map(|range| (u64::from(range.start.0) + 1..=u64::from(range.end.0) + 1, range.start.1));
+        Ok(Markup { merges: merges.collect(), ..Markup::default() })
+    }
+
+    /// The sheet's rows after the first `skipped`.
+    pub fn grid(&mut self, name: &str, sheet: &str, skipped: usize) -> Result<Grid> {
+        let mut grid = Grid::default();
+        let mut add = |(row, column): (u32, u32), value: &DataRef<'_>| {
+            if column as usize >= MOST_COLUMNS {
+                return Err(too_many_columns(name, u64::from(row) + 1));
+            }
+            if row as usize >= skipped
+                && !with_field(value, |field| grid.push(u64::from(row) + 1, column, field))
+            {
+                return Err(damaged(name, "its cells are out of order"));
+            }
+            check_size(name, grid.bytes() as u64)
+        };
+        match self {
+            Self::Xlsx(book) => {
+                let mut cells = book.worksheet_cells_reader(sheet).map_err(|e| damaged(name, e))?;
+                let formats =
+                    cells.styles().iter().map(|style| Shown::of(&style.number_format.as_ref()?.format_code));
+                let formats: Vec<_> = formats.collect();
+                while let Some((cell, style)) =
+                    cells.next_cell_with_style_id().map_err(|e| damaged(name, e))?
+                {
+                    let shown = match (cell.get_value(), formats.get(style)) {
+                        (DataRef::Float(value), Some(Some(format))) => {
+                            format.text(*value).map(DataRef::String)
+                        }
+                        _ => None,
+                    };
+                    add(cell.get_position(), shown.as_ref().unwrap_or(cell.get_value()))?;
+                }
+            }
+            Self::Xls(book) => {
+                let range = book.worksheet_range(sheet).map_err(|e| damaged(name, e))?;
+                let (top, left) = range.start().unwrap_or_default();
+                for (row, column, value) in range.used_cells() {
+                    add((top + row as u32, left + column as u32), &borrowed(value))?;
+                }
+            }
+        }
+        Ok(grid)
+    }
+}
+
+fn borrowed(value: &Data) -> DataRef<'_> {
+    match value {
+        Data::Int(value) => DataRef::Int(*value),
+        Data::Float(value) => DataRef::Float(*value),
+        Data::Bool(value) => DataRef::Bool(*value),
+        Data::DateTime(value) => DataRef::DateTime(*value),
+        Data::String(text) | Data::DateTimeIso(text) | Data::DurationIso(text) => DataRef::SharedString(text),
+        Data::Error(error) => DataRef::Error(error.clone()),
+        Data::Empty => DataRef::Empty,
+    }
+}
+
+fn with_field<T>(value: &DataRef<'_>, take: impl FnOnce(Field<'_>) -> T) -> T {
+    let text = match value {
+        DataRef::Int(value) => return take(Field::Number(*value as f64)),
+        DataRef::Float(value) => return take(Field::of_number(*value)),
+        DataRef::Empty => "",
+        DataRef::SharedString(text) => text,
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text,
+        DataRef::Bool(value) => &value.to_string(),
+        DataRef::Error(error) => &error.to_string(),
+        // Days before 1913 are times of day, or years in a cell formatted as a date.
+        DataRef::DateTime(date) if !(5e3..3e6).contains(&date.as_f64()) => &format!("day {}", date.as_f64()),
+        DataRef::DateTime(date) => {
+            let (year, month, day, hour, minute, second, _) = date.to_ymd_hms_milli();
+            let time = format!(" {hour:02}:{minute:02}:{second:02}");
+            &format!("{year:04}-{month:02}-{day:02}{}", if time == " 00:00:00" { "" } else { &time })
+        }
+    };
+    take(Field::Text(text.as_bytes()))
+}

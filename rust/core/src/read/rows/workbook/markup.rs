@@ -1,0 +1,192 @@
+//! What a sheet says beside its values: merged cells, hidden rows, and formulas with no stored result.
+//!
+//! calamine does not give hidden rows, and would need a pass for each of the others.
+
+use std::error::Error;
+use std::io::{BufReader, Read, Seek};
+use std::ops::RangeInclusive;
+
+use quick_xml::XmlVersion;
+use quick_xml::events::{BytesStart, Event};
+use zip::ZipArchive;
+
+use crate::read::rows::grid::Grid;
+use crate::read::rows::{Field, Row};
+use crate::read::value::text::UNCALCULATED;
+
+type Parsed<T> = Result<T, Box<dyn Error>>;
+
+#[derive(Default)]
+pub struct Markup {
+    /// The lines and first column of each merged range.
+    pub merges: Vec<(RangeInclusive<u64>, u32)>,
+    pub hidden_lines: Vec<u64>,
+    /// Lines and columns.
+    pub uncalculated: Vec<(u64, u32)>,
+}
+
+fn attribute(element: &BytesStart<'_>, name: &str) -> Option<String> {
+    let found =
+        element.attributes().with_checks(false).flatten().find(|a| a.key.local_name().as_ref() == name)?;
+    Some(found.normalized_value(XmlVersion::Implicit1_0).ok()?.into_owned())
+}
+
+fn events(
+    archive: &mut ZipArchive<impl Read + Seek>,
+    part: &str,
+    mut take: impl FnMut(&Event<'_>),
+) -> Parsed<()> {
+    let is_it = |index: &usize| {
+        archive
+            .name_for_index(*index)
+            .and_then(Result::ok)
+            .is_some_and(|name| name.replace('\\', "/").to_lowercase().ends_with(&part.to_lowercase()))
+    };
+    let index = (0..archive.len()).find(is_it).ok_or_else(|| format!("it has no {part}"))?;
+    let (mut reader, mut buffer) =
+        (quick_xml::Reader::from_reader(BufReader::new(archive.by_index(index)?)), Vec::new());
+    let config = reader.config_mut();
+    (config.expand_empty_elements, config.check_end_names) = (true, false);
+    loop {
+        buffer.clear();
+        match reader.read_event_into(&mut buffer)? {
+            Event::Eof => return Ok(()),
+            event => take(&event),
+        }
+    }
+}
+
+/// The attribute `wanted` of the first element whose attribute `key` has a value.
+fn look_up(
+    archive: &mut ZipArchive<impl Read + Seek>,
+    part: &str,
+    (key, value): (&str, &str),
+    wanted: &str,
+) -> Parsed<String> {
+    let mut found = None;
+    events(archive, part, |event| {
+        if let (Event::Start(element), None) = (event, &found)
+            && attribute(element, key).as_deref() == Some(value)
+        {
+            found = attribute(element, wanted);
+        }
+    })?;
+    Ok(found.ok_or_else(|| format!("{part} lacks {value}"))?)
+}
+
+/// `C7` is line 7 and column 2.
+fn position(reference: &str) -> Option<(u64, u32)> {
+    let (letters, digits) = reference.split_at(reference.find(|c: char| c.is_ascii_digit())?);
+    let column = letters.bytes().take(3).fold(0, |column, letter| 26 * column + u32::from(letter & 31));
+    Some((digits.parse::<u32>().ok()?.into(), column.checked_sub(1)?))
+}
+
+#[derive(Default)]
+struct Cell {
+    is_text: bool,
+    is_formula: bool,
+    result: Option<String>,
+}
+
+impl Markup {
+    pub fn of_xlsx(file: impl Read + Seek, sheet: &str) -> Parsed<Self> {
+        let mut archive = ZipArchive::new(file)?;
+        let id = look_up(&mut archive, "workbook.xml", ("name", sheet), "id")?;
+        let target = look_up(&mut archive, "workbook.xml.rels", ("Id", &id), "Target")?;
+        let (mut markup, mut cell, mut line, mut next_column) = (Self::default(), Cell::default(), 0, 0);
+        let (mut zeros, mut has_results) = (Vec::new(), false);
+        events(&mut archive, target.trim_start_matches(['/', '.']), |event| match event {
+            Event::Start(element) => match element.local_name().as_ref() {
+                "row" => {
+                    line = attribute(element, "r")
+                        .and_then(|r| r.parse::<u32>().ok())
+                        .map_or(line + 1, u64::from);
+                    next_column = 0;
+                    if matches!(attribute(element, "hidden").as_deref(), Some("1" | "true")) {
+                        markup.hidden_lines.push(line);
+                    }
+                }
+                "c" => {
+                    let column;
+                    (line, column) =
+                        attribute(element, "r").and_then(|r| position(&r)).unwrap_or((line, next_column));
+                    next_column = column + 1;
+                    cell = Cell {
+                        is_text: attribute(element, "t").is_some_and(|kind| kind.contains("tr")),
+                        ..Cell::default()
+                    };
+                }
+                "f" => cell.is_formula = true,
+                "v" | "is" if cell.is_formula => cell.result = Some(String::new()),
+                "mergeCell" => {
+                    let range = attribute(element, "ref").unwrap_or_default();
+                    let ends =
+                        range.split_once(':').and_then(|(first, last)| position(first).zip(position(last)));
+                    markup.merges.extend(ends.map(|(first, last)| (first.0..=last.0, first.1)));
+                }
+                _ => {}
+            },
+            Event::Text(text) => cell.result.iter_mut().for_each(|result| *result += text.trim()),
+            Event::End(element) if cell.is_formula && element.local_name().as_ref() == "c" => {
+                match (cell.result.as_deref(), cell.is_text) {
+                    (None, _) | (Some(""), false) => {
+                        markup.uncalculated.push((line, next_column.saturating_sub(1)))
+                    }
+                    (Some("0"), false) => zeros.push((line, next_column.saturating_sub(1))),
+                    _ => has_results = true,
+                }
+                cell = Cell::default();
+            }
+            _ => {}
+        })?;
+        // Some libraries store 0 for every formula that they write.
+        if !has_results && zeros.len() > 2 && fills_a_column(&zeros, line) {
+            markup.uncalculated.extend(zeros);
+        }
+        Ok(markup)
+    }
+
+    /// The grid with a merged value in each of its rows under `header_line`, and a mark for each lacking result.
+    pub fn apply(&self, grid: Grid, header_line: u64) -> Grid {
+        let mut added: Vec<_> =
+            self.uncalculated.iter().map(|&(line, column)| (line, column, None)).collect();
+        let lines: Vec<u64> = grid.rows().map(|row| row.line).collect();
+        for (range, column) in self.merges.iter().filter(|(range, _)| *range.start() > header_line) {
+            let Ok(first) = lines.binary_search(range.start()) else { continue };
+            let below = lines[first + 1..].iter().take_while(|line| range.contains(line));
+            // Ranges that overlap, in a damaged file, could add cells without end.
+            added.extend(
+                below.map(|&line| (line, *column, Some(first))).take(MOST_ADDED.saturating_sub(added.len())),
+            );
+        }
+        if added.is_empty() {
+            return grid;
+        }
+        added.sort_unstable();
+        let (mut filled, mut added) = (Grid::default(), added.into_iter().peekable());
+        let mut add_before = |filled: &mut Grid, place: (u64, u32)| {
+            while let Some((line, column, from)) = added.next_if(|&(line, column, _)| (line, column) <= place)
+            {
+                match from {
+                    None => filled.push(line, column, Field::Text(UNCALCULATED.as_bytes())),
+                    // What a merge has covered is not seen, so the merged value takes its place.
+                    Some(first) => filled.push(line, column, grid.row(first).field(column as usize)),
+                };
+            }
+        };
+        for row in grid.rows() {
+            for (column, field) in row.cells() {
+                add_before(&mut filled, (row.line, column));
+                filled.push(row.line, column, field);
+            }
+        }
+        add_before(&mut filled, (u64::MAX, 0));
+        filled
+    }
+}
+
+const MOST_ADDED: usize = 1 << 24;
+
+fn fills_a_column(cells: &[(u64, u32)], lines: u64) -> bool {
+    2 * cells.iter().filter(|(_, column)| *column == cells[0].1).count() as u64 > lines
+}

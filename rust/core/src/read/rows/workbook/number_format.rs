@@ -1,0 +1,89 @@
+//! Number formats that say something: a cell that holds 0.06 may show `<0.06`, `0.06 U` or `ND`.
+
+use crate::read::value::flag::is_nondetect_word;
+
+/// A section of a format applies to the numbers that meet its condition.
+struct Section {
+    condition: Option<(String, f64)>,
+    /// The words and signs that it shows.
+    literal: String,
+    shows_number: bool,
+}
+
+pub struct Shown(Vec<Section>);
+
+fn condition(text: &str) -> Option<(String, f64)> {
+    let number = text.trim_start_matches(['<', '>', '=']);
+    Some((text[..text.len() - number.len()].to_owned(), number.trim().parse().ok()?))
+}
+
+impl Section {
+    fn marks_nondetect(&self) -> bool {
+        self.literal.contains(['<', '≤']) || is_nondetect_word(self.literal.trim_matches([' ', '(', ')']))
+    }
+
+    fn holds(&self, value: f64) -> Option<bool> {
+        let (signs, bound) = self.condition.as_ref()?;
+        Some(signs.contains(if value < *bound {
+            '<'
+        } else if value > *bound {
+            '>'
+        } else {
+            '='
+        }))
+    }
+}
+
+impl Shown {
+    /// `None` for a format that only lays out digits.
+    pub fn of(code: &str) -> Option<Self> {
+        let blank = || Section { condition: None, literal: String::new(), shows_number: false };
+        let (mut sections, code) = (vec![blank()], code.replace("General", "0"));
+        let mut characters = code.chars();
+        while let Some(character) = characters.next() {
+            let section = sections.last_mut()?;
+            let mut until = |end: char| characters.by_ref().take_while(|c| *c != end).collect::<String>();
+            match character {
+                ';' => sections.push(blank()),
+                '"' => section.literal += &until('"'),
+                '[' => section.condition = condition(&until(']')).or(section.condition.take()),
+                '\\' => section.literal.extend(characters.next()),
+                '_' | '*' => drop(characters.next()),
+                '0' | '#' | '?' => section.shows_number = true,
+                '.' | ',' => {}
+                other => section.literal.push(other),
+            }
+        }
+        sections.truncate(3);
+        sections.iter().any(|s| s.marks_nondetect() || s.literal.contains('>')).then_some(Self(sections))
+    }
+
+    fn section(&self, value: f64) -> Option<&Section> {
+        if self.0.iter().any(|section| section.condition.is_some()) {
+            return self.0.iter().find(|section| section.holds(value) != Some(false));
+        }
+        self.0
+            .get(if value < 0.0 {
+                1
+            } else if value == 0.0 {
+                2
+            } else {
+                0
+            })
+            .or(self.0.first())
+    }
+
+    /// The value as someone would have typed it, if the format makes it a bound.
+    pub fn text(&self, value: f64) -> Option<String> {
+        let section = self.section(value)?;
+        if !section.marks_nondetect() {
+            return section.literal.contains('>').then(|| format!(">{value}"));
+        }
+        // In `[<0.02]"ND"` the limit is the condition's, not the cell's.
+        let bound =
+            section.condition.as_ref().filter(|(signs, _)| signs.contains('<') && !section.shows_number);
+        let written = section.literal.trim_start_matches(['<', '≤', ' ']).parse().ok();
+        let limit = written.or(bound.map(|(_, bound)| *bound)).unwrap_or(value);
+        Some(if limit > 0.0 { format!("<{limit}") } else { "ND".into() })
+    }
+}

@@ -1,0 +1,26 @@
+//! A number with words around it, as people type it: `< 0.06 ppm`, `0.02 U`, `ND (0.02)`, `535 mm`.
+
+pub struct Typed<'a> {
+    pub before: &'a str,
+    /// From the first digit to the last of the first stretch that has no letter in it.
+    pub number: &'a str,
+    pub after: &'a str,
+}
+
+impl<'a> Typed<'a> {
+    pub fn of(text: &'a str) -> Self {
+        let first = text.find(char::is_numeric).unwrap_or(text.len());
+        let start = text[..first].trim_end_matches(['.', ',', '-', '+', '\u{2212}']).len();
+        let is_exponent = |at: usize| {
+            text[at..]
+                .strip_prefix(['e', 'E'])
+                .is_some_and(|rest| rest.trim_start_matches(['-', '+']).starts_with(char::is_numeric))
+        };
+        let ends = |&(at, c): &(usize, char)| {
+            at > first && (c.is_alphabetic() || "()\"″".contains(c)) && !is_exponent(at)
+        };
+        let end = text.char_indices().find(ends).map_or(text.len(), |(at, _)| at);
+        let tidy = |part: &'a str| part.trim_matches([' ', '(', ')']);
+        Self { before: tidy(&text[..start]), number: text[start..end].trim(), after: tidy(&text[end..]) }
+    }
+}

@@ -1,0 +1,46 @@
+"""The invented files in ../shared/cases, each with the result that it must give."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import SHARED, needs_shared, warned
+
+import ndmmf
+
+pytestmark = needs_shared
+FOLDER = SHARED / "cases"
+CASES = json.loads((FOLDER / "cases.json").read_text(encoding="utf-8")) if FOLDER.is_dir() else []
+CASES = [case for case in CASES if case["group"] == "misread"]
+
+
+def numbers(model):
+    tables = (np.sort(table["estimate"]) for table in (model.species, model.events))
+    return np.r_[(*tables, model.sigma, model.records_used)]
+
+
+def outcome(data, options):
+    try:
+        return warned(data, **options)
+    except ndmmf.DataError as error:
+        return None, str(error)
+
+
+@pytest.mark.parametrize("as_frame", [False, True], ids=["file", "frame"])
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+def test_case(case, as_frame):
+    data = [FOLDER / name for name in case["files"]]
+    if as_frame:
+        # pandas renames a header that occurs twice.
+        is_read_alike = not case["name"].startswith("header-twice")
+        data = [pd.read_csv(path) if path.suffix == ".csv" and is_read_alike else path for path in data]
+    model, said = outcome(data, case.get("options", {}))
+    if model is None or case.keys() & {"same_as", "warns_naming"} == set():
+        assert model is None
+        assert "stops_naming" in case, said
+        assert all(name in said for name in np.atleast_1d(case["stops_naming"]))
+        return
+    assert case.get("warns_naming", "") in said
+    if "same_as" in case:
+        np.testing.assert_allclose(numbers(model), numbers(ndmmf.fit(FOLDER / case["same_as"])), atol=1e-6)

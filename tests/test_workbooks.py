@@ -1,0 +1,101 @@
+"""What a sheet shows, and its cells do not hold."""
+
+import io
+import re
+import zipfile
+
+import openpyxl
+import pytest
+import xlwt
+from helpers import assert_same_fit, warned
+
+import ndmmf
+
+
+@pytest.fixture
+def sheet(fish):
+    sheet = openpyxl.Workbook().active
+    for row in [list(fish), *fish.to_numpy().tolist()]:
+        sheet.append(row)
+    return sheet
+
+
+def content(sheet):
+    file = io.BytesIO()
+    sheet.parent.save(file)
+    return io.BytesIO(file.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("code", "value"),
+    [
+        ('"<"0.00', 0.06),
+        (r"\<\ 0.000", 0.06),
+        ('0.00" U"', 0.06),
+        ('"ND"', 0.06),
+        ('"< "General', 0.06),
+        ('0.000;-0.000;"<0.06"', 0),
+        ('[<=0.06]"ND";0.000', 0.01),
+    ],
+)
+def test_a_non_detect_in_the_number_format(code, value, sheet, fish):
+    for *_, result, flag in sheet.iter_rows(min_row=2):
+        result.number_format = code if flag.value or ";" in code else '[<1]0.000" ppm";0.0'
+        result.value = value if flag.value else result.value
+    sheet.delete_cols(6)
+    assert_same_fit(ndmmf.fit(content(sheet)), ndmmf.fit(fish))
+
+
+def test_merged_cells_apply_to_each_of_their_rows(sheet, fish):
+    book = xlwt.Workbook()
+    old = book.add_sheet("Fish")
+    for line, row in enumerate(sheet.iter_rows(values_only=True)):
+        for column, value in enumerate(row):
+            if column != 1 or line == 0:
+                old.write(line, column, value)
+    for site, rows in fish.groupby("site").groups.items():
+        sheet.merge_cells(f"B{rows.min() + 2}:B{rows.max() + 2}")
+        old.write_merge(int(rows.min()) + 1, int(rows.max()) + 1, 1, 1, site)
+    book.save(xls := io.BytesIO())
+    for file in (content(sheet), io.BytesIO(xls.getvalue())):
+        assert_same_fit(ndmmf.fit(file), ndmmf.fit(fish))
+
+
+def test_hidden_rows_are_read_and_announced(sheet, fish):
+    sheet.row_dimensions[5].hidden = sheet.row_dimensions[9].hidden = True
+    model, said = warned(content(sheet))
+    assert_same_fit(model, ndmmf.fit(fish))
+    assert "hidden rows were read like the others (2 in all, the first on line 5)" in said
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_read_only_if_named(state, sheet, fish):
+    old = sheet.parent.copy_worksheet(sheet)
+    old.title, old.sheet_state = "Old & wrong", state
+    old.delete_rows(2, 10)
+    model, said = warned(content(sheet))
+    assert (model.records_used, "hidden sheet" in said) == (len(fish), True)
+    assert ndmmf.fit(content(sheet), sheet="Old & wrong").records_used == len(fish) - 10
+    sheet["E1"] = "Amount"
+    with pytest.raises(ndmmf.DataError, match=r"(?s)recognised for: concentration.*hidden sheet"):
+        ndmmf.fit(content(sheet))
+
+
+def stored(sheet, result):
+    """The workbook with a stored result for every formula."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(content(sheet)) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb"</f><v ?/?>(</v>)?", b"</f><v>%s</v>" % result, old.read(name)))
+    return io.BytesIO(file.getvalue())
+
+
+def test_formulas_need_a_stored_result(sheet, fish):
+    sheet["E3"] = "=1/4"
+    with pytest.raises(ndmmf.DataError, match=r'line 3, column "hg_ppm".*formula'):
+        ndmmf.fit(content(sheet))
+    assert ndmmf.fit(stored(sheet, b"0.25")).residuals()["observed"][1] == 0.25
+    for line in range(2, len(fish) + 2):
+        sheet[f"E{line}"] = "=1/4"
+    with pytest.raises(ndmmf.DataError, match="formula"):
+        ndmmf.fit(stored(sheet, b"0"))
