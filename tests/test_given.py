@@ -124,3 +124,44 @@ def test_starting_values(tmp_path):
             "".join(f"{code:>10} {value:20.6f}\n" for code, value in by_label(table).items())
         )
     assert ndmmf.fit(data, start=tmp_path).iterations <= 2
+
+
+def apart(**options):
+    """A model of two components."""
+    data = made_up(censored=0.2)
+    return ndmmf.fit(data | {"event": data["event"] + 10 * (data["species"] == 3)}, **options)
+
+
+def written(name):
+    def give(model, folder):
+        model.write(folder)
+        return folder / name
+
+    return give
+
+
+def copied(model, folder):
+    model.species.to_csv(folder / "copy.csv")
+    return folder / "copy.csv"
+
+
+@pytest.mark.parametrize(
+    "give",
+    [
+        lambda m, _: m,
+        lambda m, _: m.species,
+        lambda m, _: m.species.to_pandas(),
+        written("species.csv"),
+        written("BestSPs"),
+        copied,
+    ],
+    ids=["model", "table", "frame", "species.csv", "BestSPs", "copy"],
+)
+def test_slopes_keep_their_guards_however_they_come(give, tmp_path):
+    data = rows_of(made_up(), made_up()["species"] == 1)
+    note = ndmmf.fit(data, slopes=give(apart(), tmp_path)).standardize(3, 12)["note"][0]
+    assert "different components" in note
+    with pytest.raises(ndmmf.OptionError, match="scales differ"):
+        ndmmf.fit(data, slopes=give(apart(response_unit="ppm"), tmp_path))
+    with pytest.raises(ndmmf.OptionError, match="did not converge"):
+        ndmmf.fit(data, slopes=give(apart(max_iterations=1), tmp_path))

@@ -1,9 +1,12 @@
+import os
+import signal
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from distributed import LocalCluster
+from distributed import LocalCluster, SchedulerPlugin
 from helpers import EXAMPLE, made_up, read_csv, response, rows_of
 
 import ndmmf
@@ -147,6 +150,32 @@ def test_a_dask_cluster_gives_the_same_results(command, tmp_path):
     for name in ("predictions.csv", "metrics.csv", "observed_predicted.png"):
         assert (tmp_path / "dask" / name).read_bytes() == (tmp_path / "local" / name).read_bytes()
     assert len(read_csv(tmp_path / "dask" / "predictions.csv")) == 30 * 59
+
+
+def test_refits_survive_the_loss_of_every_worker():
+    class Saboteur(SchedulerPlugin):
+        """Says when the first batch is done."""
+
+        def transition(self, key, start, finish, *_, **__):
+            if finish == "memory" and "run_batch" in str(key):
+                started.set()
+
+    started, options = threading.Event(), {"scheme": "holdout", "repeats": 2500}
+    with (
+        LocalCluster(
+            n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        ThreadPoolExecutor(1) as caller,
+    ):
+        cluster.scheduler.add_plugin(Saboteur())
+        running = caller.submit(ndmmf.cross_validate, EXAMPLE, scheduler=cluster.scheduler_address, **options)
+        assert started.wait(120)
+        (nanny,) = cluster.workers.values()
+        lost = nanny.pid
+        os.kill(lost, signal.SIGTERM)
+        assert not running.done()
+        assert running.result(240).metrics == ndmmf.cross_validate(EXAMPLE, **options).metrics
+        assert nanny.pid != lost
 
 
 @pytest.mark.parametrize(

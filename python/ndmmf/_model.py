@@ -106,13 +106,13 @@ class Model:
         `median` is the typical fish and ci_low to ci_high its confidence interval; `mean` is what a meal
         holds on average; pi_low to pi_high holds a single fish with probability `level`. Read the `note`.
         """
-        return predict(self._fitted, cases, species, event, length, length_unit, level)
+        return self._fitted.guarded(predict(self._fitted, cases, species, event, length, length_unit, level))
 
     def standardize(
         self, species: Any, length: float, length_unit: str | None = None, *, level: float = 0.95
     ) -> Table:
         """The prediction for one standard fish at every event."""
-        return standardize(self._fitted, species, length, length_unit, level)
+        return self._fitted.guarded(standardize(self._fitted, species, length, length_unit, level))
 
     def advise(
         self,
@@ -134,14 +134,16 @@ class Model:
         a day) for a `body_mass` in kg and a `meal_size` in g.
         """
         diet = Diet(reference_dose, body_mass, meal_size)
-        return advise(self._fitted, threshold, species, event, length, length_unit, diet)
+        return self._fitted.guarded(
+            advise(self._fitted, threshold, species, event, length, length_unit, diet)
+        )
 
     def residuals(self, data: Any = None) -> Table:
         """Each record used, with its fitted value and residual.
 
         A model does not hold its records, so they are read again: from `data` if they have moved.
         """
-        return residuals(self._fitted, data)
+        return self._fitted.guarded(residuals(self._fitted, data))
 
     def report(self, path: PathLike, data: Any = None) -> None:
         """Write a self-contained HTML page. `data` is as for :meth:`residuals`."""

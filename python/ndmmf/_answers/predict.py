@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.errors import DataError, OptionError, warn
-from .._base.table import Array, Floats, Table, texts
+from .._base.table import Array, Floats, Table, guarding, texts
 from .._fitted.contents import Fitted, from_inches, to_ppm
 from .._read.options import Purpose, ReadOptions
 from .._read.reading import Reading
@@ -124,9 +124,9 @@ def _from_cases(fitted: Fitted, cases: object, length_unit: object, level: objec
     events = fitted.event_index.find(reading.event_labels)[kept["event"]]
     lengths = kept["inches"] if unit == "in" else from_inches(kept["inches"], unit)
     table = _table(fitted, species, events, lengths, unit, level)
-    if not any("record_id" in report["columns"] for report in reading.reports):
-        return table
-    return Table({"record_id": reading.record_ids(np.arange(len(table))), **table})
+    if any("record_id" in report["columns"] for report in reading.reports):
+        table = Table({"record_id": reading.record_ids(np.arange(len(table))), **table})
+    return guarding(reading.paths, table)
 
 
 def predict(

@@ -7,7 +7,7 @@ import os
 import numpy as np
 
 from .._base.errors import DataError
-from .._base.table import Table
+from .._base.table import Table, guarding
 from .._fitted.contents import Fitted, from_inches, to_ppm
 from .._read.options import Purpose
 from .._read.reading import Reading
@@ -64,7 +64,7 @@ def residuals(fitted: Fitted, data: object) -> Table:
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         standardized = residual / (fitted.facts["interval_sigma"] * np.sqrt(variance))
-    return Table(
+    table = Table(
         {
             "record_id": lambda: reading.record_ids(rows),
             "file": reading.file_names(record["source"]),
@@ -80,3 +80,4 @@ def residuals(fitted: Fitted, data: object) -> Table:
             "standardized": standardized,
         }
     )
+    return guarding(reading.paths, table)

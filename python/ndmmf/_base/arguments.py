@@ -95,3 +95,15 @@ def positive_array(name: str, values: object) -> Floats:
         at = int(np.argmin(array > 0))
         raise OptionError(f"{name} must be above 0, but at position {at} it is {array[at]:g}")
     return array
+
+
+class DefaultInt(int):
+    """A default that can be told from the same number given by a caller."""
+
+
+class DefaultFloat(float):
+    """Likewise."""
+
+
+def is_given(value: object) -> bool:
+    return not (value is None or value is False or isinstance(value, DefaultInt | DefaultFloat))

@@ -1,11 +1,11 @@
 """Writing files so that a failure or Ctrl-C leaves what was there before."""
 
 import os
+import shutil
 import signal
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from itertools import product
 from typing import TypeAlias
 
 from .errors import DataError, OptionError
@@ -21,12 +21,6 @@ def as_path(path: object, name: str = "path") -> str:
 
 def is_same_file(a: str, b: str) -> bool:
     return os.path.exists(a) and os.path.exists(b) and os.path.samefile(a, b)
-
-
-def refuse_inputs(outputs: Iterable[str], inputs: Iterable[str]) -> None:
-    for path, source in product(outputs, inputs):
-        if is_same_file(path, source):
-            raise DataError(f"{path}: this is the input, and would be overwritten. Write elsewhere", path)
 
 
 @contextmanager
@@ -45,45 +39,104 @@ def _uninterrupted() -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
+def _refuse(outputs: list[str], inputs: list[str]) -> None:
+    """The one guard of every output."""
+    for index, path in enumerate(outputs):
+        if os.path.isdir(path):
+            raise DataError(f"{path}: cannot be written, since it is a folder. Name a file", path)
+        if any(is_same_file(path, source) for source in inputs):
+            raise DataError(f"{path}: this is the input, and would be overwritten. Write elsewhere", path)
+        if os.path.realpath(path) in map(os.path.realpath, outputs[:index]):
+            raise DataError(f"{path}: is named for two outputs. Give each a name of its own", path)
+
+
+def _beside(path: str, ending: str) -> str:
+    return os.path.join(os.path.dirname(path), f".ndmmf-{os.urandom(6).hex()}.{ending}")
+
+
+def _keep(path: str, spare: str) -> None:
+    try:
+        os.link(path, spare)
+    except OSError:
+        shutil.copy2(path, spare)
+
+
+def _copy_permissions(old: str, new: str) -> None:
+    """As far as the system lets this user. A shared folder may have no permissions to set."""
+    status = os.stat(old)
+    if hasattr(os, "chown"):
+        for owner in (-1, status.st_uid):
+            with suppress(OSError):
+                os.chown(new, owner, status.st_gid)
+    with suppress(OSError):
+        shutil.copymode(old, new)
+
+
+def _swap(changes: Mapping[str, str | None], temporary: list[str]) -> None:
+    """Replace each path with its new file, or remove it. If one fails, undo the others."""
+    done: list[tuple[str, str | None]] = []
+    try:
+        for path, new in changes.items():
+            spare = _beside(path, "old") if len(changes) > 1 and os.path.exists(path) else None
+            if spare:
+                temporary.append(spare)
+                _keep(path, spare)
+            os.replace(new, path) if new else os.remove(path)
+            done.append((path, spare))
+    except OSError as error:
+        for changed, spare in reversed(done):
+            # A spare that cannot be put back is all that is left of the file, and must stay.
+            temporary[:] = [name for name in temporary if name != spare]
+            with suppress(OSError):
+                os.replace(spare, changed) if spare else os.remove(changed)
+        raise DataError(
+            f"{path}: cannot be replaced: {error.strerror}. If it is open in Excel or another program, close "
+            "it and try again. Nothing was changed",
+            path,
+        ) from error
+
+
 def write_files(
-    contents: Mapping[str, Iterable[bytes]], *, remove: Iterable[str] = (), inputs: Iterable[str] = ()
+    contents: Mapping[str, Iterable[bytes]] | Iterable[tuple[str, Iterable[bytes]]],
+    *,
+    remove: Iterable[str] = (),
+    inputs: Iterable[str] = (),
 ) -> None:
-    """Write every file under another name, and only then move them all into place.
+    """Write every file under another name, and only then move them all into place, or none.
 
     The files in `remove` go at the same moment. Those in `inputs` are never touched.
     """
-    inputs = list(inputs)
-    for path in contents:
-        if os.path.isdir(path):
-            raise DataError(f"{path}: cannot be written, since it is a folder. Name a file", path)
-    refuse_inputs(contents, inputs)
-    staged: dict[str, str] = {}
+    files, inputs = list(contents.items() if isinstance(contents, Mapping) else contents), list(inputs)
+    _refuse([path for path, _ in files], inputs)
+    changes: dict[str, str | None] = {}
+    temporary: list[str] = []
     path = ""
     try:
-        for path, pieces in contents.items():
+        for path, pieces in files:
             written = path
             # A device or a pipe cannot be replaced, and has nothing to lose.
             if os.path.isfile(path) or not os.path.exists(path):
                 target = os.path.realpath(path)
                 os.makedirs(os.path.dirname(target), exist_ok=True)
-                written = os.path.join(os.path.dirname(target), f".ndmmf-{os.urandom(6).hex()}.part")
-                staged[written] = target
+                written = changes[target] = _beside(target, "part")
+                temporary.append(written)
             with open(written, "wb") as file:
+                if os.path.isfile(path):
+                    _copy_permissions(path, written)
                 file.writelines(pieces)
+        stale = [
+            old for old in remove if os.path.isfile(old) and not any(is_same_file(old, i) for i in inputs)
+        ]
         with _uninterrupted():
-            for written, path in staged.items():
-                os.replace(written, path)
-            for path in remove:
-                if os.path.isfile(path) and not any(is_same_file(path, source) for source in inputs):
-                    os.remove(path)
+            _swap(changes | dict.fromkeys(stale), temporary)
     except OSError as error:
         raise DataError(
-            f"{path}: cannot be written: {error.strerror}. Check the folder, the free space, and that no "
-            "other program has the file open",
+            f"{path}: cannot be written: {error.strerror}. Check the folder and the free space, and close "
+            "the file in other programs",
             path,
         ) from error
     finally:
-        for written in staged:
+        for written in temporary:
             with suppress(OSError):
                 os.remove(written)
 

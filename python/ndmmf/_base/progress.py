@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
 
 Control: TypeAlias = "tuple[int | None, Callable[[str, int, int], None] | None]"
@@ -20,6 +20,11 @@ class _Bar:
     def update(self, stage: str, done: int, total: int) -> None:
         if time.monotonic() - self._started < _DELAY_SECONDS:
             return
+        # The work goes on even if nobody is left to watch it.
+        with suppress(OSError):
+            self._draw(stage, done, total)
+
+    def _draw(self, stage: str, done: int, total: int) -> None:
         if self._bar is None or stage != self._stage:
             # Importing it takes longer than most fits.
             from tqdm import tqdm
@@ -32,7 +37,8 @@ class _Bar:
 
     def close(self) -> None:
         if self._bar is not None:
-            self._bar.close()
+            with suppress(OSError):
+                self._bar.close()
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import io
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from html import escape
+from itertools import chain
 from typing import IO, Any, TypeAlias
 
 import numpy as np
@@ -52,11 +53,13 @@ class Table:
     def __init__(self, columns: Mapping[str, Array | Callable[[], Array]]) -> None:
         """A column given as a function is computed when first used."""
         self._columns = dict(columns)
+        # The files that it was made from, which writing it must not overwrite.
+        self._inputs: Sequence[str] = ()
 
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             rows = [key] if isinstance(key, int | np.integer) else key
-            return Table({name: self[name][rows] for name in self})
+            return guarding(self._inputs, Table({name: self[name][rows] for name in self}))
         if key not in self._columns:
             raise _NoColumnError(f"there is no column {key!r}.{suggestion(key, self)}")
         column = self._columns[key]
@@ -104,7 +107,7 @@ class Table:
         if path is None:
             return b"".join(csv_pieces(self, marked=False)).decode()
         if not hasattr(path, "write"):
-            write_files({as_path(path): csv_pieces(self)})
+            write_files({as_path(path): csv_pieces(self)}, inputs=self._inputs)
         elif isinstance(path, io.TextIOBase):
             path.writelines(piece.decode() for piece in csv_pieces(self, marked=False))
         else:
@@ -145,6 +148,12 @@ class Table:
         )
 
 
+def guarding(inputs: Iterable[str], table: Table) -> Table:
+    """The table, which from now on refuses to be written over these files."""
+    table._inputs = [*table._inputs, *inputs]
+    return table
+
+
 def _for_writing(column: Array) -> Array | list[str]:
     if column.dtype.kind in "fiub":
         return np.ascontiguousarray(column, dtype=np.float64 if column.dtype.kind == "f" else np.int64)
@@ -156,10 +165,11 @@ def csv_pieces(table: Table, *, marked: bool = True) -> Iterator[bytes]:
     columns = table.values()
     if len({len(column) for column in columns}) > 1:
         raise OptionError("the columns of a Table must all have the same length")
-    words = [table.keys(), *(column.tolist() for column in columns if column.dtype.kind in "OU")]
-    if marked and not all("".join(map(str, column)).isascii() for column in words):
+    starts = range(0, len(table), _ROWS_PER_PIECE)
+    pieces = (c[at : at + _ROWS_PER_PIECE].tolist() for c in columns if c.dtype.kind in "OU" for at in starts)
+    if marked and not all("".join(map(str, words)).isascii() for words in chain([table.keys()], pieces)):
         yield b"\xef\xbb\xbf"
     yield _core.csv_rows([[name] for name in table], 1)
-    for start in range(0, len(table), _ROWS_PER_PIECE):
+    for start in starts:
         piece = [_for_writing(column[start : start + _ROWS_PER_PIECE]) for column in columns]
         yield _core.csv_rows(piece, len(piece[0]))

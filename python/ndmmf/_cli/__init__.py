@@ -10,15 +10,9 @@ import warnings
 from collections.abc import Sequence
 
 from .. import NdmmfError, NdmmfWarning, OptionError
-from .._base.text import printable
 from . import commands
 from .parser import parse
-
-
-def _say(kind: str, message: object) -> None:
-    # A message may quote the user's text, which must not steer the terminal.
-    text = "\n".join(map(printable, str(message).split("\n")))
-    print(f"ndmmf: {kind}: {text}", file=sys.stderr)
+from .streams import say
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,22 +23,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         command, flags = parse(sys.argv[1:] if argv is None else argv)
         with warnings.catch_warnings():
             warnings.simplefilter("always", NdmmfWarning)
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
             status: int | None = getattr(commands, command)(**flags)
-        sys.stdout.flush()
         return status or 0
     except NdmmfError as error:
-        _say("error", error)
+        say("error", error)
         return 2 if isinstance(error, OptionError) else 1
-    except BrokenPipeError:
-        # The reader has what it wanted; keep Python from complaining when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except (OSError, MemoryError) as error:
-        _say("error", str(error) or "out of memory")
+        say("error", str(error) or "out of memory")
         return 1
     except KeyboardInterrupt:
-        print("ndmmf: interrupted", file=sys.stderr)
+        say("error", "interrupted")
         return 130
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import ndmmf
 
-from .._base.files import refuse_inputs
+from .streams import say, show, writing_to
 
 
 def _options(flags: dict[str, Any]) -> dict[str, Any]:
@@ -18,64 +18,68 @@ def _options(flags: dict[str, Any]) -> dict[str, Any]:
     return {"progress": sys.stderr.isatty(), "where": where or None, **flags}
 
 
-def _emit(table: ndmmf.Table, out: str | None, *inputs: str | None) -> None:
+def _emit(table: ndmmf.Table, out: str | None) -> None:
     """CSV for a file or a pipe, and aligned columns for a person."""
     if out is not None:
-        refuse_inputs([out], filter(None, inputs))
         table.to_csv(out)
     elif sys.stdout.isatty():
-        print(table)
+        show(table)
         if repr(table).endswith("rows]"):
-            print("Use --out FILE, or a pipe, for all rows and digits.", file=sys.stderr)
+            say("note", "use --out FILE, or a pipe, for all rows and digits")
     else:
+        _pipe(table)
+
+
+def _pipe(table: ndmmf.Table) -> None:
+    with writing_to(sys.stdout):
         table.to_csv(getattr(sys.stdout, "buffer", sys.stdout))
 
 
 def check(data: list[str], **flags: Any) -> int:
     found = ndmmf.check(data, **_options(flags))
-    print(found.summary())
+    show(found.summary())
     return 0 if found.ok else 1
 
 
 def fit(data: list[str], out: str | None = None, **flags: Any) -> None:
     model = ndmmf.fit(data, **_options(flags))
     if not model.converged:
-        print(model.summary())
+        show(model.summary())
         raise ndmmf.FitError("the fit did not converge, so no results were written")
     if out is not None:
         model.write(out)
-    print(model.summary())
+    show(model.summary())
 
 
 def predict(model: str, cases: str | None, out: str | None = None, **flags: Any) -> None:
-    _emit(ndmmf.load(model).predict(cases=cases, **flags), out, model, cases)
+    _emit(ndmmf.load(model).predict(cases=cases, **flags), out)
 
 
 def standardize(model: str, out: str | None = None, **flags: Any) -> None:
-    _emit(ndmmf.load(model).standardize(**flags), out, model)
+    _emit(ndmmf.load(model).standardize(**flags), out)
 
 
 def advise(model: str, out: str | None = None, **flags: Any) -> None:
-    _emit(ndmmf.load(model).advise(**flags), out, model)
+    _emit(ndmmf.load(model).advise(**flags), out)
 
 
 def report(model: str, out: str | None = None, data: list[str] | None = None) -> None:
     path = out or os.path.join(model if os.path.isdir(model) else os.path.dirname(model), "report.html")
     ndmmf.load(model).report(path, data)
-    print(path)
+    show(path)
 
 
 def validate(data: list[str], out: str | None = None, **flags: Any) -> None:
     validation = ndmmf.cross_validate(data, **_options(flags))
     if out is not None:
         validation.write(out)
-    print(f"{validation.summary()}\n\n{validation.by_species}")
+    show(f"{validation.summary()}\n\n{validation.by_species}")
 
 
 def export(data: list[str], out: str, **flags: Any) -> None:
     equations = ndmmf.normal_equations(data, **_options(flags))
     equations.write(out)
-    print(f"{len(equations.b):,} equations written to {out}: XtX.mtx, Xty.mtx, labels.csv")
+    show(f"{len(equations.b):,} equations written to {out}: XtX.mtx, Xty.mtx, labels.csv")
 
 
 def simulate(out: str | None = None, truth: str | None = None, **flags: Any) -> None:
@@ -83,8 +87,8 @@ def simulate(out: str | None = None, truth: str | None = None, **flags: Any) -> 
     if out is None:
         if truth is not None:
             raise ndmmf.OptionError("--truth goes with --out")
-        simulation.data.to_csv(getattr(sys.stdout, "buffer", sys.stdout))
+        _pipe(simulation.data)
         return
     truth = truth or f"{os.path.splitext(out)[0]}-truth.csv"
     simulation.write(out, truth)
-    print(f"{len(simulation.data):,} records written to {out}, and the true parameters to {truth}")
+    show(f"{len(simulation.data):,} records written to {out}, and the true parameters to {truth}")

@@ -15,8 +15,10 @@ from .._base import arguments
 from .._base.errors import DataError, OptionError, warn
 from .._base.files import as_path
 from .._base.table import Array, Floats, texts
+from .._fitted.contents import NOT_CONVERGED
 from .._fitted.labels import key
 from .._fitted.options import FitOptions
+from .._fitted.storage import MODEL_FILE
 from .._model import Model, load
 from .._read.parameters import read_parameters
 from .._read.reading import Reading
@@ -25,6 +27,8 @@ _START_FILES = {
     "slopes": ("Hgspc.srt", "BestSPs", "SPCparameters.txt"),
     "levels": ("Hgevents.srt", "BestEPs", "EVENTparameters.txt"),
 }
+# The columns of `model.species` that say on what terms its slopes hold.
+_TERMS = ("response_unit", "status", "component")
 
 
 class Settings(NamedTuple):
@@ -60,15 +64,24 @@ def _by_key(name: str, pairs: Iterable[tuple[object, Any]]) -> dict[str, tuple[s
     return values
 
 
+def _is_table(given: Any) -> bool:
+    return (
+        hasattr(given, "__contains__")
+        and not isinstance(given, str)
+        and "label" in given
+        and "estimate" in given
+    )
+
+
 def _values(name: str, given: Any) -> dict[str, tuple[str, float]]:
     if isinstance(given, str | os.PathLike):
         name, given = as_path(given), read_parameters(as_path(given))
+    if _is_table(given):
+        return _by_key(name, zip(given["label"], given["estimate"], strict=True))
     if not hasattr(given, "items"):
         raise OptionError(
             f"{name} must be a model, a mapping of labels to numbers or a file, not {given!r:.60}"
         )
-    if "label" in given and "estimate" in given:
-        return _by_key(name, zip(given["label"], given["estimate"], strict=True))
     return _by_key(name, given.items())
 
 
@@ -78,37 +91,67 @@ def _aligned(values: Mapping[str, tuple[str, float]], labels: Array) -> Floats:
     )
 
 
+def _check_scale(name: str, theirs: Iterable[object], ours: str) -> None:
+    for other in {str(unit) for unit in theirs} - {ours}:
+        raise OptionError(
+            f"{name} is of a model with response_unit={other!r}, and this fit has {ours!r}. Their scales "
+            "differ, so use the same for both"
+        )
+
+
 def _as_model(given: object, response_unit: str, name: str) -> Model | None:
     """The model that was given, or that is saved in the file or folder given."""
     path = as_path(given) if isinstance(given, str | os.PathLike) else None
     if path and (os.path.isdir(path) or zipfile.is_zipfile(path)):
         given = load(path)
-    if isinstance(given, Model) and given.response_unit != response_unit:
-        raise OptionError(
-            f"{name} is a model with response_unit={given.response_unit!r}, and this fit has "
-            f"{response_unit!r}. Their scales differ, so use the same for both"
-        )
-    return given if isinstance(given, Model) else None
+    if not isinstance(given, Model):
+        return None
+    _check_scale(name, [given.response_unit], response_unit)
+    return given
 
 
-def _with_slopes(setup: Setup, reading: Reading, given: object) -> Setup:
+def _model_beside(path: str, values: Mapping[str, tuple[str, float]]) -> Model | None:
+    """The model in the same folder as a file of slopes, if they are its own."""
+    try:
+        model = load(os.path.join(os.path.dirname(path), MODEL_FILE))
+    except DataError:
+        return None
+    given = _aligned(values, model.species["label"])
+    known = ~np.isnan(given)
+    own = (model.species["estimate"], model._fitted.least_squares()[0])
+    is_own = any(np.allclose(given[known], slopes[known], rtol=0, atol=1e-6) for slopes in own)
+    return model if is_own and known.sum() == len(values) else None
+
+
+def _with_slopes(setup: Setup, reading: Reading, given: Any) -> Setup:
+    path = as_path(given) if isinstance(given, str | os.PathLike) else None
     model = _as_model(given, reading.response_unit, "slopes")
-    values = _values("slopes", model.species if model else given)
+    table = model.species if model else read_parameters(path) if path else given
+    values = _values(path or "slopes", table)
+    if path and not model and (model := _model_beside(path, values)):
+        table = model.species
+    columns = {name: table[name] for name in _TERMS if _is_table(table) and name in table}
+    _check_scale("slopes", columns.get("response_unit", ()), reading.response_unit)
+    if NOT_CONVERGED in list(columns.get("status", ())):
+        raise OptionError("slopes is of a fit that did not converge, so they cannot be used. Fit it again")
+
     read = {key(label) for label in reading.species_labels.tolist()}
     added = [label for label_key, (label, _) in values.items() if label_key not in read]
     labels = np.concatenate([reading.species_labels, texts(added)])
     lengths = np.vstack([setup.lengths, np.full((len(added), 2), np.nan)])
-    groups = np.zeros(len(labels), dtype=np.uint32)
-    slopes = _aligned(values, labels)
+    slopes, groups = _aligned(values, labels), np.zeros(len(labels))
+    # The slopes keep their components, and the lengths that they were fitted on.
+    if "component" in columns:
+        groups = np.nan_to_num(
+            _aligned(_by_key("slopes", zip(table["label"], columns["component"], strict=True)), labels)
+        )
     if model:
-        # The slopes keep their components, and the lengths that they were fitted on.
         rows = ~np.isnan(slopes)
-        earlier = model._fitted.species_index.find(labels[rows])
-        groups[rows] = model.species["component"][earlier]
-        lengths[rows, 0] = np.fmin(lengths[rows, 0], model._fitted.lengths[earlier, 0])
-        lengths[rows, 1] = np.fmax(lengths[rows, 1], model._fitted.lengths[earlier, 1])
-    inputs = [as_path(given)] if isinstance(given, str | os.PathLike) else []
-    return Setup(setup.settings._replace(slopes=(slopes, groups)), added, lengths, inputs)
+        earlier = model._fitted.lengths[model._fitted.species_index.find(labels[rows])]
+        lengths[rows, 0] = np.fmin(lengths[rows, 0], earlier[:, 0])
+        lengths[rows, 1] = np.fmax(lengths[rows, 1], earlier[:, 1])
+    settings = setup.settings._replace(slopes=(slopes, groups.astype(np.uint32)))
+    return Setup(settings, added, lengths, [os.path.abspath(path)] if path else [])
 
 
 def _start_in_folder(folder: str) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import pickle
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor, as_completed
 from contextlib import contextmanager
@@ -72,7 +74,11 @@ def _dask_client(address: str) -> Iterator[Any]:
 def on_dask(address: str, job: Job, control: Control) -> list[Outcome]:
     with _dask_client(address) as client:
         try:
-            (sent,) = client.scatter([job], broadcast=True, hash=False, timeout=60)
+            client.wait_for_workers(1, timeout=60)
+            # The scheduler can run a task again for a worker that is lost; scattered data would be gone.
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                sent = client.submit(pickle.loads, pickle.dumps(job), pure=False)
             return on_executor(client.get_executor(pure=False), job, control, sent)
         except NdmmfError:
             raise

@@ -41,14 +41,13 @@ class Simulation:
 
     def write(self, path: PathLike, truth: PathLike | None = None) -> None:
         """Write the data as CSV, and the true parameters (kind, label, value) to `truth`."""
-        files = {as_path(path): csv_pieces(self.data)}
+        files = [(as_path(path), csv_pieces(self.data))]
         if truth is not None:
             kinds = np.repeat(texts(["species", "event", "sigma"]), [len(self.slopes), len(self.levels), 1])
             labels = texts([*self.slopes, *self.levels, "sigma"])
             values = np.array([*self.slopes.values(), *self.levels.values(), self.sigma])
-            files[as_path(truth, "truth")] = csv_pieces(
-                Table({"kind": kinds, "label": labels, "value": values})
-            )
+            table = Table({"kind": kinds, "label": labels, "value": values})
+            files.append((as_path(truth, "truth"), csv_pieces(table)))
         write_files(files)
 
 

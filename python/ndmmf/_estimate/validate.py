@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base import arguments, progress
+from .._base.arguments import DefaultFloat, DefaultInt
 from .._base.errors import FitError, MissingExtraError, OptionError, SingularError, warn
 from .._base.files import PathLike, write_folder
-from .._base.table import Array, Table, csv_pieces, texts
+from .._base.table import Array, Table, csv_pieces, guarding, texts
 from .._fitted.contents import to_ppm
 from .._fitted.options import FitKeywords, FitOptions
 from .._present.drawing import agreement
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _RECORD_FIELDS = ("species", "event", "x", "y", "weight", "nondetect")
+# Each scheme, and the arguments that it uses.
+_SCHEMES = {"loo": ("exact",), "kfold": ("folds", "seed"), "holdout": ("fraction", "repeats", "seed")}
 _PLOT_FILE = "observed_predicted.png"
 
 
@@ -68,6 +71,7 @@ class CrossValidation:
                 "log_predicted": fitted,
             }
         )
+        guarding(reading.paths, self.predictions)
         self.metrics: dict[str, float] = score(kept, rows, fitted, half_width, unit)
         self.excluded: Table = reading.excluded(tuple)
 
@@ -149,14 +153,22 @@ def _splitting(
     return 1, records, "leave-one-out"
 
 
+def _warn_of_ignored(scheme: str, **values: object) -> None:
+    for name, value in values.items():
+        if arguments.is_given(value) and name not in _SCHEMES[scheme]:
+            user = next(other for other, names in _SCHEMES.items() if name in names)
+            remedy = f'scheme="{user}" (--scheme {user})'
+            warn(f'the scheme "{scheme}" ignores {name} (--{name}), which goes with {remedy}')
+
+
 def cross_validate(
     data: Any,
     scheme: str = "loo",
     *,
-    folds: int = 10,
-    fraction: float = 0.1,
-    repeats: int = 100,
-    seed: int = 0,
+    folds: int = DefaultInt(10),
+    fraction: float = DefaultFloat(0.1),
+    repeats: int = DefaultInt(100),
+    seed: int = DefaultInt(0),
     exact: bool = False,
     level: float = 0.95,
     executor: Executor | None = None,
@@ -174,9 +186,10 @@ def cross_validate(
     """
     given = FitOptions.checked(options)
     scheme, exact = (
-        arguments.choice("scheme", scheme, ("loo", "kfold", "holdout")),
+        arguments.choice("scheme", scheme, _SCHEMES),
         arguments.switch("exact", exact),
     )
+    _warn_of_ignored(scheme, folds=folds, fraction=fraction, repeats=repeats, seed=seed, exact=exact)
     seed, level = arguments.whole("seed", seed, 0, 2**64 - 1), arguments.positive("level", level, below=1)
     if executor is not None and (scheduler is not None or not hasattr(executor, "submit")):
         raise OptionError("executor must be a concurrent.futures.Executor, and excludes scheduler")
@@ -185,6 +198,7 @@ def cross_validate(
         reading = Reading(sources(data), given, Purpose(keep_records=True), control)
         reading.require_records()
         setup = prepare(reading, given)
+        reading.paths += setup.inputs
         size, count, described = _splitting(scheme, reading.records, folds, fraction, repeats)
         records = {name: reading.kept[name] for name in _RECORD_FIELDS}
         shape = len(setup.lengths), len(reading.event_labels)
@@ -195,6 +209,8 @@ def cross_validate(
             raise reading.explain(error) from None
         method = "mle" if validator.is_likelihood() else "ols"
         if scheme == "loo" and not (exact and method == "mle"):
+            if scheduler is not None or executor is not None:
+                warn("leave-one-out comes from a single fit, so the scheduler or executor was not used")
             outcomes = [validator.leave_one_out(control)]
             described += ", approximated by one Newton step" * (method == "mle")
         elif scheduler is not None:

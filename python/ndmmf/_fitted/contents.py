@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any, TypedDict
 
 import numpy as np
@@ -11,10 +11,12 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Array, Floats, Table, texts
+from .._base.table import Array, Floats, Table, guarding, texts
 from .._read.sources import Source, paths
 from .labels import LabelIndex
 from .options import FitOptions
+
+NOT_CONVERGED = "not converged"
 
 
 class Facts(TypedDict):
@@ -57,9 +59,9 @@ class Fitted:
         covariance: Callable[[], _core.Covariance],
         sources: list[Source],
         other_inputs: list[str],
+        home: Sequence[str] = (),
     ) -> None:
         self.facts, self.options = facts, options
-        self.species, self.events, self.excluded = species, events, excluded
         # The shortest and longest fish of each species, in inches.
         self.lengths = lengths
         self.least_squares = least_squares
@@ -69,6 +71,13 @@ class Fitted:
         self.sources = sources
         # The files that writing results must not overwrite.
         self.inputs = paths(sources) + other_inputs
+        # Those that it was loaded from, which only saving it again may overwrite.
+        self.home = list(home)
+        species = with_terms(species, facts["response_unit"], facts["converged"])
+        self.species, self.events, self.excluded = map(self.guarded, (species, events, excluded))
+
+    def guarded(self, table: Table) -> Table:
+        return guarding(self.inputs + self.home, table)
 
     @cached_property
     def species_index(self) -> LabelIndex:
@@ -108,6 +117,17 @@ def to_ppm(response: Floats, response_unit: str) -> Floats:
 def from_inches(inches: Floats, unit: str) -> Floats:
     """Rounded, so that 450 mm comes back as 450."""
     return np.round(inches * arguments.per_standard(unit), 10)
+
+
+def with_terms(species: Table, response_unit: str, converged: bool) -> Table:
+    """The slopes with what another fit must know of them, so that it goes wherever the table does."""
+    columns: dict[str, Array | Callable[[], Array]] = {
+        name: partial(species.__getitem__, name) for name in species
+    }
+    columns["estimate"] = species["estimate"]
+    if not converged:
+        columns["status"] = np.where(species["status"] == "ok", NOT_CONVERGED, species["status"])
+    return Table(columns | {"response_unit": lambda: texts([response_unit] * len(species))})
 
 
 def site_and_year(labels: Callable[[], Array]) -> Mapping[str, Callable[[], Array]]:

@@ -7,6 +7,7 @@ import json
 import math
 import os
 import zipfile
+from collections.abc import Sequence
 from typing import IO, Any, cast
 
 import numpy as np
@@ -21,6 +22,17 @@ from .contents import Facts, Fitted
 from .options import FitOptions
 
 MODEL_FILE = "model.ndmmf"
+LEAST_SQUARES_FILES = ("SPCparameters.txt", "EVENTparameters.txt")
+LIKELIHOOD_FILES = ("BestSPs", "BestEPs", "summaryRESULTS.dat")
+RESULT_FILES = (
+    MODEL_FILE,
+    "species.csv",
+    "events.csv",
+    "excluded.csv",
+    "log",
+    *LEAST_SQUARES_FILES,
+    *LIKELIHOOD_FILES,
+)
 FORMAT = "ndmmf model"
 FORMAT_VERSION = 1
 _DOCUMENT = "model.json"
@@ -61,12 +73,18 @@ def to_bytes(fitted: Fitted) -> bytes:
     return buffer.getvalue()
 
 
+def _home(path: str) -> list[str]:
+    """A model's file and, if that is in a folder of results, the others."""
+    folder, name = os.path.split(path)
+    return [os.path.join(folder, other) for other in (RESULT_FILES if name == MODEL_FILE else [name])]
+
+
 def from_path(path: PathLike) -> Fitted:
     name = as_path(path)
     name = os.path.join(name, MODEL_FILE) if os.path.isdir(name) else name
     try:
         with open(name, "rb") as file:
-            return from_file(file, name)
+            return from_file(file, name, _home(os.path.abspath(name)))
     except OSError as error:
         raise DataError(
             f"{name}: cannot be read: {error.strerror}. Give a saved model, or a folder written by ndmmf fit",
@@ -74,7 +92,7 @@ def from_path(path: PathLike) -> Fitted:
         ) from None
 
 
-def from_file(file: IO[bytes], name: str) -> Fitted:
+def from_file(file: IO[bytes], name: str, home: Sequence[str] = ()) -> Fitted:
     try:
         with zipfile.ZipFile(file) as archive:
             if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
@@ -94,7 +112,7 @@ def from_file(file: IO[bytes], name: str) -> Fitted:
                 for member in archive.namelist()
                 if member != _DOCUMENT
             }
-        return _rebuild(document, arrays)
+        return _rebuild(document, arrays, home)
     except DataError:
         raise
     except Exception as error:
@@ -106,7 +124,7 @@ def from_file(file: IO[bytes], name: str) -> Fitted:
         ) from error
 
 
-def _rebuild(document: dict[str, Any], arrays: dict[str, Array]) -> Fitted:
+def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[str]) -> Fitted:
     facts = {name: document["facts"][name] for name in Facts.__annotations__}
     facts |= {name: float(facts[name]) for name in _FLOATS if facts[name] is not None}
     arguments.unit("response_unit", facts["response_unit"], arguments.CONCENTRATION_UNITS)
@@ -142,6 +160,7 @@ def _rebuild(document: dict[str, Any], arrays: dict[str, Array]) -> Fitted:
         least_squares=lambda: least_squares,
         unused_cells=lambda: unused_cells,
         covariance=lambda: covariance,
-        sources=[Source(source["name"], source["path"]) for source in facts["sources"]],
+        sources=[Source(s["name"], s["path"], origin=s["name"]) for s in facts["sources"]],
         other_inputs=[],
+        home=home,
     )

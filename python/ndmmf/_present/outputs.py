@@ -10,10 +10,8 @@ from .._base.files import PathLike, as_path, write_folder
 from .._base.table import Floats, csv_pieces
 from .._base.text import printable
 from .._fitted.contents import Fitted
-from .._fitted.storage import MODEL_FILE, to_bytes
+from .._fitted.storage import LEAST_SQUARES_FILES, LIKELIHOOD_FILES, MODEL_FILE, to_bytes
 from .summary import summary
-
-_LIKELIHOOD_FILES = ("BestSPs", "BestEPs", "summaryRESULTS.dat")
 
 
 def _usgs_results(fitted: Fitted) -> bytes:
@@ -38,17 +36,15 @@ def write_results(fitted: Fitted, folder: PathLike) -> None:
         "species.csv": csv_pieces(fitted.species),
         "events.csv": csv_pieces(fitted.events),
         "excluded.csv": csv_pieces(fitted.excluded),
-        **dict(
-            zip(("SPCparameters.txt", "EVENTparameters.txt"), parameters(fitted.least_squares()), strict=True)
-        ),
+        **dict(zip(LEAST_SQUARES_FILES, parameters(fitted.least_squares()), strict=True)),
         "log": [f"ndmmf {facts['fitted_by']}\n{summary(fitted)}\n{warnings}".encode()],
         MODEL_FILE: [to_bytes(fitted)],
     }
     # Without non-detects least squares is the maximum of the likelihood too.
     if fitted.options.method != "ols" and facts["log_likelihood"] is not None:
         contents = [*parameters(table["estimate"] for table in tables), [_usgs_results(fitted)]]
-        files |= zip(_LIKELIHOOD_FILES, contents, strict=True)
+        files |= zip(LIKELIHOOD_FILES, contents, strict=True)
     # Files of an earlier fit of ours would pass for this one's. Anyone else's are left alone.
     is_ours = os.path.exists(os.path.join(as_path(folder, "folder"), MODEL_FILE))
-    stale = [name for name in _LIKELIHOOD_FILES if is_ours and name not in files]
+    stale = [name for name in LIKELIHOOD_FILES if is_ours and name not in files]
     write_folder(folder, files, remove=stale, inputs=fitted.inputs)

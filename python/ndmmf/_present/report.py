@@ -180,4 +180,4 @@ def write_report(fitted: Fitted, path: str, data: object) -> None:
         for item in (data if isinstance(data, list) else [data])
         if isinstance(item, str | os.PathLike)
     ]
-    write_files({path: [page.encode()]}, inputs=fitted.inputs + moved)
+    write_files({path: [page.encode()]}, inputs=fitted.inputs + fitted.home + moved)

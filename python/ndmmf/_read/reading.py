@@ -57,7 +57,7 @@ class Reading:
         self.response_unit = options.response_unit
         self.warnings += [
             f"{path} is named {n} times, so its records count as often"
-            for path, n in Counter(self.paths).items()
+            for path, n in Counter(source.path for source in sources if source.path).items()
             if n > 1
         ]
 
@@ -92,7 +92,8 @@ class Reading:
         name = self.reports[source]["name"]
         raise DataError(
             f"{name}, line {line}, column {column!r}, value {value!r}: {reason}. No record is left: all "
-            f"{self.rejected:,} were left out, {self._counts[chief]:,} for this reason. Check which columns are used",
+            f"{self.rejected:,} were left out, {self._counts[chief]:,} for this reason. Check which columns "
+            "are used",
             *(name, line, column, value),
         )
 
@@ -138,7 +139,8 @@ class Reading:
 
         def of_causes(field: Callable[[Cause], object], dtype: type) -> Array:
             values: Array = np.array([field(cause) for cause in self.causes + unused()[2]], dtype=dtype)
-            return values[np.concatenate([self._cause_numbers, len(self.causes) + unused()[1]])]
+            numbers: Array = np.concatenate([self._cause_numbers, len(self.causes) + unused()[1]])
+            return np.asarray(values[numbers])
 
         def lines() -> Array:
             rows = unused()[0]

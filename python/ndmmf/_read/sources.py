@@ -24,6 +24,8 @@ class Source(NamedTuple):
     name: str
     path: str | None
     content: Any = None
+    # Another path of it: that of an open file, or the one that was typed.
+    origin: str | None = None
 
 
 def _is_table(data: object) -> bool:
@@ -32,9 +34,8 @@ def _is_table(data: object) -> bool:
 
 def _from_stream(name: str, stream: Any) -> Source:
     content = stream.read()
-    return Source(
-        name, None, content.encode(errors="surrogateescape") if isinstance(content, str) else content
-    )
+    content = content.encode(errors="surrogateescape") if isinstance(content, str) else content
+    return Source(name, None, content, os.path.abspath(name) if os.path.isfile(name) else None)
 
 
 def _source(data: Any) -> Source:
@@ -71,7 +72,8 @@ def sources(data: object) -> list[Source]:
 
 
 def paths(sources: list[Source]) -> list[str]:
-    return [source.path for source in sources if source.path]
+    """The files that the sources are in."""
+    return [path for source in sources for path in (source.path, source.origin) if path]
 
 
 def _column(name: str, values: Any, is_needed: bool) -> Column | None:

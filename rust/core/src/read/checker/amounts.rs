@@ -41,7 +41,10 @@ fn complaint(number: Number, what: &str) -> String {
             format!("the mark could be for decimals or thousands; say which is for decimals, {marks}")
         }
         Number::OtherMark => {
-            format!("the {what} has a comma, where the file's decimals have a point; write one number")
+            format!(
+                "the {what} has a comma, where the file's decimals have a point; write one number, or give {}",
+                option("decimal", ",")
+            )
         }
     }
 }

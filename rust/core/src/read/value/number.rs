@@ -194,11 +194,7 @@ pub fn marks_seen<'a>(fields: impl Iterator<Item = Field<'a>>, given: Option<Dec
         (true, false) => Some(DecimalMark::Comma),
         (false, _) => Some(DecimalMark::Point),
     };
-    Marks {
-        decimal: given.or(seen),
-        is_given: given.is_some(),
-        takes_both: has_commas || (points == 0 && commas == 0),
-    }
+    Marks { decimal: given.or(seen), is_given: given.is_some(), takes_both: has_commas || cells < 12 }
 }
 
 /// Whether the field is a number under some reading.

@@ -1,0 +1,36 @@
+"""Standard output and error. A reader that stops early has what it wanted, and changes nothing else."""
+
+from __future__ import annotations
+
+import errno
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from .._base.text import printable
+
+
+@contextmanager
+def writing_to(stream: TextIO) -> Iterator[None]:
+    try:
+        yield
+        stream.flush()
+    except OSError as error:
+        # Windows reports a closed pipe as an invalid argument.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def show(text: object) -> None:
+    with writing_to(sys.stdout):
+        print(text)
+
+
+def say(kind: str, message: object) -> None:
+    # A message may quote the user's text, which must not steer the terminal.
+    text = "\n".join(map(printable, str(message).split("\n")))
+    with writing_to(sys.stderr):
+        print(f"ndmmf: {kind}: {text}", file=sys.stderr)
