@@ -57,7 +57,7 @@ def test_species_are_those_caught_at_the_site_in_any_year():
 
 def test_probability_and_meals():
     data = made_up()
-    model, oracle = ndmmf.fit(data, weight="w"), wls(data)
+    model, oracle = ndmmf.fit(data, weight="w", intervals="classical"), wls(data)
     one_fish = oracle.get_prediction([np.r_[np.log(16), 0, 0, 1, [0] * 5]], weights=np.ones(1))
     advice = model.advise(species=1, event=1, length=15)
     expected = scipy.stats.t.sf((np.log(301) - one_fish.predicted_mean) / one_fish.se_obs, oracle.df_resid)

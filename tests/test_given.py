@@ -66,7 +66,7 @@ def test_a_new_lake_goes_on_an_earlier_scale_even_for_fish_not_caught():
     earlier = ndmmf.fit(data)
     new = ndmmf.fit(rows_of(data, [np.argmax(data["species"] == 1)]), slopes=earlier, sigma=earlier.sigma)
     perch = new.standardize(2, 12)
-    assert perch["note"].tolist() == [""]
+    assert perch["note"].tolist() == ["species/cut not caught at the event"]
     assert np.log1p(1000 * perch["median"]) == pytest.approx(
         earlier.species["estimate"][1] * np.log(13) + new.events["estimate"]
     )

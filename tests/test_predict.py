@@ -23,7 +23,10 @@ def on_log_scale(table, *names):
 @pytest.mark.parametrize("records", [30, 31, 209, 210, 3000])
 def test_intervals_are_those_of_statsmodels(records, level):
     data = made_up(2, records)
-    table, oracle = ndmmf.fit(data, weight="w").predict(**CASES, level=level), wls(data)
+    table, oracle = (
+        ndmmf.fit(data, weight="w", intervals="classical").predict(**CASES, level=level),
+        wls(data),
+    )
     expected = oracle.get_prediction(design(CASES, data), weights=np.ones(4)).summary_frame(alpha=1 - level)
     found = on_log_scale(table, "median", "ci_low", "ci_high", "pi_low", "pi_high")
     np.testing.assert_allclose(found, expected.drop(columns="mean_se"), atol=1e-9)
@@ -32,9 +35,12 @@ def test_intervals_are_those_of_statsmodels(records, level):
 
 def test_likelihood_intervals_use_the_information_and_the_small_sample_scale():
     data = made_up(censored=0.4)
-    model, x = ndmmf.fit(data, weight="w"), design(CASES, data)
+    model, x = ndmmf.fit(data, weight="w", intervals="classical"), design(CASES, data)
     inverse = covariance(likelihood_of(data), np.r_[both(model), np.log(model.sigma)])[:-1, :-1]
-    variance, factor = (x @ inverse @ x.T).diagonal(), scipy.stats.t.ppf(0.975, 111) * np.sqrt(120 / 111)
+    variance, factor = (
+        (x @ inverse @ x.T).diagonal(),
+        scipy.stats.t.ppf(0.975, 111) * np.sqrt(data["w"].sum() / 111),
+    )
     expected = (x @ both(model))[:, None] + factor * np.sqrt(np.c_[variance, variance + model.sigma**2])
     np.testing.assert_allclose(
         on_log_scale(model.predict(**CASES), "ci_high", "pi_high"), expected, atol=1e-5

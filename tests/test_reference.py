@@ -108,12 +108,16 @@ def test_threads_change_nothing(national):
         np.testing.assert_array_equal(both(one, column), both(many, column))
 
 
-def test_prediction_intervals_cover_held_out_single_fish():
-    held_out = ndmmf.cross_validate(OBSERVATIONS, "kfold", folds=10).predictions
-    fish = held_out[(held_out["weight"] == 1) & ~held_out["nondetect"] & ~np.isnan(held_out["predicted"])]
-    assert (
-        0.94 <= np.mean((fish["pi_low"] <= fish["observed"]) & (fish["observed"] <= fish["pi_high"])) <= 0.96
-    )
+@pytest.mark.parametrize(
+    ("path", "options"), [(OBSERVATIONS, {}), (ALBERTA, ALBERTA_COLUMNS)], ids=["usgs", "alberta"]
+)
+def test_intervals_hold_what_was_held_out(path, options):
+    cells, records = (ndmmf.cross_validate(path, s, folds=5, **options).metrics for s in ("cells", "kfold"))
+    assert cells["cell_mean_coverage"] >= 0.9
+    assert 0.93 <= cells["single_fish_coverage"] <= 0.97
+    assert 0.94 <= records["single_fish_coverage"] <= 0.965
+    classical = ndmmf.cross_validate(path, "cells", folds=5, intervals="classical", **options).metrics
+    assert classical["cell_mean_coverage"] < 0.7
 
 
 def test_one_newton_step_is_close_to_exact_refits():

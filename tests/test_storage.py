@@ -39,8 +39,18 @@ def test_a_model_of_format_1_opens_and_predicts_as_it_did():
         ["missing length"],
     )
     assert "C in ppb" in model.summary()
+    assert "classical" in model.summary()
+    assert all("classical intervals" in note for note in found["note"])
     assert len(model.advise()) > len(model.events)
     assert len(model.residuals(ROOT / "tests" / "data" / "format-1.csv")) == model.records_used
+
+
+def test_a_model_of_format_2_opens_and_predicts_as_it_did():
+    found = ndmmf.load(ROOT / "tests" / "data" / "format-2.ndmmf").standardize("Walleye", 450)
+    expected = read_csv(ROOT / "tests" / "data" / "format-2-predictions.csv")
+    assert found["note"].tolist() == [row["note"] for row in expected]
+    for name in ("median", "mean", "ci_low", "pi_high"):
+        np.testing.assert_allclose(found[name], [float(row[name] or "nan") for row in expected], rtol=1e-12)
 
 
 def test_damage_is_noticed_or_harmless(lakes, saved, tmp_path):
@@ -71,9 +81,9 @@ def rewritten(path, name, change):
 def test_a_newer_format_asks_for_an_upgrade(lakes, saved, tmp_path):
     lakes.save(tmp_path / "model")
     newer = rewritten(
-        tmp_path / "model", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 2})
+        tmp_path / "model", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 3})
     )
-    with pytest.raises(ndmmf.DataError, match=r"format version 2.*Upgrade"):
+    with pytest.raises(ndmmf.DataError, match=r"format version 3.*Upgrade"):
         ndmmf.load(saved(newer))
 
 

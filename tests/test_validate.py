@@ -22,7 +22,7 @@ def refitted(data, left_out, **options):
     for row in left_out:
         try:
             table = model.predict(**{name: data[name][row] for name in ("species", "event", "length")})
-            results.append([table["median"][0], table["pi_low"][0]])
+            results.append([table["median"][0], table["pi_low"][0] + 0 * table["median"][0]])
         except ndmmf.LabelError:
             results.append([np.nan, np.nan])
     return np.array(results)
@@ -43,7 +43,7 @@ def sparse(seed, censored=0.0):
 )
 @pytest.mark.parametrize("seed", range(6))
 def test_least_squares_leave_one_out_is_exact(seed, options):
-    data = sparse(seed)
+    data, options = sparse(seed), options | {"intervals": "classical"}
     result, expected = (
         ndmmf.cross_validate(data, weight="w", **options),
         each_refitted(data, weight="w", **options),
@@ -74,6 +74,10 @@ def test_one_newton_step_is_far_closer_than_no_step(options):
     no_step = np.log1p(1000 * ndmmf.fit(data, weight="w", **options).residuals()["fitted"])
     error = np.abs(one_step["log_predicted"] - exact["log_predicted"])
     assert np.median(error) < np.median(np.abs(no_step - exact["log_predicted"])) / 50
+    exact, one_step = (
+        ndmmf.cross_validate(data, exact=e, weight="w", intervals="classical", **options).predictions
+        for e in (True, False)
+    )
     np.testing.assert_allclose(one_step["pi_high"], exact["pi_high"], rtol=0.01)
 
 

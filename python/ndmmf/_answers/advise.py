@@ -10,10 +10,12 @@ from .. import _core
 from .._base import arguments
 from .._base.table import Array, Floats, Table, texts
 from .._fitted.contents import Fitted, from_inches, to_ppm
-from .predict import distribution, mean_shift, notes, repeated
+from .forecast import Forecast, Notes, forecast, joined, mean_shift, notes, quantile, repeated
 
 BASIS = "screening figures, not an official advisory"
 _DAYS_PER_MONTH = 365.25 / 12
+# Of upper bounds, and of the interval that must give a slope a sign.
+_LEVEL = 0.95
 
 
 class Diet(NamedTuple):
@@ -29,7 +31,7 @@ class Diet(NamedTuple):
 
 def _caught_at_site(fitted: Fitted, events: Array) -> tuple[Array, Array]:
     """Each event with each species caught at its site in any year. Without sites, at the event itself."""
-    parts, unused = fitted.covariance().parts(), fitted.unused_cells()
+    parts, unused = fitted.intervals().parts(), fitted.unused_cells()
     every_event = np.arange(len(fitted.events))
     site = (
         np.unique(fitted.events["site"], return_inverse=True)[1] if "site" in fitted.events else every_event
@@ -51,30 +53,60 @@ def _rounded(length: float, is_upper_limit: bool) -> str:
     return f"{(np.floor if is_upper_limit else np.ceil)(length / step) * step:.6g}"
 
 
-def _sizes_below(fitted: Fitted, species: Array, events: Array, limit: float, unit: str) -> dict[str, Array]:
+def judged_mean(fitted: Fitted, found: Forecast) -> Floats:
+    """The mean that advice goes by, as a response. With only non-detects that is its upper bound."""
+    upper = found.limits(quantile(fitted, _LEVEL), of_one_fish=False)[1]
+    return np.where(found.is_bounded, upper, found.centre) + mean_shift(fitted)
+
+
+def _crossing(fitted: Fitted, species: Array, events: Array, limit: float, ends: list[Floats]) -> Floats:
+    """The inches at which the mean reaches `limit`, between two lengths at which it is on either side."""
+    (low, high), rows = np.log1p(fitted.lengths[species].T), np.arange(len(species))
+    (at_low, at_high), x = (end - limit for end in ends), np.empty(len(species))
+    # One step is exact for a line. An upper bound is slightly curved, and takes a few.
+    for _ in range(50):
+        x[rows] = (low - at_low * (high - low) / (at_high - at_low))[rows]
+        miss = judged_mean(fitted, forecast(fitted, species[rows], events[rows], np.expm1(x[rows]))) - limit
+        is_low = (miss < 0) == (at_low[rows] < 0)
+        low[rows[is_low]], at_low[rows[is_low]] = x[rows[is_low]], miss[is_low]
+        high[rows[~is_low]], at_high[rows[~is_low]] = x[rows[~is_low]], miss[~is_low]
+        if not len(rows := rows[np.abs(miss) > 1e-9]):
+            break
+    return np.expm1(x)
+
+
+def _sizes_below(
+    fitted: Fitted, species: Array, events: Array, limit: float, unit: str
+) -> tuple[dict[str, Array], Notes]:
     """Where the mean crosses `limit`, a response, within the lengths seen for the species."""
-    slope, level = fitted.species["estimate"][species], fitted.events["estimate"][events] + mean_shift(fitted)
     shortest, longest = fitted.lengths[species].T
-    at_shortest, at_longest = (slope * np.log1p(inches) + level for inches in (shortest, longest))
-    small_are_below, large_are_below = at_shortest < limit, at_longest < limit
-    per_inch, crosses = arguments.per_standard(unit), small_are_below != large_are_below
+    found = [forecast(fitted, species, events, inches) for inches in (shortest, longest)]
+    ends = [judged_mean(fitted, end) for end in found]
+    small_are_below, large_are_below = (end < limit for end in ends)
+    slope_errors = np.sqrt(fitted.intervals().slope_variances())
+    has_no_sign = np.abs(fitted.species["estimate"]) < quantile(fitted, _LEVEL) * slope_errors
+    crosses = small_are_below != large_are_below
+    unsigned = crosses & has_no_sign[species]
+    crosses &= ~unsigned
     crossing = np.full(len(species), np.nan)
-    crossing[crosses] = per_inch * np.expm1((limit - level[crosses]) / slope[crosses])
-    answers = texts(["none", "all sizes seen", "unknown"])[
-        np.where(np.isnan(at_shortest), 2, small_are_below)
-    ]
+    inches = _crossing(fitted, species[crosses], events[crosses], limit, [end[crosses] for end in ends])
+    crossing[crosses] = arguments.per_standard(unit) * inches
+    # An upper bound above the threshold does not show that the fish are.
+    is_unknown = np.isnan(ends[0]) | unsigned | (found[0].is_bounded & ~small_are_below)
+    answers = texts(["none", "all sizes seen", "unknown"])[np.where(is_unknown, 2, small_are_below)]
     answers[crosses] = [
         f"{'up to' if is_rising else 'from'} {_rounded(length, is_rising)} {unit}"
         for length, is_rising in zip(
             crossing[crosses].tolist(), small_are_below[crosses].tolist(), strict=True
         )
     ]
-    return {
+    columns = {
         "sizes_below_threshold": answers,
         "threshold_length": crossing,
         "shortest_seen": from_inches(shortest, unit),
         "longest_seen": from_inches(longest, unit),
     }
+    return columns, {"the slope is too uncertain to say whether small or large fish are safer": unsigned}
 
 
 def advise(
@@ -108,24 +140,28 @@ def advise(
             np.repeat(events, len(each)),
         )
         inches = lengths / arguments.per_standard(unit)
-        centre, _, one_fish_error = distribution(fitted, rows, events, inches)
-        mean = to_ppm(centre + mean_shift(fitted), response_unit)
+        found = forecast(fitted, rows, events, inches)
+        mean = to_ppm(judged_mean(fitted, found), response_unit)
+        excess = np.where(found.is_bounded, found.ceiling, found.centre) - limit
         with np.errstate(divide="ignore"):
             at_lengths = {
                 "length": lengths,
                 "mean": mean,
-                "probability_above": _core.t_cdf((centre - limit) / one_fish_error, fitted.facts["freedom"]),
+                "probability_above": _core.t_cdf(
+                    excess / found.error(of_one_fish=True), fitted.facts["freedom"]
+                ),
                 "meals_per_month": allowance / mean,
             }
+    sizes, doubts = _sizes_below(fitted, rows, events, limit, unit)
     return Table(
         {
             **fitted.about_events(events),
             "species": fitted.species["label"][rows],
             "threshold": np.full(len(rows), threshold),
-            **_sizes_below(fitted, rows, events, limit, unit),
+            **sizes,
             "length_unit": repeated(unit, len(rows)),
             **at_lengths,
-            "note": notes(fitted, rows, events, inches),
+            "note": joined(notes(fitted, rows, events, inches) | doubts, len(rows)),
             "basis": repeated(BASIS, len(rows)),
         }
     )

@@ -3,91 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .. import _core
 from .._base import arguments
 from .._base.errors import DataError, OptionError, warn
-from .._base.table import Array, Floats, Table, guarding, texts
+from .._base.table import Array, Floats, Table, guarding
 from .._fitted.contents import Fitted, from_inches, to_ppm
 from .._read.options import Purpose, ReadOptions
 from .._read.reading import Reading
 from .._read.sources import sources
+from .forecast import forecast, joined, mean_shift, notes, quantile, repeated
 
 _CASE_ROLES = ("species", "cut", "event", "site", "date", "length")
-_NOTES = (
-    "the species/cut has no estimate",
-    "the event has no estimate",
-    "species/cut and event are in different components",
-    "length outside the range seen for the species/cut",
-    "the fit did not converge",
-)
-# The text for each combination of notes, by its bits.
-_NOTE_TEXTS = texts(
-    [
-        "; ".join(note for bit, note in enumerate(_NOTES) if bits >> bit & 1)
-        for bits in range(1 << len(_NOTES))
-    ]
-)
-# A length that has been through another unit may miss the end of the range by its last digits.
-_ROUNDING = 1e-9
-
-
-class Distribution(NamedTuple):
-    """The response of some fish on the model's scale."""
-
-    centre: Floats
-    centre_error: Floats
-    one_fish_error: Floats
-
-
-def distribution(fitted: Fitted, species: Array, events: Array, inches: Floats) -> Distribution:
-    x, sigma = np.log1p(inches), fitted.facts["interval_sigma"]
-    centre = fitted.species["estimate"].take(species) * x + fitted.events["estimate"].take(events)
-    variance = fitted.covariance().fitted(species, events, x)
-    return Distribution(centre, sigma * np.sqrt(variance), sigma * np.sqrt(1 + variance))
-
-
-def mean_shift(fitted: Fitted) -> float:
-    """How far the logarithm of a log-normal's mean lies above the mean of its logarithm."""
-    return fitted.facts["interval_sigma"] ** 2 / 2
-
-
-def notes(fitted: Fitted, species: Array, events: Array, inches: Floats | None) -> Array:
-    # No estimate is component 0.
-    of_species, of_events = (
-        np.where(np.isnan(table["estimate"]), 0, table["component"]).astype(np.uint32).take(rows)
-        for table, rows in ((fitted.species, species), (fitted.events, events))
-    )
-    no_slope, no_level = of_species == 0, of_events == 0
-    apart = (of_species != of_events) & ~(no_slope | no_level)
-    outside = np.zeros_like(apart)
-    if inches is not None:
-        shortest, longest = (fitted.lengths * [1 - _ROUNDING, 1 + _ROUNDING]).T
-        outside = ~((shortest.take(species) <= inches) & (inches <= longest.take(species)))
-    bits = np.full(len(species), 0 if fitted.facts["converged"] else 1 << 4, dtype=np.uint8)
-    for bit, flags in enumerate((no_slope, no_level, apart, outside)):
-        bits |= flags.view(np.uint8) << bit
-    return _NOTE_TEXTS.take(bits)
-
-
-def repeated(text: str, count: int) -> Array:
-    return np.broadcast_to(texts([text]), count)
 
 
 def _table(fitted: Fitted, species: Array, events: Array, lengths: Floats, unit: str, level: object) -> Table:
-    quantile = _core.t_half_width(arguments.positive("level", level, below=1), fitted.facts["freedom"])
-    inches = lengths / arguments.per_standard(unit)
-    centre, centre_error, one_fish_error = distribution(fitted, species, events, inches)
+    width, inches = quantile(fitted, level), lengths / arguments.per_standard(unit)
+    found = forecast(fitted, species, events, inches)
+    ci, pi = (found.limits(width, of_one_fish=one) for one in (False, True))
     responses = {
-        "median": centre,
-        "mean": centre + mean_shift(fitted),
-        "ci_low": centre - quantile * centre_error,
-        "ci_high": centre + quantile * centre_error,
-        "pi_low": centre - quantile * one_fish_error,
-        "pi_high": centre + quantile * one_fish_error,
+        "median": found.centre,
+        "mean": found.centre + mean_shift(fitted),
+        **dict(zip(("ci_low", "ci_high", "pi_low", "pi_high"), (*ci, *pi), strict=True)),
     }
     return Table(
         {
@@ -96,7 +35,7 @@ def _table(fitted: Fitted, species: Array, events: Array, lengths: Floats, unit:
             "length": lengths,
             "length_unit": repeated(unit, len(lengths)),
             **{name: to_ppm(response, fitted.facts["response_unit"]) for name, response in responses.items()},
-            "note": notes(fitted, species, events, inches),
+            "note": joined(notes(fitted, species, events, inches), len(lengths)),
         }
     )
 

@@ -57,7 +57,7 @@ def residuals(fitted: Fitted, data: object) -> Table:
     )
     rows = np.flatnonzero(~np.isnan(centre))
     record, centre = {name: column[rows] for name, column in kept.items()}, centre[rows]
-    leverage = record["weight"] * fitted.covariance().fitted(record["species"], record["event"], record["x"])
+    leverage = record["weight"] * fitted.intervals().leverage(record["species"], record["event"], record["x"])
     residual, unit = record["y"] - centre, fitted.facts["length_unit"] or "in"
     variance = np.where(
         record["nondetect"] | (leverage > _FULL_LEVERAGE), np.nan, (1 - leverage) / record["weight"]

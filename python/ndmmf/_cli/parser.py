@@ -110,6 +110,7 @@ def _add_fitting(parser: ArgumentParser) -> None:
         "--newton", choices=("joint", "sequential"), help="all parameters at once (default), or one at a time"
     )
     add("--max-iterations", metavar="N", type=int, help="default: 200 joint steps, 100000 sequential passes")
+    add("--intervals", choices=("corrected", "classical"), help="classical takes the model as exactly true")
     add("--solver", choices=("cholesky", "gauss", "capo"), help="default: cholesky")
     add(
         "--reduce",
@@ -175,9 +176,13 @@ def _report(parser: ArgumentParser) -> None:
 def _validate(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", metavar="DIR", help="write predictions, metrics and a plot here")
-    add("--scheme", choices=("loo", "kfold", "holdout"), help="default: loo, which leaves out each record")
+    add(
+        "--scheme",
+        choices=("loo", "kfold", "cells", "holdout"),
+        help="default: loo, which leaves out each record",
+    )
     add("--exact", action="store_true", help="loo: refit for each record, in place of one Newton step")
-    add("--folds", metavar="N", type=int, help="kfold (default: 10)")
+    add("--folds", metavar="N", type=int, help="kfold and cells (default: 10)")
     add("--fraction", type=float, help="holdout: the share left out (default: 0.1)")
     add("--repeats", metavar="N", type=int, help="holdout (default: 100)")
     add("--seed", metavar="N", type=int, help="default: 0")

@@ -42,7 +42,8 @@ def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
         sheet, separator, fixed_width, skip_rows, encoding, decimal, date_order
     Estimator
         method ("auto", "ols", "mle"), nonnegative, slopes and sigma to hold fixed, start, newton ("joint",
-        "sequential"), max_iterations, solver ("cholesky", "gauss", "capo"), reduce
+        "sequential"), max_iterations, solver ("cholesky", "gauss", "capo"), reduce, intervals ("corrected",
+        "classical")
     Running
         threads, progress
     """
@@ -84,10 +85,31 @@ def _warnings(reading: Reading, statistics: Mapping[str, Any], core: _core.Fit) 
     return messages
 
 
+def _weight_warning(reading: Reading, statistics: Mapping[str, Any]) -> list[str]:
+    """Estimates do not depend on the scale of the weights, but the spread of single fish does."""
+    sigma, typical = statistics["interval_sigma"], statistics["weight"] / statistics["records_used"]
+    # Programs' sigmas lie between 0.25 and 0.6 with C in ppb. In ppm sigma says nothing, being of any size.
+    high, low = (sigma > 0.75, sigma < 0.2) if reading.response_unit == "ppb" else (typical > 10, True)
+    columns = [name for report in reading.reports for name in report["columns"].get("weight", ())]
+    if not columns or not ((typical > 2 and high) or (typical < 0.5 and low)):
+        return []
+    return [
+        f"the weights in {columns[0]!r} average {typical:.3g}, which makes one fish's sigma {sigma:.2f}. "
+        "A weight of 1 is one fish, and means, prediction intervals and advice rest on that. Rescale the "
+        "weights or, if they are numbers of fish, give them as count (--count)"
+    ]
+
+
 def _assemble(reading: Reading, core: _core.Fit, setup: Setup, options: FitOptions) -> Fitted:
     statistics, standings, estimates = core.statistics(), cache(core.standings), core.estimates()
+    warnings = _warnings(reading, statistics, core) + _weight_warning(reading, statistics)
+    del statistics["weight"]
     length_units = {report["length_unit"] for report in reading.reports}
     facts = statistics | {
+        "model": "plain",
+        "intervals": options.intervals,
+        "basis": reading.reports[0]["basis"],
+        "other_inputs": setup.inputs,
         "response_unit": reading.response_unit,
         "length_unit": length_units.pop() if len(length_units) == 1 else None,
         "has_fixed_slopes": options.slopes is not None,
@@ -96,20 +118,20 @@ def _assemble(reading: Reading, core: _core.Fit, setup: Setup, options: FitOptio
             report | {"path": s.path} for report, s in zip(reading.reports, reading.sources, strict=True)
         ],
         "fingerprint": reading.core.fingerprint(),
-        "warnings": _warnings(reading, statistics, core),
+        "warnings": warnings,
         "fitted_by": _core.VERSION,
     }
 
     @cache
-    def covariance() -> _core.Covariance:
-        return core.covariance((options.threads, None))
+    def intervals() -> _core.Intervals:
+        return core.intervals((options.threads, None))
 
     def table(side: int, labels: Callable[[], Array], more: Mapping[str, Callable[[], Array]]) -> Table:
         def standing(name: str) -> Array:
             return standings()[side][name]
 
         def std_error() -> Floats:
-            errors = statistics["sigma"] * np.sqrt(covariance().diagonal()[side])
+            errors = statistics["sigma"] * np.sqrt(intervals().diagonal()[side])
             return np.where(standing("status") == _core.STATUS_NAMES.index("ok"), errors, np.nan)
 
         return Table(
@@ -141,7 +163,6 @@ def _assemble(reading: Reading, core: _core.Fit, setup: Setup, options: FitOptio
         lengths=setup.lengths,
         least_squares=core.least_squares,
         unused_cells=unused_cells,
-        covariance=covariance,
+        intervals=intervals,
         sources=reading.sources,
-        other_inputs=setup.inputs,
     )

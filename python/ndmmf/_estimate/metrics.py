@@ -16,16 +16,16 @@ def _mean(values: Array) -> float:
 
 
 def score(
-    kept: Mapping[str, Array], rows: Array, fitted: Floats, half_width: Floats, response_unit: str
+    kept: Mapping[str, Array], rows: Array, fitted: Floats, low: Floats, high: Floats, response_unit: str
 ) -> dict[str, float]:
     """Errors and coverage come from detects alone: a limit is no measurement."""
     is_predicted, is_nondetect = ~np.isnan(fitted), kept["nondetect"][rows]
     scored, censored = is_predicted & ~is_nondetect, is_predicted & is_nondetect
-    error = fitted - kept["y"][rows]
-    detect_error, width = error[scored], half_width[scored]
+    response = kept["y"][rows]
+    detect_error = (fitted - response)[scored]
     observed, predicted = kept["ppm"][rows[scored]], to_ppm(fitted[scored], response_unit)
     relative = np.abs(predicted - observed)[observed > 0] / observed[observed > 0]
-    is_within, has_interval = np.abs(detect_error) <= width, ~np.isnan(width)
+    is_within, has_interval = ((low <= response) & (response <= high))[scored], ~np.isnan(high[scored])
     return {
         "scored": int(scored.sum()),
         "nondetects": int(censored.sum()),
@@ -35,5 +35,10 @@ def score(
         "median_abs_percent_error": 100 * float(np.median(relative)) if len(relative) else math.nan,
         "coverage": _mean(is_within[has_interval]),
         "single_fish_coverage": _mean(is_within[has_interval & (kept["weight"][rows[scored]] == 1)]),
-        "nondetects_consistent": _mean((error <= half_width)[censored & ~np.isnan(half_width)]),
+        "nondetects_consistent": _mean((low <= response)[censored & ~np.isnan(high)]),
     }
+
+
+def score_cells(is_held: Array) -> dict[str, float]:
+    """Whether intervals hold the means of large cells, which tests them where a species was not caught."""
+    return {"cells_scored": len(is_held), "cell_mean_coverage": _mean(is_held)}

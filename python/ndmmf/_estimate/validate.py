@@ -24,14 +24,19 @@ from .._read.reading import Reading, nondetect_warning
 from .._read.sources import sources
 from . import refits
 from .given import prepare
-from .metrics import score
+from .metrics import score, score_cells
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 _RECORD_FIELDS = ("species", "event", "x", "y", "weight", "nondetect")
 # Each scheme, and the arguments that it uses.
-_SCHEMES = {"loo": ("exact",), "kfold": ("folds", "seed"), "holdout": ("fraction", "repeats", "seed")}
+_SCHEMES = {
+    "loo": ("exact",),
+    "kfold": ("folds", "seed"),
+    "cells": ("folds", "seed"),
+    "holdout": ("fraction", "repeats", "seed"),
+}
 _PLOT_FILE = "observed_predicted.png"
 
 
@@ -45,9 +50,12 @@ class CrossValidation:
     def __init__(self, reading: Reading, outcomes: list[refits.Outcome], about: Mapping[str, Any]) -> None:
         self._reading, self._about = reading, about
         self._held_out = [
-            np.concatenate([o[name] for o in outcomes]) for name in ("record", "fitted", "half_width")
+            np.concatenate([o[name] for o in outcomes]) for name in ("record", "fitted", "low", "high")
         ]
-        rows, fitted, half_width = self._held_out
+        self._cells = [
+            np.concatenate([o[name] for o in outcomes]) for name in ("cell_species", "cell_is_held")
+        ]
+        rows, fitted, low, high = self._held_out
         kept, unit = reading.kept, reading.response_unit
         sizes = [size for outcome in outcomes for size in outcome["sizes"]]
         splits = (
@@ -66,14 +74,19 @@ class CrossValidation:
                 "nondetect": lambda: kept["nondetect"][rows],
                 "observed": lambda: kept["ppm"][rows],
                 "predicted": lambda: to_ppm(fitted, unit),
-                "pi_low": lambda: to_ppm(fitted - half_width, unit),
-                "pi_high": lambda: to_ppm(fitted + half_width, unit),
+                "pi_low": lambda: to_ppm(low, unit),
+                "pi_high": lambda: to_ppm(high, unit),
                 "log_predicted": fitted,
             }
         )
         guarding(reading.paths, self.predictions)
-        self.metrics: dict[str, float] = score(kept, rows, fitted, half_width, unit)
+        self.metrics: dict[str, float] = self._score(slice(None), slice(None))
         self.excluded: Table = reading.excluded(tuple)
+
+    def _score(self, records: Array | slice, cells: Array | slice) -> dict[str, float]:
+        rows, fitted, low, high = (column[records] for column in self._held_out)
+        scores = score(self._reading.kept, rows, fitted, low, high, self._reading.response_unit)
+        return scores | score_cells(self._cells[1][cells]) if self._about["scheme"] == "cells" else scores
 
     @cached_property
     def by_species(self) -> Table:
@@ -82,8 +95,7 @@ class CrossValidation:
         species = kept["species"].astype(np.min_scalar_type(len(labels)))[self._held_out[0]]
         ends = np.cumsum(np.bincount(species, minlength=len(labels)))
         groups = np.split(np.argsort(species, kind="stable"), ends[:-1])
-        rows, fitted, half_width = self._held_out
-        scores = [score(kept, rows[g], fitted[g], half_width[g], self._reading.response_unit) for g in groups]
+        scores = [self._score(group, self._cells[0] == index) for index, group in enumerate(groups)]
         return Table(
             {"species": labels} | {name: np.array([s[name] for s in scores]) for name in self.metrics}
         )
@@ -95,6 +107,14 @@ class CrossValidation:
         nondetects = f"{metrics['nondetects']:,} not scored"
         if metrics["nondetects"]:
             nondetects += f"; the interval of {metrics['nondetects_consistent']:.1%} reaches below the limit"
+        cells = []
+        if "cells_scored" in metrics:
+            held = (
+                f"{metrics['cell_mean_coverage']:.1%} of {metrics['cells_scored']:,}"
+                if metrics["cells_scored"]
+                else "no"
+            )
+            cells = [("Cell means", f"{held} cells of ten or more detects within their confidence interval")]
         return aligned(
             [
                 ("Scheme", about["described"]),
@@ -113,6 +133,7 @@ class CrossValidation:
                 ("Median error", f"{metrics['median_abs_percent_error']:.1f}% of the observed concentration"),
                 ("Coverage", f"{metrics['coverage']:.1%} of detects within their {interval}"),
                 ("", f"{metrics['single_fish_coverage']:.1%} of those that are single fish"),
+                *cells,
             ]
         )
 
@@ -138,14 +159,21 @@ class CrossValidation:
 
 
 def _splitting(
-    scheme: str, records: int, folds: object, fraction: object, repeats: object
+    scheme: str, reading: Reading, folds: object, fraction: object, repeats: object
 ) -> tuple[int, int, str]:
     """The size that defines the splits, how many there are, and the scheme in words."""
+    records = reading.records
     if records < 2:
         raise FitError("cross-validation needs at least two records")
     if scheme == "kfold":
         count = arguments.whole("folds", folds, 2, records)
         return count, count, f"{count}-fold"
+    if scheme == "cells":
+        cells = len(np.unique(reading.kept["species"].astype(np.int64) << 32 | reading.kept["event"]))
+        if cells < 2:
+            raise FitError('the scheme "cells" needs at least two species/cuts or events')
+        count = arguments.whole("folds", folds, 2, cells) if arguments.is_given(folds) else min(cells, 10)
+        return count, count, f"{count}-fold over whole cells"
     if scheme == "holdout":
         size = min(max(round(records * arguments.positive("fraction", fraction, below=1)), 1), records - 1)
         count = arguments.whole("repeats", repeats, 1)
@@ -180,6 +208,8 @@ def cross_validate(
     "loo" leaves out each record in turn, from a single fit. That is exact for least squares and an
     approximation, one Newton step, for maximum likelihood; `exact` refits for every record instead.
     "kfold" leaves out each of `folds` random parts, and "holdout" a random `fraction`, `repeats` times.
+    "cells" is "kfold" over whole cells, each one species/cut at one event: it tests the standard fish at
+    events where it was not caught.
 
     Refits use all cores, or the `executor`, or the Dask cluster at the address `scheduler`, with the same
     results. Non-detects are predicted, but not scored as measurements.
@@ -199,7 +229,7 @@ def cross_validate(
         reading.require_records()
         setup = prepare(reading, given)
         reading.paths += setup.inputs
-        size, count, described = _splitting(scheme, reading.records, folds, fraction, repeats)
+        size, count, described = _splitting(scheme, reading, folds, fraction, repeats)
         records = {name: reading.kept[name] for name in _RECORD_FIELDS}
         shape = len(setup.lengths), len(reading.event_labels)
         job = refits.Job(shape, records, setup.settings, level, (scheme, size, seed), count)

@@ -22,7 +22,13 @@ NOT_CONVERGED = "not converged"
 class Facts(TypedDict):
     """The model's plain values. They are saved under these names."""
 
+    # "plain", which is USGS's.
+    model: str
     method: str
+    # Not the option's value if the model was saved before there was one.
+    intervals: str
+    # "wet", "dry" or "lipid" weight.
+    basis: str
     response_unit: str
     length_unit: str | None
     sigma: float
@@ -40,6 +46,8 @@ class Facts(TypedDict):
     fingerprint: list[float]
     warnings: list[str]
     fitted_by: str
+    # Files of given values.
+    other_inputs: list[str]
 
 
 class Fitted:
@@ -56,21 +64,20 @@ class Fitted:
         lengths: Floats,
         least_squares: Callable[[], list[Floats]],
         unused_cells: Callable[[], Array],
-        covariance: Callable[[], _core.Covariance],
+        intervals: Callable[[], _core.Intervals],
         sources: list[Source],
-        other_inputs: list[str],
         home: Sequence[str] = (),
     ) -> None:
         self.facts, self.options = facts, options
         # The shortest and longest fish of each species, in inches.
         self.lengths = lengths
         self.least_squares = least_squares
-        # Pairs of species and event that were caught but are not among the covariance's cells.
+        # Pairs of species and event that were caught but are not among the fit's cells.
         self.unused_cells = unused_cells
-        self.covariance = covariance
+        self.intervals = intervals
         self.sources = sources
         # The files that writing results must not overwrite.
-        self.inputs = paths(sources) + other_inputs
+        self.inputs = paths(sources) + facts["other_inputs"]
         # Those that it was loaded from, which only saving it again may overwrite.
         self.home = list(home)
         species = with_terms(species, facts["response_unit"], facts["converged"])

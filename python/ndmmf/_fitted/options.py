@@ -23,6 +23,7 @@ class FitKeywords(ReadKeywords, total=False):
     newton: str | None
     max_iterations: int | None
     sigma: float | None
+    intervals: str | None
     slopes: Any
     start: Any
 
@@ -42,6 +43,7 @@ class FitOptions(ReadOptions):
     newton: str = option(arguments.choice, "joint", choices=("joint", "sequential"))
     max_iterations: int | None = option(arguments.whole, least=1)
     sigma: float | None = option(arguments.positive)
+    intervals: str = option(arguments.choice, "corrected", choices=("corrected", "classical"))
     # These need the data's labels to be checked against.
     slopes: object = option(_as_given)
     start: object = option(_as_given)

@@ -1,4 +1,4 @@
-"""The model file: a zip archive of one JSON document and numpy arrays, with no pickle."""
+"""The model file: a zip archive of JSON documents and numpy arrays, with no pickle."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from .._base.files import PathLike, as_path
 from .._base.table import Array, Table, texts
 from .._read.sources import Source
 from .contents import Facts, Fitted
+from .migration import from_format_1
 from .options import FitOptions
 
 MODEL_FILE = "model.ndmmf"
@@ -34,8 +35,9 @@ RESULT_FILES = (
     *LIKELIHOOD_FILES,
 )
 FORMAT = "ndmmf model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DOCUMENT = "model.json"
+_TEXTS_PER_LINE = 50_000
 _MOST_BYTES = 16 << 30
 _PARAMETER_COLUMNS = {"label", "estimate", "std_error", "records", "nondetects", "status", "component"}
 _COLUMNS = {
@@ -47,29 +49,53 @@ _COLUMNS = {
 _FLOATS = ("sigma", "interval_sigma", "freedom", "rss", "log_likelihood", "likelihood_sigma")
 
 
+def _add(archive: zipfile.ZipFile, name: str, array: Array) -> None:
+    # A ZipInfo has a fixed date, so the same model always gives the same bytes.
+    member = zipfile.ZipInfo(f"{name}.{'jsonl' if array.dtype == object else 'npy'}")
+    if array.dtype == object and len(array) > _TEXTS_PER_LINE:
+        member.compress_type = zipfile.ZIP_DEFLATED
+    with archive.open(member, "w", force_zip64=array.size > 1 << 22) as file:
+        if array.dtype != object:
+            np.save(file, array, allow_pickle=False)
+            return
+        for start in range(0, len(array), _TEXTS_PER_LINE):
+            file.write(f"{json.dumps(array[start : start + _TEXTS_PER_LINE].tolist())}\n".encode())
+
+
+def _array(archive: zipfile.ZipFile, member: str) -> Array:
+    """Reading a member to its end checks its CRC."""
+    if member.endswith(".npy"):
+        return np.asarray(np.load(io.BytesIO(archive.read(member)), allow_pickle=False))
+    words: list[str] = []
+    with archive.open(member) as lines:
+        for line in lines:
+            # Equal texts become one object.
+            known: dict[str, str] = {}
+            words += [known.setdefault(text, text) for text in json.loads(line)]
+    return texts(words)
+
+
 def to_bytes(fitted: Fitted) -> bytes:
-    arrays = {f"covariance/{name}": array for name, array in fitted.covariance().parts().items()}
+    arrays = {f"covariance/{name}": array for name, array in fitted.intervals().parts().items()}
     arrays |= dict(zip(("least_squares/slopes", "least_squares/levels"), fitted.least_squares(), strict=True))
     arrays |= {"lengths": fitted.lengths, "unused_cells": fitted.unused_cells()}
-    tables: dict[str, dict[str, list[str] | None]] = {}
-    for name in _COLUMNS:
-        columns = getattr(fitted, name).items()
-        tables[name] = {
-            column: values.tolist() if values.dtype == object else None for column, values in columns
-        }
-        arrays |= {f"{name}/{column}": values for column, values in columns if values.dtype != object}
-    facts: dict[str, Any] = {**fitted.facts, "options": fitted.options.given()}
+    tables: dict[str, Table] = {name: getattr(fitted, name) for name in _COLUMNS}
+    arrays |= {
+        f"{name}/{column}": values for name, table in tables.items() for column, values in table.items()
+    }
+    facts: dict[str, Any] = dict(sorted(fitted.facts.items()))
     facts |= {name: str(facts[name]) for name in _FLOATS if not math.isfinite(facts[name] or 0)}
-    document = {"format": FORMAT, "version": FORMAT_VERSION, "facts": facts, "tables": tables}
+    document = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "facts": facts | {"options": fitted.options.given()},
+        "tables": {name: table.keys() for name, table in tables.items()},
+    }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        # A ZipInfo has a fixed date, so the same model always gives the same bytes.
         archive.writestr(zipfile.ZipInfo(_DOCUMENT), json.dumps(document, allow_nan=False))
         for name, array in arrays.items():
-            with archive.open(
-                zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=array.nbytes > 1 << 30
-            ) as member:
-                np.save(member, array, allow_pickle=False)
+            _add(archive, name, array)
     return buffer.getvalue()
 
 
@@ -106,12 +132,10 @@ def from_file(file: IO[bytes], name: str, home: Sequence[str] = ()) -> Fitted:
                     f"{FORMAT_VERSION} that ndmmf {_core.VERSION} reads. Upgrade ndmmf",
                     name,
                 )
-            # Reading a member whole checks its CRC.
-            arrays = {
-                member.removesuffix(".npy"): np.load(io.BytesIO(archive.read(member)), allow_pickle=False)
-                for member in archive.namelist()
-                if member != _DOCUMENT
-            }
+            members = [member for member in archive.namelist() if member != _DOCUMENT]
+            arrays = {member.rpartition(".")[0]: _array(archive, member) for member in members}
+        if document["version"] == 1:
+            from_format_1(document, arrays)
         return _rebuild(document, arrays, home)
     except DataError:
         raise
@@ -127,18 +151,17 @@ def from_file(file: IO[bytes], name: str, home: Sequence[str] = ()) -> Fitted:
 def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[str]) -> Fitted:
     facts = {name: document["facts"][name] for name in Facts.__annotations__}
     facts |= {name: float(facts[name]) for name in _FLOATS if facts[name] is not None}
+    arguments.choice("model", facts["model"], ("plain",))
     arguments.unit("response_unit", facts["response_unit"], arguments.CONCENTRATION_UNITS)
     tables = {}
     for name, required in _COLUMNS.items():
-        listed = document["tables"][name].items()
-        columns = {
-            column: arrays[f"{name}/{column}"] if words is None else texts(words) for column, words in listed
-        }
+        columns = {column: arrays[f"{name}/{column}"] for column in document["tables"][name]}
         if not required <= columns.keys() or len({column.shape for column in columns.values()}) != 1:
             raise ValueError(f"the table of {name} is not whole")
         tables[name] = Table(columns)
     parts = {name.removeprefix("covariance/"): array for name, array in arrays.items()}
-    covariance = _core.Covariance(parts)
+    estimates = {"slopes": tables["species"]["estimate"], "levels": tables["events"]["estimate"]}
+    intervals = _core.Intervals(parts | estimates)
     least_squares = [arrays["least_squares/slopes"], arrays["least_squares/levels"]]
     lengths, unused_cells = arrays["lengths"], arrays["unused_cells"]
     shape = [len(tables["species"]), len(tables["events"])]
@@ -159,8 +182,7 @@ def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[
         lengths=lengths,
         least_squares=lambda: least_squares,
         unused_cells=lambda: unused_cells,
-        covariance=lambda: covariance,
+        intervals=lambda: intervals,
         sources=[Source(s["name"], s["path"], origin=s["name"]) for s in facts["sources"]],
-        other_inputs=[],
         home=home,
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _core
+from .._answers.forecast import quantile
 from .._answers.predict import predict
 from .._base import arguments
 from .._base.errors import FitError, require
@@ -154,7 +154,7 @@ def length_curve(
         )
     lengths = np.linspace(shortest, longest, 100)
     curve = predict(fitted, None, species, [event], lengths, unit, level)
-    if np.isnan(curve["median"]).all():
+    if np.isnan(curve["median"]).all() and np.isnan(curve["ci_high"]).all():
         raise FitError(f"there is no curve to draw: {curve['note'][0]}")
     figure, (axes,) = _figure(6.8, 4.6)
     for kind, alpha, name in (("pi", 0.12, "of single fish"), ("ci", 0.28, "confidence in the median")):
@@ -200,14 +200,12 @@ def trend(table: Table, level: float) -> Figure:
 
 def slopes(fitted: Fitted, most: int, level: float) -> Figure:
     facts = fitted.facts
-    table = fitted.species[~np.isnan(fitted.species["estimate"])]
+    table = Table({**fitted.species, "error": np.sqrt(fitted.intervals().slope_variances())})
+    table = table[~np.isnan(table["estimate"])]
     estimated = len(table)
     table = table[np.argsort(-table["records"], kind="stable")[: arguments.whole("most", most, 1, 1000)]]
     table = table[np.argsort(table["estimate"])]
-    quantile = _core.t_half_width(arguments.positive("level", level, below=1), facts["freedom"])
-    half_width = (
-        quantile * table["std_error"] * (facts["interval_sigma"] / facts["sigma"] if facts["sigma"] else 1)
-    )
+    half_width = quantile(fitted, level) * table["error"]
     figure, (axes,) = _figure(6.8, 1.3 + 0.22 * len(table))
     rows = np.arange(len(table))
     axes.hlines(rows, table["estimate"] - half_width, table["estimate"] + half_width, color=_DETECT)

@@ -105,8 +105,9 @@ def _context(fitted: Fitted, data: object) -> dict[str, Any]:
     species, length, unit = _standard_fish(fitted, records)
     everywhere = standardize(fitted, species, length, unit, 0.95)
     everywhere = Table({**everywhere, "records": fitted.events["records"]})
-    component = fitted.species["component"][fitted.species["label"] == species]
-    standard = everywhere[~np.isnan(everywhere["median"]) & (fitted.events["component"] == component)]
+    is_apart = np.array(["different components" in note for note in everywhere["note"].tolist()])
+    has_answer = ~np.isnan(everywhere["median"]) | ~np.isnan(everywhere["ci_high"])
+    standard = everywhere[has_answer & ~is_apart]
     size = np.abs(records["standardized"])
     outliers = records[np.argsort(-size)[: min(_RANKED_ROWS, np.count_nonzero(~np.isnan(size)))]]
     reasons = Counter(fitted.excluded["reason"].tolist()).most_common()

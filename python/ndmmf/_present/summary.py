@@ -39,6 +39,16 @@ def counted(known: Any, what: str) -> str:
     return f"{len(known) - lacking:,} {what}" + (f", {lacking:,} without an estimate" if lacking else "")
 
 
+def _about_intervals(fitted: Fitted) -> str:
+    if fitted.facts["intervals"] == "classical":
+        remedy = "; fit again to correct them" * (fitted.options.intervals != "classical")
+        return f"classical, which are too narrow for a species/cut not caught at the event{remedy}"
+    within, between, is_assumed = fitted.intervals().spread()
+    assumed = " (assumed: too few events have two species/cuts, or too few cells two fish)" * is_assumed
+    cells = f"{between**0.5:.3g} for a species/cut from event to event"
+    return f"sd {within**0.5:.3f} among fish, and {cells}{assumed}"
+
+
 def fit_lines(fitted: Fitted) -> Lines:
     facts, species, events = fitted.facts, fitted.species, fitted.events
     method = "weighted least squares (OLS)"
@@ -51,7 +61,7 @@ def fit_lines(fitted: Fitted) -> Lines:
     components = len(set(events["component"][has_level].tolist()))
     sigma = f"{facts['sigma']:.6f}" + ", held fixed" * (fitted.options.sigma is not None)
     if facts["method"] == "mle" and facts["interval_sigma"] != facts["sigma"]:
-        sigma += f" ({facts['interval_sigma']:.6f} in intervals)"
+        sigma += f" ({facts['interval_sigma']:.6f} allowing for the parameters and weights)"
     slopes = "slopes held fixed, and taken as exact" if facts["has_fixed_slopes"] else "slopes"
     used, nondetects = facts["records_used"], int(species["nondetects"].sum())
     return [
@@ -68,6 +78,7 @@ def fit_lines(fitted: Fitted) -> Lines:
             f"{components:,}" + " with estimates; values compare well only within one" * (components > 1),
         ),
         ("Sigma", sigma),
+        ("Intervals", _about_intervals(fitted)),
         ("Weighted RSS", f"{facts['rss']:.6f}")
         if facts["rss"] is not None
         else ("Log-likelihood", f"{facts['log_likelihood']:.6f}"),

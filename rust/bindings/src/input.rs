@@ -94,6 +94,7 @@ struct FitOptions {
     newton: String,
     max_iterations: Option<u32>,
     sigma: Option<f64>,
+    intervals: String,
 }
 
 #[derive(FromPyObject)]
@@ -119,6 +120,7 @@ impl FitSettings<'_> {
             newton: choose(&options.newton, &[("joint", Newton::Joint), ("sequential", Newton::Sequential)])?,
             max_iterations: options.max_iterations,
             sigma: options.sigma,
+            classical: options.intervals == "classical",
             slopes: (self.slopes).map(|(slopes, groups)| {
                 slopes.iter().copied().zip(groups.iter().copied()).map(given).collect()
             }),

@@ -8,6 +8,7 @@ mod dataset;
 mod fit;
 mod functions;
 mod input;
+mod intervals;
 mod options;
 mod run;
 mod validate;
@@ -19,12 +20,14 @@ mod _core {
     #[pymodule_export]
     use super::dataset::{Dataset, read};
     #[pymodule_export]
-    use super::fit::{Covariance, Fit, fit_line};
+    use super::fit::{Fit, fit_line};
     #[pymodule_export]
     use super::functions::{
         could_be_used, csv_rows, distinct, label_key, look_up, parse_unit, read_parameters, read_sigma,
         solve, t_cdf, t_half_width, usgs_parameters, zeros,
     };
+    #[pymodule_export]
+    use super::intervals::Intervals;
     #[pymodule_export]
     use super::validate::Validator;
 

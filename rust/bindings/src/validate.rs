@@ -15,7 +15,11 @@ fn outcome<'py>(py: Python<'py>, refits: &[Refit]) -> PyResult<Bound<'py, PyDict
     let (predictions, outcome) = (|| refits.iter().flat_map(|refit| &refit.predictions), PyDict::new(py));
     outcome.set_item("record", array(py, predictions().map(|p| p.record)))?;
     outcome.set_item("fitted", array(py, predictions().map(|p| p.fitted)))?;
-    outcome.set_item("half_width", array(py, predictions().map(|p| p.half_width)))?;
+    outcome.set_item("low", array(py, predictions().map(|p| p.limits[0])))?;
+    outcome.set_item("high", array(py, predictions().map(|p| p.limits[1])))?;
+    let cells = || refits.iter().flat_map(|refit| &refit.cells);
+    outcome.set_item("cell_species", array(py, cells().map(|cell| cell.0)))?;
+    outcome.set_item("cell_is_held", array(py, cells().map(|cell| cell.1)))?;
     outcome.set_item("sizes", refits.iter().map(|refit| refit.predictions.len()).collect::<Vec<_>>())?;
     outcome.set_item(
         "failures",
@@ -59,6 +63,7 @@ impl Validator {
         let (scheme, size, seed) = splits;
         let splits = match scheme.as_str() {
             "kfold" => Splits::Folds(size),
+            "cells" => Splits::Cells(size),
             "holdout" => Splits::Samples(size),
             _ => Splits::EachRecord,
         };

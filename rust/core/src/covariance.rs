@@ -24,6 +24,8 @@ pub struct Parts {
     pub cell_species: Vec<u32>,
     /// Each cell's Σ w x over its event's weight.
     pub cell_share: Vec<f64>,
+    /// Each cell's weight in the information matrix.
+    pub cell_weight: Vec<f64>,
     /// How each estimate varies with the estimate of sigma.
     pub tilt: Parameters,
 }
@@ -36,7 +38,7 @@ pub struct Covariance {
     through_slopes: Vec<f64>,
 }
 
-fn place(row: u32, column: u32) -> usize {
+pub(crate) fn place(row: u32, column: u32) -> usize {
     row as usize * (row as usize + 1) / 2 + column as usize
 }
 
@@ -51,19 +53,27 @@ impl Covariance {
         }
         let mut event_weight = vec![0.0; sums.events];
         let (mut cell_species, mut cell_share) = (vec![0; sums.cells().len()], vec![0.0; sums.cells().len()]);
+        let mut cell_weight = cell_share.clone();
         for cells in by_event(sums.cells()) {
             let event = cells[0].event as usize;
             event_weight[event] = cells.iter().map(|cell| cell.moments.weight).sum();
             for (index, cell) in (cell_start[event] as usize..).zip(cells) {
-                cell_species[index] = cell.species;
+                (cell_species[index], cell_weight[index]) = (cell.species, cell.moments.weight);
                 cell_share[index] = cell.moments.x * (cell.moments.weight / event_weight[event]);
             }
         }
-        let rows: Vec<&[f64]> =
-            (0..inverse.size).map(|row| &inverse.values[row * inverse.size..][..=row]).collect();
-        let inverse = rows.concat();
+        let inverse = inverse.packed();
         let slope_row = unknowns.row_of.clone();
-        Self::complete(Parts { slope_row, inverse, event_weight, cell_start, cell_species, cell_share, tilt })
+        Self::complete(Parts {
+            slope_row,
+            inverse,
+            event_weight,
+            cell_start,
+            cell_species,
+            cell_share,
+            cell_weight,
+            tilt,
+        })
     }
 
     /// Rebuilds a covariance, if the parts fit together.
@@ -76,7 +86,7 @@ impl Covariance {
                 && parts.cell_start.len() == events + 1
                 && parts.cell_start.is_sorted()
                 && parts.cell_start[events] as usize == cells
-                && parts.cell_species.len() == cells
+                && (parts.cell_species.len(), parts.cell_weight.len()) == (cells, cells)
                 && parts.cell_species.iter().all(|&s| (s as usize) < species);
         match is_whole {
             true => Ok(Self::complete(parts)),
@@ -99,13 +109,30 @@ impl Covariance {
         &self.parts
     }
 
-    fn cells(&self, event: usize) -> impl ExactSizeIterator<Item = (usize, f64)> {
-        let Parts { cell_start, cell_species, cell_share, .. } = &self.parts;
-        (cell_start[event] as usize..cell_start[event + 1] as usize)
-            .map(|c| (cell_species[c] as usize, cell_share[c]))
+    pub(crate) fn cell_range(&self, event: usize) -> std::ops::Range<usize> {
+        self.parts.cell_start[event] as usize..self.parts.cell_start[event + 1] as usize
     }
 
-    fn between_slopes(&self, a: usize, b: usize) -> f64 {
+    fn cells(&self, event: usize) -> impl ExactSizeIterator<Item = (usize, f64)> {
+        self.cell_range(event).map(|c| (self.parts.cell_species[c] as usize, self.parts.cell_share[c]))
+    }
+
+    pub(crate) fn through_slopes(&self, event: usize) -> f64 {
+        self.through_slopes[event]
+    }
+
+    /// The inverse of the reduced system, whole.
+    pub(crate) fn inverse(&self) -> Result<Square> {
+        let mut inverse = Square::zeros((2 * self.parts.inverse.len()).isqrt())?;
+        for row in 0..inverse.size {
+            for (column, &value) in self.parts.inverse[place(row as u32, 0)..][..=row].iter().enumerate() {
+                (inverse[(row, column)], inverse[(column, row)]) = (value, value);
+            }
+        }
+        Ok(inverse)
+    }
+
+    pub(crate) fn between_slopes(&self, a: usize, b: usize) -> f64 {
         match (self.parts.slope_row[a], self.parts.slope_row[b]) {
             (NO_ROW, _) | (_, NO_ROW) => 0.0,
             (a, b) => self.parts.inverse[place(a.max(b), a.min(b))],

@@ -4,12 +4,17 @@
 //! changes no fitted value in a cell whose records all have the same `x`, and the same move can spread
 //! through the whole component. It is blocked by a cell with two lengths, or by a cycle of cells whose
 //! length ratios disagree. So a component has full rank or lacks exactly one, and no pivot need be judged.
+//! Where nothing blocks the move clearly, the change that it makes to the fitted values is measured.
 
 use crate::parameters::Parameters;
-use crate::sums::{Cell, Sums, by_event};
+use crate::sums::{Cell, Moments, Sums, by_event};
 
-/// Two products of length ratios that are this close differ by rounding alone.
-const SAME_LOG_RATIO: f64 = 1e-12;
+/// Products of length ratios that differ by this much are sure to determine a component.
+const CLEAR_LOG_RATIO: f64 = 1e-2;
+/// A move that changes the fitted values by less than this share of its size, in squares, is rounding.
+const NO_CONTRAST: f64 = 1e-24;
+/// Up to this share, the equations are too nearly singular for double precision.
+const LITTLE_CONTRAST: f64 = 1e-11;
 const NONE: u32 = u32::MAX;
 
 /// Whether a parameter has an estimate, and if not, why.
@@ -26,12 +31,20 @@ pub enum Status {
     NondetectsOnly,
     /// Slopes were given, but none for this species, or for a species detected at this event.
     NoSlopeGiven,
+    /// What separates slopes from levels in its component is lost in rounding.
+    LittleLengthContrast,
 }
 
 impl Status {
     /// The words for each status, in the order of the variants.
-    pub const NAMES: [&str; 5] =
-        ["ok", "fixed", "undetermined: lengths do not vary", "non-detects only", "no slope given"];
+    pub const NAMES: [&str; 6] = [
+        "ok",
+        "fixed",
+        "undetermined: lengths do not vary",
+        "non-detects only",
+        "no slope given",
+        "undetermined: lengths hardly vary",
+    ];
 
     /// Whether there is a value to predict with.
     pub fn is_known(self) -> bool {
@@ -105,23 +118,57 @@ impl Forest {
         (node, offset)
     }
 
+    /// For each root, how much its component's move changes the fitted values; one if that is clear.
+    fn contrasts(&mut self, sums: &Sums, roots: &[usize], is_link: impl Fn(&Cell) -> bool) -> Vec<f64> {
+        let mut squares = vec![[0.0; 2]; roots.len()];
+        if roots.iter().any(|&root| !self.determined[root]) {
+            for cells in by_event(sums.cells()) {
+                let mut links = cells.iter().filter(|cell| is_link(cell)).peekable();
+                let Some(root) = links
+                    .peek()
+                    .map(|cell| roots[cell.species as usize])
+                    .filter(|&root| !self.determined[root])
+                else {
+                    continue;
+                };
+                let mut moved = Moments::default();
+                for Cell { species, moments, .. } in links {
+                    let by = self.root(*species).1.exp();
+                    moved.merge(&Moments {
+                        weight: moments.weight,
+                        x: by * moments.x,
+                        xx: by * by * moments.xx,
+                        ..Moments::default()
+                    });
+                }
+                squares[root][0] += moved.xx;
+                squares[root][1] += moved.xx + moved.weight * moved.x * moved.x;
+            }
+        }
+        squares
+            .iter()
+            .zip(&self.determined)
+            .map(|([change, size], &is_clear)| if is_clear { 1.0 } else { change / size })
+            .collect()
+    }
+
     /// Links two species that were caught at one event, at lengths `x_a` and `x_b`.
     #[inline]
-    fn link(&mut self, a: (u32, f64), b: (u32, f64), b_has_two_lengths: bool) {
+    fn link(&mut self, a: (u32, f64), b: (u32, f64), b_is_determined: bool) {
         // Soon nearly every cell is within one component that is already determined.
         let parent = self.parent[a.0 as usize];
         if parent != self.parent[b.0 as usize] || !self.determined[parent as usize] {
-            self.join(a, b, b_has_two_lengths);
+            self.join(a, b, b_is_determined);
         }
     }
 
-    fn join(&mut self, (a, x_a): (u32, f64), (b, x_b): (u32, f64), b_has_two_lengths: bool) {
+    fn join(&mut self, (a, x_a): (u32, f64), (b, x_b): (u32, f64), b_is_determined: bool) {
         let ((root_a, offset_a), (root_b, offset_b)) = (self.root(a), self.root(b));
-        self.determined[root_b] |= b_has_two_lengths;
+        self.determined[root_b] |= b_is_determined;
         let determined = self.determined[root_a] || self.determined[root_b];
         let mismatch = if determined { 0.0 } else { (x_a / x_b).ln() + offset_a - offset_b };
         if root_a == root_b {
-            self.determined[root_a] |= mismatch.abs() > SAME_LOG_RATIO;
+            self.determined[root_a] |= mismatch.abs() > CLEAR_LOG_RATIO;
         } else {
             // The larger tree's root stays, so that most species soon hang directly from it.
             let (root, child, offset) = if self.size[root_a] >= self.size[root_b] {
@@ -165,7 +212,7 @@ impl Estimability {
                 } else if cell.moments.weight > 0.0 {
                     linked[cell.species as usize] = true;
                     let this = (cell.species, cell.moments.x);
-                    forest.link(*first.get_or_insert(this), this, cell.moments.has_two_lengths());
+                    forest.link(*first.get_or_insert(this), this, cell.moments.has_clear_contrast());
                 }
             }
             events[event] = standing;
@@ -173,9 +220,11 @@ impl Estimability {
         }
 
         let roots: Vec<usize> = (0..sums.species as u32).map(|species| forest.root(species).0).collect();
-        let status_in = |root: usize| match forest.determined[root] {
-            true => Status::Estimated,
-            false => Status::NoLengthContrast,
+        let contrast = forest.contrasts(sums, &roots, |cell| has_slope(cell) && cell.moments.weight > 0.0);
+        let status_in = |root: usize| match contrast[root] {
+            LITTLE_CONTRAST.. => Status::Estimated,
+            NO_CONTRAST.. => Status::LittleLengthContrast,
+            _ => Status::NoLengthContrast,
         };
         let mut sizes = vec![0_u64; sums.species];
         for (index, standing) in species.iter_mut().enumerate() {

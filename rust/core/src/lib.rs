@@ -15,7 +15,7 @@
 //!    (parameters / sigma, 1 / sigma) and its Hessian is X′WX with one more row, so each Newton step is
 //!    the same solve with the non-detects reweighted.
 //! 5. [`covariance`] and [`validate`] get standard errors, prediction variances and leverages from the
-//!    inverse of the small system.
+//!    inverse of the small system, and [`intervals`] allow for what the model leaves out.
 //!
 //! Work is cut into pieces of a fixed size that are combined in a fixed order, so no result depends on
 //! the number of threads. "Species" stands for species/cut throughout.
@@ -27,6 +27,7 @@ pub mod covariance;
 mod error;
 pub mod estimability;
 pub mod estimate;
+pub mod intervals;
 pub mod math;
 pub mod parameters;
 pub mod read;

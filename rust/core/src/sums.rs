@@ -59,6 +59,11 @@ impl Moments {
         self.xx > 1e-26 * self.weight * self.x * self.x
     }
 
+    /// Whether they differ so much that no equations which hold them can be singular.
+    pub(crate) fn has_clear_contrast(&self) -> bool {
+        self.xx > 1e-6 * self.weight * self.x * self.x
+    }
+
     /// Σ w (y − a(x)) (y − b(x))
     pub(crate) fn residual_product(&self, a: Line, b: Line) -> f64 {
         let within = self.yy - (a.slope + b.slope) * self.xy + a.slope * b.slope * self.xx;

@@ -34,10 +34,11 @@ fn iterate(problem: &mut Problem<'_>, start: Point) -> Result<Outcome> {
         return Err(Error::Fit("the likelihood is zero at the starting values; leave them out".into()));
     }
     let most = problem.settings.max_iterations.unwrap_or(MOST_STEPS);
+    let mut idle = 0;
     for iterations in 1..=most {
         problem.monitor.report("Newton steps", iterations.into(), 0)?;
         let step = problem.newton_step(&state)?;
-        if step.is_within(LAST_STEP) {
+        if step.ends(LAST_STEP, &mut idle) {
             return Ok(Outcome { point: step.take(&state.point, 1.0), iterations, converged: true });
         }
         match search(problem, &state, &step) {

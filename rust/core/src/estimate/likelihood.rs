@@ -14,6 +14,9 @@ const LEAST_CURVATURE: f64 = 1e-12;
 /// Below this share of the responses' size, sigma cannot be told from the rounding of the cell sums.
 const LEAST_SIGMA_SHARE: f64 = 1e-6;
 
+const IDLE_DECREMENT: f64 = 1e-11;
+const MOST_IDLE_STEPS: u32 = 20;
+
 /// One record's log-likelihood at weight one, with derivatives.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Term {
@@ -93,9 +96,15 @@ impl Step {
 
     /// Whether no parameter is more than `tolerance` from the maximum. One that the data barely restrain
     /// never settles in absolute terms, so a step that is nothing beside every standard error also counts.
-    pub fn is_within(&self, tolerance: f64) -> bool {
+    /// So does the last of `idle` steps in a row that promise next to nothing: any other parameter has long
+    /// settled, and one whose curvature is under `LEAST_CURVATURE` would drift for ever.
+    pub fn ends(&self, tolerance: f64, idle: &mut u32) -> bool {
         let is_small = |change: &f64| change.abs() <= tolerance;
-        self.decrement < 1e-17 || (is_small(&self.precision_change) && self.direction.values().all(is_small))
+        *idle = if self.decrement < IDLE_DECREMENT { *idle + 1 } else { 0 };
+        self.decrement < 1e-17
+            || (is_small(&self.precision_change) && self.direction.values().all(is_small))
+            || (*idle >= MOST_IDLE_STEPS
+                && self.direction.values().any(|change| change.abs() > 1e3 * self.decrement.sqrt()))
     }
 }
 
@@ -107,6 +116,7 @@ pub(super) struct Problem<'a> {
     pub unknowns: &'a Unknowns,
     pub settings: &'a Settings,
     pub monitor: &'a Monitor,
+    pub weight: f64,
     pub detect_weight: f64,
     pub least_sigma: f64,
 }
@@ -121,10 +131,20 @@ impl<'a> Problem<'a> {
         sums.impute_limits();
         let zero = Line { slope: 0.0, level: 0.0 };
         let squares: f64 = sums.cells().iter().map(|cell| cell.moments.residual_product(zero, zero)).sum();
-        let least_sigma = LEAST_SIGMA_SHARE * (squares / super::totals(sums.cells()).1).sqrt().max(1e-6);
+        let weight = super::totals(sums.cells()).1;
+        let least_sigma = LEAST_SIGMA_SHARE * (squares / weight).sqrt().max(1e-6);
         sums.impute_nothing();
         let detect_weight = super::totals(sums.cells()).1;
-        Self { sums, settled: Settled::default(), unknowns, settings, monitor, detect_weight, least_sigma }
+        Self {
+            sums,
+            settled: Settled::default(),
+            unknowns,
+            settings,
+            monitor,
+            weight,
+            detect_weight,
+            least_sigma,
+        }
     }
 
     fn nondetects(&self) -> impl Iterator<Item = (&Cell, &Nondetect)> {

@@ -3,6 +3,7 @@
 use super::likelihood::{Point, Problem};
 use super::{Fit, Newton, Settings, joint, restrict, sequential, solve, totals};
 use crate::estimability::Estimability;
+use crate::intervals::without_detects;
 use crate::parameters::Parameters;
 use crate::sums::{Moments, Sums};
 use crate::{Error, Monitor, Result};
@@ -18,6 +19,7 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
     };
     check_detects(&sums)?;
     let estimability = settings.estimability(&mut sums);
+    let without_detects = without_detects(&sums, &estimability);
     sums.impute_limits();
     let at_limits = Estimability::of(&sums, settings.slopes.as_deref());
     let (start, least_squares) = starting_point(&mut sums, &at_limits, &estimability, settings, monitor)?;
@@ -31,6 +33,7 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
         Newton::Sequential => sequential::maximise(&mut problem, start)?,
     };
     let state = problem.evaluate(outcome.point);
+    let weight = problem.weight;
     let beyond_cells = problem.weigh_by_curvature(&state);
     Ok(Fit {
         estimates: settings.publish(state.point.parameters, &estimability),
@@ -42,6 +45,9 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
         iterations: outcome.iterations,
         converged: outcome.converged,
         records_used: totals(sums.cells()).0,
+        weight,
+        is_classical: settings.classical,
+        without_detects,
         sums,
         unknowns,
         solver: settings.solver,

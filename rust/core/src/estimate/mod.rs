@@ -11,6 +11,7 @@ pub use line::{LineFit, fit_line};
 
 use crate::covariance::Covariance;
 use crate::estimability::{Estimability, GivenSlope, Standing, Status};
+use crate::intervals::{Censored, Intervals, Spread, ceilings};
 use crate::math::normal::LN_SQRT_2PI;
 use crate::parameters::Parameters;
 use crate::solve::{Settled, Solver, System, Unknowns};
@@ -69,6 +70,8 @@ pub struct Settings {
     pub sigma: Option<f64>,
     /// Starting values.
     pub start: Option<Start>,
+    /// Whether intervals take the model as exactly true.
+    pub classical: bool,
 }
 
 impl Settings {
@@ -123,6 +126,8 @@ pub struct Fit {
     pub converged: bool,
     /// How many records took part.
     pub records_used: u64,
+    /// The sum of their weights.
+    pub weight: f64,
     /// The cells used, weighted as in the information matrix.
     sums: Sums,
     unknowns: Unknowns,
@@ -130,6 +135,9 @@ pub struct Fit {
     /// For maximum likelihood with sigma free, the information on 1 / sigma beyond that in the cells.
     precision_information: Option<f64>,
     has_fixed_sigma: bool,
+    is_classical: bool,
+    /// The records of species and events that have no detect.
+    without_detects: Vec<Censored>,
 }
 
 impl Fit {
@@ -144,13 +152,43 @@ impl Fit {
         if self.has_fixed_sigma { f64::INFINITY } else { left }
     }
 
-    /// Sigma for intervals. Maximum likelihood makes no allowance for the parameters it has fitted.
+    /// Sigma for intervals. The likelihood's divides by the weight, and least squares' by the freedom.
     pub fn interval_sigma(&self) -> f64 {
         match (self.is_likelihood() && !self.has_fixed_sigma, self.freedom()) {
             (false, _) => self.sigma,
             (true, 0.0) => f64::NAN,
-            (true, freedom) => self.sigma * (self.records_used as f64 / freedom).sqrt(),
+            (true, freedom) => self.sigma * (self.weight / freedom).sqrt(),
         }
+    }
+
+    /// What predictions need.
+    pub fn intervals(&self, monitor: &Monitor) -> Result<Intervals> {
+        self.intervals_from(self.covariance(monitor)?)
+    }
+
+    pub(crate) fn intervals_from(&self, covariance: Covariance) -> Result<Intervals> {
+        let sigma = self.interval_sigma();
+        if self.is_classical {
+            return Intervals::new(
+                self.estimates.clone(),
+                covariance,
+                Spread::classical(sigma),
+                Default::default(),
+            );
+        }
+        let mut working = self.estimates.clone();
+        self.estimability.replace_unestimated(&mut working, 0.0);
+        let freedom = self.records_used as f64 - self.estimability.parameters() as f64;
+        let mut spread =
+            Spread::of(&self.sums, &working, &covariance, (sigma, freedom), self.is_likelihood());
+        if self.has_fixed_sigma {
+            (spread.within, spread.single) = (sigma * sigma, sigma * sigma);
+        }
+        let has_given_slopes =
+            self.estimability.species.iter().any(|species| species.status == Status::Fixed);
+        let ceilings =
+            ceilings(&self.without_detects, &self.estimability, &working, spread.within, has_given_slopes);
+        Intervals::new(self.estimates.clone(), covariance, spread, ceilings)
     }
 
     /// The covariance of the estimates, over sigma².
@@ -178,7 +216,7 @@ impl Fit {
 
 fn nothing_to_fit(estimability: &Estimability) -> Error {
     let has = |status| estimability.events.iter().any(|event: &Standing| event.status == status);
-    Error::Fit(if has(Status::NoLengthContrast) {
+    Error::Fit(if has(Status::NoLengthContrast) || has(Status::LittleLengthContrast) {
         "no parameter can be estimated: to tell a slope from a level, the data need two fish of one \
          species/cut with different lengths at one event. Give known slopes with slopes= (--slopes)"
             .into()
@@ -242,6 +280,9 @@ fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Resu
         iterations: 0,
         converged: true,
         records_used,
+        weight,
+        is_classical: settings.classical,
+        without_detects: Vec::new(),
         sums,
         unknowns,
         solver: settings.solver,

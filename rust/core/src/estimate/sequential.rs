@@ -46,6 +46,7 @@ pub(super) fn maximise(problem: &mut Problem<'_>, mut point: Point) -> Result<Ou
 
     let (is_bounded, most) =
         (problem.settings.nonnegative, problem.settings.max_iterations.unwrap_or(MOST_PASSES));
+    let mut idle = 0;
     for pass in 1..=most {
         problem.monitor.report("passes", pass.into(), 0)?;
         for groups in by_event.chunk_by(|a, b| a.event == b.event) {
@@ -61,7 +62,7 @@ pub(super) fn maximise(problem: &mut Problem<'_>, mut point: Point) -> Result<Ou
         }
         if pass == 1 || pass.is_multiple_of(PASSES_PER_LOOK) {
             let state = problem.evaluate(point.clone());
-            if problem.newton_step(&state)?.is_within(DISTANCE) {
+            if problem.newton_step(&state)?.ends(DISTANCE, &mut idle) {
                 return Ok(Outcome { point, iterations: pass, converged: true });
             }
         }

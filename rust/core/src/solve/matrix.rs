@@ -50,12 +50,20 @@ impl Square {
         Ok(Self { size, values })
     }
 
-    pub(super) fn view(&self) -> MatRef<'_, f64> {
+    pub(crate) fn view(&self) -> MatRef<'_, f64> {
         MatRef::from_column_major_slice(&self.values, self.size, self.size)
     }
 
-    pub(super) fn view_mut(&mut self) -> MatMut<'_, f64> {
+    pub(crate) fn view_mut(&mut self) -> MatMut<'_, f64> {
         MatMut::from_column_major_slice_mut(&mut self.values, self.size, self.size)
+    }
+
+    /// The upper triangle by columns, which for a symmetric matrix is the lower by rows.
+    pub(crate) fn packed(&self) -> Vec<f64> {
+        (0..self.size)
+            .map(|column| &self.values[column * self.size..][..=column])
+            .collect::<Vec<_>>()
+            .concat()
     }
 
     pub(super) fn diagonal(&self) -> Vec<f64> {
@@ -85,7 +93,7 @@ impl Square {
 }
 
 /// Cuts a matrix into strips of columns, each with the index of its first column.
-pub(super) fn strips(mut rest: MatMut<'_, f64>) -> Vec<(usize, MatMut<'_, f64>)> {
+pub(crate) fn strips(mut rest: MatMut<'_, f64>) -> Vec<(usize, MatMut<'_, f64>)> {
     let mut strips = Vec::new();
     while rest.ncols() > 0 {
         let width = rest.ncols().min(STRIP_WIDTH);

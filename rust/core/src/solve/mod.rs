@@ -9,6 +9,7 @@ mod system;
 mod triplets;
 
 pub use matrix::Square;
+pub(crate) use matrix::strips;
 pub(crate) use settled::Settled;
 pub(crate) use system::{NO_ROW, System, Unknowns, level_of};
 pub use triplets::NormalEquations;

@@ -3,6 +3,7 @@
 use super::{Prediction, Refit, Validator};
 use crate::covariance::Covariance;
 use crate::estimate::{Method, Settings, Term, fit};
+use crate::intervals::{Predictor, Spread};
 use crate::math::student;
 use crate::sums::{Nondetect, Record};
 use crate::{Monitor, Result};
@@ -14,7 +15,9 @@ const FRAGILE: f64 = 1e-4;
 /// What the full fit knows, and the factors that all intervals share once a record is gone.
 struct Shortcut<'a> {
     validator: &'a Validator,
-    covariance: Covariance,
+    covariance: &'a Covariance,
+    spread: Spread,
+    predictor: Predictor<'a>,
     precision_variance: f64,
     quantile: f64,
 }
@@ -26,7 +29,11 @@ impl Validator {
         let quantile = student::half_width(self.level, self.full.freedom() - 1.0);
         let is_fragile = self.fragile_records(&covariance, monitor)?;
         let is_only_link = self.only_links();
-        let shortcut = Shortcut { validator: self, covariance, precision_variance, quantile };
+        let intervals = self.full.intervals_from(covariance)?;
+        let (covariance, spread, predictor) =
+            (&intervals.covariance, intervals.spread, intervals.predictor(monitor)?);
+        let shortcut =
+            Shortcut { validator: self, covariance, spread, predictor, precision_variance, quantile };
         let mut result = Refit::default();
         let mut to_refit = Vec::new();
         for (index, record) in self.records.iter().enumerate() {
@@ -42,7 +49,7 @@ impl Validator {
             let Record { species, event, .. } = self.records[index];
             let rest = self.settings.estimability(&mut self.sums_where(|other| other != index));
             if rest.uses(species, event) {
-                self.refit_without(&[index], &nested)
+                self.refit_without(&[index], false, &nested)
             } else {
                 Ok(Refit::default())
             }
@@ -118,8 +125,20 @@ impl Shortcut<'_> {
             Some(rss) => self.by_leverage(record, rss),
             None => self.by_newton_step(record)?,
         };
-        let half_width = self.quantile * sigma * (record.weight.recip() + variance).sqrt();
-        Some(Prediction { record: index as u32, fitted, half_width })
+        let own = record.weight.recip();
+        let variance = match self.validator.settings.classical {
+            true => sigma * sigma * (own + variance),
+            // The spread stays that of the full fit. Leaving a record out stretches its residual, and with
+            // it all that the cells' effects add, as it does the leverage.
+            false => {
+                let stretch = variance / self.covariance.fitted(record.species, record.event, record.x);
+                self.spread.of_record(record.weight)
+                    + self.spread.within * variance
+                    + stretch * stretch * self.predictor.cell_variance(record.species, record.event, record.x)
+            }
+        };
+        let half_width = self.quantile * variance.sqrt();
+        Some(Prediction { record: index as u32, fitted, limits: [fitted - half_width, fitted + half_width] })
     }
 
     /// The fitted value, the sigma for intervals, and the fitted value's variance over sigma².
@@ -156,7 +175,7 @@ impl Shortcut<'_> {
         let u = [(v[0] - det_v * h[2]) / det, (v[1] + det_v * h[1]) / det, (v[2] - det_v * h[0]) / det];
         let precision = full.sigma.recip() - (u[1] * g[0] + u[2] * g[1]);
         let shift = -(u[0] * g[0] + u[1] * g[1]) / precision;
-        let sigma = ((full.records_used - 1) as f64 / (full.freedom() - 1.0)).sqrt() / precision;
+        let sigma = ((full.weight - r.weight) / (full.freedom() - 1.0)).sqrt() / precision;
         let variance = u[0] - 2.0 * shift * u[1] + shift * shift * u[2];
         (det > FRAGILE && precision > 0.0).then_some((
             fitted + shift,

@@ -11,8 +11,11 @@ use rand::seq::SliceRandom;
 
 use crate::estimate::{Fit, Method, Settings, Start, fit};
 use crate::math::student;
-use crate::sums::{Record, Sums};
+use crate::sums::{Moments, Record, Sums};
 use crate::{Error, Monitor, Result};
+
+/// A smaller cell's mean says more of single fish than of the confidence interval.
+const LARGE_CELL: usize = 10;
 
 /// Which records each refit leaves out.
 #[derive(Clone, Copy, Debug)]
@@ -23,22 +26,24 @@ pub enum Splits {
     Folds(usize),
     /// Each refit leaves out a new random sample of this many records.
     Samples(usize),
+    /// As `Folds`, but whole cells are dealt.
+    Cells(usize),
 }
 
-/// What a fit without a record says of it. Both numbers are NaN if it says nothing.
+/// What a fit without a record says of it. The numbers are NaN if it says nothing.
 #[derive(Clone, Copy, Debug)]
 pub struct Prediction {
     /// The record's index.
     pub record: u32,
     /// The fitted response.
     pub fitted: f64,
-    /// The half-width of the prediction interval for a record of its weight.
-    pub half_width: f64,
+    /// The prediction interval for a record of its weight.
+    pub limits: [f64; 2],
 }
 
 impl Prediction {
     fn none(record: usize) -> Self {
-        Self { record: record as u32, fitted: f64::NAN, half_width: f64::NAN }
+        Self { record: record as u32, fitted: f64::NAN, limits: [f64::NAN; 2] }
     }
 }
 
@@ -47,6 +52,9 @@ impl Prediction {
 pub struct Refit {
     /// For each record left out, in order.
     pub predictions: Vec<Prediction>,
+    /// For each cell that was left out whole and is large enough: its species, and whether the confidence
+    /// interval, widened for the sampling error of the cell's mean, holds that mean.
+    pub cells: Vec<(u32, bool)>,
     /// Why the refit gave no predictions, if it failed.
     pub failure: Option<String>,
 }
@@ -98,7 +106,11 @@ impl Validator {
     ) -> Result<Vec<Refit>> {
         let (done, total, nested) = (AtomicU64::new(0), refits.len() as u64, monitor.nested());
         monitor.map(refits.collect(), |number| {
-            let refit = self.refit_without(&self.left_out(splits, seed, number), &nested)?;
+            let refit = self.refit_without(
+                &self.left_out(splits, seed, number),
+                matches!(splits, Splits::Cells(_)),
+                &nested,
+            )?;
             monitor.report("refits", done.fetch_add(1, Ordering::Relaxed) + 1, total)?;
             Ok(refit)
         })
@@ -113,6 +125,11 @@ impl Validator {
                 all.shuffle(&mut random);
                 all.into_iter().skip(number).step_by(folds).collect()
             }
+            Splits::Cells(folds) => {
+                let mut all: Vec<&[u32]> = self.cells().collect();
+                all.shuffle(&mut random);
+                all.into_iter().skip(number).step_by(folds).flatten().map(|&index| index as usize).collect()
+            }
             Splits::Samples(size) => {
                 random.set_stream(number as u64);
                 rand::seq::index::sample(&mut random, self.records.len(), size).into_vec()
@@ -122,38 +139,73 @@ impl Validator {
         chosen
     }
 
+    fn cells(&self) -> impl Iterator<Item = &[u32]> {
+        let key = |index: &u32| (self.records[*index as usize].event, self.records[*index as usize].species);
+        self.sorted.chunk_by(move |a, b| key(a) == key(b))
+    }
+
+    /// The mean of a cell as one record, if it is large and has no non-detect.
+    fn mean_of(&self, cell: &[u32]) -> Option<Record> {
+        let (mut moments, first) = (Moments::default(), self.records[cell[0] as usize]);
+        for record in cell.iter().map(|&index| &self.records[index as usize]) {
+            moments.merge(&Moments::point(record.x, (!record.nondetect).then_some(record.y)?, record.weight));
+        }
+        (cell.len() >= LARGE_CELL).then_some(Record {
+            x: moments.x,
+            y: moments.y,
+            weight: moments.weight,
+            ..first
+        })
+    }
+
     fn sums_where(&self, keep: impl Fn(usize) -> bool) -> Sums {
         let kept = self.sorted.iter().map(|&index| index as usize).filter(|&index| keep(index));
         let (species, events) = (self.full.estimates.slopes.len(), self.full.estimates.levels.len());
         Sums::of_sorted(species, events, kept.map(|index| self.records[index]))
     }
 
-    fn refit_without(&self, left_out: &[usize], monitor: &Monitor) -> Result<Refit> {
+    fn refit_without(&self, left_out: &[usize], are_cells: bool, monitor: &Monitor) -> Result<Refit> {
         let mut is_kept = vec![true; self.records.len()];
         for &index in left_out {
             is_kept[index] = false;
         }
         let refit = fit(self.sums_where(|index| is_kept[index]), &self.settings, monitor)
             .and_then(converged)
-            .and_then(|fit| Ok((fit.covariance(monitor)?, fit)));
-        let (covariance, fit) = match refit {
+            .and_then(|fit| Ok((fit.intervals(monitor)?, fit)));
+        let (intervals, fit) = match refit {
             Ok(refit) => refit,
             Err(error @ (Error::Fit(_) | Error::Singular { .. })) => {
                 let predictions = left_out.iter().map(|&index| Prediction::none(index)).collect();
-                return Ok(Refit { predictions, failure: Some(error.to_string()) });
+                return Ok(Refit { predictions, cells: Vec::new(), failure: Some(error.to_string()) });
             }
             Err(error) => return Err(error),
         };
-        let spread = student::half_width(self.level, fit.freedom()) * fit.interval_sigma();
-        let predict = |&index: &usize| {
-            let Record { species, event, x, weight, .. } = self.records[index];
-            if !fit.estimability.uses(species, event) {
-                return Prediction::none(index);
-            }
-            let half_width = spread * (weight.recip() + covariance.fitted(species, event, x)).sqrt();
-            Prediction { record: index as u32, fitted: fit.estimates.at(species, event, x), half_width }
+        let (quantile, predictor) =
+            (student::half_width(self.level, fit.freedom()), intervals.predictor(monitor)?);
+        let forecast = |Record { species, event, x, weight, .. }| {
+            let forecast =
+                fit.estimability.uses(species, event).then(|| predictor.forecast(species, event, x))?;
+            Some((forecast.centre, forecast.limits(quantile, intervals.spread.of_record(weight))))
         };
-        Ok(Refit { predictions: left_out.iter().map(predict).collect(), failure: None })
+        let predict = |&index: &usize| match forecast(self.records[index]) {
+            Some((fitted, limits)) => Prediction { record: index as u32, fitted, limits },
+            None => Prediction::none(index),
+        };
+        let judge = |cell: &[u32]| {
+            let mean = self.mean_of(cell)?;
+            let [low, high] = forecast(mean)?.1;
+            (!high.is_nan()).then_some((mean.species, (low..=high).contains(&mean.y)))
+        };
+        let cells = self
+            .cells()
+            .take_while(|_| are_cells)
+            .filter(|cell| !is_kept[cell[0] as usize])
+            .filter_map(judge);
+        Ok(Refit {
+            predictions: left_out.iter().map(predict).collect(),
+            cells: cells.collect(),
+            failure: None,
+        })
     }
 }
 

@@ -228,9 +228,8 @@ impl Draft<'_> {
                 [true, false].map(|answer| self.marked(column, |text| yes_or_no(text) == Some(answer)));
             let is_yes = yes.sit_low() || !no.sit_low() || no.rows == 0;
             let marked = if is_yes { yes } else { no };
-            if !(says_censored && marked.rows > 0 && marked.rows < self.survey.rows().count())
-                && !marked.are_at_a_floor
-            {
+            let is_split = marked.rows > 0 && marked.rows < self.survey.rows().count();
+            if !(marked.are_at_a_floor || (says_censored && is_split)) {
                 return None;
             }
             let says_detected = header.mentions(column, &["detected", "quantified"])

@@ -161,7 +161,7 @@ impl<'a> Accumulator<'a> {
         self.tally.sum_y += f64::from(count) * run.moments.y;
         if !run.nondetect {
             cell.moments.merge(&run.moments);
-            self.is_determined[species as usize] |= cell.moments.has_two_lengths();
+            self.is_determined[species as usize] |= cell.moments.has_clear_contrast();
         }
         if run.nondetect || self.options.keep_records || !self.is_determined[species as usize] {
             let kept = &mut self.data.kept;

@@ -1,0 +1,38 @@
+"""Bringing the contents of an earlier format's file up to the present one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._base.table import Array, texts
+
+
+def from_format_1(document: dict[str, Any], arrays: dict[str, Array]) -> None:
+    """It lacks the cells' weights, so its intervals can only be the classical ones that it had."""
+    facts = document["facts"]
+    is_dry = any("is in dry weight" in warning for warning in facts["warnings"])
+    facts |= {
+        "model": "plain",
+        "intervals": "classical",
+        "basis": "dry" if is_dry else "wet",
+        "other_inputs": [],
+    }
+    for table, columns in document["tables"].items():
+        arrays |= {
+            f"{table}/{column}": texts(words) for column, words in columns.items() if words is not None
+        }
+    arrays |= {
+        "covariance/cell_weight": np.full(len(arrays["covariance/cell_share"]), np.nan),
+        "covariance/spread": np.array([float(facts["interval_sigma"]) ** 2] * 2 + [0, 0]),
+        "covariance/species_ceilings": np.empty(0),
+        "covariance/event_ceilings": np.empty(0),
+    }
+    # The reader now finds columns that it did not then. Residuals must read the records as they were fitted.
+    used = [source["columns"] for source in facts["sources"]]
+    for role in ("nondetect", "count", "event"):
+        names = [columns.get(role, []) for columns in used]
+        is_usgs = any(source["format"].startswith("USGS") for source in facts["sources"])
+        if names.count(names[0]) == len(names) and not is_usgs:
+            facts["options"].setdefault(role, names[0])
