@@ -182,7 +182,7 @@ def test_check_lists_every_problem(rows, saved, command):
     )
     found = ndmmf.check(path)
     assert (found.ok, found.records, len(found.problems)) == (False, 41, 41)
-    result = command("check", path)
+    result = command("check", path, "--all")
     assert result.status == 1
     assert "line 80, column 'length', value '-39'" in result.out
     assert "2, of which 1 can be fitted" in result.out

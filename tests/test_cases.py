@@ -12,7 +12,6 @@ import ndmmf
 pytestmark = needs_shared
 FOLDER = SHARED / "cases"
 CASES = json.loads((FOLDER / "cases.json").read_text(encoding="utf-8")) if FOLDER.is_dir() else []
-CASES = [case for case in CASES if case["group"] == "misread"]
 
 
 def numbers(model):

@@ -58,6 +58,10 @@ def test_long_work_shows_a_bar_on_a_terminal_and_stops_at_ctrl_c(words, stage, s
         while stage not in shown and select.select([screen], [], [], 60)[0]:
             shown += os.read(screen, 4096)
         process.send_signal(signal.SIGINT)
+        try:
+            process.wait(60)
+        finally:
+            process.kill()
     assert stage in shown
     assert process.returncode == 130
     assert b"Traceback" not in os.read(screen, 1 << 16)

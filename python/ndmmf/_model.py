@@ -8,6 +8,7 @@ from typing import Any
 from ._answers.advise import Diet, advise
 from ._answers.predict import predict, standardize
 from ._answers.residuals import residuals
+from ._base.arguments import DefaultFloat
 from ._base.files import PathLike, as_path, write_files
 from ._base.table import Table
 from ._fitted.contents import Fitted
@@ -117,12 +118,12 @@ class Model:
     def advise(
         self,
         *,
-        threshold: float = 0.3,
+        threshold: float = DefaultFloat(0.3),
         species: Any = None,
         event: Any = None,
         length: Any = None,
         length_unit: str | None = None,
-        reference_dose: float = 0.1,
+        reference_dose: float = DefaultFloat(0.1),
         body_mass: float = 70.0,
         meal_size: float = 227.0,
     ) -> Table:
@@ -131,7 +132,8 @@ class Model:
         There is a row for each event (or those in `event`) and each species/cut caught at its site (or those
         in `species`). With `length`, one or several, each is repeated with the probability that one fish of
         that length exceeds the threshold, and the meals a month that stay within `reference_dose` (µg per kg
-        a day) for a `body_mass` in kg and a `meal_size` in g.
+        a day) for a `body_mass` in kg and a `meal_size` in g. The defaults are mercury's: for another
+        analyte, give `threshold` and `reference_dose`.
         """
         diet = Diet(reference_dose, body_mass, meal_size)
         return self._fitted.guarded(

@@ -25,17 +25,17 @@ __all__ = ["length_curve", "observed_fitted", "observed_predicted", "residuals",
 
 def observed_fitted(model: Model, data: Any = None) -> Figure:
     """Observed against fitted concentration, with non-detects marked at their limits."""
-    return draw.agreement(model.residuals(data), "fitted")
+    return draw.agreement(model.residuals(data), "fitted", model._fitted.substance)
 
 
 def observed_predicted(validation: CrossValidation) -> Figure:
     """Observed against predicted concentration for records that were left out."""
-    return draw.agreement(validation.predictions, "predicted")
+    return draw.agreement(validation.predictions, "predicted", validation._reading.analyte or "mercury")
 
 
 def residuals(model: Model, data: Any = None) -> Figure:
     """Standardized residuals of the detects against fitted values, and against normal quantiles."""
-    return draw.residuals(model.residuals(data))
+    return draw.residuals(model.residuals(data), model._fitted.substance)
 
 
 def length_curve(
@@ -70,7 +70,7 @@ def site_trend(
     sites = LabelIndex(np.unique(model.events["site"]), "site")
     name = sites.labels[sites.find([site])[0]]
     table = model.standardize(species, length, length_unit, level=level)
-    return draw.trend(table[table["site"] == name], level)
+    return draw.trend(table[table["site"] == name], level, model._fitted.substance)
 
 
 def slopes(model: Model, *, most: int = 30, level: float = 0.95) -> Figure:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._base import arguments
+from .._base.errors import OptionError
 from .._base.table import Array, Floats, Table, texts
 from .._fitted.contents import Fitted, from_inches, to_ppm
 from .forecast import Forecast, Notes, forecast, joined, mean_shift, notes, quantile, repeated
@@ -27,6 +28,22 @@ class Diet(NamedTuple):
         """Meals a month times their concentration. A ppm is a microgram in a gram."""
         dose, mass, meal = (arguments.positive(name, value) for name, value in self._asdict().items())
         return dose * mass * _DAYS_PER_MONTH / meal
+
+
+def require_own(fitted: Fitted, **limits: object) -> None:
+    """Mercury's limits say nothing of another substance."""
+    lacking = [name for name, value in limits.items() if not arguments.is_given(value)]
+    if fitted.facts["analyte"] and lacking:
+        names = " and ".join(f"{name} (--{name.replace('_', '-')})" for name in lacking)
+        raise OptionError(
+            f"the model is of {fitted.substance}, and the default limits are mercury's. Give your own "
+            f'{names}. If it is mercury, fit with analyte="mercury"'
+        )
+
+
+def basis_note(fitted: Fitted) -> Notes:
+    basis = fitted.facts["basis"]
+    return {f"in {basis} weight, whereas thresholds and meals are for wet weight": basis != "wet"}
 
 
 def _caught_at_site(fitted: Fitted, events: Array) -> tuple[Array, Array]:
@@ -118,6 +135,7 @@ def advise(
     length_unit: object,
     diet: Diet,
 ) -> Table:
+    require_own(fitted, threshold=threshold, reference_dose=diet.reference_dose)
     threshold, allowance = arguments.positive("threshold", threshold), diet.meal_ppm_per_month()
     unit, response_unit = fitted.length_unit(length_unit), fitted.facts["response_unit"]
     limit = float(np.log1p(threshold * arguments.per_standard(response_unit)))
@@ -161,7 +179,7 @@ def advise(
             **sizes,
             "length_unit": repeated(unit, len(rows)),
             **at_lengths,
-            "note": joined(notes(fitted, rows, events, inches) | doubts, len(rows)),
+            "note": joined(basis_note(fitted) | notes(fitted, rows, events, inches) | doubts, len(rows)),
             "basis": repeated(BASIS, len(rows)),
         }
     )

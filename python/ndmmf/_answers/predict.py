@@ -43,8 +43,12 @@ def _table(fitted: Fitted, species: Array, events: Array, lengths: Floats, unit:
 def _read_cases(fitted: Fitted, cases: object, length_unit: object) -> Reading:
     """Under the column names that the fit was given, if the cases have those, or else by the usual names."""
     inputs = sources(cases)
-    usual = ReadOptions(length_unit=None if length_unit is None else fitted.length_unit(length_unit))
-    named = {role: names for role, names in fitted.options.given().items() if role in _CASE_ROLES}
+    given = fitted.options.given()
+    named: dict[str, Any] = {role: given[role] for role in _CASE_ROLES if isinstance(given.get(role), list)}
+    lacking: dict[str, Any] = {role: [] for role in ("species", "site", "date") if named.get(role) == []}
+    usual = ReadOptions(
+        length_unit=None if length_unit is None else fitted.length_unit(length_unit), **lacking
+    )
     purpose = Purpose(cases=True, keep_records=True, assumed_length_unit=fitted.facts["length_unit"])
     try:
         return Reading(inputs, replace(usual, **named), purpose)

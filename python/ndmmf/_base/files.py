@@ -24,7 +24,7 @@ def is_same_file(a: str, b: str) -> bool:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def uninterrupted() -> Iterator[None]:
     """Hold back Ctrl-C until the block is done."""
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
         yield
@@ -127,7 +127,7 @@ def write_files(
         stale = [
             old for old in remove if os.path.isfile(old) and not any(is_same_file(old, i) for i in inputs)
         ]
-        with _uninterrupted():
+        with uninterrupted():
             _swap(changes | dict.fromkeys(stale), temporary)
     except OSError as error:
         raise DataError(

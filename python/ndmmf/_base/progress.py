@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
 
+from .files import uninterrupted
+
 Control: TypeAlias = "tuple[int | None, Callable[[str, int, int], None] | None]"
 _DELAY_SECONDS = 0.3
 
@@ -20,8 +22,8 @@ class _Bar:
     def update(self, stage: str, done: int, total: int) -> None:
         if time.monotonic() - self._started < _DELAY_SECONDS:
             return
-        # The work goes on even if nobody is left to watch it.
-        with suppress(OSError):
+        # The work goes on even if nobody is left to watch it. Ctrl-C in a bar's finalizer would be lost.
+        with suppress(OSError), uninterrupted():
             self._draw(stage, done, total)
 
     def _draw(self, stage: str, done: int, total: int) -> None:

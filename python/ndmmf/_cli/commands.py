@@ -35,9 +35,9 @@ def _pipe(table: ndmmf.Table) -> None:
         table.to_csv(getattr(sys.stdout, "buffer", sys.stdout))
 
 
-def check(data: list[str], **flags: Any) -> int:
+def check(data: list[str], all: bool = False, **flags: Any) -> int:
     found = ndmmf.check(data, **_options(flags))
-    show(found.summary())
+    show(found.summary(all))
     return 0 if found.ok else 1
 
 

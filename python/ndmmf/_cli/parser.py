@@ -15,13 +15,16 @@ _COLUMNS = {
     "event": "the sampling event; repeat the flag to join columns",
     "site": "the site, which with the year of --date makes the event",
     "date": "the date or year",
-    "length": "the fish's length",
-    "concentration": "the mercury concentration",
+    "length": "the fish's length; in a long table COLUMN=VALUE",
+    "concentration": "the concentration; in a long table COLUMN=VALUE",
     "nondetect": "the non-detect flag",
     "detection-limit": "the detection limit",
     "weight": "the statistical weight (not body mass)",
     "count": "the number of fish in a composite sample",
     "record-id": "the record's ID",
+    "sample": "the key of an analysed sample, whose rows become one record; A=B for two names; may repeat",
+    "fish": "what tells a sample's fish apart (default: their lengths)",
+    "value": "the numbers of a long table",
 }
 
 
@@ -44,6 +47,10 @@ def _codes(text: str) -> list[str]:
     return text.split(",")
 
 
+def _moisture(text: str) -> str | float:
+    return float(text) if re.fullmatch(r"[\d.]*\d", text) else text
+
+
 def _add_reading(parser: ArgumentParser) -> None:
     parser.add_argument(
         "data", nargs="+", metavar="DATA", help="CSV, workbook or Hgdata.srt; - is standard input"
@@ -55,10 +62,18 @@ def _add_reading(parser: ArgumentParser) -> None:
         add(
             f"--{role}",
             metavar="NAME",
-            action="append" if role in ("species", "event", "site") else "store",
+            action="append" if role in ("species", "event", "site", "sample") else "store",
             help=about,
         )
+    add(
+        "--moisture",
+        metavar="NAME",
+        type=_moisture,
+        help="percent water, a column or one number: converts dry weight to wet",
+    )
     add = parser.add_argument_group("reading").add_argument
+    add("--settings", metavar="FILE", help="a TOML file of options; flags given beside it win")
+    add("--analyte", metavar="NAME", help="the substance, if it is not mercury")
     add("--length-unit", metavar="UNIT", help="in, cm or mm (default: from the header, else in)")
     add("--concentration-unit", metavar="UNIT", help="ppm or ppb (default: from the header, else ppm)")
     add("--response-unit", metavar="UNIT", help="the unit of C in ln(C + 1): ppb (default) or ppm")
@@ -82,7 +97,12 @@ def _add_reading(parser: ArgumentParser) -> None:
         help="more flags that mean a non-detect",
     )
     add("--detect-codes", metavar="A,B", type=_codes, action="extend", help="more flags that mean a detect")
-    add("--sheet", metavar="NAME", help="the workbook's sheet, by name or number from 1")
+    add(
+        "--sheet",
+        metavar="NAME",
+        action="append",
+        help="the workbook's sheet, by name or number from 1; may repeat",
+    )
     add("--separator", metavar="CHAR", help="one character, or tab or space")
     add("--fixed-width", metavar="NAME=FIRST-LAST,...", type=_positions, help="column positions, from 1")
     add("--skip-rows", metavar="N", type=int, help="lines to pass over at the top")
@@ -102,7 +122,7 @@ def _add_fitting(parser: ArgumentParser) -> None:
         choices=("auto", "ols", "mle"),
         help="default: auto, which is mle if there are non-detects",
     )
-    add("--nonnegative", action="store_true", help="bound non-detects below by zero")
+    add("--nonnegative", action=BooleanOptionalAction, help="bound non-detects below by zero")
     add("--slopes", metavar="PATH", help="hold slopes fixed: an earlier fit's folder, or a two-column file")
     add("--sigma", type=float, help="hold sigma fixed")
     add("--start", metavar="FOLDER", help="starting values: Hgspc.srt, Hgevents.srt, Hgsigma.dat")
@@ -132,6 +152,14 @@ _LEVEL: dict[str, Any] = {"type": float, "help": "the coverage of intervals (def
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
+def _check(parser: ArgumentParser) -> None:
+    parser.add_argument("--all", action="store_true", help="list every record with a problem")
+    parser.add_argument(
+        "--save", metavar="FILE", help="write the settings, with the open questions as comments"
+    )
+    _add_fitting(parser)
+
+
 def _fit(parser: ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", help="write the model, its tables and USGS's files here")
     _add_fitting(parser)
@@ -158,12 +186,17 @@ def _standardize(parser: ArgumentParser) -> None:
 
 def _advise(parser: ArgumentParser) -> None:
     add = _add_model(parser)
-    add("--threshold", metavar="PPM", type=float, help="default: 0.3")
+    add("--threshold", metavar="PPM", type=float, help="default for mercury: 0.3")
     add("--species", metavar="LABEL", help="default: those caught at each site", **_SEVERAL)
     add("--event", metavar="LABEL", help="default: all", **_SEVERAL)
     add("--length", type=float, help="add probabilities and meals at these lengths", **_SEVERAL)
     add("--length-unit", **_UNIT)
-    add("--reference-dose", metavar="UG", type=float, help="micrograms per kg a day (default: 0.1)")
+    add(
+        "--reference-dose",
+        metavar="UG",
+        type=float,
+        help="micrograms per kg a day (default for mercury: 0.1)",
+    )
     add("--body-mass", metavar="KG", type=float, help="default: 70")
     add("--meal-size", metavar="G", type=float, help="default: 227")
 
@@ -208,7 +241,7 @@ def _simulate(parser: ArgumentParser) -> None:
 
 
 COMMANDS = {
-    "check": (_add_fitting, "show columns, units, counts and every problem, without fitting"),
+    "check": (_check, "say whether the data are ready, and what is wrong, without fitting"),
     "fit": (_fit, "fit the model"),
     "predict": (_predict, "predict mercury in ppm, with intervals"),
     "standardize": (_standardize, "predict one standard fish at every event"),

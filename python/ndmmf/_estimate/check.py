@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base import progress
-from .._base.table import Table
+from .._base.files import PathLike, as_path, write_files
+from .._base.table import Array, Table
 from .._base.text import printable
 from .._fitted.options import FitKeywords, FitOptions
-from .._present.summary import aligned, counted, source_lines
+from .._present.summary import aligned, counted, inputs_text
 from .._read.options import Purpose
 from .._read.reading import Reading
-from .._read.sources import sources
+from .._read.settings import settings_text
+from .._read.sources import paths, sources
 from .given import prepare
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+_REASONS_SHOWN = 15
+_RECORDS_SHOWN = 3
 
 
 class Check:
@@ -53,44 +59,78 @@ class Check:
         """Whether nothing was found that would stop a fit."""
         return not self.errors
 
-    def summary(self) -> str:
-        """The columns, units, counts and every problem, as text."""
+    def _problem_lines(self, rows: Array) -> list[str]:
+        columns = (
+            self.problems[name][rows].tolist() for name in ("file", "line", "column", "value", "reason")
+        )
+        return [
+            printable(
+                f"{file}, line {line}{f', column {column!r}' * bool(column)}, value {value!r}: {reason}"
+            )
+            for file, line, column, value, reason in zip(*columns, strict=True)
+        ]
+
+    def _groups(self) -> list[str]:
+        """Each reason with its count and its first few records."""
+        reasons, lines = self.problems["reason"], []
+        counts = Counter(reasons.tolist())
+        for reason, count in counts.most_common(_REASONS_SHOWN):
+            first = np.flatnonzero(reasons == reason)[:_RECORDS_SHOWN]
+            lines += [
+                printable(f"{count:,}: {reason}"),
+                *(f"    {text}" for text in self._problem_lines(first)),
+            ]
+        if hidden := len(reasons) - sum(line.startswith(" ") for line in lines):
+            lines.append(f"… and {hidden:,} more records. List them all with --all, or see problems")
+        return lines
+
+    def summary(self, all: bool = False) -> str:
+        """The verdict, the columns and counts, and the problems by reason or, with `all`, one by one."""
         species, events = self._standings
         components = len(np.unique(events["component"][events["known"]]))
         all_components = len(np.unique(np.r_[species["component"], events["component"]]))
+        verdict = [
+            ("Result", "ready to fit" if self.ok else "a fit would stop"),
+            *(("Error", text) for text in self.errors),
+            *(("Warning", text) for text in self.warnings),
+        ]
         counts = [
             ("Records", f"{self.records:,} valid, of which {self.nondetects:,} are non-detects"),
             ("Species/cuts", counted(species["known"], "can be fitted")),
             ("Events", counted(events["known"], "can be fitted")),
             ("Components", f"{all_components:,}, of which {components:,} can be fitted"),
             ("Problems", f"{len(self.problems):,} records"),
-            *(
-                ("", f"{count:,}: {reason}")
-                for reason, count in Counter(self.problems["reason"]).most_common()
-            ),
         ]
-        columns = (self.problems[name].tolist() for name in ("file", "line", "column", "value", "reason"))
-        problems = [
-            printable(
-                f"{file}, line {line}{f', column {column!r}' * bool(column)}, value {value!r}: {reason}"
-            )
-            for file, line, column, value, reason in zip(*columns, strict=True)
-        ]
-        verdict = [("Warning", text) for text in self.warnings] + [("Error", text) for text in self.errors]
-        verdict.append(("Result", "ready to fit" if self.ok else "a fit would stop"))
-        inputs = [line for report in self._reports for line in source_lines(report)]
-        # The overview comes after the list, which can be long.
-        return "\n\n".join(
-            filter(None, ["\n".join(problems), aligned(inputs), aligned(counts), aligned(verdict)])
-        )
+        problems = self._problem_lines(np.arange(len(self.problems))) if all else self._groups()
+        parts = aligned(verdict), inputs_text(self._reports), aligned(counts), "\n".join(problems)
+        return "\n\n".join(filter(None, parts))
 
     def __repr__(self) -> str:
         return f"<ndmmf.Check: {self.records:,} records, {len(self.problems):,} problems, ok={self.ok}>"
 
 
-def check(data: Any, **options: Unpack[FitKeywords]) -> Check:
-    """Read the data as :func:`fit` would with the same options, and collect every problem."""
-    given = FitOptions.checked(options)
+def _save(path: PathLike, reading: Reading, options: FitOptions) -> None:
+    given, how = options.given(), inputs_text(reading.reports)
+    if isinstance(slopes := given.pop("slopes", None), str | os.PathLike):
+        given["slopes"] = os.path.abspath(as_path(slopes, "slopes"))
+    elif slopes is not None:
+        how += "\nThe slopes were given in Python and are not kept here."
+    questions = reading.core.questions() + reading.core.objections()
+    text = settings_text(given, reading.reports, how, questions)
+    write_files({as_path(path, "save"): [text]}, inputs=paths(reading.sources))
+
+
+def check(data: Any, *, save: PathLike | None = None, **options: Unpack[FitKeywords]) -> Check:
+    """Read the data as :func:`fit` would with the same options, and collect every problem.
+
+    Questions that must be settled before any record can be read are raised, all in one DataError. `save`
+    writes a settings file in either case, with what was chosen and the open questions as comments.
+    """
+    given = FitOptions.gathered(options)
     with progress.control(given.threads, given.progress) as control:
         purpose = Purpose(survey=True, keep_records=given.slopes is not None)
-        return Check(Reading(sources(data), given, purpose, control), given)
+        reading = Reading(sources(data), given, purpose, control)
+        if save is not None:
+            _save(save, reading, given)
+        reading.core.ask()
+        return Check(reading, given)

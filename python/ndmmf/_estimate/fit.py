@@ -33,13 +33,18 @@ def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
     Columns, by name ("" for none)
         species, cut, event, or site and date; length, concentration, nondetect, detection_limit;
         weight or count; record_id
+    Samples that span rows, sheets or files
+        sample, fish; in a long table length={"Test": "TL"}, likewise concentration, and value
+    Substance
+        analyte, if it is not mercury; moisture, a column or a percentage, to convert dry weight to wet
     Units
         length_unit ("in", "cm", "mm"), concentration_unit ("ppm", "ppb"), and response_unit, the unit of C
         in ln(C + 1): "ppb", as in USGS's program, or "ppm", as printed in its reports
     Rows
         where={"Analyte": "Mercury"}, on_invalid ("error", "skip"), nondetect_codes, detect_codes
     Files
-        sheet, separator, fixed_width, skip_rows, encoding, decimal, date_order
+        settings (a TOML file of options), sheet, separator, fixed_width, skip_rows, encoding, decimal,
+        date_order
     Estimator
         method ("auto", "ols", "mle"), nonnegative, slopes and sigma to hold fixed, start, newton ("joint",
         "sequential"), max_iterations, solver ("cholesky", "gauss", "capo"), reduce, intervals ("corrected",
@@ -47,7 +52,7 @@ def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
     Running
         threads, progress
     """
-    given = FitOptions.checked(options)
+    given = FitOptions.gathered(options)
     with progress.control(given.threads, given.progress) as control:
         # The reader cannot foresee which records will lack a given slope and have to be listed.
         reading = Reading(sources(data), given, Purpose(keep_records=given.slopes is not None), control)
@@ -104,18 +109,21 @@ def _assemble(reading: Reading, core: _core.Fit, setup: Setup, options: FitOptio
     statistics, standings, estimates = core.statistics(), cache(core.standings), core.estimates()
     warnings = _warnings(reading, statistics, core) + _weight_warning(reading, statistics)
     del statistics["weight"]
-    length_units = {report["length_unit"] for report in reading.reports}
+    length_units = {report["length_unit"] for report in reading.reports if report["units"][0]}
     facts = statistics | {
         "model": "plain",
         "intervals": options.intervals,
-        "basis": reading.reports[0]["basis"],
-        "other_inputs": setup.inputs,
+        "basis": next(report["basis"] for report in reading.reports if report["units"][1]),
+        "analyte": reading.analyte,
+        "other_inputs": setup.inputs + ([options.settings] if options.settings else []),
         "response_unit": reading.response_unit,
         "length_unit": length_units.pop() if len(length_units) == 1 else None,
         "has_fixed_slopes": options.slopes is not None,
         "is_dated": reading.core.is_dated(),
         "sources": [
-            report | {"path": s.path} for report, s in zip(reading.reports, reading.sources, strict=True)
+            report | {"path": source.path, "input_name": source.name}
+            for report in reading.reports
+            for source in [reading.sources[report["input"]]]
         ],
         "fingerprint": reading.core.fingerprint(),
         "warnings": warnings,

@@ -148,7 +148,9 @@ class CrossValidation:
         }
         try:
             image = io.BytesIO()
-            agreement(self.predictions, "predicted").savefig(image, format="png", dpi=130)
+            agreement(self.predictions, "predicted", self._reading.analyte or "mercury").savefig(
+                image, format="png", dpi=130
+            )
             files[_PLOT_FILE] = [image.getvalue()]
         except MissingExtraError as error:
             warn(f"the plot was not drawn: {error}")
@@ -214,7 +216,7 @@ def cross_validate(
     Refits use all cores, or the `executor`, or the Dask cluster at the address `scheduler`, with the same
     results. Non-detects are predicted, but not scored as measurements.
     """
-    given = FitOptions.checked(options)
+    given = FitOptions.gathered(options)
     scheme, exact = (
         arguments.choice("scheme", scheme, _SCHEMES),
         arguments.switch("exact", exact),

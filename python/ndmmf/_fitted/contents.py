@@ -17,6 +17,8 @@ from .labels import LabelIndex
 from .options import FitOptions
 
 NOT_CONVERGED = "not converged"
+# With site="" an event's label is its year alone.
+ONE_SITE = "(one site)"
 
 
 class Facts(TypedDict):
@@ -29,6 +31,8 @@ class Facts(TypedDict):
     intervals: str
     # "wet", "dry" or "lipid" weight.
     basis: str
+    # None for mercury.
+    analyte: str | None
     response_unit: str
     length_unit: str | None
     sigma: float
@@ -82,6 +86,11 @@ class Fitted:
         self.home = list(home)
         species = with_terms(species, facts["response_unit"], facts["converged"])
         self.species, self.events, self.excluded = map(self.guarded, (species, events, excluded))
+
+    @property
+    def substance(self) -> str:
+        """What the concentrations are of, for titles and axes."""
+        return self.facts["analyte"] or "mercury"
 
     def guarded(self, table: Table) -> Table:
         return guarding(self.inputs + self.home, table)
@@ -140,6 +149,6 @@ def with_terms(species: Table, response_unit: str, converged: bool) -> Table:
 def site_and_year(labels: Callable[[], Array]) -> Mapping[str, Callable[[], Array]]:
     """The two columns that labels such as ``Amisk Lake|2013`` hold."""
     return {
-        "site": lambda: texts([label.rpartition("|")[0] for label in labels().tolist()]),
+        "site": lambda: texts([label.rpartition("|")[0] or ONE_SITE for label in labels().tolist()]),
         "year": lambda: np.array([label.rpartition("|")[2] for label in labels().tolist()], dtype=np.int64),
     }

@@ -17,8 +17,11 @@ def from_format_1(document: dict[str, Any], arrays: dict[str, Array]) -> None:
         "model": "plain",
         "intervals": "classical",
         "basis": "dry" if is_dry else "wet",
+        "analyte": None,
         "other_inputs": [],
     }
+    for number, source in enumerate(facts["sources"]):
+        source |= {"input": number, "input_name": source["name"]}
     for table, columns in document["tables"].items():
         arrays |= {
             f"{table}/{column}": texts(words) for column, words in columns.items() if words is not None

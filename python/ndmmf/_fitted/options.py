@@ -57,4 +57,4 @@ class FitOptions(ReadOptions):
 
     def portable(self) -> FitOptions:
         """Without what belongs to one run, and cannot be saved or sent."""
-        return replace(self, slopes=None, start=None, threads=None, progress=False)
+        return replace(self, slopes=None, start=None, settings=None, threads=None, progress=False)

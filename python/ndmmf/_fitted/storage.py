@@ -23,6 +23,7 @@ from .migration import from_format_1
 from .options import FitOptions
 
 MODEL_FILE = "model.ndmmf"
+SETTINGS_FILE = "settings.toml"
 LEAST_SQUARES_FILES = ("SPCparameters.txt", "EVENTparameters.txt")
 LIKELIHOOD_FILES = ("BestSPs", "BestEPs", "summaryRESULTS.dat")
 RESULT_FILES = (
@@ -31,6 +32,7 @@ RESULT_FILES = (
     "events.csv",
     "excluded.csv",
     "log",
+    SETTINGS_FILE,
     *LEAST_SQUARES_FILES,
     *LIKELIHOOD_FILES,
 )
@@ -173,6 +175,7 @@ def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[
         and (unused_cells < shape).all()
     ):
         raise ValueError("its arrays do not fit together")
+    inputs = {source["input"]: source for source in facts["sources"]}
     return Fitted(
         cast(Facts, facts),
         FitOptions.checked(document["facts"]["options"]),
@@ -183,6 +186,6 @@ def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[
         least_squares=lambda: least_squares,
         unused_cells=lambda: unused_cells,
         intervals=lambda: intervals,
-        sources=[Source(s["name"], s["path"], origin=s["name"]) for s in facts["sources"]],
+        sources=[Source(s["input_name"], s["path"], origin=s["input_name"]) for s in inputs.values()],
         home=home,
     )

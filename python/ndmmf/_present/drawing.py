@@ -13,7 +13,7 @@ from .._answers.predict import predict
 from .._base import arguments
 from .._base.errors import FitError, require
 from .._base.table import Array, Table
-from .._base.text import printable
+from .._base.text import capital, printable
 from .._fitted.contents import Fitted
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def _log_scale(axes: Axes, name: str) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def agreement(table: Table, column: str) -> Figure:
+def agreement(table: Table, column: str, substance: str) -> Figure:
     figure, (axes,) = _figure(6.2, 5.6)
     step = max(1, -(-len(table) // _MOST_POINTS))
     x, y, nondetect = (table[name][::step] for name in (column, "observed", "nondetect"))
@@ -101,8 +101,8 @@ def agreement(table: Table, column: str) -> Figure:
     axes.set(
         xlim=limits,
         ylim=limits,
-        xlabel=f"{column.capitalize()} mercury (ppm)",
-        ylabel="Observed mercury (ppm)",
+        xlabel=f"{column.capitalize()} {_literal(substance)} (ppm)",
+        ylabel=f"Observed {_literal(substance)} (ppm)",
     )
     _log_scale(axes, "x")
     _log_scale(axes, "y")
@@ -115,7 +115,7 @@ def agreement(table: Table, column: str) -> Figure:
     return figure
 
 
-def residuals(records: Table) -> Figure:
+def residuals(records: Table, substance: str) -> Figure:
     figure, (scatter, quantiles) = _figure(9.6, 4.2, panels=2)
     known = np.isfinite(records["standardized"])
     values, fitted = records["standardized"][known], records["fitted"][known]
@@ -123,7 +123,7 @@ def residuals(records: Table) -> Figure:
     least = np.min(fitted[fitted > 0], initial=1.0)
     scatter.plot(np.maximum(fitted, least), values, **style)
     scatter.axhline(0, color=_GUIDE, linewidth=1)
-    scatter.set(xlabel="Fitted mercury (ppm)", ylabel="Standardized residual")
+    scatter.set(xlabel=f"Fitted {_literal(substance)} (ppm)", ylabel="Standardized residual")
     scatter.set_xlim(least / 1.3, np.max(fitted, initial=2 * least) * 1.3)
     _log_scale(scatter, "x")
     expected = list(
@@ -172,13 +172,13 @@ def length_curve(
             _records(
                 axes, records["length"][here] * to_unit, records["observed"][here], records["nondetect"][here]
             )
-    axes.set(xlabel=f"Length ({unit})", ylabel="Mercury (ppm)", ylim=(0, None))
+    axes.set(xlabel=f"Length ({unit})", ylabel=f"{capital(_literal(fitted.substance))} (ppm)", ylim=(0, None))
     _title(axes, f"{_literal(curve['species'][0])}, event {_literal(curve['event'][0], 64)}", curve["note"])
     _legend(axes)
     return figure
 
 
-def trend(table: Table, level: float) -> Figure:
+def trend(table: Table, level: float, substance: str) -> Figure:
     figure, (axes,) = _figure(6.8, 4.2)
     years = table["year"]
     axes.vlines(years, table["ci_low"], table["ci_high"], color=_DETECT, label=f"{100 * level:g}% confidence")
@@ -188,7 +188,7 @@ def trend(table: Table, level: float) -> Figure:
     # Room is left above the intervals for the legend.
     axes.set(
         xlabel="Year",
-        ylabel="Mercury (ppm)",
+        ylabel=f"{capital(_literal(substance))} (ppm)",
         xlim=(years.min() - 1, years.max() + 1),
         ylim=(0, 1.25 * axes.get_ylim()[1]),
     )

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
 
 from .. import _core
-from .._base.files import PathLike, as_path, write_folder
+from .._base.errors import warn
+from .._base.files import PathLike, as_path, is_same_file, write_folder
 from .._base.table import Floats, csv_pieces
 from .._base.text import printable
 from .._fitted.contents import Fitted
-from .._fitted.storage import LEAST_SQUARES_FILES, LIKELIHOOD_FILES, MODEL_FILE, to_bytes
-from .summary import summary
+from .._fitted.storage import LEAST_SQUARES_FILES, LIKELIHOOD_FILES, MODEL_FILE, SETTINGS_FILE, to_bytes
+from .._read.settings import FIRST_LINE, settings_text
+from .summary import inputs_text, summary
 
 
 def _usgs_results(fitted: Fitted) -> bytes:
@@ -22,6 +27,22 @@ def _usgs_results(fitted: Fitted) -> bytes:
     return (
         f"{header}\n{facts['likelihood_sigma']:20.6f} {facts['log_likelihood']:20.6f} {iterations}\n".encode()
     )
+
+
+def _settings(fitted: Fitted, folder: str) -> dict[str, Iterable[bytes]]:
+    """Unless the file there is the user's own, or the very one that the fit was given."""
+    path, given = os.path.join(folder, SETTINGS_FILE), fitted.options.given()
+    if any(is_same_file(path, source) for source in fitted.inputs):
+        return {}
+    if fitted.facts["has_fixed_slopes"]:
+        slopes = fitted.species[~np.isnan(fitted.species["estimate"])]
+        given["slopes"] = dict(zip(slopes["label"].tolist(), slopes["estimate"].tolist(), strict=True))
+    sources = fitted.facts["sources"]
+    with suppress(FileNotFoundError, NotADirectoryError), open(path, "rb") as file:
+        if not file.readline().startswith(FIRST_LINE.encode()):
+            warn(f"{path} was not written by ndmmf and is left as it is, so it may not match this fit")
+            return {}
+    return {SETTINGS_FILE: [settings_text(given, sources, inputs_text(sources))]}
 
 
 def write_results(fitted: Fitted, folder: PathLike) -> None:
@@ -39,6 +60,7 @@ def write_results(fitted: Fitted, folder: PathLike) -> None:
         **dict(zip(LEAST_SQUARES_FILES, parameters(fitted.least_squares()), strict=True)),
         "log": [f"ndmmf {facts['fitted_by']}\n{summary(fitted)}\n{warnings}".encode()],
         MODEL_FILE: [to_bytes(fitted)],
+        **_settings(fitted, as_path(folder, "folder")),
     }
     # Without non-detects least squares is the maximum of the likelihood too.
     if fitted.options.method != "ols" and facts["log_likelihood"] is not None:

@@ -19,6 +19,7 @@ from .._answers.residuals import residuals
 from .._base.errors import require
 from .._base.files import write_files
 from .._base.table import Array, Table, shown, texts
+from .._base.text import capital
 from .._fitted.contents import Fitted
 from . import drawing
 from .summary import fit_lines, source_lines
@@ -79,8 +80,8 @@ def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> d
     events = records["event"][records["species"] == species]
     event = _commonest(events if len(events) else records["event"])
     figures = {
-        "agreement": drawing.agreement(records, "fitted"),
-        "residuals": drawing.residuals(records),
+        "agreement": drawing.agreement(records, "fitted", fitted.substance),
+        "residuals": drawing.residuals(records, fitted.substance),
         "slopes": drawing.slopes(fitted, 30, 0.95),
         "curve": drawing.length_curve(
             fitted, records, species, event, fitted.facts["length_unit"] or "in", 0.95
@@ -89,7 +90,7 @@ def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> d
     if "site" in standard:
         series = standard[standard["site"] == _commonest(standard["site"])]
         if len(series) > 1:
-            figures["trend"] = drawing.trend(series, 0.95)
+            figures["trend"] = drawing.trend(series, 0.95, fitted.substance)
     return figures
 
 
@@ -122,6 +123,8 @@ def _context(fitted: Fitted, data: object) -> dict[str, Any]:
     place = {"record_id": "Record", "file": "File", "line": "Line"}
     return {
         "facts": facts,
+        "substance": fitted.substance,
+        "Substance": capital(fitted.substance),
         "version": _core.VERSION,
         "names": ", ".join(os.path.basename(source["name"]) for source in facts["sources"]),
         "inputs": [

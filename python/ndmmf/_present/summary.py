@@ -24,14 +24,28 @@ def source_lines(source: Mapping[str, Any]) -> Lines:
     header = f", header on line {source['header_line']}" if source["header_line"] else ""
     passed_over = f"; where passed over {source['not_selected']:,} rows" if source["not_selected"] else ""
     units = dict(zip(("length", "concentration"), source["units"], strict=True))
-    columns = [
-        (
-            f"  {role.replace('detection_', '')}",
-            " + ".join(names) + (f"  [{units[role]}]" if role in units else ""),
+    lines = [("Input", f"{source['name']} ({source['format']}{header}{passed_over})")]
+    if portal := source.get("portal"):
+        lines.append(("  layout", f"a download from {portal}"))
+    for role, names in source["columns"].items():
+        rows = source.get("selections", {}).get(role)
+        text = (
+            " + ".join(names)
+            + f" where {rows}" * bool(rows)
+            + f"  [{units.get(role)}]" * bool(units.get(role))
         )
-        for role, names in source["columns"].items()
-    ]
-    return [("Input", f"{source['name']} ({source['format']}{header}{passed_over})"), *columns]
+        lines.append((f"  {role.replace('detection_', '')}", text))
+    if source.get("converts"):
+        lines.append(("  basis", "dry weight is converted to wet"))
+    if source.get("sample_rows"):
+        lines.append(
+            ("  rows", f"{source['sample_rows']:,} were joined into samples, each of which is one record")
+        )
+    return lines
+
+
+def inputs_text(sources: Iterable[Mapping[str, Any]]) -> str:
+    return aligned(line for source in sources for line in source_lines(source))
 
 
 def counted(known: Any, what: str) -> str:
@@ -66,6 +80,8 @@ def fit_lines(fitted: Fitted) -> Lines:
     used, nondetects = facts["records_used"], int(species["nondetects"].sum())
     return [
         ("Model", f"ln(C + 1) = slope * ln(inches + 1) + level, with C in {facts['response_unit']}"),
+        *([("Analyte", facts["analyte"])] if facts["analyte"] else []),
+        *([("Basis", f"{facts['basis']} weight")] if facts["basis"] != "wet" else []),
         ("Method", method),
         (
             "Records",
@@ -99,6 +115,6 @@ def summary(fitted: Fitted) -> str:
     more = (
         f"\n(the {len(most)} of {len(species):,} with the most records)" if len(most) < len(species) else ""
     )
-    inputs = [line for source in fitted.facts["sources"] for line in source_lines(source)]
+    inputs = inputs_text(fitted.facts["sources"])
     title = "National Descriptive Model of Mercury in Fish"
-    return f"{title}\n\n{aligned(inputs)}\n\n{aligned(fit_lines(fitted))}\n\n{slopes}{more}"
+    return f"{title}\n\n{inputs}\n\n{aligned(fit_lines(fitted))}\n\n{slopes}{more}"

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import codecs
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypedDict
+from numbers import Real
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 from .._base import arguments
 from .._base.errors import OptionError
+from .._base.files import PathLike, as_path
 from .._base.options import Options, option
+from .settings import read_settings
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 _SEPARATORS = {"comma": ",", "tab": "\t", "\\t": "\t", "semicolon": ";", "pipe": "|", "space": " "}
 # The core knows encodings by the names that browsers use. These are Python's that differ.
@@ -36,13 +43,19 @@ class ReadKeywords(TypedDict, total=False):
     event: str | Sequence[str] | None
     site: str | Sequence[str] | None
     date: str | None
-    length: str | None
-    concentration: str | None
+    length: str | Sequence[str] | Mapping[str, object] | None
+    concentration: str | Mapping[str, object] | None
     nondetect: str | None
     detection_limit: str | None
     weight: str | None
     count: str | None
     record_id: str | None
+    sample: str | Sequence[str] | None
+    fish: str | None
+    moisture: str | float | Mapping[str, object] | None
+    value: str | None
+    analyte: str | None
+    settings: PathLike | None
     length_unit: str | None
     concentration_unit: str | None
     response_unit: str | None
@@ -53,7 +66,7 @@ class ReadKeywords(TypedDict, total=False):
     separator: str | None
     fixed_width: Mapping[str, tuple[int, int]] | None
     skip_rows: int | None
-    sheet: str | int | None
+    sheet: str | int | Sequence[str | int] | None
     encoding: str | None
     decimal: str | None
     date_order: str | None
@@ -83,6 +96,33 @@ def _where(name: str, value: object) -> dict[str, list[str]]:
     }
 
 
+def _quantity(name: str, value: object, most: int = 1) -> list[str] | dict[str, list[str]]:
+    """The columns that hold it or, in a long table, the rows."""
+    if isinstance(value, Mapping):
+        if not (rows := _where(name, value)) or not all(rows.values()):
+            raise OptionError(f"{name} must name a column and a value, as in {{'Test': 'TL'}}, not {value!r}")
+        return rows
+    if len(names := _columns(name, value)) > most:
+        raise OptionError(
+            f"{name} takes one column{', or the two ends of a range' * (most > 1)}, not {names!r}"
+        )
+    return names
+
+
+def _moisture(name: str, value: object) -> list[str] | dict[str, list[str]] | float:
+    if not isinstance(value, Real):
+        return _quantity(name, value)
+    if isinstance(value, bool) or not 1 <= float(value) < 100:
+        raise OptionError(f"{name} is the percentage of water, such as 78, or a column, not {value!r}")
+    return float(value)
+
+
+def _analyte(name: str, value: object) -> str:
+    if not (analyte := arguments.text(name, value).strip()):
+        raise OptionError(f"{name} must name a substance, such as 'PCB'")
+    return analyte
+
+
 def _separator(name: str, value: object) -> str:
     separator = arguments.text(name, value)
     separator = _SEPARATORS.get(separator.lower(), separator)
@@ -109,8 +149,16 @@ def _positions(name: str, value: object) -> dict[str, list[int]]:
     return spans
 
 
-def _sheet(name: str, value: object) -> str | int:
-    return value if isinstance(value, str) else arguments.whole(name, value, 1)
+def _sheets(name: str, value: Any) -> list[str | int]:
+    several = value if arguments.is_sequence(value) else [value]
+    sheets = [sheet if isinstance(sheet, str) else arguments.whole(name, sheet, 1) for sheet in several]
+    if len(set(sheets)) < len(sheets):
+        raise OptionError(f"{name} names a sheet twice, which would count its records twice: {sheets!r}")
+    return sheets
+
+
+def _path(name: str, value: object) -> str:
+    return os.path.abspath(as_path(value, name))
 
 
 def _encoding(name: str, value: object) -> str:
@@ -131,13 +179,19 @@ class ReadOptions(Options):
     event: list[str] | None = option(_columns)
     site: list[str] | None = option(_columns)
     date: list[str] | None = option(_column)
-    length: list[str] | None = option(_column)
-    concentration: list[str] | None = option(_column)
+    length: list[str] | dict[str, list[str]] | None = option(_quantity, most=2)
+    concentration: list[str] | dict[str, list[str]] | None = option(_quantity)
     nondetect: list[str] | None = option(_column)
     detection_limit: list[str] | None = option(_column)
     weight: list[str] | None = option(_column)
     count: list[str] | None = option(_column)
     record_id: list[str] | None = option(_column)
+    sample: list[str] | None = option(_columns)
+    fish: list[str] | None = option(_column)
+    moisture: list[str] | dict[str, list[str]] | float | None = option(_moisture)
+    value: list[str] | None = option(_column)
+    analyte: str | None = option(_analyte)
+    settings: str | None = option(_path)
     length_unit: str | None = option(arguments.unit, units=arguments.LENGTH_UNITS)
     concentration_unit: str | None = option(arguments.unit, units=arguments.CONCENTRATION_UNITS)
     response_unit: str = option(arguments.unit, "ppb", units=arguments.CONCENTRATION_UNITS)
@@ -148,12 +202,27 @@ class ReadOptions(Options):
     separator: str | None = option(_separator)
     fixed_width: dict[str, list[int]] | None = option(_positions)
     skip_rows: int = option(arguments.whole, 0, least=0)
-    sheet: str | int | None = option(_sheet)
+    sheet: Sequence[str | int] = option(_sheets, ())
     encoding: str | None = option(_encoding)
     decimal: str | None = option(arguments.choice, choices=(".", ","))
     date_order: str | None = option(arguments.choice, choices=("ymd", "mdy", "dmy"))
     threads: int | None = option(arguments.whole, least=1)
     progress: bool = option(arguments.switch, False)
+
+    @classmethod
+    def gathered(cls, given: Mapping[str, object], unused: Collection[str] = ()) -> Self:
+        """From a caller's keywords and their settings file, less its `unused` options."""
+        own = cls.checked(given)
+        if own.settings is None:
+            return own
+        said = {name: value for name, value in given.items() if value is not None}
+        pairs = (*_EXCLUSIVE, *(pair[::-1] for pair in _EXCLUSIVE))
+        overruled = {*unused, *(second for first, second in pairs if getattr(own, first))}
+        saved = {name: value for name, value in read_settings(own.settings).items() if name not in overruled}
+        try:
+            return cls.checked(saved | said)
+        except OptionError as error:
+            raise OptionError(f"{own.settings}: {error}") from None
 
     def check_together(self) -> None:
         for first, second in _EXCLUSIVE:

@@ -53,7 +53,7 @@ class Reading:
         self._counts: list[int] = np.bincount(self._cause_numbers, minlength=len(self.causes)).tolist()
         self.rejected = len(self._lines)
         self.invalid = sum(n for n, cause in zip(self._counts, self.causes, strict=True) if cause.is_invalid)
-        self.paths = paths(sources)
+        self.paths = paths(sources) + ([options.settings] if options.settings else [])
         self.response_unit = options.response_unit
         self.warnings += [
             f"{path} is named {n} times, so its records count as often"
@@ -77,6 +77,11 @@ class Reading:
     def records(self) -> int:
         """How many valid records there are."""
         return sum(report["records"] for report in self.reports)
+
+    @property
+    def analyte(self) -> str | None:
+        """The substance, unless it is mercury."""
+        return next((r["analyte"] for r in self.reports if r["units"][1] and r["analyte"]), None)
 
     def require_records(self) -> None:
         if self.records:

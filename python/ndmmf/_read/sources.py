@@ -93,7 +93,10 @@ def for_reader(source: Source, options: ReadOptions) -> tuple[str, Any]:
     keys = list(table if isinstance(table, Mapping | Table) else table.columns)
     names = [arguments.text("a column's name", str(key)).strip() for key in keys]
     needed = _core.could_be_used(names, options)
-    columns = [_column(name, table[key], use) for key, name, use in zip(keys, names, needed, strict=True)]
+    # pandas lets columns share a name.
+    is_by_place = hasattr(table, "iloc") and len(set(keys)) < len(keys)
+    values = [table.iloc[:, place] if is_by_place else table[key] for place, key in enumerate(keys)]
+    columns = [_column(*column) for column in zip(names, values, needed, strict=True)]
     sizes = {n: length(c) for n, c, use in zip(names, columns, needed, strict=True) if use and c is not None}
     if len(set(sizes.values())) > 1:
         raise DataError(f"the columns must all have the same length, but they have {sizes}", source.name)

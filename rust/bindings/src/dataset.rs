@@ -14,7 +14,7 @@ use crate::arrays::{array, standings};
 use crate::fit::Fit;
 use crate::input::{FitSettings, SourceContent};
 use crate::options::{Purpose, read_options};
-use crate::run::Control;
+use crate::run::{Control, exception};
 
 #[pyclass(frozen, module = "ndmmf._core")]
 pub struct Dataset {
@@ -80,10 +80,28 @@ impl Dataset {
         self.data.objections.iter().map(ToString::to_string).collect()
     }
 
+    fn questions(&self) -> Vec<String> {
+        self.data.questions.iter().map(ToString::to_string).collect()
+    }
+
+    /// Raises the questions, if there are any, as one error.
+    fn ask(&self, py: Python<'_>) -> PyResult<()> {
+        reader::all_at_once(self.data.questions.clone()).map_or(Ok(()), |error| Err(exception(py, error)))
+    }
+
     fn sources<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
         let describe = |source: &reader::SourceReport| {
             let report = PyDict::new(py);
             report.set_item("name", &source.name)?;
+            report.set_item("input", source.input)?;
+            report.set_item("portal", source.portal)?;
+            report.set_item(
+                "selections",
+                PyDict::from_sequence(&source.selections.clone().into_pyobject(py)?)?,
+            )?;
+            report.set_item("analyte", &source.analyte)?;
+            report.set_item("converts", source.converts)?;
+            report.set_item("sample_rows", source.sample_rows)?;
             report.set_item("format", &source.format)?;
             report.set_item("header_line", source.header_line)?;
             report.set_item("columns", PyDict::from_sequence(&source.columns.clone().into_pyobject(py)?)?)?;

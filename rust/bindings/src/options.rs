@@ -2,7 +2,7 @@
 
 use ndmmf_core::read::{DateOrder, DecimalMark, Options, Role, Sheet, Unit};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyList};
 
 use crate::input::choose;
 
@@ -29,13 +29,25 @@ pub fn read_options(options: &Bound<'_, PyAny>, purpose: Purpose) -> PyResult<Op
     let get = |name: &str| options.getattr(name);
     let text = |name: &str| get(name)?.extract::<Option<String>>();
     let unit = |name: Option<String>| Unit::parse(&name?);
-    let mut columns = Vec::new();
+    let (mut columns, mut selections) = (Vec::new(), Vec::new());
     for (role, name) in Role::ALL {
-        columns.extend(get(name)?.extract::<Option<Vec<String>>>()?.map(|names| (role, names)));
+        let value = get(name)?;
+        if value.is_instance_of::<PyDict>() {
+            selections.push((role, items(value)?));
+        } else if value.is_instance_of::<PyList>() {
+            columns.push((role, value.extract()?));
+        }
     }
+    let sheet = |sheet| match sheet {
+        SheetChoice::Number(number) => Sheet::Number(number),
+        SheetChoice::Name(name) => Sheet::Name(name),
+    };
     let positions = items::<[usize; 2]>(get("fixed_width")?)?.into_iter();
     Ok(Options {
         columns,
+        selections,
+        moisture: get("moisture")?.extract().ok(),
+        analyte: text("analyte")?,
         length_unit: unit(text("length_unit")?),
         concentration_unit: unit(text("concentration_unit")?),
         response_unit: choose(get("response_unit")?.extract()?, &[("ppb", Unit::Ppb), ("ppm", Unit::Ppm)])?,
@@ -46,10 +58,7 @@ pub fn read_options(options: &Bound<'_, PyAny>, purpose: Purpose) -> PyResult<Op
         separator: text("separator")?.and_then(|separator| separator.bytes().next()),
         fixed_width: positions.map(|(name, [first, last])| (name, first - 1..last)).collect(),
         skip_rows: get("skip_rows")?.extract()?,
-        sheet: get("sheet")?.extract::<Option<SheetChoice>>()?.map(|sheet| match sheet {
-            SheetChoice::Number(number) => Sheet::Number(number),
-            SheetChoice::Name(name) => Sheet::Name(name),
-        }),
+        sheets: get("sheet")?.extract::<Vec<SheetChoice>>()?.into_iter().map(sheet).collect(),
         encoding: text("encoding")?,
         decimal: text("decimal")?
             .map(|mark| if mark == "," { DecimalMark::Comma } else { DecimalMark::Point }),

@@ -67,6 +67,8 @@ pub struct Dataset {
     pub warnings: Vec<String>,
     /// In a survey, the errors that were put off.
     pub objections: Vec<Error>,
+    /// In a survey, what must be answered before anything can be read. There are then only `sources`.
+    pub questions: Vec<Error>,
 }
 
 impl Dataset {

@@ -32,7 +32,7 @@ pub(crate) fn invalid_values(invalid: &[(&str, Exclusion<'_>, &Cause)], can_skip
 }
 
 /// One error that says all that several do. It has the place of the first.
-pub(crate) fn all_at_once(mut errors: Vec<Error>) -> Option<Error> {
+pub fn all_at_once(mut errors: Vec<Error>) -> Option<Error> {
     let count = errors.len();
     let texts: Vec<String> = errors.iter().map(ToString::to_string).collect();
     match errors.drain(..).next()? {
@@ -53,8 +53,20 @@ pub(crate) fn all_at_once(mut errors: Vec<Error>) -> Option<Error> {
 /// How one table was read.
 #[derive(Clone, Debug)]
 pub struct SourceReport {
-    /// The name of its source.
+    /// What messages call it.
     pub name: String,
+    /// The index of its source.
+    pub input: usize,
+    /// The portal that it was recognised as coming from.
+    pub portal: Option<&'static str>,
+    /// For each role that has only some of the rows, which.
+    pub selections: Vec<(&'static str, String)>,
+    /// The substance, unless it is mercury.
+    pub analyte: Option<String>,
+    /// Whether dry weight is converted to wet.
+    pub converts: bool,
+    /// The valid rows, if they are parts of samples.
+    pub sample_rows: u64,
     /// Its kind, in words.
     pub format: String,
     /// The line or row of its header.
@@ -74,11 +86,20 @@ pub struct SourceReport {
 }
 
 impl SourceReport {
-    pub(crate) fn of(table: &Table<'_>, plan: &Plan) -> Self {
-        let names =
-            |role| plan.roles.all(role).iter().map(|&c| plan.header.names[c].clone()).collect::<Vec<_>>();
+    pub(crate) fn of(table: &Table<'_>, input: usize, plan: &Plan) -> Self {
+        let condition = |(name, values): &(String, Vec<String>)| format!("{name} is {}", values.join(" or "));
+        let selections = plan.options.selections.iter().map(|(role, conditions)| {
+            (role.name(), conditions.iter().map(condition).collect::<Vec<_>>().join(" and "))
+        });
+        let names = |role| plan.roles.all(role).iter().map(|&c| plan.header.spelling(c)).collect::<Vec<_>>();
         Self {
             name: table.file.clone(),
+            input,
+            portal: plan.portal.map(|portal| portal.name),
+            selections: selections.collect(),
+            analyte: plan.analyte.clone(),
+            converts: plan.bases.converts,
+            sample_rows: 0,
             format: table.format.clone(),
             header_line: table.header_line,
             columns: Role::ALL

@@ -1,9 +1,10 @@
 //! Reading: from files, workbooks and in-memory columns to [`Sums`].
 //!
 //! 1. `rows` turns bytes into tables of rows.
-//! 2. `plan` says from a table's header and values which column plays which role.
-//! 3. `checker` turns a piece of rows into a batch of records, in parallel with other pieces.
-//! 4. `summing` merges the batches, in order, into sums.
+//! 2. `plan` says from a table's header and values which column plays which role, with what `portal` knows.
+//!    By that plan `checker` reads each row, in parallel pieces.
+//! 3. `samples` joins rows, where a sample spans several.
+//! 4. `summing` merges the records, in order, into sums.
 
 mod checker;
 mod dataset;
@@ -13,15 +14,18 @@ mod labels;
 mod notices;
 mod options;
 mod plan;
+mod planning;
+mod portal;
 mod rows;
+mod samples;
 mod summing;
 mod value;
 
 pub use dataset::{Dataset, Kept, KeptRecord};
 pub use exclusions::{Cause, Exclusion, Exclusions};
-pub use findings::SourceReport;
+pub use findings::{SourceReport, all_at_once};
 pub use labels::{Labels, distinct, label_key};
-pub use options::{DateOrder, DecimalMark, Options, Role, Sheet, Unit};
+pub use options::{Conditions, DateOrder, DecimalMark, Options, Role, Sheet, Unit};
 pub use plan::could_be_used;
 pub use rows::grid::Values;
 pub use rows::memory::{Column, Columns};
@@ -31,33 +35,39 @@ pub use value::unit::Basis;
 
 #[cfg(doc)]
 use crate::sums::Sums;
-use crate::{Error, Monitor, Result};
-use plan::Plan;
+use crate::{Monitor, Result};
+use planning::Planned;
 use summing::accumulate::Accumulator;
+use summing::ledger::Ledger;
 
 /// Reads the sources as one data set.
 pub fn read(sources: &[Source], options: &Options, monitor: &Monitor) -> Result<Dataset> {
-    let (mut planned, mut questions) = (Vec::new(), Vec::new());
-    for source in sources {
-        for mut table in rows::open(source, options, monitor)? {
-            let plan = Plan::new(&table, options, monitor)?;
-            if plan.questions.is_empty() {
-                plan.prepare(&mut table, options)?;
-            }
-            let asked =
-                plan.questions.iter().chain(table.warnings.iter().filter(|_| !plan.questions.is_empty()));
-            questions.extend(asked.map(|question| Error::on_line(&table.file, table.header_line, question)));
-            planned.push((table, plan));
-        }
+    let (mut tables, mut inputs) = (Vec::new(), Vec::new());
+    for (input, source) in sources.iter().enumerate() {
+        tables.extend(rows::open(source, options, monitor)?);
+        inputs.resize(tables.len(), input);
     }
-    if let Some(error) = findings::all_at_once(questions) {
-        return Err(error);
+    let Planned { plans, sampled, shape, questions } = planning::plan(&tables, options, monitor)?;
+    let reports = tables
+        .iter()
+        .zip(inputs)
+        .zip(&plans)
+        .map(|((table, input), plan)| SourceReport::of(table, input, plan))
+        .collect();
+    if let Some(error) = all_at_once(questions.clone()) {
+        return if options.survey {
+            Ok(Dataset { sources: reports, questions, ..Dataset::default() })
+        } else {
+            Err(error)
+        };
     }
-    let basis = planned.iter().map(|(_, plan)| plan.bases.fitted).min().unwrap_or_default();
-    let mut accumulator = Accumulator::new(options);
-    for (table, mut plan) in planned {
-        plan.bases.fitted = basis;
-        accumulator.add(&table, &plan, monitor)?;
+    tables.iter_mut().zip(&plans).try_for_each(|(table, plan)| plan.prepare(table))?;
+    let mut accumulator = Accumulator::new(options, &shape, Ledger::new(options, &plans, reports));
+    for (source, table) in tables.iter().enumerate().filter(|(source, _)| !sampled.contains(source)) {
+        accumulator.add(source, table, monitor)?;
+    }
+    if !sampled.is_empty() {
+        samples::add(&sampled, (&tables, &plans), &shape, &mut accumulator, monitor)?;
     }
     accumulator.finish(monitor)
 }

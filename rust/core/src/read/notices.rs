@@ -13,6 +13,10 @@ pub(crate) enum Notice {
     Extreme,
     BorrowedUnit,
     OverruledUnit,
+    LengthRange,
+    MixedReplicates,
+    UnmeasuredFish,
+    UnlikeFish,
     // The rest are about rows, whether or not they were used.
     NotSelected,
     QuotedLines,
@@ -95,6 +99,20 @@ impl Notices {
             (
                 Notice::OverruledUnit,
                 "records were read in the unit that the option gives, though their own is another",
+            ),
+            (Notice::LengthRange, "a range of lengths was taken at its midpoint"),
+            (
+                Notice::MixedReplicates,
+                "samples with both detects and non-detects were given the mean of their detects",
+            ),
+            (
+                Notice::UnmeasuredFish,
+                "samples in which some fish have no length were given the mean of the others",
+            ),
+            (
+                Notice::UnlikeFish,
+                "samples whose fish each have a result of their own were averaged; check that \
+                 sample (--sample) identifies what was analysed",
             ),
             (
                 Notice::AboveRange,

@@ -18,11 +18,16 @@ pub enum Role {
     Weight,
     Count,
     RecordId,
+    Sample,
+    Fish,
+    Moisture,
+    /// The numbers of a long table.
+    Value,
 }
 
 impl Role {
     /// Every role, with the name of its option.
-    pub const ALL: [(Self, &str); 12] = [
+    pub const ALL: [(Self, &str); 16] = [
         (Self::Species, "species"),
         (Self::Cut, "cut"),
         (Self::Event, "event"),
@@ -35,6 +40,10 @@ impl Role {
         (Self::Weight, "weight"),
         (Self::Count, "count"),
         (Self::RecordId, "record_id"),
+        (Self::Sample, "sample"),
+        (Self::Fish, "fish"),
+        (Self::Moisture, "moisture"),
+        (Self::Value, "value"),
     ];
 
     /// The name of its option.
@@ -79,11 +88,20 @@ pub enum Sheet {
     Number(usize),
 }
 
+/// Columns, each with the values that it may have.
+pub type Conditions = Vec<(String, Vec<String>)>;
+
 /// How to read. Whatever is left at its default is worked out from the input.
 #[derive(Clone, Debug)]
 pub struct Options {
     /// Column names by role. An empty list says that no column has the role.
     pub columns: Vec<(Role, Vec<String>)>,
+    /// In a long table, the rows that hold a role's numbers.
+    pub selections: Vec<(Role, Conditions)>,
+    /// Percent water, for all records.
+    pub moisture: Option<f64>,
+    /// The substance, if the caller names it.
+    pub analyte: Option<String>,
     /// The unit of the lengths.
     pub length_unit: Option<Unit>,
     /// The unit of lengths for which nothing else gives one; `None` makes that an error.
@@ -93,7 +111,7 @@ pub struct Options {
     /// The unit of C in y = ln(C + 1).
     pub response_unit: Unit,
     /// Only rows that have one of the values in each of these columns are read.
-    pub filters: Vec<(String, Vec<String>)>,
+    pub filters: Conditions,
     /// Whether to list records with invalid values and go on.
     pub skip_invalid: bool,
     /// More flags that mean a non-detect.
@@ -106,8 +124,8 @@ pub struct Options {
     pub fixed_width: Vec<(String, Range<usize>)>,
     /// Lines or rows to pass over before looking for the header.
     pub skip_rows: usize,
-    /// The sheet of a workbook.
-    pub sheet: Option<Sheet>,
+    /// The sheets of a workbook.
+    pub sheets: Vec<Sheet>,
     /// The name of a text encoding.
     pub encoding: Option<String>,
     /// The decimal mark.
@@ -141,7 +159,10 @@ impl Default for Options {
             separator: None,
             fixed_width: Vec::new(),
             skip_rows: 0,
-            sheet: None,
+            sheets: Vec::new(),
+            selections: Vec::new(),
+            moisture: None,
+            analyte: None,
             encoding: None,
             decimal: None,
             date_order: None,
@@ -157,5 +178,19 @@ impl Default for Options {
 impl Options {
     pub(crate) fn named(&self, role: Role) -> Option<&[String]> {
         self.columns.iter().find(|(r, _)| *r == role).map(|(_, names)| names.as_slice())
+    }
+
+    pub(crate) fn selection(&self, role: Role) -> Option<&Conditions> {
+        self.selections.iter().find(|(r, _)| *r == role).map(|(_, conditions)| conditions)
+    }
+
+    /// Whether the caller has said that no column has the role.
+    pub(crate) fn lacks(&self, role: Role) -> bool {
+        self.named(role).is_some_and(<[String]>::is_empty)
+    }
+
+    /// Whether a sample may span rows.
+    pub(crate) fn has_samples(&self) -> bool {
+        self.named(Role::Sample).is_some_and(|names| !names.is_empty())
     }
 }

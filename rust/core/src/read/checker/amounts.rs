@@ -131,20 +131,38 @@ impl Checker<'_> {
         }
     }
 
-    fn typed_length(&self, field: Field<'_>) -> (Number, Option<Scale>) {
-        let text = field.text();
-        let Typed { before, number, after } = Typed::of(&text);
-        match Scale::parse(after).filter(|scale| scale.is_length && before.is_empty()) {
-            Some(scale) => (number::parse_text(number, self.plan.marks), Some(scale)),
-            None => (Number::Junk, None),
+    #[inline(always)]
+    pub(super) fn number(&self, field: Field<'_>) -> Number {
+        match number::parse(field, self.plan.marks) {
+            Number::Value(value) if value == self.plan.missing_code => Number::Missing,
+            number => number,
+        }
+    }
+
+    /// A length with its unit, or the range of a composite's.
+    fn typed_length(&mut self, field: Field<'_>) -> (Number, Option<Scale>) {
+        let (text, marks) = (field.text().replace(" to ", "-").replace(['–', '—'], "-"), self.plan.marks);
+        let part = |text: &str| {
+            let Typed { before, number, after } = Typed::of(text);
+            let scale = Scale::parse(after).filter(|scale| scale.is_length);
+            let is_understood = before.is_empty() && (after.is_empty() || scale.is_some());
+            (if is_understood { number::parse_text(number, marks) } else { Number::Junk }, scale)
+        };
+        match text.split_once('-').map(|(shortest, longest)| (part(shortest), part(longest))) {
+            Some(((Number::Value(low), first), (Number::Value(high), scale)))
+                if low <= high && high <= 4.0 * low && first.is_none_or(|first| Some(first) == scale) =>
+            {
+                self.note(Notice::LengthRange);
+                (Number::Value(0.5 * (low + high)), scale)
+            }
+            _ => Some(part(&text)).filter(|(_, scale)| scale.is_some()).unwrap_or((Number::Junk, None)),
         }
     }
 
     #[inline(always)]
-    pub(super) fn inches(&mut self, row: &impl Row) -> Checked<f64> {
-        let Some(measure) = self.plan.length else { return Ok(0.0) };
+    fn length_in(&mut self, row: &impl Row, measure: Measure) -> Checked<f64> {
         let field = row.field(measure.column);
-        let (number, typed) = match number::parse(field, self.plan.marks) {
+        let (number, typed) = match self.number(field) {
             Number::Junk => self.typed_length(field),
             number => (number, None),
         };
@@ -153,15 +171,58 @@ impl Checker<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn weight(&self, row: &impl Row) -> Checked<f64> {
-        let number = |column| number::parse(row.field(column), self.plan.marks);
-        if let Some(column) = self.plan.roles.get(Role::Weight) {
-            return positive(column, number(column), "weight");
+    pub(super) fn inches(&mut self, row: &impl Row) -> Checked<f64> {
+        let Some(measure) = self.plan.length else { return Ok(0.0) };
+        let inches = self.length_in(row, measure)?;
+        let &[_, column] = self.plan.roles.all(Role::Length) else { return Ok(inches) };
+        let other = self.length_in(row, Measure { column, ..measure })?;
+        if other != inches {
+            self.note(Notice::LengthRange);
         }
-        let Some(column) = self.plan.roles.get(Role::Count) else { return Ok(1.0) };
-        match number(column) {
-            Number::Value(count) if count.is_finite() && count < 2.0 => Ok(1.0),
-            other => Ok(amount(column, other, "count")?.map_or(1.0, |count| 1.0 + count.ln())),
+        Ok(0.5 * (inches + other))
+    }
+
+    /// In percent, if it is known.
+    pub(super) fn moisture(&self, row: &impl Row) -> Checked<Option<f64>> {
+        let Some(column) = self.plan.roles.get(Role::Moisture) else { return Ok(self.plan.options.moisture) };
+        let text = row.field(column).text();
+        let is_solids = self.plan.portal.is_some_and(|portal| portal.gives_solids)
+            && self.plan.roles.get(Role::Value) == Some(column);
+        let found = amount(
+            column,
+            self.number(Field::Text(text.trim_end_matches(['%', ' ']).as_bytes())),
+            "moisture",
+        );
+        match found.map(|found| found.map(|percent| if is_solids { 100.0 - percent } else { percent })) {
+            Ok(Some(percent)) if (1.0..100.0).contains(&percent) => Ok(Some(percent)),
+            Ok(None) => Ok(None),
+            // Nobody asked for a portal's moisture, and most samples do not need it.
+            _ if self.plan.portal.is_some() => Ok(None),
+            Ok(_) => invalid(column, "the moisture must be a percentage, from 1 to under 100"),
+            fault => fault,
         }
     }
+
+    /// The number of fish, if the row gives it.
+    #[inline(always)]
+    pub(super) fn count(&self, row: &impl Row) -> Checked<Option<f64>> {
+        let Some(column) = self.plan.roles.get(Role::Count) else { return Ok(None) };
+        match self.number(row.field(column)) {
+            Number::Value(count) if count.is_finite() && count < 2.0 => Ok(None),
+            other => amount(column, other, "count"),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn weight(&self, row: &impl Row) -> Checked<f64> {
+        match self.plan.roles.get(Role::Weight) {
+            Some(column) => positive(column, self.number(row.field(column)), "weight"),
+            None => Ok(self.count(row)?.map_or(1.0, weight_of_count)),
+        }
+    }
+}
+
+/// USGS's rule for a composite.
+pub(crate) fn weight_of_count(count: f64) -> f64 {
+    1.0 + count.ln()
 }

@@ -5,6 +5,7 @@ use crate::error::option;
 use crate::read::labels::Part;
 use crate::read::notices::Notice;
 use crate::read::options::{DateOrder, Role};
+use crate::read::plan::NO_COLUMN;
 use crate::read::rows::Field;
 use crate::read::value::date::{self, Year};
 use crate::read::value::text::{is_formula_error, is_missing, trim};
@@ -37,25 +38,23 @@ impl Checker<'_> {
 
     #[inline(never)]
     fn new_part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<(Part, bool)> {
-        let what = || {
-            Role::ALL
-                .iter()
-                .find(|(role, _)| self.plan.roles.all(*role).contains(&column))
-                .map_or("", |r| r.1)
-        };
-        let mut text = field.text();
-        if is_missing(&text) {
-            return missing(column, what());
+        let (role, mut text) = (self.plan.labels[slot].0, field.text());
+        let what = role.name();
+        match is_missing(&text) {
+            false => {}
+            true if column == NO_COLUMN => text = "all".into(),
+            true if role == Role::Cut && self.plan.portal.is_some() => text = "unspecified".into(),
+            true => return missing(column, what),
         }
         if is_formula_error(&text) || matches!(field, Field::Number(value) if value.is_infinite()) {
-            return invalid(column, format!("the {} is an error value, not a label", what()));
+            return invalid(column, format!("the {what} is an error value, not a label"));
         }
         if self.plan.has_codes {
             match text.parse::<f64>() {
                 Ok(code) if code.fract() == 0.0 && (0.0..1e15).contains(&code) => {
                     text = Field::Number(code).text()
                 }
-                _ => return invalid(column, format!("the {} code is not a whole number from 0 up", what())),
+                _ => return invalid(column, format!("the {} code is not a whole number from 0 up", what)),
             }
         }
         let bytes = if let Field::Text(bytes) = field { bytes } else { &[] };

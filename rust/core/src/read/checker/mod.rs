@@ -1,12 +1,14 @@
 //! From a row to a checked record, or to the reason why it is none.
 
 mod amounts;
+pub mod fragments;
 mod labels;
 pub mod mixtures;
 mod plain;
 mod results;
 
 use crate::read::exclusions::Cause;
+use crate::read::label_key;
 use crate::read::labels::Part;
 use crate::read::notices::{Noted, Notice};
 use crate::read::options::Role;
@@ -18,6 +20,7 @@ use crate::read::value::flag::Flag;
 use crate::read::value::memo::Memo;
 use crate::read::value::text::{UNCALCULATED, without_zero_decimals};
 use crate::read::value::unit::{Basis, Scale};
+pub(crate) use amounts::weight_of_count;
 use mixtures::Watcher;
 use plain::Plain;
 
@@ -76,10 +79,13 @@ pub(crate) struct Checker<'a> {
 impl Visitor for Checker<'_> {
     #[inline(always)]
     fn row(&mut self, line: u32, row: &impl Row) {
-        if !self.sieve.keeps(row) {
+        if !self.sieve.selects(row) {
             return self.batch.notices.add(Notice::NotSelected, line);
         }
         (self.line, self.noted) = (line, Noted::default());
+        if let Err(fault) = self.admit(row) {
+            return self.exclude(row, *fault);
+        }
         let measurement = match self.plain_measurement(row) {
             Some(measurement) => measurement,
             None => match self.measurement(row) {
@@ -124,7 +130,7 @@ impl<'a> Checker<'a> {
             line: 0,
             noted: Noted::default(),
             parts: vec![Part::default(); plan.labels.len()],
-            year_slot: plan.is_dated().then(|| plan.labels.len() - 1),
+            year_slot: plan.labels.iter().position(|(role, _)| *role == Role::Date),
             known_parts: plan.labels.iter().map(|_| Memo::for_labels()).collect(),
             known_years: Memo::default(),
             known_flags: plan.flags.iter().map(|_| Memo::default()).collect(),
@@ -132,6 +138,26 @@ impl<'a> Checker<'a> {
             known_bases: Memo::default(),
             watchers: plan.mixtures.iter().map(|_| Watcher::default()).collect(),
         }
+    }
+
+    /// What keeps a row out whatever its numbers are.
+    #[inline(always)]
+    fn admit(&mut self, row: &impl Row) -> Checked<()> {
+        if let Some((column, reason)) = self.sieve.refusal(row) {
+            return unusable(column, reason);
+        }
+        for &[first, second] in &self.plan.twins {
+            if label_key(&row.field(first).text()) != label_key(&row.field(second).text()) {
+                return invalid(
+                    second,
+                    format!(
+                        "the two columns of this name differ; name one, as in {}",
+                        self.plan.header.quoted(second)
+                    ),
+                );
+            }
+        }
+        Ok(())
     }
 
     fn cause(&self, column: Option<usize>, reason: String, is_invalid: bool) -> Cause {
@@ -165,8 +191,19 @@ impl<'a> Checker<'a> {
         self.noted.add(notice);
     }
 
+    #[inline(always)]
+    fn note_extremes(&mut self, inches: f64, ppm: f64) {
+        if inches > EXTREME_INCHES || ppm > EXTREME_PPM {
+            self.note(Notice::Extreme);
+        }
+    }
+
     fn id<'r>(&self, row: &'r impl Row) -> Field<'r> {
-        self.plan.roles.get(Role::RecordId).map_or(Field::BLANK, |column| row.field(column))
+        self.plan
+            .roles
+            .get(Role::RecordId)
+            .or(self.plan.roles.get(Role::Sample))
+            .map_or(Field::BLANK, |column| row.field(column))
     }
 
     #[inline(never)]
@@ -187,7 +224,7 @@ impl<'a> Checker<'a> {
                 worst = Some(fault);
             }
         };
-        for (slot, &column) in self.plan.labels.iter().enumerate() {
+        for (slot, &(_, column)) in self.plan.labels.iter().enumerate() {
             match self.part(slot, column, row.field(column)) {
                 Ok(part) => self.parts[slot] = part,
                 Err(fault) => keep(fault),
@@ -196,9 +233,7 @@ impl<'a> Checker<'a> {
         let inches = self.inches(row).map_err(&mut keep).unwrap_or_default();
         let (ppm, nondetect) = self.concentration(row).map_err(&mut keep).unwrap_or_default();
         let weight = self.weight(row).map_err(&mut keep).unwrap_or_default();
-        if inches > EXTREME_INCHES || ppm > EXTREME_PPM {
-            self.note(Notice::Extreme);
-        }
+        self.note_extremes(inches, ppm);
         worst.map_or(Ok(Measurement { inches, ppm, weight, nondetect }), Err)
     }
 }

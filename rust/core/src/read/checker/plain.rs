@@ -31,8 +31,8 @@ impl Plain {
             && plan.limit.is_none()
             && plan.flags.len() < 2
             && plan.flags.iter().all(|flag| flag.trust == Trust::Chief)
-            && bases.column.is_none()
-            && bases.stated.unwrap_or_default() == bases.fitted;
+            && bases.are_all_fitted()
+            && plan.roles.all(Role::Length).len() == 1;
         if !(plan.allows_fast_paths && is_simple && plan.marks.takes_points()) {
             return None;
         }
@@ -60,7 +60,7 @@ impl Checker<'_> {
     #[inline(always)]
     pub(super) fn plain_measurement(&mut self, row: &impl Row) -> Option<Measurement> {
         let plain = self.plain?;
-        for (slot, &column) in self.plan.labels.iter().enumerate() {
+        for (slot, &(_, column)) in self.plan.labels.iter().enumerate() {
             let field = row.field(column);
             self.parts[slot] = match self.year_slot == Some(slot) {
                 true => self.certain_year(field)?,

@@ -22,9 +22,9 @@ struct Entry {
 
 /// A concentration in ppm, and the basis that its unit gives.
 #[derive(Clone, Copy)]
-struct Amount {
-    ppm: f64,
-    basis: Option<Basis>,
+pub(super) struct Amount {
+    pub ppm: f64,
+    pub basis: Option<Basis>,
 }
 
 #[cold]
@@ -36,7 +36,7 @@ fn unknown_code<T>(column: usize) -> Checked<T> {
 impl Checker<'_> {
     #[inline(always)]
     fn entry(&self, field: Field<'_>) -> Entry {
-        match number::parse(field, self.plan.marks) {
+        match self.number(field) {
             Number::Junk => self.worded_entry(field),
             number => Entry { number, is_limit: false, unit: None },
         }
@@ -247,6 +247,11 @@ impl Checker<'_> {
 
     #[inline(always)]
     fn detect(&mut self, row: &impl Row, measure: Measure, entry: Entry, flag: Flag) -> Checked<Amount> {
+        if let (Flag::Estimate, Number::Value(..0.0), false) =
+            (flag, entry.number, self.plan.flags.is_empty())
+        {
+            return missing(measure.column, "concentration: it was detected, but not quantified");
+        }
         let Some(value) = amount(measure.column, entry.number, "concentration")? else {
             return missing(measure.column, "concentration");
         };
@@ -269,10 +274,9 @@ impl Checker<'_> {
         Ok(found)
     }
 
-    /// In ppm, and whether that is the limit of a non-detect.
+    /// In ppm on the basis that the row gives, and whether that is the limit of a non-detect.
     #[inline(always)]
-    pub(super) fn concentration(&mut self, row: &impl Row) -> Checked<(f64, bool)> {
-        let Some(measure) = self.plan.concentration else { return Ok((0.0, false)) };
+    pub(super) fn result(&mut self, row: &impl Row, measure: Measure) -> Checked<(Amount, bool)> {
         let entry = self.entry(row.field(measure.column));
         let flag = self.flag(row, entry)?;
         if entry.is_limit && flag == Flag::Detect {
@@ -284,22 +288,27 @@ impl Checker<'_> {
         } else {
             self.detect(row, measure, entry, flag)?
         };
-        let bases = self.plan.bases;
-        let listed = bases.column.and_then(|column| {
+        let listed = self.plan.bases.column.and_then(|column| {
             let field = row.field(column);
             self.known_bases.get_or(field, || Basis::parse(&field.text()))
         });
-        let basis = bases.stated.or(listed).or(found.basis);
-        // A non-detect often has no basis of its own, and leaving it out would raise the rest.
-        if basis.unwrap_or(if nondetect { bases.fitted } else { Basis::Wet }) != bases.fitted {
-            let its = basis.map_or("no stated basis".into(), |basis| format!("{} weight", basis.name()));
-            let column = bases.column.or(measure.listed).unwrap_or(measure.column);
-            return unusable(
-                column,
-                format!("the result is on {its}, and the others on {} weight", bases.fitted.name()),
-            );
+        Ok((Amount { basis: listed.or(found.basis), ..found }, nondetect))
+    }
+
+    /// The same on the basis that is fitted.
+    #[inline(always)]
+    pub(super) fn concentration(&mut self, row: &impl Row) -> Checked<(f64, bool)> {
+        let Some(measure) = self.plan.concentration else { return Ok((0.0, false)) };
+        let ((Amount { ppm, basis }, nondetect), bases) = (self.result(row, measure)?, self.plan.bases);
+        let moisture = if bases.converts && bases.convert(ppm, basis, nondetect, None).is_err() {
+            self.moisture(row)?
+        } else {
+            None
+        };
+        match bases.convert(ppm, basis, nondetect, moisture) {
+            Ok(ppm) => Ok((ppm, nondetect)),
+            Err(reason) => unusable(self.plan.basis_column(), reason),
         }
-        Ok((found.ppm, nondetect))
     }
 }
 

@@ -13,7 +13,7 @@ use hashbrown::HashTable;
 
 use crate::read::value::text::{decode, fold, without_zero_decimals};
 use dictionary::Dictionary;
-pub(crate) use part::{Part, Texts, hash_of};
+pub(crate) use part::{Kind, Part, Spelling, Texts, hash_of};
 
 /// What two spellings of one label have in common.
 pub fn label_key(label: &str) -> String {

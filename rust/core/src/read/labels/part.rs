@@ -12,7 +12,7 @@ const CODE_DIGITS: usize = 7;
 const IS_TEXT: u32 = 1 << 31;
 
 /// A small whole number, which is its own key and needs no hashing, or an entry of some [`Texts`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Part(u32);
 
 pub enum Kind {

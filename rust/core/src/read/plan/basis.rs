@@ -13,12 +13,61 @@ pub struct Bases {
     /// That of the result's name, which then holds for all.
     pub stated: Option<Basis>,
     pub column: Option<usize>,
+    /// That of a detect for which nothing says, and of a non-detect.
+    unsaid: [Basis; 2],
     /// The one to fit: the best that the table has, or that another has.
     pub fitted: Basis,
+    /// Whether dry weight is converted where the moisture is known.
+    pub converts: bool,
+    is_in_units: bool,
+}
+
+impl Bases {
+    /// Whether every result is on the fitted basis as it stands.
+    pub fn are_all_fitted(self) -> bool {
+        self.column.is_none() && self.stated.unwrap_or(self.unsaid[0]) == self.fitted
+    }
+
+    /// The concentration on the fitted basis, or why there is none. `moisture` is in percent.
+    #[inline]
+    pub fn convert(
+        self,
+        ppm: f64,
+        said: Option<Basis>,
+        nondetect: bool,
+        moisture: Option<f64>,
+    ) -> Result<f64, String> {
+        let said = self.stated.or(said);
+        match (said.unwrap_or(self.unsaid[usize::from(nondetect)]), moisture) {
+            (basis, _) if basis == self.fitted => Ok(ppm),
+            (Basis::Dry, Some(moisture)) if self.converts => Ok(ppm * (1.0 - moisture / 100.0)),
+            (Basis::Dry, _) if self.converts => {
+                Err("missing moisture, without which dry weight cannot be converted".into())
+            }
+            _ => {
+                let its = said.map_or("no stated basis".into(), |basis| format!("{} weight", basis.name()));
+                Err(format!("the result is on {its}, and the others on {} weight", self.fitted.name()))
+            }
+        }
+    }
+
+    /// With a known moisture. Results that say nothing of their basis are dry, or it would not be given.
+    pub fn converting(self, is_said: bool) -> Self {
+        let unsaid = if is_said { self.unsaid } else { [Basis::Dry; 2] };
+        let fitted = if self.fitted == Basis::Dry { Basis::Wet } else { self.fitted };
+        Self { converts: true, unsaid, fitted, ..self }
+    }
+
+    pub fn is_said(self) -> bool {
+        self.stated.is_some() || self.column.is_some() || self.is_in_units
+    }
 }
 
 impl Draft<'_> {
     fn basis_column(&self) -> Option<usize> {
+        if let Some(portal) = self.portal {
+            return self.header.among(portal.basis).first().copied();
+        }
         let holds_bases = |&column: &usize| {
             let (profile, header) = (self.profile(column), self.header);
             let is_named = header.mentions(column, &["basis", "wetdry", "drywet", "wetordry", "wwdw"]);
@@ -96,7 +145,7 @@ impl Draft<'_> {
                     "{name} is read as {basis} weight, as its name says, though {other} gives another basis"
                 ));
             }
-            return Bases { stated, column: None, fitted: basis };
+            return Bases { stated, fitted: basis, ..Bases::default() };
         }
         if wet == 0 && dry + lipid > 0 {
             self.unsettled.extend(column.or(result.listed));
@@ -107,6 +156,14 @@ impl Draft<'_> {
             (true, true) => Basis::Dry,
             (true, false) => Basis::Lipid,
         };
-        Bases { stated, column, fitted }
+        // A non-detect often has no basis of its own, and leaving it out would raise the rest.
+        Bases {
+            stated,
+            column,
+            unsaid: [Basis::Wet, fitted],
+            fitted,
+            converts: false,
+            is_in_units: wet + dry + lipid > 0,
+        }
     }
 }

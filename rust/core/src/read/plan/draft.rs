@@ -6,6 +6,7 @@ use super::names;
 use super::roles::Roles;
 use super::survey::{Profile, Survey};
 use crate::read::options::{Options, Role};
+use crate::read::portal::{Portal, Setting};
 use crate::read::rows::{Field, Naming, Row};
 use crate::read::value::number::{self, Marks, Number};
 use crate::read::value::typed::Typed;
@@ -83,6 +84,11 @@ pub struct Draft<'a> {
     pub filter: &'a Filter,
     pub options: &'a Options,
     pub naming: Naming,
+    pub portal: Option<&'static Portal>,
+    /// Whether it is one of several tables that are joined, and so may lack any role but the sample.
+    pub is_part: bool,
+    /// Pairs of columns with one name, of which the first is used as long as they agree.
+    pub twins: Vec<[usize; 2]>,
     pub roles: Roles,
     /// Columns without a role that are used all the same, such as those of units.
     pub claimed: Vec<usize>,
@@ -106,16 +112,21 @@ impl<'a> Draft<'a> {
         header: &'a Header,
         survey: &'a Survey,
         filter: &'a Filter,
-        options: &'a Options,
+        setting: &'a Setting,
         naming: Naming,
+        is_part: bool,
     ) -> Self {
-        let (roles, claimed, unsettled, questions, warnings, doubts) = Default::default();
+        let (twins, roles, claimed, unsettled, questions, warnings, doubts) = Default::default();
+        let (options, portal) = (&setting.options, setting.portal);
         Self {
             header,
             survey,
             filter,
             options,
             naming,
+            portal,
+            is_part,
+            twins,
             roles,
             claimed,
             unsettled,
@@ -131,6 +142,7 @@ impl<'a> Draft<'a> {
 
     pub fn is_chosen(&self, role: Role) -> bool {
         self.options.named(role).is_some_and(|names| !names.is_empty())
+            || self.options.selection(role).is_some()
     }
 
     /// The columns that nothing uses so far.
@@ -187,7 +199,8 @@ impl<'a> Draft<'a> {
                 && self.profile(other).values().nth(2).is_some()
                 && self.profile(other).is_numeric()
         };
-        let is_length = self.roles.all(Role::Length).contains(&target);
+        let is_length =
+            self.roles.all(Role::Length).contains(&target) && self.roles.get(Role::Value) != Some(target);
         if about.is_empty() {
             Tie::Loose
         } else if (0..self.header.names.len()).any(is_rival) {

@@ -154,7 +154,7 @@ impl Draft<'_> {
     /// The flag columns, the chief one first. It also gives the limits their column.
     pub fn find_flags(&mut self) -> Vec<FlagColumn> {
         let (header, options) = (self.header, self.options);
-        if options.cases {
+        if options.cases || (self.is_part && self.roles.get(Role::Concentration).is_none()) {
             return Vec::new();
         }
         let mut by_name = self.about_the_result(header.candidates(Role::Nondetect));
@@ -185,7 +185,20 @@ impl Draft<'_> {
             let codes = self.codes(column, (!says_detected).then_some(true));
             flags.push(FlagColumn { column, codes, trust: Trust::Chief });
         }
-        if self.naming != Naming::Usgs && options.named(Role::Nondetect).is_none_or(|names| !names.is_empty())
+        if let Some(portal) = self.portal {
+            for column in
+                header.among(portal.second_flag).into_iter().filter(|_| !options.lacks(Role::Nondetect))
+            {
+                if !self.roles.is_used(column) {
+                    self.roles.set(Role::Nondetect, [self.roles.all(Role::Nondetect), &[column]].concat());
+                    let text =
+                        format!("unknown codes in {} were taken to mark detects", header.quoted(column));
+                    let (trust, codes) = (Trust::Second(self.doubt(text, false)), Codes::of_values(options));
+                    flags.push(FlagColumn { column, codes, trust });
+                }
+            }
+        } else if self.naming != Naming::Usgs
+            && options.named(Role::Nondetect).is_none_or(|names| !names.is_empty())
         {
             for column in self.about_the_result(self.free()) {
                 let found = (flags.len() < MOST_FLAGS).then(|| self.judge(column, &flags)).flatten();

@@ -61,7 +61,55 @@ impl Header {
             &|column| !parts.is_empty() && self.words[column] == parts,
             &|column| !parts.is_empty() && self.parsed[column].stem == parts.concat(),
         ];
+        let numbered = name
+            .rsplit_once('#')
+            .and_then(|(name, number)| Some((plain(name), number.trim().parse::<usize>().ok()?)));
+        if let Some((name, number)) = numbered.filter(|_| self.all(tests[1]).is_empty()) {
+            return Vec::from_iter(
+                self.all(|column| plain(&self.names[column]) == name).get(number.wrapping_sub(1)).copied(),
+            );
+        }
         tests.iter().map(|test| self.all(test)).find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
+    /// Whether two columns have the same name.
+    pub fn are_twins(&self, a: usize, b: usize) -> bool {
+        plain(&self.names[a]) == plain(&self.names[b])
+    }
+
+    /// The name that finds this column and no other.
+    pub fn spelling(&self, column: usize) -> String {
+        let twins = self.all(|other| self.are_twins(column, other));
+        match twins.iter().position(|&other| other == column).filter(|_| twins.len() > 1) {
+            Some(place) => format!("{}#{}", self.names[column], place + 1),
+            None => self.names[column].clone(),
+        }
+    }
+
+    /// The options as they apply here. Unless a column has the very name, `A=B` is a key's two names, or
+    /// the rows of a long table in which A is B.
+    pub fn own_options(&self, options: &Options) -> Options {
+        let mut own = options.clone();
+        let is_column = |name: &str| !self.called(name).is_empty();
+        let has_very_name = |name: &str| self.names.iter().any(|other| plain(other) == plain(name));
+        own.columns.retain_mut(|(role, names)| match (*role, &mut names[..]) {
+            (Role::Sample | Role::Fish, names) => {
+                for name in names.iter_mut().filter(|name| !has_very_name(name)) {
+                    *name = name.split('=').find(|part| is_column(part)).unwrap_or(name).to_owned();
+                }
+                true
+            }
+            (Role::Length | Role::Concentration | Role::Moisture, [name]) if !has_very_name(name) => {
+                let Some((column, value)) = name.split_once('=').filter(|(column, _)| is_column(column))
+                else {
+                    return true;
+                };
+                own.selections.push((*role, vec![(column.to_owned(), vec![value.to_owned()])]));
+                false
+            }
+            _ => true,
+        });
+        own
     }
 
     /// The columns that could play a role for which the user named none.
@@ -93,28 +141,59 @@ impl Header {
 
     /// The columns that the user named for a role, or else its candidates.
     pub fn offered(&self, role: Role, options: &Options) -> Vec<usize> {
-        match options.named(role) {
-            Some(names) => names.iter().flat_map(|name| self.called(name)).collect(),
-            None => self.candidates(role),
+        let either = |name: &String| {
+            [name.as_str()]
+                .into_iter()
+                .chain(name.split('='))
+                .map(|part| self.called(part))
+                .find(|found| !found.is_empty())
+        };
+        match (options.named(role), options.selection(role), options.analyte.as_ref()) {
+            (Some(names), ..) => names.iter().filter_map(either).flatten().collect(),
+            (_, Some(conditions), _) => conditions.iter().flat_map(|(name, _)| self.called(name)).collect(),
+            (.., Some(analyte)) if role == Role::Concentration && !super::is_mercury(analyte) => {
+                self.of_analyte(analyte)
+            }
+            _ => self.candidates(role),
         }
+    }
+
+    /// The columns named for another substance than mercury, or else those for none, or else mercury's.
+    fn of_analyte(&self, analyte: &str) -> Vec<usize> {
+        let name = words(analyte).concat();
+        let stem = name.strip_suffix('s').filter(|stem| stem.len() > 2).unwrap_or(&name);
+        let is_named = |column| {
+            if stem.len() > 2 { self.mentions(column, &[stem]) } else { self.has_word(column, &[stem]) }
+        };
+        let is_aside = |column| {
+            self.has_word(column, names::LIMIT)
+                || self.mentions(column, &["flag", "qual", "unit", "detect", "basis"])
+        };
+        let named = self.all(|column| is_named(column) && !is_aside(column));
+        let mut others = self.candidates(Role::Concentration);
+        if others.iter().any(|&column| !self.has_word(column, names::MERCURY)) {
+            others.retain(|&column| !self.has_word(column, names::MERCURY));
+        }
+        if named.is_empty() { others } else { named }
     }
 
     pub fn score(&self, options: &Options) -> Score {
         let offers = |role| !self.offered(role, options).is_empty();
         let needed = [
-            offers(Role::Species),
-            offers(Role::Event) || offers(Role::Site),
+            offers(Role::Species) || options.lacks(Role::Species),
+            offers(Role::Event) || offers(Role::Site) || options.lacks(Role::Site),
             offers(Role::Length),
             offers(Role::Concentration),
         ];
         let needed = &needed[..if options.cases { 3 } else { 4 }];
-        Score { is_complete: !needed.contains(&false), roles: needed.iter().filter(|found| **found).count() }
+        let roles = needed.iter().filter(|found| **found).count() + usize::from(offers(Role::Sample));
+        Score { is_complete: !needed.contains(&false) || self.portal().is_some(), roles }
     }
 
     /// The names, quoted, for a message.
     pub fn listed(&self, columns: &[usize]) -> String {
         let shown: Vec<_> =
-            columns.iter().take(40).map(|&column| format!("{:.60?}", self.names[column])).collect();
+            columns.iter().take(40).map(|&column| format!("{:.60?}", self.spelling(column))).collect();
         shown.join(", ") + if columns.len() > shown.len() { ", …" } else { "" }
     }
 
@@ -131,7 +210,7 @@ impl Header {
                 self.all_listed()
             )),
             ref several => Err(format!(
-                "the name {name:?} for {purpose} fits more than one column: {}. Give the whole name, or rename one",
+                "the name {name:?} for {purpose} fits more than one column: {}. Give the whole name",
                 self.listed(several)
             )),
         }
@@ -149,14 +228,15 @@ pub fn score(names: &[String], options: &Options) -> Score {
 /// For each name, whether a role may need that column. The others are only evidence.
 pub fn could_be_used(names: &[String], options: &Options) -> Vec<bool> {
     let header = Header::new(names.to_vec());
-    let by_user =
-        options.columns.iter().flat_map(|(_, names)| names).chain(options.filters.iter().map(|f| &f.0));
+    let conditions = options.selections.iter().flat_map(|(_, conditions)| conditions).chain(&options.filters);
+    let by_user = options.columns.iter().flat_map(|(_, names)| names).chain(conditions.map(|(name, _)| name));
     let mut found: Vec<usize> = by_user.flat_map(|name| header.called(name)).collect();
     let others = [names::ANALYTE, names::DETECTED];
     for stems in Role::ALL.iter().map(|(role, _)| names::of(*role)).chain(others) {
         found.extend(header.with_stem(stems));
     }
     found.extend(header.with_stem(&[names::FLAG_OR_LIMIT]));
+    found.extend((header.portal().is_some() || found.is_empty()).then_some(0));
     found.extend(header.spelled(&names::OBSERVATIONS));
     (0..names.len()).map(|column| found.contains(&column)).collect()
 }

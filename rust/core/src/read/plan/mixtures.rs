@@ -47,10 +47,14 @@ fn has_word(text: &str, wanted: &[&str]) -> bool {
     words(text).iter().any(|word| wanted.contains(&word.as_str()))
 }
 
+pub fn is_mercury(analyte: &str) -> bool {
+    has_word(analyte, names::MERCURY) || analyte.to_lowercase().contains("mercur")
+}
+
 impl Draft<'_> {
     /// Whether the column says what was measured on each row.
     pub fn holds_analytes(&self, column: usize) -> bool {
-        let is_mercury = |value: String| value.len() < 40 && has_word(&value, names::MERCURY);
+        let says_mercury = |value: String| value.len() < 40 && has_word(&value, names::MERCURY);
         // Under a name that says mercury, the numbers are mercury whatever the project is called.
         let is_unsaid = self
             .roles
@@ -64,7 +68,32 @@ impl Draft<'_> {
             || (is_unsaid
                 && !is_about_others
                 && self.profile(column).fullness() > 0.9
-                && self.profile(column).values().any(is_mercury))
+                && self.profile(column).values().any(says_mercury))
+    }
+
+    /// The substance, if the options or the file name another than mercury.
+    pub fn analyte(&self) -> Option<String> {
+        if let Some(given) = &self.options.analyte {
+            return (!is_mercury(given)).then(|| given.clone());
+        }
+        let result = self.roles.get(Role::Concentration)?;
+        let is_other =
+            |text: &String| has_word(text, names::OTHER_ANALYTES) && !has_word(text, names::MERCURY);
+        let selected =
+            self.options.selection(Role::Concentration).into_iter().flatten().flat_map(|(_, values)| values);
+        if let Some(selected) = selected
+            .clone()
+            .next()
+            .filter(|_| self.portal.is_some() && !selected.clone().any(|value| is_mercury(value)))
+        {
+            return Some(selected.clone());
+        }
+        let named =
+            self.header.names[result].split(|c: char| !c.is_alphanumeric()).map(str::to_owned).find(is_other);
+        let listed =
+            self.header.with_stem(names::ANALYTE).into_iter().filter(|&column| self.is_constant(column));
+        let listed: Vec<_> = listed.filter_map(|column| self.profile(column).values().next()).collect();
+        selected.chain(&listed).find(|text| is_other(text)).cloned().or(named)
     }
 
     fn holds_tissues(&self, column: usize) -> bool {
@@ -108,7 +137,7 @@ impl Draft<'_> {
             let mut add =
                 |within, consequence, stops| found.push(Mixture { column, within, consequence, stops });
             if self.holds_analytes(column) {
-                if !self.filter.uses(column) {
+                if !self.filter.uses(column) && self.portal.is_none() {
                     let remedy = format!("where={{{name:?}: \"VALUE\"}} (--where \"{name}=VALUE\")");
                     add(None, format!(". Select mercury with {remedy}"), true);
                 }
@@ -124,6 +153,25 @@ impl Draft<'_> {
                     format!(", so two species may have become one. Join the columns with {remedy}"),
                     stops,
                 );
+            } else if let Some(portal) = self.portal {
+                if header.among(portal.site_code).first() == Some(&column)
+                    && let Some(site) = self.roles.get(Role::Site)
+                {
+                    add(
+                        Some(site),
+                        format!(
+                            ", and they share one level; to tell them apart, set {}",
+                            option("site", name)
+                        ),
+                        false,
+                    );
+                } else if header.spelled(&["tissueprep", "compositetissueprep"]).first() == Some(&column) {
+                    add(
+                        self.roles.get(Role::Species),
+                        ", and they share one slope; to fit one alone, use where (--where)".into(),
+                        false,
+                    );
+                }
             } else if self.options.named(Role::Cut).is_none()
                 && !self.filter.uses(column)
                 && self.holds_tissues(column)

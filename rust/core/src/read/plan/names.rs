@@ -31,6 +31,32 @@ pub const ANALYTE: &[&str] = &[
 pub const MERCURY: &[&str] =
     &["hg", "thg", "tothg", "hgt", "mehg", "mercury", "methylmercury", "mercure", "totalhg"];
 
+/// Words for other substances that are measured in fish.
+pub const OTHER_ANALYTES: &[&str] = &[
+    "pcb",
+    "pcbs",
+    "tpcb",
+    "pfos",
+    "pfoa",
+    "pfas",
+    "ddt",
+    "ddts",
+    "dde",
+    "ddx",
+    "pbde",
+    "pbdes",
+    "arsenic",
+    "selenium",
+    "cadmium",
+    "lead",
+    "dioxin",
+    "dioxins",
+    "chlordane",
+    "dieldrin",
+    "toxaphene",
+    "mirex",
+];
+
 /// Words for a length.
 pub const LENGTH: &[&str] = &["length", "len", "tl", "fl", "sl", "lgth", "lngth", "tlen", "flen", "longueur"];
 
@@ -171,7 +197,16 @@ pub fn of(role: Role) -> &'static [&'static str] {
             "detectionquantitationlimitmeasuremeasurevalue",
         ],
         // In fish data "weight" is body mass, and a bare "count" may be the catch.
-        Role::Weight => &[],
+        Role::Weight | Role::Sample | Role::Fish | Role::Moisture => &[],
+        Role::Value => &[
+            "value",
+            "result",
+            "resultvalue",
+            "resultmeasurevalue",
+            "measurement",
+            "amount",
+            "numericresult",
+        ],
         Role::Count => {
             &["fishinsample", "fishincomposite", "numberincomposite", "compositecount", "compositesize"]
         }

@@ -4,7 +4,7 @@ use super::draft::{Draft, Tie};
 use super::names;
 use crate::error::option;
 use crate::read::label_key;
-use crate::read::options::Role;
+use crate::read::options::{Conditions, Role};
 use crate::read::rows::{Naming, Row};
 use crate::read::value::date;
 
@@ -41,7 +41,13 @@ impl Draft<'_> {
         let (header, options) = (self.header, self.options);
         let mut asked = Vec::new();
         for (role, names) in &options.columns {
-            match names.iter().map(|name| header.find(name, role.name())).collect::<Result<Vec<_>, _>>() {
+            if self.is_part
+                && *role != Role::Sample
+                && names.iter().any(|name| header.called(name).is_empty())
+            {
+                continue;
+            }
+            match names.iter().map(|name| self.named(name, *role)).collect::<Result<Vec<_>, _>>() {
                 Ok(columns) => self.roles.set(*role, columns),
                 Err(question) => {
                     self.questions.push(question);
@@ -49,6 +55,7 @@ impl Draft<'_> {
                 }
             }
         }
+        self.assign_values(&mut asked);
         let by_site = self.events_are_sites();
         let is_weighted = self.is_chosen(Role::Weight) || self.is_chosen(Role::Count);
         for (role, name) in Role::ALL {
@@ -58,9 +65,14 @@ impl Draft<'_> {
                 Role::Species | Role::Cut | Role::Length | Role::RecordId => true,
                 Role::Weight | Role::Count => !is_weighted && !options.cases,
                 Role::Concentration => !options.cases,
-                Role::Nondetect | Role::DetectionLimit => false,
+                Role::Nondetect
+                | Role::DetectionLimit
+                | Role::Sample
+                | Role::Fish
+                | Role::Moisture
+                | Role::Value => false,
             };
-            if !applies || options.named(role).is_some() {
+            if !applies || options.named(role).is_some() || options.selection(role).is_some() {
                 continue;
             }
             let mut candidates = match role {
@@ -68,14 +80,81 @@ impl Draft<'_> {
                 Role::Weight | Role::Count if self.naming != Naming::Header => header.spelled(&[name]),
                 Role::Count if self.is_observations() => header.spelled(&["wt"]),
                 Role::Count => self.counts(),
-                _ => header.candidates(role),
+                _ => header.offered(role, options),
             };
             // The ID only labels a record, so a second candidate is no reason to stop.
             candidates.truncate(if role == Role::RecordId { 1 } else { usize::MAX });
             asked.extend((!self.choose(role, candidates)).then_some(role));
         }
-        self.ask_for_lacking(by_site, &asked);
+        if !self.is_part {
+            self.ask_for_lacking(by_site, &asked);
+        }
         self.check_numeric_roles();
+    }
+
+    fn named(&mut self, name: &str, role: Role) -> Result<usize, String> {
+        match self.without_copies(self.header.called(name))[..] {
+            [column] => Ok(column),
+            _ => self.header.find(name, role.name()),
+        }
+    }
+
+    /// Columns of one name are one column if they agree.
+    fn without_copies(&mut self, columns: Vec<usize>) -> Vec<usize> {
+        let mut kept: Vec<usize> = Vec::new();
+        for column in columns {
+            let agrees = |first: usize| {
+                self.survey
+                    .rows()
+                    .all(|row| label_key(&row.field(first).text()) == label_key(&row.field(column).text()))
+            };
+            match kept.iter().find(|&&first| self.header.are_twins(first, column) && agrees(first)) {
+                Some(&first) => {
+                    self.twins.push([first, column]);
+                    self.claimed.push(column);
+                }
+                None => kept.push(column),
+            }
+        }
+        kept
+    }
+
+    /// In a long table, each role whose rows are selected has the column of values.
+    fn assign_values(&mut self, asked: &mut Vec<Role>) {
+        let (header, options) = (self.header, self.options);
+        let is_here = |(_, conditions): &&(Role, Conditions)| {
+            !self.is_part || conditions.iter().all(|(name, _)| !header.called(name).is_empty())
+        };
+        let selections: Vec<_> = options.selections.iter().filter(is_here).collect();
+        if selections.is_empty() {
+            return;
+        }
+        if options.named(Role::Value).is_none() {
+            let known = header.candidates(Role::Value);
+            if self.choose(
+                Role::Value,
+                if known.is_empty() { header.candidates(Role::Concentration) } else { known },
+            ) && self.roles.get(Role::Value).is_none()
+            {
+                self.questions.push(format!(
+                    "the column of numbers was not recognised. Choose with {}. The columns are {}",
+                    option("value", "NAME"),
+                    header.all_listed()
+                ));
+            }
+        }
+        for (role, conditions) in selections {
+            self.claimed.extend(conditions.iter().flat_map(|(name, _)| header.called(name)));
+            self.roles.set(*role, self.roles.get(Role::Value));
+            asked.push(*role);
+            if *role != Role::Concentration && !options.has_samples() {
+                self.questions.push(format!(
+                    "the {} is on rows of its own, so say which column joins them to the results, with {}",
+                    role.name(),
+                    option("sample", "NAME")
+                ));
+            }
+        }
     }
 
     pub fn is_observations(&self) -> bool {
@@ -85,6 +164,7 @@ impl Draft<'_> {
     /// Gives the role to the only candidate. With several it asks, and returns false.
     pub fn choose(&mut self, role: Role, mut candidates: Vec<usize>) -> bool {
         candidates.retain(|&column| !self.roles.is_used(column));
+        let mut candidates = self.without_copies(candidates);
         if candidates.len() > 1 {
             self.unsettled.extend(&candidates);
             if candidates.iter().any(|&column| self.profile(column).filled > 0) {
@@ -124,6 +204,9 @@ impl Draft<'_> {
     /// Whether an event is a site and a year. One code on every row is not the event if those differ.
     fn events_are_sites(&mut self) -> bool {
         let (header, options) = (self.header, self.options);
+        if self.portal.is_some() {
+            return !self.is_chosen(Role::Event);
+        }
         if self.is_chosen(Role::Site) || self.is_chosen(Role::Event) {
             return self.is_chosen(Role::Site);
         }
@@ -168,14 +251,25 @@ impl Draft<'_> {
     fn ask_for_lacking(&mut self, by_site: bool, asked: &[Role]) {
         let has = |role| self.roles.get(role).is_some() || asked.contains(&role);
         let needed = [
-            (Role::Species, true),
+            (Role::Species, !self.options.lacks(Role::Species)),
             (Role::Length, true),
             (Role::Concentration, !self.options.cases),
-            (Role::Event, !by_site || !has(Role::Site)),
-            (Role::Date, by_site && has(Role::Site)),
+            (Role::Event, !by_site || !(has(Role::Site) || self.options.lacks(Role::Site))),
+            (
+                Role::Date,
+                by_site
+                    && (has(Role::Site) || self.options.lacks(Role::Site))
+                    && !self.options.lacks(Role::Date),
+            ),
         ];
-        let lacking: Vec<Role> =
+        let mut lacking: Vec<Role> =
             needed.iter().filter(|(r, needed)| *needed && !has(*r)).map(|(r, _)| *r).collect();
+        if lacking.contains(&Role::Length)
+            && let Some(question) = self.looks_long()
+        {
+            self.questions.push(question);
+            lacking.retain(|role| !matches!(role, Role::Length | Role::Concentration));
+        }
         if lacking.is_empty() {
             return;
         }
@@ -183,7 +277,10 @@ impl Draft<'_> {
         let ways: Vec<_> = names.iter().map(|name| option(name, "NAME")).collect();
         let mut hints = String::new();
         if lacking.iter().any(|role| matches!(role, Role::Event | Role::Date)) {
-            hints += "; an event is one column, event, or two, site and date";
+            hints += "; an event is one column, event, or two, site and date. For one lake, give site=\"\" (--site \"\")";
+        }
+        if lacking.contains(&Role::Species) {
+            hints += "; for one species, give species=\"\" (--species \"\")";
         }
         for &role in lacking.iter().filter(|role| matches!(role, Role::Length | Role::Concentration)) {
             let likely = self.lookalikes(role);
@@ -202,7 +299,9 @@ impl Draft<'_> {
             self.questions
                 .push("there is both a weight and a count; a count becomes the weight, so keep one".into());
         }
-        let columns = self.roles.of(&[Role::Length, Role::Concentration, Role::Weight, Role::Count]);
+        let mut numeric = vec![Role::Length, Role::Concentration, Role::Weight, Role::Count, Role::Moisture];
+        numeric.retain(|role| self.options.selection(*role).is_none());
+        let columns = self.roles.of(&numeric);
         if let Some((_, &column)) =
             columns.iter().enumerate().find(|(index, column)| columns[..*index].contains(column))
         {

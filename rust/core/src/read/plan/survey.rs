@@ -137,6 +137,11 @@ impl Profile {
         }) > 0.5
     }
 
+    /// Whether some value was met twice before there were too many to list. A small table is simply searched.
+    pub fn has_repeats(&self) -> bool {
+        self.entries.iter().any(|entry| entry.count > 1) || self.rows < HEAD_ROWS as u64
+    }
+
     /// Whether it could yet turn out to hold codes.
     pub fn is_open(&self) -> bool {
         self.entries.len() <= 12

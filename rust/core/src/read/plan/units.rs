@@ -123,6 +123,8 @@ impl Draft<'_> {
         match self.header.parsed[column].units[..] {
             [] => Ok(below.filter(|unit| unit.is_length() == is_length)),
             [Some(unit)] if unit.is_length() == is_length => Ok(Some(unit)),
+            // The name of a long table's values cannot speak for every quantity.
+            _ if self.roles.get(Role::Value) == Some(column) && is_length => Ok(None),
             _ => Err(format!(
                 "the name of the column {} gives a unit that is not one of {}. Convert the values and rename the \
                  column or, if the name misleads, give the unit, as in {}",
@@ -141,6 +143,15 @@ impl Draft<'_> {
     /// The column that gives the units of another: by its name, or by holding units and standing next to it.
     fn unit_column(&self, target: usize, role: Role) -> Option<usize> {
         let (header, is_length) = (self.header, role == Role::Length);
+        if let Some(portal) = self.portal {
+            let names = match role {
+                Role::Length if header.parsed[target].units.is_empty() => portal.length_unit,
+                Role::Length => &[],
+                Role::DetectionLimit => portal.limit_unit,
+                _ => portal.result_unit,
+            };
+            return header.among(names).first().copied();
+        }
         let rank = |column: usize| {
             let is_named =
                 header.mentions(column, &["unit", "uom"]) && !header.mentions(column, &["community"]);

@@ -2,16 +2,13 @@
 
 use super::batch::{Batch, Run};
 use super::cell_table::CellTable;
-use super::tally::Tally;
+use super::ledger::Ledger;
+use super::shape::Shape;
 use crate::error::option;
 use crate::read::checker::Checker;
 use crate::read::dataset::{Dataset, KeptRecord};
-use crate::read::exclusions::Cause;
-use crate::read::findings::{self, SourceReport};
 use crate::read::labels::Labels;
-use crate::read::notices::Notice;
-use crate::read::options::Options;
-use crate::read::plan::Plan;
+use crate::read::options::{Options, Role};
 use crate::read::rows::{Piece, Table};
 use crate::sums::Record;
 use crate::{Error, Monitor, Result};
@@ -33,73 +30,60 @@ pub(crate) struct Accumulator<'a> {
     table: CellTable,
     /// Whether a species has two detected lengths in one cell. All its detects are then sure to be used.
     is_determined: Vec<bool>,
-    tally: Tally,
-    /// How many of the records left out are errors.
-    invalid: usize,
+    pub ledger: Ledger<'a>,
     cells_of_runs: Vec<u32>,
 }
 
 impl<'a> Accumulator<'a> {
-    pub fn new(options: &'a Options) -> Self {
-        let (data, table, tally) = Default::default();
-        Self { options, data, table, is_determined: Vec::new(), tally, invalid: 0, cells_of_runs: Vec::new() }
+    pub fn new(options: &'a Options, shape: &Shape, ledger: Ledger<'a>) -> Self {
+        let (species, events, is_dated) = shape.outline();
+        let data = Dataset {
+            species: Labels::with_parts(species),
+            events: Labels::with_parts(events),
+            is_dated,
+            ..Dataset::default()
+        };
+        Self {
+            options,
+            data,
+            table: CellTable::default(),
+            is_determined: Vec::new(),
+            ledger,
+            cells_of_runs: Vec::new(),
+        }
     }
 
-    /// Reads one table.
-    pub fn add(&mut self, table: &Table<'_>, plan: &Plan, monitor: &Monitor) -> Result<()> {
-        self.begin(table, plan)?;
-        let per_ppm = self.options.response_unit.per_standard();
+    /// Reads a table in which each row is a record.
+    pub fn add(&mut self, source: usize, table: &Table<'_>, monitor: &Monitor) -> Result<()> {
+        let (plan, per_ppm) = (&self.ledger.plans[source], self.options.response_unit.per_standard());
+        let may_repeat = plan.options.named(Role::Sample).is_none() && !plan.is_usgs && !self.options.cases;
         let process = |piece: &Piece, batch: &mut Batch| {
             let extent = table.visit(piece, &mut Checker::new(plan, batch));
             batch.reduce(per_ppm);
+            // Where repeats stand apart, only a search finds them, and a small table gets one.
+            if may_repeat && (table.pieces().is_some_and(|pieces| pieces <= 4) || batch.may_repeat()) {
+                batch.repeat = batch.repeated_line();
+            }
             extent
         };
-        let mut merged = 0;
+        let (mut merged, mut is_refused) = (0, false);
         let merge = |_: &Piece, batch: &mut Batch, offset| {
             // The whole table, as a multiple of what has been merged of it.
             let ahead = table.pieces().filter(|_| merged > 0).map_or(0, |pieces| pieces.div_ceil(merged));
             merged += 1;
             reserve(&mut self.table.cells, batch.runs.len(), ahead);
             reserve(&mut self.data.kept.records, batch.x.len(), ahead);
-            self.merge(plan, batch, offset)
+            self.merge(source, batch, offset).inspect_err(|_| is_refused = true)?;
+            self.ledger.add_findings(source, batch, offset)
         };
-        match table.scan(monitor, process, merge) {
-            Err(error @ Error::Data { .. }) if !self.has_too_many_species() => {
-                Err(self.invalid_values().unwrap_or(error))
-            }
-            outcome => outcome.and_then(|()| self.end(plan)),
-        }
+        table
+            .scan(monitor, process, merge)
+            .map_err(|error| if is_refused { error } else { self.ledger.first_of(error) })
     }
 
-    fn begin(&mut self, table: &Table<'_>, plan: &Plan) -> Result<()> {
-        let data = &mut self.data;
-        let shape = (plan.species_parts, plan.labels.len() - plan.species_parts, plan.is_dated());
-        if data.sources.is_empty() {
-            (data.species, data.events, data.is_dated) =
-                (Labels::with_parts(shape.0), Labels::with_parts(shape.1), shape.2);
-        } else if shape != (data.species.parts(), data.events.parts(), data.is_dated) {
-            let message = format!(
-                "its species or events are made of other columns than those of {}, so the labels cannot match. \
-                 Give both files the same columns for species, cut, event, site and date",
-                data.sources[0].name
-            );
-            return Err(Error::in_file(&table.file, message));
-        }
-        data.sources.push(SourceReport::of(table, plan));
-        self.tally = Tally::default();
-        Ok(())
-    }
-
-    fn source(&self) -> usize {
-        self.data.sources.len() - 1
-    }
-
-    fn failure(&self, message: impl Into<String>) -> Error {
-        Error::in_file(&self.data.sources[self.source()].name, message)
-    }
-
-    fn merge(&mut self, plan: &Plan, batch: &Batch, offset: u64) -> Result<()> {
-        self.find_cells(plan, batch);
+    /// Adds the records of a batch.
+    pub fn merge(&mut self, source: usize, batch: &Batch, offset: u64) -> Result<()> {
+        self.find_cells(batch);
         let cells = std::mem::take(&mut self.cells_of_runs);
         // A tight loop first, in which the processor fetches many scattered cells at once.
         for (run, &cell) in batch.runs.iter().zip(&cells) {
@@ -107,58 +91,61 @@ impl<'a> Accumulator<'a> {
             cell.records += run.records.len() as u32;
             cell.nondetects += run.records.len() as u32 * u32::from(run.nondetect);
         }
-        batch.runs.iter().zip(&cells).for_each(|(run, &cell)| self.merge_run(batch, run, cell, offset));
+        batch
+            .runs
+            .iter()
+            .zip(&cells)
+            .for_each(|(run, &cell)| self.merge_run(batch, run, cell, (source, offset)));
         self.cells_of_runs = cells;
-
-        self.tally.records += batch.x.len() as u64;
-        self.tally.add_findings(batch, offset);
-        self.data.excluded.append(&batch.excluded, self.source(), offset);
-        self.invalid +=
-            batch.excluded.iter().filter(|e| self.is_error(&batch.excluded.causes[e.cause as usize])).count();
-        if self.has_too_many_species() {
-            let name = plan.header.listed(&plan.labels[..plan.species_parts]);
-            return Err(self.failure(format!(
-                "the species/cuts in {name} number more than the limit of 10,000. Is that a column of sample IDs? \
-                 Choose another with {}. The columns are {}",
-                option("species", "NAME"),
-                plan.header.all_listed()
-            )));
-        }
-        if self.data.sources.iter().map(|source| source.records).sum::<u64>() + self.tally.records
-            > u32::MAX.into()
-        {
-            return Err(self.failure("there are more than the limit of 4 billion records"));
-        }
-        (self.invalid > findings::SHOWN).then(|| self.invalid_values()).flatten().map_or(Ok(()), Err)
+        self.ledger.tallies[source].records += batch.x.len() as u64;
+        self.check_limits(source)
     }
 
-    fn has_too_many_species(&self) -> bool {
-        self.data.species.count() > MOST_SPECIES && !self.options.cases
+    fn check_limits(&self, source: usize) -> Result<()> {
+        let (plan, file) = (&self.ledger.plans[source], &self.ledger.reports[source].name);
+        if self.data.species.count() > MOST_SPECIES && !self.options.cases {
+            let message = format!(
+                "the species/cuts in {} number more than the limit of 10,000. Is that a column of sample IDs? \
+                 Choose another with {}. The columns are {}",
+                plan.header.listed(&plan.roles.of(&[Role::Species, Role::Cut])),
+                option("species", "NAME"),
+                plan.header.all_listed()
+            );
+            return Err(Error::in_file(file, message));
+        }
+        match self.ledger.tallies.iter().map(|tally| tally.records).sum::<u64>() > u32::MAX.into() {
+            true => Err(Error::in_file(file, "there are more than the limit of 4 billion records")),
+            false => Ok(()),
+        }
     }
 
     /// A pass of its own, so that the processor can overlap the look-ups of unsorted records.
-    fn find_cells(&mut self, plan: &Plan, batch: &Batch) {
+    fn find_cells(&mut self, batch: &Batch) {
         let Self { data, table, cells_of_runs, .. } = self;
         data.species.begin_batch(&batch.texts);
         data.events.begin_batch(&batch.texts);
         cells_of_runs.clear();
-        cells_of_runs.extend(batch.parts.chunks_exact(plan.labels.len()).map(|parts| {
-            let (species, event) = parts.split_at(plan.species_parts);
-            table.find(data.species.number(species, &batch.texts), data.events.number(event, &batch.texts))
-        }));
+        cells_of_runs.extend(batch.parts.chunks_exact(data.species.parts() + data.events.parts()).map(
+            |parts| {
+                let (species, event) = parts.split_at(data.species.parts());
+                table
+                    .find(data.species.number(species, &batch.texts), data.events.number(event, &batch.texts))
+            },
+        ));
         data.lengths.resize(data.species.count(), [f64::INFINITY, 0.0]);
         self.is_determined.resize(data.species.count(), false);
     }
 
     #[inline]
-    fn merge_run(&mut self, batch: &Batch, run: &Run, index: u32, offset: u64) {
+    fn merge_run(&mut self, batch: &Batch, run: &Run, index: u32, (source, offset): (usize, u64)) {
         let (cell, count) = (&mut self.table.cells[index as usize], run.records.len() as u32);
         let (species, event) = (cell.species, cell.event);
         let [shortest, longest] = &mut self.data.lengths[species as usize];
         *shortest = if run.shortest < *shortest { run.shortest } else { *shortest };
         *longest = if run.longest > *longest { run.longest } else { *longest };
-        self.tally.sum_x += f64::from(count) * run.moments.x;
-        self.tally.sum_y += f64::from(count) * run.moments.y;
+        let tally = &mut self.ledger.tallies[source];
+        tally.sum_x += f64::from(count) * run.moments.x;
+        tally.sum_y += f64::from(count) * run.moments.y;
         if !run.nondetect {
             cell.moments.merge(&run.moments);
             self.is_determined[species as usize] |= cell.moments.has_clear_contrast();
@@ -172,7 +159,7 @@ impl<'a> Accumulator<'a> {
                     record: Record { species, event, x, y, weight, nondetect: run.nondetect },
                     inches: batch.inches[at],
                     ppm: batch.ppm[at],
-                    source: self.data.sources.len() as u32 - 1,
+                    source: source as u32,
                     line: offset + u64::from(batch.origins[at].line),
                     cell: index,
                     id_end: kept.ids.len(),
@@ -181,40 +168,8 @@ impl<'a> Accumulator<'a> {
         }
     }
 
-    /// Every case must get its prediction, so there a missing value is an error too.
-    fn is_error(&self, cause: &Cause) -> bool {
-        !self.options.skip_invalid && (cause.is_invalid || self.options.cases)
-    }
-
-    fn invalid_values(&self) -> Option<Error> {
-        let Dataset { excluded, sources, .. } = &self.data;
-        let all = excluded.iter().map(|exclusion| (exclusion, &excluded.causes[exclusion.cause as usize]));
-        let invalid =
-            all.filter(|(_, cause)| self.is_error(cause)).take(self.invalid.min(findings::SHOWN + 1));
-        let invalid: Vec<_> =
-            invalid.map(|(exclusion, cause)| (&*sources[cause.source].name, exclusion, cause)).collect();
-        (!invalid.is_empty()).then(|| findings::invalid_values(&invalid, !self.options.cases))
-    }
-
-    fn end(&mut self, plan: &Plan) -> Result<()> {
-        let (source, not_selected) = (self.source(), self.tally.notices.count(Notice::NotSelected));
-        let has_exclusions = self.data.excluded.causes.iter().any(|cause| cause.source == source);
-        if self.tally.records + not_selected == 0 && !has_exclusions {
-            return Err(self.failure("there are no records, only a header. Check the export"));
-        }
-        let report = &mut self.data.sources[source];
-        (report.records, report.not_selected) = (self.tally.records, not_selected);
-        let (warnings, objections) = self.tally.verdict(&report.name, plan, self.options);
-        self.data.warnings.extend(warnings.into_iter().map(|warning| format!("{}: {warning}", report.name)));
-        self.data.objections.extend(objections);
-        Ok(())
-    }
-
-    pub fn finish(self, monitor: &Monitor) -> Result<Dataset> {
-        let errors = self.invalid_values().into_iter().chain(self.data.objections.clone());
-        match findings::all_at_once(errors.collect()).filter(|_| !self.options.survey) {
-            Some(error) => Err(error),
-            None => self.data.complete(self.table, monitor),
-        }
+    pub fn finish(mut self, monitor: &Monitor) -> Result<Dataset> {
+        self.ledger.close(&mut self.data)?;
+        self.data.complete(self.table, monitor)
     }
 }

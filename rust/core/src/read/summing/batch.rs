@@ -50,6 +50,8 @@ pub(crate) struct Batch {
     pub texts: Texts,
     pub excluded: Exclusions,
     pub notices: Notices,
+    /// The line of a result that is repeated, if too many are.
+    pub repeat: Option<u32>,
     /// For each of the plan's mixtures.
     pub sightings: Vec<Sightings>,
 }
@@ -65,7 +67,7 @@ impl Batch {
         self.parts.clear();
         self.texts.clear();
         self.sightings.clear();
-        (self.notices, self.excluded) = Default::default();
+        (self.notices, self.excluded, self.repeat) = Default::default();
     }
 
     /// Starts a run at a record, unless that `may_continue` the last one and does.

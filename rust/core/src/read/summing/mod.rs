@@ -3,4 +3,7 @@
 pub mod accumulate;
 pub mod batch;
 pub mod cell_table;
+pub mod ledger;
+mod repeats;
+pub mod shape;
 mod tally;

@@ -134,9 +134,19 @@ impl Codes {
             _ => standard(&code).unwrap_or(match is_missing(&code) {
                 true if self.style.missing_is_blank && !code.starts_with("unk") => Flag::Blank,
                 true => Flag::Missing,
-                false => Flag::Unknown,
+                false => self.combined(&code),
             }),
         }
+    }
+
+    /// Of several codes in a cell, as in `U;H`, one non-detect's is enough.
+    fn combined(&self, codes: &str) -> Flag {
+        let parts = codes
+            .split([';', ',', '~'])
+            .map(str::trim)
+            .filter(|part| *part != codes && yes_or_no(part).is_none());
+        let meanings: Vec<_> = parts.map(|part| self.meaning(part)).collect();
+        if meanings.contains(&Flag::Nondetect) { Flag::Nondetect } else { Flag::Unknown }
     }
 
     /// Whether a text in place of a concentration says that nothing was detected.

@@ -9,7 +9,7 @@ use super::{Body, HEAD_ROWS, HEADER_ROWS, Row, Table};
 use crate::error::option;
 use crate::read::label_key;
 use crate::read::options::{Options, Sheet};
-use crate::read::plan::{self, Score};
+use crate::read::plan::{self, Header, Score};
 use crate::{Error, Monitor, Result, guard};
 use book::Book;
 
@@ -81,20 +81,24 @@ fn names_of<'a>(found: impl Iterator<Item = &'a Found>) -> Vec<String> {
     found.map(|found| found.sheet.clone()).collect()
 }
 
-/// The sheet that has the data: the one named, or the only visible one with the columns that are needed.
-fn find_sheet(
+/// The sheets that have the data: those named, or the only visible one with the columns that are needed.
+fn find_sheets(
     name: &str,
     book: &mut Book<'_>,
     options: &Options,
     warnings: &mut Vec<String>,
-) -> Result<Found> {
+) -> Result<Vec<Found>> {
     let (sheets, is_hidden): (Vec<_>, Vec<_>) = book.sheets().into_iter().unzip();
     let mut read = |sheet: &String| {
         book.grid(name, sheet, options.skip_rows).map(|grid| Found::of(sheet.clone(), grid, options))
     };
     let empty = || Error::in_file(name, "the workbook is empty. Check that it was saved with its data");
-    if let Some(wanted) = &options.sheet {
-        return read(&chosen_sheet(name, &sheets, wanted)?)?.ok_or_else(empty);
+    if !options.sheets.is_empty() {
+        return options
+            .sheets
+            .iter()
+            .map(|wanted| read(&chosen_sheet(name, &sheets, wanted)?)?.ok_or_else(empty))
+            .collect();
     }
     let (mut visible, mut hidden) = (Vec::new(), Vec::new());
     for (sheet, is_hidden) in sheets.iter().zip(is_hidden) {
@@ -106,8 +110,20 @@ fn find_sheet(
     if complete.len() > 1 {
         return Err(Error::in_file(
             name,
-            format!("the sheets {} all have data. Choose with {remedy}", listed(&complete)),
+            format!("the sheets {} all have data. Choose one or several with {remedy}", listed(&complete)),
         ));
+    }
+    if complete.is_empty() {
+        let headers: Vec<_> = visible
+            .iter()
+            .map(|f| (format!("the sheet {:?}", f.sheet), Header::new(f.grid.row(f.header).texts())))
+            .collect();
+        let tables: Vec<_> = headers.iter().map(|(name, header)| (name.as_str(), header)).collect();
+        if let Some(question) =
+            plan::looks_like_halves(&tables, options, "sheet=[\"A\", \"B\"] (--sheet A --sheet B) and ")
+        {
+            return Err(Error::in_file(name, question));
+        }
     }
     if !hidden.is_empty() {
         warnings.push(format!(
@@ -117,7 +133,8 @@ fn find_sheet(
     }
     let best =
         visible.into_iter().rev().max_by_key(|found| (found.is_complete(), found.score, found.grid.len()));
-    best.ok_or_else(|| warnings.pop().map_or_else(empty, |hidden| Error::in_file(name, hidden)))
+    best.map(|found| vec![found])
+        .ok_or_else(|| warnings.pop().map_or_else(empty, |hidden| Error::in_file(name, hidden)))
 }
 
 fn table<'a>(
@@ -153,10 +170,15 @@ pub(super) fn tables<'a>(
 ) -> Result<Vec<Table<'a>>> {
     let tables = guard(|| {
         let (mut book, mut warnings) = (Book::open(name, bytes, monitor)?, Vec::new());
-        let found = find_sheet(name, &mut book, options, &mut warnings)?;
-        let mut table = table(name, bytes, &book, found, monitor)?;
-        table.warnings.extend(warnings);
-        Ok(vec![table])
+        let found = find_sheets(name, &mut book, options, &mut warnings)?;
+        let is_several = found.len() > 1;
+        let table_of = |found: Found| {
+            let file = if is_several { format!("{name} [{}]", found.sheet) } else { name.to_owned() };
+            let mut table = table(&file, bytes, &book, found, monitor)?;
+            table.warnings.append(&mut warnings);
+            Ok(table)
+        };
+        found.into_iter().map(table_of).collect()
     });
     monitor.poll()?;
     tables.map_err(|error| match error {

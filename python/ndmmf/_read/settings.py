@@ -1,0 +1,100 @@
+"""Settings files: options in TOML, under their names in Python."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import sys
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .._base.errors import DataError, OptionError
+from .._base.text import printable
+
+FIRST_LINE = "# Settings for ndmmf. Use them with settings= (--settings); options given beside them win."
+_PATHS = ("slopes", "start")
+_OF_ONE_RUN = ("settings", "threads", "progress", "start")
+_WIDTH = 108
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    # Most runs have no settings, and would pay for the import.
+    if sys.version_info >= (3, 11):
+        from tomllib import loads
+    else:
+        from tomli import loads
+    return loads(text)
+
+
+def read_settings(path: str) -> dict[str, Any]:
+    try:
+        with open(path, "rb") as file:
+            content = file.read()
+        # As Notepad and PowerShell may save it.
+        is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        saved = _parsed(content.decode("utf-16" if is_wide else "utf-8-sig"))
+    except OSError as error:
+        raise DataError(
+            f"{path}: cannot be read: {error.strerror}. Check settings (--settings)", path
+        ) from None
+    except UnicodeError:
+        raise DataError(f"{path}: this is not UTF-8 text. Save the settings as UTF-8", path) from None
+    except (ValueError, RecursionError) as error:
+        line = re.search(r"line (\d+)", str(error))
+        raise DataError(
+            f'{path}: this is not a TOML file: {error}. Write each option once, as in length = "TL_mm", '
+            "and put a path with backslashes in single quotes",
+            path,
+            int(line[1]) if line else None,
+        ) from None
+    options = {name.replace("-", "_"): value for name, value in saved.items()}
+    if "settings" in options:
+        raise OptionError(f"{path}: a settings file cannot name another")
+    beside = {name: options[name] for name in _PATHS if isinstance(options.get(name), str)}
+    return options | {
+        name: os.path.join(os.path.dirname(path), os.path.expanduser(value)) for name, value in beside.items()
+    }
+
+
+def _comment(text: str) -> list[str]:
+    lines = [textwrap.wrap(printable(line), _WIDTH, break_long_words=False) for line in text.splitlines()]
+    return [f"# {part}" for line in lines for part in line]
+
+
+def _chosen(reports: Sequence[Mapping[str, Any]], questions: Sequence[str]) -> dict[str, list[str]]:
+    """The columns that can be named without changing how any table is read or settling what is open."""
+    if any(r.get("portal") or r.get("selections") or r["format"].startswith("USGS") for r in reports):
+        return {}
+    questions = [question.partition("The columns are")[0] for question in questions]
+    return {
+        role: names
+        for role, names in reports[0]["columns"].items()
+        if all(report["columns"].get(role) == names for report in reports)
+        and not any(f"--{role.replace('_', '-')}" in question for question in questions)
+        and not any(f'"{name}"' in question for name in names for question in questions)
+    }
+
+
+def _toml(name: str, value: Any) -> str:
+    from tomli_w import dumps
+
+    if isinstance(value, list) and len(value) == 1 and not isinstance(value[0], dict):
+        value = value[0]
+    return dumps({name: value}).rstrip()
+
+
+def settings_text(
+    given: Mapping[str, Any], reports: Sequence[Mapping[str, Any]], how: str, questions: Sequence[str] = ()
+) -> bytes:
+    """The options, the columns that were recognised, and as comments `how` the data were read."""
+    options = _chosen(reports, questions) | dict(given)
+    kept = [_toml(name, value) for name, value in options.items() if name not in _OF_ONE_RUN]
+    asked = [line for question in questions for line in ("", *_comment(f"OPEN QUESTION: {question}"))]
+    # A key after a table would belong to it.
+    plain, tables = (
+        [entry for entry in kept if entry.startswith("[") == is_table] for is_table in (False, True)
+    )
+    lines = [FIRST_LINE, "#", *_comment(how), *asked, "", *plain, *(f"\n{table}" for table in tables), ""]
+    return "\n".join(lines).encode()
