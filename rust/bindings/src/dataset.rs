@@ -3,6 +3,7 @@
 use std::sync::Mutex;
 
 use ndmmf_core::estimate::{self, Settings};
+use ndmmf_core::pooled;
 use ndmmf_core::read::{self as reader, KeptRecord, Labels, Source};
 use ndmmf_core::solve::NormalEquations;
 use ndmmf_core::sums::Sums;
@@ -14,6 +15,7 @@ use crate::arrays::{array, standings};
 use crate::fit::Fit;
 use crate::input::{FitSettings, SourceContent};
 use crate::options::{Purpose, read_options};
+use crate::pooled::{Outcome, PooledSettings, outcome};
 use crate::run::{Control, exception};
 
 #[pyclass(frozen, module = "ndmmf._core")]
@@ -166,6 +168,18 @@ impl Dataset {
     fn fit(&self, py: Python<'_>, settings: FitSettings<'_>, control: Control) -> PyResult<Fit> {
         let settings = settings.convert()?;
         control.run(py, |monitor| estimate::fit(self.take_sums(&settings), &settings, monitor)).map(Fit)
+    }
+
+    /// The records must have been kept, for the mean length of each species.
+    fn fit_pooled<'py>(
+        &self,
+        py: Python<'py>,
+        settings: PooledSettings<'_>,
+        control: Control,
+    ) -> PyResult<Outcome<'py>> {
+        let (sums, settings) = (self.take_sums(&Settings::default()), settings.convert());
+        let records = self.data.kept.records.iter().map(|kept| kept.record);
+        outcome(py, control.run(py, |monitor| pooled::fit(&sums, records, &settings, None, monitor))?)
     }
 
     fn estimability<'py>(

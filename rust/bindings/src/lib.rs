@@ -10,6 +10,7 @@ mod functions;
 mod input;
 mod intervals;
 mod options;
+mod pooled;
 mod run;
 mod validate;
 
@@ -28,6 +29,8 @@ mod _core {
     };
     #[pymodule_export]
     use super::intervals::Intervals;
+    #[pymodule_export]
+    use super::pooled::Posterior;
     #[pymodule_export]
     use super::validate::Validator;
 

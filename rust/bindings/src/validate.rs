@@ -6,10 +6,22 @@ use pyo3::types::PyDict;
 
 use crate::arrays::array;
 use crate::input::{FitSettings, RecordArrays};
+use crate::pooled::PooledSettings;
 use crate::run::Control;
 
 #[pyclass(frozen, module = "ndmmf._core")]
-pub struct Validator(validate::Validator);
+pub struct Validator(Model);
+
+enum Model {
+    Plain(Box<validate::Validator>),
+    Pooled(Box<validate::PooledValidator>),
+}
+
+#[derive(FromPyObject)]
+enum ModelSettings<'py> {
+    Pooled(PooledSettings<'py>),
+    Plain(FitSettings<'py>),
+}
 
 fn outcome<'py>(py: Python<'py>, refits: &[Refit]) -> PyResult<Bound<'py, PyDict>> {
     let (predictions, outcome) = (|| refits.iter().flat_map(|refit| &refit.predictions), PyDict::new(py));
@@ -35,22 +47,43 @@ impl Validator {
         py: Python<'_>,
         shape: (usize, usize),
         records: RecordArrays<'_>,
-        settings: FitSettings<'_>,
+        settings: ModelSettings<'_>,
         level: f64,
         control: Control,
     ) -> PyResult<Self> {
-        let (records, settings) = (records.convert(), settings.convert()?);
-        control
-            .run(py, |monitor| validate::Validator::new(shape, records, settings, level, monitor))
-            .map(Self)
+        let records = records.convert();
+        let model = match settings {
+            ModelSettings::Plain(settings) => {
+                let settings = settings.convert()?;
+                let plain = control
+                    .run(py, |monitor| validate::Validator::new(shape, records, settings, level, monitor));
+                Model::Plain(Box::new(plain?))
+            }
+            ModelSettings::Pooled(settings) => {
+                let settings = settings.convert();
+                let pooled = control.run(py, |monitor| {
+                    validate::PooledValidator::new(shape, records, settings, level, monitor)
+                });
+                Model::Pooled(Box::new(pooled?))
+            }
+        };
+        Ok(Self(model))
     }
 
-    fn is_likelihood(&self) -> bool {
-        self.0.full().is_likelihood()
+    fn method(&self) -> &'static str {
+        match &self.0 {
+            Model::Plain(plain) if plain.full().is_likelihood() => "mle",
+            Model::Plain(_) => "ols",
+            Model::Pooled(_) => "pooled",
+        }
     }
 
     fn leave_one_out<'py>(&self, py: Python<'py>, control: Control) -> PyResult<Bound<'py, PyDict>> {
-        outcome(py, &[control.run(py, |monitor| self.0.leave_one_out(monitor))?])
+        let refit = control.run(py, |monitor| match &self.0 {
+            Model::Plain(plain) => plain.leave_one_out(monitor),
+            Model::Pooled(pooled) => pooled.leave_one_out(monitor),
+        });
+        outcome(py, &[refit?])
     }
 
     fn refit<'py>(
@@ -67,6 +100,10 @@ impl Validator {
             "holdout" => Splits::Samples(size),
             _ => Splits::EachRecord,
         };
-        outcome(py, &control.run(py, |monitor| self.0.refit(splits, seed, refits.0..refits.1, monitor))?)
+        let done = control.run(py, |monitor| match &self.0 {
+            Model::Plain(plain) => plain.refit(splits, seed, refits.0..refits.1, monitor),
+            Model::Pooled(pooled) => pooled.refit(splits, seed, refits.0..refits.1, monitor),
+        });
+        outcome(py, &done?)
     }
 }

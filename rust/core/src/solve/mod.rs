@@ -63,9 +63,18 @@ impl Solver {
     pub fn solve(self, symmetric: &[f64], right: &[f64], monitor: &Monitor) -> Result<(Vec<f64>, Square)> {
         let mut matrix = self.matrix(right.len())?;
         matrix.values.copy_from_slice(symmetric);
-        let factor = self.factor(matrix, monitor)?;
-        let mut solution = right.to_vec();
-        factor.solve(&mut solution);
-        Ok((solution, factor.inverse(monitor)?))
+        self.solve_square(matrix, right.to_vec(), monitor)
+    }
+
+    /// The same for a matrix whose lower triangle is given.
+    pub(crate) fn solve_square(
+        self,
+        lower: Square,
+        mut right: Vec<f64>,
+        monitor: &Monitor,
+    ) -> Result<(Vec<f64>, Square)> {
+        let factor = self.factor(lower, monitor)?;
+        factor.solve(&mut right);
+        Ok((right, factor.inverse(monitor)?))
     }
 }

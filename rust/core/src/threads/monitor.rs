@@ -77,6 +77,11 @@ impl Monitor {
         Self { shared: Arc::clone(&self.shared), threads: 1, reports: false }
     }
 
+    /// For one of many steps whose progress is told as a whole.
+    pub(crate) fn unreported(&self) -> Self {
+        Self { reports: false, ..self.clone() }
+    }
+
     /// Fails if the work should stop.
     pub fn poll(&self) -> Result<()> {
         let shared = &self.shared;

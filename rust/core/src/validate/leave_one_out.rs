@@ -36,7 +36,7 @@ impl Validator {
             Shortcut { validator: self, covariance, spread, predictor, precision_variance, quantile };
         let mut result = Refit::default();
         let mut to_refit = Vec::new();
-        for (index, record) in self.records.iter().enumerate() {
+        for (index, record) in self.deck.records.iter().enumerate() {
             let mut prediction = None;
             if self.full.estimability.uses(record.species, record.event) && !is_only_link[index] {
                 prediction = if is_fragile[index] { None } else { shortcut.predict(index) };
@@ -46,10 +46,10 @@ impl Validator {
         }
         let nested = monitor.nested();
         let refits = monitor.map(to_refit, |index| {
-            let Record { species, event, .. } = self.records[index];
-            let rest = self.settings.estimability(&mut self.sums_where(|other| other != index));
+            let Record { species, event, .. } = self.deck.records[index];
+            let rest = self.settings.estimability(&mut self.deck.sums_where(|other| other != index));
             if rest.uses(species, event) {
-                self.refit_without(&[index], false, &nested)
+                self.deck.refit_without(self, &[index], false, &nested)
             } else {
                 Ok(Refit::default())
             }
@@ -72,7 +72,7 @@ impl Validator {
         // For each parameter, how many links are left, and the exclusive or of their indices.
         let mut links = vec![(0_u32, 0_usize); species + standing.events.len()];
         for (index, record) in
-            self.records.iter().enumerate().filter(|(_, r)| nondetects_link || !r.nondetect)
+            self.deck.records.iter().enumerate().filter(|(_, r)| nondetects_link || !r.nondetect)
         {
             for end in ends(record) {
                 links[end] = (links[end].0 + 1, links[end].1 ^ index);
@@ -80,11 +80,11 @@ impl Validator {
         }
         let first_free = if self.settings.slopes.is_some() { species } else { 0 };
         let (mut waiting, mut is_only_link) =
-            (Vec::from_iter(first_free..links.len()), vec![false; self.records.len()]);
+            (Vec::from_iter(first_free..links.len()), vec![false; self.deck.records.len()]);
         while let Some(parameter) = waiting.pop() {
             let (1, index) = links[parameter] else { continue };
             is_only_link[index] = true;
-            for end in ends(&self.records[index]) {
+            for end in ends(&self.deck.records[index]) {
                 links[end] = (links[end].0 - 1, links[end].1 ^ index);
                 waiting.extend((end >= first_free).then_some(end));
             }
@@ -99,12 +99,16 @@ impl Validator {
             1.0 - r.weight * covariance.fitted_given_sigma(r.species, r.event, r.x) < FRAGILE
         };
         if !self.full.is_likelihood() {
-            return Ok(self.records.iter().map(|record| is_fragile(full, record)).collect());
+            return Ok(self.deck.records.iter().map(|record| is_fragile(full, record)).collect());
         }
         let settings = Settings { method: Method::Ols, ..self.settings.clone() };
-        let detects = match fit(self.sums_where(|index| !self.records[index].nondetect), &settings, monitor) {
+        let detects = match fit(
+            self.deck.sums_where(|index| !self.deck.records[index].nondetect),
+            &settings,
+            monitor,
+        ) {
             Err(crate::Error::Fit(_) | crate::Error::Singular { .. }) => {
-                return Ok(vec![true; self.records.len()]);
+                return Ok(vec![true; self.deck.records.len()]);
             }
             other => other?,
         };
@@ -113,14 +117,14 @@ impl Validator {
             !detects.estimability.uses(record.species, record.event)
                 || (!record.nondetect && is_fragile(&covariance, record))
         };
-        Ok(self.records.iter().map(judge).collect())
+        Ok(self.deck.records.iter().map(judge).collect())
     }
 }
 
 impl Shortcut<'_> {
     /// `None` where the shortcut breaks down.
     fn predict(&self, index: usize) -> Option<Prediction> {
-        let (record, full) = (&self.validator.records[index], &self.validator.full);
+        let (record, full) = (&self.validator.deck.records[index], &self.validator.full);
         let (fitted, sigma, variance) = match full.rss {
             Some(rss) => self.by_leverage(record, rss),
             None => self.by_newton_step(record)?,
