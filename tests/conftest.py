@@ -41,6 +41,11 @@ def lakes():
 
 
 @pytest.fixture(scope="session")
+def pooled():
+    return ndmmf.fit(EXAMPLE, pooled=True)
+
+
+@pytest.fixture(scope="session")
 def national(tmp_path_factory):
     path = tmp_path_factory.mktemp("national") / "Hgdata.srt"
     subprocess.run([sys.executable, "-B", SHARED / "tools" / "make_national.py", path], check=True)

@@ -19,6 +19,14 @@ ROOT = Path(__file__).resolve().parent.parent
 EXAMPLE = ROOT / "examples" / "lakes.csv"
 SHARED = ROOT.parent / "shared"
 USGS = SHARED / "data" / "usgs-2011"
+ALBERTA = SHARED / "data" / "alberta" / "hg-in-fish.xlsx"
+ALBERTA_COLUMNS = {
+    "species": "Species Code",
+    "site": "Waterbody Name",
+    "date": "Collection Date",
+    "length": "Total Length (mm)",
+    "concentration": "Hg (mg/kg)",
+}
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data in ../shared are absent")
 
 
@@ -53,8 +61,12 @@ def design(data, like=None):
     return np.c_[slopes, data["event"][:, None] == np.unique(like["event"])]
 
 
+def log_scale(ppm):
+    return np.log1p(1000 * ppm)
+
+
 def response(data):
-    return np.log1p(1000 * data["concentration"])
+    return log_scale(data["concentration"])
 
 
 def wls(data):

@@ -6,20 +6,23 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SHARED, USGS, both, by_label, needs_shared, read_csv, rows_of, warned
+from helpers import (
+    ALBERTA,
+    ALBERTA_COLUMNS,
+    SHARED,
+    USGS,
+    both,
+    by_label,
+    needs_shared,
+    read_csv,
+    rows_of,
+    warned,
+)
 
 import ndmmf
 
 pytestmark = needs_shared
 OBSERVATIONS = USGS / "observations.csv"
-ALBERTA = SHARED / "data" / "alberta" / "hg-in-fish.xlsx"
-ALBERTA_COLUMNS = {
-    "species": "Species Code",
-    "site": "Waterbody Name",
-    "date": "Collection Date",
-    "length": "Total Length (mm)",
-    "concentration": "Hg (mg/kg)",
-}
 
 
 @pytest.mark.parametrize(

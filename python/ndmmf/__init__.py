@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from ._estimate.fit import fit
     from ._estimate.line import LineFit, fit_line
     from ._estimate.simulate import Simulation, simulate
-    from ._estimate.validate import CrossValidation, cross_validate
+    from ._estimate.validate import cross_validate
+    from ._estimate.validation import CrossValidation
     from ._model import Model, load
 
 __all__ = [
@@ -60,7 +61,8 @@ _MODULES = {
     "_model": ("Model", "load"),
     "_estimate.simulate": ("Simulation", "simulate"),
     "_base.table": ("Table",),
-    "_estimate.validate": ("CrossValidation", "cross_validate"),
+    "_estimate.validate": ("cross_validate",),
+    "_estimate.validation": ("CrossValidation",),
 }
 
 sys.modules.update({f"{__name__}.{name}": _moved for name in _moved.PLACES})

@@ -8,10 +8,11 @@ from typing import Any
 from ._answers.advise import Diet, advise
 from ._answers.predict import predict, standardize
 from ._answers.residuals import residuals
+from ._answers.spread import spread
 from ._base.arguments import DefaultFloat
 from ._base.files import PathLike, as_path, write_files
 from ._base.table import Table
-from ._fitted.contents import Fitted
+from ._fitted.models import Fitted, PooledFit
 from ._fitted.storage import from_file, from_path, to_bytes
 from ._present.outputs import write_results
 from ._present.summary import summary
@@ -29,7 +30,10 @@ class Model:
 
     @property
     def species(self) -> Table:
-        """The slopes: label, estimate, std_error, records, nondetects, status, component."""
+        """The slopes: label, estimate, std_error, records, nondetects, status, component.
+
+        A pooled model adds each intercept, which is the response at the typical_length.
+        """
         return self._fitted.species
 
     @property
@@ -43,8 +47,13 @@ class Model:
         return self._fitted.excluded
 
     @property
+    def spread(self) -> Table | None:
+        """The pooled model's standard deviations, on the log scale: term, sd. None for the plain model."""
+        return self._fitted.guarded(spread(self._fitted)) if isinstance(self._fitted, PooledFit) else None
+
+    @property
     def method(self) -> str:
-        """The estimator that was used: "ols" or "mle"."""
+        """The estimator that was used: "ols", "mle" or "pooled"."""
         return self._fitted.facts["method"]
 
     @property
@@ -64,12 +73,12 @@ class Model:
 
     @property
     def rss(self) -> float | None:
-        """The weighted residual sum of squares; None for maximum likelihood."""
+        """The weighted residual sum of squares; None except for least squares."""
         return self._fitted.facts["rss"]
 
     @property
     def log_likelihood(self) -> float | None:
-        """The maximum of the log-likelihood; None for least squares with non-detects."""
+        """The maximum of the log-likelihood; None for least squares with non-detects, and if pooled."""
         return self._fitted.facts["log_likelihood"]
 
     @property

@@ -17,7 +17,7 @@ from ._present import drawing as draw
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ._estimate.validate import CrossValidation
+    from ._estimate.validation import CrossValidation
     from ._model import Model
 
 __all__ = ["length_curve", "observed_fitted", "observed_predicted", "residuals", "site_trend", "slopes"]
@@ -30,7 +30,7 @@ def observed_fitted(model: Model, data: Any = None) -> Figure:
 
 def observed_predicted(validation: CrossValidation) -> Figure:
     """Observed against predicted concentration for records that were left out."""
-    return draw.agreement(validation.predictions, "predicted", validation._reading.analyte or "mercury")
+    return draw.agreement(validation.predictions, "predicted", validation._substance)
 
 
 def residuals(model: Model, data: Any = None) -> Figure:

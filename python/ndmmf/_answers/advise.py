@@ -10,8 +10,10 @@ from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Floats, Table, texts
-from .._fitted.contents import Fitted, from_inches, to_ppm
-from .forecast import Forecast, Notes, forecast, joined, mean_shift, notes, quantile, repeated
+from .._fitted.contents import from_inches, to_ppm
+from .._fitted.models import Fitted
+from .forecast import Forecast, forecast, mean_shift, quantile, repeated, slope_has_no_sign
+from .notes import Notes, joined, notes
 
 BASIS = "screening figures, not an official advisory"
 _DAYS_PER_MONTH = 365.25 / 12
@@ -46,18 +48,11 @@ def basis_note(fitted: Fitted) -> Notes:
     return {f"in {basis} weight, whereas thresholds and meals are for wet weight": basis != "wet"}
 
 
-def _caught_at_site(fitted: Fitted, events: Array) -> tuple[Array, Array]:
+def caught_at_site(fitted: Fitted, events: Array) -> tuple[Array, Array]:
     """Each event with each species caught at its site in any year. Without sites, at the event itself."""
-    parts, unused = fitted.intervals().parts(), fitted.unused_cells()
-    every_event = np.arange(len(fitted.events))
-    site = (
-        np.unique(fitted.events["site"], return_inverse=True)[1] if "site" in fitted.events else every_event
-    )
-    caught_event = np.r_[np.repeat(every_event, np.diff(parts["cell_start"])), unused[:, 1]]
-    caught_species = np.r_[parts["cell_species"], unused[:, 0]]
-    sites, species = np.divmod(
-        np.unique(site[caught_event] * len(fitted.species) + caught_species), len(fitted.species)
-    )
+    site, (caught_species, caught_site) = fitted.sites[1], fitted.caught()
+    pairs = np.unique(caught_site.astype(np.int64) * len(fitted.species) + caught_species)
+    sites, species = np.divmod(pairs, len(fitted.species))
     first, end = np.searchsorted(sites, site[events]), np.searchsorted(sites, site[events], side="right")
     counts = end - first
     rows = np.arange(counts.sum()) + np.repeat(end - np.cumsum(counts), counts)
@@ -100,10 +95,8 @@ def _sizes_below(
     found = [forecast(fitted, species, events, inches) for inches in (shortest, longest)]
     ends = [judged_mean(fitted, end) for end in found]
     small_are_below, large_are_below = (end < limit for end in ends)
-    slope_errors = np.sqrt(fitted.intervals().slope_variances())
-    has_no_sign = np.abs(fitted.species["estimate"]) < quantile(fitted, _LEVEL) * slope_errors
     crosses = small_are_below != large_are_below
-    unsigned = crosses & has_no_sign[species]
+    unsigned = crosses & slope_has_no_sign(fitted, species, events, _LEVEL)
     crosses &= ~unsigned
     crossing = np.full(len(species), np.nan)
     inches = _crossing(fitted, species[crosses], events[crosses], limit, [end[crosses] for end in ends])
@@ -139,11 +132,11 @@ def advise(
     threshold, allowance = arguments.positive("threshold", threshold), diet.meal_ppm_per_month()
     unit, response_unit = fitted.length_unit(length_unit), fitted.facts["response_unit"]
     limit = float(np.log1p(threshold * arguments.per_standard(response_unit)))
-    events = (
-        np.arange(len(fitted.events), dtype=np.uint32) if event is None else fitted.event_index.find(event)
-    )
+    events: Array = np.arange(len(fitted.events), dtype=np.uint32)
+    if event is not None:
+        fitted, events = fitted.at(event)
     if species is None:
-        rows, events = _caught_at_site(fitted, events)
+        rows, events = caught_at_site(fitted, events)
     else:
         wanted = fitted.species_index.find(species)
         rows, events = np.tile(wanted, len(events)), np.repeat(events, len(wanted))

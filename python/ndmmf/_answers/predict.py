@@ -10,11 +10,13 @@ import numpy as np
 from .._base import arguments
 from .._base.errors import DataError, OptionError, warn
 from .._base.table import Array, Floats, Table, guarding
-from .._fitted.contents import Fitted, from_inches, to_ppm
+from .._fitted.contents import from_inches, to_ppm
+from .._fitted.models import Fitted
 from .._read.options import Purpose, ReadOptions
 from .._read.reading import Reading
 from .._read.sources import sources
-from .forecast import forecast, joined, mean_shift, notes, quantile, repeated
+from .forecast import forecast, mean_shift, quantile, repeated
+from .notes import joined, notes
 
 _CASE_ROLES = ("species", "cut", "event", "site", "date", "length")
 
@@ -64,7 +66,8 @@ def _from_cases(fitted: Fitted, cases: object, length_unit: object, level: objec
         warn(message)
     kept, unit = reading.kept, reading.reports[0]["length_unit"] or "in"
     species = fitted.species_index.find(reading.species_labels)[kept["species"]]
-    events = fitted.event_index.find(reading.event_labels)[kept["event"]]
+    fitted, rows = fitted.at(reading.event_labels)
+    events = rows[kept["event"]]
     lengths = kept["inches"] if unit == "in" else from_inches(kept["inches"], unit)
     table = _table(fitted, species, events, lengths, unit, level)
     if any("record_id" in report["columns"] for report in reading.reports):
@@ -80,9 +83,11 @@ def predict(
         return _from_cases(fitted, cases, length_unit, level)
     if cases is not None or not all(given):
         raise OptionError("give species, event and length, or else cases, a file or table")
+    species = fitted.species_index.find(species)
+    fitted, event = fitted.at(event)
     columns: list[Array] = [
-        fitted.species_index.find(species),
-        fitted.event_index.find(event),
+        species,
+        event,
         arguments.positive_array("length", length),
     ]
     try:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 
 import numpy as np
 
 from .._base.errors import DataError
-from .._base.table import Table, guarding
-from .._fitted.contents import Fitted, from_inches, to_ppm
+from .._base.table import Array, Floats, Table, guarding
+from .._fitted.contents import from_inches, to_ppm
+from .._fitted.models import Fitted, PooledFit
 from .._read.options import Purpose
 from .._read.reading import Reading
 from .._read.sources import Source, sources
@@ -49,15 +51,22 @@ def _read_again(fitted: Fitted, data: object) -> Reading:
     return reading
 
 
+def _fitted_values(fitted: Fitted, kept: Mapping[str, Array]) -> tuple[Floats, Floats]:
+    """The fitted responses, and their variances over sigma squared."""
+    species, events, x = kept["species"], kept["event"], kept["x"]
+    if isinstance(fitted, PooledFit):
+        centre, variance = fitted.posterior.forecast(fitted.places(species, events), x)
+        return centre, variance / fitted.facts["sigma"] ** 2
+    centre = fitted.species["estimate"][species] * x + fitted.events["estimate"][events]
+    return centre, fitted.intervals().leverage(species, events, x)
+
+
 def residuals(fitted: Fitted, data: object) -> Table:
     reading = _read_again(fitted, data)
-    kept = reading.kept
-    centre = (
-        fitted.species["estimate"][kept["species"]] * kept["x"] + fitted.events["estimate"][kept["event"]]
-    )
+    centre, doubt = _fitted_values(fitted, reading.kept)
     rows = np.flatnonzero(~np.isnan(centre))
-    record, centre = {name: column[rows] for name, column in kept.items()}, centre[rows]
-    leverage = record["weight"] * fitted.intervals().leverage(record["species"], record["event"], record["x"])
+    record, centre = {name: column[rows] for name, column in reading.kept.items()}, centre[rows]
+    leverage = record["weight"] * doubt[rows]
     residual, unit = record["y"] - centre, fitted.facts["length_unit"] or "in"
     variance = np.where(
         record["nondetect"] | (leverage > _FULL_LEVERAGE), np.nan, (1 - leverage) / record["weight"]

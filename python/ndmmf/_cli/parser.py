@@ -117,6 +117,7 @@ def _add_reading(parser: ArgumentParser) -> None:
 def _add_fitting(parser: ArgumentParser) -> None:
     _add_reading(parser)
     add = parser.add_argument_group("fitting").add_argument
+    add("--pooled", action=BooleanOptionalAction, help="the hierarchical model, in place of USGS's")
     add(
         "--method",
         choices=("auto", "ols", "mle"),
@@ -215,6 +216,7 @@ def _validate(parser: ArgumentParser) -> None:
         help="default: loo, which leaves out each record",
     )
     add("--exact", action="store_true", help="loo: refit for each record, in place of one Newton step")
+    add("--compare", action="store_true", help="set the plain and the pooled model side by side")
     add("--folds", metavar="N", type=int, help="kfold and cells (default: 10)")
     add("--fraction", type=float, help="holdout: the share left out (default: 0.1)")
     add("--repeats", metavar="N", type=int, help="holdout (default: 100)")
@@ -236,6 +238,7 @@ def _simulate(parser: ArgumentParser) -> None:
     for name, default in (("seed", 0), ("lakes", 8), ("years", 4), ("species", 6), ("fish-per-event", 18)):
         add(f"--{name}", metavar="N", type=int, help=f"default: {default}")
     add("--sigma", type=float, help="default: 0.35")
+    add("--pooled", action="store_true", help="draw from the pooled model")
     add("--detection-limit", metavar="PPM", type=float, help="default: 0.04")
     add("--composites", metavar="SHARE", type=float, help="default: 0.1")
 

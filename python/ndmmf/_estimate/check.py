@@ -37,6 +37,12 @@ class Check:
     def __init__(self, reading: Reading, options: FitOptions) -> None:
         self._reports = reading.reports
         self._standings = reading.core.estimability(prepare(reading, options).settings)
+        if options.pooled:
+            # It has an estimate for everything, if any record is a detect.
+            has_detect = any((side["records"] > side["nondetects"]).any() for side in self._standings)
+            for side in self._standings:
+                side["known"] = np.full(len(side["known"]), has_detect)
+                side["component"] = np.ones_like(side["component"])
         self.problems: Table = reading.excluded(lambda: self._standings)
         self.records: int = reading.records
         self.nondetects = int(self._standings[0]["nondetects"].sum())
@@ -128,7 +134,7 @@ def check(data: Any, *, save: PathLike | None = None, **options: Unpack[FitKeywo
     """
     given = FitOptions.gathered(options)
     with progress.control(given.threads, given.progress) as control:
-        purpose = Purpose(survey=True, keep_records=given.slopes is not None)
+        purpose = Purpose(survey=True, keep_records=given.pooled or given.slopes is not None)
         reading = Reading(sources(data), given, purpose, control)
         if save is not None:
             _save(save, reading, given)

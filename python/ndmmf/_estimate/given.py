@@ -17,6 +17,7 @@ from .._base.files import as_path
 from .._base.table import Array, Floats, texts
 from .._fitted.contents import NOT_CONVERGED
 from .._fitted.labels import key
+from .._fitted.models import PlainFit
 from .._fitted.options import FitOptions
 from .._fitted.storage import MODEL_FILE
 from .._model import Model, load
@@ -99,6 +100,13 @@ def _check_scale(name: str, theirs: Iterable[object], ours: str) -> None:
         )
 
 
+def _refuse_pooled(name: str, table: Any) -> None:
+    if _is_table(table) and "intercept_std_error" in table:
+        raise OptionError(
+            f"{name} is of a pooled model, whose slopes hold only with its intercepts. Use a plain fit's"
+        )
+
+
 def _as_model(given: object, response_unit: str, name: str) -> Model | None:
     """The model that was given, or that is saved in the file or folder given."""
     path = as_path(given) if isinstance(given, str | os.PathLike) else None
@@ -106,6 +114,7 @@ def _as_model(given: object, response_unit: str, name: str) -> Model | None:
         given = load(path)
     if not isinstance(given, Model):
         return None
+    _refuse_pooled(name, given.species)
     _check_scale(name, [given.response_unit], response_unit)
     return given
 
@@ -115,6 +124,8 @@ def _model_beside(path: str, values: Mapping[str, tuple[str, float]]) -> Model |
     try:
         model = load(os.path.join(os.path.dirname(path), MODEL_FILE))
     except DataError:
+        return None
+    if not isinstance(model._fitted, PlainFit):
         return None
     given = _aligned(values, model.species["label"])
     known = ~np.isnan(given)
@@ -130,6 +141,7 @@ def _with_slopes(setup: Setup, reading: Reading, given: Any) -> Setup:
     values = _values(path or "slopes", table)
     if path and not model and (model := _model_beside(path, values)):
         table = model.species
+    _refuse_pooled("slopes", table)
     columns = {name: table[name] for name in _TERMS if _is_table(table) and name in table}
     _check_scale("slopes", columns.get("response_unit", ()), reading.response_unit)
     if NOT_CONVERGED in list(columns.get("status", ())):

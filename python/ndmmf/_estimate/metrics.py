@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._base.table import Array, Floats
+from .._base.table import Array
 from .._fitted.contents import to_ppm
 
 
@@ -15,10 +15,9 @@ def _mean(values: Array) -> float:
     return float(values.mean()) if len(values) else math.nan
 
 
-def score(
-    kept: Mapping[str, Array], rows: Array, fitted: Floats, low: Floats, high: Floats, response_unit: str
-) -> dict[str, float]:
+def score(kept: Mapping[str, Array], held_out: Sequence[Array], response_unit: str) -> dict[str, float]:
     """Errors and coverage come from detects alone: a limit is no measurement."""
+    rows, fitted, low, high = held_out
     is_predicted, is_nondetect = ~np.isnan(fitted), kept["nondetect"][rows]
     scored, censored = is_predicted & ~is_nondetect, is_predicted & is_nondetect
     response = kept["y"][rows]

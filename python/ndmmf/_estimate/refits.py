@@ -16,6 +16,7 @@ from .._base.errors import NdmmfError, require
 from .._base.progress import Control
 from .._base.table import Array
 from .given import Settings
+from .pooled import PooledSettings
 
 Outcome = dict[str, Any]
 
@@ -26,7 +27,7 @@ class Job:
 
     shape: tuple[int, int]
     records: dict[str, Array]
-    settings: Settings
+    settings: Settings | PooledSettings
     level: float
     splits: tuple[str, int, int]
     refits: int

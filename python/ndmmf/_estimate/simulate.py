@@ -32,21 +32,34 @@ _FIRST_YEAR = 2016
 
 @dataclass(frozen=True)
 class Simulation:
-    """From :func:`simulate`: `data` to fit, and the true parameters by label, for C in ppb."""
+    """From :func:`simulate`: `data` to fit, and the true parameters by label, for C in ppb.
+
+    From the pooled model, `cells` has the true `slope` and `level` of each species at each event, and
+    `trends` each site's percent a year. The cells vary about `slopes` and `levels`.
+    """
 
     data: Table
     slopes: dict[str, float]
     levels: dict[str, float]
     sigma: float
+    cells: Table | None = None
+    trends: dict[str, float] | None = None
 
     def write(self, path: PathLike, truth: PathLike | None = None) -> None:
         """Write the data as CSV, and the true parameters (kind, label, value) to `truth`."""
         files = [(as_path(path), csv_pieces(self.data))]
         if truth is not None:
-            kinds = np.repeat(texts(["species", "event", "sigma"]), [len(self.slopes), len(self.levels), 1])
-            labels = texts([*self.slopes, *self.levels, "sigma"])
-            values = np.array([*self.slopes.values(), *self.levels.values(), self.sigma])
-            table = Table({"kind": kinds, "label": labels, "value": values})
+            values = {"species": self.slopes, "event": self.levels, "sigma": {"sigma": self.sigma}}
+            if self.cells is not None:
+                labels = self.cells["species"] + "|" + self.cells["event"]
+                values |= {
+                    f"cell {part}": dict(zip(labels, self.cells[part], strict=True))
+                    for part in ("slope", "level")
+                }
+            values["trend"] = self.trends or {}
+            rows = [(kind, *pair) for kind, pairs in values.items() for pair in pairs.items()]
+            kinds, names, numbers = zip(*rows, strict=True)
+            table = Table({"kind": texts(kinds), "label": texts(names), "value": np.array(numbers)})
             files.append((as_path(truth, "truth"), csv_pieces(table)))
         write_files(files)
 
@@ -59,6 +72,25 @@ def _names(stock: list[str], count: int) -> Array:
     )
 
 
+def _pooled_lines(random: np.random.RandomState, shape: tuple[int, int, int], centres: Array) -> list[Array]:
+    """With typical sds: the cells' slopes and levels, what they vary about, and the lakes' trends."""
+    lakes, years, species = shape
+    trends = random.normal(-0.01, 0.02, (lakes, 1, 1))
+    levels = trends * (np.arange(years)[:, None] - (years - 1) / 2) + random.normal(0, 0.08, (years, 1))
+    levels = levels + random.normal(5.3, 0.5, (lakes, 1, 1)) + random.normal(0, 0.15, (lakes, years, 1))
+    heights = levels + random.normal(0, 0.7, species) + random.normal(0, 0.3, (lakes, 1, species))
+    slopes = random.normal(1.3, 0.55, species)
+    cell_slopes = slopes + random.normal(0, 0.7, (lakes, 1, species)) + random.normal(0, 0.45, shape)
+    cell_levels = heights + random.normal(0, 0.15, shape) - cell_slopes * centres
+    return [
+        cell_slopes.reshape(-1, species),
+        cell_levels.reshape(-1, species),
+        slopes,
+        levels.ravel(),
+        trends.ravel(),
+    ]
+
+
 def simulate(
     *,
     seed: int = 0,
@@ -69,8 +101,9 @@ def simulate(
     sigma: float = 0.35,
     detection_limit: float = 0.04,
     composites: float = 0.1,
+    pooled: bool = False,
 ) -> Simulation:
-    """Draw data from the model. The same arguments always give the same data.
+    """Draw data from USGS's model, or the `pooled` one. The same arguments always give the same data.
 
     Every lake is sampled every year, for about `fish_per_event` records of the species that live in it.
     Values under `detection_limit` ppm become non-detects, and a share `composites` pool several fish.
@@ -100,7 +133,11 @@ def simulate(
     millimetres = np.round(typical[kind] * random.lognormal(0, 0.22, len(event)))
     count = np.where(random.uniform(size=len(event)) < composites, random.randint(2, 7, len(event)), 1)
     noise = sigma * random.standard_normal(len(event)) / np.sqrt(1 + np.log(count))
-    ppm = np.maximum(np.expm1(slopes[kind] * np.log1p(millimetres / 25.4) + levels[event] + noise), 0) / 1000
+    slope, level = slopes[kind], levels[event]
+    if arguments.switch("pooled", pooled):
+        lines = _pooled_lines(random, (lakes, years, species), np.log1p(typical / 25.4))
+        slope, level, (slopes, levels) = lines[0][event, kind], lines[1][event, kind], lines[2:4]
+    ppm = np.maximum(np.expm1(slope * np.log1p(millimetres / 25.4) + level + noise), 0) / 1000
     species_names = _names([name for name, *_ in _SPECIES], species)
     lake_names = _names([f"{name} Lake" for name in _LAKES], lakes)
     data = {
@@ -114,9 +151,19 @@ def simulate(
         "fish_in_sample": count,
     }
     event_names = [f"{lake}|{_FIRST_YEAR + year}" for lake in lake_names for year in range(years)]
+    cells = trends = None
+    if pooled:
+        labels = {
+            "species": np.tile(species_names, len(levels)),
+            "event": np.repeat(texts(event_names), species),
+        }
+        cells = Table(labels | {"slope": lines[0].ravel(), "level": lines[1].ravel()})
+        trends = dict(zip(lake_names.tolist(), (100 * np.expm1(lines[4])).tolist(), strict=True))
     return Simulation(
         Table(data),
         {str(species_names[index]): float(slopes[index]) for index in np.unique(kind)},
         dict(zip(event_names, levels.tolist(), strict=True)),
         sigma,
+        cells,
+        trends,
     )

@@ -8,7 +8,6 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Floats, Table, guarding, texts
@@ -24,7 +23,7 @@ ONE_SITE = "(one site)"
 class Facts(TypedDict):
     """The model's plain values. They are saved under these names."""
 
-    # "plain", which is USGS's.
+    # "plain", which is USGS's, or "pooled".
     model: str
     method: str
     # Not the option's value if the model was saved before there was one.
@@ -54,8 +53,8 @@ class Facts(TypedDict):
     other_inputs: list[str]
 
 
-class Fitted:
-    """Facts and tables. What takes time is given as a function, and computed when first used."""
+class Contents:
+    """The facts and tables of either model."""
 
     def __init__(
         self,
@@ -66,19 +65,12 @@ class Fitted:
         events: Table,
         excluded: Table,
         lengths: Floats,
-        least_squares: Callable[[], list[Floats]],
-        unused_cells: Callable[[], Array],
-        intervals: Callable[[], _core.Intervals],
         sources: list[Source],
         home: Sequence[str] = (),
     ) -> None:
         self.facts, self.options = facts, options
         # The shortest and longest fish of each species, in inches.
         self.lengths = lengths
-        self.least_squares = least_squares
-        # Pairs of species and event that were caught but are not among the fit's cells.
-        self.unused_cells = unused_cells
-        self.intervals = intervals
         self.sources = sources
         # The files that writing results must not overwrite.
         self.inputs = paths(sources) + facts["other_inputs"]
@@ -103,6 +95,11 @@ class Fitted:
     def event_index(self) -> LabelIndex:
         return LabelIndex(self.events["label"], "event")
 
+    @cached_property
+    def sites(self) -> tuple[Array, Array]:
+        """The sites' names, and the site of each event. Without dates each event is a site."""
+        return sites_of(self.events["site" if "site" in self.events else "label"])
+
     def length_unit(self, given: object) -> str:
         """The unit of lengths that a caller gives: as stated, else that of the fitted data."""
         if given is None and self.facts["length_unit"] is None:
@@ -117,6 +114,13 @@ class Fitted:
         """The columns that name some events."""
         names = {"event": "label", "site": "site", "year": "year"}
         return {name: self.events[column][rows] for name, column in names.items() if column in self.events}
+
+
+def sites_of(names: Array) -> tuple[Array, Array]:
+    """The different names in the order of their first rows, and the number of each row's."""
+    numbers: dict[str, int] = {}
+    rows = np.array([numbers.setdefault(name, len(numbers)) for name in names.tolist()], dtype=np.uint32)
+    return texts(list(numbers)), rows
 
 
 def to_ppm(response: Floats, response_unit: str) -> Floats:

@@ -11,11 +11,24 @@ from .._base.options import option
 from .._read.options import ReadKeywords, ReadOptions
 
 SOLVERS = ("cholesky", "gauss", "capo")
+_NOT_POOLED = {
+    "slopes": "it estimates each slope together with an intercept",
+    "sigma": "it estimates the spread of fish together with the others",
+    "start": "it starts from typical values",
+    "method": "it has one estimator, which allows for non-detects",
+    "nonnegative": "its non-detects have no lower bound",
+    "solver": "it has one way to solve its equations",
+    "reduce": "it always eliminates the sites first",
+    "newton": "it has one iteration",
+    "intervals": "its intervals come from its own spreads",
+    "response_unit": "its priors are for ln(ppb + 1)",
+}
 
 
 class FitKeywords(ReadKeywords, total=False):
     """The fields of `FitOptions` as callers may spell them."""
 
+    pooled: bool | None
     method: str | None
     nonnegative: bool | None
     solver: str | None
@@ -36,6 +49,7 @@ def _as_given(_: str, value: object) -> object:
 class FitOptions(ReadOptions):
     """How to read the data and fit the model."""
 
+    pooled: bool = option(arguments.switch, False)
     method: str = option(arguments.choice, "auto", choices=("auto", "ols", "mle"))
     nonnegative: bool = option(arguments.switch, False)
     solver: str = option(arguments.choice, "cholesky", choices=SOLVERS)
@@ -50,6 +64,11 @@ class FitOptions(ReadOptions):
 
     def check_together(self) -> None:
         super().check_together()
+        for name in (name for name in _NOT_POOLED if self.pooled and name in self.given()):
+            raise OptionError(
+                f"{name} (--{name.replace('_', '-')}) has no meaning in the pooled model: "
+                f"{_NOT_POOLED[name]}. Leave out one or the other"
+            )
         if self.nonnegative and self.method == "ols":
             raise OptionError(
                 "nonnegative bounds the non-detects of maximum likelihood; method 'ols' has no use for it"

@@ -18,14 +18,16 @@ from .._base.errors import DataError
 from .._base.files import PathLike, as_path
 from .._base.table import Array, Table, texts
 from .._read.sources import Source
-from .contents import Facts, Fitted
+from .contents import Facts
 from .migration import from_format_1
+from .models import Fitted, PlainFit, PooledFit
 from .options import FitOptions
 
 MODEL_FILE = "model.ndmmf"
 SETTINGS_FILE = "settings.toml"
 LEAST_SQUARES_FILES = ("SPCparameters.txt", "EVENTparameters.txt")
 LIKELIHOOD_FILES = ("BestSPs", "BestEPs", "summaryRESULTS.dat")
+SPREAD_FILE = "spread.csv"
 RESULT_FILES = (
     MODEL_FILE,
     "species.csv",
@@ -33,6 +35,7 @@ RESULT_FILES = (
     "excluded.csv",
     "log",
     SETTINGS_FILE,
+    SPREAD_FILE,
     *LEAST_SQUARES_FILES,
     *LIKELIHOOD_FILES,
 )
@@ -78,9 +81,7 @@ def _array(archive: zipfile.ZipFile, member: str) -> Array:
 
 
 def to_bytes(fitted: Fitted) -> bytes:
-    arrays = {f"covariance/{name}": array for name, array in fitted.intervals().parts().items()}
-    arrays |= dict(zip(("least_squares/slopes", "least_squares/levels"), fitted.least_squares(), strict=True))
-    arrays |= {"lengths": fitted.lengths, "unused_cells": fitted.unused_cells()}
+    arrays = fitted.arrays() | {"lengths": fitted.lengths}
     tables: dict[str, Table] = {name: getattr(fitted, name) for name in _COLUMNS}
     arrays |= {
         f"{name}/{column}": values for name, table in tables.items() for column, values in table.items()
@@ -153,7 +154,7 @@ def from_file(file: IO[bytes], name: str, home: Sequence[str] = ()) -> Fitted:
 def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[str]) -> Fitted:
     facts = {name: document["facts"][name] for name in Facts.__annotations__}
     facts |= {name: float(facts[name]) for name in _FLOATS if facts[name] is not None}
-    arguments.choice("model", facts["model"], ("plain",))
+    arguments.choice("model", facts["model"], ("plain", "pooled"))
     arguments.unit("response_unit", facts["response_unit"], arguments.CONCENTRATION_UNITS)
     tables = {}
     for name, required in _COLUMNS.items():
@@ -161,31 +162,46 @@ def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[
         if not required <= columns.keys() or len({column.shape for column in columns.values()}) != 1:
             raise ValueError(f"the table of {name} is not whole")
         tables[name] = Table(columns)
-    parts = {name.removeprefix("covariance/"): array for name, array in arrays.items()}
-    estimates = {"slopes": tables["species"]["estimate"], "levels": tables["events"]["estimate"]}
-    intervals = _core.Intervals(parts | estimates)
-    least_squares = [arrays["least_squares/slopes"], arrays["least_squares/levels"]]
-    lengths, unused_cells = arrays["lengths"], arrays["unused_cells"]
-    shape = [len(tables["species"]), len(tables["events"])]
-    if not (
-        shape
-        == [len(parts["slope_row"]), len(parts["event_weight"])]
-        == [len(side) for side in least_squares]
-        and lengths.shape == (shape[0], 2)
-        and (unused_cells < shape).all()
-    ):
-        raise ValueError("its arrays do not fit together")
     inputs = {source["input"]: source for source in facts["sources"]}
-    return Fitted(
-        cast(Facts, facts),
-        FitOptions.checked(document["facts"]["options"]),
-        species=tables["species"],
-        events=tables["events"],
-        excluded=tables["excluded"],
-        lengths=lengths,
+    contents = tables | {
+        "lengths": arrays["lengths"],
+        "sources": [Source(s["input_name"], s["path"], origin=s["input_name"]) for s in inputs.values()],
+        "home": home,
+    }
+    _require(arrays["lengths"].shape == (len(tables["species"]), 2))
+    build = _pooled if facts["model"] == "pooled" else _plain
+    return build(cast(Facts, facts), FitOptions.checked(document["facts"]["options"]), arrays, contents)
+
+
+def _require(fit_together: object) -> None:
+    if not fit_together:
+        raise ValueError("its arrays do not fit together")
+
+
+def _plain(facts: Facts, options: FitOptions, arrays: dict[str, Array], contents: dict[str, Any]) -> Fitted:
+    parts = {name.removeprefix("covariance/"): array for name, array in arrays.items()}
+    species, events, unused_cells = contents["species"], contents["events"], arrays["unused_cells"]
+    intervals = _core.Intervals(parts | {"slopes": species["estimate"], "levels": events["estimate"]})
+    least_squares = [arrays["least_squares/slopes"], arrays["least_squares/levels"]]
+    shape = [len(species), len(events)]
+    _require(shape == [len(parts["slope_row"]), len(parts["event_weight"])] == list(map(len, least_squares)))
+    _require((unused_cells < shape).all())
+    return PlainFit(
+        facts,
+        options,
         least_squares=lambda: least_squares,
         unused_cells=lambda: unused_cells,
         intervals=lambda: intervals,
-        sources=[Source(s["input_name"], s["path"], origin=s["input_name"]) for s in inputs.values()],
-        home=home,
+        **contents,
     )
+
+
+def _pooled(facts: Facts, options: FitOptions, arrays: dict[str, Array], contents: dict[str, Any]) -> Fitted:
+    saved = {
+        name.removeprefix("posterior/"): a for name, a in arrays.items() if name.startswith("posterior/")
+    }
+    fitted = PooledFit(
+        facts, options, posterior=_core.Posterior(saved, facts["is_dated"]), saved=saved, **contents
+    )
+    _require([len(saved["centres"]), len(saved["middles"])] == [len(fitted.species), len(fitted.sites[0])])
+    return fitted

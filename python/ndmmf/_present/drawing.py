@@ -14,7 +14,7 @@ from .._base import arguments
 from .._base.errors import FitError, require
 from .._base.table import Array, Table
 from .._base.text import capital, printable
-from .._fitted.contents import Fitted
+from .._fitted.models import Fitted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -200,7 +200,7 @@ def trend(table: Table, level: float, substance: str) -> Figure:
 
 def slopes(fitted: Fitted, most: int, level: float) -> Figure:
     facts = fitted.facts
-    table = Table({**fitted.species, "error": np.sqrt(fitted.intervals().slope_variances())})
+    table = Table({**fitted.species, "error": fitted.slope_errors()})
     table = table[~np.isnan(table["estimate"])]
     estimated = len(table)
     table = table[np.argsort(-table["records"], kind="stable")[: arguments.whole("most", most, 1, 1000)]]

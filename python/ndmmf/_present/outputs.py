@@ -9,12 +9,20 @@ from contextlib import suppress
 import numpy as np
 
 from .. import _core
+from .._answers.spread import spread
 from .._base.errors import warn
 from .._base.files import PathLike, as_path, is_same_file, write_folder
 from .._base.table import Floats, csv_pieces
 from .._base.text import printable
-from .._fitted.contents import Fitted
-from .._fitted.storage import LEAST_SQUARES_FILES, LIKELIHOOD_FILES, MODEL_FILE, SETTINGS_FILE, to_bytes
+from .._fitted.models import Fitted, PlainFit, PooledFit
+from .._fitted.storage import (
+    LEAST_SQUARES_FILES,
+    LIKELIHOOD_FILES,
+    MODEL_FILE,
+    SETTINGS_FILE,
+    SPREAD_FILE,
+    to_bytes,
+)
 from .._read.settings import FIRST_LINE, settings_text
 from .summary import inputs_text, summary
 
@@ -45,28 +53,41 @@ def _settings(fitted: Fitted, folder: str) -> dict[str, Iterable[bytes]]:
     return {SETTINGS_FILE: [settings_text(given, sources, inputs_text(sources))]}
 
 
-def write_results(fitted: Fitted, folder: PathLike) -> None:
-    facts, tables = fitted.facts, (fitted.species, fitted.events)
+def _usgs_files(fitted: PlainFit) -> dict[str, Iterable[bytes]]:
+    tables = fitted.species, fitted.events
     labels = [table["label"].tolist() for table in tables]
 
     def parameters(values: Iterable[Floats]) -> list[list[bytes]]:
         return [[_core.usgs_parameters(*side)] for side in zip(labels, values, strict=True)]
 
+    files: dict[str, Iterable[bytes]] = {}
+    files |= zip(LEAST_SQUARES_FILES, parameters(fitted.least_squares()), strict=True)
+    # Without non-detects least squares is the maximum of the likelihood too.
+    if fitted.options.method != "ols" and fitted.facts["log_likelihood"] is not None:
+        contents = [*parameters(table["estimate"] for table in tables), [_usgs_results(fitted)]]
+        files |= zip(LIKELIHOOD_FILES, contents, strict=True)
+    return files
+
+
+def write_results(fitted: Fitted, folder: PathLike) -> None:
+    facts, folder = fitted.facts, as_path(folder, "folder")
     warnings = "".join(f"\nWarning: {printable(warning)}\n" for warning in facts["warnings"])
     files: dict[str, Iterable[bytes]] = {
         "species.csv": csv_pieces(fitted.species),
         "events.csv": csv_pieces(fitted.events),
         "excluded.csv": csv_pieces(fitted.excluded),
-        **dict(zip(LEAST_SQUARES_FILES, parameters(fitted.least_squares()), strict=True)),
         "log": [f"ndmmf {facts['fitted_by']}\n{summary(fitted)}\n{warnings}".encode()],
         MODEL_FILE: [to_bytes(fitted)],
-        **_settings(fitted, as_path(folder, "folder")),
+        **_settings(fitted, folder),
     }
-    # Without non-detects least squares is the maximum of the likelihood too.
-    if fitted.options.method != "ols" and facts["log_likelihood"] is not None:
-        contents = [*parameters(table["estimate"] for table in tables), [_usgs_results(fitted)]]
-        files |= zip(LIKELIHOOD_FILES, contents, strict=True)
+    files |= (
+        {SPREAD_FILE: csv_pieces(spread(fitted))} if isinstance(fitted, PooledFit) else _usgs_files(fitted)
+    )
     # Files of an earlier fit of ours would pass for this one's. Anyone else's are left alone.
-    is_ours = os.path.exists(os.path.join(as_path(folder, "folder"), MODEL_FILE))
-    stale = [name for name in LIKELIHOOD_FILES if is_ours and name not in files]
+    is_ours = os.path.exists(os.path.join(folder, MODEL_FILE))
+    stale = [
+        name
+        for name in (*LEAST_SQUARES_FILES, *LIKELIHOOD_FILES, SPREAD_FILE)
+        if is_ours and name not in files
+    ]
     write_folder(folder, files, remove=stale, inputs=fitted.inputs)

@@ -20,7 +20,7 @@ from .._base.errors import require
 from .._base.files import write_files
 from .._base.table import Array, Table, shown, texts
 from .._base.text import capital
-from .._fitted.contents import Fitted
+from .._fitted.models import Fitted
 from . import drawing
 from .summary import fit_lines, source_lines
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from .._base.table import Table
 from .._base.text import printable
-from .._fitted.contents import Fitted
+from .._fitted.models import Fitted, PlainFit, PooledFit
 
 Lines = list[tuple[str, str]]
 _SLOPES_SHOWN = 12
@@ -53,7 +54,7 @@ def counted(known: Any, what: str) -> str:
     return f"{len(known) - lacking:,} {what}" + (f", {lacking:,} without an estimate" if lacking else "")
 
 
-def _about_intervals(fitted: Fitted) -> str:
+def _about_intervals(fitted: PlainFit) -> str:
     if fitted.facts["intervals"] == "classical":
         remedy = "; fit again to correct them" * (fitted.options.intervals != "classical")
         return f"classical, which are too narrow for a species/cut not caught at the event{remedy}"
@@ -63,30 +64,67 @@ def _about_intervals(fitted: Fitted) -> str:
     return f"sd {within**0.5:.3f} among fish, and {cells}{assumed}"
 
 
+def _substance_lines(fitted: Fitted) -> Lines:
+    analyte, basis = fitted.facts["analyte"], fitted.facts["basis"]
+    return [("Analyte", str(analyte))] * bool(analyte) + [("Basis", f"{basis} weight")] * (basis != "wet")
+
+
+def _records_line(fitted: Fitted) -> tuple[str, str]:
+    used, nondetects = fitted.facts["records_used"], int(fitted.species["nondetects"].sum())
+    return "Records", f"{used:,} used, {len(fitted.excluded):,} left out; {nondetects:,} non-detects read"
+
+
+def _outcome(fitted: Fitted) -> str:
+    facts = fitted.facts
+    return (
+        f"{'converged' if facts['converged'] else 'DID NOT CONVERGE'} in {facts['iterations']:,} iterations"
+    )
+
+
+def _pooled_lines(fitted: PooledFit) -> Lines:
+    sds, is_dated = dict(fitted.posterior.spread()), fitted.facts["is_dated"]
+
+    def factor(*terms: str) -> str:
+        return f"by a factor of {math.exp(math.hypot(*(sds[term] for term in terms))):.2f}"
+
+    places = [f"events differ from the average {factor('event')}"]
+    if is_dated:
+        places = [
+            f"sites differ from the average site {factor('site')}",
+            f"years at one site differ from its trend {factor('year', 'event')}",
+        ]
+    differences = [*places, f"single fish differ from others of their size and catch {factor('fish')}"]
+    return [
+        ("Model", "pooled: a line in ln(inches + 1) for each species/cut and event, fitted to ln(ppb + 1)"),
+        *_substance_lines(fitted),
+        ("Method", f"random effects, with non-detects below their limits; {_outcome(fitted)}"),
+        _records_line(fitted),
+        ("Species/cuts", f"{len(fitted.species):,}"),
+        ("Events", f"{len(fitted.events):,}" + f" at {len(fitted.sites[0]):,} sites" * is_dated),
+        *zip(("Typically", "", ""), differences, strict=False),
+        ("", "(one standard deviation: two in three differ by less)"),
+    ]
+
+
 def fit_lines(fitted: Fitted) -> Lines:
+    if isinstance(fitted, PooledFit):
+        return _pooled_lines(fitted)
     facts, species, events = fitted.facts, fitted.species, fitted.events
     method = "weighted least squares (OLS)"
     if facts["method"] == "mle":
         bounds = "between zero and their limits" if fitted.options.nonnegative else "below their limits"
-        steps = facts["iterations"]
-        outcome = "converged" if facts["converged"] else "DID NOT CONVERGE"
-        method = f"maximum likelihood (MLE), non-detects {bounds}; {outcome} in {steps:,} iterations"
+        method = f"maximum likelihood (MLE), non-detects {bounds}; {_outcome(fitted)}"
     has_level = ~np.isnan(events["estimate"])
     components = len(set(events["component"][has_level].tolist()))
     sigma = f"{facts['sigma']:.6f}" + ", held fixed" * (fitted.options.sigma is not None)
     if facts["method"] == "mle" and facts["interval_sigma"] != facts["sigma"]:
         sigma += f" ({facts['interval_sigma']:.6f} allowing for the parameters and weights)"
     slopes = "slopes held fixed, and taken as exact" if facts["has_fixed_slopes"] else "slopes"
-    used, nondetects = facts["records_used"], int(species["nondetects"].sum())
     return [
         ("Model", f"ln(C + 1) = slope * ln(inches + 1) + level, with C in {facts['response_unit']}"),
-        *([("Analyte", facts["analyte"])] if facts["analyte"] else []),
-        *([("Basis", f"{facts['basis']} weight")] if facts["basis"] != "wet" else []),
+        *_substance_lines(fitted),
         ("Method", method),
-        (
-            "Records",
-            f"{used:,} used, {len(fitted.excluded):,} left out; {nondetects:,} non-detects read",
-        ),
+        _records_line(fitted),
         ("Species/cuts", counted(~np.isnan(species["estimate"]), slopes)),
         ("Events", counted(has_level, "levels")),
         (

@@ -1,0 +1,106 @@
+"""What must be said beside an answer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._base.table import Array, Floats, texts
+from .._fitted.models import Fitted, PlainFit, PooledFit
+
+# A length that has been through another unit may miss the end of the range by its last digits.
+_ROUNDING = 1e-9
+FEW_RECORDS = 5
+Notes = dict[str, "Array | bool"]
+
+
+def _standings(fitted: PlainFit) -> list[tuple[Array, Array]]:
+    """For species and events: the component that each compares in, 0 for none, and whether it is bounded."""
+    tables = fitted.species, fitted.events
+    known = [np.where(np.isnan(t["estimate"]), 0, t["component"]).astype(np.uint32) for t in tables]
+    standings = []
+    for side, pairs in enumerate(fitted.intervals().ceilings()):
+        bounded, partners = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+        components, is_bounded = known[side].copy(), np.zeros(len(known[side]), dtype=bool)
+        components[bounded], is_bounded[bounded] = known[1 - side][partners], True
+        standings.append((components, is_bounded))
+    return standings
+
+
+def _plain_notes(fitted: PlainFit, species: Array, events: Array) -> Notes:
+    (of_species, species_is_bounded), (of_events, event_is_bounded) = (
+        (components.take(rows), is_bounded.take(rows))
+        for (components, is_bounded), rows in zip(_standings(fitted), (species, events), strict=True)
+    )
+    no_slope, no_level = of_species == 0, of_events == 0
+    has_answer = ~(no_slope | no_level)
+    not_caught = has_answer & (of_species == of_events) & ~fitted.intervals().was_caught(species, events)
+    if len(unused := fitted.unused_cells()):
+        keys = unused[:, 0].astype(np.int64) << 32 | unused[:, 1]
+        rows = np.flatnonzero(not_caught & (species_is_bounded | event_is_bounded))
+        not_caught[rows] = ~np.isin(species[rows].astype(np.int64) << 32 | events[rows], keys)
+    return {
+        "the species/cut has no estimate": no_slope,
+        "the event has no estimate": no_level,
+        "species/cut and event are in different components": has_answer & (of_species != of_events),
+        "only non-detects at the event: an upper bound": has_answer & event_is_bounded,
+        "only non-detects of the species/cut: an upper bound": has_answer & species_is_bounded,
+        "species/cut not caught at the event": not_caught,
+    }
+
+
+def totals(keys: Array, values: Array, wanted: Array) -> Array:
+    """For each wanted key, the sum of the values that have it."""
+    known, groups = np.unique(keys, return_inverse=True)
+    at = np.searchsorted(known, wanted).clip(max=len(known) - 1)
+    return np.where(known[at] == wanted, np.bincount(groups, values)[at], 0).astype(np.int64)
+
+
+def _pooled_notes(fitted: PooledFit, species: Array, events: Array) -> Notes:
+    cells, (_, sites, years) = fitted.saved, fitted.places(species, events)
+    keys = cells["cell_site"].astype(np.int64) * len(fitted.species) + cells["cell_species"]
+    wanted, place = (
+        sites.astype(np.int64) * len(fitted.species) + species,
+        "site" if fitted.facts["is_dated"] else "event",
+    )
+    records, nondetects = (totals(keys, cells[name], wanted) for name in ("cell_records", "cell_nondetects"))
+    in_year = totals(keys << 12 | cells["cell_year"], cells["cell_records"], wanted << 12 | years)
+    is_sampled = fitted.events["records"][events] > 0
+    return {
+        "the site was not sampled in this year": ~is_sampled,
+        f"species/cut not caught at the {place}: no fish of its own": records == 0,
+        "species/cut not caught at the event": is_sampled & (records > 0) & (in_year == 0),
+        f"few records of the species/cut at the {place}": (records > 0) & (records < FEW_RECORDS),
+        f"only non-detects of the species/cut at the {place}": (records > 0) & (records == nondetects),
+    }
+
+
+def notes(fitted: Fitted, species: Array, events: Array, inches: Floats | None) -> Notes:
+    outside: Array | bool = False
+    if inches is not None:
+        shortest, longest = (fitted.lengths * [1 - _ROUNDING, 1 + _ROUNDING]).T
+        outside = ~((shortest.take(species) <= inches) & (inches <= longest.take(species)))
+    own = (
+        _pooled_notes(fitted, species, events)
+        if isinstance(fitted, PooledFit)
+        else _plain_notes(fitted, species, events)
+    )
+    return own | {
+        "length outside the range seen for the species/cut": outside,
+        "the fit did not converge": not fitted.facts["converged"],
+        "classical intervals, which are too narrow; fit again": fitted.facts["intervals"]
+        != fitted.options.intervals,
+    }
+
+
+def joined(notes: Mapping[str, Array | bool], count: int) -> Array:
+    """The text of each row's notes."""
+    said = [note for note, applies in notes.items() if np.any(applies)]
+    bits = np.zeros(count, dtype=np.uint16)
+    for bit, note in enumerate(said):
+        bits |= np.asarray(notes[note], dtype=np.uint16) << np.uint16(bit)
+    combinations = range(1 << len(said))
+    return texts(["; ".join(n for bit, n in enumerate(said) if c >> bit & 1) for c in combinations]).take(
+        bits
+    )

@@ -1,0 +1,59 @@
+"""What either model records of its data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, cast
+
+from .. import _core
+from .._fitted.contents import Facts
+from .._fitted.options import FitOptions
+from .._read.reading import Reading
+
+
+def _warnings(reading: Reading, statistics: Mapping[str, Any]) -> list[str]:
+    if statistics["converged"]:
+        return _weight_warning(reading, statistics)
+    remedy = "Try the default start and newton, or" if statistics["model"] == "plain" else "Try"
+    return [
+        f"THE FIT DID NOT CONVERGE in {statistics['iterations']:,} iterations: do not use its estimates. "
+        f"{remedy} a larger max_iterations"
+    ]
+
+
+def _weight_warning(reading: Reading, statistics: Mapping[str, Any]) -> list[str]:
+    """Estimates do not depend on the scale of the weights, but the spread of single fish does."""
+    sigma, typical = statistics["interval_sigma"], statistics["weight"] / statistics["records_used"]
+    # Programs' sigmas lie between 0.25 and 0.6 with C in ppb. In ppm sigma says nothing, being of any size.
+    high, low = (sigma > 0.75, sigma < 0.2) if reading.response_unit == "ppb" else (typical > 10, True)
+    columns = [name for report in reading.reports for name in report["columns"].get("weight", ())]
+    if not columns or not ((typical > 2 and high) or (typical < 0.5 and low)):
+        return []
+    return [
+        f"the weights in {columns[0]!r} average {typical:.3g}, which makes one fish's sigma {sigma:.2f}. "
+        "A weight of 1 is one fish, and means, prediction intervals and advice rest on that. Rescale the "
+        "weights or, if they are numbers of fish, give them as count (--count)"
+    ]
+
+
+def facts_of(
+    reading: Reading, options: FitOptions, statistics: Mapping[str, Any], inputs: list[str]
+) -> Facts:
+    """`statistics` are the estimator's own facts, and the total `weight`."""
+    length_units = {report["length_unit"] for report in reading.reports if report["units"][0]}
+    sources = [(report, reading.sources[report["input"]]) for report in reading.reports]
+    facts = {name: value for name, value in statistics.items() if name != "weight"} | {
+        "intervals": options.intervals,
+        "basis": next(report["basis"] for report in reading.reports if report["units"][1]),
+        "analyte": reading.analyte,
+        "other_inputs": inputs + ([options.settings] if options.settings else []),
+        "response_unit": reading.response_unit,
+        "length_unit": length_units.pop() if len(length_units) == 1 else None,
+        "has_fixed_slopes": options.slopes is not None,
+        "is_dated": reading.core.is_dated(),
+        "sources": [report | {"path": source.path, "input_name": source.name} for report, source in sources],
+        "fingerprint": reading.core.fingerprint(),
+        "warnings": reading.warnings + statistics["warnings"] + _warnings(reading, statistics),
+        "fitted_by": _core.VERSION,
+    }
+    return cast(Facts, facts)

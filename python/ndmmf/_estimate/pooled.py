@@ -1,0 +1,111 @@
+"""Fitting the pooled model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base import arguments
+from .._base.errors import FitError, SingularError
+from .._base.progress import Control
+from .._base.table import Array, Floats, Table, texts
+from .._fitted.contents import site_and_year, sites_of
+from .._fitted.models import PooledFit, as_places, effects
+from .._fitted.options import FitOptions
+from .._read.reading import Reading
+from .facts import facts_of
+
+
+class PooledSettings(NamedTuple):
+    # The site and the year of each event.
+    calendar: tuple[Array, Array] | None
+    max_iterations: int | None
+
+
+def pooled_settings(reading: Reading, options: FitOptions) -> PooledSettings:
+    if not reading.core.is_dated():
+        return PooledSettings(None, options.max_iterations)
+    columns = site_and_year(lambda: reading.event_labels)
+    calendar = sites_of(columns["site"]())[1], columns["year"]().astype(np.int32)
+    return PooledSettings(calendar, options.max_iterations)
+
+
+def unsolvable(error: SingularError) -> FitError:
+    return FitError(f"{error}. Check the data for weights or lengths of wildly different sizes")
+
+
+def _table(
+    reading: Reading,
+    kind: str,
+    labels: Array,
+    estimate: Callable[[], tuple[Floats, Floats]],
+    **more: Callable[[], Array],
+) -> Table:
+    numbers, estimate = reading.kept[kind], cache(estimate)
+    columns = {
+        "estimate": lambda: estimate()[0],
+        "std_error": lambda: estimate()[1],
+        "records": lambda: np.bincount(numbers, minlength=len(labels)),
+        "nondetects": lambda: np.bincount(numbers[reading.kept["nondetect"]], minlength=len(labels)),
+        "status": lambda: texts(["ok"] * len(labels)),
+        "component": lambda: np.ones(len(labels), dtype=np.int64),
+    }
+    return Table({"label": labels, **(more | columns if kind == "event" else columns | more)})
+
+
+def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> PooledFit:
+    settings = pooled_settings(reading, options)
+    try:
+        posterior, saved, iterations, converged = reading.core.fit_pooled(settings, control)
+    except SingularError as error:
+        raise unsolvable(error) from None
+    sigma = dict(posterior.spread())["fish"]
+    statistics = dict.fromkeys(("rss", "log_likelihood", "likelihood_sigma")) | {
+        "model": "pooled",
+        "method": "pooled",
+        "sigma": sigma,
+        "interval_sigma": sigma,
+        "freedom": math.inf,
+        "iterations": iterations,
+        "converged": converged,
+        "records_used": reading.records,
+        "weight": reading.kept["weight"].sum(),
+        "warnings": reading.exclusion_warning(0, tuple, "model.excluded (excluded.csv)"),
+    }
+    facts = facts_of(reading, options, statistics, [])
+    species = as_places(np.arange(len(reading.species_labels)), 0, 0)
+    intercepts = cache(lambda: effects(posterior, species, {"mean": 1, "species": 1}))
+    events = as_places(0, *(settings.calendar or (np.arange(len(reading.event_labels)), 0)))
+    t = events[2] - saved["middles"][events[1]]
+    level = {"trend": t, "year": 1, "site": 1, "site trend": t, "event": 1}
+    return PooledFit(
+        facts,
+        options.portable(),
+        posterior=posterior,
+        saved=saved,
+        species=_table(
+            reading,
+            "species",
+            reading.species_labels,
+            lambda: effects(posterior, species, {"slope": 1, "species slope": 1}),
+            intercept=lambda: intercepts()[0],
+            intercept_std_error=lambda: intercepts()[1],
+            typical_length=lambda: (
+                np.expm1(saved["centres"]) * arguments.per_standard(facts["length_unit"] or "in")
+            ),
+        ),
+        events=_table(
+            reading,
+            "event",
+            reading.event_labels,
+            lambda: effects(posterior, events, level),
+            **(site_and_year(lambda: reading.event_labels) if facts["is_dated"] else {}),
+        ),
+        excluded=reading.excluded(tuple),
+        lengths=reading.core.lengths().reshape(-1, 2),
+        sources=reading.sources,
+    )

@@ -1,0 +1,144 @@
+"""What each of the two models holds beside its facts and tables."""
+
+from __future__ import annotations
+
+import copy
+import re
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .. import _core
+from .._base import arguments
+from .._base.errors import LabelError, OptionError
+from .._base.table import Array, Floats, Table, texts
+from .._read.columns import as_list
+from .contents import ONE_SITE, Contents, Facts
+from .labels import LabelIndex, key
+from .options import FitOptions
+
+Places: TypeAlias = tuple[Array, Array, Array]
+_SITE_AND_YEAR = re.compile(r"(?:(.*)\|)?\s*((?:19|20|21)\d\d)(?:\.0)?\s*", re.DOTALL)
+
+
+class PlainFit(Contents):
+    """USGS's model. What takes time is given as a function, and computed when first used."""
+
+    def __init__(
+        self,
+        facts: Facts,
+        options: FitOptions,
+        *,
+        least_squares: Callable[[], list[Floats]],
+        unused_cells: Callable[[], Array],
+        intervals: Callable[[], _core.Intervals],
+        **contents: Any,
+    ) -> None:
+        super().__init__(facts, options, **contents)
+        self.least_squares = least_squares
+        # Pairs of species and event that were caught but are not among the fit's cells.
+        self.unused_cells = unused_cells
+        self.intervals = intervals
+
+    def arrays(self) -> dict[str, Array]:
+        arrays = {f"covariance/{name}": array for name, array in self.intervals().parts().items()}
+        arrays |= zip(("least_squares/slopes", "least_squares/levels"), self.least_squares(), strict=True)
+        return arrays | {"unused_cells": self.unused_cells()}
+
+    def caught(self) -> tuple[Array, Array]:
+        """The species and the site of each cell."""
+        parts, unused = self.intervals().parts(), self.unused_cells()
+        events = np.r_[np.repeat(np.arange(len(self.events)), np.diff(parts["cell_start"])), unused[:, 1]]
+        return np.r_[parts["cell_species"], unused[:, 0]], self.sites[1][events]
+
+    def slope_errors(self) -> Floats:
+        return np.sqrt(self.intervals().slope_variances())
+
+    def at(self, events: Any) -> tuple[PlainFit, Array]:
+        """The model, and the rows of some events in it."""
+        return self, self.event_index.find(events)
+
+
+def effects(posterior: _core.Posterior, places: Places, weights: Mapping[str, Any]) -> tuple[Floats, Floats]:
+    """The mean and the standard error of a weighted sum of some terms' effects."""
+    terms = [(term, np.full(len(places[0]), weight, dtype=np.float64)) for term, weight in weights.items()]
+    mean, variance = posterior.effects(places, terms)
+    return mean, np.sqrt(variance)
+
+
+def as_places(species: Any, sites: Any, years: Any) -> Places:
+    first, second, third = np.broadcast_arrays(*map(np.atleast_1d, (species, sites, years)))
+    return first.astype(np.uint32), second.astype(np.uint32), third.astype(np.int32)
+
+
+class PooledFit(Contents):
+    """The pooled model. `saved` holds each cell's evidence, from which the posterior is rebuilt."""
+
+    def __init__(
+        self,
+        facts: Facts,
+        options: FitOptions,
+        *,
+        posterior: _core.Posterior,
+        saved: Mapping[str, Array],
+        **contents: Any,
+    ) -> None:
+        super().__init__(facts, options, **contents)
+        self.posterior, self.saved = posterior, saved
+
+    def arrays(self) -> dict[str, Array]:
+        return {f"posterior/{name}": array for name, array in self.saved.items()}
+
+    def caught(self) -> tuple[Array, Array]:
+        return self.saved["cell_species"], self.saved["cell_site"]
+
+    def slope_errors(self) -> Floats:
+        return np.asarray(self.species["std_error"])
+
+    def places(self, species: Array, events: Array) -> Places:
+        return as_places(
+            species, self.sites[1][events], self.events["year"][events] if "year" in self.events else 0
+        )
+
+    @cached_property
+    def site_index(self) -> LabelIndex:
+        return LabelIndex(self.sites[0], "site")
+
+    def at(self, events: Any) -> tuple[PooledFit, Array]:
+        """The model with any years that were not sampled added to its events, and the rows of the events."""
+        try:
+            return self, self.event_index.find(events)
+        except LabelError:
+            if not self.facts["is_dated"]:
+                raise
+        added: dict[str, tuple[str, int]] = {}
+        for label in dict.fromkeys(as_list(events) if arguments.is_sequence(events) else [events]):
+            if key(label) not in self.event_index.by_key and (parts := _SITE_AND_YEAR.fullmatch(str(label))):
+                if parts[1] is None and ONE_SITE not in self.sites[0]:
+                    continue
+                site = self.sites[0][self.site_index.find([parts[1] or ONE_SITE])[0]]
+                added[parts[2] if parts[1] is None else f"{site}|{parts[2]}"] = site, int(parts[2])
+        more = {
+            "label": texts(list(added)),
+            "site": texts([site for site, _ in added.values()]),
+            "year": np.array([year for _, year in added.values()], dtype=np.int64),
+            "records": np.zeros(len(added), dtype=np.int64),
+        }
+        wider = copy.copy(self)
+        wider.events = Table({name: np.r_[self.events[name], column] for name, column in more.items()})
+        for cached in ("event_index", "sites"):
+            vars(wider).pop(cached, None)
+        return wider, wider.event_index.find(events)
+
+
+Fitted: TypeAlias = PlainFit | PooledFit
+
+
+def pooled_with_dates(fitted: Fitted, what: str) -> PooledFit:
+    if not isinstance(fitted, PooledFit):
+        raise OptionError(f"{what} needs the pooled model. Fit again with pooled=True (--pooled)")
+    if not fitted.facts["is_dated"]:
+        raise OptionError(f"{what} needs sites and years. Fit again with site and date in place of event")
+    return fitted
