@@ -70,3 +70,38 @@ def repeated(times):
         return (line * (times if line.split()[4] == "0" else 1) for line in lines)
 
     return _rewritten(f"repeated-{times}.srt", 1, rewrite)
+
+
+def quoted(copies):
+    """The labelled file as R writes it."""
+
+    def rewrite(lines):
+        yield '"species","event","length","concentration","nondetect","weight","record_id"\n'
+        for species, event, *values in map(str.split, lines):
+            yield f'"Species {species}","Lake {event}",{",".join(values)}\n'
+
+    return _rewritten(f"quoted-{copies}.csv", copies, rewrite)
+
+
+def download(copies):
+    """With quotes, a column of units, a laboratory's qualifiers and a column of limits."""
+
+    def rewrite(lines):
+        yield '"Sample ID","Species","Event","Length (in)","Result","Unit","Qualifier","MDL","weight"\n'
+        for species, event, inches, ppm, flag, weight, record in map(str.split, lines):
+            result = f'"","mg/kg","U",{ppm}' if flag == "1" else f'{ppm},"mg/kg","",0.0001'
+            yield f'"S{record}","Species {species}","Lake {event}",{inches},{result},{weight}\n'
+
+    return _rewritten(f"download-{copies}.csv", copies, rewrite)
+
+
+def long(copies):
+    """Three rows for each record: its length, its mercury and its lipid."""
+
+    def rewrite(lines):
+        yield "Sample,species,event,Test,Result,Unit\n"
+        for number, (species, event, inches, ppm, *_) in enumerate(map(str.split, lines)):
+            for test in (f"TL,{inches},in", f"THg,{ppm},ppm", "Lipid,2.5,%"):
+                yield f"S{number},Species {species},Lake {event},{test}\n"
+
+    return _rewritten(f"long-{copies}.csv", copies, rewrite)

@@ -16,6 +16,14 @@ seconds <- system.time(fit <- survreg(
   data = d, weights = w, dist = "gaussian"))[["elapsed"]]
 cat(seconds, tail(coef(fit), length(unique(d$s))))
 """
+_LMER = """
+suppressMessages(library(lme4))
+d <- subset(read.csv(commandArgs(TRUE)[1]), DL == 0)
+d <- transform(d, y = log1p(1000 * Hg), u = log1p(length) - ave(log1p(length), SpC), w = 1 + log(pmax(Wt, 1)),
+               s = factor(SpC), e = factor(Event), cell = factor(paste(SpC, Event)))
+seconds <- system.time(fit <- lmer(y ~ u + (u || s) + (1 | e) + (u || cell), data = d, weights = w))[["elapsed"]]
+cat(seconds, sigma(fit))
+"""
 
 
 def baseline():
@@ -56,3 +64,15 @@ def survreg(path):
     """The seconds that R takes for the fit alone, and the slopes."""
     seconds, *slopes = map(float, subprocess.check_output(["Rscript", "-e", _SURVREG, path]).split())
     return seconds, np.array(slopes)
+
+
+def lmer(path):
+    """The seconds that R takes for the fit alone, and the sd of fish."""
+    return tuple(map(float, subprocess.check_output(["Rscript", "-e", _LMER, path]).split()))
+
+
+def pivot(path):
+    """What comes before any fit of a long table."""
+    import pandas as pd
+
+    return pd.read_csv(path).pivot(index=["Sample", "species", "event"], columns="Test", values="Result")

@@ -1,4 +1,4 @@
-"""Print the table of docs/performance.md. Name sections to run only those."""
+"""Print each measurement with its target and verdict. Name sections to run only those."""
 
 import importlib.util
 import os
@@ -47,7 +47,7 @@ def agree(ours, theirs, tolerance):
 
 def least_squares():
     baseline = peers.baseline()
-    for copies, rounds, faster in ((1, 31, 6), (10, 11, 4), (100, 5, 4)):
+    for copies, rounds, faster in ((1, 31, 6), (10, 11, 5), (100, 5, 4)):
         path, plain = files.national(copies), files.headerless(copies)
         tasks = (
             partial(estimates, path, method="ols"),
@@ -64,20 +64,68 @@ def least_squares():
 def likelihood():
     tasks = partial(estimates, files.national(1)), partial(peers.baseline(), files.headerless(1))
     ours, theirs = medians(31, *tasks, rest=REST)
-    row("MLE, national", ours, "baseline's OLS", theirs, faster=1.5)
+    row("MLE, national", ours, "baseline's OLS", theirs, faster=2.5)
+
+
+def threads():
+    ols = partial(partial, estimates, files.national(10), method="ols")
+    two, one = medians(15, ols(threads=2), ols(threads=1))
+    row("OLS, 10 copies, two threads", two, "one thread", one, faster=1.6)
 
 
 def other_inputs():
-    for copies, rounds, name in ((1, 61, "national"), (10, 11, "10 copies")):
-        ols = partial(partial, estimates, method="ols")
-        tasks = (
-            ols(files.national(copies)),
-            ols(files.shuffled(copies)),
-            ols(files.labelled(copies), weight="weight"),
-        )
-        plain, shuffled, labelled = medians(rounds, *tasks)
-        row(f"OLS, {name}, shuffled", shuffled, "sorted", plain, within=2)
-        row(f"OLS, {name}, CSV with text labels", labelled, "sorted", plain, within=2)
+    import pandas as pd
+    import polars as pl
+
+    ols, labelled = partial(partial, estimates, method="ols"), files.labelled(10)
+    plain, shuffled = medians(11, ols(files.national(10)), ols(files.shuffled(10)))
+    row("OLS, 10 copies, shuffled", shuffled, "sorted", plain, within=2)
+    inputs = {
+        "CSV with text labels": (labelled, 3),
+        "the same as R quotes it": (files.quoted(10), 2.5),
+        "with quotes, units and limits": (files.download(10), None),
+        "pandas frame with text labels": (pd.read_csv(labelled), 3),
+        "polars frame with text labels": (pl.read_csv(labelled), 3),
+    }
+    tasks = [ols(data, weight="weight") for data, _ in inputs.values()]
+    baseline = partial(peers.baseline(), files.headerless(10))
+    for task in tasks:
+        agree(task()[0], baseline()[0], 1e-7)
+    *times, theirs = medians(7, *tasks, baseline, rest=REST)
+    for (name, (_, faster)), ours in zip(inputs.items(), times, strict=True):
+        row(f"OLS, 10 copies, {name}", ours, "baseline", theirs, faster=faster)
+
+
+def long_table():
+    path, options = files.long(10), {"sample": "Sample", "length": "Test=TL", "concentration": "Test=THg"}
+    agree(estimates(path, **options)[0], estimates(files.labelled(10), nondetect="")[0], 1e-7)
+    ours, theirs = medians(2, partial(estimates, path, **options), partial(peers.pivot, path))
+    row("A long table of 3 million rows", ours, "pandas' read and pivot", theirs, faster=1)
+    row(
+        "Peak memory, the long table",
+        peak_megabytes(f"ndmmf.fit({str(path)!r}, **{options})"),
+        "limit",
+        1000,
+        within=1,
+    )
+
+
+def pooled():
+    paths, baseline = [files.national(1), files.national(10)], partial(peers.baseline(), files.headerless(1))
+    one, ten, theirs = medians(
+        3, *(partial(estimates, path, pooled=True) for path in paths), baseline, rest=REST
+    )
+    row("Pooled, national", one, "baseline's OLS", theirs, within=20)
+    row("Pooled, 10 copies", ten, "one copy", one, within=11)
+    one, ten = (peak_megabytes(f"ndmmf.fit({str(path)!r}, pooled=True)") for path in paths)
+    row("Peak memory, pooled, 10 copies", ten, "one copy", one, within=10)
+    if not shutil.which("Rscript"):
+        print("R is not installed", file=sys.stderr)
+        return
+    path = files.SHARED / "data" / "usgs-2011" / "observations.csv"
+    fit, (theirs, sigma) = partial(ndmmf.fit, path, pooled=True, where={"DL": 0}), peers.lmer(path)
+    agree(fit().sigma, sigma, 1e-3)
+    row("Pooled, USGS's detects", medians(5, fit)[0], "R's lmer", theirs, faster=15)
 
 
 def memory():
@@ -170,7 +218,19 @@ def other_peers():
     )
 
 
-SECTIONS = [least_squares, likelihood, other_inputs, memory, whole_system, command_line, use, other_peers]
+SECTIONS = [
+    least_squares,
+    likelihood,
+    threads,
+    other_inputs,
+    long_table,
+    pooled,
+    memory,
+    whole_system,
+    command_line,
+    use,
+    other_peers,
+]
 
 
 def main(names):

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import os
+import shutil
 import warnings
 from pathlib import Path
 
@@ -28,6 +30,13 @@ ALBERTA_COLUMNS = {
     "concentration": "Hg (mg/kg)",
 }
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data in ../shared are absent")
+
+
+def program(name):
+    """The path of a program that CI installs. Elsewhere a test that lacks it is skipped."""
+    if not (path := shutil.which(name)):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return path
 
 
 def made_up(seed=0, records=120, species=3, events=6, censored=0.0, sigma=0.4):

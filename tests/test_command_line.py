@@ -20,7 +20,8 @@ def results(lakes, tmp_path):
 def test_every_option_has_its_flag():
     wanted = {f"--{name.replace('_', '-')}" for name in FitOptions.names()}
     assert FitKeywords.__optional_keys__ == set(FitOptions.names())
-    assert wanted - flags_of("fit") == set()
+    # Populations are tables, and come in the settings file.
+    assert wanted - flags_of("fit") == {"--populations"}
 
 
 def test_results_go_to_standard_output_and_warnings_to_standard_error(command, tmp_path):

@@ -1,12 +1,10 @@
 """Figures and the HTML page."""
 
 import io
-import os
-import shutil
 
 import numpy as np
 import pytest
-from helpers import EXAMPLE, made_up
+from helpers import EXAMPLE, made_up, needs_shared, program
 from selenium import webdriver
 
 import ndmmf
@@ -74,15 +72,12 @@ def test_the_input_must_still_be_there_and_the_same(saved, command, tmp_path):
 
 @pytest.fixture(scope="module")
 def browser():
-    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (program and driver):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium and chromedriver are not installed")
     options = webdriver.ChromeOptions()
-    options.binary_location = program
+    options.binary_location = program("chromium")
     for flag in ("--headless", "--no-sandbox", "--disable-dev-shm-usage", "--disable-background-networking"):
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+    with webdriver.Chrome(options, webdriver.ChromeService(program("chromedriver"))) as chrome:
         yield chrome
 
 
@@ -99,5 +94,64 @@ def test_the_page_in_a_browser(walleye, browser, saved, tmp_path):
     assert browser.get_log("browser") == []
     assert (
         f"R-4711 594 {walleye} Alder Lake|2016"
-        in browser.find_element("tag name", "tbody").text.splitlines()[0]
+        in browser.find_element("css selector", "#outliers tbody").text.splitlines()[0]
     )
+
+
+def test_the_site_look_up(browser, saved, command, tmp_path):
+    site = f"</script><script>document.title='ran'</script>{HOSTILE}"
+    path = saved(
+        EXAMPLE.read_text()
+        .replace("Cedar Lake", '"' + site.replace('"', '""') + '"')
+        .replace("Fern Lake", "__proto__")
+    )
+    page, fish = tmp_path / "page.html", ["--standard-species", "yellow perch", "--standard-length", 12]
+    assert command("report", path, "--out", page, *fish, "--standard-unit", "cm").status == 0
+    model = ndmmf.fit(path, pooled=True)
+    browser.get(page.as_uri())
+    standard = model.standardize("Yellow Perch", 120).to_pandas().query("year == 2019")
+    highest = standard.sort_values("median").iloc[-1]
+    assert browser.find_element("css selector", ".ranks tbody tr").text.startswith(
+        f"1. {highest.site} 2019 {highest['median']:.3g}"
+    )
+    assert (
+        f"{model.trends()['percent_per_year'][0]:+.1f}% a year"
+        in browser.find_element("class name", "verdict").text
+    )
+
+    box = browser.find_element("id", "site")
+    box.send_keys("lake")
+    browser.find_elements("css selector", "#matches button")[1].click()
+    assert browser.find_element("css selector", "#site-view h3").text == "Birch Lake"
+    box.clear()
+    box.send_keys("ONERROR")
+    assert browser.find_element("css selector", "#site-view h3").text == site
+    sections, meals = (
+        browser.find_elements("class name", "species"),
+        model.meals(site=site, length_unit="cm").to_pandas(),
+    )
+    shown = {
+        s.find_element("tag name", "h4").text: s.find_element("tag name", "tbody").text.split()[1:]
+        for s in sections
+    }
+    assert shown == {
+        name: [f"{n:g}" for n in rows] for name, rows in meals.groupby("species").meals_per_month
+    }
+
+    # The band's upper edge is drawn in proportion to the model's.
+    first = meals[meals.species == meals.species[0]]
+    lengths = np.linspace(first.length_from.min(), first.length_to.max(), 31)
+    high = model.predict(first.species[0], f"{site}|2019", lengths, "cm")["ci_high"]
+    points = sections[0].find_element("class name", "band").get_attribute("d")[1:].split("L")[:31]
+    heights = 168 - np.array([float(point.split(",")[1]) for point in points])
+    np.testing.assert_allclose(heights / heights.max(), high / high.max(), atol=0.003)
+
+    browser.set_window_size(380, 800)
+    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+    assert (browser.title, browser.get_log("browser")) == ("Mercury in fish: data.csv", [])
+
+
+@needs_shared
+def test_the_national_page_is_under_ten_megabytes(national, command, tmp_path):
+    assert command("report", national, "--out", tmp_path / "page.html").status == 0
+    assert 2e6 < (tmp_path / "page.html").stat().st_size < 1e7

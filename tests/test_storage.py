@@ -45,9 +45,10 @@ def test_a_model_of_format_1_opens_and_predicts_as_it_did():
     assert len(model.residuals(ROOT / "tests" / "data" / "format-1.csv")) == model.records_used
 
 
-def test_a_model_of_format_2_opens_and_predicts_as_it_did():
-    found = ndmmf.load(ROOT / "tests" / "data" / "format-2.ndmmf").standardize("Walleye", 450)
-    expected = read_csv(ROOT / "tests" / "data" / "format-2-predictions.csv")
+@pytest.mark.parametrize("saved_as", ["format-2", "format-2-pooled"])
+def test_a_model_of_format_2_opens_and_predicts_as_it_did(saved_as):
+    found = ndmmf.load(ROOT / "tests" / "data" / f"{saved_as}.ndmmf").standardize("Walleye", 450)
+    expected = read_csv(ROOT / "tests" / "data" / f"{saved_as}-predictions.csv")
     assert found["note"].tolist() == [row["note"] for row in expected]
     for name in ("median", "mean", "ci_low", "pi_high"):
         np.testing.assert_allclose(found[name], [float(row[name] or "nan") for row in expected], rtol=1e-12)

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 from typing import Any
 
 from ._answers.advise import Diet, advise
+from ._answers.meals import BINS, Request, meals
+from ._answers.plan import plan
 from ._answers.predict import predict, standardize
 from ._answers.residuals import residuals
 from ._answers.spread import spread
-from ._base.arguments import DefaultFloat
+from ._answers.trends import trends
+from ._base.arguments import DefaultFloat, switch
 from ._base.files import PathLike, as_path, write_files
-from ._base.table import Table
+from ._base.table import Table, laid_out
 from ._fitted.models import Fitted, PooledFit
 from ._fitted.storage import from_file, from_path, to_bytes
+from ._present.advisory import lengths_across
 from ._present.outputs import write_results
 from ._present.summary import summary
 
@@ -149,6 +154,61 @@ class Model:
             advise(self._fitted, threshold, species, event, length, length_unit, diet)
         )
 
+    def trends(self, *, level: float = 0.95) -> Table:
+        """Percent change a year, overall and at each site sampled in two years or more.
+
+        It needs a pooled fit with sites and dates. A trend is a straight line on the log scale;
+        ``plots.year_effects`` shows whether the years bend away from it.
+        """
+        return self._fitted.guarded(trends(self._fitted, level))
+
+    def plan(
+        self,
+        *,
+        years: int | Sequence[int] = (10, 15, 20),
+        every: int | Sequence[int] = (1, 2, 3),
+        fish: int | Sequence[int] = (5, 10, 20),
+        power: float = 0.9,
+        significance: float = 0.05,
+    ) -> Table:
+        """The yearly change that one site's own samples of one species would reveal.
+
+        There is a row for each length of program in `years`, with a visit in its first year and then
+        `every` so many, and each number of `fish` a visit. Fewer than three visits give NaN.
+        """
+        return self._fitted.guarded(plan(self._fitted, years, every, fish, power, significance))
+
+    def meals(
+        self,
+        *,
+        populations: Any = None,
+        settings: PathLike | None = None,
+        year: int | None = None,
+        site: Any = None,
+        species: Any = None,
+        classes: float | Sequence[float] | None = None,
+        length_unit: str | None = None,
+        bins: Sequence[float] = BINS,
+        concentration: str = "mean",
+        wide: bool = False,
+    ) -> Table:
+        """Meals a month by site, species/cut, population and length class: screening figures.
+
+        Each site has its latest year, or `year`. `classes` is a width or a list of edges. `populations` maps
+        names to reference_dose, body_mass and meal_size, or to cutoffs such as ``{8: 0.1, 4: 0.2}`` in ppm;
+        they may also come from `settings` or from the fit's. `concentration` is "mean", "upper_confidence" or
+        "upper_prediction", and a population may have its own. `wide` puts the lengths across.
+        """
+        request = Request(
+            populations, settings, year, site, species, classes, length_unit, bins, concentration
+        )
+        table = self._fitted.guarded(meals(self._fitted, request))
+        return (
+            self._fitted.guarded(lengths_across(table))
+            if switch("wide", wide)
+            else laid_out(lengths_across, table)
+        )
+
     def residuals(self, data: Any = None) -> Table:
         """Each record used, with its fitted value and residual.
 
@@ -156,12 +216,23 @@ class Model:
         """
         return self._fitted.guarded(residuals(self._fitted, data))
 
-    def report(self, path: PathLike, data: Any = None) -> None:
-        """Write a self-contained HTML page. `data` is as for :meth:`residuals`."""
-        # Its imports would add a tenth to `ndmmf fit`.
+    def report(
+        self,
+        path: PathLike,
+        data: Any = None,
+        *,
+        species: Any = None,
+        length: float | None = None,
+        length_unit: str | None = None,
+    ) -> None:
+        """Write a self-contained HTML page. `data` is as for :meth:`residuals`.
+
+        Sites are ranked on one standard fish: by default the commonest `species` at its typical `length`.
+        """
+        # `ndmmf fit` would pay for its imports.
         from ._present.report import write_report
 
-        write_report(self._fitted, as_path(path), data)
+        write_report(self._fitted, as_path(path), data, (species, length, length_unit))
 
     def save(self, path: PathLike) -> None:
         """Write the model to one file, which :func:`ndmmf.load` opens."""

@@ -20,7 +20,15 @@ if TYPE_CHECKING:
     from ._estimate.validation import CrossValidation
     from ._model import Model
 
-__all__ = ["length_curve", "observed_fitted", "observed_predicted", "residuals", "site_trend", "slopes"]
+__all__ = [
+    "length_curve",
+    "observed_fitted",
+    "observed_predicted",
+    "residuals",
+    "site_trend",
+    "slopes",
+    "year_effects",
+]
 
 
 def observed_fitted(model: Model, data: Any = None) -> Figure:
@@ -64,13 +72,21 @@ def site_trend(
     *,
     level: float = 0.95,
 ) -> Figure:
-    """The concentration in a standard fish at one site over the years, with confidence intervals."""
+    """The concentration in a standard fish at one site over the years, with confidence intervals.
+
+    A pooled model adds the trend, a straight line on the log scale, and its band.
+    """
     if "site" not in model.events:
         raise OptionError("this model has no sites and years; fit it with site and date in place of event")
     sites = LabelIndex(np.unique(model.events["site"]), "site")
     name = sites.labels[sites.find([site])[0]]
     table = model.standardize(species, length, length_unit, level=level)
-    return draw.trend(table[table["site"] == name], level, model._fitted.substance)
+    return draw.trend(model._fitted, table[table["site"] == name], level)
+
+
+def year_effects(model: Model, *, level: float = 0.95) -> Figure:
+    """How far each year of a pooled model lies off the straight trends. A bend shows as a run of years."""
+    return draw.years(model._fitted, level)
 
 
 def slopes(model: Model, *, most: int = 30, level: float = 0.95) -> Figure:

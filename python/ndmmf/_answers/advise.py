@@ -12,6 +12,7 @@ from .._base.errors import OptionError
 from .._base.table import Array, Floats, Table, texts
 from .._fitted.contents import from_inches, to_ppm
 from .._fitted.models import Fitted
+from .classes import ranges
 from .forecast import Forecast, forecast, mean_shift, quantile, repeated, slope_has_no_sign
 from .notes import Notes, joined, notes
 
@@ -32,7 +33,7 @@ class Diet(NamedTuple):
         return dose * mass * _DAYS_PER_MONTH / meal
 
 
-def require_own(fitted: Fitted, **limits: object) -> None:
+def _require_own(fitted: Fitted, **limits: object) -> None:
     """Mercury's limits say nothing of another substance."""
     lacking = [name for name, value in limits.items() if not arguments.is_given(value)]
     if fitted.facts["analyte"] and lacking:
@@ -50,13 +51,12 @@ def basis_note(fitted: Fitted) -> Notes:
 
 def caught_at_site(fitted: Fitted, events: Array) -> tuple[Array, Array]:
     """Each event with each species caught at its site in any year. Without sites, at the event itself."""
-    site, (caught_species, caught_site) = fitted.sites[1], fitted.caught()
+    site, (caught_species, caught_site, _) = fitted.sites[1], fitted.caught()
     pairs = np.unique(caught_site.astype(np.int64) * len(fitted.species) + caught_species)
     sites, species = np.divmod(pairs, len(fitted.species))
     first, end = np.searchsorted(sites, site[events]), np.searchsorted(sites, site[events], side="right")
     counts = end - first
-    rows = np.arange(counts.sum()) + np.repeat(end - np.cumsum(counts), counts)
-    return species[rows].astype(np.uint32), np.repeat(events, counts)
+    return species[ranges(first, counts)].astype(np.uint32), np.repeat(events, counts)
 
 
 def _rounded(length: float, is_upper_limit: bool) -> str:
@@ -128,7 +128,7 @@ def advise(
     length_unit: object,
     diet: Diet,
 ) -> Table:
-    require_own(fitted, threshold=threshold, reference_dose=diet.reference_dose)
+    _require_own(fitted, threshold=threshold, reference_dose=diet.reference_dose)
     threshold, allowance = arguments.positive("threshold", threshold), diet.meal_ppm_per_month()
     unit, response_unit = fitted.length_unit(length_unit), fitted.facts["response_unit"]
     limit = float(np.log1p(threshold * arguments.per_standard(response_unit)))

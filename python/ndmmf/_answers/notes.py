@@ -12,6 +12,7 @@ from .._fitted.models import Fitted, PlainFit, PooledFit
 # A length that has been through another unit may miss the end of the range by its last digits.
 _ROUNDING = 1e-9
 FEW_RECORDS = 5
+APART = "species/cut and event are in different components"
 Notes = dict[str, "Array | bool"]
 
 
@@ -43,7 +44,7 @@ def _plain_notes(fitted: PlainFit, species: Array, events: Array) -> Notes:
     return {
         "the species/cut has no estimate": no_slope,
         "the event has no estimate": no_level,
-        "species/cut and event are in different components": has_answer & (of_species != of_events),
+        APART: has_answer & (of_species != of_events),
         "only non-detects at the event: an upper bound": has_answer & event_is_bounded,
         "only non-detects of the species/cut: an upper bound": has_answer & species_is_bounded,
         "species/cut not caught at the event": not_caught,
@@ -54,7 +55,18 @@ def totals(keys: Array, values: Array, wanted: Array) -> Array:
     """For each wanted key, the sum of the values that have it."""
     known, groups = np.unique(keys, return_inverse=True)
     at = np.searchsorted(known, wanted).clip(max=len(known) - 1)
-    return np.where(known[at] == wanted, np.bincount(groups, values)[at], 0).astype(np.int64)
+    sums = np.where(known[at] == wanted, np.bincount(groups, values)[at], 0)
+    return sums if np.isnan(sums).any() else sums.astype(np.int64)
+
+
+def records_at_site(fitted: Fitted, species: Array, events: Array) -> Array:
+    """The records of each species at each event's site, in all years."""
+    (caught, sites, records), size = fitted.caught(), np.int64(len(fitted.species))
+    return totals(
+        sites.astype(np.int64) * size + caught,
+        records,
+        fitted.sites[1][events].astype(np.int64) * size + species,
+    )
 
 
 def _pooled_notes(fitted: PooledFit, species: Array, events: Array) -> Notes:

@@ -16,6 +16,7 @@ from .. import _core
 from .errors import LabelError, OptionError, require, suggestion
 from .files import PathLike, as_path, write_files
 from .text import printable
+from .workbook import workbook
 
 Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
@@ -55,11 +56,15 @@ class Table:
         self._columns = dict(columns)
         # The files that it was made from, which writing it must not overwrite.
         self._inputs: Sequence[str] = ()
+        # Another layout of it, for a second sheet of its workbook.
+        self._layout: Callable[[Table], Table] | None = None
 
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             rows = [key] if isinstance(key, int | np.integer) else key
-            return guarding(self._inputs, Table({name: self[name][rows] for name in self}))
+            return laid_out(
+                self._layout, guarding(self._inputs, Table({name: self[name][rows] for name in self}))
+            )
         if key not in self._columns:
             raise _NoColumnError(f"there is no column {key!r}.{suggestion(key, self)}")
         column = self._columns[key]
@@ -98,8 +103,12 @@ class Table:
         """A copy as a pandas data frame."""
         return require("pandas", None).DataFrame(dict(self.items()), copy=True)
 
+    def write(self, path: PathLike) -> None:
+        """Write a workbook if the path ends in .xlsx, and else CSV."""
+        write_files({as_path(path): file_pieces(self, as_path(path))}, inputs=self._inputs)
+
     def to_csv(self, path: PathLike | IO[Any] | None = None) -> str | None:
-        """Write CSV to a path or an open file, or return it as a string if none is given.
+        """Write CSV to an open file, or return it as a string. A path is written as by :meth:`write`.
 
         Text that a spreadsheet would run as a formula gets an apostrophe in front. A file with accents gets
         a byte-order mark, without which Excel garbles them.
@@ -107,7 +116,7 @@ class Table:
         if path is None:
             return b"".join(csv_pieces(self, marked=False)).decode()
         if not hasattr(path, "write"):
-            write_files({as_path(path): csv_pieces(self)}, inputs=self._inputs)
+            self.write(path)
         elif isinstance(path, io.TextIOBase):
             path.writelines(piece.decode() for piece in csv_pieces(self, marked=False))
         else:
@@ -154,6 +163,28 @@ def guarding(inputs: Iterable[str], table: Table) -> Table:
     return table
 
 
+def laid_out(layout: Callable[[Table], Table] | None, table: Table) -> Table:
+    """The table, whose workbook from now on has this layout too."""
+    table._layout = layout
+    return table
+
+
+def _require_even(table: Table) -> None:
+    if len({len(column) for column in table.values()}) > 1:
+        raise OptionError("the columns of a Table must all have the same length")
+
+
+def file_pieces(table: Table, path: str) -> Iterable[bytes]:
+    """The table in the format that the path's extension names."""
+    if not path.lower().endswith(".xlsx"):
+        return csv_pieces(table)
+    _require_even(table)
+    sheets = {"table": table} | ({"for print": table._layout(table)} if table._layout else {})
+    return [
+        workbook({name: {key: each[key].tolist() for key in each} for name, each in sheets.items()}, path)
+    ]
+
+
 def _for_writing(column: Array) -> Array | list[str]:
     if column.dtype.kind in "fiub":
         return np.ascontiguousarray(column, dtype=np.float64 if column.dtype.kind == "f" else np.int64)
@@ -163,8 +194,7 @@ def _for_writing(column: Array) -> Array | list[str]:
 def csv_pieces(table: Table, *, marked: bool = True) -> Iterator[bytes]:
     """The table as CSV, a piece at a time."""
     columns = table.values()
-    if len({len(column) for column in columns}) > 1:
-        raise OptionError("the columns of a Table must all have the same length")
+    _require_even(table)
     starts = range(0, len(table), _ROWS_PER_PIECE)
     pieces = (c[at : at + _ROWS_PER_PIECE].tolist() for c in columns if c.dtype.kind in "OU" for at in starts)
     if marked and not all("".join(map(str, words)).isascii() for words in chain([table.keys()], pieces)):

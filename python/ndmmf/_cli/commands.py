@@ -8,6 +8,9 @@ from typing import Any
 
 import ndmmf
 
+from .._fitted.options import NOT_POOLED
+from .._fitted.storage import is_model
+from .._read.settings import read_settings
 from .streams import say, show, writing_to
 
 
@@ -21,7 +24,7 @@ def _options(flags: dict[str, Any]) -> dict[str, Any]:
 def _emit(table: ndmmf.Table, out: str | None) -> None:
     """CSV for a file or a pipe, and aligned columns for a person."""
     if out is not None:
-        table.to_csv(out)
+        table.write(out)
     elif sys.stdout.isatty():
         show(table)
         if repr(table).endswith("rows]"):
@@ -63,9 +66,40 @@ def advise(model: str, out: str | None = None, **flags: Any) -> None:
     _emit(ndmmf.load(model).advise(**flags), out)
 
 
-def report(model: str, out: str | None = None, data: list[str] | None = None) -> None:
-    path = out or os.path.join(model if os.path.isdir(model) else os.path.dirname(model), "report.html")
-    ndmmf.load(model).report(path, data)
+def trends(model: str, out: str | None = None, **flags: Any) -> None:
+    _emit(ndmmf.load(model).trends(**flags), out)
+
+
+def plan(model: str, out: str | None = None, **flags: Any) -> None:
+    _emit(ndmmf.load(model).plan(**flags), out)
+
+
+def meals(model: str, out: str | None = None, **flags: Any) -> None:
+    if len(flags.get("classes", ())) == 1:
+        (flags["classes"],) = flags["classes"]
+    _emit(ndmmf.load(model).meals(**flags), out)
+
+
+def report(data: list[str], out: str | None = None, moved: list[str] | None = None, **flags: Any) -> None:
+    names = {"species": "standard_species", "length": "standard_length", "length_unit": "standard_unit"}
+    fish, folder = {name: flags.pop(flag, None) for name, flag in names.items()}, ""
+    if len(data) == 1 and (moved or is_model(data[0])):
+        for flag in flags:
+            raise ndmmf.OptionError(
+                f"--{flag.replace('_', '-')} goes with data, and {data[0]} is already fitted. "
+                "The standard fish is chosen with --standard-species and --standard-length"
+            )
+        model, folder = ndmmf.load(data[0]), data[0] if os.path.isdir(data[0]) else os.path.dirname(data[0])
+    elif moved:
+        raise ndmmf.OptionError("--data goes with one fitted model")
+    else:
+        said = (read_settings(flags["settings"]) if "settings" in flags else {}) | flags
+        pooled = said.get("pooled", said.keys().isdisjoint(NOT_POOLED))
+        model = ndmmf.fit(data, **_options(flags | {"pooled": pooled}))
+        if not model.converged:
+            raise ndmmf.FitError("the fit did not converge, so no report was written")
+    path = out or os.path.join(folder, "report.html")
+    model.report(path, moved, **fish)
     show(path)
 
 

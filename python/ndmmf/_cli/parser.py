@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import __version__
 
+_DATA = "CSV, workbook, Parquet or Hgdata.srt; - is standard input"
 _COLUMNS = {
     "species": "the species; repeat the flag to join columns",
     "cut": "the cut or tissue, which joins the species",
@@ -51,10 +52,8 @@ def _moisture(text: str) -> str | float:
     return float(text) if re.fullmatch(r"[\d.]*\d", text) else text
 
 
-def _add_reading(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "data", nargs="+", metavar="DATA", help="CSV, workbook or Hgdata.srt; - is standard input"
-    )
+def _add_reading(parser: ArgumentParser, data: str = _DATA) -> None:
+    parser.add_argument("data", nargs="+", metavar="DATA", help=data)
     add = parser.add_argument_group(
         "columns", 'Common names are recognised. "" says that there is none.'
     ).add_argument
@@ -114,8 +113,8 @@ def _add_reading(parser: ArgumentParser) -> None:
     add("--progress", action=BooleanOptionalAction, help="show a bar on long work (default: on a terminal)")
 
 
-def _add_fitting(parser: ArgumentParser) -> None:
-    _add_reading(parser)
+def _add_fitting(parser: ArgumentParser, data: str = _DATA) -> None:
+    _add_reading(parser, data)
     add = parser.add_argument_group("fitting").add_argument
     add("--pooled", action=BooleanOptionalAction, help="the hierarchical model, in place of USGS's")
     add(
@@ -140,11 +139,13 @@ def _add_fitting(parser: ArgumentParser) -> None:
     )
 
 
-def _add_model(
-    parser: ArgumentParser, out: str = "write CSV here (default: standard output)"
-) -> Callable[..., Any]:
+def _add_model(parser: ArgumentParser) -> Callable[..., Any]:
     parser.add_argument("model", metavar="DIR", help="the folder that ndmmf fit wrote, or a saved model")
-    parser.add_argument("--out", metavar="FILE", help=out)
+    parser.add_argument(
+        "--out",
+        metavar="FILE",
+        help="write CSV here, or a workbook if it ends in .xlsx (default: standard output)",
+    )
     return parser.add_argument
 
 
@@ -202,9 +203,60 @@ def _advise(parser: ArgumentParser) -> None:
     add("--meal-size", metavar="G", type=float, help="default: 227")
 
 
+def _trends(parser: ArgumentParser) -> None:
+    _add_model(parser)("--level", **_LEVEL)
+
+
+def _plan(parser: ArgumentParser) -> None:
+    add = _add_model(parser)
+    add("--years", metavar="N", type=int, help="the program's length (default: 10 15 20)", **_SEVERAL)
+    add("--every", metavar="N", type=int, help="years from visit to visit (default: 1 2 3)", **_SEVERAL)
+    add("--fish", metavar="N", type=int, help="fish a visit (default: 5 10 20)", **_SEVERAL)
+    add("--power", type=float, help="default: 0.9")
+    add("--significance", type=float, help="default: 0.05")
+
+
+def _meals(parser: ArgumentParser) -> None:
+    add = _add_model(parser)
+    add("--settings", metavar="FILE", help="a TOML file with populations (default: those of the fit)")
+    add("--year", type=int, help="default: each site's latest")
+    add("--site", metavar="LABEL", help="default: all", **_SEVERAL)
+    add("--species", metavar="LABEL", help="default: all that were caught at each site", **_SEVERAL)
+    add(
+        "--classes",
+        metavar="LENGTH",
+        type=float,
+        help="a width, or edges (default: 5 cm or 2 in)",
+        **_SEVERAL,
+    )
+    add("--length-unit", **_UNIT)
+    add("--bins", metavar="N", type=float, help="default: 16 12 8 4 2 1 0", **_SEVERAL)
+    add("--concentration", choices=("mean", "upper_confidence", "upper_prediction"), help="default: mean")
+    add(
+        "--wide",
+        action="store_true",
+        help="lengths across, as agencies print it; a workbook has both layouts",
+    )
+
+
 def _report(parser: ArgumentParser) -> None:
-    add = _add_model(parser, "default: report.html beside the model")
-    add("--data", metavar="DATA", help="where the fitted data are, if they have moved", **_SEVERAL)
+    add = parser.add_argument
+    add("--out", metavar="FILE", help="default: report.html, beside the model or else here")
+    add(
+        "--standard-species",
+        metavar="LABEL",
+        help="the fish that sites are ranked on (default: the commonest)",
+    )
+    add("--standard-length", metavar="LENGTH", type=float, help="default: its typical length")
+    add("--standard-unit", **_UNIT)
+    add(
+        "--data",
+        dest="moved",
+        metavar="DATA",
+        help="where a model's data are, if they have moved",
+        **_SEVERAL,
+    )
+    _add_fitting(parser, "a fit's folder or model; or data, which get the pooled model unless --no-pooled")
 
 
 def _validate(parser: ArgumentParser) -> None:
@@ -249,7 +301,10 @@ COMMANDS = {
     "predict": (_predict, "predict mercury in ppm, with intervals"),
     "standardize": (_standardize, "predict one standard fish at every event"),
     "advise": (_advise, "screening figures for eating fish; not an official advisory"),
-    "report": (_report, "write one HTML page about a fit"),
+    "trends": (_trends, "percent change a year, from a pooled fit"),
+    "plan": (_plan, "the change that a sampling program would reveal"),
+    "meals": (_meals, "meals a month by site, species and length; screening figures"),
+    "report": (_report, "write one HTML page of answers, from data or from a fit"),
     "validate": (_validate, "cross-validate"),
     "export": (_export, "write the normal equations as Matrix Market files"),
     "simulate": (_simulate, "make up data whose parameters are known"),

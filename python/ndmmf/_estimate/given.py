@@ -205,7 +205,7 @@ def _start(reading: Reading, species: Array, given: Any) -> tuple[Floats, Floats
 
 def prepare(reading: Reading, options: FitOptions) -> Setup:
     """Match the given values to the labels that were read."""
-    setup = Setup(Settings(options.portable()), [], reading.core.lengths().reshape(-1, 2), [])
+    setup = Setup(Settings(options.portable()), [], reading.extremes[:, :, 0], [])
     if options.slopes is not None:
         setup = _with_slopes(setup, reading, options.slopes)
     if options.start is not None:

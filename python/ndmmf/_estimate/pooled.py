@@ -106,6 +106,7 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
             **(site_and_year(lambda: reading.event_labels) if facts["is_dated"] else {}),
         ),
         excluded=reading.excluded(tuple),
-        lengths=reading.core.lengths().reshape(-1, 2),
+        lengths=reading.extremes[:, :, 0],
+        extremes=reading.extremes,
         sources=reading.sources,
     )

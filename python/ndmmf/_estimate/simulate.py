@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base import arguments
 from .._base.files import PathLike, as_path, write_files
-from .._base.table import Array, Table, csv_pieces, texts
+from .._base.table import Array, Table, file_pieces, texts
 
 # Name, typical length in mm, slope. Predators gain mercury fastest as they grow.
 _SPECIES = (
@@ -46,8 +46,8 @@ class Simulation:
     trends: dict[str, float] | None = None
 
     def write(self, path: PathLike, truth: PathLike | None = None) -> None:
-        """Write the data as CSV, and the true parameters (kind, label, value) to `truth`."""
-        files = [(as_path(path), csv_pieces(self.data))]
+        """Write the data as CSV or xlsx, and the true parameters (kind, label, value) to `truth`."""
+        files = [(as_path(path), file_pieces(self.data, as_path(path)))]
         if truth is not None:
             values = {"species": self.slopes, "event": self.levels, "sigma": {"sigma": self.sigma}}
             if self.cells is not None:
@@ -60,7 +60,7 @@ class Simulation:
             rows = [(kind, *pair) for kind, pairs in values.items() for pair in pairs.items()]
             kinds, names, numbers = zip(*rows, strict=True)
             table = Table({"kind": texts(kinds), "label": texts(names), "value": np.array(numbers)})
-            files.append((as_path(truth, "truth"), csv_pieces(table)))
+            files.append((as_path(truth, "truth"), file_pieces(table, as_path(truth, "truth"))))
         write_files(files)
 
 

@@ -65,12 +65,15 @@ class Contents:
         events: Table,
         excluded: Table,
         lengths: Floats,
+        extremes: Floats,
         sources: list[Source],
         home: Sequence[str] = (),
     ) -> None:
         self.facts, self.options = facts, options
         # The shortest and longest fish of each species, in inches.
         self.lengths = lengths
+        # The few shortest and longest of each species that was read, the most extreme first.
+        self.extremes = extremes
         self.sources = sources
         # The files that writing results must not overwrite.
         self.inputs = paths(sources) + facts["other_inputs"]

@@ -31,7 +31,12 @@ def from_format_1(document: dict[str, Any], arrays: dict[str, Array]) -> None:
         "covariance/spread": np.array([float(facts["interval_sigma"]) ** 2] * 2 + [0, 0]),
         "covariance/species_ceilings": np.empty(0),
         "covariance/event_ceilings": np.empty(0),
+        "extremes": arrays["lengths"][:, :, None],
     }
+    events = np.repeat(
+        np.arange(len(arrays["covariance/event_weight"])), np.diff(arrays["covariance/cell_start"])
+    )
+    arrays["cells"] = np.c_[arrays["covariance/cell_species"], events, np.full(len(events), np.nan)]
     # The reader now finds columns that it did not then. Residuals must read the records as they were fitted.
     used = [source["columns"] for source in facts["sources"]]
     for role in ("nondetect", "count", "event"):

@@ -32,12 +32,15 @@ class PlainFit(Contents):
         options: FitOptions,
         *,
         least_squares: Callable[[], list[Floats]],
+        cells: Callable[[], Array],
         unused_cells: Callable[[], Array],
         intervals: Callable[[], _core.Intervals],
         **contents: Any,
     ) -> None:
         super().__init__(facts, options, **contents)
         self.least_squares = least_squares
+        # The species, event and records of each cell that was fitted. Format 1 has NaN for the last.
+        self.cells = cells
         # Pairs of species and event that were caught but are not among the fit's cells.
         self.unused_cells = unused_cells
         self.intervals = intervals
@@ -45,13 +48,12 @@ class PlainFit(Contents):
     def arrays(self) -> dict[str, Array]:
         arrays = {f"covariance/{name}": array for name, array in self.intervals().parts().items()}
         arrays |= zip(("least_squares/slopes", "least_squares/levels"), self.least_squares(), strict=True)
-        return arrays | {"unused_cells": self.unused_cells()}
+        return arrays | {"cells": self.cells(), "unused_cells": self.unused_cells()}
 
-    def caught(self) -> tuple[Array, Array]:
-        """The species and the site of each cell."""
-        parts, unused = self.intervals().parts(), self.unused_cells()
-        events = np.r_[np.repeat(np.arange(len(self.events)), np.diff(parts["cell_start"])), unused[:, 1]]
-        return np.r_[parts["cell_species"], unused[:, 0]], self.sites[1][events]
+    def caught(self) -> tuple[Array, Array, Array]:
+        """The species, the site and the records of each cell, some of which come in parts."""
+        cells = np.r_[self.cells(), np.insert(self.unused_cells(), 2, 1, axis=1)]
+        return cells[:, 0].astype(np.uint32), self.sites[1][cells[:, 1].astype(np.uint32)], cells[:, 2]
 
     def slope_errors(self) -> Floats:
         return np.sqrt(self.intervals().slope_variances())
@@ -91,8 +93,8 @@ class PooledFit(Contents):
     def arrays(self) -> dict[str, Array]:
         return {f"posterior/{name}": array for name, array in self.saved.items()}
 
-    def caught(self) -> tuple[Array, Array]:
-        return self.saved["cell_species"], self.saved["cell_site"]
+    def caught(self) -> tuple[Array, Array, Array]:
+        return self.saved["cell_species"], self.saved["cell_site"], self.saved["cell_records"]
 
     def slope_errors(self) -> Floats:
         return np.asarray(self.species["std_error"])

@@ -9,9 +9,10 @@ from .._base import arguments
 from .._base.errors import OptionError
 from .._base.options import option
 from .._read.options import ReadKeywords, ReadOptions
+from .populations import checked_populations
 
 SOLVERS = ("cholesky", "gauss", "capo")
-_NOT_POOLED = {
+NOT_POOLED = {
     "slopes": "it estimates each slope together with an intercept",
     "sigma": "it estimates the spread of fish together with the others",
     "start": "it starts from typical values",
@@ -37,6 +38,7 @@ class FitKeywords(ReadKeywords, total=False):
     max_iterations: int | None
     sigma: float | None
     intervals: str | None
+    populations: Any
     slopes: Any
     start: Any
 
@@ -58,16 +60,18 @@ class FitOptions(ReadOptions):
     max_iterations: int | None = option(arguments.whole, least=1)
     sigma: float | None = option(arguments.positive)
     intervals: str = option(arguments.choice, "corrected", choices=("corrected", "classical"))
+    # Kept for the meals table.
+    populations: dict[str, dict[str, Any]] | None = option(checked_populations)
     # These need the data's labels to be checked against.
     slopes: object = option(_as_given)
     start: object = option(_as_given)
 
     def check_together(self) -> None:
         super().check_together()
-        for name in (name for name in _NOT_POOLED if self.pooled and name in self.given()):
+        for name in (name for name in NOT_POOLED if self.pooled and name in self.given()):
             raise OptionError(
                 f"{name} (--{name.replace('_', '-')}) has no meaning in the pooled model: "
-                f"{_NOT_POOLED[name]}. Leave out one or the other"
+                f"{NOT_POOLED[name]}. Leave out one or the other"
             )
         if self.nonnegative and self.method == "ols":
             raise OptionError(

@@ -8,6 +8,7 @@ import math
 import os
 import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import IO, Any, cast
 
 import numpy as np
@@ -81,7 +82,7 @@ def _array(archive: zipfile.ZipFile, member: str) -> Array:
 
 
 def to_bytes(fitted: Fitted) -> bytes:
-    arrays = fitted.arrays() | {"lengths": fitted.lengths}
+    arrays = fitted.arrays() | {"lengths": fitted.lengths, "extremes": fitted.extremes}
     tables: dict[str, Table] = {name: getattr(fitted, name) for name in _COLUMNS}
     arrays |= {
         f"{name}/{column}": values for name, table in tables.items() for column, values in table.items()
@@ -106,6 +107,17 @@ def _home(path: str) -> list[str]:
     """A model's file and, if that is in a folder of results, the others."""
     folder, name = os.path.split(path)
     return [os.path.join(folder, other) for other in (RESULT_FILES if name == MODEL_FILE else [name])]
+
+
+def is_model(path: str) -> bool:
+    """Whether the path is meant as a model, and not as data. A damaged one is still meant so."""
+    if os.path.isdir(path) or path.endswith(".ndmmf"):
+        return True
+    if not os.path.isfile(path):
+        return False
+    with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return _DOCUMENT in archive.namelist()
+    return False
 
 
 def from_path(path: PathLike) -> Fitted:
@@ -165,6 +177,7 @@ def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[
     inputs = {source["input"]: source for source in facts["sources"]}
     contents = tables | {
         "lengths": arrays["lengths"],
+        "extremes": arrays["extremes"],
         "sources": [Source(s["input_name"], s["path"], origin=s["input_name"]) for s in inputs.values()],
         "home": home,
     }
@@ -185,11 +198,12 @@ def _plain(facts: Facts, options: FitOptions, arrays: dict[str, Array], contents
     least_squares = [arrays["least_squares/slopes"], arrays["least_squares/levels"]]
     shape = [len(species), len(events)]
     _require(shape == [len(parts["slope_row"]), len(parts["event_weight"])] == list(map(len, least_squares)))
-    _require((unused_cells < shape).all())
+    _require((unused_cells < shape).all() and (arrays["cells"][:, :2] < shape).all())
     return PlainFit(
         facts,
         options,
         least_squares=lambda: least_squares,
+        cells=lambda: arrays["cells"],
         unused_cells=lambda: unused_cells,
         intervals=lambda: intervals,
         **contents,

@@ -10,11 +10,12 @@ import numpy as np
 
 from .._answers.forecast import quantile
 from .._answers.predict import predict
+from .._answers.trends import trend_line, year_effects
 from .._base import arguments
 from .._base.errors import FitError, require
 from .._base.table import Array, Table
 from .._base.text import capital, printable
-from .._fitted.models import Fitted
+from .._fitted.models import Fitted, PooledFit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -178,20 +179,44 @@ def length_curve(
     return figure
 
 
-def trend(table: Table, level: float, substance: str) -> Figure:
+def _year_axis(axes: Axes, years: Array) -> None:
+    axes.xaxis.set_major_locator(require("matplotlib.ticker", "report").MaxNLocator(integer=True))
+    axes.xaxis.set_major_formatter("{x:.0f}")
+    axes.set(xlabel="Year", xlim=(years.min() - 1, years.max() + 1))
+
+
+def years(fitted: Fitted, level: float) -> Figure:
+    table = year_effects(fitted, level)
+    figure, (axes,) = _figure(6.8, 3.4)
+    axes.axhline(0, color=_GUIDE, linewidth=1)
+    axes.vlines(table["year"], table["ci_low"], table["ci_high"], color=_DETECT)
+    axes.plot(table["year"], table["percent"], "o", color=_DETECT, label="year")
+    _year_axis(axes, table["year"])
+    axes.set(ylabel="% off the straight line")
+    axes.set_title(f"Each year, over all sites, with {100 * level:g}% confidence", loc="left", fontsize=11)
+    return figure
+
+
+def trend(fitted: Fitted, table: Table, level: float) -> Figure:
+    """`table` has one fish at one site's events."""
     figure, (axes,) = _figure(6.8, 4.2)
     years = table["year"]
     axes.vlines(years, table["ci_low"], table["ci_high"], color=_DETECT, label=f"{100 * level:g}% confidence")
     axes.plot(years, table["median"], "o", color=_DETECT, label="median")
-    axes.xaxis.set_major_locator(require("matplotlib.ticker", "report").MaxNLocator(integer=True))
-    axes.xaxis.set_major_formatter("{x:.0f}")
+    if isinstance(fitted, PooledFit) and len(years) > 1:
+        site, species = (
+            fitted.site_index.find(table["site"][:1])[0],
+            fitted.species_index.find(table["species"][:1])[0],
+        )
+        inches = table["length"][0] / arguments.per_standard(table["length_unit"][0])
+        line = trend_line(fitted, site, species, inches, np.linspace(years.min(), years.max(), 40), level)
+        axes.fill_between(
+            line["year"], line["ci_low"], line["ci_high"], color=_NONDETECT, alpha=0.15, linewidth=0
+        )
+        axes.plot(line["year"], line["median"], color=_NONDETECT, label="trend, straight on the log scale")
+    _year_axis(axes, years)
     # Room is left above the intervals for the legend.
-    axes.set(
-        xlabel="Year",
-        ylabel=f"{capital(_literal(substance))} (ppm)",
-        xlim=(years.min() - 1, years.max() + 1),
-        ylim=(0, 1.25 * axes.get_ylim()[1]),
-    )
+    axes.set(ylabel=f"{capital(_literal(fitted.substance))} (ppm)", ylim=(0, 1.3 * axes.get_ylim()[1]))
     fish = f"{table['length'][0]:g} {table['length_unit'][0]} {_literal(table['species'][0])}"
     _title(axes, f"{fish} at {_literal(table['site'][0], 64)}", table["note"])
     _legend(axes)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import hashlib
 import io
 import os
 import warnings
@@ -14,14 +15,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _core
-from .._answers.predict import standardize
 from .._answers.residuals import residuals
+from .._base.arguments import is_given
 from .._base.errors import require
 from .._base.files import write_files
 from .._base.table import Array, Table, shown, texts
 from .._base.text import capital
-from .._fitted.models import Fitted
+from .._fitted.models import Fitted, PooledFit
+from .._fitted.populations import DEFAULT_POPULATION, Population
 from . import drawing
+from .answers import answers, standard_fish
 from .summary import fit_lines, source_lines
 
 if TYPE_CHECKING:
@@ -59,26 +62,13 @@ def _page_table(table: Table, headings: Mapping[str, str], most: int) -> dict[st
     }
 
 
-def _standard_fish(fitted: Fitted, records: Table) -> tuple[str, float, str]:
-    """The commonest species/cut of the largest component, at its median length."""
-    species = fitted.species[~np.isnan(fitted.species["estimate"]) & (fitted.species["records"] > 0)]
-    species = species[species["component"] == species["component"].min()]
-    label = species["label"][np.argmax(species["records"])]
-    lengths = records["length"][records["species"] == label]
-    return (
-        label,
-        float(f"{np.median(lengths if len(lengths) else records['length']):.2g}"),
-        fitted.facts["length_unit"] or "in",
-    )
-
-
 def _commonest(labels: Array) -> str:
     return str(Counter(labels.tolist()).most_common(1)[0][0])
 
 
 def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> dict[str, Figure]:
-    events = records["event"][records["species"] == species]
-    event = _commonest(events if len(events) else records["event"])
+    species = species if (records["species"] == species).any() else _commonest(records["species"])
+    event = _commonest(records["event"][records["species"] == species])
     figures = {
         "agreement": drawing.agreement(records, "fitted", fitted.substance),
         "residuals": drawing.residuals(records, fitted.substance),
@@ -87,10 +77,16 @@ def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> d
             fitted, records, species, event, fitted.facts["length_unit"] or "in", 0.95
         ),
     }
-    if "site" in standard:
+    if (
+        isinstance(fitted, PooledFit)
+        and fitted.facts["is_dated"]
+        and len(set(fitted.events["year"].tolist())) > 1
+    ):
+        figures["years"] = drawing.years(fitted, 0.95)
+    if "year" in standard and len(standard):
         series = standard[standard["site"] == _commonest(standard["site"])]
         if len(series) > 1:
-            figures["trend"] = drawing.trend(series, 0.95, fitted.substance)
+            figures["trend"] = drawing.trend(fitted, series, 0.95)
     return figures
 
 
@@ -101,14 +97,30 @@ def _without_folders(text: str, fitted: Fitted) -> str:
     return text
 
 
-def _context(fitted: Fitted, data: object) -> dict[str, Any]:
+def _diets(fitted: Fitted) -> str:
+    def limit(name: str, population: Population) -> str:
+        if population.cutoffs:
+            return f"{name}: " + ", ".join(
+                f"{n} meals up to {ppm:g} ppm" for n, ppm in population.cutoffs.items()
+            )
+        if fitted.facts["analyte"] and not is_given(population.reference_dose):
+            return f"{name}: none was given"
+        return (
+            f"{name}: {population.reference_dose:g} µg per kg a day, at {population.body_mass:g} kg and "
+            f"{population.meal_size:g} g a meal"
+        )
+
+    given = fitted.options.populations or {DEFAULT_POPULATION: {}}
+    return "; ".join(limit(name, Population.checked(values)) for name, values in given.items())
+
+
+def _context(fitted: Fitted, data: object, wanted: tuple[Any, Any, Any]) -> dict[str, Any]:
     facts, records = fitted.facts, residuals(fitted, data)
-    species, length, unit = _standard_fish(fitted, records)
-    everywhere = standardize(fitted, species, length, unit, 0.95)
-    everywhere = Table({**everywhere, "records": fitted.events["records"]})
-    is_apart = np.array(["different components" in note for note in everywhere["note"].tolist()])
-    has_answer = ~np.isnan(everywhere["median"]) | ~np.isnan(everywhere["ci_high"])
-    standard = everywhere[has_answer & ~is_apart]
+    fish, unit = standard_fish(fitted, records, wanted), facts["length_unit"] or "in"
+    opening, standard, changes = answers(fitted, fish)
+    if changes is not None:
+        changes = changes[1:][np.argsort(-changes["percent_per_year"][1:], kind="stable")]
+        changes = Table({name: np.round(c, 2) if c.dtype.kind == "f" else c for name, c in changes.items()})
     size = np.abs(records["standardized"])
     outliers = records[np.argsort(-size)[: min(_RANKED_ROWS, np.count_nonzero(~np.isnan(size)))]]
     reasons = Counter(fitted.excluded["reason"].tolist()).most_common()
@@ -137,11 +149,18 @@ def _context(fitted: Fitted, data: object) -> dict[str, Any]:
             for warning in facts["warnings"]
             if "excluded.csv" not in warning
         ],
-        "fish": f"species/cut {species} at {length:g} {unit}",
-        "not_ranked": len(everywhere) - len(standard),
+        **opening,
+        "diets": _diets(fitted),
+        "trends": changes
+        and _page_table(
+            changes,
+            {"site": "Site", "years": "Years", "percent_per_year": "% a year", "ci_low": "95% low"}
+            | {"ci_high": "95% high", "probability_rising": "Chance of a rise", "note": "Note"},
+            _SLOPE_ROWS,
+        ),
         "beyond_three": float(np.mean(size[~np.isnan(size)] > 3)) if len(outliers) else 0.0,
         "figures": {
-            name: _image(figure) for name, figure in _figures(fitted, records, species, standard).items()
+            name: _image(figure) for name, figure in _figures(fitted, records, fish.species, standard).items()
         },
         "reasons": _page_table(by_reason, {"reason": "Reason", "records": "Records"}, _LISTED_ROWS),
         "excluded": _page_table(
@@ -162,23 +181,23 @@ def _context(fitted: Fitted, data: object) -> dict[str, Any]:
             | {"nondetects": "Non-detects", "component": "Component", "status": "Status"},
             _SLOPE_ROWS,
         ),
-        "highest": _page_table(
-            standard[np.argsort(-standard["median"], kind="stable")],
-            {"event": "Event", "records": "Records", "median": "Median (ppm)", "ci_low": "95% low"}
-            | {"ci_high": "95% high", "note": "Note"},
-            _RANKED_ROWS,
-        ),
     }
 
 
-def write_report(fitted: Fitted, path: str, data: object) -> None:
+def write_report(fitted: Fitted, path: str, data: object, fish: tuple[Any, Any, Any]) -> None:
     require("matplotlib", "report")
     jinja2 = require("jinja2", "report")
-    source = resources.files(__package__).joinpath("report.html.j2").read_text(encoding="utf-8")
+    source, script = (
+        resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+        for name in ("report.html.j2", "lookup.js")
+    )
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    page = environment.from_string(source).render(_context(fitted, data))
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    # The page's policy lets this script run, and no other.
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    page = environment.from_string(source).render(_context(fitted, data, fish), script=script, digest=digest)
     moved = [
         os.fspath(item)
         for item in (data if isinstance(data, list) else [data])

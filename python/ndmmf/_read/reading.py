@@ -73,6 +73,11 @@ class Reading:
     def kept(self) -> dict[str, Array]:
         return self.core.kept()
 
+    @cached_property
+    def extremes(self) -> Array:
+        """By species, its few shortest and its few longest fish in inches, the most extreme first."""
+        return self.core.lengths().reshape(-1, 2, 8)
+
     @property
     def records(self) -> int:
         """How many valid records there are."""

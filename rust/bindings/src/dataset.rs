@@ -67,7 +67,7 @@ impl Dataset {
     }
 
     fn lengths<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        PyArray1::from_slice(py, self.data.lengths.as_flattened())
+        array(py, self.data.lengths.iter().flat_map(|ends| [ends.shortest, ends.longest]).flatten())
     }
 
     fn fingerprint(&self) -> [f64; 2] {

@@ -6,7 +6,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arrays::{Floats, standing_columns, standings};
+use crate::arrays::{Floats, array, standing_columns, standings};
 use crate::input::{FitSettings, RecordArrays};
 use crate::intervals::Intervals;
 use crate::run::Control;
@@ -50,6 +50,11 @@ impl Fit {
 
     fn least_squares<'py>(&self, py: Python<'py>) -> [Floats<'py>; 2] {
         arrays(py, self.0.least_squares.as_ref().unwrap_or(&self.0.estimates))
+    }
+
+    /// The species, the event and the number of records of each cell in turn.
+    fn cells<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
+        array(py, self.0.cells().iter().flat_map(|cell| [cell.species, cell.event, cell.records]))
     }
 
     fn intervals(&self, py: Python<'_>, control: Control) -> PyResult<Intervals> {

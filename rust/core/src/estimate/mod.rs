@@ -146,6 +146,11 @@ impl Fit {
         self.least_squares.is_some()
     }
 
+    /// The cells that were fitted.
+    pub fn cells(&self) -> &[crate::sums::Cell] {
+        self.sums.cells()
+    }
+
     /// The degrees of freedom of sigma.
     pub fn freedom(&self) -> f64 {
         let left = self.records_used as f64 - self.estimability.parameters() as f64;

@@ -4,6 +4,7 @@ use crate::read::exclusions::Exclusions;
 use crate::read::findings::SourceReport;
 use crate::read::labels::Labels;
 use crate::read::summing::cell_table::CellTable;
+use crate::read::summing::extremes::Extremes;
 use crate::read::value::text::{decode, without_zero_decimals};
 use crate::sums::{CELLS_PER_TASK, Cell, Nondetect, Record, Sums};
 use crate::{Error, Monitor, Result};
@@ -53,8 +54,8 @@ pub struct Dataset {
     pub events: Labels,
     /// Whether an event is a site and a year.
     pub is_dated: bool,
-    /// The shortest and longest fish of each species, in inches.
-    pub lengths: Vec<[f64; 2]>,
+    /// The shortest and longest fish of each species.
+    pub lengths: Vec<Extremes>,
     /// Sums over the records that change if any of them does, to recognise the same data again.
     pub fingerprint: [f64; 2],
     /// Records kept one by one.

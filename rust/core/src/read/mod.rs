@@ -31,6 +31,7 @@ pub use rows::grid::Values;
 pub use rows::memory::{Column, Columns};
 pub use rows::source::{Content, Source};
 pub use rows::text::parameters::{Entry, read_parameters, read_sigma};
+pub use summing::extremes::Extremes;
 pub use value::unit::Basis;
 
 #[cfg(doc)]

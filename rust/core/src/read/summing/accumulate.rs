@@ -2,6 +2,7 @@
 
 use super::batch::{Batch, Run};
 use super::cell_table::CellTable;
+use super::extremes::Extremes;
 use super::ledger::Ledger;
 use super::shape::Shape;
 use crate::error::option;
@@ -132,7 +133,7 @@ impl<'a> Accumulator<'a> {
                     .find(data.species.number(species, &batch.texts), data.events.number(event, &batch.texts))
             },
         ));
-        data.lengths.resize(data.species.count(), [f64::INFINITY, 0.0]);
+        data.lengths.resize(data.species.count(), Extremes::default());
         self.is_determined.resize(data.species.count(), false);
     }
 
@@ -140,9 +141,10 @@ impl<'a> Accumulator<'a> {
     fn merge_run(&mut self, batch: &Batch, run: &Run, index: u32, (source, offset): (usize, u64)) {
         let (cell, count) = (&mut self.table.cells[index as usize], run.records.len() as u32);
         let (species, event) = (cell.species, cell.event);
-        let [shortest, longest] = &mut self.data.lengths[species as usize];
-        *shortest = if run.shortest < *shortest { run.shortest } else { *shortest };
-        *longest = if run.longest > *longest { run.longest } else { *longest };
+        let extremes = &mut self.data.lengths[species as usize];
+        if extremes.admits(run.shortest, run.longest) {
+            extremes.add(&batch.inches[run.records.start as usize..run.records.end as usize]);
+        }
         let tally = &mut self.ledger.tallies[source];
         tally.sum_x += f64::from(count) * run.moments.x;
         tally.sum_y += f64::from(count) * run.moments.y;

@@ -3,6 +3,7 @@
 pub mod accumulate;
 pub mod batch;
 pub mod cell_table;
+pub mod extremes;
 pub mod ledger;
 mod repeats;
 pub mod shape;

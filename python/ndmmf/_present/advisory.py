@@ -1,0 +1,32 @@
+"""The meals table as agencies print it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._base.table import Table, texts
+
+_ROW = ("site", "year", "species", "population")
+
+
+def lengths_across(meals: Table) -> Table:
+    """Meals a month, with a row for each site, species/cut and population, and a column for each class."""
+    numbers: dict[tuple[str, ...], int] = {}
+    keys = zip(*(meals[name].astype(str).tolist() for name in _ROW), strict=True)
+    rows = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
+    first = np.unique(rows, return_index=True)[1]
+    classes, columns = np.unique(np.c_[meals["length_from"], meals["length_to"]], axis=0, return_inverse=True)
+    grid = np.full((len(classes), len(first)), np.nan)
+    grid[columns.ravel(), rows] = meals["meals_per_month"]
+    notes: list[dict[str, None]] = [{} for _ in first]
+    for row, note in dict.fromkeys(zip(rows.tolist(), meals["note"].tolist(), strict=True)):
+        notes[row] |= dict.fromkeys(filter(None, note.split("; ")))
+    return Table(
+        {name: meals[name][first] for name in _ROW}
+        | {
+            f"{low:g}-{high:g} {meals['length_unit'][0]}": column
+            for (low, high), column in zip(classes, grid, strict=True)
+        }
+        | {"records": meals["records"][first], "note": texts(["; ".join(said) for said in notes])}
+        | {"basis": "meals a month: " + meals["basis"][first]}
+    )

@@ -1,0 +1,104 @@
+"""The data behind the report's site look-up, in as few bytes as the national file needs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._answers.advise import basis_note, caught_at_site
+from .._answers.classes import length_classes
+from .._answers.forecast import forecast, quantile
+from .._answers.meals import Request, latest_events, meals
+from .._answers.notes import APART, joined, notes
+from .._base import arguments
+from .._base.errors import OptionError
+from .._base.table import Array, Table
+from .._fitted.models import Fitted
+
+LEVEL = 0.95
+
+
+def _numbered(words: list[Any]) -> tuple[list[Any], list[int]]:
+    numbers: dict[Any, int] = {}
+    rows = [numbers.setdefault(word, len(numbers)) for word in words]
+    return list(numbers), rows
+
+
+def _whole(values: Array, scale: int) -> list[int | None]:
+    """JSON has no NaN, and whole numbers are the shortest."""
+    return [round(value) if abs(value) < 1e15 else None for value in (values * scale).tolist()]
+
+
+def _figures(values: Array) -> list[float | None]:
+    return [float(f"{value:.3g}") if abs(value) < 1e15 else None for value in values.tolist()]
+
+
+def _curves(fitted: Fitted, species: Array, events: Array, ends: list[Array]) -> dict[str, Any]:
+    """The response is a line in ln(inches + 1), and its variance a parabola: three points give both."""
+    low, high = np.log1p(ends)
+    found = [forecast(fitted, species, events, np.expm1(x)) for x in (low, (low + high) / 2, high)]
+    return {
+        "centres": [_whole(np.where(at.is_bounded, at.ceiling, at.centre), 1000) for at in found[::2]],
+        "widths": [_whole(quantile(fitted, LEVEL) * at.error(of_one_fish=False), 1000) for at in found],
+        "bounded": np.flatnonzero(found[0].is_bounded).tolist(),
+    }
+
+
+def _meals(fitted: Fitted, counts: Array, unit: str) -> tuple[dict[str, Any], list[str] | None]:
+    """For each species at a site, its meals by population and then class, and its notes."""
+    try:
+        table = meals(fitted, Request(length_unit=unit))
+    except OptionError as error:
+        return {"noMeals": str(error)}, None
+    populations = list(dict.fromkeys(table["population"].tolist()))
+    ends = np.cumsum(counts * len(populations)).tolist()
+    words = ["" if np.isnan(value) else f"{value:g}" for value in table["meals_per_month"].tolist()]
+    said, spans = table["note"].tolist(), list(zip([0, *ends], ends, strict=False))
+    patterns, rows = _numbered([",".join(words[start:end]) for start, end in spans])
+    bases = dict(zip(table["population"].tolist(), table["basis"].tolist(), strict=True))
+    about = {"populations": list(bases.items()), "mealPatterns": patterns, "meals": rows}
+    return about | {"records": _whole(table["records"][[start for start, _ in spans]], 1)}, [
+        max(said[start:end], key=len) for start, end in spans
+    ]
+
+
+def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str) -> dict[str, Any]:
+    """`standard` has the standard fish at every event, and `ranked` at the sites that are ranked."""
+    (names, sites), per_inch = fitted.sites, arguments.per_standard(unit)
+    species, events = caught_at_site(fitted, latest_events(fitted))
+    counts, low, high = length_classes(fitted, species, None, unit)
+    ends = np.cumsum(counts)
+    spans = dict(
+        zip(species.tolist(), zip(low[ends - counts].tolist(), counts.tolist(), strict=True), strict=True)
+    )
+    advice, said = _meals(fitted, counts, unit)
+    said = said or joined(basis_note(fitted) | notes(fitted, species, events, None), len(species)).tolist()
+    words, numbers = _numbered(said + standard["note"].tolist())
+    ranks = dict(zip(ranked["site"].tolist(), range(1, len(ranked) + 1), strict=True))
+    return {
+        "sites": names.tolist(),
+        "ranks": [ranks.get(name, 0) for name in names.tolist()],
+        "ranked": len(ranked),
+        "species": {row: [fitted.species["label"][row], *span] for row, span in spans.items()},
+        "width": float(high[0] - low[0]),
+        "unit": unit,
+        "perInch": per_inch,
+        "perPpm": arguments.per_standard(fitted.facts["response_unit"]),
+        "notes": words,
+        "apart": [number for number, word in enumerate(words) if APART in word],
+        "pairs": {
+            "site": sites[events].tolist(),
+            "species": species.tolist(),
+            "note": numbers[: len(species)],
+            **_curves(fitted, species, events, [low[ends - counts] / per_inch, high[ends - 1] / per_inch]),
+            **advice,
+        },
+        "events": {
+            "site": sites.tolist(),
+            "year": standard["year"].tolist() if "year" in standard else None,
+            "records": fitted.events["records"].tolist(),
+            "note": numbers[len(species) :],
+            **{name: _figures(standard[name]) for name in ("median", "ci_low", "ci_high")},
+        },
+    }
