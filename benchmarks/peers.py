@@ -21,7 +21,8 @@ suppressMessages(library(lme4))
 d <- subset(read.csv(commandArgs(TRUE)[1]), DL == 0)
 d <- transform(d, y = log1p(1000 * Hg), u = log1p(length) - ave(log1p(length), SpC), w = 1 + log(pmax(Wt, 1)),
                s = factor(SpC), e = factor(Event), cell = factor(paste(SpC, Event)))
-seconds <- system.time(fit <- lmer(y ~ u + (u || s) + (1 | e) + (u || cell), data = d, weights = w))[["elapsed"]]
+model <- y ~ u + (u || s) + (1 | e) + (u || cell)
+seconds <- system.time(fit <- lmer(model, data = d, weights = w))[["elapsed"]]
 cat(seconds, sigma(fit))
 """
 

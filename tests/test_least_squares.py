@@ -165,3 +165,13 @@ def test_enough_cells_for_every_pass_to_be_shared_among_threads():
     assert one.rss == pytest.approx(data["w"] @ residual**2, rel=1e-10)
     for group, factor in ((data["species"], x), (event, 1)):
         assert np.abs(np.bincount(group, data["w"] * factor * residual)).max() < 1e-7
+
+
+@pytest.mark.parametrize("method", ["ols", "mle"])
+def test_many_records_in_no_order_give_the_sorted_fit_on_any_threads(method):
+    data = made_up(records=150_000, species=40, events=6000, censored=0.1)
+    ordered = ndmmf.fit(rows_of(data, np.argsort(data["event"], kind="stable")), method=method)
+    one, three = (ndmmf.fit(data, method=method, threads=threads) for threads in (1, 3))
+    assert_same_fit(one, ordered)
+    np.testing.assert_array_equal(both(one, "records"), both(ordered, "records"))
+    np.testing.assert_array_equal(both(one), both(three))

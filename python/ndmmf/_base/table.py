@@ -99,9 +99,24 @@ class Table:
         """Pairs of name and column."""
         return [(name, self[name]) for name in self]
 
+    def to_dict(self) -> dict[str, list[Any]]:
+        """The columns as plain lists."""
+        return {name: column.tolist() for name, column in self.items()}
+
     def to_pandas(self) -> Any:
         """A copy as a pandas data frame."""
         return require("pandas", None).DataFrame(dict(self.items()), copy=True)
+
+    def to_polars(self) -> Any:
+        """A copy as a polars data frame, in which NaN is null."""
+        return require("polars", None).DataFrame(self)
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """For pyarrow, DuckDB and whatever else takes the Arrow interface. NaN is null."""
+        _require_even(self)
+        return _core.export_arrow(
+            [(name, c if c.dtype == bool else _for_writing(c)) for name, c in self.items()]
+        )
 
     def write(self, path: PathLike) -> None:
         """Write a workbook if the path ends in .xlsx, and else CSV."""
@@ -180,9 +195,7 @@ def file_pieces(table: Table, path: str) -> Iterable[bytes]:
         return csv_pieces(table)
     _require_even(table)
     sheets = {"table": table} | ({"for print": table._layout(table)} if table._layout else {})
-    return [
-        workbook({name: {key: each[key].tolist() for key in each} for name, each in sheets.items()}, path)
-    ]
+    return [workbook({name: each.to_dict() for name, each in sheets.items()}, path)]
 
 
 def _for_writing(column: Array) -> Array | list[str]:

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import re
+import sys
+from datetime import datetime, timezone
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .. import _core
 from .._base.table import Array
 
 # Beyond this a float cannot hold every whole number.
 _EXACT = 2**53
+# What reticulate makes of NA among integers.
+_R_MISSING = -(2**31)
 
 
 class Coded(NamedTuple):
@@ -43,6 +49,8 @@ def _of_array(array: Array) -> Column:
         return _times(array)
     if kind == "b":
         return _coded(array, ["False", "True"])
+    if array.dtype == np.int32 and (array == _R_MISSING).any():
+        return np.where(array == _R_MISSING, np.nan, array)
     if kind == "f" and array.itemsize <= 4:
         return array.astype(np.float32) if array.itemsize == 4 else array.astype(str).astype(np.float64)
     if kind == "f" or (kind in "iu" and (array.size == 0 or -_EXACT < array.min() <= array.max() < _EXACT)):
@@ -97,5 +105,43 @@ def as_list(values: Any) -> list[object]:
     return list((column.astype(str) if column.dtype == np.float32 else column).tolist())
 
 
-def length(column: Column) -> int:
+def _has_arrow(values: Any) -> bool:
+    """Whether the core can read a frame's column in place, and get the labels that its CSV has."""
+    library, kind = type(values).__module__.partition(".")[0], str(getattr(values, "dtype", ""))
+    if library == "polars":
+        return kind.startswith(("String", "Float64", "Int64", "Categorical", "Enum"))
+    if library != "pandas" or not hasattr(values, "__arrow_c_stream__"):
+        return False
+    # pandas needs pyarrow for this, and has imported it if it is there.
+    is_text = getattr(values.dtype, "storage", "").startswith("pyarrow") and values.dtype.kind in "OU"
+    return (is_text and "str" in kind) or (kind in ("float64", "int64") and "pyarrow" in sys.modules)
+
+
+def _local(ticks: Array, zone: str) -> Coded:
+    """By the clocks of their own zone, in which New Year comes at another hour than in UTC."""
+    # Most runs have no zones, and would pay for the import.
+    from zoneinfo import ZoneInfo
+
+    offset = re.fullmatch(r"[+-]\d\d:?\d\d|UTC", zone)
+    clock = datetime.strptime(zone.replace("UTC", "Z"), "%z").tzinfo if offset else ZoneInfo(zone)
+    moments, codes = np.unique(ticks.astype("datetime64[us]"), return_inverse=True)
+    return _coded(
+        codes, (m and str(m.replace(tzinfo=timezone.utc).astimezone(clock)) for m in moments.tolist())
+    )
+
+
+def for_core(values: Any) -> Column | _core.ArrowColumn:
+    """As `as_column`, but without a copy where Arrow allows."""
+    if _has_arrow(values) and hasattr(frame := values.to_frame(name="values"), "__arrow_c_stream__"):
+        values = _core.import_arrow(frame.__arrow_c_stream__())[0][1]
+    if not isinstance(values, _core.ArrowColumn):
+        return as_column(values)
+    if not (found := values.timestamps()):
+        return values
+    ticks, unit, zone = found
+    moments = ticks.view(f"datetime64[{unit}]")
+    return _local(moments, zone) if zone else _times(moments)
+
+
+def length(column: Column | _core.ArrowColumn) -> int:
     return len(column.codes if isinstance(column, Coded) else column)

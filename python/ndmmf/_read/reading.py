@@ -17,6 +17,7 @@ from .options import Purpose, ReadOptions
 from .sources import Source, for_reader, paths
 
 Standings = Sequence[Mapping[str, Array]]
+_IN_MEMORY = "columns in memory"
 STATUS = texts(_core.STATUS_NAMES)
 
 
@@ -47,6 +48,9 @@ class Reading:
         self.sources = sources
         self.core = _core.read([for_reader(source, options) for source in sources], options, purpose, control)
         self.reports = self.core.sources()
+        for report in self.reports:
+            if report["format"] == _IN_MEMORY and sources[report["input"]].path:
+                report["format"] = "Parquet"
         self.warnings = self.core.warnings()
         self.causes = [Cause(*cause) for cause in self.core.causes()]
         self._lines, self._cause_numbers = self.core.excluded()

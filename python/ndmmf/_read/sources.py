@@ -14,7 +14,8 @@ from .._base import arguments
 from .._base.errors import DataError, OptionError
 from .._base.files import as_path
 from .._base.table import Table
-from .columns import Column, as_column, length
+from .arrow import ArrowTable, from_parquet, from_stream, is_parquet
+from .columns import Column, for_core, length
 from .options import ReadOptions
 
 
@@ -55,6 +56,9 @@ def _source(data: Any) -> Source:
         data = data.collect()
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
+    is_frame = isinstance(data, Table) or type(data).__module__.partition(".")[0] in ("pandas", "polars")
+    if hasattr(data, "__arrow_c_stream__") and not is_frame:
+        return Source("data in memory", None, from_stream("data in memory", data))
     if _is_table(data):
         return Source("data in memory", None, data)
     if hasattr(data, "read"):
@@ -76,26 +80,38 @@ def paths(sources: list[Source]) -> list[str]:
     return [path for source in sources for path in (source.path, source.origin) if path]
 
 
-def _column(name: str, values: Any, is_needed: bool) -> Column | None:
-    if arguments.is_sequence(values) and getattr(values, "ndim", 1) == 1:
-        return as_column(values)
+def _column(name: str, values: Any, is_needed: bool) -> Column | _core.ArrowColumn | None:
+    is_arrow = isinstance(values, _core.ArrowColumn)
+    if (
+        values.is_readable()
+        if is_arrow
+        else arguments.is_sequence(values) and getattr(values, "ndim", 1) == 1
+    ):
+        return for_core(values)
     if is_needed:
         raise DataError(f"the column {name!r} must be a sequence with one value a record", column=name)
     return None
 
 
-def for_reader(source: Source, options: ReadOptions) -> tuple[str, Any]:
-    if source.path is not None:
-        return source.name, source.path
-    if not _is_table(source.content):
-        return source.name, bytes(source.content)
-    table = source.content
+def _keys_and_values(table: Any) -> tuple[list[Any], list[Any]]:
+    if isinstance(table, ArrowTable):
+        return table
     keys = list(table if isinstance(table, Mapping | Table) else table.columns)
-    names = [arguments.text("a column's name", str(key)).strip() for key in keys]
-    needed = _core.could_be_used(names, options)
     # pandas lets columns share a name.
     is_by_place = hasattr(table, "iloc") and len(set(keys)) < len(keys)
-    values = [table.iloc[:, place] if is_by_place else table[key] for place, key in enumerate(keys)]
+    return keys, [table.iloc[:, place] if is_by_place else table[key] for place, key in enumerate(keys)]
+
+
+def for_reader(source: Source, options: ReadOptions) -> tuple[str, Any]:
+    table = source.content
+    if not (isinstance(table, ArrowTable) or _is_table(table)):
+        content = bytes(table) if source.path is None else source.path
+        if not is_parquet(content):
+            return source.name, content
+        table = from_parquet(source.name, content)
+    keys, values = _keys_and_values(table)
+    names = [arguments.text("a column's name", str(key)).strip() for key in keys]
+    needed = _core.could_be_used(names, options)
     columns = [_column(*column) for column in zip(names, values, needed, strict=True)]
     sizes = {n: length(c) for n, c, use in zip(names, columns, needed, strict=True) if use and c is not None}
     if len(set(sizes.values())) > 1:

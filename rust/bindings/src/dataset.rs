@@ -190,13 +190,14 @@ impl Dataset {
         let settings = settings.convert()?;
         standings(
             py,
-            &Control::default().run(py, |_| Ok(settings.estimability(&mut self.take_sums(&settings))))?,
+            &Control::default()
+                .run(py, |monitor| settings.estimability(&mut self.take_sums(&settings), monitor))?,
         )
     }
 
     fn normal_equations<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let equations =
-            Control::default().run(py, |_| Ok(NormalEquations::of(self.take_sums(&Settings::default()))))?;
+        let equations = Control::default()
+            .run(py, |monitor| NormalEquations::of(self.take_sums(&Settings::default()), monitor))?;
         let (lower, result) = (|| equations.lower.iter(), PyDict::new(py));
         result.set_item("standings", standings(py, &equations.estimability)?)?;
         result.set_item("rows", array(py, lower().map(|entry| i64::from(entry.0))))?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use ndmmf_core::estimability::GivenSlope;
 use ndmmf_core::estimate::{Method, Newton, Settings, Start};
 use ndmmf_core::parameters::Parameters;
-use ndmmf_core::read::{Column, Columns, Content, Values};
+use ndmmf_core::read::{Chunk, Columns, Content, Values, single};
 use ndmmf_core::solve::Solver;
 use ndmmf_core::sums::Record;
 use pyo3::exceptions::PyValueError;
@@ -13,6 +13,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyString, PyTuple};
 
 use crate::arrays::Array;
+use crate::arrow::ArrowColumn;
 
 pub fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> PyResult<T> {
     let found = choices.iter().find(|(choice, _)| *choice == name);
@@ -36,27 +37,31 @@ impl SourceContent<'_> {
             Self::Bytes(bytes) => Content::Bytes(bytes.as_bytes().to_vec()),
             Self::Path(path) => Content::Path(path),
             Self::Columns(names, columns, rows) => {
-                let columns = columns.iter().map(|values| values.as_ref().map_or(Ok(Column::Unused), column));
+                let column = |values: &Bound<'_, PyAny>| match values.cast::<ArrowColumn>() {
+                    Ok(arrow) => Ok(arrow.get().chunks()),
+                    Err(_) => Ok(vec![(rows, chunk(values)?)]),
+                };
+                let columns = columns.iter().map(|values| values.as_ref().map_or(Ok(Vec::new()), column));
                 Content::Columns(Columns { names, columns: columns.collect::<PyResult<_>>()?, rows })
             }
         })
     }
 }
 
-fn column(values: &Bound<'_, PyAny>) -> PyResult<Column> {
+fn chunk(values: &Bound<'_, PyAny>) -> PyResult<Chunk> {
     if let Ok(list) = values.cast::<PyList>() {
-        return mixed(list).map(Column::Mixed);
+        return mixed(list).map(Chunk::Mixed);
     }
     if let Ok((codes, list)) = values
         .cast::<PyTuple>()
         .map_err(PyErr::from)
         .and_then(|pair| pair.extract::<(Array<'_, u32>, Bound<'_, PyList>)>())
     {
-        return Ok(Column::Coded(codes.to_vec(), mixed(&list)?));
+        return Ok(Chunk::Coded(codes.to_vec(), Box::new(Chunk::Mixed(mixed(&list)?))));
     }
     match values.extract::<Array<'_, f32>>() {
-        Ok(singles) => Ok(Column::of_singles(&singles)),
-        Err(_) => Ok(Column::Numbers(values.extract::<Array<'_, f64>>()?.to_vec())),
+        Ok(singles) => Ok(Chunk::Numbers(singles.iter().copied().map(single).collect())),
+        Err(_) => Ok(Chunk::Numbers(values.extract::<Array<'_, f64>>()?.to_vec())),
     }
 }
 
@@ -120,6 +125,7 @@ impl FitSettings<'_> {
             newton: choose(&options.newton, &[("joint", Newton::Joint), ("sequential", Newton::Sequential)])?,
             max_iterations: options.max_iterations,
             sigma: options.sigma,
+            is_refit: false,
             classical: options.intervals == "classical",
             slopes: (self.slopes).map(|(slopes, groups)| {
                 slopes.iter().copied().zip(groups.iter().copied()).map(given).collect()

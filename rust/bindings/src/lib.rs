@@ -4,6 +4,7 @@
 
 mod allocator;
 mod arrays;
+mod arrow;
 mod dataset;
 mod fit;
 mod functions;
@@ -18,6 +19,8 @@ mod validate;
 mod _core {
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use super::arrow::{ArrowColumn, export_arrow, import_arrow};
     #[pymodule_export]
     use super::dataset::{Dataset, read};
     #[pymodule_export]

@@ -7,7 +7,8 @@
 //! Where nothing blocks the move clearly, the change that it makes to the fitted values is measured.
 
 use crate::parameters::Parameters;
-use crate::sums::{Cell, Moments, Sums, by_event};
+use crate::sums::{Cell, Moments, Sums, by_event, tasks};
+use crate::{Monitor, Result};
 
 /// Products of length ratios that differ by this much are sure to determine a component.
 const CLEAR_LOG_RATIO: f64 = 1e-2;
@@ -16,6 +17,7 @@ const NO_CONTRAST: f64 = 1e-24;
 /// Up to this share, the equations are too nearly singular for double precision.
 const LITTLE_CONTRAST: f64 = 1e-11;
 const NONE: u32 = u32::MAX;
+const BLANK: Standing = Standing { status: Status::NondetectsOnly, component: 0, records: 0, nondetects: 0 };
 
 /// Whether a parameter has an estimate, and if not, why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -152,14 +154,16 @@ impl Forest {
             .collect()
     }
 
-    /// Links two species that were caught at one event, at lengths `x_a` and `x_b`.
+    /// Links two species that were caught at one event, each at a length, and says whether that may be news.
     #[inline]
-    fn link(&mut self, a: (u32, f64), b: (u32, f64), b_is_determined: bool) {
+    fn link(&mut self, a: (u32, f64), b: (u32, f64), b_is_determined: bool) -> bool {
         // Soon nearly every cell is within one component that is already determined.
         let parent = self.parent[a.0 as usize];
-        if parent != self.parent[b.0 as usize] || !self.determined[parent as usize] {
+        let may_matter = parent != self.parent[b.0 as usize] || !self.determined[parent as usize];
+        if may_matter {
             self.join(a, b, b_is_determined);
         }
+        may_matter
     }
 
     fn join(&mut self, (a, x_a): (u32, f64), (b, x_b): (u32, f64), b_is_determined: bool) {
@@ -183,40 +187,82 @@ impl Forest {
     }
 }
 
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    records: u32,
+    nondetects: u32,
+    companions: u64,
+    is_linked: bool,
+}
+
+/// A species and its length.
+type End = (u32, f64);
+
+/// What some whole events show. Their few links that are news among themselves stand for all.
+struct Census {
+    species: Vec<Seen>,
+    /// Each event, its counts, and one of the species linked to it.
+    events: Vec<(u32, Standing, u32)>,
+    links: Vec<(End, End, bool)>,
+}
+
+impl Census {
+    fn of(cells: &[Cell], species: usize, has_slope: impl Fn(&Cell) -> bool) -> Self {
+        let mut census =
+            Self { species: vec![Seen::default(); species], events: Vec::new(), links: Vec::new() };
+        let mut forest = Forest::new(species);
+        for cells in by_event(cells) {
+            let (mut first, mut standing) = (None, BLANK);
+            for cell in cells {
+                let seen = &mut census.species[cell.species as usize];
+                seen.records += cell.records;
+                seen.nondetects += cell.nondetects;
+                seen.companions += cells.len() as u64 - 1;
+                standing.records += cell.records;
+                standing.nondetects += cell.nondetects;
+                if !has_slope(cell) {
+                    standing.status = Status::NoSlopeGiven;
+                } else if cell.moments.weight > 0.0 {
+                    seen.is_linked = true;
+                    let (this, is_clear) =
+                        ((cell.species, cell.moments.x), cell.moments.has_clear_contrast());
+                    let first = *first.get_or_insert(this);
+                    if forest.link(first, this, is_clear) {
+                        census.links.push((first, this, is_clear));
+                    }
+                }
+            }
+            census.events.push((cells[0].event, standing, first.map_or(NONE, |(species, _)| species)));
+        }
+        census
+    }
+}
+
 impl Estimability {
     /// Judges the design. A cell links its species and event if its moments have weight, so whether
     /// non-detects count depends on what has been imputed.
-    pub(crate) fn of(sums: &Sums, given: Option<&[Option<GivenSlope>]>) -> Self {
-        let blank = Standing { status: Status::NondetectsOnly, component: 0, records: 0, nondetects: 0 };
-        let (mut species, mut events) = (vec![blank; sums.species], vec![blank; sums.events]);
+    pub(crate) fn of(sums: &Sums, given: Option<&[Option<GivenSlope>]>, monitor: &Monitor) -> Result<Self> {
+        let (mut species, mut events) = (vec![BLANK; sums.species], vec![BLANK; sums.events]);
         let mut forest = Forest::new(sums.species);
         if let Some(given) = given {
             link_groups(&mut forest, given);
         }
         let has_slope = |cell: &Cell| given.is_none_or(|given| given[cell.species as usize].is_some());
         let (mut linked, mut companions) = (vec![false; sums.species], vec![0; sums.species]);
-        // For each event, one of the species linked to it.
         let mut anchor = vec![NONE; sums.events];
-        for cells in by_event(sums.cells()) {
-            let event = cells[0].event as usize;
-            let (mut first, mut standing) = (None, blank);
-            for cell in cells {
-                let of_species = &mut species[cell.species as usize];
-                of_species.records += cell.records;
-                of_species.nondetects += cell.nondetects;
-                standing.records += cell.records;
-                standing.nondetects += cell.nondetects;
-                companions[cell.species as usize] += cells.len() as u64 - 1;
-                if !has_slope(cell) {
-                    standing.status = Status::NoSlopeGiven;
-                } else if cell.moments.weight > 0.0 {
-                    linked[cell.species as usize] = true;
-                    let this = (cell.species, cell.moments.x);
-                    forest.link(*first.get_or_insert(this), this, cell.moments.has_clear_contrast());
-                }
+        for census in
+            monitor.map(tasks(sums.cells()), |cells| Ok(Census::of(cells, sums.species, has_slope)))?
+        {
+            for (index, seen) in census.species.into_iter().enumerate() {
+                species[index].records += seen.records;
+                species[index].nondetects += seen.nondetects;
+                companions[index] += seen.companions;
+                linked[index] |= seen.is_linked;
             }
-            events[event] = standing;
-            anchor[event] = first.map_or(NONE, |(species, _)| species);
+            for (event, standing, species) in census.events {
+                (events[event as usize], anchor[event as usize]) = (standing, species);
+            }
+            census.links.into_iter().for_each(|(a, b, is_determined)| _ = forest.link(a, b, is_determined));
         }
 
         let roots: Vec<usize> = (0..sums.species as u32).map(|species| forest.root(species).0).collect();
@@ -249,7 +295,7 @@ impl Estimability {
             }
         }
         let parameters = species.iter().chain(&events).filter(|s| s.status == Status::Estimated).count();
-        Self { species, events, companions, parameters }
+        Ok(Self { species, events, companions, parameters })
     }
 
     /// Whether records of this species and event take part in the fit.

@@ -139,6 +139,20 @@ pub(crate) fn by_event(cells: &[Cell]) -> impl Iterator<Item = &[Cell]> {
     cells.chunk_by(|a, b| a.event == b.event)
 }
 
+/// The cells in about equal parts, none of which divides an event.
+pub(crate) fn shares(mut cells: &[Cell], count: usize) -> impl Iterator<Item = &[Cell]> {
+    (1..=count).rev().map(move |left| {
+        let start = cells.len() / left;
+        let end = start + by_event(&cells[start..]).next().map_or(0, <[Cell]>::len);
+        cells.split_off(..end).unwrap_or_default()
+    })
+}
+
+/// The cells in parts that are each worth a thread.
+pub(crate) fn tasks(cells: &[Cell]) -> Vec<&[Cell]> {
+    shares(cells, cells.len().div_ceil(CELLS_PER_TASK)).collect()
+}
+
 impl Sums {
     /// `cells` hold the moments of their detects; each non-detect comes with the index of its cell.
     pub(crate) fn new(

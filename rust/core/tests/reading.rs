@@ -164,3 +164,27 @@ proptest! {
         prop_assert!(matches!(outcome, Ok(_) | Err(Error::Data { .. })), "{:?}", outcome.err());
     }
 }
+
+proptest! {
+    #![proptest_config(config())]
+
+    #[test]
+    fn quotes_anywhere_are_read_alike_by_both_splitters(
+        rows in prop::collection::vec(
+            (select(&["a", "\"a\"", "\"a,b\"", "\"\"", "\" a \"", "\"a very long name, with a comma, that passes a block's end\""][..]), select(&["1", "\"2\"", ""][..])),
+            1..60,
+        ),
+        damage in prop::collection::vec((any::<Index>(), select(&b"\"\r\n, "[..])), 0..2),
+        end in select(&["\n", "\r\n"][..]),
+        chunk_bytes in select(&[150, 1 << 16][..]),
+    ) {
+        let lines = rows.iter().map(|(species, event)| format!("{species},{event},12,\"0.3\"{end}"));
+        let mut body = lines.collect::<String>().into_bytes();
+        damage.iter().for_each(|(at, byte)| body.insert(at.index(body.len()), *byte));
+        let text = [b"species,event,length,concentration\n", &body[..]].concat();
+        let [fast, general] = [true, false].map(|fast| read_bytes(&text, chunk_bytes, fast, 1));
+        prop_assert_eq!(everything(&fast), everything(&general));
+        let whole = read_bytes(&text, 1 << 16, false, 1);
+        prop_assert_eq!(fast.as_ref().map(records), whole.as_ref().map(records));
+    }
+}

@@ -1,10 +1,13 @@
 //! Maximum likelihood from start to finish: least squares first, then the iteration.
 
+use std::borrow::Cow;
+
 use super::likelihood::{Point, Problem};
-use super::{Fit, Newton, Settings, joint, restrict, sequential, solve, totals};
+use super::{Fit, Newton, Settings, Start, joint, restrict, sequential, totals};
 use crate::estimability::Estimability;
 use crate::intervals::without_detects;
 use crate::parameters::Parameters;
+use crate::solve::{Settled, System};
 use crate::sums::{Moments, Sums};
 use crate::{Error, Monitor, Result};
 
@@ -18,18 +21,20 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
         )),
     };
     check_detects(&sums)?;
-    let estimability = settings.estimability(&mut sums);
+    let estimability = settings.estimability(&mut sums, monitor)?;
     let without_detects = without_detects(&sums, &estimability);
-    sums.impute_limits();
-    let at_limits = Estimability::of(&sums, settings.slopes.as_deref());
-    let (start, least_squares) = starting_point(&mut sums, &at_limits, &estimability, settings, monitor)?;
+    let (start, least_squares) = match warm_start(settings, &estimability) {
+        Some(start) => (start.clone(), start.parameters),
+        None => starting_point(&mut sums, &estimability, settings, monitor)?,
+    };
     let unknowns = restrict(&mut sums, &estimability)?;
     check_detects(&sums)?;
     let mut problem = Problem::new(&mut sums, &unknowns, settings, monitor);
     let start =
         Point { sigma: settings.sigma.unwrap_or(start.sigma.max(100.0 * problem.least_sigma)), ..start };
+    let near = least_squares.zip_with(&least_squares, |value, _| if value.is_nan() { 0.0 } else { value });
     let outcome = match settings.newton {
-        Newton::Joint => joint::maximise(&mut problem, start, &least_squares)?,
+        Newton::Joint => joint::maximise(&mut problem, start, &near)?,
         Newton::Sequential => sequential::maximise(&mut problem, start)?,
     };
     let state = problem.evaluate(outcome.point);
@@ -38,7 +43,7 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
     Ok(Fit {
         estimates: settings.publish(state.point.parameters, &estimability),
         estimability,
-        least_squares: Some(settings.publish(least_squares, &at_limits)),
+        least_squares: Some(settings.publish_given(least_squares)),
         sigma: state.point.sigma,
         rss: None,
         maximum: Some((state.log_likelihood, state.point.sigma)),
@@ -56,22 +61,40 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
     })
 }
 
-/// The start of the iteration, and the least-squares fit of all that least squares can estimate.
+/// A refit's start, if it has a value for everything that is estimated.
+fn warm_start(settings: &Settings, estimability: &Estimability) -> Option<Point> {
+    let Start { mut parameters, sigma } = settings.start.clone().filter(|_| settings.is_refit)?;
+    estimability.replace_unestimated(&mut parameters, 0.0);
+    let is_whole = !parameters.values().any(|value| value.is_nan());
+    is_whole.then_some(Point { parameters, sigma })
+}
+
+/// The start of the iteration, and the least-squares fit, which is NaN where there is none.
 fn starting_point(
     sums: &mut Sums,
-    at_limits: &Estimability,
     estimability: &Estimability,
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<(Point, Parameters)> {
-    let unknowns = restrict(sums, at_limits)?;
-    let least_squares = solve(sums, &unknowns, settings, monitor)?;
+    // With a lower bound the non-detects have been judged at their limits already.
+    let at_limits = match settings.nonnegative {
+        true => Cow::Borrowed(estimability),
+        false => {
+            sums.impute_limits();
+            Cow::Owned(Estimability::of(sums, settings.slopes.as_deref(), monitor)?)
+        }
+    };
+    let unknowns = restrict(sums, &at_limits)?;
+    let system =
+        System::new(sums, &Settled::default(), &unknowns, settings.solver, !settings.whole_system, monitor)?;
+    let mut least_squares = system.least_squares(sums)?;
     let mut parameters = least_squares.clone();
+    at_limits.replace_unestimated(&mut least_squares, f64::NAN);
     let mut sigma = (parameters.residual_sum(sums.cells()) / totals(sums.cells()).1).sqrt();
     if settings.nonnegative {
         // An event without detects peaks mid-interval, and Newton crawls there from the edge.
         sums.impute(|_, n| Moments::point(n.x, 0.5 * (n.lower + n.upper), n.weight));
-        let centred = solve(sums, &unknowns, settings, monitor)?;
+        let centred = system.least_squares(sums)?;
         for cell in sums.cells() {
             let (event, standing) = (cell.event as usize, estimability.events[cell.event as usize]);
             if standing.records == standing.nondetects {

@@ -72,6 +72,8 @@ pub struct Settings {
     pub start: Option<Start>,
     /// Whether intervals take the model as exactly true.
     pub classical: bool,
+    /// Whether this is a refit. With a whole start it then solves no least squares, and reports the start for them.
+    pub is_refit: bool,
 }
 
 impl Settings {
@@ -81,14 +83,14 @@ impl Settings {
     }
 
     /// What a fit with these settings can estimate.
-    pub fn estimability(&self, sums: &mut Sums) -> Estimability {
+    pub fn estimability(&self, sums: &mut Sums, monitor: &Monitor) -> Result<Estimability> {
         // With no lower bound, non-detects alone push a parameter down for ever.
         if self.uses_likelihood(sums) && !self.nonnegative {
             sums.impute_nothing();
         } else {
             sums.impute_limits();
         }
-        Estimability::of(sums, self.slopes.as_deref())
+        Estimability::of(sums, self.slopes.as_deref(), monitor)
     }
 
     fn given_slope(&self, species: usize) -> Option<f64> {
@@ -98,6 +100,10 @@ impl Settings {
     /// Turns working values, in which whatever is not estimated is zero, into results.
     fn publish(&self, mut parameters: Parameters, estimability: &Estimability) -> Parameters {
         estimability.replace_unestimated(&mut parameters, f64::NAN);
+        self.publish_given(parameters)
+    }
+
+    fn publish_given(&self, mut parameters: Parameters) -> Parameters {
         for (species, slope) in parameters.slopes.iter_mut().enumerate() {
             *slope = self.given_slope(species).unwrap_or(*slope);
         }
@@ -237,12 +243,6 @@ fn restrict(sums: &mut Sums, estimability: &Estimability) -> Result<Unknowns> {
     if sums.cells().is_empty() { Err(nothing_to_fit(estimability)) } else { Ok(Unknowns::of(estimability)) }
 }
 
-fn solve(sums: &Sums, unknowns: &Unknowns, settings: &Settings, monitor: &Monitor) -> Result<Parameters> {
-    let system =
-        System::new(sums, &Settled::default(), unknowns, settings.solver, !settings.whole_system, monitor)?;
-    system.least_squares(sums)
-}
-
 /// Fits the model.
 pub fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
     monitor.report("fitting", 0, 0)?;
@@ -262,9 +262,11 @@ pub fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit
 }
 
 fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
-    let estimability = settings.estimability(&mut sums);
+    let estimability = settings.estimability(&mut sums, monitor)?;
     let unknowns = restrict(&mut sums, &estimability)?;
-    let estimates = solve(&sums, &unknowns, settings, monitor)?;
+    let estimates =
+        System::new(&sums, &Settled::default(), &unknowns, settings.solver, !settings.whole_system, monitor)?
+            .least_squares(&sums)?;
     let of_piece = |cells| Ok((estimates.residual_sum(cells), totals(cells)));
     let (mut rss, mut records_used, mut weight) = (0.0, 0, 0.0);
     for (squares, totals) in monitor.map(sums.cells().chunks(CELLS_PER_TASK).collect(), of_piece)? {

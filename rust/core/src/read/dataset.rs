@@ -22,6 +22,7 @@ pub struct KeptRecord {
     pub source: u32,
     /// Its line or row.
     pub line: u64,
+    /// Its cell, unless events came in no order.
     pub(crate) cell: u32,
     pub(crate) id_end: usize,
 }
@@ -77,7 +78,10 @@ impl Dataset {
     pub(crate) fn complete(self, table: CellTable, monitor: &Monitor) -> Result<Self> {
         let mut data = self;
         let (species_place, event_place) = (data.species.sort(), data.events.sort());
-        let (mut cells, moved) = table.grouped();
+        let CellTable { mut cells, mut partitions, .. } = table;
+        if let Some(partitions) = &mut partitions {
+            cells = partitions.grouped(event_place.len(), monitor)?;
+        }
         let mark = |species: u32, event: u32| f64::from(1024 + (species.wrapping_mul(389) ^ event) % 1024);
         let renumber = |cells: &mut [Cell]| {
             let mut fingerprint = 0.0;
@@ -90,15 +94,16 @@ impl Dataset {
         data.fingerprint[0] = monitor.map(cells.chunks_mut(CELLS_PER_TASK).collect(), renumber)?.iter().sum();
         let mut nondetects = Vec::new();
         for KeptRecord { record, cell, .. } in &mut data.kept.records {
+            let moved = partitions
+                .as_ref()
+                .filter(|_| record.nondetect)
+                .and_then(|p| p.place(record.species, record.event));
             (record.species, record.event) =
                 (species_place[record.species as usize], event_place[record.event as usize]);
             if record.nondetect {
                 data.fingerprint[1] +=
                     mark(record.species, record.event) * record.weight * (1.0 + record.x) * (1.0 + record.y);
-                nondetects.push((
-                    moved.as_ref().map_or(*cell, |moved| moved[*cell as usize]),
-                    Nondetect::of(record),
-                ));
+                nondetects.push((moved.unwrap_or(*cell), Nondetect::of(record)));
             }
         }
         for (range, &place) in data.lengths.clone().into_iter().zip(&species_place) {

@@ -3,7 +3,7 @@
 use super::{Factor, Settled, Solver, Square};
 use crate::estimability::{Estimability, Status};
 use crate::parameters::Parameters;
-use crate::sums::{CELLS_PER_TASK, Cell, Sums, by_event};
+use crate::sums::{CELLS_PER_TASK, Cell, Sums, by_event, shares, tasks};
 use crate::{Error, Monitor, Result};
 
 /// The row of a slope that is not estimated.
@@ -100,18 +100,20 @@ impl<'a> System<'a> {
         for (&species, slope) in unknowns.species.iter().zip(&solution) {
             fit.slopes[species] = *slope;
         }
-        for (index, cells) in by_event(cells).enumerate() {
-            fit.levels[cells[0].event as usize] = match self.reduced {
-                true => level_of(cells, &fit.slopes),
-                false => solution[unknowns.species.len() + index],
-            };
+        if self.reduced {
+            let level = |cells: &[Cell]| (cells[0].event, level_of(cells, &fit.slopes));
+            let parts =
+                self.monitor.map(tasks(cells), |cells| Ok(by_event(cells).map(level).collect::<Vec<_>>()))?;
+            parts.into_iter().flatten().for_each(|(event, level)| fit.levels[event as usize] = level);
+        } else {
+            let levels = by_event(cells).zip(&solution[unknowns.species.len()..]);
+            levels.for_each(|(cells, level)| fit.levels[cells[0].event as usize] = *level);
         }
         Ok(fit)
     }
 
     fn reduced_right(&self, cells: &[Cell]) -> Result<Vec<f64>> {
-        let tasks = shares(cells, cells.len().div_ceil(CELLS_PER_TASK)).collect();
-        let parts = self.monitor.map(tasks, |cells| Ok(reduced_right(cells, self.unknowns)))?;
+        let parts = self.monitor.map(tasks(cells), |cells| Ok(reduced_right(cells, self.unknowns)))?;
         let mut right = vec![0.0; self.unknowns.species.len()];
         for part in parts.iter().chain([&self.settled_right]) {
             right.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
@@ -143,15 +145,6 @@ fn fill_reduced_in_parallel(
         matrix.values.iter_mut().zip(other.values).for_each(|(sum, value)| *sum += value);
     }
     Ok(())
-}
-
-/// The cells in about equal parts, none of which divides an event.
-fn shares(mut cells: &[Cell], count: usize) -> impl Iterator<Item = &[Cell]> {
-    (1..=count).rev().map(move |left| {
-        let start = cells.len() / left;
-        let end = start + by_event(&cells[start..]).next().map_or(0, <[Cell]>::len);
-        cells.split_off(..end).unwrap_or_default()
-    })
 }
 
 /// What is left of X′WX when the levels are eliminated. Summing it over pairs of cells, and not as a

@@ -2,6 +2,7 @@
 
 use crate::estimability::{Estimability, Standing};
 use crate::sums::Sums;
+use crate::{Monitor, Result};
 
 /// The least-squares equations of the estimable parameters: slopes by species, then levels by event.
 #[derive(Clone, Debug)]
@@ -18,9 +19,9 @@ pub struct NormalEquations {
 
 impl NormalEquations {
     /// Non-detects count at their limits.
-    pub fn of(mut sums: Sums) -> Self {
+    pub fn of(mut sums: Sums, monitor: &Monitor) -> Result<Self> {
         sums.impute_limits();
-        let estimability = Estimability::of(&sums, None);
+        let estimability = Estimability::of(&sums, None, monitor)?;
         estimability.restrict(&mut sums);
         let mut size = 0;
         let mut number = |standings: &[Standing]| -> Vec<usize> {
@@ -45,6 +46,6 @@ impl NormalEquations {
         }
         lower.extend(diagonal.into_iter().zip(0..).map(|(value, row)| (row, row, value)));
         lower.sort_unstable_by_key(|&(row, column, _)| (column, row));
-        Self { estimability, lower, right, yy }
+        Ok(Self { estimability, lower, right, yy })
     }
 }

@@ -12,6 +12,7 @@ use super::placement::Home;
 use crate::{Error, Result, guard};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
+const ITEMS_PER_THREAD: usize = 1 << 14;
 
 /// How far the work has come.
 #[derive(Clone, Copy, Debug, Default)]
@@ -80,6 +81,11 @@ impl Monitor {
     /// For one of many steps whose progress is told as a whole.
     pub(crate) fn unreported(&self) -> Self {
         Self { reports: false, ..self.clone() }
+    }
+
+    /// For a pass over so many items. A short one is done before another thread has started.
+    pub(crate) fn for_work(&self, items: usize) -> Self {
+        Self { threads: self.threads_for(items / ITEMS_PER_THREAD), ..self.clone() }
     }
 
     /// Fails if the work should stop.

@@ -47,7 +47,8 @@ impl Validator {
         let nested = monitor.nested();
         let refits = monitor.map(to_refit, |index| {
             let Record { species, event, .. } = self.deck.records[index];
-            let rest = self.settings.estimability(&mut self.deck.sums_where(|other| other != index));
+            let rest =
+                self.settings.estimability(&mut self.deck.sums_where(|other| other != index), monitor)?;
             if rest.uses(species, event) {
                 self.deck.refit_without(self, &[index], false, &nested)
             } else {

@@ -39,6 +39,7 @@ impl Validator {
         let settings = Settings {
             method: if full.is_likelihood() { Method::Mle } else { Method::Ols },
             start: Some(Start { parameters: full.estimates.clone(), sigma: full.sigma }),
+            is_refit: true,
             ..settings
         };
         Ok(Self { deck, full, settings, level })

@@ -75,17 +75,18 @@ impl Checker<'_> {
         &mut self,
         row: &impl Row,
         measure: Measure,
-        of: Of,
+        listed: Option<Scale>,
         typed: Option<Scale>,
     ) -> Checked<f64> {
         let usual = measure.unit.per_standard();
-        match (self.listed_unit(row, measure, of), typed, measure.origin) {
+        match (listed, typed, measure.origin) {
             (None, None, Origin::Option | Origin::Header | Origin::Assumed) => Ok(usual),
             (Some(listed), None, Origin::Record) => Ok(listed.per_standard),
             (listed, typed, _) => self.reconciled(row, measure, listed, typed),
         }
     }
 
+    #[cold]
     fn reconciled(
         &mut self,
         row: &impl Row,
@@ -140,6 +141,7 @@ impl Checker<'_> {
     }
 
     /// A length with its unit, or the range of a composite's.
+    #[cold]
     fn typed_length(&mut self, field: Field<'_>) -> (Number, Option<Scale>) {
         let (text, marks) = (field.text().replace(" to ", "-").replace(['–', '—'], "-"), self.plan.marks);
         let part = |text: &str| {
@@ -166,8 +168,8 @@ impl Checker<'_> {
             Number::Junk => self.typed_length(field),
             number => (number, None),
         };
-        Ok(positive(measure.column, number, "length")?
-            / self.per_standard(row, measure, Of::Length, typed)?)
+        let listed = self.listed_unit(row, measure, Of::Length);
+        Ok(positive(measure.column, number, "length")? / self.per_standard(row, measure, listed, typed)?)
     }
 
     #[inline(always)]
@@ -175,7 +177,12 @@ impl Checker<'_> {
         let Some(measure) = self.plan.length else { return Ok(0.0) };
         let inches = self.length_in(row, measure)?;
         let &[_, column] = self.plan.roles.all(Role::Length) else { return Ok(inches) };
-        let other = self.length_in(row, Measure { column, ..measure })?;
+        self.midpoint(row, inches, Measure { column, ..measure })
+    }
+
+    #[cold]
+    fn midpoint(&mut self, row: &impl Row, inches: f64, other_end: Measure) -> Checked<f64> {
+        let other = self.length_in(row, other_end)?;
         if other != inches {
             self.note(Notice::LengthRange);
         }

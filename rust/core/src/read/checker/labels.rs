@@ -20,7 +20,7 @@ impl Checker<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn label_part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<Part> {
+    fn label_part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<Part> {
         let code = match field {
             Field::Text(bytes) => Part::of_digits(bytes),
             Field::Number(value) => Part::of_number(value),
@@ -83,11 +83,7 @@ impl Checker<'_> {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn certain_year(&mut self, field: Field<'_>) -> Option<Part> {
-        if let Year::Certain(year) = self.any_year(field) { Some(Part::code(year)) } else { None }
-    }
-
+    #[inline]
     fn year(&mut self, column: usize, field: Field<'_>) -> Checked<u32> {
         match (self.any_year(field), self.plan.date_order) {
             (Year::Certain(year), _)

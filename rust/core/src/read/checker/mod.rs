@@ -4,7 +4,6 @@ mod amounts;
 pub mod fragments;
 mod labels;
 pub mod mixtures;
-mod plain;
 mod results;
 
 use crate::read::exclusions::Cause;
@@ -22,7 +21,6 @@ use crate::read::value::text::{UNCALCULATED, without_zero_decimals};
 use crate::read::value::unit::{Basis, Scale};
 pub(crate) use amounts::weight_of_count;
 use mixtures::Watcher;
-use plain::Plain;
 
 /// Beyond these, squares and products of the values could leave the range of a double.
 const SMALLEST: f64 = 1e-30;
@@ -58,9 +56,10 @@ fn missing<T>(column: usize, what: &str) -> Checked<T> {
 pub(crate) struct Checker<'a> {
     plan: &'a Plan,
     batch: &'a mut Batch,
-    plain: Option<Plain>,
     sieve: Sieve<'a>,
     line: u32,
+    /// The last line whose result was above the range.
+    above_range: Option<u32>,
     /// What will be told of this row if it is used.
     noted: Noted,
     parts: Vec<Part>,
@@ -86,12 +85,12 @@ impl Visitor for Checker<'_> {
         if let Err(fault) = self.admit(row) {
             return self.exclude(row, *fault);
         }
-        let measurement = match self.plain_measurement(row) {
-            Some(measurement) => measurement,
-            None => match self.measurement(row) {
-                Ok(measurement) => measurement,
-                Err(fault) => return self.exclude(row, *fault),
-            },
+        let measurement = match self.measurement(row) {
+            Ok(measurement) => measurement,
+            Err(fault) => {
+                let worst = self.worst_fault(row, fault);
+                return self.exclude(row, *worst);
+            }
         };
         self.batch.notices.add_all(self.noted, line);
         if !self.watchers.is_empty() {
@@ -99,6 +98,9 @@ impl Visitor for Checker<'_> {
         }
         match self.id(row) {
             Field::Text(bytes) => self.batch.push_id(bytes),
+            Field::Number(number) if number == f64::from(number as u32) => {
+                self.batch.push_id(itoa::Buffer::new().format(number as u32).as_bytes());
+            }
             number => self.batch.push_id(number.text().as_bytes()),
         }
         self.batch.push(&self.parts, line, measurement);
@@ -125,9 +127,9 @@ impl<'a> Checker<'a> {
         Self {
             plan,
             batch,
-            plain: Plain::of(plan),
             sieve: plan.filter.sieve(),
             line: 0,
+            above_range: None,
             noted: Noted::default(),
             parts: vec![Part::default(); plan.labels.len()],
             year_slot: plan.labels.iter().position(|(role, _)| *role == Role::Date),
@@ -215,25 +217,26 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// A wrong value is reported before a missing one, so that no missing value hides it.
-    #[inline(never)]
+    #[inline(always)]
     fn measurement(&mut self, row: &impl Row) -> Checked<Measurement> {
-        let mut worst: Option<Box<Fault>> = None;
-        let mut keep = |fault: Box<Fault>| {
-            if worst.as_ref().is_none_or(|worst| fault.is_invalid && !worst.is_invalid) {
-                worst = Some(fault);
-            }
-        };
         for (slot, &(_, column)) in self.plan.labels.iter().enumerate() {
-            match self.part(slot, column, row.field(column)) {
-                Ok(part) => self.parts[slot] = part,
-                Err(fault) => keep(fault),
-            }
+            self.parts[slot] = self.part(slot, column, row.field(column))?;
         }
-        let inches = self.inches(row).map_err(&mut keep).unwrap_or_default();
-        let (ppm, nondetect) = self.concentration(row).map_err(&mut keep).unwrap_or_default();
-        let weight = self.weight(row).map_err(&mut keep).unwrap_or_default();
+        let (inches, (ppm, nondetect)) = (self.inches(row)?, self.concentration(row)?);
         self.note_extremes(inches, ppm);
-        worst.map_or(Ok(Measurement { inches, ppm, weight, nondetect }), Err)
+        Ok(Measurement { inches, ppm, weight: self.weight(row)?, nondetect })
+    }
+
+    /// A wrong value is reported before a missing one, so that no missing value hides it.
+    #[cold]
+    fn worst_fault(&mut self, row: &impl Row, first: Box<Fault>) -> Box<Fault> {
+        if first.is_invalid {
+            return first;
+        }
+        let labels = self.plan.labels.iter().enumerate();
+        let mut faults: Vec<_> =
+            labels.map(|(slot, &(_, column))| self.part(slot, column, row.field(column)).err()).collect();
+        faults.extend([self.inches(row).err(), self.concentration(row).err(), self.weight(row).err()]);
+        faults.into_iter().flatten().find(|fault| fault.is_invalid).unwrap_or(first)
     }
 }

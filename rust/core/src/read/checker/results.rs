@@ -42,6 +42,7 @@ impl Checker<'_> {
         }
     }
 
+    #[cold]
     fn worded_entry(&self, field: Field<'_>) -> Entry {
         let (text, codes) = (field.text(), &self.plan.codes);
         if codes.is_nondetect_word(&text) {
@@ -101,7 +102,10 @@ impl Checker<'_> {
                 "non-detect flag; if this marks a detect, add it to detect_codes (--detect-codes)",
             ),
             Flag::Above => {
-                self.batch.notices.add(Notice::AboveRange, self.line);
+                // A row with a fault is looked at twice.
+                if self.above_range.replace(self.line) != Some(self.line) {
+                    self.batch.notices.add(Notice::AboveRange, self.line);
+                }
                 unusable(column, "the result is above the method's range, and so is not known")
             }
             Flag::Reversible => {
@@ -160,8 +164,9 @@ impl Checker<'_> {
         value: f64,
         typed: Option<Scale>,
     ) -> Checked<Amount> {
-        let basis = typed.or_else(|| self.listed_unit(row, measure, of)).and_then(|scale| scale.basis);
-        Ok(Amount { ppm: value / self.per_standard(row, measure, of, typed)?, basis })
+        let listed = self.listed_unit(row, measure, of);
+        let basis = typed.or(listed).and_then(|scale| scale.basis);
+        Ok(Amount { ppm: value / self.per_standard(row, measure, listed, typed)?, basis })
     }
 
     /// A non-detect's number is in its own unit if it has one, else in the result's, else in the only one.
@@ -263,6 +268,9 @@ impl Checker<'_> {
         }
         if let Some(limit) = self.plan.limit.filter(|limit| limit.spare.is_none())
             && (flag == Flag::Blank || self.plan.flags.is_empty())
+            && !(limit.own.is_none()
+                && entry.unit.is_none()
+                && matches!(self.number(row.field(limit.column)), Number::Value(listed) if listed < value))
         {
             // A detect does not depend on its limit, so it is not lost to a bad one.
             let (noted, listed) = (self.noted, self.limit(row, limit, measure));

@@ -23,11 +23,6 @@ pub struct Bases {
 }
 
 impl Bases {
-    /// Whether every result is on the fitted basis as it stands.
-    pub fn are_all_fitted(self) -> bool {
-        self.column.is_none() && self.stated.unwrap_or(self.unsaid[0]) == self.fitted
-    }
-
     /// The concentration on the fitted basis, or why there is none. `moisture` is in percent.
     #[inline]
     pub fn convert(

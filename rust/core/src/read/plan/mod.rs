@@ -81,7 +81,6 @@ pub(crate) struct Plan {
     pub marks: Marks,
     pub date_order: Option<DateOrder>,
     pub is_transcoded: bool,
-    pub allows_fast_paths: bool,
     /// Whether the layout is one of USGS's, whose lengths are known to be in inches.
     pub is_usgs: bool,
     has_units_row: bool,
@@ -287,7 +286,6 @@ impl Plan {
             marks: number::marks_seen(fields, options.decimal),
             date_order: options.date_order.or_else(|| roles.get(Role::Date).and_then(years)),
             is_transcoded: table.is_transcoded,
-            allows_fast_paths: options.fast_paths,
             is_usgs,
             has_units_row: units_row.is_some(),
             warnings: [table.warnings.clone(), setting.warnings.clone(), warnings].concat(),

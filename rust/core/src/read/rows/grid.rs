@@ -28,6 +28,7 @@ impl Values {
         self.values.push(Value::Text { start, end: self.text.len() });
     }
 
+    #[inline]
     pub(crate) fn get(&self, index: usize) -> Field<'_> {
         match self.values.get(index) {
             Some(&Value::Number(value)) => Field::of_number(value),

@@ -1,34 +1,51 @@
 //! Columns that are already in memory.
 
-use super::grid::{Grid, Values};
-use super::{Body, Field, HEAD_ROWS, Row, Table};
+use std::ops::Range;
 
-/// The values of one column.
-#[derive(Clone, Debug, Default)]
-pub enum Column {
-    /// Not a column of values, and not needed.
-    #[default]
-    Unused,
+use super::arrow::InPlace;
+use super::grid::{Grid, Values};
+use super::{Body, Field, HEAD_ROWS, Row, Table, Visitor};
+
+/// The values of some consecutive rows of one column.
+#[derive(Clone, Debug)]
+pub enum Chunk {
     /// NaN is a blank.
     Numbers(Vec<f64>),
-    /// Numbers and texts.
+    /// Numbers and texts. Rows beyond them are blank.
     Mixed(Values),
-    /// For each row, the place of its value. A place beyond the values is a blank.
-    Coded(Vec<u32>, Values),
+    /// An array that is not copied.
+    Arrow(InPlace),
+    /// For each row, the place of its value, or `u32::MAX` for a blank.
+    Coded(Vec<u32>, Box<Chunk>),
 }
 
-impl Column {
-    /// Each number is the shortest decimal that gives it, which is what a file would hold.
-    pub fn of_singles(values: &[f32]) -> Self {
-        let mut buffer = ryu::Buffer::new();
-        Self::Numbers(
-            values
-                .iter()
-                .map(|&value| fast_float2::parse(buffer.format(value)).unwrap_or(f64::NAN))
-                .collect(),
-        )
+/// The shortest decimal that gives a single, which is what a file would hold.
+pub fn single(value: f32) -> f64 {
+    fast_float2::parse(ryu::Buffer::new().format(value)).unwrap_or(f64::NAN)
+}
+
+impl Chunk {
+    #[inline(always)]
+    fn get(&self, row: usize) -> Field<'_> {
+        let (mut chunk, mut row) = (self, row);
+        loop {
+            match chunk {
+                Self::Numbers(values) => {
+                    return values.get(row).map_or(Field::BLANK, |v| Field::of_number(*v));
+                }
+                Self::Mixed(values) => return values.get(row),
+                Self::Arrow(array) => return array.get(row),
+                Self::Coded(codes, values) => match codes.get(row) {
+                    Some(&code) if code != u32::MAX => (chunk, row) = (values, code as usize),
+                    _ => return Field::BLANK,
+                },
+            }
+        }
     }
 }
+
+/// A column's chunks, each with the row after its last. One that is not needed has none.
+pub type Column = Vec<(usize, Chunk)>;
 
 /// A table of named columns.
 #[derive(Clone, Debug, Default)]
@@ -41,19 +58,15 @@ pub struct Columns {
     pub rows: usize,
 }
 
-struct ColumnsRow<'a>(&'a [Column], usize);
+/// For each column, a chunk and its first row; and a row that all of them have.
+struct ColumnsRow<'a>(&'a [Option<(usize, &'a Chunk)>], usize);
 
 impl Row for ColumnsRow<'_> {
+    #[inline(always)]
     fn field(&self, column: usize) -> Field<'_> {
         match self.0.get(column) {
-            Some(Column::Numbers(values)) => {
-                values.get(self.1).map_or(Field::BLANK, |v| Field::of_number(*v))
-            }
-            Some(Column::Mixed(values)) => values.get(self.1),
-            Some(Column::Coded(codes, values)) => {
-                values.get(codes.get(self.1).map_or(usize::MAX, |&code| code as usize))
-            }
-            Some(Column::Unused) | None => Field::BLANK,
+            Some(&Some((first, chunk))) => chunk.get(self.1 - first),
+            _ => Field::BLANK,
         }
     }
 
@@ -64,15 +77,34 @@ impl Row for ColumnsRow<'_> {
 
 impl Columns {
     #[inline]
-    pub(super) fn row(&self, index: usize) -> impl Row {
-        ColumnsRow(&self.columns, index)
+    pub(super) fn visit(&self, mut rows: Range<usize>, visitor: &mut impl Visitor) {
+        while !rows.is_empty() {
+            let mut end = rows.end;
+            let current = self.columns.iter().map(|column| {
+                let at = column.partition_point(|(end, _)| *end <= rows.start);
+                let (own_end, chunk) = column.get(at)?;
+                end = end.min(*own_end);
+                Some((at.checked_sub(1).map_or(0, |before| column[before].0), chunk))
+            });
+            let current: Vec<_> = current.collect();
+            for row in rows.start..end {
+                visitor.row(row as u32 + 1, &ColumnsRow(&current, row));
+            }
+            rows.start = end;
+        }
+    }
+}
+
+struct Head<'a>(&'a mut Grid);
+
+impl Visitor for Head<'_> {
+    fn row(&mut self, line: u32, row: &impl Row) {
+        self.0.push_row(line.into(), row);
     }
 }
 
 pub(super) fn table<'a>(name: &str, columns: &'a Columns) -> Table<'a> {
     let mut head = Grid::default();
-    for index in 0..columns.rows.min(HEAD_ROWS) {
-        head.push_row(index as u64 + 1, &columns.row(index));
-    }
+    columns.visit(0..columns.rows.min(HEAD_ROWS), &mut Head(&mut head));
     Table::new(name, "columns in memory".into(), columns.names.clone(), head, Body::Memory(columns, 0))
 }

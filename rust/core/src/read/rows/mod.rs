@@ -1,5 +1,6 @@
 //! The first step: bytes to rows. Every source becomes a [`Table`], which can be gone through many times.
 
+pub mod arrow;
 pub mod grid;
 pub mod memory;
 mod row;

@@ -28,6 +28,7 @@ impl<'a> Field<'a> {
     pub fn text(self) -> Cow<'a, str> {
         match self {
             Self::Text(bytes) => decode(bytes),
+            Self::Number(value) if value == f64::from(value as i32) => Cow::Owned((value as i32).to_string()),
             Self::Number(value) if value.abs() < 1e21 => Cow::Owned((value + 0.0).to_string()),
             Self::Number(value) => Cow::Owned(format!("{value:e}")),
         }

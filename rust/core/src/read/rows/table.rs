@@ -130,9 +130,7 @@ impl<'a> Table<'a> {
             Body::Sheet(grid, _) => {
                 rows.map(|index| grid.row(index)).for_each(|row| visitor.row(row.line as u32, &row))
             }
-            Body::Memory(columns, _) => {
-                rows.for_each(|index| visitor.row(index as u32 + 1, &columns.row(index)))
-            }
+            Body::Memory(columns, _) => columns.visit(rows, visitor),
         }
         Extent::default()
     }

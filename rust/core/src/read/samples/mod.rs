@@ -45,7 +45,7 @@ pub(crate) fn add(
     let mut flush = |source: usize, batch: &mut Batch, accumulator: &mut Accumulator<'_>| {
         std::mem::swap(&mut batch.texts, &mut texts);
         batch.reduce(plans[source].options.response_unit.per_standard());
-        let merged = accumulator.merge(source, batch, 0);
+        let merged = accumulator.merge(source, batch, 0, monitor);
         std::mem::swap(&mut batch.texts, &mut texts);
         batch.clear();
         merged.and_then(|()| monitor.poll())

@@ -4,6 +4,7 @@ use super::batch::{Batch, Run};
 use super::cell_table::CellTable;
 use super::extremes::Extremes;
 use super::ledger::Ledger;
+use super::partitions::Waiting;
 use super::shape::Shape;
 use crate::error::option;
 use crate::read::checker::Checker;
@@ -32,7 +33,8 @@ pub(crate) struct Accumulator<'a> {
     /// Whether a species has two detected lengths in one cell. All its detects are then sure to be used.
     is_determined: Vec<bool>,
     pub ledger: Ledger<'a>,
-    cells_of_runs: Vec<u32>,
+    /// The species and event of each run of the batch being merged.
+    labels: Vec<(u32, u32)>,
 }
 
 impl<'a> Accumulator<'a> {
@@ -50,7 +52,7 @@ impl<'a> Accumulator<'a> {
             table: CellTable::default(),
             is_determined: Vec::new(),
             ledger,
-            cells_of_runs: Vec::new(),
+            labels: Vec::new(),
         }
     }
 
@@ -74,7 +76,7 @@ impl<'a> Accumulator<'a> {
             merged += 1;
             reserve(&mut self.table.cells, batch.runs.len(), ahead);
             reserve(&mut self.data.kept.records, batch.x.len(), ahead);
-            self.merge(source, batch, offset).inspect_err(|_| is_refused = true)?;
+            self.merge(source, batch, offset, monitor).inspect_err(|_| is_refused = true)?;
             self.ledger.add_findings(source, batch, offset)
         };
         table
@@ -83,21 +85,18 @@ impl<'a> Accumulator<'a> {
     }
 
     /// Adds the records of a batch.
-    pub fn merge(&mut self, source: usize, batch: &Batch, offset: u64) -> Result<()> {
-        self.find_cells(batch);
-        let cells = std::mem::take(&mut self.cells_of_runs);
-        // A tight loop first, in which the processor fetches many scattered cells at once.
-        for (run, &cell) in batch.runs.iter().zip(&cells) {
-            let cell = &mut self.table.cells[cell as usize];
-            cell.records += run.records.len() as u32;
-            cell.nondetects += run.records.len() as u32 * u32::from(run.nondetect);
-        }
+    pub fn merge(&mut self, source: usize, batch: &Batch, offset: u64, monitor: &Monitor) -> Result<()> {
+        self.number_labels(batch);
+        let labels = std::mem::take(&mut self.labels);
         batch
             .runs
             .iter()
-            .zip(&cells)
-            .for_each(|(run, &cell)| self.merge_run(batch, run, cell, (source, offset)));
-        self.cells_of_runs = cells;
+            .zip(&labels)
+            .for_each(|(run, &labels)| self.merge_run(batch, run, labels, (source, offset)));
+        self.labels = labels;
+        if let Some(partitions) = self.table.partitions.as_mut().filter(|partitions| partitions.is_due()) {
+            partitions.sum(&mut self.is_determined, monitor)?;
+        }
         self.ledger.tallies[source].records += batch.x.len() as u64;
         self.check_limits(source)
     }
@@ -121,40 +120,54 @@ impl<'a> Accumulator<'a> {
     }
 
     /// A pass of its own, so that the processor can overlap the look-ups of unsorted records.
-    fn find_cells(&mut self, batch: &Batch) {
-        let Self { data, table, cells_of_runs, .. } = self;
+    fn number_labels(&mut self, batch: &Batch) {
+        let Self { data, labels, .. } = self;
         data.species.begin_batch(&batch.texts);
         data.events.begin_batch(&batch.texts);
-        cells_of_runs.clear();
-        cells_of_runs.extend(batch.parts.chunks_exact(data.species.parts() + data.events.parts()).map(
-            |parts| {
-                let (species, event) = parts.split_at(data.species.parts());
-                table
-                    .find(data.species.number(species, &batch.texts), data.events.number(event, &batch.texts))
-            },
-        ));
+        labels.clear();
+        labels.extend(batch.parts.chunks_exact(data.species.parts() + data.events.parts()).map(|parts| {
+            let (species, event) = parts.split_at(data.species.parts());
+            (data.species.number(species, &batch.texts), data.events.number(event, &batch.texts))
+        }));
         data.lengths.resize(data.species.count(), Extremes::default());
         self.is_determined.resize(data.species.count(), false);
     }
 
     #[inline]
-    fn merge_run(&mut self, batch: &Batch, run: &Run, index: u32, (source, offset): (usize, u64)) {
-        let (cell, count) = (&mut self.table.cells[index as usize], run.records.len() as u32);
-        let (species, event) = (cell.species, cell.event);
+    fn merge_run(
+        &mut self,
+        batch: &Batch,
+        run: &Run,
+        (species, event): (u32, u32),
+        (source, offset): (usize, u64),
+    ) {
+        let (records, count) =
+            (run.records.start as usize..run.records.end as usize, run.records.len() as u32);
         let extremes = &mut self.data.lengths[species as usize];
         if extremes.admits(run.shortest, run.longest) {
-            extremes.add(&batch.inches[run.records.start as usize..run.records.end as usize]);
+            extremes.add(&batch.inches[records.clone()]);
         }
         let tally = &mut self.ledger.tallies[source];
         tally.sum_x += f64::from(count) * run.moments.x;
         tally.sum_y += f64::from(count) * run.moments.y;
-        if !run.nondetect {
-            cell.moments.merge(&run.moments);
-            self.is_determined[species as usize] |= cell.moments.has_clear_contrast();
+        let index = self.table.find(species, event);
+        if let Some(partitions) = &mut self.table.partitions {
+            for at in records.clone() {
+                let weight = if run.nondetect { 0.0 } else { batch.weight[at] };
+                partitions.push(Waiting { species, event, x: batch.x[at], y: batch.y[at], weight });
+            }
+        } else if let Some(cell) = index.map(|index| &mut self.table.cells[index as usize]) {
+            cell.records += count;
+            if run.nondetect {
+                cell.nondetects += count;
+            } else {
+                cell.moments.merge(&run.moments);
+                self.is_determined[species as usize] |= cell.moments.has_clear_contrast();
+            }
         }
         if run.nondetect || self.options.keep_records || !self.is_determined[species as usize] {
             let kept = &mut self.data.kept;
-            for at in run.records.start as usize..run.records.end as usize {
+            for at in records {
                 kept.ids.extend_from_slice(batch.id(at));
                 let (x, y, weight) = (batch.x[at], batch.y[at], batch.weight[at]);
                 kept.records.push(KeptRecord {
@@ -163,7 +176,7 @@ impl<'a> Accumulator<'a> {
                     ppm: batch.ppm[at],
                     source: source as u32,
                     line: offset + u64::from(batch.origins[at].line),
-                    cell: index,
+                    cell: index.unwrap_or_default(),
                     id_end: kept.ids.len(),
                 });
             }
@@ -172,6 +185,9 @@ impl<'a> Accumulator<'a> {
 
     pub fn finish(mut self, monitor: &Monitor) -> Result<Dataset> {
         self.ledger.close(&mut self.data)?;
+        if let Some(partitions) = &mut self.table.partitions {
+            partitions.sum(&mut self.is_determined, monitor)?;
+        }
         self.data.complete(self.table, monitor)
     }
 }

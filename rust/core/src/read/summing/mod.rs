@@ -5,6 +5,7 @@ pub mod batch;
 pub mod cell_table;
 pub mod extremes;
 pub mod ledger;
+pub mod partitions;
 mod repeats;
 pub mod shape;
 mod tally;

@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use super::regular::is_regular;
 use super::split::{Format, LONGEST_RECORD, Splitter};
 
 /// The header and the sample are taken from this much.
@@ -96,7 +97,8 @@ fn after_last_line(text: &[u8]) -> usize {
 
 fn after_last_record(text: &[u8], format: &Format) -> usize {
     let text = &text[..after_last_line(text)];
-    if !matches!(format, Format::Delimited(_)) || memchr::memchr(b'"', text).is_none() {
+    let &Format::Delimited(separator) = format else { return text.len() };
+    if memchr::memchr(b'"', text).is_none() || is_regular(text, separator) {
         return text.len();
     }
     // Only splitting from the start tells which line ends are inside quotes.

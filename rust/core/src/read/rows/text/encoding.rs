@@ -5,6 +5,7 @@ use std::io::Read;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::dos;
 use crate::read::rows::source::{Stream, unreadable};
 use crate::{Error, Result};
 
@@ -12,7 +13,9 @@ use crate::{Error, Result};
 fn named(name: &str) -> Result<&'static Encoding> {
     let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
     known(name).or_else(|| known(&name.replace('_', "-"))).ok_or_else(|| {
-        Error::Option(format!("unknown encoding {name:?}; try utf-8, utf-16, cp1252, cp1250 or cp1251"))
+        Error::Option(format!(
+            "unknown encoding {name:?}; try utf-8, utf-16, cp1252, cp1250, cp1251 or cp850"
+        ))
     })
 }
 
@@ -59,8 +62,12 @@ pub(super) fn utf8<'a>(
     }
     let (marked, mark_bytes) = Encoding::for_bom(&start).unzip();
     reader.read_exact(&mut [0; 3][..mark_bytes.unwrap_or(0)]).map_err(|error| unreadable(name, &error))?;
-    let given = given.map(named).transpose()?;
-    match marked.or_else(|| unmarked_utf16(&start)).or(given) {
+    let (shown, code_page) = (marked.or_else(|| unmarked_utf16(&start)), given.and_then(dos::code_page));
+    if let (None, Some(table)) = (shown, code_page) {
+        return Ok((Box::new(dos::Decoder::new(reader, table)), true));
+    }
+    let given = given.filter(|_| code_page.is_none()).map(named).transpose()?;
+    match shown.or(given) {
         None if start.iter().filter(|&&byte| matches!(byte, 1..=8 | 14..=25)).count() > 8 => {
             Err(refuse("binary data"))
         }

@@ -3,11 +3,12 @@
 mod aligned;
 mod chunks;
 mod detect;
+mod dos;
 mod encoding;
 mod layout;
 pub mod parameters;
+mod regular;
 mod split;
-mod unquoted;
 
 use super::source::{Opened, Source, Stream, unreadable};
 use super::{Extent, Row, Table, Visitor};
@@ -64,7 +65,7 @@ impl Text<'_> {
             |text: &[u8], before, visitor: &mut V| visit_lines(text, before, layout, visitor, &mut fatal);
         let lines = match layout.format {
             Format::Delimited(separator) if self.options.fast_paths => {
-                unquoted::visit(text, (separator, layout.width), visitor, &mut general)
+                regular::visit(text, (separator, layout.width), visitor, &mut general)
             }
             _ => None,
         };

@@ -1,0 +1,115 @@
+//! Arrow's arrays as columns. Texts, doubles and 64-bit integers are read where they lie.
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::*;
+use arrow_array::{
+    Array, ArrayRef, Float64Array, Int64Array, LargeStringArray, StringArray, StringViewArray,
+};
+use arrow_array::{downcast_integer_array, downcast_temporal_array};
+use arrow_schema::DataType;
+
+use super::Field;
+use super::grid::Values;
+use super::memory::{Chunk, single};
+
+/// Beyond this a double cannot hold every whole number.
+const EXACT: u64 = 1 << 53;
+
+/// An array that needs no conversion.
+#[derive(Clone, Debug)]
+pub enum InPlace {
+    Doubles(Float64Array),
+    Integers(Int64Array),
+    Texts(StringArray),
+    LargeTexts(LargeStringArray),
+    TextViews(StringViewArray),
+}
+
+impl InPlace {
+    #[inline(always)]
+    pub(super) fn get(&self, row: usize) -> Field<'_> {
+        match self {
+            Self::Doubles(array) if array.is_valid(row) => Field::of_number(array.value(row)),
+            Self::Integers(array) if array.is_valid(row) => Field::Number(array.value(row) as f64),
+            Self::Texts(array) if array.is_valid(row) => Field::Text(array.value(row).as_bytes()),
+            Self::LargeTexts(array) if array.is_valid(row) => Field::Text(array.value(row).as_bytes()),
+            Self::TextViews(array) if array.is_valid(row) => Field::Text(array.value(row).as_bytes()),
+            _ => Field::BLANK,
+        }
+    }
+}
+
+fn spelled<T: AsRef<[u8]>>(texts: impl Iterator<Item = Option<T>>) -> Chunk {
+    let mut values = Values::default();
+    texts.for_each(|text| values.push_text(text.as_ref().map_or(b"", AsRef::as_ref)));
+    Chunk::Mixed(values)
+}
+
+fn wholes(values: impl Iterator<Item = Option<i128>> + Clone) -> Chunk {
+    match values.clone().flatten().all(|value| value.unsigned_abs() < EXACT.into()) {
+        true => Chunk::Numbers(values.map(|value| value.map_or(f64::NAN, |value| value as f64)).collect()),
+        false => spelled(values.map(|value| value.map(|value| value.to_string()))),
+    }
+}
+
+fn decimals<T: DecimalType>(array: &dyn Array) -> Chunk {
+    let array = array.as_primitive::<T>();
+    spelled((0..array.len()).map(|row| array.is_valid(row).then(|| array.value_as_string(row))))
+}
+
+/// A timestamp is read without its zone, so one that has any must be made local first.
+fn moments(array: &dyn Array) -> Option<Chunk> {
+    let rows = 0..array.len();
+    Some(downcast_temporal_array!(
+        array => spelled(rows.map(|row| array.is_valid(row).then(|| match array.data_type() {
+            DataType::Date32 | DataType::Date64 => array.value_as_date(row).map(|date| date.to_string()),
+            DataType::Timestamp(..) => array.value_as_datetime(row).map(|moment| moment.to_string()),
+            _ => array.value_as_time(row).map(|time| time.to_string()),
+        }).flatten())),
+        _ => return None,
+    ))
+}
+
+/// `None` for nested and other types that hold no one value a row.
+pub fn chunk(array: &ArrayRef) -> Option<Chunk> {
+    let is_exact =
+        || array.as_primitive::<Int64Type>().values().iter().fold(0, |all, v| all | v.unsigned_abs()) < EXACT;
+    let singles = |value: Option<f32>| value.map_or(f64::NAN, single);
+    Some(match array.data_type() {
+        DataType::Float64 => Chunk::Arrow(InPlace::Doubles(array.as_primitive().clone())),
+        DataType::Int64 if is_exact() => Chunk::Arrow(InPlace::Integers(array.as_primitive().clone())),
+        DataType::Utf8 => Chunk::Arrow(InPlace::Texts(array.as_string().clone())),
+        DataType::LargeUtf8 => Chunk::Arrow(InPlace::LargeTexts(array.as_string().clone())),
+        DataType::Utf8View => Chunk::Arrow(InPlace::TextViews(array.as_string_view().clone())),
+        DataType::Null => Chunk::Mixed(Values::default()),
+        DataType::Float32 => {
+            Chunk::Numbers(array.as_primitive::<Float32Type>().iter().map(singles).collect())
+        }
+        DataType::Boolean => {
+            spelled(array.as_boolean().iter().map(|v| v.map(|v| if v { "true" } else { "false" })))
+        }
+        DataType::Binary => spelled(array.as_binary::<i32>().iter()),
+        DataType::LargeBinary => spelled(array.as_binary::<i64>().iter()),
+        DataType::BinaryView => spelled(array.as_binary_view().iter()),
+        DataType::Decimal32(..) => decimals::<Decimal32Type>(array),
+        DataType::Decimal64(..) => decimals::<Decimal64Type>(array),
+        DataType::Decimal128(..) => decimals::<Decimal128Type>(array),
+        DataType::Decimal256(..) => decimals::<Decimal256Type>(array),
+        DataType::Dictionary(..) if array.null_count() == array.len() => Chunk::Mixed(Values::default()),
+        DataType::Dictionary(..) => {
+            let array = array.as_any_dictionary();
+            let code = |(row, key)| if array.is_valid(row) { key as u32 } else { u32::MAX };
+            Chunk::Coded(
+                array.normalized_keys().into_iter().enumerate().map(code).collect(),
+                Box::new(chunk(array.values())?),
+            )
+        }
+        _ => {
+            let array = &**array;
+            downcast_integer_array!(
+                array => wholes((0..array.len()).map(|row| array.is_valid(row).then(|| i128::from(array.value(row))))),
+                _ => moments(array)?,
+            )
+        }
+    })
+}

@@ -1,0 +1,141 @@
+//! Summing records that come in no order.
+//!
+//! Looking each up among all the cells would mostly wait for memory. So records wait in a fixed number of
+//! partitions of the events, and each partition, whose cells fit the cache, sums its own in the order that they
+//! came. Neither depends on the number of threads.
+
+use hashbrown::HashTable;
+
+use crate::read::labels::hash_of_pair;
+use crate::sums::{Cell, Moments};
+use crate::{Monitor, Result};
+
+const PARTITIONS: u32 = 64;
+/// Records wait until they are this many times the cells, so that fetching a cell serves several.
+const RECORDS_PER_CELL: usize = 3;
+const LEAST_WAITING: usize = 1 << 12;
+const MOST_WAITING: usize = 1 << 21;
+
+/// A record. A non-detect has no weight.
+#[derive(Clone, Copy)]
+pub(super) struct Waiting {
+    pub species: u32,
+    pub event: u32,
+    pub x: f64,
+    pub y: f64,
+    pub weight: f64,
+}
+
+#[derive(Default)]
+struct Partition {
+    cells: Vec<Cell>,
+    /// The species, event and index of the first cells, as many as it has entries.
+    index: HashTable<(u32, u32, u32)>,
+    waiting: Vec<Waiting>,
+}
+
+fn hash(&(species, event, _): &(u32, u32, u32)) -> u64 {
+    hash_of_pair(species, event)
+}
+
+impl Partition {
+    /// Gives the species that have just shown two lengths in one cell.
+    fn sum(&mut self, is_determined: &[bool]) -> Vec<u32> {
+        let Self { cells, index, waiting } = self;
+        for (cell, number) in cells[index.len()..].iter().zip(index.len() as u32..) {
+            let entry = (cell.species, cell.event, number);
+            index.insert_unique(hash(&entry), entry, hash);
+        }
+        let mut determined = Vec::new();
+        for Waiting { species, event, x, y, weight } in waiting.drain(..) {
+            let entry = index.entry(hash_of_pair(species, event), |e| (e.0, e.1) == (species, event), hash);
+            let entry = entry.or_insert_with(|| {
+                cells.push(Cell { species, event, ..Cell::default() });
+                (species, event, cells.len() as u32 - 1)
+            });
+            let cell = &mut cells[entry.get().2 as usize];
+            cell.records += 1;
+            if weight == 0.0 {
+                cell.nondetects += 1;
+                continue;
+            }
+            cell.moments.merge(&Moments::point(x, y, weight));
+            if !is_determined[species as usize] && cell.moments.has_clear_contrast() {
+                determined.push(species);
+            }
+        }
+        determined
+    }
+
+    /// Moves the cells, grouped by event, to `grouped`, which starts at `first` among all cells.
+    fn group(&mut self, grouped: &mut [Cell], first: u32, events: usize) {
+        let (cells, mut next) = (std::mem::take(&mut self.cells), vec![0; events / PARTITIONS as usize + 2]);
+        cells.iter().for_each(|cell| next[(cell.event / PARTITIONS) as usize + 1] += 1);
+        (1..next.len()).for_each(|event| next[event] += next[event - 1]);
+        let place = |cell: &Cell| {
+            let next = &mut next[(cell.event / PARTITIONS) as usize];
+            grouped[*next as usize] = *cell;
+            *next += 1;
+            first + *next - 1
+        };
+        let places: Vec<u32> = cells.iter().map(place).collect();
+        self.index.iter_mut().for_each(|entry| entry.2 = places[entry.2 as usize]);
+    }
+}
+
+pub(crate) struct Partitions {
+    parts: Vec<Partition>,
+    waiting: usize,
+}
+
+impl Partitions {
+    pub(super) fn of(cells: Vec<Cell>) -> Self {
+        let mut parts: Vec<_> = (0..PARTITIONS).map(|_| Partition::default()).collect();
+        cells.into_iter().for_each(|cell| parts[(cell.event % PARTITIONS) as usize].cells.push(cell));
+        Self { parts, waiting: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, record: Waiting) {
+        self.parts[(record.event % PARTITIONS) as usize].waiting.push(record);
+        self.waiting += 1;
+    }
+
+    fn cells(&self) -> usize {
+        self.parts.iter().map(|part| part.cells.len()).sum()
+    }
+
+    pub(super) fn is_due(&self) -> bool {
+        self.waiting >= (RECORDS_PER_CELL * self.cells()).clamp(LEAST_WAITING, MOST_WAITING)
+    }
+
+    /// Sums the records that are waiting, and marks the species that have two lengths in one cell.
+    pub(super) fn sum(&mut self, is_determined: &mut [bool], monitor: &Monitor) -> Result<()> {
+        let monitor = monitor.for_work(std::mem::take(&mut self.waiting));
+        let found = monitor.map(self.parts.iter_mut().collect(), |part| Ok(part.sum(is_determined)))?;
+        found.into_iter().flatten().for_each(|species| is_determined[species as usize] = true);
+        Ok(())
+    }
+
+    /// All the cells, grouped by event. None may be waiting.
+    pub fn grouped(&mut self, events: usize, monitor: &Monitor) -> Result<Vec<Cell>> {
+        let mut cells = vec![Cell::default(); self.cells()];
+        let (monitor, mut rest, mut first) = (monitor.for_work(cells.len()), &mut cells[..], 0);
+        let tasks = self.parts.iter_mut().map(|part| {
+            let (own, start) = (rest.split_off_mut(..part.cells.len()).unwrap_or_default(), first);
+            first += own.len() as u32;
+            (part, own, start)
+        });
+        monitor.map(tasks.collect(), |(part, grouped, first)| {
+            part.group(grouped, first, events);
+            Ok(())
+        })?;
+        Ok(cells)
+    }
+
+    /// Where a cell is among those grouped.
+    pub fn place(&self, species: u32, event: u32) -> Option<u32> {
+        let index = &self.parts[(event % PARTITIONS) as usize].index;
+        index.find(hash_of_pair(species, event), |e| (e.0, e.1) == (species, event)).map(|entry| entry.2)
+    }
+}
