@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import shutil
+import sys
 import warnings
 from pathlib import Path
 
@@ -32,10 +33,16 @@ ALBERTA_COLUMNS = {
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data in ../shared are absent")
 
 
+needs_unix = pytest.mark.skipif(
+    os.name != "posix", reason="it needs Unix's terminals, signals or permissions"
+)
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's fork or limits on memory")
+
+
 def program(name):
     """The path of a program that CI installs. Elsewhere a test that lacks it is skipped."""
     if not (path := shutil.which(name)):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+        (pytest.fail if os.environ.get("NDMMF_NO_SKIPS") else pytest.skip)(f"{name} is not installed")
     return path
 
 

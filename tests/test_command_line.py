@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import EXAMPLE, flags_of, read_csv
+from helpers import EXAMPLE, flags_of, needs_unix, read_csv
 
 import ndmmf
 from ndmmf._fitted.options import FitKeywords, FitOptions
@@ -104,13 +104,14 @@ def test_a_fit_that_does_not_converge_fails_and_keeps_earlier_results(command, r
     assert (results / "BestSPs").read_bytes() == before
 
 
-@pytest.mark.parametrize("name", ["-", "/dev/stdin"])
+@pytest.mark.parametrize("name", ["-", pytest.param("/dev/stdin", marks=needs_unix)])
 def test_standard_input(name):
     words = [sys.executable, "-m", "ndmmf", "fit", name]
     result = subprocess.run(words, input=gzip.compress(EXAMPLE.read_bytes()), capture_output=True)
     assert (result.returncode, result.stderr, b"592 used" in result.stdout) == (0, b"", True)
 
 
+@needs_unix
 def test_a_closed_pipe_is_no_error():
     words = [sys.executable, "-m", "ndmmf", "simulate", "--lakes", "2000"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:

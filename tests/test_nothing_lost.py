@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import EXAMPLE, made_up
+from helpers import EXAMPLE, made_up, needs_linux, needs_unix
 
 import ndmmf
 
@@ -84,7 +84,7 @@ def test_one_locked_file_leaves_the_whole_folder(locked, project, monkeypatch):
     assert contents(project) == before
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs Unix permissions")
+@needs_unix
 def test_permissions_are_kept(project):
     os.chmod("results/species.csv", 0o640)
     ndmmf.fit(made_up()).write("results")
@@ -98,6 +98,7 @@ def into_a_closed_pipe(*words):
         return subprocess.run([sys.executable, "-m", "ndmmf", *words], stdout=pipe, stderr=pipe).returncode
 
 
+@needs_unix
 def test_a_broken_pipe_changes_no_outcome(saved, tmp_path):
     bad = saved(EXAMPLE.read_text() + "1,Walleye,Alder Lake,2016,-4,0.1,0,1\n" * 3000)
     assert into_a_closed_pipe("check", bad) == into_a_closed_pipe("fit", bad) == 1
@@ -122,7 +123,7 @@ def test_a_flag_that_the_scheme_ignores_gets_a_warning(flags, command):
     assert command("validate", EXAMPLE, "--scheme", "kfold", "--folds", 3, "--seed", 1).err == ""
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
+@needs_linux
 def test_millions_of_rows_without_a_result_fit_in_a_gigabyte(saved):
     path = saved(
         EXAMPLE.read_text() + "".join(f"{n},Walleye,Alder Lake,2016,400,,0,1\n" for n in range(3_000_000))

@@ -2,21 +2,20 @@
 
 import multiprocessing
 import os
-import pty
 import select
 import signal
 import subprocess
 import sys
-import termios
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import EXAMPLE, as_usgs, both, made_up
+from helpers import EXAMPLE, as_usgs, both, made_up, needs_linux, needs_unix
 
 import ndmmf
 
 
+@needs_linux
 def test_fits_from_several_threads_and_forked_processes(saved):
     path = saved(as_usgs(made_up(records=20_000, events=50, censored=0.2)))
     shared = ndmmf.fit(path)
@@ -46,10 +45,11 @@ def test_the_library_prints_nothing(capfd):
         (["validate", "--exact"], b"refits"),
     ],
 )
+@needs_unix
 def test_long_work_shows_a_bar_on_a_terminal_and_stops_at_ctrl_c(words, stage, saved, tmp_path):
     path = saved(as_usgs(made_up(records=60_000, species=30, events=9000, censored=0.2)))
-    screen, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
+    screen, terminal = os.openpty()
+    pytest.importorskip("termios").tcsetwinsize(terminal, (24, 80))
     command = [sys.executable, "-m", "ndmmf", *words, path, "--out", tmp_path / "out"]
     with subprocess.Popen(
         command, stderr=terminal, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)

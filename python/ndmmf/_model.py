@@ -245,6 +245,9 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (to_bytes(self._fitted),)
 
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(self.summary())
+
     def __repr__(self) -> str:
         sizes = (
             f"{self.records_used:,} records, {len(self.species):,} species/cuts, {len(self.events):,} events"

@@ -28,6 +28,8 @@ def switch(name: str, value: object) -> bool:
 
 
 def whole(name: str, value: object, least: int, most: int = 2**31 - 1) -> int:
+    # R's whole numbers arrive as doubles.
+    value = int(value) if isinstance(value, float) and value.is_integer() else value
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         raise OptionError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
     return int(value)

@@ -79,7 +79,7 @@ def require(module: str, extra: str | None) -> ModuleType:
         return import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        remedy = f'the extra ndmmf[{extra}]: pip install ".[{extra}]" in its source folder'
+        remedy = f"the extra ndmmf[{extra}], or with: pip install {package}"
         raise MissingExtraError(
             f"this needs {package}. Install {remedy if extra else f'it with: pip install {package}'}"
         ) from error

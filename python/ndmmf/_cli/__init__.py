@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import glob
 import io
 import os
 import sys
@@ -15,12 +16,25 @@ from .parser import parse
 from .streams import say
 
 
+def _expanded(word: str) -> list[str]:
+    """Windows' shells leave *.csv to the program. Brackets are part of a name, as they are there."""
+    if os.path.exists(word) or not {"*", "?"} & set(word):
+        return [word]
+    # Excel keeps a lock file beside a workbook that is open.
+    found = [
+        path for path in glob.glob(word.replace("[", "[[]")) if not os.path.basename(path).startswith("~$")
+    ]
+    return sorted(found) or [word]
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 1 for bad data or a failed fit, and 2 for bad usage."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         command, flags = parse(sys.argv[1:] if argv is None else argv)
+        for name in flags.keys() & {"data", "moved"}:
+            flags[name] = [path for word in flags[name] for path in _expanded(word)]
         with warnings.catch_warnings():
             warnings.simplefilter("always", NdmmfWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)

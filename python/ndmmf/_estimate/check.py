@@ -111,6 +111,9 @@ class Check:
         parts = aligned(verdict), inputs_text(self._reports), aligned(counts), "\n".join(problems)
         return "\n\n".join(filter(None, parts))
 
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(self.summary())
+
     def __repr__(self) -> str:
         return f"<ndmmf.Check: {self.records:,} records, {len(self.problems):,} problems, ok={self.ok}>"
 

@@ -24,7 +24,7 @@ def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
     With `pooled=True` it is the hierarchical model, which predicts better and gives trends.
 
     `data` is a path ("-" for standard input), a list of paths, an open file, a mapping of columns, or a
-    pandas or polars frame. Columns and units are recognised from the header where they can be.
+    frame: pandas, polars, or any with the Arrow interface. Columns and units are recognised if they can be.
 
     Columns, by name ("" for none)
         species, cut, event, or site and date; length, concentration, nondetect, detection_limit;

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
@@ -13,7 +12,7 @@ from .._base.errors import MissingExtraError, warn
 from .._base.files import PathLike, write_folder
 from .._base.table import Array, Table, csv_pieces, guarding, texts
 from .._fitted.contents import to_ppm
-from .._present.drawing import agreement
+from .._present.drawing import agreement, png
 from .._present.summary import aligned
 from .._read.reading import Reading
 from . import refits
@@ -154,12 +153,13 @@ class CrossValidation:
         if self.comparison is not None:
             files[_COMPARISON_FILE] = csv_pieces(self.comparison)
         try:
-            image = io.BytesIO()
-            agreement(self.predictions, "predicted", self._substance).savefig(image, format="png", dpi=130)
-            files[_PLOT_FILE] = [image.getvalue()]
+            files[_PLOT_FILE] = [png(lambda: agreement(self.predictions, "predicted", self._substance))]
         except MissingExtraError as error:
             warn(f"the plot was not drawn: {error}")
         write_folder(folder, files, remove={_PLOT_FILE, _COMPARISON_FILE} - files.keys(), inputs=self._paths)
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(self.summary())
 
     def __repr__(self) -> str:
         return f"<ndmmf.CrossValidation: {self._about['described']}, RMSE {self.metrics['rmse']:.4f}>"

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import textwrap
+import warnings
+from collections.abc import Callable
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
@@ -25,18 +28,30 @@ if TYPE_CHECKING:
 _DETECT, _NONDETECT, _GUIDE = "#0072b2", "#d55e00", "#444444"
 # Beyond this, more points only take longer to draw.
 _MOST_POINTS = 200_000
+DOTS_PER_INCH = 130
 
 
 def _figure(width: float, height: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
-    figure: Figure = require("matplotlib.figure", "report").Figure(
-        figsize=(width, height), layout="constrained"
-    )
+    require("matplotlib", "report")
+    from .figure import ShownFigure
+
+    figure = ShownFigure(figsize=(width, height), layout="constrained")
     all_axes = list(figure.subplots(1, panels, squeeze=False)[0])
     for axes in all_axes:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e6e6e6", linewidth=0.6)
         axes.set_axisbelow(True)
     return figure, all_axes
+
+
+def png(draw: Callable[[], Figure]) -> bytes:
+    """With matplotlib's own settings: a user's, such as text.usetex, are for the user's figures."""
+    image = io.BytesIO()
+    with require("matplotlib.style", "report").context("default"), warnings.catch_warnings():
+        # A label in a script that the font lacks still reads correctly in the tables.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw().savefig(image, format="png", dpi=DOTS_PER_INCH)
+    return image.getvalue()
 
 
 def _literal(text: str, width: int = 48) -> str:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import base64
 import hashlib
-import io
 import os
-import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import resources
 from typing import TYPE_CHECKING, Any
 
@@ -36,13 +35,11 @@ _SLOPE_ROWS = 1000
 _LONGEST_CELL = 160
 
 
-def _image(figure: Figure) -> dict[str, object]:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        # A label in a script that the font lacks still reads correctly in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format="png", dpi=130)
-    return {"data": base64.b64encode(buffer.getvalue()).decode(), "width": round(96 * figure.get_figwidth())}
+def _image(draw: Callable[[], Figure]) -> dict[str, object]:
+    image = drawing.png(draw)
+    # A PNG's header gives its width here.
+    inches = int.from_bytes(image[16:20], "big") / drawing.DOTS_PER_INCH
+    return {"data": base64.b64encode(image).decode(), "width": round(96 * inches)}
 
 
 def _page_table(table: Table, headings: Mapping[str, str], most: int) -> dict[str, Any]:
@@ -66,15 +63,17 @@ def _commonest(labels: Array) -> str:
     return str(Counter(labels.tolist()).most_common(1)[0][0])
 
 
-def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> dict[str, Figure]:
+def _figures(
+    fitted: Fitted, records: Table, species: str, standard: Table
+) -> dict[str, Callable[[], Figure]]:
     species = species if (records["species"] == species).any() else _commonest(records["species"])
     event = _commonest(records["event"][records["species"] == species])
-    figures = {
-        "agreement": drawing.agreement(records, "fitted", fitted.substance),
-        "residuals": drawing.residuals(records, fitted.substance),
-        "slopes": drawing.slopes(fitted, 30, 0.95),
-        "curve": drawing.length_curve(
-            fitted, records, species, event, fitted.facts["length_unit"] or "in", 0.95
+    figures: dict[str, Callable[[], Figure]] = {
+        "agreement": partial(drawing.agreement, records, "fitted", fitted.substance),
+        "residuals": partial(drawing.residuals, records, fitted.substance),
+        "slopes": partial(drawing.slopes, fitted, 30, 0.95),
+        "curve": partial(
+            drawing.length_curve, fitted, records, species, event, fitted.facts["length_unit"] or "in", 0.95
         ),
     }
     if (
@@ -82,11 +81,11 @@ def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> d
         and fitted.facts["is_dated"]
         and len(set(fitted.events["year"].tolist())) > 1
     ):
-        figures["years"] = drawing.years(fitted, 0.95)
+        figures["years"] = partial(drawing.years, fitted, 0.95)
     if "year" in standard and len(standard):
         series = standard[standard["site"] == _commonest(standard["site"])]
         if len(series) > 1:
-            figures["trend"] = drawing.trend(fitted, series, 0.95)
+            figures["trend"] = partial(drawing.trend, fitted, series, 0.95)
     return figures
 
 

@@ -1,0 +1,14 @@
+"""A figure that notebooks show. Importing this needs matplotlib."""
+
+import io
+
+from matplotlib.figure import Figure
+
+
+class ShownFigure(Figure):
+    """matplotlib's own are shown only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png")
+        return image.getvalue()
