@@ -35,7 +35,9 @@ def test_examples(page, command, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    for target, anchor in re.findall(
+        r"\]\((?!https://)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
         headings = re.findall(
             r"^#+ (.*)", (page.parent / (target or page.name)).read_text("utf-8", "ignore"), re.MULTILINE
         )
