@@ -22,7 +22,7 @@
 //! the number of threads. "Species" stands for species/cut throughout.
 
 #![deny(missing_docs)]
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 pub mod covariance;
 mod error;

@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
-/// A pass over fewer cells is done before another thread has started.
-pub(crate) const CELLS_PER_TASK: usize = 1 << 16;
+/// A pass over fewer cells is not worth sharing.
+const CELLS_PER_TASK: usize = 1 << 12;
+/// Each task sets up tables by species, so large data get larger tasks and not more.
+const MOST_TASKS: usize = 32;
 
 /// Weighted means and centred second moments. Centring keeps sums of similar numbers from cancelling.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -150,7 +152,11 @@ pub(crate) fn shares(mut cells: &[Cell], count: usize) -> impl Iterator<Item = &
 
 /// The cells in parts that are each worth a thread.
 pub(crate) fn tasks(cells: &[Cell]) -> Vec<&[Cell]> {
-    shares(cells, cells.len().div_ceil(CELLS_PER_TASK)).collect()
+    shares(cells, cells.len().div_ceil(cells_per_task(cells.len()))).collect()
+}
+
+pub(crate) fn cells_per_task(cells: usize) -> usize {
+    CELLS_PER_TASK.max(cells.div_ceil(MOST_TASKS))
 }
 
 impl Sums {

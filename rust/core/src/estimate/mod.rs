@@ -15,7 +15,7 @@ use crate::intervals::{Censored, Intervals, Spread, ceilings};
 use crate::math::normal::LN_SQRT_2PI;
 use crate::parameters::Parameters;
 use crate::solve::{Settled, Solver, System, Unknowns};
-use crate::sums::{CELLS_PER_TASK, Cell, Line, Sums};
+use crate::sums::{Cell, Line, Sums, tasks};
 use crate::{Error, Monitor, Result};
 
 /// The estimator.
@@ -269,7 +269,7 @@ fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Resu
             .least_squares(&sums)?;
     let of_piece = |cells| Ok((estimates.residual_sum(cells), totals(cells)));
     let (mut rss, mut records_used, mut weight) = (0.0, 0, 0.0);
-    for (squares, totals) in monitor.map(sums.cells().chunks(CELLS_PER_TASK).collect(), of_piece)? {
+    for (squares, totals) in monitor.map(tasks(sums.cells()), of_piece)? {
         (rss, records_used, weight) = (rss + squares, records_used + totals.0, weight + totals.1);
     }
     let freedom = records_used as f64 - estimability.parameters() as f64;

@@ -6,7 +6,7 @@ use crate::read::labels::Labels;
 use crate::read::summing::cell_table::CellTable;
 use crate::read::summing::extremes::Extremes;
 use crate::read::value::text::{decode, without_zero_decimals};
-use crate::sums::{CELLS_PER_TASK, Cell, Nondetect, Record, Sums};
+use crate::sums::{Cell, Nondetect, Record, Sums, cells_per_task};
 use crate::{Error, Monitor, Result};
 
 /// A record with its origin and its untransformed values.
@@ -91,7 +91,8 @@ impl Dataset {
             }
             Ok(fingerprint)
         };
-        data.fingerprint[0] = monitor.map(cells.chunks_mut(CELLS_PER_TASK).collect(), renumber)?.iter().sum();
+        let share = cells_per_task(cells.len());
+        data.fingerprint[0] = monitor.map(cells.chunks_mut(share).collect(), renumber)?.iter().sum();
         let mut nondetects = Vec::new();
         for KeptRecord { record, cell, .. } in &mut data.kept.records {
             let moved = partitions

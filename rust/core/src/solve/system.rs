@@ -3,7 +3,7 @@
 use super::{Factor, Settled, Solver, Square};
 use crate::estimability::{Estimability, Status};
 use crate::parameters::Parameters;
-use crate::sums::{CELLS_PER_TASK, Cell, Sums, by_event, shares, tasks};
+use crate::sums::{Cell, Sums, by_event, shares, tasks};
 use crate::{Error, Monitor, Result};
 
 /// The row of a slope that is not estimated.
@@ -134,7 +134,7 @@ fn fill_reduced_in_parallel(
     unknowns: &Unknowns,
     monitor: &Monitor,
 ) -> Result<()> {
-    let count = (cells.len() / matrix.values.len().max(2 * CELLS_PER_TASK) * 2).min(8);
+    let count = (cells.len() / matrix.values.len().max(1 << 17) * 2).min(8);
     let mut others: Vec<Square> = (1..count).map(|_| Square::zeros(matrix.size)).collect::<Result<_>>()?;
     let tasks = others.iter_mut().chain([&mut *matrix]).zip(shares(cells, count.max(1)));
     monitor.map(tasks.collect(), |(matrix, cells)| {

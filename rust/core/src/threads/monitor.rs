@@ -3,12 +3,12 @@
 //! Threads live for one call. A standing pool would be gone, with its locks held, in a forked child.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-use super::placement::Home;
+use super::crew::Crew;
+use super::waiting::lock;
 use crate::{Error, Result, guard};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
@@ -31,6 +31,7 @@ struct Shared {
     stopped: AtomicBool,
     progress: Mutex<Progress>,
     observed_at: Mutex<Instant>,
+    crew: Crew,
 }
 
 /// Runs work on several threads, and lets the calling thread watch and stop it.
@@ -50,10 +51,6 @@ fn cores() -> usize {
     CORES.load(Ordering::Relaxed)
 }
 
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Monitor {
     /// `observer` is called on this thread alone, about twenty times a second, and returns whether to go on.
     pub fn new(threads: Option<usize>, observer: impl Fn(Progress) -> bool + Send + Sync + 'static) -> Self {
@@ -63,6 +60,7 @@ impl Monitor {
             stopped: AtomicBool::new(false),
             progress: Mutex::default(),
             observed_at: Mutex::new(Instant::now()),
+            crew: Crew::default(),
         };
         let threads = threads.unwrap_or_else(cores);
         Self { shared: Arc::new(shared), threads: threads.clamp(1, 256), reports: true }
@@ -117,25 +115,7 @@ impl Monitor {
 
     /// Runs `lead` on this thread, and `work` on as many others as the tasks can use.
     pub(crate) fn on_threads<T>(&self, tasks: usize, lead: impl FnOnce() -> T, work: impl Fn() + Sync) -> T {
-        thread::scope(|scope| {
-            let (running, finished) = mpsc::channel::<()>();
-            for _ in 1..self.threads_for(tasks) {
-                let (running, work, home) = (running.clone(), &work, Home::here());
-                // A thread that the system refuses only makes the work slower.
-                let _ = thread::Builder::new().spawn_scoped(scope, move || {
-                    home.leave();
-                    work();
-                    drop(running);
-                });
-                thread::yield_now();
-            }
-            drop(running);
-            let result = lead();
-            while finished.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                let _ = self.poll();
-            }
-            result
-        })
+        self.shared.crew.run(self.threads_for(tasks) - 1, lead, &work, || _ = self.poll())
     }
 
     /// Applies `work` to the items in parallel. Results keep the items' order, and so does the first error.

@@ -1,17 +1,13 @@
 //! A stream of pieces that are processed in parallel and merged in order.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::sync::Mutex;
 
-use super::monitor::lock;
+use super::waiting::{lock, wait_for};
 use crate::{Monitor, Result, guard};
 
 /// How many pieces each thread may have ahead of the merging. This bounds the memory.
 const AHEAD: u64 = 4;
-/// Waking a sleeping thread takes as long as a piece does, so short waits are spent awake.
-const PATIENCE: Duration = Duration::from_millis(2);
 
 struct Queue<S> {
     /// By the order of taking: the piece, and whether there was one.
@@ -19,23 +15,6 @@ struct Queue<S> {
     spare: Vec<S>,
     in_flight: u64,
     is_closed: bool,
-}
-
-/// Calls `attempt` until it gives something.
-fn wait_for<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
-    let mut since = None;
-    loop {
-        match attempt() {
-            Some(value) => return value,
-            None if since.get_or_insert_with(Instant::now).elapsed() < PATIENCE => thread::yield_now(),
-            None => thread::sleep(PATIENCE / 10),
-        }
-    }
-}
-
-/// Nothing panics while it holds one of these locks, so none is ever poisoned.
-fn lock_awake<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    wait_for(|| mutex.try_lock().ok())
 }
 
 impl Monitor {
@@ -59,7 +38,7 @@ impl Monitor {
         // Whether a piece was processed, or `None` if too many are waiting to be merged.
         let work = || {
             let mut piece = {
-                let mut queue = lock_awake(&queue);
+                let mut queue = lock(&queue);
                 if queue.is_closed || queue.in_flight >= window {
                     return queue.is_closed.then_some(false);
                 }
@@ -67,7 +46,7 @@ impl Monitor {
                 queue.spare.pop().unwrap_or_default()
             };
             let (taken, turn) = {
-                let (take, count) = &mut *lock_awake(&input);
+                let (take, count) = &mut *lock(&input);
                 *count += 1;
                 (guard(|| take(&mut piece)), *count - 1)
             };
@@ -77,7 +56,7 @@ impl Monitor {
                 }
                 taken
             });
-            let mut queue = lock_awake(&queue);
+            let mut queue = lock(&queue);
             queue.is_closed |= outcome != Ok(true);
             queue.processed.insert(turn, (piece, outcome));
             Some(true)
@@ -85,7 +64,7 @@ impl Monitor {
         let merge_all = || {
             for turn in 0.. {
                 let (mut piece, outcome) = loop {
-                    let next = || lock_awake(&queue).processed.remove(&turn);
+                    let next = || lock(&queue).processed.remove(&turn);
                     if let Some(next) =
                         wait_for(|| next().map(Some).or_else(|| (work() == Some(true)).then_some(None)))
                     {
@@ -97,7 +76,7 @@ impl Monitor {
                     break;
                 }
                 merge(&mut piece)?;
-                let mut queue = lock_awake(&queue);
+                let mut queue = lock(&queue);
                 queue.in_flight -= 1;
                 queue.spare.push(piece);
             }
