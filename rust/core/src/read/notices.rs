@@ -36,6 +36,11 @@ impl Noted {
         self.0 |= 1 << notice as u32;
     }
 
+    #[inline(always)]
+    pub fn add_all(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+
     pub fn add_doubt(&mut self, doubt: usize) {
         self.0 |= 1 << (FIRST_DOUBT + doubt);
     }
@@ -56,6 +61,21 @@ impl Notices {
             let (count, first) = &mut self.0[bits.trailing_zeros() as usize];
             *first = if *count == 0 { line.into() } else { *first };
             *count += 1;
+            bits &= bits - 1;
+        }
+    }
+
+    /// For rows on consecutive lines.
+    pub fn add_each(&mut self, rows: &[Noted], first_line: u32) {
+        let mut bits = rows.iter().fold(0, |all, noted| all | noted.0);
+        while bits != 0 {
+            let (bit, has) = (bits.trailing_zeros(), |noted: &Noted| noted.0 >> bits.trailing_zeros() & 1);
+            let (count, first) = &mut self.0[bit as usize];
+            if *count == 0 {
+                *first =
+                    u64::from(first_line) + rows.iter().take_while(|noted| has(noted) == 0).count() as u64;
+            }
+            *count += u64::from(rows.iter().map(has).sum::<u32>());
             bits &= bits - 1;
         }
     }

@@ -119,12 +119,8 @@ impl<'a> FragmentChecker<'a> {
         checker.admit(row)?;
         // In a long table a length is of the whole fish, whatever its row calls the tissue.
         let has_cut = has_result || has_moisture || plan.concentration.is_none();
-        for (slot, &(role, column)) in plan.labels.iter().enumerate() {
-            let part = if role != Role::Cut || has_cut {
-                optional(checker.part(slot, column, row.field(column)))?
-            } else {
-                None
-            };
+        for (slot, &(role, _)) in plan.labels.iter().enumerate() {
+            let part = if role != Role::Cut || has_cut { optional(checker.part(slot, row))? } else { None };
             self.fragments.parts.push(part);
         }
         let inches = if has_length { optional(checker.inches(row))? } else { None };

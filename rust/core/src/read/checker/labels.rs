@@ -2,43 +2,79 @@
 
 use super::{Checked, Checker, invalid, missing};
 use crate::error::option;
-use crate::read::labels::Part;
-use crate::read::notices::Notice;
+use crate::read::labels::{Part, Texts};
+use crate::read::notices::{Noted, Notice};
 use crate::read::options::{DateOrder, Role};
-use crate::read::plan::NO_COLUMN;
-use crate::read::rows::Field;
+use crate::read::plan::{NO_COLUMN, Plan};
+use crate::read::rows::{Field, Row};
 use crate::read::value::date::{self, Year};
+use crate::read::value::memo::Memo;
 use crate::read::value::text::{is_formula_error, is_missing, trim};
+
+/// What the fields of one label column have been found to be, and what is to be told of a row that has one.
+pub(super) type KnownLabels = Memo<(Part, Noted)>;
+
+/// Reads one label column.
+pub(super) struct LabelReader<'a> {
+    known: &'a mut KnownLabels,
+    column: LabelColumn<'a>,
+}
+
+struct LabelColumn<'a> {
+    plan: &'a Plan,
+    role: Role,
+    index: usize,
+    texts: &'a mut Texts,
+}
 
 impl Checker<'_> {
     #[inline(always)]
-    pub(super) fn part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<Part> {
-        if self.year_slot == Some(slot) {
-            return self.year(column, field).map(Part::code);
-        }
-        self.label_part(slot, column, field)
+    pub(super) fn label_reader(&mut self, slot: usize) -> LabelReader<'_> {
+        let (role, index) = self.plan.labels[slot];
+        let column = LabelColumn { plan: self.plan, role, index, texts: &mut self.batch.texts };
+        LabelReader { known: &mut self.known_labels[slot], column }
     }
 
     #[inline(always)]
-    fn label_part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<Part> {
-        let code = match field {
-            Field::Text(bytes) => Part::of_digits(bytes),
-            Field::Number(value) => Part::of_number(value),
+    pub(super) fn part(&mut self, slot: usize, row: &impl Row) -> Checked<Part> {
+        let (field, mut noted) = (row.field(self.plan.labels[slot].1), self.noted);
+        let part = self.label_reader(slot).part(field, &mut noted);
+        self.noted = noted;
+        part
+    }
+}
+
+impl LabelReader<'_> {
+    #[inline(always)]
+    pub fn part(&mut self, field: Field<'_>, noted: &mut Noted) -> Checked<Part> {
+        let code = match (field, self.column.role) {
+            (Field::Number(year), Role::Date) => date::is_year(year).then(|| Part::code(year as u32)),
+            (_, Role::Date) => None,
+            (Field::Text(bytes), _) => Part::of_digits(bytes),
+            (Field::Number(value), _) => Part::of_number(value),
         };
         if let Some(code) = code {
             return Ok(code);
         }
-        let (part, is_code_page) =
-            self.known_parts[slot].get(field).map_or_else(|| self.new_part(slot, column, field), Ok)?;
-        if is_code_page {
-            self.note(Notice::CodePage);
-        }
+        let (part, notices) = self.known.try_get_or((0, field), || self.column.read(field))?;
+        noted.add_all(notices);
         Ok(part)
     }
+}
 
+impl LabelColumn<'_> {
     #[inline(never)]
-    fn new_part(&mut self, slot: usize, column: usize, field: Field<'_>) -> Checked<(Part, bool)> {
-        let (role, mut text) = (self.plan.labels[slot].0, field.text());
+    fn read(&mut self, field: Field<'_>) -> Checked<(Part, Noted)> {
+        let mut noted = Noted::default();
+        let part = match self.role {
+            Role::Date => Part::code(self.year(field, &mut noted)?),
+            _ => self.text(field, &mut noted)?,
+        };
+        Ok((part, noted))
+    }
+
+    fn text(&mut self, field: Field<'_>, noted: &mut Noted) -> Checked<Part> {
+        let (role, column, mut text) = (self.role, self.index, field.text());
         let what = role.name();
         match is_missing(&text) {
             false => {}
@@ -58,34 +94,30 @@ impl Checker<'_> {
             }
         }
         let bytes = if let Field::Text(bytes) = field { bytes } else { &[] };
-        let is_code_page = !text.is_ascii() && self.is_code_page(column, bytes, &text)?;
-        let part = self.batch.texts.part(&text, trim(bytes).len() != bytes.len());
-        Ok(self.known_parts[slot].set(field, (part, is_code_page)))
+        if !text.is_ascii() && self.is_code_page(bytes, &text)? {
+            noted.add(Notice::CodePage);
+        }
+        Ok(self.texts.part(&text, trim(bytes).len() != bytes.len()))
     }
 
-    fn is_code_page(&self, column: usize, bytes: &[u8], text: &str) -> Checked<bool> {
+    fn is_code_page(&self, bytes: &[u8], text: &str) -> Checked<bool> {
         let is_code_page = std::str::from_utf8(bytes).is_err();
         // Western names have an accent here and there; other scripts are high bytes throughout.
         let is_foreign =
             is_code_page && text.split(|c: char| c.is_ascii()).any(|run| run.chars().count() > 2);
         if is_foreign || (self.plan.is_transcoded && text.contains(char::REPLACEMENT_CHARACTER)) {
             let remedy = option("encoding", "cp1251");
-            return invalid(column, format!("the text is in some other encoding; name it, as in {remedy}"));
+            return invalid(
+                self.index,
+                format!("the text is in some other encoding; name it, as in {remedy}"),
+            );
         }
         Ok(is_code_page)
     }
 
-    #[inline(always)]
-    fn any_year(&mut self, field: Field<'_>) -> Year {
-        match field {
-            Field::Number(year) if date::is_year(year) => Year::Certain(year as u32),
-            _ => self.known_years.get_or(field, || date::year(&field.text())),
-        }
-    }
-
-    #[inline]
-    fn year(&mut self, column: usize, field: Field<'_>) -> Checked<u32> {
-        match (self.any_year(field), self.plan.date_order) {
+    fn year(&self, field: Field<'_>, noted: &mut Noted) -> Checked<u32> {
+        let column = self.index;
+        match (date::year(&field.text()), self.plan.date_order) {
             (Year::Certain(year), _)
             | (Year::Short(year, _), _)
             | (
@@ -95,7 +127,7 @@ impl Checker<'_> {
             | (Year::UsuallyLast { last: year, .. }, _)
             | (Year::Either { last: year, .. }, Some(DateOrder::YearLast)) => Ok(year),
             (Year::FromDayNumber(year), _) => {
-                self.note(Notice::DayNumber);
+                noted.add(Notice::DayNumber);
                 Ok(year)
             }
             (Year::Either { first, last }, None) => invalid(

@@ -1,8 +1,10 @@
 //! From a row to a checked record, or to the reason why it is none.
 
 mod amounts;
+mod columns;
 pub mod fragments;
 mod labels;
+mod manner;
 pub mod mixtures;
 mod results;
 
@@ -11,15 +13,16 @@ use crate::read::label_key;
 use crate::read::labels::Part;
 use crate::read::notices::{Noted, Notice};
 use crate::read::options::Role;
-use crate::read::plan::{Plan, Sieve};
-use crate::read::rows::{Field, Row, Visitor};
+use crate::read::plan::{NO_COLUMN, Plan, Sieve};
+use crate::read::rows::{Block, Field, Row, Visitor};
 use crate::read::summing::batch::{Batch, Measurement};
-use crate::read::value::date::Year;
 use crate::read::value::flag::Flag;
 use crate::read::value::memo::Memo;
 use crate::read::value::text::{UNCALCULATED, without_zero_decimals};
 use crate::read::value::unit::{Basis, Scale};
 pub(crate) use amounts::weight_of_count;
+use columns::Columnwise;
+use labels::KnownLabels;
 use mixtures::Watcher;
 
 /// Beyond these, squares and products of the values could leave the range of a double.
@@ -63,20 +66,18 @@ pub(crate) struct Checker<'a> {
     /// What will be told of this row if it is used.
     noted: Noted,
     parts: Vec<Part>,
-    /// The slot of the part that is a year, if any is.
-    year_slot: Option<usize>,
-    /// Each part, and whether it was in a code page.
-    known_parts: Vec<Memo<(Part, bool)>>,
-    known_years: Memo<Year>,
+    id_column: usize,
+    known_labels: Vec<KnownLabels>,
     known_flags: Vec<Memo<Flag>>,
     /// For lengths, results and limits.
     known_units: [Memo<Option<Scale>>; 3],
     known_bases: Memo<Option<Basis>>,
     watchers: Vec<Watcher>,
+    columnwise: Option<Box<Columnwise>>,
 }
 
 impl Visitor for Checker<'_> {
-    #[inline(always)]
+    #[inline(never)]
     fn row(&mut self, line: u32, row: &impl Row) {
         if !self.sieve.selects(row) {
             return self.batch.notices.add(Notice::NotSelected, line);
@@ -96,14 +97,17 @@ impl Visitor for Checker<'_> {
         if !self.watchers.is_empty() {
             self.watch(row);
         }
-        match self.id(row) {
-            Field::Text(bytes) => self.batch.push_id(bytes),
-            Field::Number(number) if number == f64::from(number as u32) => {
-                self.batch.push_id(itoa::Buffer::new().format(number as u32).as_bytes());
+        self.batch.push(&self.parts, line, row.field(self.id_column), measurement);
+    }
+
+    fn block(&mut self, block: &impl Block) {
+        match self.columnwise.take().or_else(|| Columnwise::of(self.plan)) {
+            Some(mut columnwise) => {
+                columnwise.check(self, block);
+                self.columnwise = Some(columnwise);
             }
-            number => self.batch.push_id(number.text().as_bytes()),
+            None => block.lines().enumerate().for_each(|(index, line)| self.row(line, &block.row(index))),
         }
-        self.batch.push(&self.parts, line, measurement);
     }
 
     fn misfit(&mut self, line: u32, text: &[u8], column: Option<usize>, reason: String) {
@@ -132,13 +136,13 @@ impl<'a> Checker<'a> {
             above_range: None,
             noted: Noted::default(),
             parts: vec![Part::default(); plan.labels.len()],
-            year_slot: plan.labels.iter().position(|(role, _)| *role == Role::Date),
-            known_parts: plan.labels.iter().map(|_| Memo::for_labels()).collect(),
-            known_years: Memo::default(),
+            id_column: plan.roles.get(Role::RecordId).or(plan.roles.get(Role::Sample)).unwrap_or(NO_COLUMN),
+            known_labels: plan.labels.iter().map(|_| Memo::for_labels()).collect(),
             known_flags: plan.flags.iter().map(|_| Memo::default()).collect(),
             known_units: Default::default(),
             known_bases: Memo::default(),
             watchers: plan.mixtures.iter().map(|_| Watcher::default()).collect(),
+            columnwise: None,
         }
     }
 
@@ -182,7 +186,7 @@ impl<'a> Checker<'a> {
         let cause = self.cause(Some(column), reason, is_invalid);
         self.batch.excluded.push(
             self.line.into(),
-            without_zero_decimals(&self.id(row).shown()),
+            without_zero_decimals(&row.field(self.id_column).shown()),
             &value,
             cause,
         );
@@ -200,14 +204,6 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn id<'r>(&self, row: &'r impl Row) -> Field<'r> {
-        self.plan
-            .roles
-            .get(Role::RecordId)
-            .or(self.plan.roles.get(Role::Sample))
-            .map_or(Field::BLANK, |column| row.field(column))
-    }
-
     #[inline(never)]
     fn watch(&mut self, row: &impl Row) {
         for ((watcher, mixture), seen) in
@@ -219,8 +215,8 @@ impl<'a> Checker<'a> {
 
     #[inline(always)]
     fn measurement(&mut self, row: &impl Row) -> Checked<Measurement> {
-        for (slot, &(_, column)) in self.plan.labels.iter().enumerate() {
-            self.parts[slot] = self.part(slot, column, row.field(column))?;
+        for slot in 0..self.parts.len() {
+            self.parts[slot] = self.part(slot, row)?;
         }
         let (inches, (ppm, nondetect)) = (self.inches(row)?, self.concentration(row)?);
         self.note_extremes(inches, ppm);
@@ -233,9 +229,7 @@ impl<'a> Checker<'a> {
         if first.is_invalid {
             return first;
         }
-        let labels = self.plan.labels.iter().enumerate();
-        let mut faults: Vec<_> =
-            labels.map(|(slot, &(_, column))| self.part(slot, column, row.field(column)).err()).collect();
+        let mut faults: Vec<_> = (0..self.parts.len()).map(|slot| self.part(slot, row).err()).collect();
         faults.extend([self.inches(row).err(), self.concentration(row).err(), self.weight(row).err()]);
         faults.into_iter().flatten().find(|fault| fault.is_invalid).unwrap_or(first)
     }

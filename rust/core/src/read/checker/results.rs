@@ -200,7 +200,7 @@ impl Checker<'_> {
         }
     }
 
-    fn limit(&mut self, row: &impl Row, limit: Limit, result: Measure) -> Checked<Option<Amount>> {
+    pub(super) fn limit(&mut self, row: &impl Row, limit: Limit, result: Measure) -> Checked<Option<Amount>> {
         let entry = self.entry(row.field(limit.column));
         let Some(value) = amount(limit.column, entry.number, "detection limit")?.filter(|value| *value > 0.0)
         else {

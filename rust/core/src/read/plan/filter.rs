@@ -53,6 +53,10 @@ impl Filter {
         self.wanted.iter().any(|(other, _)| *other == column)
     }
 
+    pub fn columns(&self) -> impl Iterator<Item = usize> {
+        self.wanted.iter().map(|(column, _)| *column).chain(self.refusals.iter().map(|(column, _)| *column))
+    }
+
     pub fn sieve(&self) -> Sieve<'_> {
         let memos = |count| (0..count).map(|_| Memo::default()).collect();
         Sieve { filter: self, kept: memos(self.wanted.len()), refused: memos(self.refusals.len()) }

@@ -1,5 +1,7 @@
 //! Arrow's arrays as columns. Texts, doubles and 64-bit integers are read where they lie.
 
+use std::ops::Range;
+
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{
@@ -35,6 +37,28 @@ impl InPlace {
             Self::LargeTexts(array) if array.is_valid(row) => Field::Text(array.value(row).as_bytes()),
             Self::TextViews(array) if array.is_valid(row) => Field::Text(array.value(row).as_bytes()),
             _ => Field::BLANK,
+        }
+    }
+
+    /// Calls `each` with the field of each row in turn. The kind of array is looked at once.
+    #[inline(always)]
+    pub(super) fn fields(&self, rows: Range<usize>, mut each: impl FnMut(Field<'_>)) {
+        match self {
+            Self::Doubles(array) if array.null_count() == 0 => {
+                for value in &array.values()[rows] {
+                    each(Field::of_number(*value));
+                }
+            }
+            Self::Integers(array) if array.null_count() == 0 => {
+                for value in &array.values()[rows] {
+                    each(Field::Number(*value as f64));
+                }
+            }
+            _ => {
+                for row in rows {
+                    each(self.get(row));
+                }
+            }
         }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::arrow::InPlace;
 use super::grid::{Grid, Values};
-use super::{Body, Field, HEAD_ROWS, Row, Table, Visitor};
+use super::{BLOCK_ROWS, Block, Body, Field, HEAD_ROWS, Row, Table, Visitor};
 
 /// The values of some consecutive rows of one column.
 #[derive(Clone, Debug)]
@@ -58,8 +58,44 @@ pub struct Columns {
     pub rows: usize,
 }
 
-/// For each column, a chunk and its first row; and a row that all of them have.
-struct ColumnsRow<'a>(&'a [Option<(usize, &'a Chunk)>], usize);
+/// For each column, a chunk and its first row.
+type Chunks<'a> = &'a [Option<(usize, &'a Chunk)>];
+
+/// A row that all the chunks have.
+struct ColumnsRow<'a>(Chunks<'a>, usize);
+
+struct ColumnsBlock<'a>(Chunks<'a>, Range<usize>);
+
+impl Block for ColumnsBlock<'_> {
+    #[inline(always)]
+    fn lines(&self) -> Range<u32> {
+        self.1.start as u32 + 1..self.1.end as u32 + 1
+    }
+
+    #[inline(always)]
+    fn row(&self, index: usize) -> impl Row {
+        ColumnsRow(self.0, self.1.start + index)
+    }
+
+    #[inline(always)]
+    fn fields(&self, column: usize, rows: Range<usize>, mut each: impl FnMut(usize, Field<'_>)) {
+        if let Some(&Some((first, Chunk::Arrow(array)))) = self.0.get(column) {
+            let (start, mut at) = (self.1.start - first, rows.start);
+            array.fields(
+                start + rows.start..start + rows.end,
+                #[inline(always)]
+                |field| {
+                    each(at, field);
+                    at += 1;
+                },
+            );
+        } else {
+            for at in rows {
+                each(at, self.row(at).field(column));
+            }
+        }
+    }
+}
 
 impl Row for ColumnsRow<'_> {
     #[inline(always)]
@@ -87,8 +123,8 @@ impl Columns {
                 Some((at.checked_sub(1).map_or(0, |before| column[before].0), chunk))
             });
             let current: Vec<_> = current.collect();
-            for row in rows.start..end {
-                visitor.row(row as u32 + 1, &ColumnsRow(&current, row));
+            for start in (rows.start..end).step_by(BLOCK_ROWS) {
+                visitor.block(&ColumnsBlock(&current, start..end.min(start + BLOCK_ROWS)));
             }
             rows.start = end;
         }

@@ -1,6 +1,7 @@
 //! The first step: bytes to rows. Every source becomes a [`Table`], which can be gone through many times.
 
 pub mod arrow;
+mod block;
 pub mod grid;
 pub mod memory;
 mod row;
@@ -9,6 +10,7 @@ mod table;
 pub mod text;
 mod workbook;
 
+pub(crate) use block::{BLOCK_ROWS, Block};
 pub(crate) use row::{Field, Row};
 pub(crate) use table::{Body, Extent, Naming, Piece, Table, Visitor};
 

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::Row;
 use super::grid::Grid;
 use super::memory::Columns;
 use super::text::{Chunk, Text};
+use super::{Block, Row};
 use crate::read::summing::batch::Batch;
 use crate::{Error, Monitor, Result};
 
@@ -58,6 +58,11 @@ pub struct Piece {
 /// Takes the rows of a piece. Lines are counted from the piece's offset.
 pub trait Visitor {
     fn row(&mut self, line: u32, row: &impl Row);
+
+    #[inline(always)]
+    fn block(&mut self, block: &impl Block) {
+        block.lines().enumerate().for_each(|(index, line)| self.row(line, &block.row(index)));
+    }
 
     /// A line that cannot be split into the header's columns.
     fn misfit(&mut self, _line: u32, _text: &[u8], _column: Option<usize>, _reason: String) {}

@@ -9,7 +9,7 @@ mod store;
 use super::checker::fragments::{FragmentChecker, Fragments};
 use super::exclusions::Cause;
 use super::plan::Plan;
-use super::rows::{Piece, Table};
+use super::rows::{Field, Piece, Table};
 use super::summing::accumulate::Accumulator;
 use super::summing::batch::Batch;
 use super::summing::shape::Shape;
@@ -55,8 +55,7 @@ pub(crate) fn add(
             match outcome {
                 Outcome::Record { row, parts, measurement } => {
                     let batch = &mut batches[row.source()];
-                    batch.push_id(key.as_bytes());
-                    batch.push(&parts, row.fragment.line, measurement);
+                    batch.push(&parts, row.fragment.line, Field::Text(key.as_bytes()), measurement);
                     if batch.inches.len() == RECORDS_PER_BATCH {
                         flush(row.source(), batch, accumulator)?;
                     }

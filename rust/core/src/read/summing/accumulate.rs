@@ -168,14 +168,14 @@ impl<'a> Accumulator<'a> {
         if run.nondetect || self.options.keep_records || !self.is_determined[species as usize] {
             let kept = &mut self.data.kept;
             for at in records {
-                kept.ids.extend_from_slice(batch.id(at));
+                batch.origins.write_id(at, &mut kept.ids);
                 let (x, y, weight) = (batch.x[at], batch.y[at], batch.weight[at]);
                 kept.records.push(KeptRecord {
                     record: Record { species, event, x, y, weight, nondetect: run.nondetect },
                     inches: batch.inches[at],
                     ppm: batch.ppm[at],
                     source: source as u32,
-                    line: offset + u64::from(batch.origins[at].line),
+                    line: offset + u64::from(batch.origins.line(at)),
                     cell: index.unwrap_or_default(),
                     id_end: kept.ids.len(),
                 });

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use super::origins::Origins;
 use crate::math::log::ln_1p_into;
 use crate::read::checker::mixtures::Sightings;
 use crate::read::exclusions::Exclusions;
 use crate::read::labels::{Part, Texts};
 use crate::read::notices::Notices;
+use crate::read::rows::Field;
 use crate::sums::Moments;
 
 /// Consecutive records with the same labels, all detects or all non-detects.
@@ -19,6 +21,14 @@ pub(crate) struct Run {
     pub longest: f64,
 }
 
+impl Run {
+    /// One that starts at a record. Reducing the batch fills in the rest.
+    #[inline(always)]
+    pub fn at(record: u32, nondetect: bool) -> Self {
+        Self { records: record..record, nondetect, ..Self::default() }
+    }
+}
+
 /// One record's numbers, in inches and ppm.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Measurement {
@@ -26,12 +36,6 @@ pub(crate) struct Measurement {
     pub ppm: f64,
     pub weight: f64,
     pub nondetect: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Origin {
-    pub line: u32,
-    pub id_end: u32,
 }
 
 /// Lines are counted from the start of the piece. The buffers are reused from piece to piece.
@@ -42,8 +46,7 @@ pub(crate) struct Batch {
     pub weight: Vec<f64>,
     pub x: Vec<f64>,
     pub y: Vec<f64>,
-    pub origins: Vec<Origin>,
-    pub ids: Vec<u8>,
+    pub origins: Origins,
     pub runs: Vec<Run>,
     /// The labels of each run, species first.
     pub parts: Vec<Part>,
@@ -62,7 +65,6 @@ impl Batch {
         self.ppm.clear();
         self.weight.clear();
         self.origins.clear();
-        self.ids.clear();
         self.runs.clear();
         self.parts.clear();
         self.texts.clear();
@@ -70,44 +72,24 @@ impl Batch {
         (self.notices, self.excluded, self.repeat) = Default::default();
     }
 
-    /// Starts a run at a record, unless that `may_continue` the last one and does.
+    /// Whether such a record would belong to the last run.
     #[inline(always)]
-    pub fn begin_run(&mut self, parts: &[Part], nondetect: bool, record: usize, may_continue: bool) {
-        let continues = may_continue
-            && self.runs.last().is_some_and(|run| run.nondetect == nondetect)
-            && self.parts.iter().rev().zip(parts.iter().rev()).all(|(a, b)| a == b);
-        if !continues {
-            self.parts.extend_from_slice(parts);
-            self.runs.push(Run { records: record as u32..record as u32, nondetect, ..Run::default() });
-        }
+    pub fn continues(&self, parts: impl DoubleEndedIterator<Item = Part>, nondetect: bool) -> bool {
+        self.runs.last().is_some_and(|run| run.nondetect == nondetect)
+            && self.parts.iter().rev().zip(parts.rev()).all(|(a, b)| *a == b)
     }
 
     #[inline(always)]
-    pub fn push_id(&mut self, id: &[u8]) {
-        // Two overlapping copies of a fixed size need no call.
-        if let (Some(head), Some(tail), ..=8) = (id.first_chunk::<4>(), id.last_chunk::<4>(), id.len()) {
-            self.ids.extend_from_slice(head);
-            self.ids.truncate(self.ids.len() + id.len() - 8);
-            self.ids.extend_from_slice(tail);
-        } else {
-            self.ids.extend_from_slice(id);
-        }
-    }
-
-    /// Adds a record whose ID has just been pushed.
-    #[inline(always)]
-    pub fn push(&mut self, parts: &[Part], line: u32, measurement: Measurement) {
+    pub fn push(&mut self, parts: &[Part], line: u32, id: Field<'_>, measurement: Measurement) {
         let Measurement { inches, ppm, weight, nondetect } = measurement;
-        self.begin_run(parts, nondetect, self.inches.len(), true);
+        if !self.continues(parts.iter().copied(), nondetect) {
+            self.parts.extend_from_slice(parts);
+            self.runs.push(Run::at(self.inches.len() as u32, nondetect));
+        }
         self.inches.push(inches);
         self.ppm.push(ppm);
         self.weight.push(weight);
-        self.origins.push(Origin { line, id_end: self.ids.len() as u32 });
-    }
-
-    pub fn id(&self, record: usize) -> &[u8] {
-        let start = record.checked_sub(1).map_or(0, |before| self.origins[before].id_end);
-        &self.ids[start as usize..self.origins[record].id_end as usize]
+        self.origins.push(line, id);
     }
 
     /// Takes the logarithms and sums each run. `per_ppm` converts to the response's unit.

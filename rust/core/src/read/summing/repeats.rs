@@ -50,6 +50,6 @@ impl Batch {
         };
         let expected: f64 = records.chunk_by(|a, b| a.0 == b.0).map(by_chance).sum();
         let is_clear = found as f64 > 1.5 * expected + 3.0 * expected.sqrt() + 3.0;
-        repeats.map(|pair| self.origins[pair[1].1].line).min().filter(|_| is_clear)
+        repeats.map(|pair| self.origins.line(pair[1].1)).min().filter(|_| is_clear)
     }
 }

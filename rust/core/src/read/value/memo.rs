@@ -1,20 +1,77 @@
 //! What texts have been found to mean. A column of labels, dates or flags repeats a few texts.
 
-use std::ops::Range;
+use std::convert::Infallible;
+use std::hash::BuildHasher;
 
+use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
 use crate::read::labels::hash_of;
 use crate::read::rows::Field;
 
-#[derive(Clone)]
+/// A text of up to so many bytes is told by its ends and its length.
+const SHORT: usize = 16;
+const IS_NUMBER: u32 = u32::MAX;
+
+/// A field in three words, which compare without a call or a loop: its two ends, and its length and context.
+#[derive(Clone, Copy)]
+struct Key([u64; 3]);
+
+impl Key {
+    /// The key, and the bytes that it leaves out.
+    #[inline(always)]
+    fn of(context: u32, field: Field<'_>) -> (Self, &[u8]) {
+        let key = |head, tail, length: u32| Self([head, tail, u64::from(context) << 32 | u64::from(length)]);
+        let bytes = match field {
+            Field::Text(bytes) => bytes,
+            Field::Number(value) => return (key(value.to_bits(), 0, IS_NUMBER), &[]),
+        };
+        let length = bytes.len();
+        let (head, tail) = if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+            (u64::from_le_bytes(*head), u64::from_le_bytes(*tail))
+        } else if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+            (u32::from_le_bytes(*head).into(), u32::from_le_bytes(*tail).into())
+        } else if length > 0 {
+            (u64::from(bytes[0]) << 8 | u64::from(bytes[length / 2]), bytes[length - 1].into())
+        } else {
+            (0, 0)
+        };
+        (key(head, tail, length as u32), if length > SHORT { &bytes[8..length - 8] } else { &[] })
+    }
+
+    #[inline(always)]
+    fn hash(self, middle: &[u8]) -> u64 {
+        let [head, tail, rest] = self.0;
+        let rest = if middle.is_empty() { rest } else { rest ^ hash_of(middle) };
+        let ends = u128::from(head) << 64 | u128::from(tail.wrapping_add(rest.rotate_left(21)));
+        FixedState::default().hash_one(ends)
+    }
+}
+
+#[derive(Clone, Copy)]
 struct Entry<T> {
-    text: Range<u32>,
+    key: Key,
+    /// Where the bytes that the key leaves out are kept.
+    middle: (u32, u32),
     meaning: T,
 }
 
+impl<T> Entry<T> {
+    #[inline(always)]
+    fn middle<'a>(&self, middles: &'a [u8]) -> &'a [u8] {
+        &middles[self.middle.0 as usize..self.middle.1 as usize]
+    }
+
+    #[inline(always)]
+    fn is(&self, Key([a, b, c]): Key, middle: &[u8], middles: &[u8]) -> bool {
+        let own = &self.key.0;
+        (own[0] ^ a) | (own[1] ^ b) | (own[2] ^ c) == 0
+            && (middle.is_empty() || self.middle(middles) == middle)
+    }
+}
+
 pub(crate) struct Memo<T> {
-    texts: Vec<u8>,
+    middles: Vec<u8>,
     table: HashTable<Entry<T>>,
     /// Neighbouring rows mostly agree, and then no hash is needed.
     latest: Option<Entry<T>>,
@@ -22,78 +79,79 @@ pub(crate) struct Memo<T> {
 
 impl<T> Default for Memo<T> {
     fn default() -> Self {
-        Self { texts: Vec::new(), table: HashTable::new(), latest: None }
+        Self { middles: Vec::new(), table: HashTable::new(), latest: None }
     }
-}
-
-impl<T> Entry<T> {
-    #[inline(always)]
-    fn text<'a>(&self, texts: &'a [u8]) -> &'a [u8] {
-        &texts[self.text.start as usize..self.text.end as usize]
-    }
-}
-
-/// A number's bits come after a byte that no text of a table with numbers starts with.
-#[inline(always)]
-fn key<'a>(field: Field<'a>, buffer: &'a mut [u8; 9]) -> &'a [u8] {
-    match field {
-        Field::Text(bytes) => bytes,
-        Field::Number(value) => {
-            buffer[1..].copy_from_slice(&value.to_le_bytes());
-            buffer
-        }
-    }
-}
-
-/// Equality without a call, for the lengths that most labels have.
-#[inline(always)]
-fn is_same(a: &[u8], b: &[u8]) -> bool {
-    a.len() == b.len()
-        && match a.len() {
-            0 => true,
-            1..4 => a[0] == b[0] && a[a.len() / 2] == b[a.len() / 2] && a.last() == b.last(),
-            4..8 => a.first_chunk::<4>() == b.first_chunk() && a.last_chunk::<4>() == b.last_chunk(),
-            8..=16 => a.first_chunk::<8>() == b.first_chunk() && a.last_chunk::<8>() == b.last_chunk(),
-            _ => a == b,
-        }
 }
 
 impl<T: Copy> Memo<T> {
     /// With room for about as many events as a piece of a sorted file has.
     pub fn for_labels() -> Self {
-        Self { texts: Vec::with_capacity(8192), table: HashTable::with_capacity(800), latest: None }
+        Self { table: HashTable::with_capacity(800), ..Self::default() }
     }
 
+    /// The meaning of a field in some context. Only what `work_out` succeeds in is remembered.
     #[inline(always)]
-    pub fn get(&mut self, field: Field<'_>) -> Option<T> {
-        let mut buffer = [0xFF; 9];
-        let bytes = key(field, &mut buffer);
-        match &self.latest {
-            Some(latest) if is_same(latest.text(&self.texts), bytes) => Some(latest.meaning),
-            _ => self.look_up(bytes),
+    pub fn try_get_or<E>(
+        &mut self,
+        (context, field): (u32, Field<'_>),
+        work_out: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
+        let (key, middle) = Key::of(context, field);
+        if let Some(latest) = self.latest.as_ref().filter(|latest| latest.is(key, middle, &self.middles)) {
+            return Ok(latest.meaning);
         }
+        let hash = key.hash(middle);
+        let entry = match self.table.find(hash, |entry| entry.is(key, middle, &self.middles)) {
+            Some(entry) => *entry,
+            None => self.add(hash, key, middle, work_out()?),
+        };
+        Ok(self.latest.insert(entry).meaning)
     }
 
-    fn look_up(&mut self, bytes: &[u8]) -> Option<T> {
-        let found = self.table.find(hash_of(bytes), |entry| is_same(entry.text(&self.texts), bytes))?;
-        Some(self.latest.insert(found.clone()).meaning)
-    }
-
-    /// Remembers a field that [`Self::get`] did not know, and returns its meaning.
-    pub fn set(&mut self, field: Field<'_>, meaning: T) -> T {
-        let mut buffer = [0xFF; 9];
-        let (bytes, start) = (key(field, &mut buffer), self.texts.len() as u32);
-        self.texts.extend_from_slice(bytes);
-        let entry = self.latest.insert(Entry { text: start..self.texts.len() as u32, meaning }).clone();
-        self.table.insert_unique(hash_of(bytes), entry, |entry| hash_of(entry.text(&self.texts)));
-        meaning
+    #[inline(never)]
+    fn add(&mut self, hash: u64, key: Key, middle: &[u8], meaning: T) -> Entry<T> {
+        let start = self.middles.len() as u32;
+        self.middles.extend_from_slice(middle);
+        let entry = Entry { key, middle: (start, self.middles.len() as u32), meaning };
+        self.table.insert_unique(hash, entry, |entry| entry.key.hash(entry.middle(&self.middles)));
+        entry
     }
 
     #[inline(always)]
     pub fn get_or(&mut self, field: Field<'_>, work_out: impl FnOnce() -> T) -> T {
-        match self.get(field) {
-            Some(meaning) => meaning,
-            None => self.set(field, work_out()),
+        let Ok(meaning) = self.try_get_or((0, field), || Ok::<_, Infallible>(work_out()));
+        meaning
+    }
+}
+
+impl Memo<u32> {
+    /// Numbers the different pairs of a context and a field from 0, as they are met.
+    #[inline(always)]
+    pub fn number(&mut self, context: u32, field: Field<'_>) -> u32 {
+        let next = self.table.len() as u32;
+        let Ok(number) = self.try_get_or((context, field), || Ok::<_, Infallible>(next));
+        number
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_change_of_any_byte_or_of_the_length_or_context_is_another_text() {
+        let mut texts = Vec::new();
+        for length in 0..40 {
+            texts.push(vec![0; length]);
+            texts.extend((0..length).map(|at| (0..length).map(|other| u8::from(at == other)).collect()));
+        }
+        let fields = texts.iter().map(|text| Field::Text(text)).chain([0.0, 1.0].map(Field::Number));
+        let (pairs, mut memo): (Vec<_>, _) =
+            (fields.flat_map(|f| [(0, f), (1, f)]).collect(), Memo::default());
+        for _ in 0..2 {
+            assert!(
+                pairs.iter().map(|&(context, field)| memo.number(context, field)).eq(0..pairs.len() as u32)
+            );
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Single values, as people type them.
 
 pub mod date;
+pub mod decimal;
 pub mod flag;
 pub mod memo;
 pub mod number;

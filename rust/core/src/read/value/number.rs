@@ -1,5 +1,6 @@
 //! Numbers, with either decimal mark.
 
+use super::decimal::POWERS_OF_TEN;
 use super::text::{decode, is_missing, trim};
 use crate::read::options::DecimalMark;
 use crate::read::rows::Field;
@@ -35,6 +36,11 @@ impl Marks {
     pub fn takes_points(self) -> bool {
         self.decimal == Some(DecimalMark::Point)
     }
+
+    /// The byte that is sure to stand before decimals.
+    pub fn byte(self) -> Option<u8> {
+        self.decimal.map(|mark| character(mark) as u8)
+    }
 }
 
 /// A number that starts with a digit and has no mark but a point; `None` may also mean "not sure". Fifteen
@@ -42,12 +48,10 @@ impl Marks {
 /// quotient is correctly rounded.
 #[inline(always)]
 pub fn plain_decimal(bytes: &[u8]) -> Option<f64> {
-    const POWERS: [f64; 15] =
-        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
     if !bytes.first()?.is_ascii_digit() {
         return None;
     }
-    if bytes.len() > POWERS.len() {
+    if bytes.len() >= POWERS_OF_TEN.len() {
         return fast_float2::parse(bytes).ok();
     }
     let (mut digits, mut rest) = (0, bytes);
@@ -61,7 +65,7 @@ pub fn plain_decimal(bytes: &[u8]) -> Option<f64> {
     }
     let append =
         |digits: i64, digit: &u8| digit.is_ascii_digit().then(|| 10 * digits + i64::from(digit - b'0'));
-    Some(rest.iter().try_fold(digits, append)? as f64 / POWERS[decimals.len()])
+    Some(rest.iter().try_fold(digits, append)? as f64 / POWERS_OF_TEN[decimals.len()])
 }
 
 /// The value of eight digits, the first in the lowest byte.

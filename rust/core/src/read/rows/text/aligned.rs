@@ -4,19 +4,21 @@
 //! a line and a few multiplications convert all its numbers. Any other line is left to the general reader.
 
 use bytemuck::cast;
-use wide::{f64x4, i16x8, i32x4, i32x8, u8x16, u16x8};
+use wide::{f64x4, u8x16};
 
 use super::split::mask;
 use crate::read::checker::{EXTREME_INCHES, EXTREME_PPM};
 use crate::read::labels::Part;
-use crate::read::summing::batch::{Batch, Origin};
+use crate::read::rows::BLOCK_ROWS;
+use crate::read::summing::batch::Batch;
+use crate::read::summing::staged::Staged;
+use crate::read::value::decimal::{eights, fours, is_digit};
 
 /// `9` is a digit; `z` is a digit, or a space if only spaces come before it in its field.
 const PICTURE: &[u8; 56] = b"zz9 zzzzzz9 zzz9.99999999 zzz9.99999999  9 zzz9.99999999";
 /// A line is looked at through a window of this many bytes.
 const WINDOW: usize = 80;
 const LONGEST_ID: usize = 16;
-const BLOCK: usize = 128;
 
 const fn places(symbol: u8) -> u64 {
     let (mut places, mut at) = (0, 0);
@@ -25,11 +27,6 @@ const fn places(symbol: u8) -> u64 {
         at += 1;
     }
     places
-}
-
-#[inline(always)]
-fn is_digit(bytes: u8x16) -> u8x16 {
-    (bytes - u8x16::splat(b'0')).simd_le(u8x16::splat(9))
 }
 
 #[inline(always)]
@@ -48,24 +45,14 @@ fn word(line: &[u8; WINDOW], at: usize) -> u64 {
     u64::from_le_bytes(*line[at..].first_chunk().expect("within the window"))
 }
 
-/// The values of four groups of four digits or spaces.
-#[inline(always)]
-fn fours(digits: [u64; 2]) -> i32x4 {
-    let digits: u16x8 = cast::<_, u16x8>(digits) & u16x8::splat(0x0F0F);
-    let pairs: u16x8 = (digits * u16x8::splat(1 + (10 << 8))) >> 8;
-    cast::<_, i16x8>(pairs).dot(i16x8::from([100, 1, 100, 1, 100, 1, 100, 1]))
-}
-
 /// The two codes, and in the first three lanes the length, concentration and weight. Twelve digits and
 /// 10⁸ are both exact in a double, so their quotient is correctly rounded.
 #[inline(always)]
 fn numbers(line: &[u8; WINDOW]) -> ([u32; 2], f64x4) {
     let pair = |low: u64, high: u64| low & 0xFFFF_FFFF | high << 32;
+    let fours = |words: [u64; 2]| fours(cast(words));
     let wholes = fours([pair(word(line, 12), word(line, 26)), pair(word(line, 43), word(line, 0) << 8)]);
-    let halves: i32x8 =
-        cast([fours([word(line, 17), word(line, 31)]), fours([word(line, 48), word(line, 3)])]);
-    let eights =
-        i16x8::from_i32x8_saturate(halves).dot(i16x8::from([10_000, 1, 10_000, 1, 10_000, 1, 10_000, 1]));
+    let eights = eights([fours([word(line, 17), word(line, 31)]), fours([word(line, 48), word(line, 3)])]);
     let scale = f64x4::splat(1e8);
     let values = (f64x4::from_i32x4(wholes) * scale + f64x4::from_i32x4(eights)) / scale;
     ([wholes.to_array()[3] as u32, eights.to_array()[3] as u32], values)
@@ -73,21 +60,21 @@ fn numbers(line: &[u8; WINDOW]) -> ([u32; 2], f64x4) {
 
 /// The records of some lines. Filling it has no branch that depends on the data, so the processor works on
 /// several lines at once.
-struct Block {
-    lines: usize,
-    /// Species, event, and the non-detect flag.
-    keys: [[u32; 3]; BLOCK],
-    values: [[f64; BLOCK]; 3],
-    ids: [u8; BLOCK * LONGEST_ID],
-    id_ends: [u32; BLOCK],
+struct Lines {
+    count: usize,
+    staged: Staged,
+    ids: [u8; BLOCK_ROWS * LONGEST_ID],
+    id_ends: [u32; BLOCK_ROWS],
 }
 
-impl Block {
+impl Lines {
     /// Takes the leading lines that are in the exact format and valid, and returns their bytes.
     #[inline(always)]
     fn fill(&mut self, text: &[u8], has_id: bool) -> usize {
         let (mut at, mut lines, mut id_end) = (0, 0, 0);
-        while lines < BLOCK
+        let Staged { parts, nondetect, inches, ppm, weight } = &mut self.staged;
+        let [species, events] = parts.first_chunk_mut().expect("a species and an event");
+        while lines < BLOCK_ROWS
             && let Some(line) = text[at..].first_chunk::<WINDOW>()
         {
             let id: &[u8; LONGEST_ID] = line[PICTURE.len() + 1..].first_chunk().expect("within the window");
@@ -99,44 +86,23 @@ impl Block {
                 (b'\r', b'\n') => 2,
                 _ => break,
             };
-            let ([species, event], values) = numbers(line);
+            let (codes, values) = numbers(line);
             let most = f64x4::from([EXTREME_INCHES, EXTREME_PPM, f64::MAX, f64::MAX]);
             let in_range = values.simd_gt(f64x4::from([0.0, 0.0, 0.0, -1.0])) & values.simd_le(most);
             let has_its_id = !has_id || (line[PICTURE.len()] == b' ' && id_digits > 0);
             if !(fits_picture(line) && has_its_id && line[41] <= b'1' && in_range.all()) {
                 break;
             }
-            self.keys[lines] = [species, event, u32::from(line[41] & 1)];
-            self.values.iter_mut().zip(values.to_array()).for_each(|(column, value)| column[lines] = value);
+            [species[lines], events[lines]] = codes.map(Part::code);
+            [inches[lines], ppm[lines], weight[lines], _] = values.to_array();
+            nondetect[lines] = line[41] == b'1';
             self.ids[id_end..][..LONGEST_ID].copy_from_slice(id);
             id_end += id_digits;
             self.id_ends[lines] = id_end as u32;
             (at, lines) = (at + end + line_end, lines + 1);
         }
-        self.lines = lines;
+        self.count = lines;
         at
-    }
-
-    #[inline(always)]
-    fn add_to(&self, batch: &mut Batch, lines_before: u32) {
-        let (lines, first, id_start) = (self.lines, batch.inches.len(), batch.ids.len() as u32);
-        let (mut starts, mut count) = ([0; BLOCK], 0);
-        for (line, pair) in self.keys[..lines].windows(2).enumerate() {
-            starts[count + 1] = line + 1;
-            count += usize::from(pair[0].iter().zip(pair[1]).fold(0, |bits, (a, b)| bits | (a ^ b)) != 0);
-        }
-        for &line in &starts[..=count] {
-            let [species, event, flag] = self.keys[line];
-            batch.begin_run(&[Part::code(species), Part::code(event)], flag == 1, first + line, line == 0);
-        }
-        for (column, values) in
-            [&mut batch.inches, &mut batch.ppm, &mut batch.weight].into_iter().zip(&self.values)
-        {
-            column.extend_from_slice(&values[..lines]);
-        }
-        batch.ids.extend_from_slice(&self.ids[..self.id_ends[lines - 1] as usize]);
-        let origin = |(id_end, line): (&u32, u32)| Origin { line, id_end: id_start + id_end };
-        batch.origins.extend(self.id_ends[..lines].iter().zip(lines_before + 1..).map(origin));
     }
 }
 
@@ -159,14 +125,15 @@ fn read_blocks_with<'a, S: pulp::Simd>(
     batch: &'a mut Batch,
 ) -> (usize, u32) {
     let (mut at, mut lines) = (0, 0);
-    let (ids, id_ends) = ([0; BLOCK * LONGEST_ID], [0; BLOCK]);
-    let mut block = Block { lines: BLOCK, keys: [[0; 3]; BLOCK], values: [[0.0; BLOCK]; 3], ids, id_ends };
-    while block.lines == BLOCK {
+    let (ids, id_ends) = ([0; BLOCK_ROWS * LONGEST_ID], [0; BLOCK_ROWS]);
+    let mut block = Lines { count: BLOCK_ROWS, staged: Staged::new(2), ids, id_ends };
+    while block.count == BLOCK_ROWS {
         at += block.fill(&text[at..], has_id);
-        if block.lines > 0 {
-            block.add_to(batch, lines_before + lines);
+        if block.count > 0 {
+            block.staged.add_to(batch, 0..block.count);
+            batch.origins.extend(lines_before + lines + 1, &block.ids, &block.id_ends[..block.count]);
         }
-        lines += block.lines as u32;
+        lines += block.count as u32;
     }
     (at, lines)
 }

@@ -2,32 +2,100 @@
 //!
 //! Text is regular if quotes stand only at both ends of fields, and no line break stands between them.
 
+use std::ops::Range;
+
 use wide::u8x16;
 
 use super::split::{LONGEST_RECORD, mask};
-use crate::read::rows::{Field, Row, Visitor};
+use crate::read::rows::block::as_double;
+use crate::read::rows::{BLOCK_ROWS, Block, Field, Row, Visitor};
+use crate::read::value::decimal;
+use crate::read::value::number::Marks;
 
-/// A line, as the position before each field and the one after the last.
-struct Line<'a> {
+/// Lines of one width, as the position before each field and the one after the last.
+#[derive(Clone, Copy)]
+struct Lines<'a> {
     text: &'a [u8],
     bounds: &'a [u32],
+    width: usize,
+    first: u32,
+    count: usize,
 }
+
+impl<'a> Lines<'a> {
+    /// Where the field after a bound lies, without quotes or a carriage return.
+    #[inline(always)]
+    fn span(&self, bound: usize, is_last: bool) -> Range<usize> {
+        let (start, mut end) = (self.bounds[bound].wrapping_add(1) as usize, self.bounds[bound + 1] as usize);
+        if is_last && start < end {
+            end -= usize::from(self.text[end - 1] == b'\r');
+        }
+        if self.text[start] == b'"' { start + 1..end - 1 } else { start..end }
+    }
+
+    #[inline(always)]
+    fn field(&self, row: usize, column: usize) -> Field<'a> {
+        match column < self.width {
+            true => Field::Text(&self.text[self.span(row * self.width + column, column + 1 == self.width)]),
+            false => Field::BLANK,
+        }
+    }
+}
+
+struct Line<'a>(&'a Lines<'a>, usize);
 
 impl Row for Line<'_> {
     #[inline(always)]
     fn field(&self, column: usize) -> Field<'_> {
-        match self.bounds.get(column..column + 2) {
-            Some(&[before, end]) => match &self.text[before.wrapping_add(1) as usize..end as usize] {
-                [b'"', inside @ .., _] => Field::Text(inside),
-                whole => Field::Text(whole),
-            },
-            _ => Field::BLANK,
-        }
+        self.0.field(self.1, column)
     }
 
     fn width(&self) -> usize {
-        self.bounds.len() - 1
+        self.0.width
     }
+}
+
+impl Block for Lines<'_> {
+    #[inline(always)]
+    fn lines(&self) -> Range<u32> {
+        self.first..self.first + self.count as u32
+    }
+
+    #[inline(always)]
+    fn row(&self, index: usize) -> impl Row {
+        Line(self, index)
+    }
+
+    #[inline(always)]
+    fn fields(&self, column: usize, rows: Range<usize>, mut each: impl FnMut(usize, Field<'_>)) {
+        // A copy stays in registers.
+        let lines = *self;
+        for row in rows {
+            each(row, lines.field(row, column));
+        }
+    }
+
+    #[inline(always)]
+    fn numbers(&self, column: usize, marks: Marks, out: &mut [f64]) {
+        let (lines, mark) = (*self, marks.byte().filter(|_| column < self.width));
+        let Some(mark) = mark else {
+            return self.fields(column, 0..out.len(), |at, field| out[at] = as_double(field, marks));
+        };
+        for (row, out) in out.iter_mut().enumerate() {
+            let span = lines.span(row * lines.width + column, column + 1 == lines.width);
+            let window = lines.text[..span.end].last_chunk();
+            *out = match window.and_then(|window| decimal::ending(window, span.end - span.start, mark)) {
+                Some(value) => value,
+                None if span.is_empty() => 0.0,
+                None => any_number(&lines.text[span], marks),
+            };
+        }
+    }
+}
+
+#[inline(never)]
+fn any_number(bytes: &[u8], marks: Marks) -> f64 {
+    as_double(Field::Text(bytes), marks)
 }
 
 /// Calls `each` with the start of every 64 bytes, and their bits for the line feeds and for all ends of fields.
@@ -109,20 +177,23 @@ pub(super) fn visit<V: Visitor>(
     visitor: &mut V,
     general: &mut impl FnMut(&[u8], u32, &mut V) -> u32,
 ) -> Option<u32> {
-    let (mut bounds, line_ends) = index(text, separator).filter(|_| text.len() <= LONGEST_RECORD)?;
+    let (bounds, line_ends) = index(text, separator).filter(|_| text.len() <= LONGEST_RECORD)?;
+    let after = |bound: usize| bounds[bound].wrapping_add(1) as usize;
     let (mut first, mut lines) = (0, 0);
-    for last in line_ends.into_iter().map(|last| last as usize) {
-        let (start, feed) = (bounds[first].wrapping_add(1) as usize, bounds[last]);
-        bounds[last] -= u32::from(text[start..feed as usize].ends_with(b"\r"));
-        let line = Line { text, bounds: &bounds[first..=last] };
-        if line.width() == width
-            && (matches!(line.field(0), Field::Text([b'!'..=b'~', ..])) || !line.is_blank())
-        {
-            visitor.row(lines + 1, &line);
+    while lines < line_ends.len() {
+        let rest = Lines { text, bounds: &bounds[first..], width, first: lines as u32 + 1, count: 0 };
+        let is_record = |&(row, last): &(usize, &u32)| {
+            *last as usize == first + (row + 1) * width
+                && (matches!(rest.field(row, 0), Field::Text([b'!'..=b'~', ..])) || !rest.row(row).is_blank())
+        };
+        let count = line_ends[lines..].iter().take(BLOCK_ROWS).enumerate().take_while(is_record).count();
+        if count > 0 {
+            visitor.block(&Lines { count, ..rest });
         } else {
-            general(&text[start..=feed as usize], lines, visitor);
+            general(&text[after(first)..after(line_ends[lines] as usize)], lines as u32, visitor);
         }
-        (bounds[last], first, lines) = (feed, last, lines + 1);
+        lines += count.max(1);
+        first = line_ends[lines - 1] as usize;
     }
-    Some(general(&text[bounds[first].wrapping_add(1) as usize..], lines, visitor))
+    Some(general(&text[after(first)..], lines as u32, visitor))
 }

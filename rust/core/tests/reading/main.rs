@@ -1,5 +1,7 @@
 //! Seeded properties of the readers.
 
+mod blocks;
+
 use ndmmf_core::read::{Content, Dataset, Options, Source, read};
 use ndmmf_core::{Error, Monitor, Result};
 use proptest::prelude::*;
@@ -44,7 +46,16 @@ fn records(data: &Dataset) -> Vec<Seen> {
 }
 
 fn everything(data: &Result<Dataset>) -> String {
-    format!("{:?}", data.as_ref().map(|data| (records(data), &data.sums, &data.excluded, &data.warnings)))
+    format!(
+        "{:?}",
+        data.as_ref().map(|data| (
+            records(data),
+            &data.sums,
+            &data.excluded,
+            &data.warnings,
+            &data.objections
+        ))
+    )
 }
 
 fn decimal() -> impl Strategy<Value = String> {

@@ -1,0 +1,180 @@
+//! Checking a block of rows one column at a time, in short loops.
+//!
+//! This takes only rows whose numbers are plain and well within range. Each other goes to the row checker, in its
+//! turn, so that alone decides what is a fault.
+
+use std::ops::Range;
+
+use super::manner::{Manner, code_columns};
+use super::{Checker, EXTREME_INCHES, EXTREME_PPM, LARGEST, SMALLEST, weight_of_count};
+use crate::read::notices::Noted;
+use crate::read::options::Role;
+use crate::read::plan::{Measure, Plan};
+use crate::read::rows::{BLOCK_ROWS, Block, Visitor};
+use crate::read::summing::staged::Staged;
+use crate::read::value::memo::Memo;
+
+pub(super) struct Columnwise {
+    /// The length and the result.
+    measures: [Measure; 2],
+    /// Each column of codes, and the numbers of the combinations of it with those before.
+    codes: Vec<(usize, Memo<u32>)>,
+    /// By the number of the whole combination.
+    manners: Vec<Manner>,
+    staged: Staged,
+    is_usual: [bool; BLOCK_ROWS],
+    noted: [Noted; BLOCK_ROWS],
+}
+
+impl Columnwise {
+    /// `None` if each row of the table needs the row checker.
+    pub fn of(plan: &Plan) -> Option<Box<Self>> {
+        let (measures, codes) = ([plan.length?, plan.concentration?], code_columns(plan));
+        let (result, limit) = (measures[1].column, plan.limit.map(|limit| limit.column));
+        let is_shared =
+            limit == Some(result) || codes.iter().any(|&code| code == result || Some(code) == limit);
+        let is_plain = plan.twins.is_empty() && plan.roles.all(Role::Length).len() < 2 && !is_shared;
+        (is_plain && plan.options.fast_paths).then(|| {
+            Box::new(Self {
+                measures,
+                codes: codes.into_iter().map(|column| (column, Memo::default())).collect(),
+                manners: Vec::new(),
+                staged: Staged::new(plan.labels.len()),
+                is_usual: [false; BLOCK_ROWS],
+                noted: [Noted::default(); BLOCK_ROWS],
+            })
+        })
+    }
+
+    pub fn check(&mut self, checker: &mut Checker<'_>, block: &impl Block) {
+        let (rows, mut start) = (block.lines().len().min(BLOCK_ROWS), 0);
+        let combinations = self.combinations(checker, block, rows);
+        self.measure(checker.plan, block, &combinations[..rows]);
+        for (slot, &(_, column)) in checker.plan.labels.iter().enumerate() {
+            self.label(checker, block, slot, column);
+        }
+        while start < rows {
+            let end = start + self.is_usual[start..rows].iter().take_while(|is_usual| **is_usual).count();
+            if start < end {
+                self.add(checker, block, start..end);
+            }
+            if end < rows {
+                checker.row(block.lines().start + end as u32, &block.row(end));
+            }
+            start = end + 1;
+        }
+    }
+
+    /// The number of each row's combination of codes, whose manner is then known.
+    #[inline(never)]
+    fn combinations(
+        &mut self,
+        checker: &mut Checker<'_>,
+        block: &impl Block,
+        rows: usize,
+    ) -> [u32; BLOCK_ROWS] {
+        let mut numbers = [0; BLOCK_ROWS];
+        for (column, known) in &mut self.codes {
+            block.fields(
+                *column,
+                0..rows,
+                #[inline(always)]
+                |at, field| numbers[at] = known.number(numbers[at], field),
+            );
+        }
+        for (at, &number) in numbers[..rows].iter().enumerate() {
+            if number as usize == self.manners.len() {
+                self.manners
+                    .push(checker.manner(&block.row(at), self.measures).unwrap_or_else(Manner::unusual));
+            }
+        }
+        numbers
+    }
+
+    #[inline(never)]
+    fn measure(&mut self, plan: &Plan, block: &impl Block, combinations: &[u32]) {
+        let (Staged { inches, ppm, weight, nondetect, .. }, rows) = (&mut self.staged, combinations.len());
+        let mut limits = [0.0; BLOCK_ROWS];
+        let (inches, ppm, weight, limits) =
+            (&mut inches[..rows], &mut ppm[..rows], &mut weight[..rows], &mut limits[..rows]);
+        numbers(plan, block, self.measures[0].column, inches);
+        numbers(plan, block, self.measures[1].column, ppm);
+        weights(plan, block, weight);
+        if let Some(limit) = plan.limit {
+            numbers(plan, block, limit.column, limits);
+        }
+        for (at, &combination) in combinations.iter().enumerate() {
+            let manner = &self.manners[combination as usize];
+            let are_positive = (inches[at] >= SMALLEST) & (ppm[at] >= SMALLEST) & (weight[at] >= SMALLEST);
+            inches[at] /= manner.per_inch;
+            ppm[at] /= manner.per_ppm;
+            let are_modest =
+                (inches[at] <= EXTREME_INCHES) & (ppm[at] <= EXTREME_PPM) & (weight[at] <= LARGEST);
+            self.is_usual[at] = are_positive & are_modest & (limits[at] * manner.limit_scale < ppm[at]);
+            (nondetect[at], self.noted[at]) = (manner.nondetect, manner.noted);
+        }
+    }
+
+    #[inline(never)]
+    fn label(&mut self, checker: &mut Checker<'_>, block: &impl Block, slot: usize, column: usize) {
+        let (parts, mut reader) = (&mut self.staged.parts[slot], checker.label_reader(slot));
+        block.fields(
+            column,
+            0..block.lines().len().min(BLOCK_ROWS),
+            #[inline(always)]
+            |at, field| {
+                if self.is_usual[at] {
+                    match reader.part(field, &mut self.noted[at]) {
+                        Ok(part) => parts[at] = part,
+                        Err(_) => self.is_usual[at] = false,
+                    }
+                }
+            },
+        );
+    }
+
+    #[inline(never)]
+    fn add(&self, checker: &mut Checker<'_>, block: &impl Block, rows: Range<usize>) {
+        let line = |at: usize| block.lines().start + at as u32;
+        checker.batch.notices.add_each(&self.noted[rows.clone()], line(rows.start));
+        if !checker.watchers.is_empty() {
+            for at in rows.clone() {
+                checker.line = line(at);
+                checker.watch(&block.row(at));
+            }
+        }
+        self.staged.add_to(checker.batch, rows.clone());
+        let origins = &mut checker.batch.origins;
+        block.fields(
+            checker.id_column,
+            rows,
+            #[inline(always)]
+            |at, id| origins.push(line(at), id),
+        );
+    }
+}
+
+#[inline(never)]
+fn numbers(plan: &Plan, block: &impl Block, column: usize, out: &mut [f64]) {
+    block.numbers(column, plan.marks, out);
+    if !plan.missing_code.is_nan() {
+        out.iter_mut().filter(|value| **value == plan.missing_code).for_each(|value| *value = 0.0);
+    }
+}
+
+fn weights(plan: &Plan, block: &impl Block, out: &mut [f64]) {
+    match (plan.roles.get(Role::Weight), plan.roles.get(Role::Count)) {
+        (Some(column), _) => numbers(plan, block, column, out),
+        (None, Some(column)) => {
+            numbers(plan, block, column, out);
+            for count in out {
+                *count = match *count {
+                    0.0..2.0 => 1.0,
+                    count @ 2.0..=LARGEST => weight_of_count(count),
+                    _ => f64::NAN,
+                };
+            }
+        }
+        (None, None) => out.fill(1.0),
+    }
+}

@@ -1,0 +1,79 @@
+//! Short plain decimals, converted with a few vector instructions and no branch that depends on the digits.
+
+use bytemuck::cast;
+use wide::{i16x8, i32x4, i32x8, u8x16, u16x8};
+
+pub const POWERS_OF_TEN: [f64; 16] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+
+#[inline(always)]
+pub fn is_digit(bytes: u8x16) -> u8x16 {
+    (bytes - u8x16::splat(b'0')).simd_le(u8x16::splat(9))
+}
+
+/// The values of four groups of four digits. A space counts as a zero.
+#[inline(always)]
+pub fn fours(digits: u8x16) -> i32x4 {
+    let digits: u16x8 = cast::<_, u16x8>(digits) & u16x8::splat(0x0F0F);
+    let pairs: u16x8 = (digits * u16x8::splat(1 + (10 << 8))) >> 8;
+    cast::<_, i16x8>(pairs).dot(i16x8::from([100, 1, 100, 1, 100, 1, 100, 1]))
+}
+
+/// The values of four groups of eight digits, from those of their halves.
+#[inline(always)]
+pub fn eights(halves: [i32x4; 2]) -> i32x4 {
+    let scales = i16x8::from([10_000, 1, 10_000, 1, 10_000, 1, 10_000, 1]);
+    i16x8::from_i32x8_saturate(cast::<_, i32x8>(halves)).dot(scales)
+}
+
+/// All bits set in the last `count` lanes.
+#[inline(always)]
+fn last_lanes(count: usize) -> u8x16 {
+    static RAMP: [[u8; 16]; 3] = [[0; 16], [0xFF; 16], [0xFF; 16]];
+    u8x16::from(*RAMP.as_flattened()[count % 32..].first_chunk().expect("within the ramp"))
+}
+
+/// The number in the last `length` bytes of the window, if those are digits with at most one `mark` among them.
+/// Fifteen digits and a power of ten are both exact in a double, so their quotient is correctly rounded.
+#[inline(always)]
+pub fn ending(window: &[u8; 17], length: usize, mark: u8) -> Option<f64> {
+    if length > 16 {
+        return None;
+    }
+    let [early, late] = [window.first_chunk()?, window.last_chunk()?].map(|bytes| u8x16::from(*bytes));
+    let inside = last_lanes(length);
+    let (digits, marks) = (is_digit(late) & inside, late.simd_eq(u8x16::splat(mark)) & inside);
+    let [inside, digits, marks] = [inside, digits, marks].map(u8x16::to_bitmask);
+    if (digits | marks != inside) | (marks & marks.wrapping_sub(1) != 0) | (digits == 0) {
+        return None;
+    }
+    // The digits before the mark move up to close its gap. With no mark, all sixteen lanes stay.
+    let decimals = (marks as u16).leading_zeros() as usize;
+    let stay = last_lanes(decimals);
+    let closed = ((late & stay) | (early & !stay)) & last_lanes(length - usize::from(marks != 0));
+    let [high, low, ..] = eights([fours(closed); 2]).to_array();
+    Some((i64::from(high) * 100_000_000 + i64::from(low)) as f64 / POWERS_OF_TEN[decimals % 16])
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::ChaCha8Rng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn agrees_with_the_standard_library_whatever_comes_before() {
+        let (mut random, mut numbers) = (ChaCha8Rng::seed_from_u64(1), 0);
+        for _ in 0..200_000 {
+            let choices = b"0123456789012345678901234567890123456789999999999...,/: e-";
+            let window: [u8; 17] = std::array::from_fn(|_| choices[random.random_range(0..choices.len())]);
+            let text = std::str::from_utf8(&window[random.random_range(0..=17)..]).unwrap();
+            let is_plain = text.len() <= 16 && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+            let expected = text.parse::<f64>().ok().filter(|_| is_plain);
+            assert_eq!(ending(&window, text.len(), b'.'), expected, "{text:?}");
+            numbers += usize::from(expected.is_some());
+        }
+        assert!(numbers > 50_000);
+    }
+}
