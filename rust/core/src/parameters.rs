@@ -31,9 +31,9 @@ impl Parameters {
         Self { slopes: zip(&self.slopes, &other.slopes), levels: zip(&self.levels, &other.levels) }
     }
 
-    /// Σ w (y − fitted)² over the cells' moments.
-    pub(crate) fn residual_sum(&self, cells: &[Cell]) -> f64 {
-        let square = |cell: &Cell| cell.moments.residual_product(self.line(cell), self.line(cell)).max(0.0);
-        cells.iter().map(square).sum()
+    /// Σ w (y − fitted)² over a cell's moments.
+    #[inline]
+    pub(crate) fn squares(&self, cell: &Cell) -> f64 {
+        cell.moments.residual_product(self.line(cell), self.line(cell)).max(0.0)
     }
 }

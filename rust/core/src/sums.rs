@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use crate::{Monitor, Result};
+
 /// A pass over fewer cells is not worth sharing.
-const CELLS_PER_TASK: usize = 1 << 12;
+const CELLS_PER_TASK: usize = 1 << 11;
 /// Each task sets up tables by species, so large data get larger tasks and not more.
 const MOST_TASKS: usize = 32;
 
@@ -256,20 +258,33 @@ impl Sums {
         });
     }
 
-    /// The events that have non-detects, and the cells of the others.
-    pub(crate) fn split_censored(&self) -> (Self, Vec<Cell>) {
-        let (mut with, mut without) = (Vec::new(), Vec::with_capacity(self.cells.len()));
-        for cells in by_event(&self.cells) {
-            let is_censored = cells.iter().any(|cell| cell.nondetects > 0);
-            (if is_censored { &mut with } else { &mut without }).extend_from_slice(cells);
+    /// The events that have non-detects, numbered anew, and their numbers here.
+    pub(crate) fn censored_events(&self) -> (Self, Vec<usize>) {
+        let (mut cells, mut censored, mut events) = (Vec::new(), Vec::new(), Vec::new());
+        let event_of = |entry: &CensoredCell| self.cells[entry.cell].event;
+        for entries in self.censored.chunk_by(|a, b| event_of(a) == event_of(b)) {
+            let (event, at) = (event_of(&entries[0]), entries[0].cell);
+            let start = at - self.cells[..at].iter().rev().take_while(|cell| cell.event == event).count();
+            let place = |entry: &CensoredCell| cells.len() + entry.cell - start;
+            censored.extend(entries.iter().map(|entry| CensoredCell { cell: place(entry), ..entry.clone() }));
+            let own = self.cells[start..].iter().take_while(|cell| cell.event == event);
+            cells.extend(own.map(|cell| Cell { event: events.len() as u32, ..*cell }));
+            events.push(event as usize);
         }
-        let places = (0..with.len()).filter(|&index| with[index].nondetects > 0);
-        let censored =
-            self.censored.iter().zip(places).map(|(entry, cell)| CensoredCell { cell, ..entry.clone() });
-        (
-            Self { censored: censored.collect(), cells: with, nondetects: self.nondetects.clone(), ..*self },
-            without,
-        )
+        let nondetects = self.nondetects.clone();
+        (Self { species: self.species, events: events.len(), cells, censored, nondetects }, events)
+    }
+
+    /// The sums of some numbers over the cells.
+    pub(crate) fn total<const N: usize>(
+        &self,
+        monitor: &Monitor,
+        of_cell: impl Fn(&Cell) -> [f64; N] + Sync,
+    ) -> Result<[f64; N]> {
+        let add = |a: [f64; N], b: [f64; N]| std::array::from_fn(|at| a[at] + b[at]);
+        let of_share = |cells: &[Cell]| Ok(cells.iter().map(&of_cell).fold([0.0; N], add));
+        let shares = self.cells.chunks(cells_per_task(self.cells.len())).collect();
+        Ok(monitor.map(shares, of_share)?.into_iter().fold([0.0; N], add))
     }
 
     /// Subtracts `slope · x + level` from every response, with a line for each species.

@@ -14,11 +14,12 @@ const LEAST_CURVATURE: f64 = 1e-12;
 /// Below this share of the responses' size, sigma cannot be told from the rounding of the cell sums.
 const LEAST_SIGMA_SHARE: f64 = 1e-6;
 
+const TERMS_PER_TASK: usize = 512;
 const IDLE_DECREMENT: f64 = 1e-11;
 const MOST_IDLE_STEPS: u32 = 20;
 
 /// One record's log-likelihood at weight one, with derivatives.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Term {
     pub value: f64,
     /// By η and by τ.
@@ -111,11 +112,12 @@ impl Step {
 /// The function to maximise.
 pub(super) struct Problem<'a> {
     pub sums: &'a mut Sums,
-    /// Events that are not in `sums`. Their levels are left at zero.
+    /// Events that are not in `sums`. The slopes that follow from the others are left at zero.
     pub settled: Settled,
     pub unknowns: &'a Unknowns,
     pub settings: &'a Settings,
     pub monitor: &'a Monitor,
+    pub records: u64,
     pub weight: f64,
     pub detect_weight: f64,
     pub least_sigma: f64,
@@ -127,24 +129,29 @@ impl<'a> Problem<'a> {
         unknowns: &'a Unknowns,
         settings: &'a Settings,
         monitor: &'a Monitor,
-    ) -> Self {
-        sums.impute_limits();
-        let zero = Line { slope: 0.0, level: 0.0 };
-        let squares: f64 = sums.cells().iter().map(|cell| cell.moments.residual_product(zero, zero)).sum();
-        let weight = super::totals(sums.cells()).1;
-        let least_sigma = LEAST_SIGMA_SHARE * (squares / weight).sqrt().max(1e-6);
+    ) -> Result<Self> {
         sums.impute_nothing();
-        let detect_weight = super::totals(sums.cells()).1;
-        Self {
+        let zero = Line { slope: 0.0, level: 0.0 };
+        let [records, detect_weight, mut squares] =
+            sums.total(monitor, |Cell { records, moments, .. }| {
+                [f64::from(*records), moments.weight, moments.residual_product(zero, zero)]
+            })?;
+        let mut weight = detect_weight;
+        for record in sums.censored().flat_map(|(_, _, records)| records) {
+            (weight, squares) = (weight + record.weight, squares + record.weight * record.upper.powi(2));
+        }
+        let least_sigma = LEAST_SIGMA_SHARE * (squares / weight).sqrt().max(1e-6);
+        Ok(Self {
             sums,
             settled: Settled::default(),
             unknowns,
             settings,
             monitor,
+            records: records as u64,
             weight,
             detect_weight,
             least_sigma,
-        }
+        })
     }
 
     fn nondetects(&self) -> impl Iterator<Item = (&Cell, &Nondetect)> {
@@ -154,24 +161,28 @@ impl<'a> Problem<'a> {
             .flat_map(move |(cell, _, records)| records.iter().map(move |r| (&cells[cell], r)))
     }
 
-    fn residual_sum(&self, parameters: &Parameters) -> f64 {
-        parameters.residual_sum(self.sums.cells())
-            + self.settled.residual_product(parameters, parameters).max(0.0)
+    fn residual_sum(&self, parameters: &Parameters) -> Result<f64> {
+        let [squares] = self.sums.total(self.monitor, |cell| [parameters.squares(cell)])?;
+        Ok(squares + self.settled.residual_product(parameters, parameters).max(0.0))
     }
 
-    pub fn evaluate(&mut self, point: Point) -> State {
-        let Point { parameters, sigma } = &point;
+    pub fn evaluate(&mut self, point: Point) -> Result<State> {
+        let (Point { parameters, sigma }, is_bounded) = (&point, self.settings.nonnegative);
         self.sums.impute_nothing();
-        let mut log_likelihood = -self.detect_weight * (sigma.ln() + LN_SQRT_2PI)
-            - 0.5 * self.residual_sum(parameters) / (sigma * sigma);
-        let mut terms = Vec::new();
-        for (cell, record) in self.nondetects() {
-            let fitted = parameters.line(cell).at(record.x);
-            let term = Term::nondetect(record, self.settings.nonnegative, fitted, *sigma);
-            log_likelihood += record.weight * term.value;
-            terms.push(term);
-        }
-        State { point, log_likelihood, terms }
+        let of_detects = -self.detect_weight * (sigma.ln() + LN_SQRT_2PI)
+            - 0.5 * self.residual_sum(parameters)? / (sigma * sigma);
+        let mut records = Vec::new();
+        self.nondetects().for_each(|record| records.push(record));
+        let mut terms = vec![Term::default(); records.len()];
+        let tasks = records.chunks(TERMS_PER_TASK).zip(terms.chunks_mut(TERMS_PER_TASK));
+        let of_nondetects = self.monitor.map(tasks.collect(), |(records, terms)| {
+            let add = |(&(cell, record), term): (&(&Cell, &Nondetect), &mut Term)| {
+                *term = Term::nondetect(record, is_bounded, parameters.line(cell).at(record.x), *sigma);
+                record.weight * term.value
+            };
+            Ok(records.iter().zip(terms).map(add).sum::<f64>())
+        })?;
+        Ok(State { point, log_likelihood: of_detects + of_nondetects.iter().sum::<f64>(), terms })
     }
 
     /// Gives each non-detect its curvature as weight, and the response that `response` makes of its term
@@ -213,22 +224,21 @@ impl<'a> Problem<'a> {
         let direction = system.least_squares(self.sums)?.zip_with(parameters, |target, value| target - value);
         let moved = |cell: &Cell| {
             let (line, moments) = (direction.line(cell), &cell.moments);
-            line.slope * line.slope * moments.xx + moments.weight * line.at(moments.x).powi(2)
+            [line.slope * line.slope * moments.xx + moments.weight * line.at(moments.x).powi(2)]
         };
-        let decrement = (self.sums.cells().iter().map(moved).sum::<f64>()
-            + self.settled.squared_change(&direction))
-            / (sigma * sigma);
+        let [moved] = self.sums.total(self.monitor, moved)?;
+        let decrement = (moved + self.settled.squared_change(&direction)) / (sigma * sigma);
         if settings.sigma.is_some() {
             return Ok(Step { direction, precision_change: 0.0, decrement });
         }
 
         let beyond_cells = self.weigh_by_curvature(state);
         let border = system.least_squares(self.sums)?;
-        let information = self.residual_sum(&border) + beyond_cells;
+        let information = self.residual_sum(&border)? + beyond_cells;
         self.sums.impute_nothing();
         let of_detects =
-            |cell: &Cell| cell.moments.residual_product(parameters.line(cell), border.line(cell));
-        let product = self.sums.cells().iter().map(of_detects).sum::<f64>()
+            |cell: &Cell| [cell.moments.residual_product(parameters.line(cell), border.line(cell))];
+        let product = self.sums.total(self.monitor, of_detects)?[0]
             + self.settled.residual_product(parameters, &border);
         let mut score = self.detect_weight * sigma - product / sigma;
         for ((cell, record), term) in self.nondetects().zip(&state.terms) {

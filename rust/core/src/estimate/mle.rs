@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::likelihood::{Point, Problem};
-use super::{Fit, Newton, Settings, Start, joint, restrict, sequential, totals};
+use super::{Fit, Newton, Settings, Start, joint, restrict, sequential};
 use crate::estimability::Estimability;
 use crate::intervals::without_detects;
 use crate::parameters::Parameters;
@@ -29,7 +29,7 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
     };
     let unknowns = restrict(&mut sums, &estimability)?;
     check_detects(&sums)?;
-    let mut problem = Problem::new(&mut sums, &unknowns, settings, monitor);
+    let mut problem = Problem::new(&mut sums, &unknowns, settings, monitor)?;
     let start =
         Point { sigma: settings.sigma.unwrap_or(start.sigma.max(100.0 * problem.least_sigma)), ..start };
     let near = least_squares.zip_with(&least_squares, |value, _| if value.is_nan() { 0.0 } else { value });
@@ -37,8 +37,8 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
         Newton::Joint => joint::maximise(&mut problem, start, &near)?,
         Newton::Sequential => sequential::maximise(&mut problem, start)?,
     };
-    let state = problem.evaluate(outcome.point);
-    let weight = problem.weight;
+    let state = problem.evaluate(outcome.point)?;
+    let (weight, records_used) = (problem.weight, problem.records);
     let beyond_cells = problem.weigh_by_curvature(&state);
     Ok(Fit {
         estimates: settings.publish(state.point.parameters, &estimability),
@@ -49,7 +49,7 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
         maximum: Some((state.log_likelihood, state.point.sigma)),
         iterations: outcome.iterations,
         converged: outcome.converged,
-        records_used: totals(sums.cells()).0,
+        records_used,
         weight,
         is_classical: settings.classical,
         without_detects,
@@ -90,7 +90,8 @@ fn starting_point(
     let mut least_squares = system.least_squares(sums)?;
     let mut parameters = least_squares.clone();
     at_limits.replace_unestimated(&mut least_squares, f64::NAN);
-    let mut sigma = (parameters.residual_sum(sums.cells()) / totals(sums.cells()).1).sqrt();
+    let [squares, weight] = sums.total(monitor, |cell| [parameters.squares(cell), cell.moments.weight])?;
+    let mut sigma = (squares / weight).sqrt();
     if settings.nonnegative {
         // An event without detects peaks mid-interval, and Newton crawls there from the edge.
         sums.impute(|_, n| Moments::point(n.x, 0.5 * (n.lower + n.upper), n.weight));

@@ -15,7 +15,7 @@ use crate::intervals::{Censored, Intervals, Spread, ceilings};
 use crate::math::normal::LN_SQRT_2PI;
 use crate::parameters::Parameters;
 use crate::solve::{Settled, Solver, System, Unknowns};
-use crate::sums::{Cell, Line, Sums, tasks};
+use crate::sums::{Line, Sums};
 use crate::{Error, Monitor, Result};
 
 /// The estimator.
@@ -216,7 +216,8 @@ impl Fit {
         let (tilt, variance) = match self.precision_information {
             Some(beyond_cells) => {
                 let regression = system.least_squares(&self.sums)?;
-                let variance = (regression.residual_sum(self.sums.cells()) + beyond_cells).recip();
+                let [squares] = self.sums.total(monitor, |cell| [regression.squares(cell)])?;
+                let variance = (squares + beyond_cells).recip();
                 (regression.zip_with(&estimates, |r, e| (r - e) * variance.sqrt()), variance)
             }
             None => (estimates.zip_with(&estimates, |_, _| 0.0), 0.0),
@@ -267,11 +268,9 @@ fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Resu
     let estimates =
         System::new(&sums, &Settled::default(), &unknowns, settings.solver, !settings.whole_system, monitor)?
             .least_squares(&sums)?;
-    let of_piece = |cells| Ok((estimates.residual_sum(cells), totals(cells)));
-    let (mut rss, mut records_used, mut weight) = (0.0, 0, 0.0);
-    for (squares, totals) in monitor.map(tasks(sums.cells()), of_piece)? {
-        (rss, records_used, weight) = (rss + squares, records_used + totals.0, weight + totals.1);
-    }
+    let [rss, weight, records] =
+        sums.total(monitor, |cell| [estimates.squares(cell), cell.moments.weight, cell.records.into()])?;
+    let records_used = records as u64;
     let freedom = records_used as f64 - estimability.parameters() as f64;
     let maximum = (!sums.has_nondetects()).then(|| {
         let sigma = settings.sigma.unwrap_or((rss / weight).sqrt());
@@ -296,10 +295,4 @@ fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Resu
         precision_information: None,
         has_fixed_sigma: settings.sigma.is_some(),
     })
-}
-
-/// The number of records and their weight.
-fn totals(cells: &[Cell]) -> (u64, f64) {
-    let add = |(count, weight), cell: &Cell| (count + u64::from(cell.records), weight + cell.moments.weight);
-    cells.iter().fold((0, 0.0), add)
 }

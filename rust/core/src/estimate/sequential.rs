@@ -61,7 +61,7 @@ pub(super) fn maximise(problem: &mut Problem<'_>, mut point: Point) -> Result<Ou
             problem.check_sigma(point.sigma)?;
         }
         if pass == 1 || pass.is_multiple_of(PASSES_PER_LOOK) {
-            let state = problem.evaluate(point.clone());
+            let state = problem.evaluate(point.clone())?;
             if problem.newton_step(&state)?.ends(DISTANCE, &mut idle) {
                 return Ok(Outcome { point, iterations: pass, converged: true });
             }

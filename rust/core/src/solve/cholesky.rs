@@ -6,28 +6,27 @@ use faer::linalg::cholesky::llt::factor::{LltError, cholesky_in_place, cholesky_
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, ColMut, MatMut, MatRef, Par};
 
 use super::matrix::strips;
+use super::sparse::SparseColumns;
 use super::{Factor, SMALLEST_PIVOT, Square};
 use crate::{Error, Monitor, Result};
 
 const BLOCK: usize = 256;
-/// A column with more entries than this, or fuller than one in three, goes faster in a dense block.
-const SPARSE_ENTRIES: usize = 200;
 
 pub(super) struct Cholesky {
-    /// L of A = L L′, in the lower triangle.
+    /// The first columns of L, in A = L L′.
+    sparse: SparseColumns,
+    /// The others, in the lower triangle.
     lower: Square,
-    /// How many of its first columns have few entries.
-    sparse: usize,
 }
 
 impl Cholesky {
     pub fn of(mut matrix: Square, monitor: &Monitor) -> Result<Self> {
         let (size, diagonal) = (matrix.size, matrix.diagonal());
-        let sparse = factor_sparse_columns(&mut matrix, monitor)?;
-        for start in (sparse..size).step_by(BLOCK) {
+        let sparse = SparseColumns::eliminate(&mut matrix, size, monitor)?;
+        for start in (sparse.len()..size).step_by(BLOCK) {
             let done = 1.0 - ((size - start) as f64 / size as f64).powi(3);
             monitor.report("solving", (1000.0 * done) as u64, 1000)?;
             factor_block(matrix.view_mut().submatrix_mut(start, start, size - start, size - start), monitor)
@@ -39,38 +38,15 @@ impl Cholesky {
                 })?;
         }
         let is_sound = |row: &usize| matrix[(*row, *row)].powi(2) > SMALLEST_PIVOT * diagonal[*row];
-        match (0..size).find(|row| !is_sound(row)) {
+        match (sparse.len()..size).find(|row| !is_sound(row)) {
             Some(row) => Err(Error::Singular { unknown: Some(row) }),
             None => Ok(Self { lower: matrix, sparse }),
         }
     }
-}
 
-/// Factors the leading columns that have few entries, and returns how many. Most species share events
-/// with a handful of others, so with the rare ones first little is left for the dense blocks.
-fn factor_sparse_columns(matrix: &mut Square, monitor: &Monitor) -> Result<usize> {
-    let size = matrix.size;
-    let mut entries = Vec::new();
-    for column in 0..size {
-        monitor.poll()?;
-        matrix.entries_below(column, &mut entries);
-        let pivot = matrix[(column, column)].sqrt();
-        if entries.len() > SPARSE_ENTRIES.min((size - column) / 3) || !pivot.is_normal() {
-            return Ok(column);
-        }
-        matrix[(column, column)] = pivot;
-        for (row, value) in &mut entries {
-            *value /= pivot;
-            matrix[(*row, column)] = *value;
-        }
-        for (index, &(target, factor)) in entries.iter().enumerate() {
-            let target = &mut matrix.values[target * size..][..size];
-            for &(row, value) in &entries[index..] {
-                target[row] -= value * factor;
-            }
-        }
+    fn corner(&self) -> MatRef<'_, f64> {
+        self.lower.view().get(self.sparse.len().., self.sparse.len()..)
     }
-    Ok(size)
 }
 
 /// Factors the first block of columns and updates the rest.
@@ -112,17 +88,19 @@ fn solve_with(lower: MatRef<'_, f64>, mut right: MatMut<'_, f64>) {
 
 impl Factor for Cholesky {
     fn solve(&self, right: &mut [f64]) {
-        solve_with(self.lower.view(), MatMut::from_column_major_slice_mut(right, self.lower.size, 1));
+        self.sparse.forward(right);
+        solve_with(self.corner(), ColMut::from_slice_mut(&mut right[self.sparse.len()..]).as_mat_mut());
+        self.sparse.backward(right);
     }
 
     fn inverse(&self, monitor: &Monitor) -> Result<Square> {
-        let Self { lower, sparse } = self;
-        let (size, dense) = (lower.size, lower.size - sparse);
+        let (size, sparse) = (self.lower.size, self.sparse.len());
+        let dense = size - sparse;
         let mut inverse = Square::zeros(size)?;
         // A trailing block of the inverse depends only on the same block of L.
-        let corner = lower.view().submatrix(*sparse, *sparse, dense, dense);
+        let corner = self.corner();
         monitor.map(
-            strips(inverse.view_mut().submatrix_mut(*sparse, *sparse, dense, dense)),
+            strips(inverse.view_mut().submatrix_mut(sparse, sparse, dense, dense)),
             |(first, strip)| {
                 let mut strip = strip.subrows_mut(first, dense - first);
                 strip.rb_mut().diagonal_mut().fill(1.0);
@@ -130,15 +108,15 @@ impl Factor for Cholesky {
                 Ok(())
             },
         )?;
-        inverse.mirror(*sparse..size);
+        inverse.mirror(sparse..size);
         let mut entries = Vec::new();
         // Each column before it is a combination of the few later ones that L names (Takahashi's recurrence).
-        for column in (0..*sparse).rev() {
+        for column in (0..sparse).rev() {
             monitor.poll()?;
-            let pivot = lower[(column, column)];
+            let (pivot, below) = self.sparse.column(column);
             let (own, later) = inverse.values[column * size..].split_at_mut(size);
-            lower.entries_below(column, &mut entries);
-            entries.iter_mut().for_each(|(_, value)| *value /= pivot);
+            entries.clear();
+            entries.extend(below.iter().map(|&(row, value)| (row, value / pivot)));
             for &(row, factor) in &entries {
                 let other = &later[(row - column - 1) * size..][column + 1..size];
                 own[column + 1..].iter_mut().zip(other).for_each(|(own, other)| *own -= factor * other);

@@ -4,15 +4,20 @@ mod capo;
 mod cholesky;
 mod gauss;
 mod matrix;
+mod reduced;
 mod settled;
+mod sparse;
 mod system;
 mod triplets;
+mod unknowns;
 
 pub use matrix::Square;
 pub(crate) use matrix::strips;
+pub(crate) use reduced::Events;
 pub(crate) use settled::Settled;
-pub(crate) use system::{NO_ROW, System, Unknowns, level_of};
+pub(crate) use system::System;
 pub use triplets::NormalEquations;
+pub(crate) use unknowns::{NO_ROW, Unknowns};
 
 use crate::{Error, Monitor, Result};
 

@@ -1,14 +1,16 @@
 //! Events whose weights and responses never change, reduced once to a quadratic form in the slopes.
 //!
-//! Nine events in ten have no non-detect, so a Newton step need not visit them.
+//! Nine events in ten have no non-detect, and most species were caught only at those. A Newton step need visit
+//! neither: their levels and slopes follow from the other slopes.
 
-use super::Square;
-use super::system::{Unknowns, fill_reduced, level_of, reduced_right};
-use crate::Result;
+use super::reduced::level_of;
+use super::sparse::SparseColumns;
+use super::{Events, Square, Unknowns};
 use crate::parameters::Parameters;
-use crate::sums::{Cell, Line, by_event};
+use crate::sums::{Cell, Line};
+use crate::{Monitor, Result};
 
-/// With each level at its best, the events' residual sum of squares at slopes `origin + d` is
+/// With all that follows at its best, the events' residual sum of squares at slopes `origin + d` is
 /// `squares − 2 d′ gradient + d′ S d`. Vectors are by row. The default stands for no events.
 #[derive(Debug, Default)]
 pub(crate) struct Settled {
@@ -20,36 +22,84 @@ pub(crate) struct Settled {
     origin: Vec<f64>,
     species: Vec<usize>,
     squares: f64,
+    followers: Followers,
+}
+
+/// The slopes that follow from the others.
+#[derive(Debug, Default)]
+struct Followers {
+    species: Vec<usize>,
+    columns: SparseColumns,
+    /// Their part of the right-hand side, half solved.
+    right: Vec<f64>,
 }
 
 impl Settled {
-    /// `slopes`, by species, should be near those that will be asked about, so that little cancels.
-    pub fn of(cells: &[Cell], unknowns: &Unknowns, slopes: &[f64]) -> Result<Self> {
-        let species = unknowns.species.clone();
-        let mut matrix = Square::zeros(species.len())?;
-        fill_reduced(&mut matrix, cells, unknowns);
-        let right = reduced_right(cells, unknowns);
-        let origin: Vec<f64> = species.iter().map(|&s| slopes[s]).collect();
-        let (mut lower, mut gradient, mut entries) = (Vec::new(), right.clone(), Vec::new());
-        for column in 0..matrix.size {
-            lower.push((column, column, matrix[(column, column)]));
-            gradient[column] -= matrix[(column, column)] * origin[column];
-            matrix.entries_below(column, &mut entries);
-            for &(row, value) in &entries {
-                lower.push((row, column, value));
-                gradient[row] -= value * origin[column];
-                gradient[column] -= value * origin[row];
+    /// Also gives the slopes that are left, among which are all those of the `others`. `near`, by species, should
+    /// be near the slopes that will be asked about, so that little cancels.
+    pub fn of(
+        events: Events<'_>,
+        others: &[Cell],
+        unknowns: &Unknowns,
+        near: &[f64],
+        monitor: &Monitor,
+    ) -> Result<(Self, Unknowns)> {
+        let mut is_needed = vec![false; near.len()];
+        others.iter().for_each(|cell| is_needed[cell.species as usize] = true);
+        let mut order = unknowns.species.clone();
+        order.sort_by_key(|&species| is_needed[species]);
+        let most = order.partition_point(|&species| !is_needed[species]);
+        let all = Unknowns::in_order(order, near.len());
+        let mut matrix = Square::zeros(all.species.len())?;
+        events.fill(&mut matrix, &all, monitor)?;
+        let columns =
+            SparseColumns::eliminate(&mut matrix, most, monitor).map_err(|error| all.name_in(error))?;
+        let mut right = events.right(&all, monitor)?;
+        columns.forward(&mut right);
+        let (following, species) = all.species.split_at(columns.len());
+        let mut settled = Self {
+            right: right.split_off(columns.len()),
+            origin: species.iter().map(|&species| near[species]).collect(),
+            species: species.to_vec(),
+            followers: Followers { species: following.to_vec(), columns, right },
+            ..Self::default()
+        };
+        settled.take_form(&matrix);
+        let mut slopes = near.to_vec();
+        settled.complete(&mut slopes);
+        settled.squares = events.map(monitor, |share| least_squares_at(share, &slopes))?.iter().sum();
+        Ok((settled, Unknowns::in_order(species.to_vec(), near.len())))
+    }
+
+    /// From the last rows and columns of a matrix.
+    fn take_form(&mut self, matrix: &Square) {
+        let (first, mut entries) = (self.followers.species.len(), Vec::new());
+        self.gradient.clone_from(&self.right);
+        for column in 0..self.species.len() {
+            let diagonal = matrix[(first + column, first + column)];
+            self.lower.push((column, column, diagonal));
+            self.gradient[column] -= diagonal * self.origin[column];
+            matrix.entries_below(first + column, &mut entries);
+            for (row, value) in entries.iter().map(|&(row, value)| (row - first, value)) {
+                self.lower.push((row, column, value));
+                self.gradient[row] -= value * self.origin[column];
+                self.gradient[column] -= value * self.origin[row];
             }
         }
-        let mut squares = 0.0;
-        for cells in by_event(cells) {
-            let level = level_of(cells, slopes);
-            for cell in cells {
-                let line = Line { slope: slopes[cell.species as usize], level };
-                squares += cell.moments.residual_product(line, line);
-            }
-        }
-        Ok(Self { lower, right, gradient, origin, species, squares })
+    }
+
+    /// The species whose slopes follow from the others.
+    pub fn followers(&self) -> &[usize] {
+        &self.followers.species
+    }
+
+    /// Sets their slopes.
+    pub fn complete(&self, slopes: &mut [f64]) {
+        let Followers { species, columns, right } = &self.followers;
+        let mut solution: Vec<_> =
+            right.iter().copied().chain(self.species.iter().map(|&s| slopes[s])).collect();
+        columns.backward(&mut solution);
+        species.iter().zip(solution).for_each(|(&species, slope)| slopes[species] = slope);
     }
 
     pub(super) fn add_to(&self, matrix: &mut Square) {
@@ -84,4 +134,17 @@ impl Settled {
         let change = self.by_row(change, false);
         self.form(&change, &change).max(0.0)
     }
+}
+
+/// The residual sum of squares with each level at its best.
+fn least_squares_at(events: Events<'_>, slopes: &[f64]) -> f64 {
+    let mut squares = 0.0;
+    for cells in events.iter() {
+        let level = level_of(cells, slopes);
+        for cell in cells {
+            let line = Line { slope: slopes[cell.species as usize], level };
+            squares += cell.moments.residual_product(line, line);
+        }
+    }
+    squares
 }

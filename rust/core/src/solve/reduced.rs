@@ -1,0 +1,122 @@
+//! What is left of the normal equations when the levels are eliminated, and the levels that follow from slopes.
+
+use super::{Square, Unknowns};
+use crate::sums::{Cell, by_event, shares, tasks};
+use crate::{Monitor, Result};
+
+/// The events of some cells, but for those whose numbers are marked.
+#[derive(Clone, Copy)]
+pub(crate) struct Events<'a> {
+    pub cells: &'a [Cell],
+    pub skipped: &'a [bool],
+}
+
+/// The best level for one event's cells, given the slopes.
+pub(super) fn level_of(cells: &[Cell], slopes: &[f64]) -> f64 {
+    let (mut weight, mut rest) = (0.0, 0.0);
+    for Cell { species, moments, .. } in cells {
+        weight += moments.weight;
+        rest += moments.weight * (moments.y - slopes[*species as usize] * moments.x);
+    }
+    rest / weight
+}
+
+impl<'a> Events<'a> {
+    pub fn all(cells: &'a [Cell]) -> Self {
+        Self { cells, skipped: &[] }
+    }
+
+    pub(super) fn iter(self) -> impl Iterator<Item = &'a [Cell]> {
+        by_event(self.cells).filter(move |cells| self.skipped.get(cells[0].event as usize) != Some(&true))
+    }
+
+    /// Applies `work` to fixed shares of the events, in parallel.
+    pub(super) fn map<T: Send>(self, monitor: &Monitor, work: impl Fn(Self) -> T + Sync) -> Result<Vec<T>> {
+        monitor.map(tasks(self.cells), |cells| Ok(work(Self { cells, ..self })))
+    }
+
+    /// Sets each event's level to its best.
+    pub fn set_levels(self, slopes: &[f64], levels: &mut [f64], monitor: &Monitor) -> Result<()> {
+        let level = |cells: &[Cell]| (cells[0].event, level_of(cells, slopes));
+        let parts = self.map(monitor, |share| {
+            let mut levels = Vec::with_capacity(share.cells.len());
+            levels.extend(share.iter().map(level));
+            levels
+        })?;
+        parts.into_iter().flatten().for_each(|(event, level)| levels[event as usize] = level);
+        Ok(())
+    }
+
+    /// Fills the lower triangle. Each share of the events needs a matrix of its own, so the work is shared only
+    /// where cells outnumber a matrix's elements.
+    pub(super) fn fill(self, matrix: &mut Square, unknowns: &Unknowns, monitor: &Monitor) -> Result<()> {
+        let count = (self.cells.len() / matrix.values.len().max(1 << 17) * 2).min(8);
+        let mut others: Vec<Square> =
+            (1..count).map(|_| Square::zeros(matrix.size)).collect::<Result<_>>()?;
+        let tasks = others.iter_mut().chain([&mut *matrix]).zip(shares(self.cells, count.max(1)));
+        monitor.map(tasks.collect(), |(matrix, cells)| {
+            Self { cells: unknowns.sloped(cells), ..self }.fill_share(matrix, unknowns);
+            Ok(())
+        })?;
+        for other in others {
+            for column in 0..matrix.size {
+                let lower = column * (matrix.size + 1)..(column + 1) * matrix.size;
+                let pairs = matrix.values[lower.clone()].iter_mut().zip(&other.values[lower]);
+                pairs.for_each(|(sum, value)| *sum += value);
+            }
+        }
+        Ok(())
+    }
+
+    /// Summing over pairs of cells, and not as a difference of two products, leaves nothing to cancel.
+    fn fill_share(self, matrix: &mut Square, unknowns: &Unknowns) {
+        let mut diagonal = vec![0.0; matrix.size];
+        for cells in self.iter() {
+            let per_weight = cells.iter().map(|cell| cell.moments.weight).sum::<f64>().recip();
+            for (index, cell) in cells.iter().enumerate() {
+                let (row, a) = (unknowns.row(cell), &cell.moments);
+                let mut shared = 0.0;
+                for other in &cells[..index] {
+                    let (column, b) = (unknowns.row(other), &other.moments);
+                    let pair = a.weight * per_weight * b.weight;
+                    shared += pair;
+                    diagonal[column] += pair * b.x * b.x;
+                    matrix[(row.max(column), row.min(column))] -= pair * a.x * b.x;
+                }
+                diagonal[row] += a.xx + shared * a.x * a.x;
+            }
+        }
+        for (row, value) in diagonal.into_iter().enumerate() {
+            matrix[(row, row)] = value;
+        }
+    }
+
+    /// The right-hand side.
+    pub(super) fn right(self, unknowns: &Unknowns, monitor: &Monitor) -> Result<Vec<f64>> {
+        let mut right = vec![0.0; unknowns.species.len()];
+        let sloped = Self { cells: unknowns.sloped(self.cells), ..self };
+        for part in sloped.map(monitor, |share| share.right_of_share(unknowns))? {
+            right.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
+        }
+        Ok(right)
+    }
+
+    fn right_of_share(self, unknowns: &Unknowns) -> Vec<f64> {
+        let mut right = vec![0.0; unknowns.species.len()];
+        for cells in self.iter() {
+            // Measured from the first cell, the one cell of a lone species adds exactly nothing between cells.
+            let above_first = |cell: &Cell| cell.moments.y - cells[0].moments.y;
+            let add = |(weight, sum), c: &Cell| {
+                (weight + c.moments.weight, sum + c.moments.weight * above_first(c))
+            };
+            let (weight, sum) = cells.iter().fold((0.0, 0.0), add);
+            let mean = sum / weight;
+            for cell in cells {
+                let moments = &cell.moments;
+                right[unknowns.row(cell)] +=
+                    moments.xy + moments.weight * moments.x * (above_first(cell) - mean);
+            }
+        }
+        right
+    }
+}

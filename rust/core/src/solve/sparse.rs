@@ -1,0 +1,77 @@
+//! The leading columns of a Cholesky factor, while they have few entries.
+//!
+//! Most species share events with a handful of others, so with the rare ones first little is left for dense blocks.
+
+use super::{SMALLEST_PIVOT, Square};
+use crate::{Error, Monitor, Result};
+
+/// A column with more entries than this, or fuller than one in three, goes faster in a dense block.
+const MOST_ENTRIES: usize = 200;
+
+#[derive(Debug, Default)]
+pub(super) struct SparseColumns {
+    /// Each column's element on the diagonal, and where its entries end.
+    pivots: Vec<(f64, usize)>,
+    /// The rows and values under the diagonal.
+    entries: Vec<(usize, f64)>,
+}
+
+impl SparseColumns {
+    /// Takes up to `most` columns out of a lower triangle, and leaves what remains to be factored in the others.
+    pub fn eliminate(matrix: &mut Square, most: usize, monitor: &Monitor) -> Result<Self> {
+        let (size, diagonal) = (matrix.size, matrix.diagonal());
+        let (mut columns, mut entries) = (Self::default(), Vec::new());
+        for column in 0..most {
+            if column.is_multiple_of(16) {
+                monitor.poll()?;
+            }
+            matrix.entries_below(column, &mut entries);
+            if entries.len() > MOST_ENTRIES.min((size - column) / 3) {
+                break;
+            }
+            let pivot = matrix[(column, column)].sqrt();
+            if !(pivot.is_normal() && pivot * pivot > SMALLEST_PIVOT * diagonal[column]) {
+                return Err(Error::Singular { unknown: Some(column) });
+            }
+            entries.iter_mut().for_each(|(_, value)| *value /= pivot);
+            for (index, &(target, factor)) in entries.iter().enumerate() {
+                let target = &mut matrix.values[target * size..][..size];
+                for &(row, value) in &entries[index..] {
+                    target[row] -= value * factor;
+                }
+            }
+            columns.entries.extend_from_slice(&entries);
+            columns.pivots.push((pivot, columns.entries.len()));
+        }
+        Ok(columns)
+    }
+
+    pub fn len(&self) -> usize {
+        self.pivots.len()
+    }
+
+    /// A column's pivot and its entries.
+    pub fn column(&self, column: usize) -> (f64, &[(usize, f64)]) {
+        let start = column.checked_sub(1).map_or(0, |before| self.pivots[before].1);
+        let (pivot, end) = self.pivots[column];
+        (pivot, &self.entries[start..end])
+    }
+
+    /// Leaves the right-hand side of the remaining equations in the other rows.
+    pub fn forward(&self, right: &mut [f64]) {
+        for column in 0..self.len() {
+            let (pivot, entries) = self.column(column);
+            right[column] /= pivot;
+            entries.iter().for_each(|&(row, value)| right[row] -= value * right[column]);
+        }
+    }
+
+    /// After [`Self::forward`], and with the solution in the other rows, completes it.
+    pub fn backward(&self, solution: &mut [f64]) {
+        for column in (0..self.len()).rev() {
+            let (pivot, entries) = self.column(column);
+            let known: f64 = entries.iter().map(|&(row, value)| value * solution[row]).sum();
+            solution[column] = (solution[column] - known) / pivot;
+        }
+    }
+}
