@@ -16,6 +16,7 @@ from .._base.table import Array
 _EXACT = 2**53
 # What reticulate makes of NA among integers.
 _R_MISSING = -(2**31)
+_LEAST_CHUNK = 10_000
 
 
 class Coded(NamedTuple):
@@ -130,10 +131,18 @@ def _local(ticks: Array, zone: str) -> Coded:
     )
 
 
+def _in_place(values: Any) -> _core.ArrowColumn:
+    # polars would copy its chunks into one, which pays only if they are small or each bring their categories.
+    is_chunked = hasattr(values, "get_chunks") and str(values.dtype) in ("String", "Float64", "Int64")
+    parts = values.get_chunks() if is_chunked and len(values) > _LEAST_CHUNK * values.n_chunks() else [values]
+    first, *others = (_core.import_arrow(p.to_frame(name="values").__arrow_c_stream__())[0][1] for p in parts)
+    return first.followed_by(others)
+
+
 def for_core(values: Any) -> Column | _core.ArrowColumn:
     """As `as_column`, but without a copy where Arrow allows."""
-    if _has_arrow(values) and hasattr(frame := values.to_frame(name="values"), "__arrow_c_stream__"):
-        values = _core.import_arrow(frame.__arrow_c_stream__())[0][1]
+    if _has_arrow(values) and hasattr(values.to_frame(name="values"), "__arrow_c_stream__"):
+        values = _in_place(values)
     if not isinstance(values, _core.ArrowColumn):
         return as_column(values)
     if not (found := values.timestamps()):

@@ -43,6 +43,12 @@ impl ArrowColumn {
 
 #[pymethods]
 impl ArrowColumn {
+    /// This column, followed by others of its kind.
+    fn followed_by(&self, others: Vec<Bound<'_, Self>>) -> Self {
+        let all = [self].into_iter().chain(others.iter().map(Bound::get));
+        Self { kind: self.kind.clone(), arrays: all.flat_map(|column| column.arrays.clone()).collect() }
+    }
+
     fn __len__(&self) -> usize {
         self.arrays.iter().map(|array| array.len()).sum()
     }

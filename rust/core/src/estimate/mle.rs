@@ -76,13 +76,15 @@ fn starting_point(
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<(Point, Parameters)> {
-    // With a lower bound the non-detects have been judged at their limits already.
-    let at_limits = match settings.nonnegative {
+    // Non-detects at their limits can determine more, unless a lower bound has had them judged so already.
+    let adds_nothing = sums.censored().all(|(cell, ..)| {
+        let cell = &sums.cells()[cell];
+        estimability.uses(cell.species, cell.event)
+    });
+    sums.impute_limits();
+    let at_limits = match settings.nonnegative || adds_nothing {
         true => Cow::Borrowed(estimability),
-        false => {
-            sums.impute_limits();
-            Cow::Owned(Estimability::of(sums, settings.slopes.as_deref(), monitor)?)
-        }
+        false => Cow::Owned(Estimability::of(sums, settings.slopes.as_deref(), monitor)?),
     };
     let unknowns = restrict(sums, &at_limits)?;
     let system =

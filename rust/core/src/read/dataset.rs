@@ -77,7 +77,7 @@ impl Dataset {
     /// Numbers species and events in the order of their labels, and makes the sums of the cells.
     pub(crate) fn complete(self, table: CellTable, monitor: &Monitor) -> Result<Self> {
         let mut data = self;
-        let (species_place, event_place) = (data.species.sort(), data.events.sort());
+        let (species_place, event_place) = (data.species.sort(monitor)?, data.events.sort(monitor)?);
         let CellTable { mut cells, mut partitions, .. } = table;
         if let Some(partitions) = &mut partitions {
             cells = partitions.grouped(event_place.len(), monitor)?;

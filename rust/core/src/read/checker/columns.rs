@@ -5,12 +5,13 @@
 
 use std::ops::Range;
 
+use super::labels::LabelReader;
 use super::manner::{Manner, code_columns};
 use super::{Checker, EXTREME_INCHES, EXTREME_PPM, LARGEST, SMALLEST, weight_of_count};
 use crate::read::notices::Noted;
 use crate::read::options::Role;
 use crate::read::plan::{Measure, Plan};
-use crate::read::rows::{BLOCK_ROWS, Block, Visitor};
+use crate::read::rows::{BLOCK_ROWS, Block, Field, Visitor};
 use crate::read::summing::staged::Staged;
 use crate::read::value::memo::Memo;
 
@@ -47,48 +48,35 @@ impl Columnwise {
     }
 
     pub fn check(&mut self, checker: &mut Checker<'_>, block: &impl Block) {
-        let (rows, mut start) = (block.lines().len().min(BLOCK_ROWS), 0);
-        let combinations = self.combinations(checker, block, rows);
-        self.measure(checker.plan, block, &combinations[..rows]);
-        for (slot, &(_, column)) in checker.plan.labels.iter().enumerate() {
-            self.label(checker, block, slot, column);
+        let (rows, mut start) = (block.lines().len(), 0);
+        let (mut fields, mut combinations) = ([Field::BLANK; BLOCK_ROWS], [0; BLOCK_ROWS]);
+        let (fields, combinations) = (&mut fields[..rows], &mut combinations[..rows]);
+        for (column, known) in &mut self.codes {
+            block.fields(*column, fields);
+            known.number_all(fields, combinations);
         }
+        for (at, &combination) in combinations.iter().enumerate() {
+            if combination as usize == self.manners.len() {
+                self.manners
+                    .push(checker.manner(&block.row(at), self.measures).unwrap_or_else(Manner::unusual));
+            }
+        }
+        self.measure(checker.plan, block, combinations);
+        for (slot, &(_, column)) in checker.plan.labels.iter().enumerate() {
+            block.fields(column, fields);
+            self.label(slot, checker.label_reader(slot), fields);
+        }
+        block.fields(checker.id_column, fields);
         while start < rows {
             let end = start + self.is_usual[start..rows].iter().take_while(|is_usual| **is_usual).count();
             if start < end {
-                self.add(checker, block, start..end);
+                self.add(checker, block, start..end, fields);
             }
             if end < rows {
                 checker.row(block.lines().start + end as u32, &block.row(end));
             }
             start = end + 1;
         }
-    }
-
-    /// The number of each row's combination of codes, whose manner is then known.
-    #[inline(never)]
-    fn combinations(
-        &mut self,
-        checker: &mut Checker<'_>,
-        block: &impl Block,
-        rows: usize,
-    ) -> [u32; BLOCK_ROWS] {
-        let mut numbers = [0; BLOCK_ROWS];
-        for (column, known) in &mut self.codes {
-            block.fields(
-                *column,
-                0..rows,
-                #[inline(always)]
-                |at, field| numbers[at] = known.number(numbers[at], field),
-            );
-        }
-        for (at, &number) in numbers[..rows].iter().enumerate() {
-            if number as usize == self.manners.len() {
-                self.manners
-                    .push(checker.manner(&block.row(at), self.measures).unwrap_or_else(Manner::unusual));
-            }
-        }
-        numbers
     }
 
     #[inline(never)]
@@ -116,25 +104,20 @@ impl Columnwise {
     }
 
     #[inline(never)]
-    fn label(&mut self, checker: &mut Checker<'_>, block: &impl Block, slot: usize, column: usize) {
-        let (parts, mut reader) = (&mut self.staged.parts[slot], checker.label_reader(slot));
-        block.fields(
-            column,
-            0..block.lines().len().min(BLOCK_ROWS),
-            #[inline(always)]
-            |at, field| {
-                if self.is_usual[at] {
-                    match reader.part(field, &mut self.noted[at]) {
-                        Ok(part) => parts[at] = part,
-                        Err(_) => self.is_usual[at] = false,
-                    }
+    fn label(&mut self, slot: usize, mut reader: LabelReader<'_>, fields: &[Field<'_>]) {
+        let (parts, fields) = (&mut self.staged.parts[slot], &fields[..fields.len().min(BLOCK_ROWS)]);
+        for (at, field) in fields.iter().enumerate() {
+            if self.is_usual[at] {
+                match reader.part(*field, &mut self.noted[at]) {
+                    Ok(part) => parts[at] = part,
+                    Err(_) => self.is_usual[at] = false,
                 }
-            },
-        );
+            }
+        }
     }
 
     #[inline(never)]
-    fn add(&self, checker: &mut Checker<'_>, block: &impl Block, rows: Range<usize>) {
+    fn add(&self, checker: &mut Checker<'_>, block: &impl Block, rows: Range<usize>, ids: &[Field<'_>]) {
         let line = |at: usize| block.lines().start + at as u32;
         checker.batch.notices.add_each(&self.noted[rows.clone()], line(rows.start));
         if !checker.watchers.is_empty() {
@@ -144,13 +127,7 @@ impl Columnwise {
             }
         }
         self.staged.add_to(checker.batch, rows.clone());
-        let origins = &mut checker.batch.origins;
-        block.fields(
-            checker.id_column,
-            rows,
-            #[inline(always)]
-            |at, id| origins.push(line(at), id),
-        );
+        checker.batch.origins.push_all(line(rows.start), &ids[rows]);
     }
 }
 

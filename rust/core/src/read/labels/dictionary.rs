@@ -4,11 +4,20 @@ use std::collections::BTreeSet;
 
 use hashbrown::HashTable;
 
+use super::order::natural;
 use super::part::{Kind, Part, Spelling, Texts, hash_of};
 use crate::read::value::text::fold;
+use crate::{Monitor, Result};
 
 const PAGE: usize = 1024;
 const NONE: u32 = u32::MAX;
+/// A table of more texts than this is mostly out of the cache.
+const FEW_TEXTS: usize = 1 << 14;
+
+/// The table's hash, from the half of a text's that is kept.
+fn spread(half: u32) -> u64 {
+    u64::from(half) << 32 | u64::from(half)
+}
 
 /// Values are numbered from 0 as they are met.
 #[derive(Debug, Default)]
@@ -16,8 +25,8 @@ pub struct Dictionary {
     parts: Vec<Part>,
     pub texts: Texts,
     by_code: Vec<Option<Box<[u32; PAGE]>>>,
-    /// Each number with its hash.
-    by_text: HashTable<(u32, u64)>,
+    /// Each number with half its hash.
+    by_text: HashTable<(u32, u32)>,
     /// The number of each text of the batch being merged, once it has been looked up.
     of_batch: Vec<u32>,
     /// Other spellings of a value.
@@ -32,6 +41,20 @@ impl Dictionary {
     pub fn begin_batch(&mut self, texts: &Texts) {
         self.of_batch.clear();
         self.of_batch.resize(texts.len(), NONE);
+        if self.by_text.len() > FEW_TEXTS.max(texts.len()) {
+            // In a loop this short, the processor waits for many places in memory at once.
+            for (known, hash) in self.of_batch.iter_mut().zip(texts.hashes()) {
+                let half = hash as u32;
+                *known =
+                    self.by_text.find(spread(half), |entry| entry.1 == half).map_or(NONE, |entry| entry.0);
+            }
+            for index in 0..texts.len() {
+                let number = self.of_batch[index];
+                if number != NONE && self.spelling(number) != Some(texts.get(index)) {
+                    self.of_batch[index] = NONE;
+                }
+            }
+        }
     }
 
     #[inline(always)]
@@ -74,14 +97,19 @@ impl Dictionary {
         }
         let number = self.parts.len() as u32;
         self.parts.push(self.texts.push(spelling));
-        self.by_text.insert_unique(spelling.hash, (number, spelling.hash), |(_, hash)| *hash);
+        let half = spelling.hash as u32;
+        self.by_text.insert_unique(spread(half), (number, half), |entry| spread(entry.1));
         number
     }
 
     fn find(&self, text: &str, hash: u64) -> Option<(u32, Spelling<'_>)> {
-        let same_hash = self.by_text.iter_hash(hash).filter(|(_, other)| *other == hash);
-        let mut spellings = same_hash.filter_map(|&(number, _)| Some((number, self.spelling(number)?)));
-        spellings.find(|(_, other)| other.text == text || fold(other.text) == fold(text))
+        let is_alike = |other: Spelling<'_>| {
+            other.hash == hash && (other.text == text || fold(other.text) == fold(text))
+        };
+        let is_it =
+            |&(number, half): &(u32, u32)| half == hash as u32 && self.spelling(number).is_some_and(is_alike);
+        let &(number, _) = self.by_text.find(spread(hash as u32), is_it)?;
+        Some((number, self.spelling(number)?))
     }
 
     fn spelling(&self, number: u32) -> Option<Spelling<'_>> {
@@ -98,29 +126,15 @@ impl Dictionary {
         }
     }
 
-    /// The numbers in the natural order of their values, in which 9 comes before 10 and `Lake 9` before
-    /// `Lake 10`.
-    pub fn sorted(&self) -> Vec<u32> {
+    /// The numbers in the natural order of their values.
+    pub fn sorted(&self, monitor: &Monitor) -> Result<Vec<u32>> {
         if self.by_text.is_empty() {
             let mut numbers = Vec::with_capacity(self.len());
             numbers.extend(self.by_code.iter().flatten().flat_map(|page| **page).filter(|&n| n != NONE));
-            return numbers;
+            return Ok(numbers);
         }
-        let (mut keys, mut text) = (Vec::with_capacity(16 * self.len()), String::new());
-        let mut entries: Vec<_> = (0..self.len() as u32)
-            .map(|number| {
-                text.clear();
-                self.write(number, &mut text);
-                let start = keys.len();
-                write_sort_key(&text, &mut keys);
-                (start..keys.len(), number)
-            })
-            .collect();
         let spelled = |number| self.spelling(number).map(|spelling| spelling.text);
-        entries.sort_by(|a, b| {
-            keys[a.0.clone()].cmp(&keys[b.0.clone()]).then_with(|| spelled(a.1).cmp(&spelled(b.1)))
-        });
-        entries.into_iter().map(|(_, number)| number).collect()
+        natural(self.len(), |number, text| self.write(number, text), spelled, monitor)
     }
 
     /// Each other spelling, with the first spelling that it was merged into.
@@ -130,32 +144,16 @@ impl Dictionary {
 
     /// Pairs of values that differ only by a full stop at the end or by the white space within.
     pub fn near_twins(&self) -> impl Iterator<Item = (&str, &str)> {
-        let is_untidy = |text: &&str| {
-            text.ends_with('.')
-                || text
-                    .bytes()
-                    .zip(text.bytes().skip(1))
-                    .fold(false, |found, (a, b)| found | (a < b' ') | (a.max(b) == b' '))
+        let has_odd_spaces = |text: &str| {
+            let pairs = text.as_bytes().iter().zip(text.as_bytes().get(1..).unwrap_or_default());
+            pairs.fold(false, |found, (&a, &b)| found | (a < b' ') | (a.max(b) == b' '))
         };
+        // One look at all the texts together usually settles it.
+        let any_has = has_odd_spaces(self.texts.joined());
+        let is_untidy = move |text: &&str| text.ends_with('.') || (any_has && has_odd_spaces(text));
         self.texts.iter().map(|spelling| spelling.text).filter(is_untidy).filter_map(|text| {
             let tidy = text.trim_end_matches('.').split_whitespace().collect::<Vec<_>>().join(" ");
             Some((text, self.find(&tidy, hash_of(fold(&tidy).as_bytes()))?.1.text))
         })
-    }
-}
-
-/// Lower case, with each run of digits led by its length.
-fn write_sort_key(text: &str, key: &mut Vec<u8>) {
-    let folded = (!text.is_ascii()).then(|| fold(text));
-    for run in
-        folded.as_deref().unwrap_or(text).as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
-    {
-        if run[0].is_ascii_digit() {
-            let digits = &run[run.iter().take_while(|&&digit| digit == b'0').count()..];
-            key.extend([b'0', digits.len().min(255) as u8]);
-            key.extend_from_slice(digits);
-        } else {
-            key.extend(run.iter().map(u8::to_ascii_lowercase));
-        }
     }
 }

@@ -3,6 +3,7 @@
 //! A label has one part for each of its columns. Its text is made only when somebody asks.
 
 mod dictionary;
+mod order;
 mod part;
 
 use std::collections::BTreeSet;
@@ -12,6 +13,7 @@ use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
 use crate::read::value::text::{decode, fold, without_zero_decimals};
+use crate::{Monitor, Result};
 use dictionary::Dictionary;
 pub(crate) use part::{Kind, Part, Spelling, Texts, hash_of};
 
@@ -104,21 +106,21 @@ impl Labels {
     }
 
     /// Puts the labels in order, and returns the place of each by its number as met.
-    pub(crate) fn sort(&mut self) -> Vec<u32> {
+    pub(crate) fn sort(&mut self, monitor: &Monitor) -> Result<Vec<u32>> {
         let places = |order: &[u32]| {
             let mut places = vec![0; order.len()];
             order.iter().zip(0..).for_each(|(&number, place)| places[number as usize] = place);
             places
         };
-        self.order = self.dictionaries.first().map(Dictionary::sorted).unwrap_or_default();
+        self.order = self.dictionaries.first().map_or(Ok(Vec::new()), |first| first.sorted(monitor))?;
         for (join, dictionary) in self.joins.iter().zip(self.dictionaries.iter().skip(1)) {
-            let (left, right) = (places(&self.order), places(&dictionary.sorted()));
+            let (left, right) = (places(&self.order), places(&dictionary.sorted(monitor)?));
             let key = |(&(a, b), number): (&(u32, u32), u32)| (left[a as usize], right[b as usize], number);
             let mut keys: Vec<_> = join.pairs.iter().zip(0..).map(key).collect();
             keys.sort_unstable();
             self.order = keys.into_iter().map(|(.., number)| number).collect();
         }
-        places(&self.order)
+        Ok(places(&self.order))
     }
 
     fn write_parts(&self, mut number: u32, last: usize, out: &mut String) {
@@ -140,8 +142,8 @@ impl Labels {
 
     /// A label that two different sets of parts would both be written as.
     pub(crate) fn clash(&self) -> Option<String> {
-        let is_possible = self.parts() > 1
-            && self.dictionaries.iter().flat_map(|d| d.texts.iter()).any(|s| s.text.contains('|'));
+        let is_possible =
+            self.parts() > 1 && self.dictionaries.iter().any(|values| values.texts.joined().contains('|'));
         let mut seen = BTreeSet::new();
         (0..if is_possible { self.count() } else { 0 })
             .map(|place| self.label(place))

@@ -1,7 +1,6 @@
 //! One column's share of a label.
 
 use std::hash::BuildHasher;
-use std::ops::Range;
 
 use foldhash::fast::FixedState;
 
@@ -47,7 +46,7 @@ impl Part {
 }
 
 /// A text as it was spelled.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Spelling<'a> {
     pub text: &'a str,
     /// Of the folded text.
@@ -64,7 +63,8 @@ pub fn hash_of(bytes: &[u8]) -> u64 {
 #[derive(Debug, Default, PartialEq)]
 pub struct Texts {
     joined: String,
-    entries: Vec<(Range<usize>, u64, bool)>,
+    /// Where each ends, its hash, and whether it was padded.
+    entries: Vec<(usize, u64, bool)>,
 }
 
 impl Texts {
@@ -77,9 +77,19 @@ impl Texts {
         self.entries.clear();
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> Spelling<'_> {
-        let (range, hash, is_padded) = self.entries[index].clone();
-        Spelling { text: &self.joined[range], hash, is_padded }
+        let start = index.checked_sub(1).map_or(0, |before| self.entries[before].0);
+        let (end, hash, is_padded) = self.entries[index];
+        Spelling { text: &self.joined[start..end], hash, is_padded }
+    }
+
+    pub fn joined(&self) -> &str {
+        &self.joined
+    }
+
+    pub fn hashes(&self) -> impl Iterator<Item = u64> {
+        self.entries.iter().map(|entry| entry.1)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Spelling<'_>> {
@@ -87,9 +97,8 @@ impl Texts {
     }
 
     pub fn push(&mut self, spelling: Spelling<'_>) -> Part {
-        let start = self.joined.len();
         self.joined.push_str(spelling.text);
-        self.entries.push((start..self.joined.len(), spelling.hash, spelling.is_padded));
+        self.entries.push((self.joined.len(), spelling.hash, spelling.is_padded));
         Part(IS_TEXT + (self.entries.len() - 1) as u32)
     }
 

@@ -1,11 +1,9 @@
 //! Arrow's arrays as columns. Texts, doubles and 64-bit integers are read where they lie.
 
-use std::ops::Range;
-
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
 use arrow_array::{
-    Array, ArrayRef, Float64Array, Int64Array, LargeStringArray, StringArray, StringViewArray,
+    Array, ArrayAccessor, ArrayRef, Float64Array, Int64Array, LargeStringArray, StringArray, StringViewArray,
 };
 use arrow_array::{downcast_integer_array, downcast_temporal_array};
 use arrow_schema::DataType;
@@ -40,25 +38,37 @@ impl InPlace {
         }
     }
 
-    /// Calls `each` with the field of each row in turn. The kind of array is looked at once.
-    #[inline(always)]
-    pub(super) fn fields(&self, rows: Range<usize>, mut each: impl FnMut(Field<'_>)) {
+    /// The same for consecutive rows. The kind of array is looked at once.
+    pub(super) fn fields<'a>(&'a self, first: usize, out: &mut [Field<'a>]) {
+        fn fill<'a, A: ArrayAccessor>(
+            array: A,
+            first: usize,
+            out: &mut [Field<'a>],
+            field: impl Fn(A::Item) -> Field<'a>,
+        ) {
+            let rows = out.iter_mut().zip(first..);
+            match array.nulls() {
+                None => rows.for_each(|(out, row)| *out = field(array.value(row))),
+                Some(nulls) => rows.for_each(|(out, row)| {
+                    *out = if nulls.is_valid(row) { field(array.value(row)) } else { Field::BLANK }
+                }),
+            }
+        }
+        let text = |text: &'a str| Field::Text(text.as_bytes());
         match self {
-            Self::Doubles(array) if array.null_count() == 0 => {
-                for value in &array.values()[rows] {
-                    each(Field::of_number(*value));
-                }
-            }
-            Self::Integers(array) if array.null_count() == 0 => {
-                for value in &array.values()[rows] {
-                    each(Field::Number(*value as f64));
-                }
-            }
-            _ => {
-                for row in rows {
-                    each(self.get(row));
-                }
-            }
+            Self::Doubles(array) => fill(array, first, out, Field::of_number),
+            Self::Integers(array) => fill(array, first, out, |value| Field::Number(value as f64)),
+            Self::Texts(array) => fill(array, first, out, text),
+            Self::LargeTexts(array) => fill(array, first, out, text),
+            Self::TextViews(array) => fill(array, first, out, text),
+        }
+    }
+
+    /// The doubles, if it holds nothing else.
+    pub(super) fn doubles(&self) -> Option<&[f64]> {
+        match self {
+            Self::Doubles(array) if array.null_count() == 0 => Some(array.values()),
+            _ => None,
         }
     }
 }

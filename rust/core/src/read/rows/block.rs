@@ -14,19 +14,11 @@ pub(crate) trait Block {
 
     fn row(&self, index: usize) -> impl Row;
 
-    /// Calls `each` with the index and the field of each of some rows.
-    fn fields(&self, column: usize, rows: Range<usize>, each: impl FnMut(usize, Field<'_>));
+    /// Sets `out`, which is as long as the block, to the fields of a column.
+    fn fields<'a>(&'a self, column: usize, out: &mut [Field<'a>]);
 
-    /// Sets `out` to [`as_double`] of each field.
-    #[inline(always)]
-    fn numbers(&self, column: usize, marks: Marks, out: &mut [f64]) {
-        self.fields(
-            column,
-            0..out.len(),
-            #[inline(always)]
-            |at, field| out[at] = as_double(field, marks),
-        );
-    }
+    /// Likewise to [`as_double`] of each.
+    fn numbers(&self, column: usize, marks: Marks, out: &mut [f64]);
 }
 
 /// The number; zero if there is none, and NaN for any other text.

@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::arrow::InPlace;
+use super::block::as_double;
 use super::grid::{Grid, Values};
 use super::{BLOCK_ROWS, Block, Body, Field, HEAD_ROWS, Row, Table, Visitor};
+use crate::read::value::number::Marks;
 
 /// The values of some consecutive rows of one column.
 #[derive(Clone, Debug)]
@@ -25,6 +27,14 @@ pub fn single(value: f32) -> f64 {
 }
 
 impl Chunk {
+    fn doubles(&self) -> Option<&[f64]> {
+        match self {
+            Self::Numbers(values) => Some(values),
+            Self::Arrow(array) => array.doubles(),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     fn get(&self, row: usize) -> Field<'_> {
         let (mut chunk, mut row) = (self, row);
@@ -66,6 +76,13 @@ struct ColumnsRow<'a>(Chunks<'a>, usize);
 
 struct ColumnsBlock<'a>(Chunks<'a>, Range<usize>);
 
+impl ColumnsBlock<'_> {
+    /// A column's chunk, and the place in it of the first row.
+    fn chunk(&self, column: usize) -> Option<(usize, &Chunk)> {
+        (*self.0.get(column)?).map(|(first, chunk)| (self.1.start - first, chunk))
+    }
+}
+
 impl Block for ColumnsBlock<'_> {
     #[inline(always)]
     fn lines(&self) -> Range<u32> {
@@ -77,22 +94,25 @@ impl Block for ColumnsBlock<'_> {
         ColumnsRow(self.0, self.1.start + index)
     }
 
-    #[inline(always)]
-    fn fields(&self, column: usize, rows: Range<usize>, mut each: impl FnMut(usize, Field<'_>)) {
-        if let Some(&Some((first, Chunk::Arrow(array)))) = self.0.get(column) {
-            let (start, mut at) = (self.1.start - first, rows.start);
-            array.fields(
-                start + rows.start..start + rows.end,
-                #[inline(always)]
-                |field| {
-                    each(at, field);
-                    at += 1;
-                },
-            );
+    fn fields<'a>(&'a self, column: usize, out: &mut [Field<'a>]) {
+        match self.chunk(column) {
+            Some((first, Chunk::Arrow(array))) => array.fields(first, out),
+            Some((first, chunk)) => out.iter_mut().zip(first..).for_each(|(out, row)| *out = chunk.get(row)),
+            None => out.fill(Field::BLANK),
+        }
+    }
+
+    fn numbers(&self, column: usize, marks: Marks, out: &mut [f64]) {
+        let doubles =
+            self.chunk(column).and_then(|(first, chunk)| chunk.doubles()?.get(first..first + out.len()));
+        if let Some(doubles) = doubles {
+            out.iter_mut()
+                .zip(doubles)
+                .for_each(|(out, value)| *out = if value.is_nan() { 0.0 } else { *value });
         } else {
-            for at in rows {
-                each(at, self.row(at).field(column));
-            }
+            let mut fields = [Field::BLANK; BLOCK_ROWS];
+            self.fields(column, &mut fields[..out.len()]);
+            out.iter_mut().zip(&fields).for_each(|(out, field)| *out = as_double(*field, marks));
         }
     }
 }

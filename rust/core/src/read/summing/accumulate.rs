@@ -150,20 +150,15 @@ impl<'a> Accumulator<'a> {
         let tally = &mut self.ledger.tallies[source];
         tally.sum_x += f64::from(count) * run.moments.x;
         tally.sum_y += f64::from(count) * run.moments.y;
-        let index = self.table.find(species, event);
+        let index = self.table.add(species, event, run);
         if let Some(partitions) = &mut self.table.partitions {
             for at in records.clone() {
                 let weight = if run.nondetect { 0.0 } else { batch.weight[at] };
                 partitions.push(Waiting { species, event, x: batch.x[at], y: batch.y[at], weight });
             }
-        } else if let Some(cell) = index.map(|index| &mut self.table.cells[index as usize]) {
-            cell.records += count;
-            if run.nondetect {
-                cell.nondetects += count;
-            } else {
-                cell.moments.merge(&run.moments);
-                self.is_determined[species as usize] |= cell.moments.has_clear_contrast();
-            }
+        } else if let Some(index) = index.filter(|_| !self.is_determined[species as usize]) {
+            self.is_determined[species as usize] =
+                self.table.cells[index as usize].moments.has_clear_contrast();
         }
         if run.nondetect || self.options.keep_records || !self.is_determined[species as usize] {
             let kept = &mut self.data.kept;

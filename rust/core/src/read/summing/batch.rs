@@ -89,7 +89,7 @@ impl Batch {
         self.inches.push(inches);
         self.ppm.push(ppm);
         self.weight.push(weight);
-        self.origins.push(line, id);
+        self.origins.push_all(line, &[id]);
     }
 
     /// Takes the logarithms and sums each run. `per_ppm` converts to the response's unit.

@@ -18,9 +18,13 @@ impl Default for Extremes {
 
 fn insert(list: &mut [f64; KEPT], inches: f64, is_before: impl Fn(f64, f64) -> bool) {
     if is_before(inches, list[KEPT - 1]) {
-        let place = list.iter().take_while(|&&other| !is_before(inches, other)).count();
-        list.copy_within(place..KEPT - 1, place + 1);
-        list[place] = inches;
+        // Each place takes the middle one of three, which needs no branch.
+        let first = |a: f64, b: f64| if is_before(a, b) { a } else { b };
+        for place in (1..KEPT).rev() {
+            let ahead = list[place - 1];
+            list[place] = first(if is_before(inches, ahead) { ahead } else { inches }, list[place]);
+        }
+        list[0] = first(inches, list[0]);
     }
 }
 

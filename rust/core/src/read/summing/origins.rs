@@ -15,45 +15,67 @@ struct Origin {
 #[derive(Debug, Default)]
 pub(crate) struct Origins {
     list: Vec<Origin>,
+    /// Run together. It never shrinks, so there is mostly room.
     ids: Vec<u8>,
+}
+
+#[inline(always)]
+fn room(bytes: &mut Vec<u8>, start: usize, length: usize) -> &mut [u8] {
+    if bytes.len() < start + length {
+        bytes.resize(2 * (start + length), 0);
+    }
+    &mut bytes[start..start + length]
+}
+
+/// Two overlapping copies of a fixed size need no call.
+#[inline(always)]
+fn copy_ends<const N: usize>(from: &[u8], to: &mut [u8]) {
+    to[..N].copy_from_slice(&from[..N]);
+    to[from.len() - N..from.len()].copy_from_slice(&from[from.len() - N..]);
+}
+
+/// Returns how many bytes it took.
+#[inline(always)]
+fn write(id: Field<'_>, to: &mut [u8]) -> usize {
+    match id {
+        Field::Text([]) => {}
+        Field::Text(text @ [NUMBER, ..]) => {
+            to[..trim(text).len()].copy_from_slice(trim(text));
+            return trim(text).len();
+        }
+        Field::Text(text) if (4..8).contains(&text.len()) => copy_ends::<4>(text, to),
+        Field::Text(text) if (8..=16).contains(&text.len()) => copy_ends::<8>(text, to),
+        Field::Text(text) => to.copy_from_slice(text),
+        Field::Number(number) => {
+            to[0] = NUMBER;
+            to[1..9].copy_from_slice(&number.to_le_bytes());
+        }
+    }
+    to.len()
 }
 
 impl Origins {
     pub fn clear(&mut self) {
         self.list.clear();
-        self.ids.clear();
     }
 
-    /// Two overlapping copies of a fixed size need no call.
+    /// Adds records on consecutive lines.
     #[inline(always)]
-    fn copy_ends<const N: usize>(&mut self, id: &[u8]) {
-        self.ids.extend_from_slice(&id[..N]);
-        self.ids.truncate(self.ids.len() + id.len() - 2 * N);
-        self.ids.extend_from_slice(&id[id.len() - N..]);
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, line: u32, id: Field<'_>) {
-        match id {
-            Field::Text([]) => {}
-            Field::Text(id @ [NUMBER, ..]) => self.ids.extend_from_slice(trim(id)),
-            Field::Text(id) if (4..=8).contains(&id.len()) => self.copy_ends::<4>(id),
-            Field::Text(id) if (8..=16).contains(&id.len()) => self.copy_ends::<8>(id),
-            Field::Text(id) => self.ids.extend_from_slice(id),
-            Field::Number(number) => {
-                let mut bytes = [NUMBER; 9];
-                bytes[1..].copy_from_slice(&number.to_le_bytes());
-                self.ids.extend_from_slice(&bytes);
-            }
-        }
-        self.list.push(Origin { line, id_end: self.ids.len() as u32 });
+    pub fn push_all(&mut self, first_line: u32, ids: &[Field<'_>]) {
+        let (bytes, mut end) = (&mut self.ids, self.list.last().map_or(0, |last| last.id_end as usize));
+        let origin = |(at, id): (usize, &Field<'_>)| {
+            end += write(*id, room(bytes, end, if let Field::Text(text) = id { text.len() } else { 9 }));
+            Origin { line: first_line + at as u32, id_end: end as u32 }
+        };
+        self.list.extend(ids.iter().enumerate().map(origin));
     }
 
     /// Adds records on consecutive lines, whose IDs are digits run together.
     #[inline(always)]
     pub fn extend(&mut self, first_line: u32, digits: &[u8], ends: &[u32]) {
-        let start = self.ids.len() as u32;
-        self.ids.extend_from_slice(&digits[..ends.last().map_or(0, |&end| end as usize)]);
+        let (start, length) =
+            (self.list.last().map_or(0, |last| last.id_end), ends.last().map_or(0, |&end| end as usize));
+        room(&mut self.ids, start as usize, length).copy_from_slice(&digits[..length]);
         let origin = |(at, end): (usize, &u32)| Origin { line: first_line + at as u32, id_end: start + end };
         self.list.extend(ends.iter().enumerate().map(origin));
     }

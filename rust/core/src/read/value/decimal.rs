@@ -33,10 +33,22 @@ fn last_lanes(count: usize) -> u8x16 {
     u8x16::from(*RAMP.as_flattened()[count % 32..].first_chunk().expect("within the ramp"))
 }
 
-/// The number in the last `length` bytes of the window, if those are digits with at most one `mark` among them.
-/// Fifteen digits and a power of ten are both exact in a double, so their quotient is correctly rounded.
+/// The first and last eight digits of a number, and the power of ten that it is to be divided by.
+#[derive(Clone, Copy)]
+pub struct Digits(pub [i32; 2], pub f64);
+
+impl Digits {
+    /// Fifteen digits and a power of ten are both exact in a double, so their quotient is correctly rounded.
+    #[inline(always)]
+    pub fn value(self) -> f64 {
+        let Self([high, low], scale) = self;
+        (f64::from(high) * 1e8 + f64::from(low)) / scale
+    }
+}
+
+/// The last `length` bytes of the window, if they are digits with at most one `mark` among them.
 #[inline(always)]
-pub fn ending(window: &[u8; 17], length: usize, mark: u8) -> Option<f64> {
+pub fn ending(window: &[u8; 17], length: usize, mark: u8) -> Option<Digits> {
     if length > 16 {
         return None;
     }
@@ -52,7 +64,7 @@ pub fn ending(window: &[u8; 17], length: usize, mark: u8) -> Option<f64> {
     let stay = last_lanes(decimals);
     let closed = ((late & stay) | (early & !stay)) & last_lanes(length - usize::from(marks != 0));
     let [high, low, ..] = eights([fours(closed); 2]).to_array();
-    Some((i64::from(high) * 100_000_000 + i64::from(low)) as f64 / POWERS_OF_TEN[decimals % 16])
+    Some(Digits([high, low], POWERS_OF_TEN[decimals % 16]))
 }
 
 #[cfg(test)]
@@ -71,7 +83,7 @@ mod tests {
             let text = std::str::from_utf8(&window[random.random_range(0..=17)..]).unwrap();
             let is_plain = text.len() <= 16 && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
             let expected = text.parse::<f64>().ok().filter(|_| is_plain);
-            assert_eq!(ending(&window, text.len(), b'.'), expected, "{text:?}");
+            assert_eq!(ending(&window, text.len(), b'.').map(Digits::value), expected, "{text:?}");
             numbers += usize::from(expected.is_some());
         }
         assert!(numbers > 50_000);

@@ -125,12 +125,17 @@ impl<T: Copy> Memo<T> {
 }
 
 impl Memo<u32> {
-    /// Numbers the different pairs of a context and a field from 0, as they are met.
-    #[inline(always)]
-    pub fn number(&mut self, context: u32, field: Field<'_>) -> u32 {
-        let next = self.table.len() as u32;
-        let Ok(number) = self.try_get_or((context, field), || Ok::<_, Infallible>(next));
-        number
+    /// Numbers the different pairs of a context and a field from 0, as they are met. Each number replaces its context.
+    #[inline(never)]
+    pub fn number_all(&mut self, fields: &[Field<'_>], contexts: &mut [u32]) {
+        let mut next = self.table.len() as u32;
+        for (field, context) in fields.iter().zip(contexts) {
+            let Ok(number) = self.try_get_or((*context, *field), || {
+                next += 1;
+                Ok::<_, Infallible>(next - 1)
+            });
+            *context = number;
+        }
     }
 }
 
@@ -146,12 +151,12 @@ mod tests {
             texts.extend((0..length).map(|at| (0..length).map(|other| u8::from(at == other)).collect()));
         }
         let fields = texts.iter().map(|text| Field::Text(text)).chain([0.0, 1.0].map(Field::Number));
-        let (pairs, mut memo): (Vec<_>, _) =
-            (fields.flat_map(|f| [(0, f), (1, f)]).collect(), Memo::default());
-        for _ in 0..2 {
-            assert!(
-                pairs.iter().map(|&(context, field)| memo.number(context, field)).eq(0..pairs.len() as u32)
-            );
+        let (contexts, fields): (Vec<u32>, Vec<_>) =
+            fields.flat_map(|field| [(0, field), (1, field)]).unzip();
+        let mut memo = Memo::default();
+        for mut numbers in [contexts.clone(), contexts] {
+            memo.number_all(&fields, &mut numbers);
+            assert!(numbers.into_iter().eq(0..fields.len() as u32));
         }
     }
 }

@@ -67,6 +67,10 @@ pub fn without_zero_decimals(text: &str) -> &str {
 
 /// Whether a trimmed text says that there is no value.
 pub fn is_missing(text: &str) -> bool {
+    // Most texts are told from all of these by their first letter.
+    if matches!(text.as_bytes(), [first, ..] if first.is_ascii_alphanumeric() && !b"nNuUmM".contains(first)) {
+        return false;
+    }
     let mut lower = [0; 16];
     let Some(lower) = lower.get_mut(..text.len()) else { return false };
     lower.copy_from_slice(text.as_bytes());

@@ -2,7 +2,6 @@
 
 use std::io::{self, Read};
 
-use super::regular::is_regular;
 use super::split::{Format, LONGEST_RECORD, Splitter};
 
 /// The header and the sample are taken from this much.
@@ -95,16 +94,55 @@ fn after_last_line(text: &[u8]) -> usize {
     memchr::memrchr2(b'\n', b'\r', text).map_or(0, |at| at + 1)
 }
 
+/// Goes backwards, and mostly only as far as the last quote. Pairs of quotes change nothing. An odd one opens or
+/// closes a field if it could be the field's first character, and otherwise leaves none open.
+fn ends_within_quotes(mut text: &[u8], separator: u8) -> bool {
+    let (mut is_within, ends_field) = (false, |byte: u8| byte == separator || byte == b'\n' || byte == b'\r');
+    while let Some(last) = memchr::memrchr(b'"', text) {
+        let quotes = text[..=last].iter().rev().take_while(|&&byte| byte == b'"').count();
+        text = &text[..last + 1 - quotes];
+        if quotes % 2 == 1 {
+            if text
+                .iter()
+                .rfind(|&&byte| byte > b' ' || ends_field(byte))
+                .is_some_and(|&byte| !ends_field(byte))
+            {
+                break;
+            }
+            is_within = !is_within;
+        }
+    }
+    is_within
+}
+
 fn after_last_record(text: &[u8], format: &Format) -> usize {
     let text = &text[..after_last_line(text)];
     let &Format::Delimited(separator) = format else { return text.len() };
-    if memchr::memchr(b'"', text).is_none() || is_regular(text, separator) {
+    if !ends_within_quotes(text, separator) {
         return text.len();
     }
-    // Only splitting from the start tells which line ends are inside quotes.
     let (mut splitter, mut end) = (Splitter::new(text, format), 0);
     while splitter.next().is_some_and(|record| record.is_terminated) {
         end = text.len() - splitter.rest().len();
     }
     end
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_short_text_ends_within_quotes_just_when_the_splitter_says_so() {
+        for (separator, code) in (0..6_usize.pow(7)).flat_map(|code| [(b',', code), (b'\t', code)]) {
+            let letters = [b'"', separator, b'\n', b'\r', b' ', b'a'];
+            let text: Vec<_> = (0..7).map(|at| letters[code / 6_usize.pow(at) % 6]).chain([b'\n']).collect();
+            let format = Format::Delimited(separator);
+            let (mut splitter, mut is_open) = (Splitter::new(&text, &format), false);
+            while let Some(record) = splitter.next() {
+                is_open = !record.is_terminated;
+            }
+            assert_eq!(ends_within_quotes(&text, separator), is_open, "{}", text.escape_ascii());
+        }
+    }
 }

@@ -5,6 +5,7 @@ mod chunks;
 mod detect;
 mod dos;
 mod encoding;
+mod index;
 mod layout;
 pub mod parameters;
 mod regular;
@@ -67,9 +68,9 @@ impl Text<'_> {
             Format::Delimited(separator) if self.options.fast_paths => {
                 regular::visit(text, (separator, layout.width), visitor, &mut general)
             }
-            _ => None,
+            _ => general(text, 0, visitor),
         };
-        Extent { lines: lines.unwrap_or_else(|| general(text, 0, visitor)).into(), fatal }
+        Extent { lines: lines.into(), fatal }
     }
 }
 

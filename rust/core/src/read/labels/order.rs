@@ -1,0 +1,64 @@
+//! The natural order of labels, in which 9 comes before 10 and `Lake 9` before `Lake 10`.
+
+use crate::read::value::text::fold;
+use crate::{Monitor, Result};
+
+const LABELS_PER_TASK: usize = 1 << 12;
+
+/// Lower case, with each run of digits led by its length.
+fn write_key(text: &str, key: &mut Vec<u8>) {
+    let folded = (!text.is_ascii()).then(|| fold(text));
+    let mut rest = folded.as_deref().unwrap_or(text).as_bytes();
+    while let [first, after @ ..] = rest {
+        if first.is_ascii_digit() {
+            let run;
+            (run, rest) = rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
+            let digits = &run[run.iter().take_while(|&&digit| digit == b'0').count()..];
+            key.extend([b'0', digits.len().min(255) as u8]);
+            digits.iter().for_each(|digit| key.push(*digit));
+        } else {
+            key.push(first.to_ascii_lowercase());
+            rest = after;
+        }
+    }
+}
+
+/// The numbers below `count`, in the order of the texts that `write` gives them. Texts that differ only in their
+/// leading zeros go by `tie`.
+pub(super) fn natural<T: Ord>(
+    count: usize,
+    write: impl Fn(u32, &mut String) + Sync,
+    tie: impl Fn(u32) -> T + Sync,
+    monitor: &Monitor,
+) -> Result<Vec<u32>> {
+    let order = |a: &(&[u8], u32), b: &(&[u8], u32)| a.0.cmp(b.0).then_with(|| tie(a.1).cmp(&tie(b.1)));
+    let mut keys = vec![Vec::new(); count.div_ceil(LABELS_PER_TASK)];
+    let tasks = keys.iter_mut().zip((0..count).step_by(LABELS_PER_TASK)).collect();
+    let shares = monitor.map(tasks, |(kept, first): (&mut Vec<u8>, usize)| {
+        let (numbers, mut text) = (first as u32..count.min(first + LABELS_PER_TASK) as u32, String::new());
+        let (mut keys, mut bounds) =
+            (Vec::with_capacity(24 * numbers.len()), Vec::with_capacity(numbers.len() + 1));
+        bounds.push(0);
+        for number in numbers.clone() {
+            text.clear();
+            write(number, &mut text);
+            write_key(&text, &mut keys);
+            bounds.push(keys.len());
+        }
+        *kept = keys;
+        let keys = &*kept;
+        let mut entries: Vec<_> =
+            bounds.windows(2).map(|pair| &keys[pair[0]..pair[1]]).zip(numbers).collect();
+        entries.sort_by(order);
+        Ok(entries)
+    })?;
+    let follows =
+        |pair: &[Vec<_>]| pair[0].last().zip(pair[1].first()).is_none_or(|(a, b)| order(a, b).is_lt());
+    if shares.windows(2).all(follows) {
+        return Ok(shares.iter().flatten().map(|(_, number)| *number).collect());
+    }
+    // This sort finds the sorted shares, and only merges them.
+    let mut entries = shares.concat();
+    entries.sort_by(order);
+    Ok(entries.into_iter().map(|(_, number)| number).collect())
+}
