@@ -110,12 +110,14 @@ def _has_arrow(values: Any) -> bool:
     """Whether the core can read a frame's column in place, and get the labels that its CSV has."""
     library, kind = type(values).__module__.partition(".")[0], str(getattr(values, "dtype", ""))
     if library == "polars":
-        return kind.startswith(("String", "Float64", "Int64", "Categorical", "Enum"))
-    if library != "pandas" or not hasattr(values, "__arrow_c_stream__"):
+        is_offered = hasattr(values, "__arrow_c_stream__")
+        return is_offered and kind.startswith(("String", "Float64", "Int64", "Categorical", "Enum"))
+    # pandas has imported pyarrow if it is there.
+    table = getattr(sys.modules.get("pyarrow"), "Table", None)
+    if library != "pandas" or not hasattr(values, "iloc") or not hasattr(table, "__arrow_c_stream__"):
         return False
-    # pandas needs pyarrow for this, and has imported it if it is there.
     is_text = getattr(values.dtype, "storage", "").startswith("pyarrow") and values.dtype.kind in "OU"
-    return (is_text and "str" in kind) or (kind in ("float64", "int64") and "pyarrow" in sys.modules)
+    return (is_text and "str" in kind) or kind in ("float64", "int64")
 
 
 def _local(ticks: Array, zone: str) -> Coded:
@@ -132,16 +134,26 @@ def _local(ticks: Array, zone: str) -> Coded:
 
 
 def _in_place(values: Any) -> _core.ArrowColumn:
-    # polars would copy its chunks into one, which pays only if they are small or each bring their categories.
-    is_chunked = hasattr(values, "get_chunks") and str(values.dtype) in ("String", "Float64", "Int64")
-    parts = values.get_chunks() if is_chunked and len(values) > _LEAST_CHUNK * values.n_chunks() else [values]
-    first, *others = (_core.import_arrow(p.to_frame(name="values").__arrow_c_stream__())[0][1] for p in parts)
+    if hasattr(values, "iloc"):
+        # pandas itself would go through every number, to turn NaN into null.
+        pyarrow, data = sys.modules["pyarrow"], values.array
+        tables = [
+            pyarrow.table({"values": np.asarray(data) if values.dtype.kind in "fi" else pyarrow.array(data)})
+        ]
+    else:
+        # polars would copy its chunks into one. That pays if they are small, or each bring the categories.
+        is_chunked = (
+            str(values.dtype) in ("String", "Float64", "Int64")
+            and len(values) > _LEAST_CHUNK * values.n_chunks()
+        )
+        tables = [part.to_frame(name="values") for part in (values.get_chunks() if is_chunked else [values])]
+    first, *others = (_core.import_arrow(table.__arrow_c_stream__())[0][1] for table in tables)
     return first.followed_by(others)
 
 
 def for_core(values: Any) -> Column | _core.ArrowColumn:
     """As `as_column`, but without a copy where Arrow allows."""
-    if _has_arrow(values) and hasattr(values.to_frame(name="values"), "__arrow_c_stream__"):
+    if _has_arrow(values):
         values = _in_place(values)
     if not isinstance(values, _core.ArrowColumn):
         return as_column(values)

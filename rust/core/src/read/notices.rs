@@ -41,6 +41,10 @@ impl Noted {
         self.0 |= other.0;
     }
 
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
     pub fn add_doubt(&mut self, doubt: usize) {
         self.0 |= 1 << (FIRST_DOUBT + doubt);
     }

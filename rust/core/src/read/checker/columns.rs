@@ -5,13 +5,14 @@
 
 use std::ops::Range;
 
-use super::labels::LabelReader;
 use super::manner::{Manner, code_columns};
+use super::stretches::Stretches;
 use super::{Checker, EXTREME_INCHES, EXTREME_PPM, LARGEST, SMALLEST, weight_of_count};
+use crate::read::labels::Part;
 use crate::read::notices::Noted;
 use crate::read::options::Role;
 use crate::read::plan::{Measure, Plan};
-use crate::read::rows::{BLOCK_ROWS, Block, Field, Visitor};
+use crate::read::rows::{BLOCK_ROWS, Block, Field, Row};
 use crate::read::summing::staged::Staged;
 use crate::read::value::memo::Memo;
 
@@ -49,39 +50,44 @@ impl Columnwise {
 
     pub fn check(&mut self, checker: &mut Checker<'_>, block: &impl Block) {
         let (rows, mut start) = (block.lines().len(), 0);
-        let (mut fields, mut combinations) = ([Field::BLANK; BLOCK_ROWS], [0; BLOCK_ROWS]);
-        let (fields, combinations) = (&mut fields[..rows], &mut combinations[..rows]);
-        for (column, known) in &mut self.codes {
-            block.fields(*column, fields);
-            known.number_all(fields, combinations);
-        }
-        for (at, &combination) in combinations.iter().enumerate() {
-            if combination as usize == self.manners.len() {
-                self.manners
-                    .push(checker.manner(&block.row(at), self.measures).unwrap_or_else(Manner::unusual));
-            }
-        }
-        self.measure(checker.plan, block, combinations);
-        for (slot, &(_, column)) in checker.plan.labels.iter().enumerate() {
-            block.fields(column, fields);
-            self.label(slot, checker.label_reader(slot), fields);
-        }
-        block.fields(checker.id_column, fields);
+        let manners = self.manners(checker, block);
+        self.measure(checker.plan, block, &manners[..rows]);
+        (0..self.staged.parts.len()).for_each(|slot| self.label(checker, block, slot));
+        let mut ids = [Field::BLANK; BLOCK_ROWS];
+        block.fields(checker.id_column, &mut ids[..rows]);
         while start < rows {
             let end = start + self.is_usual[start..rows].iter().take_while(|is_usual| **is_usual).count();
             if start < end {
-                self.add(checker, block, start..end, fields);
+                self.add(checker, block, start..end, &ids);
             }
             if end < rows {
-                checker.row(block.lines().start + end as u32, &block.row(end));
+                block.visit(end, checker);
             }
             start = end + 1;
         }
     }
 
+    /// The number of each row's manner.
     #[inline(never)]
-    fn measure(&mut self, plan: &Plan, block: &impl Block, combinations: &[u32]) {
-        let (Staged { inches, ppm, weight, nondetect, .. }, rows) = (&mut self.staged, combinations.len());
+    fn manners(&mut self, checker: &mut Checker<'_>, block: &impl Block) -> [u32; BLOCK_ROWS] {
+        let (stretches, mut numbers) =
+            (Stretches::of(block, self.codes.iter().map(|code| code.0)), [0; BLOCK_ROWS]);
+        for (number, row) in numbers.iter_mut().zip(stretches.firsts().map(|first| block.row(first))) {
+            *number = self
+                .codes
+                .iter_mut()
+                .fold(0, |before, (column, known)| known.number(row.field(*column), before));
+            if *number as usize == self.manners.len() {
+                self.manners.push(checker.manner(&row, self.measures).unwrap_or_else(Manner::unusual));
+            }
+        }
+        stretches.of_row.map(|stretch| numbers[usize::from(stretch)])
+    }
+
+    #[inline(never)]
+    fn measure(&mut self, plan: &Plan, block: &impl Block, manners: &[u32]) {
+        let (Staged { inches, ppm, weight, nondetect, .. }, rows) =
+            (&mut self.staged, manners.len().min(BLOCK_ROWS));
         let mut limits = [0.0; BLOCK_ROWS];
         let (inches, ppm, weight, limits) =
             (&mut inches[..rows], &mut ppm[..rows], &mut weight[..rows], &mut limits[..rows]);
@@ -91,8 +97,8 @@ impl Columnwise {
         if let Some(limit) = plan.limit {
             numbers(plan, block, limit.column, limits);
         }
-        for (at, &combination) in combinations.iter().enumerate() {
-            let manner = &self.manners[combination as usize];
+        for (at, &manner) in manners[..rows].iter().enumerate() {
+            let manner = &self.manners[manner as usize];
             let are_positive = (inches[at] >= SMALLEST) & (ppm[at] >= SMALLEST) & (weight[at] >= SMALLEST);
             inches[at] /= manner.per_inch;
             ppm[at] /= manner.per_ppm;
@@ -104,15 +110,25 @@ impl Columnwise {
     }
 
     #[inline(never)]
-    fn label(&mut self, slot: usize, mut reader: LabelReader<'_>, fields: &[Field<'_>]) {
-        let (parts, fields) = (&mut self.staged.parts[slot], &fields[..fields.len().min(BLOCK_ROWS)]);
-        for (at, field) in fields.iter().enumerate() {
-            if self.is_usual[at] {
-                match reader.part(*field, &mut self.noted[at]) {
-                    Ok(part) => parts[at] = part,
-                    Err(_) => self.is_usual[at] = false,
+    fn label(&mut self, checker: &mut Checker<'_>, block: &impl Block, slot: usize) {
+        let (column, rows) = (checker.plan.labels[slot].1, block.lines().len());
+        let (stretches, mut reader) =
+            (Stretches::of(block, [column].into_iter()), checker.label_reader(slot));
+        let mut found = [Part::default(); BLOCK_ROWS];
+        for (stretch, first) in stretches.firsts().enumerate() {
+            let own = || (first..rows).take_while(|&at| usize::from(stretches.of_row[at]) == stretch);
+            match reader.part(block.row(first).field(column)) {
+                Ok((part, noted)) => {
+                    found[stretch] = part;
+                    if !noted.is_empty() {
+                        own().for_each(|at| self.noted[at].add_all(noted));
+                    }
                 }
+                Err(_) => own().for_each(|at| self.is_usual[at] = false),
             }
+        }
+        for (part, stretch) in self.staged.parts[slot].iter_mut().zip(&stretches.of_row[..rows]) {
+            *part = found[usize::from(*stretch)];
         }
     }
 

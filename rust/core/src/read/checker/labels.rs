@@ -37,28 +37,26 @@ impl Checker<'_> {
 
     #[inline(always)]
     pub(super) fn part(&mut self, slot: usize, row: &impl Row) -> Checked<Part> {
-        let (field, mut noted) = (row.field(self.plan.labels[slot].1), self.noted);
-        let part = self.label_reader(slot).part(field, &mut noted);
-        self.noted = noted;
-        part
+        let field = row.field(self.plan.labels[slot].1);
+        let (part, noted) = self.label_reader(slot).part(field)?;
+        self.noted.add_all(noted);
+        Ok(part)
     }
 }
 
 impl LabelReader<'_> {
     #[inline(always)]
-    pub fn part(&mut self, field: Field<'_>, noted: &mut Noted) -> Checked<Part> {
+    pub fn part(&mut self, field: Field<'_>) -> Checked<(Part, Noted)> {
         let code = match (field, self.column.role) {
             (Field::Number(year), Role::Date) => date::is_year(year).then(|| Part::code(year as u32)),
             (_, Role::Date) => None,
             (Field::Text(bytes), _) => Part::of_digits(bytes),
             (Field::Number(value), _) => Part::of_number(value),
         };
-        if let Some(code) = code {
-            return Ok(code);
+        match code {
+            Some(code) => Ok((code, Noted::default())),
+            None => self.known.try_get_or(field, 0, || self.column.read(field)),
         }
-        let (part, notices) = self.known.try_get_or((0, field), || self.column.read(field))?;
-        noted.add_all(notices);
-        Ok(part)
     }
 }
 

@@ -7,6 +7,7 @@ mod labels;
 mod manner;
 pub mod mixtures;
 mod results;
+mod stretches;
 
 use crate::read::exclusions::Cause;
 use crate::read::label_key;
@@ -106,7 +107,7 @@ impl Visitor for Checker<'_> {
                 columnwise.check(self, block);
                 self.columnwise = Some(columnwise);
             }
-            None => block.lines().enumerate().for_each(|(index, line)| self.row(line, &block.row(index))),
+            None => (0..block.lines().len()).for_each(|index| block.visit(index, self)),
         }
     }
 

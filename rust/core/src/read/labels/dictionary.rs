@@ -38,7 +38,7 @@ impl Dictionary {
         self.parts.len()
     }
 
-    pub fn begin_batch(&mut self, texts: &Texts) {
+    fn begin_batch(&mut self, texts: &Texts) {
         self.of_batch.clear();
         self.of_batch.resize(texts.len(), NONE);
         if self.by_text.len() > FEW_TEXTS.max(texts.len()) {
@@ -58,17 +58,36 @@ impl Dictionary {
     }
 
     #[inline(always)]
-    pub fn number(&mut self, part: Part, texts: &Texts) -> u32 {
-        let known = match part.kind() {
+    fn known(&self, part: Part) -> u32 {
+        match part.kind() {
             Kind::Code(code) => match self.by_code.get(code as usize / PAGE) {
                 Some(Some(page)) => page[code as usize % PAGE],
                 _ => NONE,
             },
             Kind::Text(index) => self.of_batch[index],
-        };
-        if known == NONE { self.meet(part, texts) } else { known }
+        }
     }
 
+    /// Sets `numbers` to those of the parts of a batch.
+    pub fn number_all(
+        &mut self,
+        parts: impl Iterator<Item = Part> + Clone,
+        texts: &Texts,
+        numbers: &mut Vec<u32>,
+    ) {
+        self.begin_batch(texts);
+        numbers.clear();
+        // A pass of its own, so that the processor can overlap the look-ups of unsorted records.
+        numbers.extend(parts.clone().map(|part| self.known(part)));
+        for (number, part) in numbers.iter_mut().zip(parts).filter(|(number, _)| **number == NONE) {
+            *number = match self.known(part) {
+                NONE => self.meet(part, texts),
+                known => known,
+            };
+        }
+    }
+
+    #[inline(always)]
     fn meet(&mut self, part: Part, texts: &Texts) -> u32 {
         let next = self.parts.len() as u32;
         match part.kind() {

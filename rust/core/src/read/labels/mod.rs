@@ -87,22 +87,23 @@ impl Labels {
         self.joins.last().map_or(of_first, |join| join.pairs.len())
     }
 
-    /// Must come before [`Self::number`] is given the parts of a batch.
-    pub(crate) fn begin_batch(&mut self, texts: &Texts) {
-        self.dictionaries.iter_mut().for_each(|dictionary| dictionary.begin_batch(texts));
-    }
-
-    /// The label's number in the order of meeting.
+    /// Sets `numbers` to those of some labels, in the order of meeting. `column` gives one part of each.
     #[inline(always)]
-    pub(crate) fn number(&mut self, parts: &[Part], texts: &Texts) -> u32 {
-        let first = self.dictionaries[0].number(parts[0], texts);
-        if self.joins.is_empty() { first } else { self.join(first, &parts[1..], texts) }
-    }
-
-    fn join(&mut self, first: u32, others: &[Part], texts: &Texts) -> u32 {
-        let others =
-            self.dictionaries[1..].iter_mut().zip(others).map(|(values, part)| values.number(*part, texts));
-        self.joins.iter_mut().zip(others).fold(first, |number, (join, next)| join.number((number, next)))
+    pub(crate) fn number_all<I: Iterator<Item = Part> + Clone>(
+        &mut self,
+        column: impl Fn(usize) -> I,
+        texts: &Texts,
+        numbers: &mut Vec<u32>,
+    ) {
+        self.dictionaries[0].number_all(column(0), texts, numbers);
+        let mut others = Vec::new();
+        for (slot, join) in (1..).zip(&mut self.joins) {
+            self.dictionaries[slot].number_all(column(slot), texts, &mut others);
+            numbers
+                .iter_mut()
+                .zip(&others)
+                .for_each(|(number, next)| *number = join.number((*number, *next)));
+        }
     }
 
     /// Puts the labels in order, and returns the place of each by its number as met.

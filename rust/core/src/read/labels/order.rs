@@ -9,16 +9,15 @@ const LABELS_PER_TASK: usize = 1 << 12;
 fn write_key(text: &str, key: &mut Vec<u8>) {
     let folded = (!text.is_ascii()).then(|| fold(text));
     let mut rest = folded.as_deref().unwrap_or(text).as_bytes();
-    while let [first, after @ ..] = rest {
-        if first.is_ascii_digit() {
-            let run;
-            (run, rest) = rest.split_at(rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
+    while !rest.is_empty() {
+        let (letters, after) = rest.split_at(rest.iter().position(u8::is_ascii_digit).unwrap_or(rest.len()));
+        key.extend(letters.iter().map(u8::to_ascii_lowercase));
+        let run;
+        (run, rest) = after.split_at(after.iter().take_while(|byte| byte.is_ascii_digit()).count());
+        if !run.is_empty() {
             let digits = &run[run.iter().take_while(|&&digit| digit == b'0').count()..];
             key.extend([b'0', digits.len().min(255) as u8]);
-            digits.iter().for_each(|digit| key.push(*digit));
-        } else {
-            key.push(first.to_ascii_lowercase());
-            rest = after;
+            key.extend_from_slice(digits);
         }
     }
 }

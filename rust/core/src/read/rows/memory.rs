@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::arrow::InPlace;
-use super::block::as_double;
+use super::block::{as_double, mark_changes};
 use super::grid::{Grid, Values};
 use super::{BLOCK_ROWS, Block, Body, Field, HEAD_ROWS, Row, Table, Visitor};
 use crate::read::value::number::Marks;
+use crate::read::value::packed::are_same;
 
 /// The values of some consecutive rows of one column.
 #[derive(Clone, Debug)]
@@ -94,12 +95,33 @@ impl Block for ColumnsBlock<'_> {
         ColumnsRow(self.0, self.1.start + index)
     }
 
+    #[inline(always)]
+    fn visit(&self, index: usize, visitor: &mut impl Visitor) {
+        visitor.row(self.lines().start + index as u32, &self.row(index));
+    }
+
     fn fields<'a>(&'a self, column: usize, out: &mut [Field<'a>]) {
         match self.chunk(column) {
             Some((first, Chunk::Arrow(array))) => array.fields(first, out),
             Some((first, chunk)) => out.iter_mut().zip(first..).for_each(|(out, row)| *out = chunk.get(row)),
             None => out.fill(Field::BLANK),
         }
+    }
+
+    fn mark_changes(&self, column: usize, is_new: &mut [bool]) {
+        if let Some((first, Chunk::Coded(codes, _))) = self.chunk(column)
+            && let Some(codes) = codes.get(first..first + is_new.len())
+        {
+            return mark_changes(codes, is_new, u32::ne);
+        }
+        let mut fields = [Field::BLANK; BLOCK_ROWS];
+        self.fields(column, &mut fields[..is_new.len()]);
+        mark_changes(
+            &fields,
+            is_new,
+            #[inline(always)]
+            |a, b| !are_same(*a, *b),
+        );
     }
 
     fn numbers(&self, column: usize, marks: Marks, out: &mut [f64]) {

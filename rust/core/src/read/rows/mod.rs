@@ -10,7 +10,7 @@ mod table;
 pub mod text;
 mod workbook;
 
-pub(crate) use block::{BLOCK_ROWS, Block};
+pub(crate) use block::{BLOCK_ROWS, Block, mark_changes};
 pub(crate) use row::{Field, Row};
 pub(crate) use table::{Body, Extent, Naming, Piece, Table, Visitor};
 

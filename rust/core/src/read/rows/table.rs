@@ -56,12 +56,12 @@ pub struct Piece {
 }
 
 /// Takes the rows of a piece. Lines are counted from the piece's offset.
-pub trait Visitor {
+pub trait Visitor: Sized {
     fn row(&mut self, line: u32, row: &impl Row);
 
     #[inline(always)]
     fn block(&mut self, block: &impl Block) {
-        block.lines().enumerate().for_each(|(index, line)| self.row(line, &block.row(index)));
+        (0..block.lines().len()).for_each(|index| block.visit(index, self));
     }
 
     /// A line that cannot be split into the header's columns.

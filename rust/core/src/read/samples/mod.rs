@@ -44,7 +44,8 @@ pub(crate) fn add(
     let (mut combiner, mut texts) = (Combiner::new(plans, sources, shape), store.take_texts());
     let mut flush = |source: usize, batch: &mut Batch, accumulator: &mut Accumulator<'_>| {
         std::mem::swap(&mut batch.texts, &mut texts);
-        batch.reduce(plans[source].options.response_unit.per_standard());
+        batch.take_logarithms(plans[source].options.response_unit.per_standard());
+        batch.sum_runs();
         let merged = accumulator.merge(source, batch, 0, monitor);
         std::mem::swap(&mut batch.texts, &mut texts);
         batch.clear();

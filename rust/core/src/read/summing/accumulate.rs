@@ -1,6 +1,9 @@
 //! Merging batches, in the order of the input, into one data set.
 
-use super::batch::{Batch, Run};
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::batch::Batch;
 use super::cell_table::CellTable;
 use super::extremes::Extremes;
 use super::ledger::Ledger;
@@ -8,11 +11,11 @@ use super::partitions::Waiting;
 use super::shape::Shape;
 use crate::error::option;
 use crate::read::checker::Checker;
-use crate::read::dataset::{Dataset, KeptRecord};
+use crate::read::dataset::{Dataset, Kept, KeptRecord};
 use crate::read::labels::Labels;
 use crate::read::options::{Options, Role};
 use crate::read::rows::{Piece, Table};
-use crate::sums::Record;
+use crate::sums::{Cell, Moments, Record};
 use crate::{Error, Monitor, Result};
 
 /// The equations are dense in the species. The national data have 566.
@@ -26,6 +29,28 @@ fn reserve<T>(list: &mut Vec<T>, more: usize, times: usize) {
     }
 }
 
+/// Keeps some records one by one. `shared` has their labels and their flag.
+fn keep(
+    kept: &mut Kept,
+    (batch, records): (&Batch, Range<usize>),
+    shared: Record,
+    cell: u32,
+    (source, offset): (usize, u64),
+) {
+    for at in records {
+        batch.origins.write_id(at, &mut kept.ids);
+        kept.records.push(KeptRecord {
+            record: Record { x: batch.x[at], y: batch.y[at], weight: batch.weight[at], ..shared },
+            inches: batch.inches[at],
+            ppm: batch.ppm[at],
+            source: source as u32,
+            line: offset + u64::from(batch.origins.line(at)),
+            cell,
+            id_end: kept.ids.len(),
+        });
+    }
+}
+
 pub(crate) struct Accumulator<'a> {
     options: &'a Options,
     data: Dataset,
@@ -34,7 +59,7 @@ pub(crate) struct Accumulator<'a> {
     is_determined: Vec<bool>,
     pub ledger: Ledger<'a>,
     /// The species and event of each run of the batch being merged.
-    labels: Vec<(u32, u32)>,
+    labels: [Vec<u32>; 2],
 }
 
 impl<'a> Accumulator<'a> {
@@ -52,7 +77,7 @@ impl<'a> Accumulator<'a> {
             table: CellTable::default(),
             is_determined: Vec::new(),
             ledger,
-            labels: Vec::new(),
+            labels: Default::default(),
         }
     }
 
@@ -60,9 +85,13 @@ impl<'a> Accumulator<'a> {
     pub fn add(&mut self, source: usize, table: &Table<'_>, monitor: &Monitor) -> Result<()> {
         let (plan, per_ppm) = (&self.ledger.plans[source], self.options.response_unit.per_standard());
         let may_repeat = plan.options.named(Role::Sample).is_none() && !plan.is_usgs && !self.options.cases;
+        let needs_run_sums = AtomicBool::new(true);
         let process = |piece: &Piece, batch: &mut Batch| {
             let extent = table.visit(piece, &mut Checker::new(plan, batch));
-            batch.reduce(per_ppm);
+            batch.take_logarithms(per_ppm);
+            if needs_run_sums.load(Ordering::Relaxed) {
+                batch.sum_runs();
+            }
             // Where repeats stand apart, only a search finds them, and a small table gets one.
             if may_repeat && (table.pieces().is_some_and(|pieces| pieces <= 4) || batch.may_repeat()) {
                 batch.repeat = batch.repeated_line();
@@ -77,6 +106,7 @@ impl<'a> Accumulator<'a> {
             reserve(&mut self.table.cells, batch.runs.len(), ahead);
             reserve(&mut self.data.kept.records, batch.x.len(), ahead);
             self.merge(source, batch, offset, monitor).inspect_err(|_| is_refused = true)?;
+            needs_run_sums.store(self.table.partitions.is_none(), Ordering::Relaxed);
             self.ledger.add_findings(source, batch, offset)
         };
         table
@@ -87,17 +117,13 @@ impl<'a> Accumulator<'a> {
     /// Adds the records of a batch.
     pub fn merge(&mut self, source: usize, batch: &Batch, offset: u64, monitor: &Monitor) -> Result<()> {
         self.number_labels(batch);
-        let labels = std::mem::take(&mut self.labels);
-        batch
-            .runs
-            .iter()
-            .zip(&labels)
-            .for_each(|(run, &labels)| self.merge_run(batch, run, labels, (source, offset)));
-        self.labels = labels;
+        let done =
+            if self.table.partitions.is_none() { self.add_to_cells(batch, (source, offset)) } else { 0 };
+        self.add_to_partitions(batch, done, (source, offset));
         if let Some(partitions) = self.table.partitions.as_mut().filter(|partitions| partitions.is_due()) {
             partitions.sum(&mut self.is_determined, monitor)?;
         }
-        self.ledger.tallies[source].records += batch.x.len() as u64;
+        self.ledger.tallies[source].add_records(batch);
         self.check_limits(source)
     }
 
@@ -119,61 +145,69 @@ impl<'a> Accumulator<'a> {
         }
     }
 
-    /// A pass of its own, so that the processor can overlap the look-ups of unsorted records.
     fn number_labels(&mut self, batch: &Batch) {
-        let Self { data, labels, .. } = self;
-        data.species.begin_batch(&batch.texts);
-        data.events.begin_batch(&batch.texts);
-        labels.clear();
-        labels.extend(batch.parts.chunks_exact(data.species.parts() + data.events.parts()).map(|parts| {
-            let (species, event) = parts.split_at(data.species.parts());
-            (data.species.number(species, &batch.texts), data.events.number(event, &batch.texts))
-        }));
+        let Self { data, labels: [species, events], .. } = self;
+        let (first_of_event, width) = (data.species.parts(), data.species.parts() + data.events.parts());
+        let column = |slot: usize| batch.parts.chunks_exact(width).map(move |parts| parts[slot]);
+        data.species.number_all(column, &batch.texts, species);
+        data.events.number_all(|slot| column(first_of_event + slot), &batch.texts, events);
         data.lengths.resize(data.species.count(), Extremes::default());
         self.is_determined.resize(data.species.count(), false);
     }
 
-    #[inline]
-    fn merge_run(
-        &mut self,
-        batch: &Batch,
-        run: &Run,
-        (species, event): (u32, u32),
-        (source, offset): (usize, u64),
-    ) {
-        let (records, count) =
-            (run.records.start as usize..run.records.end as usize, run.records.len() as u32);
-        let extremes = &mut self.data.lengths[species as usize];
-        if extremes.admits(run.shortest, run.longest) {
-            extremes.add(&batch.inches[records.clone()]);
+    /// Adds runs for as long as no event comes back, and returns how many.
+    fn add_to_cells(&mut self, batch: &Batch, origin: (usize, u64)) -> usize {
+        let Self { data, table, is_determined, labels: [species, events], options, .. } = self;
+        let runs = batch.runs().zip(&batch.run_sums).zip(species.iter().zip(events.iter()));
+        for (done, (((records, nondetect), sums), (&species, &event))) in runs.enumerate() {
+            let count = records.len() as u32;
+            let (nondetects, moments) =
+                if nondetect { (count, Moments::default()) } else { (0, sums.moments) };
+            let Some(cell) = table.add(Cell { species, event, records: count, nondetects, moments }) else {
+                return done;
+            };
+            let (extremes, is_determined) =
+                (&mut data.lengths[species as usize], &mut is_determined[species as usize]);
+            if extremes.admits(sums.shortest, sums.longest) {
+                extremes.add(&batch.inches[records.clone()]);
+            }
+            *is_determined = *is_determined || table.cells[cell as usize].moments.has_clear_contrast();
+            if nondetect || options.keep_records || !*is_determined {
+                keep(
+                    &mut data.kept,
+                    (batch, records),
+                    Record { species, event, nondetect, ..Record::default() },
+                    cell,
+                    origin,
+                );
+            }
         }
-        let tally = &mut self.ledger.tallies[source];
-        tally.sum_x += f64::from(count) * run.moments.x;
-        tally.sum_y += f64::from(count) * run.moments.y;
-        let index = self.table.add(species, event, run);
-        if let Some(partitions) = &mut self.table.partitions {
+        batch.runs.len()
+    }
+
+    /// Adds the runs after those that are done.
+    fn add_to_partitions(&mut self, batch: &Batch, done: usize, origin: (usize, u64)) {
+        let Self { data, table, is_determined, labels: [species, events], options, .. } = self;
+        let Some(partitions) = &mut table.partitions else { return };
+        for ((records, nondetect), (&species, &event)) in
+            batch.runs().zip(species.iter().zip(events.iter())).skip(done)
+        {
+            let extremes = &mut data.lengths[species as usize];
             for at in records.clone() {
-                let weight = if run.nondetect { 0.0 } else { batch.weight[at] };
+                let (inches, weight) = (batch.inches[at], if nondetect { 0.0 } else { batch.weight[at] });
+                if extremes.admits(inches, inches) {
+                    extremes.add(&[inches]);
+                }
                 partitions.push(Waiting { species, event, x: batch.x[at], y: batch.y[at], weight });
             }
-        } else if let Some(index) = index.filter(|_| !self.is_determined[species as usize]) {
-            self.is_determined[species as usize] =
-                self.table.cells[index as usize].moments.has_clear_contrast();
-        }
-        if run.nondetect || self.options.keep_records || !self.is_determined[species as usize] {
-            let kept = &mut self.data.kept;
-            for at in records {
-                batch.origins.write_id(at, &mut kept.ids);
-                let (x, y, weight) = (batch.x[at], batch.y[at], batch.weight[at]);
-                kept.records.push(KeptRecord {
-                    record: Record { species, event, x, y, weight, nondetect: run.nondetect },
-                    inches: batch.inches[at],
-                    ppm: batch.ppm[at],
-                    source: source as u32,
-                    line: offset + u64::from(batch.origins.line(at)),
-                    cell: index.unwrap_or_default(),
-                    id_end: kept.ids.len(),
-                });
+            if nondetect || options.keep_records || !is_determined[species as usize] {
+                keep(
+                    &mut data.kept,
+                    (batch, records),
+                    Record { species, event, nondetect, ..Record::default() },
+                    0,
+                    origin,
+                );
             }
         }
     }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use wide::f64x4;
+
 use super::origins::Origins;
 use crate::math::log::ln_1p_into;
 use crate::read::checker::mixtures::Sightings;
@@ -12,21 +14,17 @@ use crate::read::rows::Field;
 use crate::sums::Moments;
 
 /// Consecutive records with the same labels, all detects or all non-detects.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Run {
-    pub records: Range<u32>,
+    pub first: u32,
     pub nondetect: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RunSums {
     pub moments: Moments,
     pub shortest: f64,
     pub longest: f64,
-}
-
-impl Run {
-    /// One that starts at a record. Reducing the batch fills in the rest.
-    #[inline(always)]
-    pub fn at(record: u32, nondetect: bool) -> Self {
-        Self { records: record..record, nondetect, ..Self::default() }
-    }
 }
 
 /// One record's numbers, in inches and ppm.
@@ -48,6 +46,9 @@ pub(crate) struct Batch {
     pub y: Vec<f64>,
     pub origins: Origins,
     pub runs: Vec<Run>,
+    pub run_sums: Vec<RunSums>,
+    /// Of x and of y.
+    pub totals: [f64; 2],
     /// The labels of each run, species first.
     pub parts: Vec<Part>,
     pub texts: Texts,
@@ -66,6 +67,7 @@ impl Batch {
         self.weight.clear();
         self.origins.clear();
         self.runs.clear();
+        self.run_sums.clear();
         self.parts.clear();
         self.texts.clear();
         self.sightings.clear();
@@ -84,7 +86,7 @@ impl Batch {
         let Measurement { inches, ppm, weight, nondetect } = measurement;
         if !self.continues(parts.iter().copied(), nondetect) {
             self.parts.extend_from_slice(parts);
-            self.runs.push(Run::at(self.inches.len() as u32, nondetect));
+            self.runs.push(Run { first: self.inches.len() as u32, nondetect });
         }
         self.inches.push(inches);
         self.ppm.push(ppm);
@@ -92,14 +94,27 @@ impl Batch {
         self.origins.push_all(line, &[id]);
     }
 
-    /// Takes the logarithms and sums each run. `per_ppm` converts to the response's unit.
-    pub fn reduce(&mut self, per_ppm: f64) {
+    /// The records of each run, and whether they are non-detects.
+    #[inline(always)]
+    pub fn runs(&self) -> impl Iterator<Item = (Range<usize>, bool)> {
+        let end = |next: Option<&Run>| next.map_or(self.inches.len(), |next| next.first as usize);
+        let runs = self.runs.iter().enumerate();
+        runs.map(move |(at, run)| (run.first as usize..end(self.runs.get(at + 1)), run.nondetect))
+    }
+
+    /// `per_ppm` converts to the response's unit.
+    pub fn take_logarithms(&mut self, per_ppm: f64) {
         ln_1p_into(&self.inches, 1.0, &mut self.x);
         ln_1p_into(&self.ppm, per_ppm, &mut self.y);
-        let mut end = self.inches.len() as u32;
-        for run in self.runs.iter_mut().rev() {
-            run.records.end = std::mem::replace(&mut end, run.records.start);
-            let (first, end) = (run.records.start as usize, run.records.end as usize);
+        self.totals = [&self.x, &self.y].map(|values| {
+            let (fours, rest) = values.as_chunks::<4>();
+            fours.iter().map(|four| f64x4::from(*four)).sum::<f64x4>().to_array().iter().chain(rest).sum()
+        });
+    }
+
+    pub fn sum_runs(&mut self) {
+        let mut sums = std::mem::take(&mut self.run_sums);
+        sums.extend(self.runs().map(|(Range { start: first, end }, _)| {
             let [all_x, all_y, weights, lengths] =
                 [&self.x, &self.y, &self.weight, &self.inches].map(|v| &v[..end]);
             // Sums of differences from the first record need one pass and one division, and stay small.
@@ -115,10 +130,10 @@ impl Batch {
                 shortest = if inches < shortest { inches } else { shortest };
                 longest = if inches > longest { inches } else { longest };
             }
-            (run.shortest, run.longest) = (shortest, longest);
             let (dx, dy) = (sx / weight, sy / weight);
             let (xx, xy, yy) = ((xx - sx * dx).max(0.0), xy - sx * dy, (yy - sy * dy).max(0.0));
-            run.moments = Moments { weight, x: x + dx, y: y + dy, xx, xy, yy };
-        }
+            RunSums { moments: Moments { weight, x: x + dx, y: y + dy, xx, xy, yy }, shortest, longest }
+        }));
+        self.run_sums = sums;
     }
 }

@@ -3,9 +3,8 @@
 //! Most files list one event after another. While they do, a cell is new unless it is the latest of its
 //! species, and nothing is hashed. Once an event comes back, records go to [`Partitions`].
 
-use super::batch::Run;
 use super::partitions::Partitions;
-use crate::sums::{Cell, Moments};
+use crate::sums::Cell;
 
 #[derive(Default)]
 pub(crate) struct CellTable {
@@ -19,13 +18,11 @@ pub(crate) struct CellTable {
 }
 
 impl CellTable {
-    /// Adds a run to its cell and gives the cell's index, unless an event has come back. Events are numbered as
-    /// they are met.
+    /// Adds records to their cell, and gives its index. If their event has come back, it starts the partitions
+    /// instead. Events are numbered as they are met.
     #[inline(always)]
-    pub fn add(&mut self, species: u32, event: u32, run: &Run) -> Option<u32> {
-        if self.partitions.is_some() {
-            return None;
-        }
+    pub fn add(&mut self, cell: Cell) -> Option<u32> {
+        let Cell { species, event, .. } = cell;
         if event < self.event {
             self.partitions = Some(Partitions::of(std::mem::take(&mut self.cells)));
             return None;
@@ -38,18 +35,16 @@ impl CellTable {
             self.latest.resize(species as usize + 1, u32::MAX);
         }
         let latest = &mut self.latest[species as usize];
-        let records = run.records.end - run.records.start;
-        let (nondetects, moments) =
-            if run.nondetect { (records, Moments::default()) } else { (0, run.moments) };
         if latest.wrapping_sub(first) < self.cells.len() as u32 - first {
-            let cell = &mut self.cells[*latest as usize];
-            (cell.records, cell.nondetects) = (cell.records + records, cell.nondetects + nondetects);
-            if !run.nondetect {
-                cell.moments.merge(&moments);
+            let known = &mut self.cells[*latest as usize];
+            (known.records, known.nondetects) =
+                (known.records + cell.records, known.nondetects + cell.nondetects);
+            if cell.nondetects == 0 {
+                known.moments.merge(&cell.moments);
             }
         } else {
             *latest = self.cells.len() as u32;
-            self.cells.push(Cell { species, event, records, nondetects, moments });
+            self.cells.push(cell);
         }
         Some(*latest)
     }

@@ -42,6 +42,7 @@ impl Partition {
     /// Gives the species that have just shown two lengths in one cell.
     fn sum(&mut self, is_determined: &[bool]) -> Vec<u32> {
         let Self { cells, index, waiting } = self;
+        index.reserve(cells.len() - index.len() + waiting.len() / 4, hash);
         for (cell, number) in cells[index.len()..].iter().zip(index.len() as u32..) {
             let entry = (cell.species, cell.event, number);
             index.insert_unique(hash(&entry), entry, hash);
@@ -105,8 +106,12 @@ impl Partitions {
         self.parts.iter().map(|part| part.cells.len()).sum()
     }
 
+    fn due(&self) -> usize {
+        (RECORDS_PER_CELL * self.cells()).clamp(LEAST_WAITING, MOST_WAITING)
+    }
+
     pub(super) fn is_due(&self) -> bool {
-        self.waiting >= (RECORDS_PER_CELL * self.cells()).clamp(LEAST_WAITING, MOST_WAITING)
+        self.waiting >= self.due()
     }
 
     /// Sums the records that are waiting, and marks the species that have two lengths in one cell.
@@ -114,6 +119,11 @@ impl Partitions {
         let monitor = monitor.for_work(std::mem::take(&mut self.waiting));
         let found = monitor.map(self.parts.iter_mut().collect(), |part| Ok(part.sum(is_determined)))?;
         found.into_iter().flatten().for_each(|species| is_determined[species as usize] = true);
+        // Room made now, while the lists are empty, needs no copying.
+        let room = self.due() / PARTITIONS as usize * 5 / 4;
+        for part in self.parts.iter_mut().filter(|part| part.waiting.capacity() < room) {
+            part.waiting = Vec::with_capacity(room);
+        }
         Ok(())
     }
 

@@ -17,21 +17,19 @@ fn resolution(value: f64) -> f64 {
 impl Batch {
     /// Whether neighbours often agree, which is quick to see.
     pub fn may_repeat(&self) -> bool {
-        let detects = self
-            .runs
-            .iter()
-            .filter(|run| !run.nondetect)
-            .map(|run| &self.ppm[run.records.start as usize..run.records.end as usize]);
-        10 * detects.map(|run| run.windows(2).filter(|pair| pair[0] == pair[1]).count()).sum::<usize>()
-            > self.ppm.len()
+        let are_equal = |pair: &&[f64]| pair[0] == pair[1];
+        let is_often = |count: usize| 10 * count > self.ppm.len();
+        let detects = self.runs().filter(|(_, nondetect)| !nondetect).map(|(records, _)| &self.ppm[records]);
+        // Counting across runs is quicker, and mostly settles it.
+        is_often(self.ppm.windows(2).filter(are_equal).count())
+            && is_often(detects.map(|run| run.windows(2).filter(are_equal).count()).sum())
     }
 
     /// The line of a repeated result, if there are clearly too many.
     pub fn repeated_line(&self) -> Option<u32> {
         let parts = self.parts.chunks_exact((self.parts.len() / self.runs.len().max(1)).max(1));
-        let detects = self.runs.iter().zip(parts).filter(|(run, _)| !run.nondetect);
-        let records =
-            detects.flat_map(|(run, parts)| run.records.clone().map(move |at| (parts, at as usize)));
+        let detects = self.runs().zip(parts).filter(|((_, nondetect), _)| !nondetect);
+        let records = detects.flat_map(|((records, _), parts)| records.map(move |at| (parts, at)));
         let mut records: Vec<_> = records.filter(|(_, at)| self.ppm[*at] > 0.0).take(MOST_RECORDS).collect();
         records.sort_unstable_by_key(|&(parts, at)| (parts, self.ppm[at].to_bits(), at));
         let is_repeat =

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::batch::{Batch, Run};
 use crate::read::labels::Part;
-use crate::read::rows::BLOCK_ROWS;
+use crate::read::rows::{BLOCK_ROWS, mark_changes};
 
 pub(crate) struct Staged {
     /// For each part of the labels.
@@ -26,8 +26,8 @@ impl Staged {
     pub fn add_to(&self, batch: &mut Batch, rows: Range<usize>) {
         let mut is_new = [false; BLOCK_ROWS];
         let is_new = &mut is_new[rows.clone()];
-        mark_changes(&self.nondetect[rows.clone()], is_new);
-        self.parts.iter().for_each(|parts| mark_changes(&parts[rows.clone()], is_new));
+        mark_changes(&self.nondetect[rows.clone()], is_new, bool::ne);
+        self.parts.iter().for_each(|parts| mark_changes(&parts[rows.clone()], is_new, Part::ne));
         is_new[0] =
             !batch.continues(self.parts.iter().map(|parts| parts[rows.start]), self.nondetect[rows.start]);
         // Where a run ends cannot be predicted, so nothing here branches on it.
@@ -37,7 +37,10 @@ impl Staged {
             count += usize::from(*is_new);
         }
         let (starts, shift) = (&starts[..count], batch.inches.len().wrapping_sub(rows.start) as u32);
-        let run = |&row: &u8| Run::at(shift.wrapping_add(row.into()), self.nondetect[usize::from(row)]);
+        let run = |&row: &u8| Run {
+            first: shift.wrapping_add(row.into()),
+            nondetect: self.nondetect[usize::from(row)],
+        };
         batch.runs.extend(starts.iter().map(run));
         let (before, width) = (batch.parts.len(), self.parts.len());
         batch.parts.resize(before + width * count, Part::default());
@@ -49,12 +52,5 @@ impl Staged {
         batch.inches.extend_from_slice(&self.inches[rows.clone()]);
         batch.ppm.extend_from_slice(&self.ppm[rows.clone()]);
         batch.weight.extend_from_slice(&self.weight[rows]);
-    }
-}
-
-#[inline(always)]
-fn mark_changes<T: PartialEq>(values: &[T], is_new: &mut [bool]) {
-    for ((is_new, value), before) in is_new[1..].iter_mut().zip(&values[1..]).zip(values) {
-        *is_new |= value != before;
     }
 }

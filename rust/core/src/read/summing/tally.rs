@@ -11,14 +11,20 @@ use crate::{Error, Place};
 #[derive(Default)]
 pub struct Tally {
     pub records: u64,
-    pub sum_x: f64,
-    pub sum_y: f64,
+    sum_x: f64,
+    sum_y: f64,
     pub notices: Notices,
     sightings: Vec<Sightings>,
     repeat: Option<u64>,
 }
 
 impl Tally {
+    pub fn add_records(&mut self, batch: &Batch) {
+        self.records += batch.x.len() as u64;
+        self.sum_x += batch.totals[0];
+        self.sum_y += batch.totals[1];
+    }
+
     pub fn add_findings(&mut self, batch: &Batch, offset: u64) {
         self.repeat = self.repeat.or(batch.repeat.map(|line| offset + u64::from(line)));
         self.notices.merge(&batch.notices, offset);

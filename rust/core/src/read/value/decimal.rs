@@ -6,16 +6,10 @@ use wide::{i16x8, i32x4, i32x8, u8x16, u16x8};
 pub const POWERS_OF_TEN: [f64; 16] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
-#[inline(always)]
-pub fn is_digit(bytes: u8x16) -> u8x16 {
-    (bytes - u8x16::splat(b'0')).simd_le(u8x16::splat(9))
-}
-
-/// The values of four groups of four digits. A space counts as a zero.
+/// The values of four groups of four digits, each from 0 to 9.
 #[inline(always)]
 pub fn fours(digits: u8x16) -> i32x4 {
-    let digits: u16x8 = cast::<_, u16x8>(digits) & u16x8::splat(0x0F0F);
-    let pairs: u16x8 = (digits * u16x8::splat(1 + (10 << 8))) >> 8;
+    let pairs: u16x8 = (cast::<_, u16x8>(digits) * u16x8::splat(1 + (10 << 8))) >> 8;
     cast::<_, i16x8>(pairs).dot(i16x8::from([100, 1, 100, 1, 100, 1, 100, 1]))
 }
 
@@ -53,17 +47,16 @@ pub fn ending(window: &[u8; 17], length: usize, mark: u8) -> Option<Digits> {
         return None;
     }
     let [early, late] = [window.first_chunk()?, window.last_chunk()?].map(|bytes| u8x16::from(*bytes));
-    let inside = last_lanes(length);
-    let (digits, marks) = (is_digit(late) & inside, late.simd_eq(u8x16::splat(mark)) & inside);
-    let [inside, digits, marks] = [inside, digits, marks].map(u8x16::to_bitmask);
-    if (digits | marks != inside) | (marks & marks.wrapping_sub(1) != 0) | (digits == 0) {
+    let after_mark = (late.simd_eq(u8x16::splat(mark)).to_bitmask() as u16).leading_zeros() as usize;
+    let has_mark = after_mark < length;
+    let (decimals, count) = (if has_mark { after_mark } else { 16 }, length - usize::from(has_mark));
+    // The digits before the mark move up to close its gap. With no mark, all sixteen lanes stay.
+    let stay = last_lanes(decimals);
+    let digits = (((late & stay) | (early & !stay)) - u8x16::splat(b'0')) & last_lanes(count);
+    if count == 0 || digits.saturating_add(u8x16::splat(0x7F - 9)).to_bitmask() != 0 {
         return None;
     }
-    // The digits before the mark move up to close its gap. With no mark, all sixteen lanes stay.
-    let decimals = (marks as u16).leading_zeros() as usize;
-    let stay = last_lanes(decimals);
-    let closed = ((late & stay) | (early & !stay)) & last_lanes(length - usize::from(marks != 0));
-    let [high, low, ..] = eights([fours(closed); 2]).to_array();
+    let [high, low, ..] = eights([fours(digits); 2]).to_array();
     Some(Digits([high, low], POWERS_OF_TEN[decimals % 16]))
 }
 

@@ -5,6 +5,7 @@ pub mod decimal;
 pub mod flag;
 pub mod memo;
 pub mod number;
+pub mod packed;
 pub mod text;
 pub mod typed;
 pub mod unit;

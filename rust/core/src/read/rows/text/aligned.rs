@@ -9,10 +9,11 @@ use wide::{f64x4, u8x16};
 use super::split::mask;
 use crate::read::checker::{EXTREME_INCHES, EXTREME_PPM};
 use crate::read::labels::Part;
-use crate::read::rows::BLOCK_ROWS;
+use crate::read::rows::{BLOCK_ROWS, Field};
 use crate::read::summing::batch::Batch;
 use crate::read::summing::staged::Staged;
-use crate::read::value::decimal::{eights, fours, is_digit};
+use crate::read::value::decimal::{eights, fours};
+use crate::read::value::packed::Packed;
 
 /// `9` is a digit; `z` is a digit, or a space if only spaces come before it in its field.
 const PICTURE: &[u8; 56] = b"zz9 zzzzzz9 zzz9.99999999 zzz9.99999999  9 zzz9.99999999";
@@ -27,6 +28,11 @@ const fn places(symbol: u8) -> u64 {
         at += 1;
     }
     places
+}
+
+#[inline(always)]
+fn is_digit(bytes: u8x16) -> u8x16 {
+    (bytes - u8x16::splat(b'0')).simd_le(u8x16::splat(9))
 }
 
 #[inline(always)]
@@ -50,7 +56,8 @@ fn word(line: &[u8; WINDOW], at: usize) -> u64 {
 #[inline(always)]
 fn numbers(line: &[u8; WINDOW]) -> ([u32; 2], f64x4) {
     let pair = |low: u64, high: u64| low & 0xFFFF_FFFF | high << 32;
-    let fours = |words: [u64; 2]| fours(cast(words));
+    // A space counts as a zero.
+    let fours = |words: [u64; 2]| fours(cast::<_, u8x16>(words) & u8x16::splat(0x0F));
     let wholes = fours([pair(word(line, 12), word(line, 26)), pair(word(line, 43), word(line, 0) << 8)]);
     let eights = eights([fours([word(line, 17), word(line, 31)]), fours([word(line, 48), word(line, 3)])]);
     let scale = f64x4::splat(1e8);
@@ -63,15 +70,14 @@ fn numbers(line: &[u8; WINDOW]) -> ([u32; 2], f64x4) {
 struct Lines {
     count: usize,
     staged: Staged,
-    ids: [u8; BLOCK_ROWS * LONGEST_ID],
-    id_ends: [u32; BLOCK_ROWS],
+    ids: [Packed; BLOCK_ROWS],
 }
 
 impl Lines {
     /// Takes the leading lines that are in the exact format and valid, and returns their bytes.
     #[inline(always)]
-    fn fill(&mut self, text: &[u8], has_id: bool) -> usize {
-        let (mut at, mut lines, mut id_end) = (0, 0, 0);
+    fn fill(&mut self, text: &[u8], first_line: u32, has_id: bool) -> usize {
+        let (mut at, mut lines) = (0, 0);
         let Staged { parts, nondetect, inches, ppm, weight } = &mut self.staged;
         let [species, events] = parts.first_chunk_mut().expect("a species and an event");
         while lines < BLOCK_ROWS
@@ -96,9 +102,7 @@ impl Lines {
             [species[lines], events[lines]] = codes.map(Part::code);
             [inches[lines], ppm[lines], weight[lines], _] = values.to_array();
             nondetect[lines] = line[41] == b'1';
-            self.ids[id_end..][..LONGEST_ID].copy_from_slice(id);
-            id_end += id_digits;
-            self.id_ends[lines] = id_end as u32;
+            self.ids[lines] = Packed::of(Field::Text(&id[..id_digits]), first_line + lines as u32);
             (at, lines) = (at + end + line_end, lines + 1);
         }
         self.count = lines;
@@ -125,13 +129,12 @@ fn read_blocks_with<'a, S: pulp::Simd>(
     batch: &'a mut Batch,
 ) -> (usize, u32) {
     let (mut at, mut lines) = (0, 0);
-    let (ids, id_ends) = ([0; BLOCK_ROWS * LONGEST_ID], [0; BLOCK_ROWS]);
-    let mut block = Lines { count: BLOCK_ROWS, staged: Staged::new(2), ids, id_ends };
+    let mut block = Lines { count: BLOCK_ROWS, staged: Staged::new(2), ids: [Packed::default(); BLOCK_ROWS] };
     while block.count == BLOCK_ROWS {
-        at += block.fill(&text[at..], has_id);
+        at += block.fill(&text[at..], lines_before + lines + 1, has_id);
         if block.count > 0 {
             block.staged.add_to(batch, 0..block.count);
-            batch.origins.extend(lines_before + lines + 1, &block.ids, &block.id_ends[..block.count]);
+            batch.origins.extend(&block.ids[..block.count]);
         }
         lines += block.count as u32;
     }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use wide::u8x16;
+
 use super::index::{Index, WINDOW};
 use crate::read::rows::block::as_double;
 use crate::read::rows::{BLOCK_ROWS, Block, Field, Row, Visitor};
@@ -51,11 +53,6 @@ impl<'a> Lines<'a> {
     fn width_at(&self, field: usize) -> usize {
         1 + (field + 1..).take_while(|&field| !self.ends_line(field)).count()
     }
-
-    #[inline(always)]
-    fn is_blank(&self, row: usize) -> bool {
-        !matches!(self.text[self.span(row * self.width)], [b'!'..=b'~', ..]) && self.row(row).is_blank()
-    }
 }
 
 /// Sets `out` to each plain number, to zero for an empty field, and to NaN for any other.
@@ -82,6 +79,32 @@ fn plain_numbers_with<'a, S: pulp::Simd>(
     out.iter_mut().zip(&halves).for_each(|(out, halves)| *out = Digits(*halves, *out).value());
 }
 
+/// Fields are compared as they stand, each with the byte that ends it, so their lengths need no comparing.
+#[pulp::with_simd(mark_changes = pulp::Arch::new())]
+#[inline(always)]
+fn mark_changes_with<'a, S: pulp::Simd>(_simd: S, lines: Lines<'a>, column: usize, is_new: &'a mut [bool]) {
+    let (Lines { text, starts, width, .. }, mut field) = (lines, column);
+    let sixteen =
+        |at: usize| text.get(at..at + 16).and_then(<[u8]>::first_chunk).map(|bytes| u8x16::from(*bytes));
+    let mut before = usize::from(starts[field]);
+    for is_new in &mut is_new[1..] {
+        field += width;
+        let (next, start) = (usize::from(starts[field + 1]), usize::from(starts[field]));
+        let mut done = 0;
+        *is_new |= loop {
+            let (Some(own), Some(other)) = (sixteen(start + done), sixteen(before + done)) else {
+                break true;
+            };
+            let same = done + own.simd_eq(other).to_bitmask().trailing_ones() as usize;
+            done += 16;
+            if start + done >= next || same < done {
+                break start + same < next;
+            }
+        };
+        before = start;
+    }
+}
+
 struct Line<'a>(&'a Lines<'a>, usize);
 
 impl Row for Line<'_> {
@@ -106,10 +129,31 @@ impl Block for Lines<'_> {
         Line(self, index)
     }
 
+    #[inline(always)]
+    fn visit(&self, index: usize, visitor: &mut impl Visitor) {
+        let row = self.row(index);
+        if matches!(row.field(0), Field::Text([b'!'..=b'~', ..])) || !row.is_blank() {
+            visitor.row(self.first + index as u32, &row);
+        }
+    }
+
     fn fields<'a>(&'a self, column: usize, out: &mut [Field<'a>]) {
         // A copy stays in registers.
         let lines = *self;
-        out.iter_mut().enumerate().for_each(|(row, field)| *field = lines.field(row, column));
+        if lines.has_wrapping || column >= lines.width {
+            return out.iter_mut().enumerate().for_each(|(row, field)| *field = lines.field(row, column));
+        }
+        let mut at = column;
+        for field in out {
+            let &[start, next] = lines.starts[at..].first_chunk().expect("the block has the row");
+            (*field, at) = (Field::Text(&lines.text[start.into()..usize::from(next) - 1]), at + lines.width);
+        }
+    }
+
+    fn mark_changes(&self, column: usize, is_new: &mut [bool]) {
+        if column < self.width {
+            mark_changes(*self, column, is_new);
+        }
     }
 
     fn numbers(&self, column: usize, marks: Marks, out: &mut [f64]) {
@@ -125,7 +169,7 @@ impl Block for Lines<'_> {
     }
 }
 
-/// Visits the records among the indexed lines, and hands each other line to `general`.
+/// Visits those of the indexed lines that have the right width, and hands each other line to `general`.
 fn visit_window<V: Visitor>(
     all: Lines<'_>,
     visitor: &mut V,
@@ -136,12 +180,12 @@ fn visit_window<V: Visitor>(
         all.starts.len() == count * width + 1 && (1..=count).all(|line| all.ends_line(line * width));
     let mut rest = all;
     while rest.count > 0 {
-        let is_record =
-            |&row: &usize| (is_even || rest.width_at(row * width) == width) && !rest.is_blank(row);
-        let (mut lines, fields);
-        lines = (0..rest.count.min(BLOCK_ROWS)).take_while(is_record).count();
+        let mut lines = rest.count.min(BLOCK_ROWS);
+        if !is_even {
+            lines = (0..lines).take_while(|row| rest.width_at(row * width) == width).count();
+        }
+        let mut fields = lines * width;
         if lines > 0 {
-            fields = lines * width;
             visitor.block(&Lines { count: lines, ..rest });
         } else {
             (lines, fields) = (1, rest.width_at(0));
