@@ -30,10 +30,4 @@ impl Parameters {
         let zip = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| combine(*a, *b)).collect();
         Self { slopes: zip(&self.slopes, &other.slopes), levels: zip(&self.levels, &other.levels) }
     }
-
-    /// Σ w (y − fitted)² over a cell's moments.
-    #[inline]
-    pub(crate) fn squares(&self, cell: &Cell) -> f64 {
-        cell.moments.residual_product(self.line(cell), self.line(cell)).max(0.0)
-    }
 }

@@ -68,6 +68,12 @@ impl Moments {
         self.xx > 1e-6 * self.weight * self.x * self.x
     }
 
+    /// Σ w (y − line(x))²
+    #[inline]
+    pub(crate) fn squares(&self, line: Line) -> f64 {
+        self.residual_product(line, line).max(0.0)
+    }
+
     /// Σ w (y − a(x)) (y − b(x))
     pub(crate) fn residual_product(&self, a: Line, b: Line) -> f64 {
         let within = self.yy - (a.slope + b.slope) * self.xy + a.slope * b.slope * self.xx;

@@ -23,7 +23,7 @@ pub(super) fn maximise(
     events.iter().for_each(|&event| skipped[event] = true);
     let others = Events { cells: sums.cells(), skipped: &skipped };
     let (settled, unknowns) =
-        Settled::of(others, censored.cells(), problem.unknowns, &least_squares.slopes, monitor)?;
+        Settled::of(others, censored.cells(), problem.unknowns, least_squares, monitor)?;
     let Parameters { mut slopes, mut levels } = start.parameters;
     settled.followers().iter().for_each(|&species| slopes[species] = 0.0);
     let parameters = Parameters { slopes, levels: events.iter().map(|&event| levels[event]).collect() };
@@ -32,8 +32,8 @@ pub(super) fn maximise(
     let found = &mut outcome.point.parameters;
     smaller.settled.complete(&mut found.slopes);
     events.iter().zip(&found.levels).for_each(|(&event, level)| levels[event] = *level);
-    others.set_levels(&found.slopes, &mut levels, monitor)?;
     found.levels = levels;
+    others.set_levels(found, monitor)?;
     Ok(outcome)
 }
 

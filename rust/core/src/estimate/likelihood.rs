@@ -161,16 +161,17 @@ impl<'a> Problem<'a> {
             .flat_map(move |(cell, _, records)| records.iter().map(move |r| (&cells[cell], r)))
     }
 
-    fn residual_sum(&self, parameters: &Parameters) -> Result<f64> {
-        let [squares] = self.sums.total(self.monitor, |cell| [parameters.squares(cell)])?;
-        Ok(squares + self.settled.residual_product(parameters, parameters).max(0.0))
+    fn settled_squares(&self, parameters: &Parameters) -> f64 {
+        self.settled.residual_product(parameters, parameters).max(0.0)
     }
 
     pub fn evaluate(&mut self, point: Point) -> Result<State> {
         let (Point { parameters, sigma }, is_bounded) = (&point, self.settings.nonnegative);
         self.sums.impute_nothing();
+        let [squares] =
+            self.sums.total(self.monitor, |cell| [cell.moments.squares(parameters.line(cell))])?;
         let of_detects = -self.detect_weight * (sigma.ln() + LN_SQRT_2PI)
-            - 0.5 * self.residual_sum(parameters)? / (sigma * sigma);
+            - 0.5 * (squares + self.settled_squares(parameters)) / (sigma * sigma);
         let mut records = Vec::new();
         self.nondetects().for_each(|record| records.push(record));
         let mut terms = vec![Term::default(); records.len()];
@@ -221,7 +222,8 @@ impl<'a> Problem<'a> {
             !settings.whole_system,
             self.monitor,
         )?;
-        let direction = system.least_squares(self.sums)?.zip_with(parameters, |target, value| target - value);
+        let direction =
+            system.least_squares(self.sums)?.0.zip_with(parameters, |target, value| target - value);
         let moved = |cell: &Cell| {
             let (line, moments) = (direction.line(cell), &cell.moments);
             [line.slope * line.slope * moments.xx + moments.weight * line.at(moments.x).powi(2)]
@@ -233,8 +235,8 @@ impl<'a> Problem<'a> {
         }
 
         let beyond_cells = self.weigh_by_curvature(state);
-        let border = system.least_squares(self.sums)?;
-        let information = self.residual_sum(&border)? + beyond_cells;
+        let (border, squares) = system.least_squares(self.sums)?;
+        let information = squares + self.settled_squares(&border) + beyond_cells;
         self.sums.impute_nothing();
         let of_detects =
             |cell: &Cell| [cell.moments.residual_product(parameters.line(cell), border.line(cell))];

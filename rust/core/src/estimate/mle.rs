@@ -89,15 +89,15 @@ fn starting_point(
     let unknowns = restrict(sums, &at_limits)?;
     let system =
         System::new(sums, &Settled::default(), &unknowns, settings.solver, !settings.whole_system, monitor)?;
-    let mut least_squares = system.least_squares(sums)?;
+    let (mut least_squares, squares) = system.least_squares(sums)?;
     let mut parameters = least_squares.clone();
     at_limits.replace_unestimated(&mut least_squares, f64::NAN);
-    let [squares, weight] = sums.total(monitor, |cell| [parameters.squares(cell), cell.moments.weight])?;
+    let [weight] = sums.total(monitor, |cell| [cell.moments.weight])?;
     let mut sigma = (squares / weight).sqrt();
     if settings.nonnegative {
         // An event without detects peaks mid-interval, and Newton crawls there from the edge.
         sums.impute(|_, n| Moments::point(n.x, 0.5 * (n.lower + n.upper), n.weight));
-        let centred = system.least_squares(sums)?;
+        let (centred, _) = system.least_squares(sums)?;
         for cell in sums.cells() {
             let (event, standing) = (cell.event as usize, estimability.events[cell.event as usize]);
             if standing.records == standing.nondetects {

@@ -215,8 +215,7 @@ impl Fit {
         self.estimability.replace_unestimated(&mut estimates, 0.0);
         let (tilt, variance) = match self.precision_information {
             Some(beyond_cells) => {
-                let regression = system.least_squares(&self.sums)?;
-                let [squares] = self.sums.total(monitor, |cell| [regression.squares(cell)])?;
+                let (regression, squares) = system.least_squares(&self.sums)?;
                 let variance = (squares + beyond_cells).recip();
                 (regression.zip_with(&estimates, |r, e| (r - e) * variance.sqrt()), variance)
             }
@@ -265,11 +264,10 @@ pub fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit
 fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
     let estimability = settings.estimability(&mut sums, monitor)?;
     let unknowns = restrict(&mut sums, &estimability)?;
-    let estimates =
+    let (estimates, rss) =
         System::new(&sums, &Settled::default(), &unknowns, settings.solver, !settings.whole_system, monitor)?
             .least_squares(&sums)?;
-    let [rss, weight, records] =
-        sums.total(monitor, |cell| [estimates.squares(cell), cell.moments.weight, cell.records.into()])?;
+    let [weight, records] = sums.total(monitor, |cell| [cell.moments.weight, cell.records.into()])?;
     let records_used = records as u64;
     let freedom = records_used as f64 - estimability.parameters() as f64;
     let maximum = (!sums.has_nondetects()).then(|| {

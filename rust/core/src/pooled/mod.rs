@@ -152,12 +152,13 @@ pub fn fit(
         let score = Score::of(&posterior, monitor)?;
         let step = step(&sds, &typical, score.with_fish(observed.fish_score(&score.lines, sds[FISH])))?;
         sds = std::array::from_fn(|term| (sds[term] * (share * step[term]).exp()).max(LEAST_SD));
-        let before = observed.clone();
-        let moved = (observed.refine(&score.lines, sds[FISH], share) / share).max(largest(&step));
+        let (stand_ins, line_move) = observed.refined(&score.lines, sds[FISH], share);
+        let moved = (line_move / share).max(largest(&step));
         let converged = moved < TOLERANCE;
         if converged || iterations >= settings.max_iterations.unwrap_or(DEFAULT_ITERATIONS) {
-            return Ok(Fit { posterior, iterations, converged, observed: before });
+            return Ok(Fit { posterior, iterations, converged, observed });
         }
+        observed.stand_ins = stand_ins;
         // Steps that swing to and fro without shrinking are shortened.
         let has_turned = step.iter().zip(last_step).map(|(a, b)| a * b).sum::<f64>() < 0.0;
         share = if has_turned && moved > 0.7 * last_move {

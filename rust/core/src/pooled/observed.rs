@@ -13,7 +13,7 @@ const MOST_SWEEPS: usize = 3;
 
 /// A non-detect, and the factor exp(shift · f − precision · f² / 2) that stands for its likelihood.
 #[derive(Clone, Copy, Debug)]
-struct StandIn {
+pub(super) struct StandIn {
     u: f64,
     limit: f64,
     weight: f64,
@@ -51,7 +51,7 @@ impl StandIn {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 struct Catch {
     /// With `u` for x.
     detects: Moments,
@@ -60,10 +60,10 @@ struct Catch {
 }
 
 /// The cells' records, in the order of their places.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Observed {
     cells: Vec<Catch>,
-    stand_ins: Vec<StandIn>,
+    pub(super) stand_ins: Vec<StandIn>,
 }
 
 impl Observed {
@@ -141,11 +141,11 @@ impl Observed {
         score
     }
 
-    /// One round of expectation propagation. It gives the largest move of a cell's line.
-    pub(super) fn refine(&mut self, lines: &[Belief], fish: f64, share: f64) -> f64 {
-        let mut largest = 0.0_f64;
+    /// The stand-ins after one round of expectation propagation, and the largest move of a cell's line.
+    pub(super) fn refined(&self, lines: &[Belief], fish: f64, share: f64) -> (Vec<StandIn>, f64) {
+        let (mut all, mut largest) = (self.stand_ins.clone(), 0.0_f64);
         for (cell, before) in self.cells.iter().zip(lines).filter(|(cell, _)| !cell.stand_ins.is_empty()) {
-            let (mut line, stand_ins) = (*before, &mut self.stand_ins[cell.stand_ins.clone()]);
+            let (mut line, stand_ins) = (*before, &mut all[cell.stand_ins.clone()]);
             for _ in 0..MOST_SWEEPS.min(stand_ins.len()) {
                 stand_ins.iter_mut().for_each(|stand_in| stand_in.refine(&mut line, fish, share));
             }
@@ -154,7 +154,7 @@ impl Observed {
                 largest = largest.max((new.0 - old.0).abs()).max((new.1.sqrt() - old.1.sqrt()).abs());
             }
         }
-        largest
+        (all, largest)
     }
 }
 

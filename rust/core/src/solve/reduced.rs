@@ -1,7 +1,8 @@
 //! What is left of the normal equations when the levels are eliminated, and the levels that follow from slopes.
 
 use super::{Square, Unknowns};
-use crate::sums::{Cell, by_event, shares, tasks};
+use crate::parameters::Parameters;
+use crate::sums::{Cell, Line, by_event, shares, tasks};
 use crate::{Monitor, Result};
 
 /// The events of some cells, but for those whose numbers are marked.
@@ -12,7 +13,7 @@ pub(crate) struct Events<'a> {
 }
 
 /// The best level for one event's cells, given the slopes.
-pub(super) fn level_of(cells: &[Cell], slopes: &[f64]) -> f64 {
+fn level_of(cells: &[Cell], slopes: &[f64]) -> f64 {
     let (mut weight, mut rest) = (0.0, 0.0);
     for Cell { species, moments, .. } in cells {
         weight += moments.weight;
@@ -26,25 +27,31 @@ impl<'a> Events<'a> {
         Self { cells, skipped: &[] }
     }
 
-    pub(super) fn iter(self) -> impl Iterator<Item = &'a [Cell]> {
+    fn iter(self) -> impl Iterator<Item = &'a [Cell]> {
         by_event(self.cells).filter(move |cells| self.skipped.get(cells[0].event as usize) != Some(&true))
     }
 
     /// Applies `work` to fixed shares of the events, in parallel.
-    pub(super) fn map<T: Send>(self, monitor: &Monitor, work: impl Fn(Self) -> T + Sync) -> Result<Vec<T>> {
+    fn map<T: Send>(self, monitor: &Monitor, work: impl Fn(Self) -> T + Sync) -> Result<Vec<T>> {
         monitor.map(tasks(self.cells), |cells| Ok(work(Self { cells, ..self })))
     }
 
-    /// Sets each event's level to its best.
-    pub fn set_levels(self, slopes: &[f64], levels: &mut [f64], monitor: &Monitor) -> Result<()> {
-        let level = |cells: &[Cell]| (cells[0].event, level_of(cells, slopes));
+    /// Sets each event's level to its best, and returns the residual sum of squares.
+    pub fn set_levels(self, parameters: &mut Parameters, monitor: &Monitor) -> Result<f64> {
+        let Parameters { slopes, levels } = parameters;
         let parts = self.map(monitor, |share| {
-            let mut levels = Vec::with_capacity(share.cells.len());
-            levels.extend(share.iter().map(level));
-            levels
+            let (mut levels, mut squares) = (Vec::with_capacity(share.cells.len()), 0.0);
+            for cells in share.iter() {
+                let level = level_of(cells, slopes);
+                levels.push((cells[0].event, level));
+                for cell in cells {
+                    squares += cell.moments.squares(Line { slope: slopes[cell.species as usize], level });
+                }
+            }
+            (levels, squares)
         })?;
-        parts.into_iter().flatten().for_each(|(event, level)| levels[event as usize] = level);
-        Ok(())
+        parts.iter().flat_map(|part| &part.0).for_each(|&(event, level)| levels[event as usize] = level);
+        Ok(parts.iter().map(|part| part.1).sum())
     }
 
     /// Fills the lower triangle. Each share of the events needs a matrix of its own, so the work is shared only

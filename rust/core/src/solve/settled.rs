@@ -3,11 +3,10 @@
 //! Nine events in ten have no non-detect, and most species were caught only at those. A Newton step need visit
 //! neither: their levels and slopes follow from the other slopes.
 
-use super::reduced::level_of;
 use super::sparse::SparseColumns;
 use super::{Events, Square, Unknowns};
 use crate::parameters::Parameters;
-use crate::sums::{Cell, Line};
+use crate::sums::Cell;
 use crate::{Monitor, Result};
 
 /// With all that follows at its best, the events' residual sum of squares at slopes `origin + d` is
@@ -35,21 +34,21 @@ struct Followers {
 }
 
 impl Settled {
-    /// Also gives the slopes that are left, among which are all those of the `others`. `near`, by species, should
+    /// Also gives the slopes that are left, among which are all those of the `others`. `near` should
     /// be near the slopes that will be asked about, so that little cancels.
     pub fn of(
         events: Events<'_>,
         others: &[Cell],
         unknowns: &Unknowns,
-        near: &[f64],
+        near: &Parameters,
         monitor: &Monitor,
     ) -> Result<(Self, Unknowns)> {
-        let mut is_needed = vec![false; near.len()];
+        let mut is_needed = vec![false; near.slopes.len()];
         others.iter().for_each(|cell| is_needed[cell.species as usize] = true);
         let mut order = unknowns.species.clone();
         order.sort_by_key(|&species| is_needed[species]);
         let most = order.partition_point(|&species| !is_needed[species]);
-        let all = Unknowns::in_order(order, near.len());
+        let all = Unknowns::in_order(order, is_needed.len());
         let mut matrix = Square::zeros(all.species.len())?;
         events.fill(&mut matrix, &all, monitor)?;
         let columns =
@@ -59,16 +58,16 @@ impl Settled {
         let (following, species) = all.species.split_at(columns.len());
         let mut settled = Self {
             right: right.split_off(columns.len()),
-            origin: species.iter().map(|&species| near[species]).collect(),
+            origin: species.iter().map(|&species| near.slopes[species]).collect(),
             species: species.to_vec(),
             followers: Followers { species: following.to_vec(), columns, right },
             ..Self::default()
         };
         settled.take_form(&matrix);
-        let mut slopes = near.to_vec();
-        settled.complete(&mut slopes);
-        settled.squares = events.map(monitor, |share| least_squares_at(share, &slopes))?.iter().sum();
-        Ok((settled, Unknowns::in_order(species.to_vec(), near.len())))
+        let mut best = near.clone();
+        settled.complete(&mut best.slopes);
+        settled.squares = events.set_levels(&mut best, monitor)?;
+        Ok((settled, Unknowns::in_order(species.to_vec(), is_needed.len())))
     }
 
     /// From the last rows and columns of a matrix.
@@ -134,17 +133,4 @@ impl Settled {
         let change = self.by_row(change, false);
         self.form(&change, &change).max(0.0)
     }
-}
-
-/// The residual sum of squares with each level at its best.
-fn least_squares_at(events: Events<'_>, slopes: &[f64]) -> f64 {
-    let mut squares = 0.0;
-    for cells in events.iter() {
-        let level = level_of(cells, slopes);
-        for cell in cells {
-            let line = Line { slope: slopes[cell.species as usize], level };
-            squares += cell.moments.residual_product(line, line);
-        }
-    }
-    squares
 }

@@ -36,8 +36,9 @@ impl<'a> System<'a> {
         Ok(Self { unknowns, factor, settled_right: settled.right.clone(), reduced, monitor })
     }
 
-    /// The weighted least-squares fit to the cells. Parameters that are not estimated are zero.
-    pub fn least_squares(&self, sums: &Sums) -> Result<Parameters> {
+    /// The weighted least-squares fit to the cells, and their residual sum of squares. Parameters that are not
+    /// estimated are zero.
+    pub fn least_squares(&self, sums: &Sums) -> Result<(Parameters, f64)> {
         let (cells, unknowns) = (sums.cells(), self.unknowns);
         let mut solution = match self.reduced {
             true => Events::all(cells).right(unknowns, self.monitor)?,
@@ -49,13 +50,14 @@ impl<'a> System<'a> {
         for (&species, slope) in unknowns.species.iter().zip(&solution) {
             fit.slopes[species] = *slope;
         }
-        if self.reduced {
-            Events::all(cells).set_levels(&fit.slopes, &mut fit.levels, self.monitor)?;
+        let squares = if self.reduced {
+            Events::all(cells).set_levels(&mut fit, self.monitor)?
         } else {
             let levels = by_event(cells).zip(&solution[unknowns.species.len()..]);
             levels.for_each(|(cells, level)| fit.levels[cells[0].event as usize] = *level);
-        }
-        Ok(fit)
+            sums.total(self.monitor, |cell| [cell.moments.squares(fit.line(cell))])?[0]
+        };
+        Ok((fit, squares))
     }
 
     pub fn inverse(&self) -> Result<Square> {

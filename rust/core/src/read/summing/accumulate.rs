@@ -20,6 +20,7 @@ use crate::{Error, Monitor, Result};
 
 /// The equations are dense in the species. The national data have 566.
 const MOST_SPECIES: usize = 10_000;
+const FEW_KEPT: usize = 1 << 10;
 
 /// Growing by doubling would copy the list and hold it twice. Room that is never used costs nothing, so
 /// this asks at once for what the whole source looks like needing.
@@ -104,7 +105,10 @@ impl<'a> Accumulator<'a> {
             let ahead = table.pieces().filter(|_| merged > 0).map_or(0, |pieces| pieces.div_ceil(merged));
             merged += 1;
             reserve(&mut self.table.cells, batch.runs.len(), ahead);
-            reserve(&mut self.data.kept.records, batch.x.len(), ahead);
+            // At first, while no species is determined, far more records are kept than will be later.
+            if self.options.keep_records || self.data.kept.records.len() > FEW_KEPT * ahead {
+                reserve(&mut self.data.kept.records, batch.x.len(), ahead);
+            }
             self.merge(source, batch, offset, monitor).inspect_err(|_| is_refused = true)?;
             needs_run_sums.store(self.table.partitions.is_none(), Ordering::Relaxed);
             self.ledger.add_findings(source, batch, offset)

@@ -47,14 +47,18 @@ impl Partition {
             let entry = (cell.species, cell.event, number);
             index.insert_unique(hash(&entry), entry, hash);
         }
-        let mut determined = Vec::new();
-        for Waiting { species, event, x, y, weight } in waiting.drain(..) {
+        // Looking all up first lets the processor then wait for several cells at once.
+        let number = |&Waiting { species, event, .. }: &Waiting| {
             let entry = index.entry(hash_of_pair(species, event), |e| (e.0, e.1) == (species, event), hash);
             let entry = entry.or_insert_with(|| {
                 cells.push(Cell { species, event, ..Cell::default() });
                 (species, event, cells.len() as u32 - 1)
             });
-            let cell = &mut cells[entry.get().2 as usize];
+            entry.get().2
+        };
+        let (numbers, mut determined): (Vec<u32>, _) = (waiting.iter().map(number).collect(), Vec::new());
+        for (Waiting { species, x, y, weight, .. }, number) in waiting.drain(..).zip(numbers) {
+            let cell = &mut cells[number as usize];
             cell.records += 1;
             if weight == 0.0 {
                 cell.nondetects += 1;
