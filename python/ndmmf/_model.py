@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ._answers.advise import Diet, advise
-from ._answers.meals import BINS, Request, meals
+from ._answers.meals import BINS, Request, catches, meals
 from ._answers.plan import plan
 from ._answers.predict import predict, standardize
 from ._answers.residuals import residuals
@@ -202,7 +202,7 @@ class Model:
         request = Request(
             populations, settings, year, site, species, classes, length_unit, bins, concentration
         )
-        table = self._fitted.guarded(meals(self._fitted, request))
+        table = self._fitted.guarded(meals(catches(self._fitted, request), request))
         return (
             self._fitted.guarded(lengths_across(table))
             if switch("wide", wide)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,18 @@ class Request:
     length_unit: Any = None
     bins: Any = BINS
     concentration: Any = "mean"
+
+
+class Catches(NamedTuple):
+    """The species at sites that a request is about, with the number and the ends of their length classes."""
+
+    # It may have more events than were sampled.
+    fitted: Fitted
+    species: Array
+    events: Array
+    counts: Array
+    low: Floats
+    high: Floats
 
 
 def _populations(fitted: Fitted, request: Request) -> dict[str, Population]:
@@ -92,6 +104,16 @@ def _events(fitted: Fitted, request: Request) -> tuple[Fitted, Array]:
     return fitted, events
 
 
+def catches(fitted: Fitted, request: Request) -> Catches:
+    fitted, events = _events(fitted, request)
+    species, events = caught_at_site(fitted, events)
+    if request.species is not None:
+        is_wanted = np.isin(species, fitted.species_index.find(request.species))
+        species, events = species[is_wanted], events[is_wanted]
+    classes = length_classes(fitted, species, request.classes, fitted.length_unit(request.length_unit))
+    return Catches(fitted, species, events, *classes)
+
+
 def _judged(fitted: Fitted, found: Forecast, concentration: str) -> Floats:
     if concentration == "mean":
         return judged_mean(fitted, found)
@@ -121,7 +143,8 @@ def _never_rising(meals: Floats, counts: Array) -> Floats:
     return held
 
 
-def meals(fitted: Fitted, request: Request) -> Table:
+def meals(caught: Catches, request: Request) -> Table:
+    fitted, species, events, counts, *ends = caught
     populations, unit = _populations(fitted, request), fitted.length_unit(request.length_unit)
     usual, bins = (
         arguments.choice("concentration", request.concentration, CONCENTRATIONS),
@@ -129,12 +152,6 @@ def meals(fitted: Fitted, request: Request) -> Table:
     )
     if not len(bins) or bins[0] < 0:
         raise OptionError(f"bins must be numbers of meals, such as {BINS}, not {request.bins!r}")
-    fitted, events = _events(fitted, request)
-    species, events = caught_at_site(fitted, events)
-    if request.species is not None:
-        is_wanted = np.isin(species, fitted.species_index.find(request.species))
-        species, events = species[is_wanted], events[is_wanted]
-    counts, *ends = length_classes(fitted, species, request.classes, unit)
     if lacking := np.count_nonzero(counts == 0):
         warn(f"{lacking:,} species/cuts at sites have no rows, since their lengths lie outside the classes")
 

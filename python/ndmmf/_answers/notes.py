@@ -59,26 +59,23 @@ def totals(keys: Array, values: Array, wanted: Array) -> Array:
     return sums if np.isnan(sums).any() else sums.astype(np.int64)
 
 
+def _pairs(fitted: Fitted, sites: Array, species: Array) -> Array:
+    """One key for each site and species."""
+    return sites.astype(np.int64) * len(fitted.species) + species
+
+
 def records_at_site(fitted: Fitted, species: Array, events: Array) -> Array:
     """The records of each species at each event's site, in all years."""
-    (caught, sites, records), size = fitted.caught(), np.int64(len(fitted.species))
-    return totals(
-        sites.astype(np.int64) * size + caught,
-        records,
-        fitted.sites[1][events].astype(np.int64) * size + species,
-    )
+    caught, sites, records = fitted.caught()
+    return totals(_pairs(fitted, sites, caught), records, _pairs(fitted, fitted.sites[1][events], species))
 
 
 def _pooled_notes(fitted: PooledFit, species: Array, events: Array) -> Notes:
     cells, (_, sites, years) = fitted.saved, fitted.places(species, events)
-    keys = cells["cell_site"].astype(np.int64) * len(fitted.species) + cells["cell_species"]
-    wanted, place = (
-        sites.astype(np.int64) * len(fitted.species) + species,
-        "site" if fitted.facts["is_dated"] else "event",
-    )
+    keys, wanted = _pairs(fitted, cells["cell_site"], cells["cell_species"]), _pairs(fitted, sites, species)
     records, nondetects = (totals(keys, cells[name], wanted) for name in ("cell_records", "cell_nondetects"))
     in_year = totals(keys << 12 | cells["cell_year"], cells["cell_records"], wanted << 12 | years)
-    is_sampled = fitted.events["records"][events] > 0
+    is_sampled, place = fitted.events["records"][events] > 0, "site" if fitted.facts["is_dated"] else "event"
     return {
         "the site was not sampled in this year": ~is_sampled,
         f"species/cut not caught at the {place}: no fish of its own": records == 0,

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from html import escape
 from itertools import chain
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from .workbook import workbook
 
 Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
+_Key = TypeVar("_Key", bound=Hashable)
 _ROWS_PER_PIECE = 50_000
 _ROWS_SHOWN = 30
 
@@ -33,6 +34,13 @@ def texts(values: Sequence[str]) -> Array:
     array = np.empty(len(values), dtype=object)
     array[:] = values
     return array
+
+
+def numbered(values: Iterable[_Key]) -> tuple[list[_Key], Array]:
+    """The different values in the order that they are met, and the number of each among those."""
+    numbers: dict[_Key, int] = {}
+    rows = np.array([numbers.setdefault(value, len(numbers)) for value in values], dtype=np.uint32)
+    return list(numbers), rows
 
 
 def shown(value: object) -> str:

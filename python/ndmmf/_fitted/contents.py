@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Array, Floats, Table, guarding, texts
+from .._base.table import Array, Floats, Table, guarding, numbered, texts
 from .._read.sources import Source, paths
 from .labels import LabelIndex
 from .options import FitOptions
@@ -121,9 +121,8 @@ class Contents:
 
 def sites_of(names: Array) -> tuple[Array, Array]:
     """The different names in the order of their first rows, and the number of each row's."""
-    numbers: dict[str, int] = {}
-    rows = np.array([numbers.setdefault(name, len(numbers)) for name in names.tolist()], dtype=np.uint32)
-    return texts(list(numbers)), rows
+    different, rows = numbered(names.tolist())
+    return texts(different), rows
 
 
 def to_ppm(response: Floats, response_unit: str) -> Floats:

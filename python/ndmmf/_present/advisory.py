@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.table import Table, texts
+from .._base.table import Table, numbered, texts
 
 _ROW = ("site", "year", "species", "population")
 
 
 def lengths_across(meals: Table) -> Table:
     """Meals a month, with a row for each site, species/cut and population, and a column for each class."""
-    numbers: dict[tuple[str, ...], int] = {}
-    keys = zip(*(meals[name].astype(str).tolist() for name in _ROW), strict=True)
-    rows = np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
+    _, rows = numbered(zip(*(meals[name].astype(str).tolist() for name in _ROW), strict=True))
     first = np.unique(rows, return_index=True)[1]
     classes, columns = np.unique(np.c_[meals["length_from"], meals["length_to"]], axis=0, return_inverse=True)
     grid = np.full((len(classes), len(first)), np.nan)

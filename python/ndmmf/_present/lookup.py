@@ -6,23 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._answers.advise import basis_note, caught_at_site
-from .._answers.classes import length_classes
+from .._answers.advise import basis_note
 from .._answers.forecast import forecast, quantile
-from .._answers.meals import Request, latest_events, meals
+from .._answers.meals import Catches, Request, catches, meals
 from .._answers.notes import APART, joined, notes
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Array, Table
+from .._base.table import Array, Table, numbered
 from .._fitted.models import Fitted
 
 LEVEL = 0.95
-
-
-def _numbered(words: list[Any]) -> tuple[list[Any], list[int]]:
-    numbers: dict[Any, int] = {}
-    rows = [numbers.setdefault(word, len(numbers)) for word in words]
-    return list(numbers), rows
 
 
 def _whole(values: Array, scale: int) -> list[int | None]:
@@ -45,19 +38,18 @@ def _curves(fitted: Fitted, species: Array, events: Array, ends: list[Array]) ->
     }
 
 
-def _meals(fitted: Fitted, counts: Array, unit: str) -> tuple[dict[str, Any], list[str] | None]:
+def _meals(caught: Catches, request: Request) -> tuple[dict[str, Any], list[str] | None]:
     """For each species at a site, its meals by population and then class, and its notes."""
     try:
-        table = meals(fitted, Request(length_unit=unit))
+        table = meals(caught, request)
     except OptionError as error:
         return {"noMeals": str(error)}, None
-    populations = list(dict.fromkeys(table["population"].tolist()))
-    ends = np.cumsum(counts * len(populations)).tolist()
+    bases = dict(zip(table["population"].tolist(), table["basis"].tolist(), strict=True))
+    ends = np.cumsum(caught.counts * len(bases)).tolist()
     words = ["" if np.isnan(value) else f"{value:g}" for value in table["meals_per_month"].tolist()]
     said, spans = table["note"].tolist(), list(zip([0, *ends], ends, strict=False))
-    patterns, rows = _numbered([",".join(words[start:end]) for start, end in spans])
-    bases = dict(zip(table["population"].tolist(), table["basis"].tolist(), strict=True))
-    about = {"populations": list(bases.items()), "mealPatterns": patterns, "meals": rows}
+    patterns, rows = numbered(",".join(words[start:end]) for start, end in spans)
+    about = {"populations": list(bases.items()), "mealPatterns": patterns, "meals": rows.tolist()}
     return about | {"records": _whole(table["records"][[start for start, _ in spans]], 1)}, [
         max(said[start:end], key=len) for start, end in spans
     ]
@@ -66,15 +58,15 @@ def _meals(fitted: Fitted, counts: Array, unit: str) -> tuple[dict[str, Any], li
 def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str) -> dict[str, Any]:
     """`standard` has the standard fish at every event, and `ranked` at the sites that are ranked."""
     (names, sites), per_inch = fitted.sites, arguments.per_standard(unit)
-    species, events = caught_at_site(fitted, latest_events(fitted))
-    counts, low, high = length_classes(fitted, species, None, unit)
+    request = Request(length_unit=unit)
+    _, species, events, counts, low, high = caught = catches(fitted, request)
     ends = np.cumsum(counts)
     spans = dict(
         zip(species.tolist(), zip(low[ends - counts].tolist(), counts.tolist(), strict=True), strict=True)
     )
-    advice, said = _meals(fitted, counts, unit)
+    advice, said = _meals(caught, request)
     said = said or joined(basis_note(fitted) | notes(fitted, species, events, None), len(species)).tolist()
-    words, numbers = _numbered(said + standard["note"].tolist())
+    words, numbers = numbered(said + standard["note"].tolist())
     ranks = dict(zip(ranked["site"].tolist(), range(1, len(ranked) + 1), strict=True))
     return {
         "sites": names.tolist(),
@@ -90,7 +82,7 @@ def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str) -> dict[st
         "pairs": {
             "site": sites[events].tolist(),
             "species": species.tolist(),
-            "note": numbers[: len(species)],
+            "note": numbers[: len(species)].tolist(),
             **_curves(fitted, species, events, [low[ends - counts] / per_inch, high[ends - 1] / per_inch]),
             **advice,
         },
@@ -98,7 +90,7 @@ def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str) -> dict[st
             "site": sites.tolist(),
             "year": standard["year"].tolist() if "year" in standard else None,
             "records": fitted.events["records"].tolist(),
-            "note": numbers[len(species) :],
+            "note": numbers[len(species) :].tolist(),
             **{name: _figures(standard[name]) for name in ("median", "ci_low", "ci_high")},
         },
     }
