@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 import pytest
-from helpers import EXAMPLE, assert_same_fit
+from helpers import EXAMPLE, assert_same_fit, made_up
 
 import ndmmf
 
@@ -58,6 +58,30 @@ def test_dates_have_the_year_of_their_own_zone(table, lakes, kind):
     zone = datetime.timezone(datetime.timedelta(hours=-7)) if getattr(kind, "tz", None) else None
     moments = [datetime.datetime(year, 12, 31, 23, tzinfo=zone) for year in table["year"].to_pylist()]
     assert_same_fit(ndmmf.fit(replaced(table, year=pa.array(moments, kind))), lakes)
+
+
+@pytest.mark.parametrize("zone", ["Mountain Standard Time", "+25:00", "America", "../UTC"])
+def test_an_unknown_zone_matters_only_where_it_is_used(table, lakes, zone):
+    moments = pa.array(range(592), pa.timestamp("s", zone))
+    assert_same_fit(ndmmf.fit(table.append_column("entered", moments)), lakes)
+    with pytest.raises(ndmmf.DataError, match=r"'year' has times in the zone .* dates or years"):
+        ndmmf.fit(replaced(table, year=moments))
+
+
+def test_long_frames_in_chunks_with_gaps():
+    frame = pd.DataFrame(made_up(records=36_000, events=40))
+    frame["event"] = "Lake " + frame.event.astype(str)
+    gaps = {"length": 11_999, "event": 12_000, "concentration": 35_999}
+    for name, row in gaps.items():
+        frame.loc[row, name] = None
+    parts = [frame[start : start + 12_000] for start in range(0, 36_000, 12_000)]
+    chunked = pl.concat(map(pl.from_pandas, parts), rechunk=False)
+    assert chunked.n_chunks("all") == [3] * 6
+    expected = ndmmf.fit(io.StringIO(frame.to_csv(index=False)))
+    for data in (frame, pd.concat(parts), chunked):
+        model = ndmmf.fit(data)
+        assert_same_fit(model, expected)
+        assert dict(zip(model.excluded["column"], model.excluded["line"] - 1, strict=True)) == gaps
 
 
 @pytest.mark.parametrize("name", ["species", "length_mm", "hg_ppm"])

@@ -125,3 +125,20 @@ def test_the_integer_that_is_na_in_r_is_missing():
     data = pd.read_csv(EXAMPLE).astype({"length_mm": "int32"})
     data.loc[0, "length_mm"] = -(2**31)
     assert ndmmf.fit(data).excluded["reason"].tolist() == ["missing length"]
+
+
+def test_commands_work_without_a_console(lakes, tmp_path):
+    code = (
+        "import sys; from ndmmf._cli import main; sys.stdout = sys.stderr = None; "
+        "commands = ['fit', sys.argv[1], '--out', 'out'], ['advise', 'out'], ['advise', 'absent']; "
+        "print(*map(main, commands), file=sys.__stdout__)"
+    )
+    result = subprocess.run([sys.executable, "-c", code, EXAMPLE], cwd=tmp_path, capture_output=True)
+    assert (result.stdout.split(), result.stderr) == ([b"0", b"0", b"1"], b"")
+    assert_same_fit(ndmmf.load(tmp_path / "out"), lakes)
+
+
+def test_a_bar_without_a_console_is_not_drawn(monkeypatch):
+    monkeypatch.setattr("ndmmf._base.progress._DELAY_SECONDS", 0)
+    monkeypatch.setattr(sys, "stderr", None)
+    assert ndmmf.cross_validate(EXAMPLE, "holdout", repeats=2000, progress=True).metrics["scored"] > 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -48,6 +49,6 @@ def control(threads: int | None, show: bool) -> Iterator[Control]:
     """What the core needs to run: the number of threads, and where to report progress."""
     bar = _Bar()
     try:
-        yield threads, bar.update if show else None
+        yield threads, bar.update if show and sys.stderr is not None else None
     finally:
         bar.close()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import gc
 import glob
-import io
 import os
 import sys
 import warnings
@@ -13,7 +12,7 @@ from collections.abc import Sequence
 from .. import NdmmfError, NdmmfWarning, OptionError
 from . import commands
 from .parser import parse
-from .streams import say
+from .streams import prepare, say
 
 
 def _expanded(word: str) -> list[str]:
@@ -29,8 +28,7 @@ def _expanded(word: str) -> list[str]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 1 for bad data or a failed fit, and 2 for bad usage."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    prepare()
     try:
         command, flags = parse(sys.argv[1:] if argv is None else argv)
         for name in flags.keys() & {"data", "moved"}:

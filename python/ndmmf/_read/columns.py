@@ -26,6 +26,10 @@ class Coded(NamedTuple):
     values: list[object]
 
 
+class UnknownZoneError(Exception):
+    """Its argument is the time zone's name, quoted."""
+
+
 Column: TypeAlias = "Array | list[object] | Coded"
 
 
@@ -123,10 +127,13 @@ def _has_arrow(values: Any) -> bool:
 def _local(ticks: Array, zone: str) -> Coded:
     """By the clocks of their own zone, in which New Year comes at another hour than in UTC."""
     # Most runs have no zones, and would pay for the import.
-    from zoneinfo import ZoneInfo
+    from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
     offset = re.fullmatch(r"[+-]\d\d:?\d\d|UTC", zone)
-    clock = datetime.strptime(zone.replace("UTC", "Z"), "%z").tzinfo if offset else ZoneInfo(zone)
+    try:
+        clock = datetime.strptime(zone.replace("UTC", "Z"), "%z").tzinfo if offset else ZoneInfo(zone)
+    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+        raise UnknownZoneError(repr(zone)) from error
     moments, codes = np.unique(ticks.astype("datetime64[us]"), return_inverse=True)
     return _coded(
         codes, (m and str(m.replace(tzinfo=timezone.utc).astimezone(clock)) for m in moments.tolist())

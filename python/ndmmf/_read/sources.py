@@ -15,7 +15,7 @@ from .._base.errors import DataError, OptionError
 from .._base.files import as_path
 from .._base.table import Table
 from .arrow import ArrowTable, from_parquet, from_stream, is_parquet
-from .columns import Column, for_core, length
+from .columns import Column, UnknownZoneError, for_core, length
 from .options import ReadOptions
 
 
@@ -87,9 +87,14 @@ def _column(name: str, values: Any, is_needed: bool) -> Column | _core.ArrowColu
         if is_arrow
         else arguments.is_sequence(values) and getattr(values, "ndim", 1) == 1
     ):
-        return for_core(values)
+        try:
+            return for_core(values)
+        except UnknownZoneError as error:
+            fault = f"has times in the zone {error}, which is not known here. Give it as dates or years"
+    else:
+        fault = "must be a sequence with one value a record"
     if is_needed:
-        raise DataError(f"the column {name!r} must be a sequence with one value a record", column=name)
+        raise DataError(f"the column {name!r} {fault}", column=name)
     return None
 
 
