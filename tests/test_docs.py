@@ -1,9 +1,11 @@
 """The manual's examples run and print what it shows, and its links lead somewhere."""
 
 import doctest
+import os
 import re
 import shlex
 import shutil
+import sys
 
 import pytest
 from helpers import ROOT
@@ -20,12 +22,15 @@ def test_examples(page, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```(console|pycon)\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     assert {kind for kind, _ in blocks} == {"console", "pycon"}
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     names = {}
     for kind, text in blocks:
         if kind == "console":
             line, expected = text.split("\n", 1)
             result = command(*shlex.split(line.removeprefix("$ ndmmf ")))
-            assert result.err + result.out == expected
+            printed = (result.err + result.out).replace(os.sep, "/")
+            shown = r"(?:.*\n)+".join(map(re.escape, re.split(r"(?m)^…\n", expected)))
+            assert re.fullmatch(shown, printed), printed
         else:
             test, complaints = doctest.DocTestParser().get_doctest(text, names, page, page, 0), []
             doctest.DocTestRunner(verbose=False).run(test, out=complaints.append, clear_globs=False)
