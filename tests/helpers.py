@@ -36,6 +36,7 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference dat
 needs_unix = pytest.mark.skipif(
     os.name != "posix", reason="it needs Unix's terminals, signals or permissions"
 )
+needs_windows = pytest.mark.skipif(os.name != "nt", reason="it needs the locks of Windows")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's fork or limits on memory")
 
 

@@ -46,7 +46,9 @@ def test_tables_streams_and_query_results(table, lakes):
     ],
 )
 def test_every_usual_type(table, lakes, kinds):
-    data = replaced(table, **{name: table[name].cast(kind) for name, kind in kinds.items()})
+    # Older pyarrows crash on exporting views that a cast made, so each column is built anew.
+    columns = {name: pa.array(table[name].cast(kind).to_pylist(), kind) for name, kind in kinds.items()}
+    data = replaced(table, **columns)
     assert_same_fit(ndmmf.fit(data.append_column("nested", pa.array([[1]] * 592))), lakes)
 
 

@@ -111,7 +111,6 @@ def test_standard_input(name):
     assert (result.returncode, result.stderr, b"592 used" in result.stdout) == (0, b"", True)
 
 
-@needs_unix
 def test_a_closed_pipe_is_no_error():
     words = [sys.executable, "-m", "ndmmf", "simulate", "--lakes", "2000"]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:

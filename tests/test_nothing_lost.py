@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from helpers import EXAMPLE, made_up, needs_linux, needs_unix
+from helpers import EXAMPLE, made_up, needs_linux, needs_unix, needs_windows
 
 import ndmmf
 
@@ -84,6 +84,19 @@ def test_one_locked_file_leaves_the_whole_folder(locked, project, monkeypatch):
     assert contents(project) == before
 
 
+@needs_windows
+@pytest.mark.parametrize("name", ["species.csv", "BestEPs"])
+def test_an_open_or_read_only_file_leaves_the_whole_folder(name, project):
+    before, model, path = contents(project), ndmmf.fit(made_up(), method="ols"), project / "results" / name
+    with path.open(), pytest.raises(ndmmf.DataError, match=f"{name}: .*close it"):
+        model.write("results")
+    assert contents(project) == before
+    path.chmod(stat.S_IREAD)
+    with pytest.raises(ndmmf.DataError, match=f"{name}: .*read-only"):
+        model.write("results")
+    assert contents(project) == before
+
+
 @needs_unix
 def test_permissions_are_kept(project):
     os.chmod("results/species.csv", 0o640)
@@ -98,7 +111,6 @@ def into_a_closed_pipe(*words):
         return subprocess.run([sys.executable, "-m", "ndmmf", *words], stdout=pipe, stderr=pipe).returncode
 
 
-@needs_unix
 def test_a_broken_pipe_changes_no_outcome(saved, tmp_path):
     bad = saved(EXAMPLE.read_text() + "1,Walleye,Alder Lake,2016,-4,0.1,0,1\n" * 3000)
     assert into_a_closed_pipe("check", bad) == into_a_closed_pipe("fit", bad) == 1

@@ -50,14 +50,23 @@ def _refuse(outputs: list[str], inputs: list[str]) -> None:
             raise DataError(f"{path}: is named for two outputs. Give each a name of its own", path)
 
 
+def _refuse_read_only(paths: list[str]) -> None:
+    """Windows would neither replace such a file nor remove the copies of it."""
+    for path in paths:
+        if os.name == "nt" and os.path.isfile(path) and not os.access(path, os.W_OK):
+            raise DataError(f"{path}: is read-only. Clear that in its Properties, or write elsewhere", path)
+
+
 def _beside(path: str, ending: str) -> str:
     return os.path.join(os.path.dirname(path), f".ndmmf-{os.urandom(6).hex()}.{ending}")
 
 
 def _keep(path: str, spare: str) -> None:
-    try:
-        os.link(path, spare)
-    except OSError:
+    # On Windows a link to a file that is open could not be removed again.
+    if os.name != "nt":
+        with suppress(OSError):
+            os.link(path, spare)
+    if not os.path.exists(spare):
         shutil.copy2(path, spare)
 
 
@@ -108,6 +117,8 @@ def write_files(
     """
     files, inputs = list(contents.items() if isinstance(contents, Mapping) else contents), list(inputs)
     _refuse([path for path, _ in files], inputs)
+    stale = [old for old in remove if os.path.isfile(old) and not any(is_same_file(old, i) for i in inputs)]
+    _refuse_read_only([path for path, _ in files] + stale)
     changes: dict[str, str | None] = {}
     temporary: list[str] = []
     path = ""
@@ -124,9 +135,6 @@ def write_files(
                 if os.path.isfile(path):
                     _copy_permissions(path, written)
                 file.writelines(pieces)
-        stale = [
-            old for old in remove if os.path.isfile(old) and not any(is_same_file(old, i) for i in inputs)
-        ]
         with uninterrupted():
             _swap(changes | dict.fromkeys(stale), temporary)
     except OSError as error:
