@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -19,6 +20,13 @@ EVENTS = {
     "singles": pd.Series([1.1, 2.7, 3.3], dtype="float32"),
     "nullable singles": pd.Series([1.1, 2.7, None], dtype="Float32"),
     "categories": pd.Series(["b", "a", None], dtype="category"),
+    "objects": pd.Series(["b", 7, None], dtype=object),
+    "texts without Arrow": pd.Series(["b", "a", None], dtype="string[python]"),
+    "nullable booleans": pd.Series([True, False, None], dtype="boolean"),
+    "nullable doubles": pd.Series([1.1, 2, None], dtype="Float64"),
+    "Arrow's booleans": pd.Series([True, False, None], dtype="bool[pyarrow]"),
+    "Arrow's long ids": pd.Series(IDS, dtype="int64[pyarrow]"),
+    "Arrow's doubles": pd.Series([1.1, 2, None], dtype="double[pyarrow]"),
     "booleans": pd.Series([True, False, True]),
     "polars times": pl.Series(TIMES).str.to_datetime(),
     "polars zoned": pl.Series(TIMES).str.to_datetime(time_zone="America/Vancouver"),
@@ -73,6 +81,15 @@ def test_packed_records():
         model.predict(*(records[n] for n in cases)).to_csv()
         == model.predict(*(data[n] for n in cases)).to_csv()
     )
+
+
+def test_arrays_of_objects_whatever_their_layout():
+    data = made_up()
+    objects = np.array(list(data.values()), dtype=object).T.copy()[::-1]
+    strided = {name: objects[:, place] for place, name in enumerate(data)}
+    assert_same_fit(ndmmf.fit(strided), ndmmf.fit(data))
+    masked = np.ma.masked_array(strided["length"], np.arange(120) == 5)
+    assert ndmmf.fit(strided | {"length": masked}).excluded["line"].tolist() == [6]
 
 
 def test_what_is_no_column_is_passed_over_unless_needed():

@@ -17,6 +17,7 @@ _EXACT = 2**53
 # What reticulate makes of NA among integers.
 _R_MISSING = -(2**31)
 _LEAST_CHUNK = 10_000
+_PANDAS_NUMBERS = ("float64", "int64", "Float64", "Int64", "double[pyarrow]", "int64[pyarrow]")
 
 
 class Coded(NamedTuple):
@@ -73,6 +74,9 @@ def _of_pandas(values: Any) -> Column:
         return _coded(codes, moments.astype(str).tolist())
     if isinstance(dtype, np.dtype):
         return _of_array(np.asarray(values))
+    if dtype.kind == "b":
+        codes, flags = values.factorize()
+        return _coded(codes, flags.tolist())
     if dtype.kind == "f":
         return _of_array(values.to_numpy(dtype=dtype.numpy_dtype, na_value=np.nan))
     return list(values.to_numpy(dtype=object, na_value=None).tolist())
@@ -121,7 +125,15 @@ def _has_arrow(values: Any) -> bool:
     if library != "pandas" or not hasattr(values, "iloc") or not hasattr(table, "__arrow_c_stream__"):
         return False
     is_text = getattr(values.dtype, "storage", "").startswith("pyarrow") and values.dtype.kind in "OU"
-    return (is_text and "str" in kind) or kind in ("float64", "int64")
+    return (is_text and "str" in kind) or kind in _PANDAS_NUMBERS
+
+
+def _holds_objects(values: Any) -> bool:
+    """Whether it has a plain array of Python objects, as texts in pandas have without pyarrow."""
+    dtype = getattr(values, "dtype", None)
+    if isinstance(dtype, np.dtype):
+        return dtype.kind == "O" and not isinstance(values, np.ma.MaskedArray)
+    return getattr(dtype, "storage", None) == "python"
 
 
 def _local(ticks: Array, zone: str) -> Coded:
@@ -144,9 +156,8 @@ def _in_place(values: Any) -> _core.ArrowColumn:
     if hasattr(values, "iloc"):
         # pandas itself would go through every number, to turn NaN into null.
         pyarrow, data = sys.modules["pyarrow"], values.array
-        tables = [
-            pyarrow.table({"values": np.asarray(data) if values.dtype.kind in "fi" else pyarrow.array(data)})
-        ]
+        is_numpy = isinstance(values.dtype, np.dtype)
+        tables = [pyarrow.table({"values": np.asarray(data) if is_numpy else pyarrow.array(data)})]
     else:
         # polars would copy its chunks into one. That pays if they are small, or each bring the categories.
         is_chunked = (
@@ -159,7 +170,9 @@ def _in_place(values: Any) -> _core.ArrowColumn:
 
 
 def for_core(values: Any) -> Column | _core.ArrowColumn:
-    """As `as_column`, but without a copy where Arrow allows."""
+    """As `as_column`, but without a copy where that is possible."""
+    if _holds_objects(values):
+        return np.asarray(values)
     if _has_arrow(values):
         values = _in_place(values)
     if not isinstance(values, _core.ArrowColumn):

@@ -5,15 +5,16 @@ use std::path::PathBuf;
 use ndmmf_core::estimability::GivenSlope;
 use ndmmf_core::estimate::{Method, Newton, Settings, Start};
 use ndmmf_core::parameters::Parameters;
-use ndmmf_core::read::{Chunk, Columns, Content, Values, single};
+use ndmmf_core::read::{Columns, Content};
 use ndmmf_core::solve::Solver;
 use ndmmf_core::sums::Record;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyString, PyTuple};
+use pyo3::types::PyBytes;
 
 use crate::arrays::Array;
 use crate::arrow::ArrowColumn;
+use crate::columns::chunk;
 
 pub fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> PyResult<T> {
     let found = choices.iter().find(|(choice, _)| *choice == name);
@@ -46,48 +47,6 @@ impl SourceContent<'_> {
             }
         })
     }
-}
-
-fn chunk(values: &Bound<'_, PyAny>) -> PyResult<Chunk> {
-    if let Ok(list) = values.cast::<PyList>() {
-        return mixed(list).map(Chunk::Mixed);
-    }
-    if let Ok((codes, list)) = values
-        .cast::<PyTuple>()
-        .map_err(PyErr::from)
-        .and_then(|pair| pair.extract::<(Array<'_, u32>, Bound<'_, PyList>)>())
-    {
-        return Ok(Chunk::Coded(codes.to_vec(), Box::new(Chunk::Mixed(mixed(&list)?))));
-    }
-    match values.extract::<Array<'_, f32>>() {
-        Ok(singles) => Ok(Chunk::Numbers(singles.iter().copied().map(single).collect())),
-        Err(_) => Ok(Chunk::Numbers(values.extract::<Array<'_, f64>>()?.to_vec())),
-    }
-}
-
-fn mixed(list: &Bound<'_, PyList>) -> PyResult<Values> {
-    let mut values = Values::default();
-    for value in list {
-        let is_small_int = || {
-            value.is_instance_of::<PyInt>()
-                && !value.is_instance_of::<PyBool>()
-                && value.extract::<i64>().is_ok_and(|whole| whole.unsigned_abs() < 1 << 53)
-        };
-        if let Ok(text) = value.cast::<PyString>() {
-            values.push_text(text.to_string_lossy().as_bytes());
-        } else if value.is_instance_of::<PyFloat>() || is_small_int() {
-            values.push_number(value.extract()?);
-        } else if let Ok(bytes) = value.cast::<PyBytes>() {
-            values.push_text(bytes.as_bytes());
-        } else if value.is_none() {
-            values.push_text(b"");
-        } else {
-            let text = value.str()?;
-            let text = text.to_string_lossy();
-            values.push_text(if matches!(&*text, "NaT" | "<NA>" | "nan") { b"" } else { text.as_bytes() });
-        }
-    }
-    Ok(values)
 }
 
 #[derive(FromPyObject)]

@@ -5,6 +5,7 @@
 mod allocator;
 mod arrays;
 mod arrow;
+mod columns;
 mod dataset;
 mod fit;
 mod functions;

@@ -1,0 +1,63 @@
+//! Columns that do not come through Arrow.
+
+use ndmmf_core::read::{Chunk, Values, single};
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyString, PyTuple};
+
+use crate::arrays::Array;
+
+/// Of a list, a pair of codes and their values, or an array of objects or floats.
+pub fn chunk(column: &Bound<'_, PyAny>) -> PyResult<Chunk> {
+    if let Ok(list) = column.cast::<PyList>() {
+        return of_objects(list.iter());
+    }
+    if let Ok(pair) = column.cast::<PyTuple>() {
+        let (codes, list) = pair.extract::<(Array<'_, u32>, Bound<'_, PyList>)>()?;
+        let mut values = Values::default();
+        list.iter().try_for_each(|value| push(&mut values, &value))?;
+        return Ok(Chunk::Coded(codes.to_vec(), Box::new(Chunk::Mixed(values))));
+    }
+    if let Ok(objects) = column.extract::<Array<'_, Py<PyAny>>>() {
+        return of_objects(objects.iter().map(|object| object.bind(column.py()).clone()));
+    }
+    match column.extract::<Array<'_, f32>>() {
+        Ok(singles) => Ok(Chunk::Numbers(singles.iter().copied().map(single).collect())),
+        Err(_) => Ok(Chunk::Numbers(column.extract::<Array<'_, f64>>()?.to_vec())),
+    }
+}
+
+/// A label is mostly the very object that the row before has, and is then converted once.
+fn of_objects<'py>(objects: impl ExactSizeIterator<Item = Bound<'py, PyAny>>) -> PyResult<Chunk> {
+    let (mut codes, mut values) = (Vec::with_capacity(objects.len()), Values::default());
+    let (mut before, mut count) = (None, 0);
+    for object in objects {
+        if !before.as_ref().is_some_and(|before| object.is(before)) {
+            push(&mut values, &object)?;
+            (before, count) = (Some(object), count + 1);
+        }
+        codes.push(count - 1);
+    }
+    Ok(Chunk::Coded(codes, Box::new(Chunk::Mixed(values))))
+}
+
+fn push(values: &mut Values, value: &Bound<'_, PyAny>) -> PyResult<()> {
+    let is_small_int = || {
+        value.is_instance_of::<PyInt>()
+            && !value.is_instance_of::<PyBool>()
+            && value.extract::<i64>().is_ok_and(|whole| whole.unsigned_abs() < 1 << 53)
+    };
+    if let Ok(text) = value.cast::<PyString>() {
+        values.push_text(text.to_string_lossy().as_bytes());
+    } else if value.is_instance_of::<PyFloat>() || is_small_int() {
+        values.push_number(value.extract()?);
+    } else if let Ok(bytes) = value.cast::<PyBytes>() {
+        values.push_text(bytes.as_bytes());
+    } else if value.is_none() {
+        values.push_text(b"");
+    } else {
+        let text = value.str()?;
+        let text = text.to_string_lossy();
+        values.push_text(if matches!(&*text, "NaT" | "<NA>" | "nan") { b"" } else { text.as_bytes() });
+    }
+    Ok(())
+}
