@@ -68,3 +68,20 @@ def test_probability_and_meals():
     assert child["meals_per_month"] == pytest.approx(0.8 * advice["meals_per_month"])
     with pytest.raises(ndmmf.OptionError, match="body_mass"):
         model.advise(body_mass=-70)
+
+
+@pytest.mark.parametrize("threshold", [0.001, 0.3, 9])
+def test_no_advice_joins_two_components(threshold):
+    """A year of trout alone, with a steep slope, says nothing of the lake's pike."""
+    pike = {"species": ["pike"] * 4, "year": [2018] * 4, "hg_ppm": [0.31, 0.38, 0.52, 0.57]}
+    trout = {"species": ["trout"] * 4, "year": [2019] * 4, "hg_ppm": [0.05, 0.11, 0.2, 0.41]}
+    data = {name: pike[name] + trout[name] for name in pike}
+    model = ndmmf.fit(data | {"site": ["Cold"] * 8, "length_in": [15, 18, 22, 26] * 2})
+    advice, meals = model.advise(threshold=threshold, length=20), model.meals(species="pike")
+    is_apart = (advice["species"] == "pike") == (advice["year"] == 2019)
+    assert is_apart.sum() == 2
+    assert ["different components" in note for note in advice["note"]] == is_apart.tolist()
+    np.testing.assert_array_equal(advice["sizes_below_threshold"] == "unknown", is_apart)
+    np.testing.assert_array_equal(np.isnan(advice["meals_per_month"]), is_apart)
+    assert np.isnan(advice["threshold_length"][is_apart]).all()
+    assert np.isnan(meals["meals_per_month"]).tolist() == [True] * 6

@@ -14,7 +14,7 @@ from .._fitted.contents import from_inches, to_ppm
 from .._fitted.models import Fitted
 from .classes import ranges
 from .forecast import Forecast, forecast, mean_shift, quantile, repeated, slope_has_no_sign
-from .notes import Notes, joined, notes
+from .notes import Notes, are_apart, joined, notes
 
 BASIS = "screening figures, not an official advisory"
 _DAYS_PER_MONTH = 365.25 / 12
@@ -88,12 +88,12 @@ def _crossing(fitted: Fitted, species: Array, events: Array, limit: float, ends:
 
 
 def _sizes_below(
-    fitted: Fitted, species: Array, events: Array, limit: float, unit: str
+    fitted: Fitted, species: Array, events: Array, is_apart: Array, limit: float, unit: str
 ) -> tuple[dict[str, Array], Notes]:
     """Where the mean crosses `limit`, a response, within the lengths seen for the species."""
     shortest, longest = fitted.lengths[species].T
     found = [forecast(fitted, species, events, inches) for inches in (shortest, longest)]
-    ends = [judged_mean(fitted, end) for end in found]
+    ends = [np.where(is_apart, np.nan, judged_mean(fitted, end)) for end in found]
     small_are_below, large_are_below = (end < limit for end in ends)
     crosses = small_are_below != large_are_below
     unsigned = crosses & slope_has_no_sign(fitted, species, events, _LEVEL)
@@ -151,6 +151,9 @@ def advise(
             np.repeat(events, len(each)),
         )
         inches = lengths / arguments.per_standard(unit)
+    said = basis_note(fitted) | notes(fitted, rows, events, inches)
+    is_apart = are_apart(said, len(rows))
+    if inches is not None:
         found = forecast(fitted, rows, events, inches)
         mean = to_ppm(judged_mean(fitted, found), response_unit)
         excess = np.where(found.is_bounded, found.ceiling, found.centre) - limit
@@ -161,9 +164,9 @@ def advise(
                 "probability_above": _core.t_cdf(
                     excess / found.error(of_one_fish=True), fitted.facts["freedom"]
                 ),
-                "meals_per_month": allowance / mean,
+                "meals_per_month": np.where(is_apart, np.nan, allowance / mean),
             }
-    sizes, doubts = _sizes_below(fitted, rows, events, limit, unit)
+    sizes, doubts = _sizes_below(fitted, rows, events, is_apart, limit, unit)
     return Table(
         {
             **fitted.about_events(events),
@@ -172,7 +175,7 @@ def advise(
             **sizes,
             "length_unit": repeated(unit, len(rows)),
             **at_lengths,
-            "note": joined(basis_note(fitted) | notes(fitted, rows, events, inches) | doubts, len(rows)),
+            "note": joined(said | doubts, len(rows)),
             "basis": repeated(BASIS, len(rows)),
         }
     )

@@ -19,7 +19,7 @@ from .._fitted.populations import CONCENTRATIONS, DEFAULT_POPULATION, Population
 from .advise import BASIS, Diet, basis_note, caught_at_site, judged_mean
 from .classes import length_classes, ranges
 from .forecast import Forecast, forecast, mean_shift, quantile, repeated
-from .notes import APART, FEW_RECORDS, joined, notes, records_at_site
+from .notes import FEW_RECORDS, are_apart, joined, notes, records_at_site
 
 BINS = (16, 12, 8, 4, 2, 1, 0)
 _LEVEL = 0.95
@@ -164,7 +164,7 @@ def meals(caught: Catches, request: Request) -> Table:
     found = [
         forecast(fitted, species[pair], events[pair], end / arguments.per_standard(unit)) for end in ends
     ]
-    is_apart = np.broadcast_to(said.get(APART, False), len(counts))[pair]
+    is_apart = are_apart(said, len(counts))[pair]
     kinds, ppm, allowed = [p.concentration or usual for p in populations.values()], [], []
     for kind, population in zip(kinds, populations.values(), strict=True):
         worse = np.maximum(*(_judged(fitted, end, kind) for end in found))

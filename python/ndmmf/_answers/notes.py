@@ -51,6 +51,11 @@ def _plain_notes(fitted: PlainFit, species: Array, events: Array) -> Notes:
     }
 
 
+def are_apart(said: Notes, rows: int) -> Array:
+    """Which rows join two components. Their predictions can be wildly out, so they get no advice."""
+    return np.broadcast_to(said.get(APART, False), rows)
+
+
 def totals(keys: Array, values: Array, wanted: Array) -> Array:
     """For each wanted key, the sum of the values that have it."""
     known, groups = np.unique(keys, return_inverse=True)
