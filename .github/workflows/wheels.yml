@@ -31,8 +31,6 @@ jobs:
         run: |
           python -m pip install "$(ls dist/*.whl)[dev]"
           python -m pytest
-        env:
-          PYTHONUTF8: "1"
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.os }}
