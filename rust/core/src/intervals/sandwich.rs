@@ -11,6 +11,8 @@ use crate::covariance::{Covariance, place};
 use crate::solve::{NO_ROW, Square, strips};
 use crate::{Monitor, Result};
 
+const COLUMNS_PER_TASK: usize = 32;
+
 /// What all predictions at one event share.
 #[derive(Clone, Copy, Debug, Default)]
 struct Shared {
@@ -47,21 +49,37 @@ fn filling(covariance: &Covariance, size: usize) -> Result<Square> {
     Ok(filling)
 }
 
+/// Adds `left` times some columns to `out`. The filling is nearly empty, and its zeros are passed over.
+#[pulp::with_simd(sparse_product = pulp::Arch::new())]
+#[inline(always)]
+fn sparse_product_with<'a, S: pulp::Simd>(
+    _simd: S,
+    left: &'a Square,
+    columns: &'a [f64],
+    out: &'a mut [f64],
+) {
+    for (out, column) in out.chunks_mut(left.size).zip(columns.chunks(left.size)) {
+        for (of_left, &value) in left.values.chunks(left.size).zip(column).filter(|(_, value)| **value != 0.0)
+        {
+            out.iter_mut().zip(of_left).for_each(|(out, element)| *out += value * element);
+        }
+    }
+}
+
 impl Sandwich {
     pub fn of(covariance: &Covariance, monitor: &Monitor) -> Result<Self> {
         let (parts, inverse) = (covariance.parts(), covariance.inverse()?);
         let size = inverse.size;
         let mut product = filling(covariance, size)?;
         let mut half = Square::zeros(size)?;
-        // The filling is nearly empty, so its product with C is made column by column.
-        for (out, column) in half.values.chunks_mut(size.max(1)).zip(product.values.chunks(size.max(1))) {
-            monitor.poll()?;
-            for (of_inverse, &value) in
-                inverse.values.chunks(size).zip(column).filter(|(_, value)| **value != 0.0)
-            {
-                out.iter_mut().zip(of_inverse).for_each(|(out, element)| *out += value * element);
-            }
-        }
+        let some = (size * COLUMNS_PER_TASK).max(1);
+        monitor.map(
+            half.values.chunks_mut(some).zip(product.values.chunks(some)).collect(),
+            |(out, columns)| {
+                sparse_product(&inverse, columns, out);
+                Ok(())
+            },
+        )?;
         monitor.map(strips(product.view_mut()), |(first, strip)| {
             let (width, whole) = (strip.ncols(), BlockStructure::Rectangular);
             let right = inverse.view().subcols(first, width);
@@ -84,7 +102,7 @@ impl Sandwich {
             };
             Shared { concentration, constant: cells.map(term).sum() }
         };
-        sandwich.events = (0..parts.event_weight.len()).map(shared).collect();
+        sandwich.events = monitor.tabulate(parts.event_weight.len(), shared)?;
         Ok(sandwich)
     }
 

@@ -12,6 +12,7 @@ use super::waiting::lock;
 use crate::{Error, Result, guard};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
+const NUMBERS_PER_TASK: usize = 1 << 10;
 const ITEMS_PER_THREAD: usize = 1 << 14;
 
 /// How far the work has come.
@@ -141,5 +142,16 @@ impl Monitor {
         let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
         results.sort_by_key(|(index, _)| *index);
         results.into_iter().map(|(_, result)| result).collect()
+    }
+
+    /// The same for each number below `count`, where one alone is little work.
+    pub(crate) fn tabulate<R: Send>(&self, count: usize, work: impl Fn(usize) -> R + Sync) -> Result<Vec<R>> {
+        let part =
+            |first: usize| Ok((first..count.min(first + NUMBERS_PER_TASK)).map(&work).collect::<Vec<_>>());
+        let mut all = Vec::with_capacity(count);
+        self.map((0..count).step_by(NUMBERS_PER_TASK).collect(), part)?
+            .into_iter()
+            .for_each(|part| all.extend(part));
+        Ok(all)
     }
 }

@@ -34,16 +34,18 @@ impl Validator {
             (&intervals.covariance, intervals.spread, intervals.predictor(monitor)?);
         let shortcut =
             Shortcut { validator: self, covariance, spread, predictor, precision_variance, quantile };
-        let mut result = Refit::default();
-        let mut to_refit = Vec::new();
-        for (index, record) in self.deck.records.iter().enumerate() {
-            let mut prediction = None;
-            if self.full.estimability.uses(record.species, record.event) && !is_only_link[index] {
-                prediction = if is_fragile[index] { None } else { shortcut.predict(index) };
-                to_refit.extend(prediction.is_none().then_some(index));
-            }
-            result.predictions.push(prediction.unwrap_or(Prediction::none(index)));
-        }
+        let records = &self.deck.records;
+        let is_predictable = |index: usize| {
+            self.full.estimability.uses(records[index].species, records[index].event) && !is_only_link[index]
+        };
+        let found = monitor.tabulate(records.len(), |index| {
+            (is_predictable(index) && !is_fragile[index]).then(|| shortcut.predict(index)).flatten()
+        })?;
+        let to_refit =
+            (0..records.len()).filter(|&index| found[index].is_none() && is_predictable(index)).collect();
+        let predictions =
+            found.into_iter().enumerate().map(|(index, found)| found.unwrap_or(Prediction::none(index)));
+        let mut result = Refit { predictions: predictions.collect(), ..Refit::default() };
         let nested = monitor.nested();
         let refits = monitor.map(to_refit, |index| {
             let Record { species, event, .. } = self.deck.records[index];
@@ -99,17 +101,14 @@ impl Validator {
         let is_fragile = |covariance: &Covariance, r: &Record| {
             1.0 - r.weight * covariance.fitted_given_sigma(r.species, r.event, r.x) < FRAGILE
         };
+        let records = &self.deck.records;
         if !self.full.is_likelihood() {
-            return Ok(self.deck.records.iter().map(|record| is_fragile(full, record)).collect());
+            return monitor.tabulate(records.len(), |index| is_fragile(full, &records[index]));
         }
         let settings = Settings { method: Method::Ols, ..self.settings.clone() };
-        let detects = match fit(
-            self.deck.sums_where(|index| !self.deck.records[index].nondetect),
-            &settings,
-            monitor,
-        ) {
+        let detects = match fit(self.deck.sums_where(|index| !records[index].nondetect), &settings, monitor) {
             Err(crate::Error::Fit(_) | crate::Error::Singular { .. }) => {
-                return Ok(vec![true; self.deck.records.len()]);
+                return Ok(vec![true; records.len()]);
             }
             other => other?,
         };
@@ -118,7 +117,7 @@ impl Validator {
             !detects.estimability.uses(record.species, record.event)
                 || (!record.nondetect && is_fragile(&covariance, record))
         };
-        Ok(self.deck.records.iter().map(judge).collect())
+        monitor.tabulate(records.len(), |index| judge(&records[index]))
     }
 }
 
