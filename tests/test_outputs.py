@@ -66,7 +66,10 @@ def test_a_failure_while_writing_leaves_earlier_results(failure, lakes, tmp_path
     assert contents(tmp_path) == before
 
 
-def test_ctrl_c_while_files_move_lets_all_of_them_move(lakes, tmp_path, monkeypatch):
+def test_ctrl_c_while_files_move_lets_all_of_them_move(lakes, tmp_path, monkeypatch, request):
+    # A job in the background starts with the signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     lakes.write(tmp_path / "whole")
     replace = os.replace
     monkeypatch.setattr(os, "replace", lambda *paths: (replace(*paths), signal.raise_signal(signal.SIGINT)))
