@@ -39,7 +39,7 @@ def uninterrupted() -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
-def _refuse(outputs: list[str], inputs: list[str]) -> None:
+def _refuse(outputs: list[str], stale: list[str], inputs: list[str]) -> None:
     """The one guard of every output."""
     for index, path in enumerate(outputs):
         if os.path.isdir(path):
@@ -48,11 +48,8 @@ def _refuse(outputs: list[str], inputs: list[str]) -> None:
             raise DataError(f"{path}: this is the input, and would be overwritten. Write elsewhere", path)
         if os.path.realpath(path) in map(os.path.realpath, outputs[:index]):
             raise DataError(f"{path}: is named for two outputs. Give each a name of its own", path)
-
-
-def _refuse_read_only(paths: list[str]) -> None:
-    """Windows would neither replace such a file nor remove the copies of it."""
-    for path in paths:
+    # Windows would neither replace a read-only file nor remove the copies of it.
+    for path in outputs + stale:
         if os.name == "nt" and os.path.isfile(path) and not os.access(path, os.W_OK):
             raise DataError(f"{path}: is read-only. Clear that in its Properties, or write elsewhere", path)
 
@@ -116,9 +113,8 @@ def write_files(
     The files in `remove` go at the same moment. Those in `inputs` are never touched.
     """
     files, inputs = list(contents.items() if isinstance(contents, Mapping) else contents), list(inputs)
-    _refuse([path for path, _ in files], inputs)
     stale = [old for old in remove if os.path.isfile(old) and not any(is_same_file(old, i) for i in inputs)]
-    _refuse_read_only([path for path, _ in files] + stale)
+    _refuse([path for path, _ in files], stale, inputs)
     changes: dict[str, str | None] = {}
     temporary: list[str] = []
     path = ""
