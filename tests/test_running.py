@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import select
 import signal
+import struct
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -49,7 +50,8 @@ def test_the_library_prints_nothing(capfd):
 def test_long_work_shows_a_bar_on_a_terminal_and_stops_at_ctrl_c(words, stage, saved, tmp_path):
     path = saved(as_usgs(made_up(records=60_000, species=30, events=9000, censored=0.2)))
     screen, terminal = os.openpty()
-    pytest.importorskip("termios").tcsetwinsize(terminal, (24, 80))
+    fcntl, termios = map(pytest.importorskip, ("fcntl", "termios"))
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     command = [sys.executable, "-m", "ndmmf", *words, path, "--out", tmp_path / "out"]
     with subprocess.Popen(
         command, stderr=terminal, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -79,7 +79,7 @@ def test_the_planned_change_is_found_nine_times_in_ten(pooled):
             random.normal(0, sds[t], (programs, len(visits))) for t in ("year", "event", "cell")
         )
         means += random.normal(0, sds["fish"], (programs, len(visits), row.fish)).mean(axis=2)
-        assert 0.88 <= np.mean(scipy.stats.linregress(visits, means, axis=1).pvalue < 0.05) <= 0.92
+        assert 0.88 <= np.mean(scipy.stats.pearsonr(visits[None], means, axis=1).pvalue < 0.05) <= 0.92
 
 
 def test_other_powers_agree_with_the_noncentral_t(pooled):
