@@ -2,7 +2,7 @@
 //!
 //! Derivatives are taken in η = fitted / sigma and τ = 1 / sigma, in which the function is concave.
 
-use super::Settings;
+use super::settings::Settings;
 use crate::math::normal::{self, LN_SQRT_2PI};
 use crate::parameters::Parameters;
 use crate::solve::{Settled, System, Unknowns};

@@ -2,8 +2,10 @@
 
 use std::borrow::Cow;
 
+use super::fitted::{Fit, restrict};
 use super::likelihood::{Point, Problem};
-use super::{Fit, Newton, Settings, Start, joint, restrict, sequential};
+use super::settings::{Newton, Settings, Start};
+use super::{joint, sequential};
 use crate::estimability::Estimability;
 use crate::intervals::without_detects;
 use crate::parameters::Parameters;

@@ -3,7 +3,8 @@
 //! A set of rows is a bit mask. Its minor with the first columns, and its minor with the last, are each
 //! computed once from the minors one smaller, and shared by every cofactor that needs them.
 
-use super::{Factor, Square};
+use super::Square;
+use super::factor::{Factor, SMALLEST_PIVOT};
 use crate::{Error, Monitor, Result};
 
 /// Time and memory double with each unknown.
@@ -89,7 +90,7 @@ impl Cofactors {
         for column in 0..size {
             let mut product = times(&unit, &inverse.values[column * size..][..size]);
             product[column] -= 1.0;
-            let is_bounded = inverse[(column, column)].abs() * super::SMALLEST_PIVOT < 1.0;
+            let is_bounded = inverse[(column, column)].abs() * SMALLEST_PIVOT < 1.0;
             if !(is_bounded && product.iter().all(|residual| residual.abs() <= LARGEST_RESIDUAL)) {
                 return Err(Error::Singular { unknown: None });
             }

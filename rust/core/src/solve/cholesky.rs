@@ -8,9 +8,10 @@ use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_uppe
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, ColMut, MatMut, MatRef, Par};
 
+use super::Square;
+use super::factor::{Factor, SMALLEST_PIVOT};
 use super::matrix::strips;
 use super::sparse::SparseColumns;
-use super::{Factor, SMALLEST_PIVOT, Square};
 use crate::{Error, Monitor, Result};
 
 const BLOCK: usize = 256;

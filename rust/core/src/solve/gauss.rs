@@ -7,8 +7,9 @@ use faer::linalg::triangular_solve::{solve_unit_lower_triangular_in_place, solve
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, Par};
 
+use super::Square;
+use super::factor::{Factor, SMALLEST_PIVOT};
 use super::matrix::strips;
-use super::{Factor, SMALLEST_PIVOT, Square};
 use crate::{Error, Monitor, Result};
 
 const BLOCK: usize = 192;

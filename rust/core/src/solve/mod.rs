@@ -2,6 +2,7 @@
 
 mod capo;
 mod cholesky;
+mod factor;
 mod gauss;
 mod matrix;
 mod reduced;
@@ -20,9 +21,7 @@ pub use triplets::NormalEquations;
 pub(crate) use unknowns::{NO_ROW, Unknowns};
 
 use crate::{Error, Monitor, Result};
-
-/// A pivot this small beside its diagonal element is rounding error.
-const SMALLEST_PIVOT: f64 = 1e-13;
+use factor::Factor;
 
 /// A method for symmetric positive definite equations.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,13 +33,6 @@ pub enum Solver {
     Gauss,
     /// Capó's inverse from determinants.
     Capo,
-}
-
-/// A matrix made ready for solving.
-trait Factor: Sync {
-    /// Replaces the right-hand side with the solution.
-    fn solve(&self, right: &mut [f64]);
-    fn inverse(&self, monitor: &Monitor) -> Result<Square>;
 }
 
 impl Solver {

@@ -2,7 +2,8 @@
 //!
 //! Most species share events with a handful of others, so with the rare ones first little is left for dense blocks.
 
-use super::{SMALLEST_PIVOT, Square};
+use super::Square;
+use super::factor::SMALLEST_PIVOT;
 use crate::{Error, Monitor, Result};
 
 /// A column with more entries than this, or fuller than one in three, goes faster in a dense block.

@@ -1,6 +1,7 @@
 //! The model's weighted normal equations, reduced to the species or whole.
 
-use super::{Events, Factor, Settled, Solver, Square, Unknowns};
+use super::factor::Factor;
+use super::{Events, Settled, Solver, Square, Unknowns};
 use crate::parameters::Parameters;
 use crate::sums::{Cell, Sums, by_event};
 use crate::{Monitor, Result};
