@@ -138,7 +138,11 @@ def test_commands_work_without_a_console(lakes, tmp_path):
     assert_same_fit(ndmmf.load(tmp_path / "out"), lakes)
 
 
-def test_a_bar_without_a_console_is_not_drawn(monkeypatch):
+@pytest.mark.parametrize("has_console", [True, False])
+def test_a_bar_is_drawn_only_if_there_is_a_console(has_console, monkeypatch):
+    stages = []
     monkeypatch.setattr("ndmmf._base.progress._DELAY_SECONDS", 0)
-    monkeypatch.setattr(sys, "stderr", None)
-    assert ndmmf.cross_validate(EXAMPLE, "holdout", repeats=2000, progress=True).metrics["scored"] > 0
+    monkeypatch.setattr("ndmmf._base.progress._Bar._draw", lambda _, stage, *__: stages.append(stage))
+    monkeypatch.setattr(sys, "stderr", sys.stderr if has_console else None)
+    ndmmf.cross_validate(EXAMPLE, "holdout", repeats=2000, progress=True)
+    assert bool(stages) == has_console

@@ -1,10 +1,13 @@
 """Figures and the HTML page."""
 
 import io
+import re
+from base64 import b64decode
 
 import numpy as np
 import pytest
 from helpers import EXAMPLE, made_up, needs_shared, program
+from matplotlib.image import imread
 from selenium import webdriver
 
 import ndmmf
@@ -55,7 +58,12 @@ def test_figures_show_the_models_numbers(lakes):
 )
 def test_reports_of_odd_fits(data, options, tmp_path):
     ndmmf.fit(data, **options).report(tmp_path / "report.html")
-    assert (tmp_path / "report.html").read_text().count("<figure>") == 4
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    images = [imread(io.BytesIO(b64decode(data))) for data in set(re.findall(r'png;base64,([^"]+)', page))]
+    # The axes and their words are grey, and the data have colours. Only the slopes may have none to show.
+    assert len(images) == 4
+    assert sum(np.ptp(image[..., :3], axis=2).any() for image in images) >= 3
+    assert not re.search(r">\s*-?(nan|inf)\s*<", page)
 
 
 def test_the_input_must_still_be_there_and_the_same(saved, command, tmp_path):
