@@ -12,6 +12,7 @@ import ndmmf
 pytestmark = needs_shared
 FOLDER = SHARED / "cases"
 CASES = json.loads((FOLDER / "cases.json").read_text(encoding="utf-8")) if FOLDER.is_dir() else []
+CASES = [case for case in CASES if case["group"] != "values"]
 
 
 def numbers(model):

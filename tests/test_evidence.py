@@ -164,7 +164,7 @@ def test_the_chief_reason_is_named_when_much_is_left_out(fish, given):
     gutted = given(fish.assign(length_mm=fish.length_mm.mask(fish.index % 4 == 0)))
     assert "is in the column 'length_mm': missing length" in warned(gutted)[1]
     assert "is in the column 'length_mm': missing length" in ndmmf.check(gutted).summary()
-    with pytest.raises(ndmmf.DataError, match=r"column 'hg_ppm'.*missing concentration. No record is left"):
+    with pytest.raises(ndmmf.DataError, match=r'column "hg_ppm".*missing concentration. No record is left'):
         ndmmf.fit(given(fish.assign(hg_ppm=None, nondetect=0, site=[None, *fish.site[1:]])))
 
 

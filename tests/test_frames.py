@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from helpers import assert_same_fit, made_up
 
@@ -94,3 +95,63 @@ def test_arrays_of_objects_whatever_their_layout():
 
 def test_what_is_no_column_is_passed_over_unless_needed():
     assert_same_fit(ndmmf.fit(made_up() | {"title": "Survey", "notes": [1, 2]}), ndmmf.fit(made_up()))
+
+
+NEVER = [0, 2**63 - 1, -(2**63) + 1]
+AWKWARD = {
+    "pandas sparse": pd.Series([0.0, np.nan, 2.5]).astype("Sparse[float]"),
+    "pandas sparse flags": pd.Series([True, False, False]).astype("Sparse[bool]"),
+    "pandas far years": pd.Series(np.array([0, 2**45, -(2**45)], dtype="datetime64[s]")),
+    "pandas intervals": pd.Series(pd.interval_range(0, 3)),
+    "polars Int128": pl.Series([1, 2**100, 3], dtype=pl.Int128),
+    "polars Array": pl.Series([[1, 2], [3, 4], [5, 6]], dtype=pl.Array(pl.Int64, 2)),
+    "polars Struct": pl.Series([{"a": 1}, {"a": 2}, {"a": 3}]),
+    "polars never": pl.Series(NEVER).cast(pl.Datetime("us")),
+    "polars never, zoned": pl.Series(NEVER).cast(pl.Datetime("us", "America/Vancouver")),
+    "polars far days": pl.Series([0, 2**31 - 1, -(2**31) + 1], dtype=pl.Int32).cast(pl.Date),
+    "Arrow never": pa.array(NEVER, pa.timestamp("us")),
+    "Arrow never, zoned": pa.array(NEVER, pa.timestamp("s", "America/Vancouver")),
+    "Arrow unknown zone": pa.array([0, 1, 2], pa.timestamp("s", "Mars/Olympus")),
+}
+
+
+@pytest.mark.parametrize("records", [120, 30_000])
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_a_column_that_is_not_needed_stops_nothing(kind, records):
+    data, rows, values = made_up(records=records), np.arange(records) % 3, AWKWARD[kind]
+    if isinstance(values, pd.Series):
+        frame = pd.DataFrame(data).assign(extra=values.iloc[rows].array)
+    else:
+        frame = (
+            pl.DataFrame(data | {"extra": values[rows]})
+            if isinstance(values, pl.Series)
+            else pa.table(data | {"extra": values.take(rows)})
+        )
+    assert_same_fit(ndmmf.fit(frame), ndmmf.fit(data))
+
+
+def test_a_sparse_column_can_be_used():
+    frame = pd.DataFrame(made_up(censored=0.2))
+    assert_same_fit(
+        ndmmf.fit(frame.astype({"nondetect": "Sparse[bool]", "length": "Sparse[float]"})), ndmmf.fit(frame)
+    )
+
+
+def test_only_the_first_rows_of_a_large_unused_column_are_converted():
+    class Counted:
+        spelled = 0
+
+        def __str__(self):
+            Counted.spelled += 1
+            return f"note {Counted.spelled}"
+
+    ndmmf.fit(made_up(records=100_000) | {"comment": [Counted() for _ in range(100_000)]})
+    assert 0 < Counted.spelled < 10_000
+
+
+def test_a_dictionary_of_times_has_the_year_of_its_zone():
+    data = made_up(events=2)
+    # In UTC both are in 2020.
+    moments = pa.array([1577851200, 1577937600], pa.timestamp("s", "America/Vancouver"))
+    dates = pa.DictionaryArray.from_arrays(data.pop("event") - 1, moments)
+    assert list(ndmmf.fit(pa.table(data | {"date": dates}), site="").events["label"]) == ["2019", "2020"]

@@ -143,3 +143,53 @@ def test_options_choose_another_analyte(fish, options):
 def test_a_download_without_mercury_lists_what_it_has(fish):
     with pytest.raises(ndmmf.DataError, match=r"no rows of mercury.*Selenium"):
         ndmmf.fit(LAYOUTS["legacy"](fish).query("CharacteristicName != 'Mercury'"))
+
+
+def results_of(download):
+    (analyte,) = {"CharacteristicName", "Result_Characteristic", "PARAM", "Analyte"} & set(download)
+    return download[download[analyte].isin(["Mercury", "HG"])].drop_duplicates()
+
+
+@pytest.mark.parametrize(
+    ("layout", "column", "usual", "refused", "reason"),
+    [
+        ("legacy", "ActivityMediaName", "Tissue", "Sediment", "not of tissue"),
+        (
+            "legacy",
+            "ActivityTypeCode",
+            "Sample-Routine",
+            "Quality Control Sample-Lab Spike",
+            "quality control",
+        ),
+        ("legacy", "ResultStatusIdentifier", "Final", "Rejected", "rejected"),
+        ("WQX 3.0", "Result_MeasureStatusIdentifier", "Accepted", "Rejected", "rejected"),
+        ("CEDEN", "SampleTypeCode", "Grab", "MS1", "quality control"),
+        ("CEDEN", "DataQuality", "Passed", "Reject record", "rejected"),
+    ],
+)
+def test_what_a_portal_refuses_is_listed_and_not_averaged_in(
+    fish, given, layout, column, usual, refused, reason
+):
+    download = LAYOUTS[layout](fish).assign(**{column: usual})
+    (value,) = {"ResultMeasureValue", "Result_Measure", "Result"} & set(download)
+    others = results_of(download).head(5).assign(**{column: refused, value: 9})
+    model = ndmmf.fit(given(pd.concat([download, others])))
+    np.testing.assert_allclose(both(model), both(ndmmf.fit(fish)), atol=1e-8)
+    assert [reason in said for said in model.excluded["reason"]] == [True] * 5
+    assert set(model.excluded["value"]) == {refused}
+
+
+def test_what_is_asked_for_by_name_is_not_refused(fish):
+    download = LAYOUTS["CEDEN"](fish).assign(SampleTypeCode="CRM")
+    assert ndmmf.fit(download, where={"SampleTypeCode": "CRM"}).records_used == len(fish)
+
+
+def test_ices_gives_dry_matter_and_not_water(fish, given):
+    download = ices(fish).reset_index(drop=True)
+    solids = results_of(download).assign(
+        PARAM="DRYWT%", MUNIT="%", QFLAG="", Value=18 + np.arange(len(fish)) % 7
+    )
+    download.loc[solids.index, "Value"] /= solids.Value / 100
+    download.loc[solids.index, "BASIS"] = "D"
+    model = ndmmf.fit(given(pd.concat([download, solids])))
+    np.testing.assert_allclose(both(model), both(ndmmf.fit(fish)), atol=1e-8)

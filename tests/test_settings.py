@@ -82,8 +82,8 @@ def test_saved_settings_change_no_case(tmp_path):
         try:
             ndmmf.check(data, save=tmp_path / "s.toml", **options)
             expected = ndmmf.fit(data, **options)
-        except ndmmf.DataError:
-            with pytest.raises(ndmmf.DataError):
+        except ndmmf.NdmmfError as error:
+            with pytest.raises(type(error)):
                 ndmmf.fit(data, settings=tmp_path / "s.toml")
             continue
         found = ndmmf.fit(data, settings=tmp_path / "s.toml")

@@ -100,7 +100,7 @@ def _sizes_below(
     crosses &= ~unsigned
     crossing = np.full(len(species), np.nan)
     inches = _crossing(fitted, species[crosses], events[crosses], limit, [end[crosses] for end in ends])
-    crossing[crosses] = arguments.per_standard(unit) * inches
+    crossing[crosses] = arguments.PER_STANDARD[unit] * inches
     # An upper bound above the threshold does not show that the fish are.
     is_unknown = np.isnan(ends[0]) | unsigned | (found[0].is_bounded & ~small_are_below)
     answers = texts(["none", "all sizes seen", "unknown"])[np.where(is_unknown, 2, small_are_below)]
@@ -131,7 +131,7 @@ def advise(
     _require_own(fitted, threshold=threshold, reference_dose=diet.reference_dose)
     threshold, allowance = arguments.positive("threshold", threshold), diet.meal_ppm_per_month()
     unit, response_unit = fitted.length_unit(length_unit), fitted.facts["response_unit"]
-    limit = float(np.log1p(threshold * arguments.per_standard(response_unit)))
+    limit = float(np.log1p(threshold * arguments.PER_STANDARD[response_unit]))
     events: Array = np.arange(len(fitted.events), dtype=np.uint32)
     if event is not None:
         fitted, events = fitted.at(event)
@@ -150,7 +150,7 @@ def advise(
             np.repeat(rows, len(each)),
             np.repeat(events, len(each)),
         )
-        inches = lengths / arguments.per_standard(unit)
+        inches = lengths / arguments.PER_STANDARD[unit]
     said = basis_note(fitted) | notes(fitted, rows, events, inches)
     is_apart = are_apart(said, len(rows))
     if inches is not None:

@@ -39,7 +39,7 @@ def length_classes(
 ) -> tuple[Array, Floats, Floats]:
     """How many classes each of these species has, and the two ends of them all in turn."""
     # A length that has been through inches must not pass the edge that it lies on.
-    shortest, longest = np.round(usual_lengths(fitted)[species].T * arguments.per_standard(unit), 8)
+    shortest, longest = np.round(usual_lengths(fitted)[species].T * arguments.PER_STANDARD[unit], 8)
     if arguments.is_sequence(classes):
         edges = arguments.finite_array("classes", classes)
         if len(edges) < 2 or edges[0] < 0 or (np.diff(edges) <= 0).any():

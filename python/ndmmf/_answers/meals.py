@@ -162,7 +162,7 @@ def meals(caught: Catches, request: Request) -> Table:
         said["few records at the event"] = fitted.events["records"][events] < FEW_RECORDS
     pair = np.repeat(np.arange(len(counts)), counts)
     found = [
-        forecast(fitted, species[pair], events[pair], end / arguments.per_standard(unit)) for end in ends
+        forecast(fitted, species[pair], events[pair], end / arguments.PER_STANDARD[unit]) for end in ends
     ]
     is_apart = are_apart(said, len(counts))[pair]
     kinds, ppm, allowed = [p.concentration or usual for p in populations.values()], [], []

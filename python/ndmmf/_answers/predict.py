@@ -22,7 +22,7 @@ _CASE_ROLES = ("species", "cut", "event", "site", "date", "length")
 
 
 def _table(fitted: Fitted, species: Array, events: Array, lengths: Floats, unit: str, level: object) -> Table:
-    width, inches = quantile(fitted, level), lengths / arguments.per_standard(unit)
+    width, inches = quantile(fitted, level), lengths / arguments.PER_STANDARD[unit]
     found = forecast(fitted, species, events, inches)
     ci, pi = (found.limits(width, of_one_fish=one) for one in (False, True))
     responses = {

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
 from .errors import OptionError
 from .table import Floats
 
 LENGTH_UNITS = ("in", "cm", "mm")
 CONCENTRATION_UNITS = ("ppm", "ppb")
+# How many of each make an inch, or a part per million.
+PER_STANDARD = {"in": 1.0, "cm": 2.54, "mm": 25.4, "ppm": 1.0, "ppb": 1000.0}
 
 
 def choice(name: str, value: object, choices: Iterable[str]) -> str:
@@ -60,20 +61,6 @@ def is_sequence(value: object) -> bool:
 def text_list(name: str, value: Any) -> list[str]:
     """One text or several."""
     return [text(name, item) for item in value] if is_sequence(value) else [text(name, value)]
-
-
-def unit(name: str, value: object, units: Iterable[str]) -> str:
-    """The short name of a unit in any usual spelling."""
-    parsed = _core.parse_unit(value) if isinstance(value, str) else None
-    return choice(name, parsed[0] if parsed and parsed[0] in units else value, units)
-
-
-def per_standard(short_name: str) -> float:
-    """How many of a unit make an inch, or a part per million."""
-    parsed = _core.parse_unit(short_name)
-    if parsed is None:
-        raise OptionError(f"unknown unit {short_name!r}")
-    return parsed[1]
 
 
 def finite_array(name: str, values: object, dimensions: int = 1) -> Floats:

@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from importlib import import_module
 from types import FrameType, ModuleType
+from typing import Any
+
+from .questions import Question
 
 
 class NdmmfError(Exception):
@@ -14,7 +17,10 @@ class NdmmfError(Exception):
 
 
 class DataError(NdmmfError):
-    """A file or table cannot be read or written. The attributes that do not apply are None."""
+    """A file or table cannot be read or written. The attributes that do not apply are None.
+
+    `questions` lists what an option would settle: each has its `option`, its `text` and its `choices`.
+    """
 
     def __init__(
         self,
@@ -26,6 +32,16 @@ class DataError(NdmmfError):
     ) -> None:
         super().__init__(message)
         self.file, self.line, self.column, self.value = file, line, column, value
+        self.questions: list[Question] = []
+
+
+class UnreadableError(NdmmfError):
+    """Raised by the core, which has no words for it."""
+
+    def __init__(self, file: str, line: int | None, problem: dict[str, Any]) -> None:
+        super().__init__(file, line, problem)
+        self.file, self.line, self.kind = file, line, problem["kind"]
+        self.detail: Any = problem.get("detail")
 
 
 class OptionError(NdmmfError, ValueError):

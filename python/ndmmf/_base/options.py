@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .errors import OptionError, suggestion
 
@@ -13,9 +13,23 @@ if TYPE_CHECKING:
     from typing_extensions import Self
 
 
-def option(check: Callable[..., object], default: object = None, **limits: object) -> Any:
+class Flag(NamedTuple):
+    """How an option shows on the command line."""
+
+    group: str
+    # What its value looks like. A switch has none, and nor has one of a few choices.
+    value: str
+    help: str
+    repeats: bool = False
+
+
+def option(
+    check: Callable[..., object], default: object = None, flag: Flag | None = None, **limits: object
+) -> Any:
     """A field. `check` takes the option's name, its value and the limits, and gives it in one spelling."""
-    return field(default=default, metadata={"check": partial(check, **limits)})
+    return field(
+        default=default, metadata={"check": partial(check, **limits), "flag": flag, "limits": limits}
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)

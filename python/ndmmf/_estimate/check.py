@@ -10,10 +10,12 @@ import numpy as np
 
 from .._base import progress
 from .._base.files import PathLike, as_path, write_files
+from .._base.questions import Question
 from .._base.table import Array, Table
 from .._base.text import printable
 from .._fitted.options import FitKeywords, FitOptions
 from .._present.summary import aligned, counted, inputs_text
+from .._read.findings import error_of, questions_of
 from .._read.options import Purpose
 from .._read.reading import Reading
 from .._read.settings import settings_text
@@ -31,11 +33,12 @@ class Check:
     """What :func:`check` found.
 
     `problems` lists each record that a fit would stop at or leave out, as ``model.excluded`` does. `errors`
-    says what would stop a fit, and `warnings` what would not.
+    says what would stop a fit, and `warnings` what would not. `questions` has the errors that an option
+    would settle: each has its `option`, its `text` and its `choices`.
     """
 
     def __init__(self, reading: Reading, options: FitOptions) -> None:
-        self._reports = reading.reports
+        self._reports, self._recipes = reading.reports, reading.recipes()
         self._standings = reading.core.estimability(prepare(reading, options).settings)
         if options.pooled:
             # It has an estimate for everything, if any record is a detect.
@@ -51,14 +54,17 @@ class Check:
             self.warnings.append(
                 f"more than a fifth of the records would be left out.{chief.removesuffix('.')}"
             )
-        self.errors: list[str] = reading.core.objections()
-        if (invalid := reading.invalid) and options.on_invalid != "skip":
-            self.errors.append(
-                f"invalid values in {invalid:,} of the records. Correct them, or leave them out with "
-                'on_invalid="skip" (--on-invalid skip)'
-            )
+        stops = list(reading.objections)
+        if reading.invalid and options.on_invalid != "skip":
+            stops.append(reading.invalid_question())
+        self.errors: list[str] = [finding.message for finding in stops]
+        self.questions: list[Question] = questions_of(stops)
         if not self._standings[1]["known"].any():
             self.errors.append("no parameter can be estimated from the records that are left")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles of earlier releases lack these.
+        self.__dict__.update({"questions": [], "_recipes": []} | state)
 
     @property
     def ok(self) -> bool:
@@ -91,7 +97,7 @@ class Check:
         return lines
 
     def summary(self, all: bool = False) -> str:
-        """The verdict, the columns and counts, and the problems by reason or, with `all`, one by one."""
+        """The verdict, the recipe and counts, and the problems by reason or, with `all`, one by one."""
         species, events = self._standings
         components = len(np.unique(events["component"][events["known"]]))
         all_components = len(np.unique(np.r_[species["component"], events["component"]]))
@@ -108,7 +114,12 @@ class Check:
             ("Problems", f"{len(self.problems):,} records"),
         ]
         problems = self._problem_lines(np.arange(len(self.problems))) if all else self._groups()
-        parts = aligned(verdict), inputs_text(self._reports), aligned(counts), "\n".join(problems)
+        parts = (
+            aligned(verdict),
+            inputs_text(self._reports, self._recipes),
+            aligned(counts),
+            "\n".join(problems),
+        )
         return "\n\n".join(filter(None, parts))
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
@@ -124,7 +135,7 @@ def _save(path: PathLike, reading: Reading, options: FitOptions) -> None:
         given["slopes"] = os.path.abspath(as_path(slopes, "slopes"))
     elif slopes is not None:
         how += "\nThe slopes were given in Python and are not kept here."
-    questions = reading.core.questions() + reading.core.objections()
+    questions = reading.questions + reading.objections
     text = settings_text(given, reading.reports, how, questions)
     write_files({as_path(path, "save"): [text]}, inputs=paths(reading.sources))
 
@@ -141,5 +152,6 @@ def check(data: Any, *, save: PathLike | None = None, **options: Unpack[FitKeywo
         reading = Reading(sources(data), given, purpose, control)
         if save is not None:
             _save(save, reading, given)
-        reading.core.ask()
+        if reading.questions:
+            raise error_of(*reading.questions)
         return Check(reading, given)

@@ -50,7 +50,7 @@ def facts_of(
         "response_unit": reading.response_unit,
         "length_unit": length_units.pop() if len(length_units) == 1 else None,
         "has_fixed_slopes": options.slopes is not None,
-        "is_dated": reading.core.is_dated(),
+        "is_dated": reading.is_dated,
         "sources": [report | {"path": source.path, "input_name": source.name} for report, source in sources],
         "fingerprint": reading.core.fingerprint(),
         "warnings": reading.warnings + statistics["warnings"] + _warnings(reading, statistics),

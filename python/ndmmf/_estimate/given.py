@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._base import arguments
 from .._base.errors import DataError, OptionError, warn
 from .._base.files import as_path
@@ -21,7 +20,7 @@ from .._fitted.models import PlainFit
 from .._fitted.options import FitOptions
 from .._fitted.storage import MODEL_FILE
 from .._model import Model, load
-from .._read.parameters import read_parameters
+from .._read.parameters import read_parameters, read_sigma
 from .._read.reading import Reading
 
 _START_FILES = {
@@ -174,7 +173,7 @@ def _start_in_folder(folder: str) -> dict[str, Any]:
         paths = (os.path.join(folder, name) for name in names)
         start[kind] = next(filter(os.path.exists, paths), None)
     if os.path.exists(path := os.path.join(folder, "Hgsigma.dat")):
-        start["sigma"] = _core.read_sigma(path)
+        start["sigma"] = read_sigma(path)
     return start
 
 

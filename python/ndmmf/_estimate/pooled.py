@@ -27,7 +27,7 @@ class PooledSettings(NamedTuple):
 
 
 def pooled_settings(reading: Reading, options: FitOptions) -> PooledSettings:
-    if not reading.core.is_dated():
+    if not reading.is_dated:
         return PooledSettings(None, options.max_iterations)
     columns = site_and_year(lambda: reading.event_labels)
     calendar = sites_of(columns["site"]())[1], columns["year"]().astype(np.int32)
@@ -95,7 +95,7 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
             intercept=lambda: intercepts()[0],
             intercept_std_error=lambda: intercepts()[1],
             typical_length=lambda: (
-                np.expm1(saved["centres"]) * arguments.per_standard(facts["length_unit"] or "in")
+                np.expm1(saved["centres"]) * arguments.PER_STANDARD[facts["length_unit"] or "in"]
             ),
         ),
         events=_table(

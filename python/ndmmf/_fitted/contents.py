@@ -11,6 +11,7 @@ import numpy as np
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Floats, Table, guarding, numbered, texts
+from .._read.options import checked_unit
 from .._read.sources import Source, paths
 from .labels import LabelIndex
 from .options import FitOptions
@@ -109,7 +110,7 @@ class Contents:
             raise OptionError(
                 "the fitted data had lengths in several units, so give length_unit (--length-unit)"
             )
-        return arguments.unit(
+        return checked_unit(
             "length_unit", self.facts["length_unit"] if given is None else given, arguments.LENGTH_UNITS
         )
 
@@ -132,13 +133,13 @@ def to_ppm(response: Floats, response_unit: str) -> Floats:
     # In place, and not by expm1, which is several times slower and matters only below 1e-8.
     ppm -= 1
     np.maximum(ppm, 0.0, out=ppm)
-    ppm /= arguments.per_standard(response_unit)
+    ppm /= arguments.PER_STANDARD[response_unit]
     return ppm
 
 
 def from_inches(inches: Floats, unit: str) -> Floats:
     """Rounded, so that 450 mm comes back as 450."""
-    return np.round(inches * arguments.per_standard(unit), 10)
+    return np.round(inches * arguments.PER_STANDARD[unit], 10)
 
 
 def with_terms(species: Table, response_unit: str, converged: bool) -> Table:

@@ -13,7 +13,7 @@ from .. import _core
 from .._base import arguments
 from .._base.errors import LabelError, OptionError, suggestion
 from .._base.table import Array
-from .._read.columns import Coded, as_column, as_list
+from .._read.sources.columns import Coded, as_column, as_list
 
 _MOMENT = re.compile(r"(\d{4}-\d\d-\d\d)[t ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(z|[+-]\d\d:?\d\d)?")
 

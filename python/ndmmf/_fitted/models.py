@@ -14,7 +14,7 @@ from .. import _core
 from .._base import arguments
 from .._base.errors import LabelError, OptionError
 from .._base.table import Array, Floats, Table, texts
-from .._read.columns import as_list
+from .._read.sources.columns import as_list
 from .contents import ONE_SITE, Contents, Facts
 from .labels import LabelIndex, key
 from .options import FitOptions

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.options import option
+from .._base.options import Flag, option
 from .._read.options import ReadKeywords, ReadOptions
 from .populations import checked_populations
 
@@ -47,24 +47,51 @@ def _as_given(_: str, value: object) -> object:
     return value
 
 
+def _flag(about: str, value: str = "") -> Flag:
+    return Flag("fitting", value, about)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class FitOptions(ReadOptions):
     """How to read the data and fit the model."""
 
-    pooled: bool = option(arguments.switch, False)
-    method: str = option(arguments.choice, "auto", choices=("auto", "ols", "mle"))
-    nonnegative: bool = option(arguments.switch, False)
-    solver: str = option(arguments.choice, "cholesky", choices=SOLVERS)
-    reduce: bool = option(arguments.switch, True)
-    newton: str = option(arguments.choice, "joint", choices=("joint", "sequential"))
-    max_iterations: int | None = option(arguments.whole, least=1)
-    sigma: float | None = option(arguments.positive)
-    intervals: str = option(arguments.choice, "corrected", choices=("corrected", "classical"))
+    pooled: bool = option(arguments.switch, False, _flag("the hierarchical model, in place of USGS's"))
+    method: str = option(
+        arguments.choice,
+        "auto",
+        _flag("default: auto, which is mle if there are non-detects"),
+        choices=("auto", "ols", "mle"),
+    )
+    nonnegative: bool = option(arguments.switch, False, _flag("bound non-detects below by zero"))
+    solver: str = option(arguments.choice, "cholesky", _flag("default: cholesky"), choices=SOLVERS)
+    reduce: bool = option(
+        arguments.switch, True, _flag("eliminate the events first (default), or solve the whole system")
+    )
+    newton: str = option(
+        arguments.choice,
+        "joint",
+        _flag("all parameters at once (default), or one at a time"),
+        choices=("joint", "sequential"),
+    )
+    max_iterations: int | None = option(
+        arguments.whole, None, _flag("default: 200 joint steps, 100000 sequential passes", "N"), least=1
+    )
+    sigma: float | None = option(arguments.positive, None, _flag("hold sigma fixed", "SIGMA"))
+    intervals: str = option(
+        arguments.choice,
+        "corrected",
+        _flag("classical takes the model as exactly true"),
+        choices=("corrected", "classical"),
+    )
     # Kept for the meals table.
     populations: dict[str, dict[str, Any]] | None = option(checked_populations)
     # These need the data's labels to be checked against.
-    slopes: object = option(_as_given)
-    start: object = option(_as_given)
+    slopes: object = option(
+        _as_given, None, _flag("hold slopes fixed: an earlier fit's folder, or a two-column file", "PATH")
+    )
+    start: object = option(
+        _as_given, None, _flag("starting values: Hgspc.srt, Hgevents.srt, Hgsigma.dat", "FOLDER")
+    )
 
     def check_together(self) -> None:
         super().check_together()

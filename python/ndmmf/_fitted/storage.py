@@ -167,7 +167,7 @@ def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[
     facts = {name: document["facts"][name] for name in Facts.__annotations__}
     facts |= {name: float(facts[name]) for name in _FLOATS if facts[name] is not None}
     arguments.choice("model", facts["model"], ("plain", "pooled"))
-    arguments.unit("response_unit", facts["response_unit"], arguments.CONCENTRATION_UNITS)
+    arguments.choice("response_unit", facts["response_unit"], arguments.CONCENTRATION_UNITS)
     tables = {}
     for name, required in _COLUMNS.items():
         columns = {column: arrays[f"{name}/{column}"] for column in document["tables"][name]}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._answers.meals import latest_events
-from .._answers.notes import APART
+from .._answers.notes import are_apart, notes
 from .._answers.predict import standardize
 from .._answers.trends import trends
 from .._base import arguments
@@ -38,8 +38,8 @@ def standard_fish(fitted: Fitted, records: Table, wanted: tuple[Any, Any, Any]) 
     label = fitted.species["label"][fitted.species_index.find([label])[0]]
     if length is None:
         lengths = records["length"][records["species"] == label]
-        typical = np.median(lengths if len(lengths) else records["length"]) / arguments.per_standard(own_unit)
-        length = float(f"{typical * arguments.per_standard(unit):.2g}")
+        typical = np.median(lengths if len(lengths) else records["length"]) / arguments.PER_STANDARD[own_unit]
+        length = float(f"{typical * arguments.PER_STANDARD[unit]:.2g}")
     return Fish(label, arguments.positive("length", length), unit)
 
 
@@ -82,7 +82,9 @@ def answers(fitted: Fitted, fish: Fish) -> tuple[dict[str, Any], Table, Table | 
     everywhere = Table(
         {**everywhere, "site": fitted.sites[0][fitted.sites[1]], "records": fitted.events["records"]}
     )
-    is_apart = np.array([APART in note for note in everywhere["note"].tolist()])
+    events = np.arange(len(everywhere), dtype=np.uint32)
+    species = np.broadcast_to(fitted.species_index.find(fish.species), events.shape)
+    is_apart = are_apart(notes(fitted, species, events, None), len(events))
     has_answer = (~np.isnan(everywhere["median"]) | ~np.isnan(everywhere["ci_high"])) & ~is_apart
     latest = latest_events(fitted)
     ranked = everywhere[latest[has_answer[latest]]]
@@ -96,6 +98,7 @@ def answers(fitted: Fitted, fish: Fish) -> tuple[dict[str, Any], Table, Table | 
         "ranked": len(ranked),
         "not_ranked": len(latest) - len(ranked),
         "overall": sentences[0][1] if sentences else None,
-        "lookup": lookup(fitted, everywhere, ranked, fish.unit) | {"fish": name, "trends": sentences[1:]},
+        "lookup": lookup(fitted, everywhere, ranked, fish.unit, is_apart)
+        | {"fish": name, "trends": sentences[1:]},
     }
     return shown_on_page, everywhere[has_answer], changes

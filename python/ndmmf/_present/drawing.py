@@ -163,7 +163,7 @@ def length_curve(
     fitted: Fitted, records: Table | None, species: object, event: object, length_unit: object, level: float
 ) -> Figure:
     unit, row = fitted.length_unit(length_unit), fitted.species_index.find([species])[0]
-    shortest, longest = fitted.lengths[row] * arguments.per_standard(unit)
+    shortest, longest = fitted.lengths[row] * arguments.PER_STANDARD[unit]
     if np.isnan(shortest):
         raise FitError(
             f"no fish of {species!r} was seen, so there is no range of lengths to draw; use predict"
@@ -183,7 +183,7 @@ def length_curve(
         here = np.flatnonzero(
             (records["species"] == curve["species"][0]) & (records["event"] == curve["event"][0])
         )
-        to_unit = arguments.per_standard(unit) / arguments.per_standard(fitted.facts["length_unit"] or "in")
+        to_unit = arguments.PER_STANDARD[unit] / arguments.PER_STANDARD[fitted.facts["length_unit"] or "in"]
         if len(here):
             _records(
                 axes, records["length"][here] * to_unit, records["observed"][here], records["nondetect"][here]
@@ -223,7 +223,7 @@ def trend(fitted: Fitted, table: Table, level: float) -> Figure:
             fitted.site_index.find(table["site"][:1])[0],
             fitted.species_index.find(table["species"][:1])[0],
         )
-        inches = table["length"][0] / arguments.per_standard(table["length_unit"][0])
+        inches = table["length"][0] / arguments.PER_STANDARD[table["length_unit"][0]]
         line = trend_line(fitted, site, species, inches, np.linspace(years.min(), years.max(), 40), level)
         axes.fill_between(
             line["year"], line["ci_low"], line["ci_high"], color=_NONDETECT, alpha=0.15, linewidth=0

@@ -9,7 +9,7 @@ import numpy as np
 from .._answers.advise import basis_note
 from .._answers.forecast import forecast, quantile
 from .._answers.meals import Catches, Request, catches, meals
-from .._answers.notes import APART, joined, notes
+from .._answers.notes import are_apart, joined, notes
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Table, numbered
@@ -55,9 +55,12 @@ def _meals(caught: Catches, request: Request) -> tuple[dict[str, Any], list[str]
     ]
 
 
-def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str) -> dict[str, Any]:
-    """`standard` has the standard fish at every event, and `ranked` at the sites that are ranked."""
-    (names, sites), per_inch = fitted.sites, arguments.per_standard(unit)
+def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str, is_apart: Array) -> dict[str, Any]:
+    """`standard` has the standard fish at every event, and `ranked` at the sites that are ranked.
+
+    `is_apart` has the events that are in another component than the standard fish.
+    """
+    (names, sites), per_inch = fitted.sites, arguments.PER_STANDARD[unit]
     request = Request(length_unit=unit)
     _, species, events, counts, low, high = caught = catches(fitted, request)
     ends = np.cumsum(counts)
@@ -65,7 +68,8 @@ def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str) -> dict[st
         zip(species.tolist(), zip(low[ends - counts].tolist(), counts.tolist(), strict=True), strict=True)
     )
     advice, said = _meals(caught, request)
-    said = said or joined(basis_note(fitted) | notes(fitted, species, events, None), len(species)).tolist()
+    noted = notes(fitted, species, events, None)
+    said = said or joined(basis_note(fitted) | noted, len(species)).tolist()
     words, numbers = numbered(said + standard["note"].tolist())
     ranks = dict(zip(ranked["site"].tolist(), range(1, len(ranked) + 1), strict=True))
     return {
@@ -76,9 +80,9 @@ def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str) -> dict[st
         "width": float(high[0] - low[0]),
         "unit": unit,
         "perInch": per_inch,
-        "perPpm": arguments.per_standard(fitted.facts["response_unit"]),
+        "perPpm": arguments.PER_STANDARD[fitted.facts["response_unit"]],
         "notes": words,
-        "apart": [number for number, word in enumerate(words) if APART in word],
+        "apart": np.unique(numbers[np.r_[are_apart(noted, len(species)), is_apart]]).tolist(),
         "pairs": {
             "site": sites[events].tolist(),
             "species": species.tolist(),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -45,8 +46,13 @@ def source_lines(source: Mapping[str, Any]) -> Lines:
     return lines
 
 
-def inputs_text(sources: Iterable[Mapping[str, Any]]) -> str:
-    return aligned(line for source in sources for line in source_lines(source))
+def inputs_text(sources: Iterable[Mapping[str, Any]], recipes: Iterable[Lines] = ()) -> str:
+    """With the rest of each input's recipe, if that is given."""
+    return aligned(
+        line
+        for source, recipe in zip_longest(sources, recipes)
+        for line in source_lines(source) + [(f"  {name}", text) for name, text in recipe or ()]
+    )
 
 
 def counted(known: Any, what: str) -> str:
@@ -117,7 +123,9 @@ def fit_lines(fitted: Fitted) -> Lines:
     has_level = ~np.isnan(events["estimate"])
     components = len(set(events["component"][has_level].tolist()))
     sigma = f"{facts['sigma']:.6f}" + ", held fixed" * (fitted.options.sigma is not None)
-    if facts["method"] == "mle" and facts["interval_sigma"] != facts["sigma"]:
+    if math.isnan(facts["sigma"]):
+        sigma = "not known: there are as many parameters as records"
+    elif facts["method"] == "mle" and facts["interval_sigma"] != facts["sigma"]:
         sigma += f" ({facts['interval_sigma']:.6f} allowing for the parameters and weights)"
     slopes = "slopes held fixed, and taken as exact" if facts["has_fixed_slopes"] else "slopes"
     return [

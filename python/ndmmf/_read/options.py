@@ -1,23 +1,26 @@
-"""The options of reading. The core takes them from these attributes."""
+"""The options of reading. The command line makes its flags from these."""
 
 from __future__ import annotations
 
 import codecs
 import os
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypedDict
 
 from .._base import arguments
+from .._base.arguments import CONCENTRATION_UNITS, LENGTH_UNITS
 from .._base.errors import OptionError
 from .._base.files import PathLike, as_path
-from .._base.options import Options, option
+from .._base.options import Flag, Options, option
 from .settings import read_settings
+from .spelling import unit_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
+_Quantity: TypeAlias = "list[str] | dict[str, list[str]]"
 _SEPARATORS = {"comma": ",", "tab": "\t", "\\t": "\t", "semicolon": ";", "pipe": "|", "space": " "}
 # The core knows encodings by the names that browsers use. These are Python's that differ.
 _BROWSER_NAMES = {
@@ -170,44 +173,105 @@ def _encoding(name: str, value: object) -> str:
     return _BROWSER_NAMES.get(known, known)
 
 
+def checked_unit(name: str, value: object, units: Collection[str]) -> str:
+    """The short name of a unit in any usual spelling."""
+    unit = unit_of(value) if isinstance(value, str) else None
+    return arguments.choice(name, unit if unit in units else value, units)
+
+
+def _role(check: Callable[..., object], about: str, **limits: object) -> Any:
+    return option(check, None, Flag("columns", "NAME", about, repeats=check is _columns), **limits)
+
+
+def _other(
+    check: Callable[..., object],
+    default: object,
+    value: str,
+    about: str,
+    repeats: bool = False,
+    **limits: object,
+) -> Any:
+    return option(check, default, Flag("reading", value, about, repeats), **limits)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class ReadOptions(Options):
     """How to read the data. A role's empty list says that no column has it."""
 
-    species: list[str] | None = option(_columns)
-    cut: list[str] | None = option(_column)
-    event: list[str] | None = option(_columns)
-    site: list[str] | None = option(_columns)
-    date: list[str] | None = option(_column)
-    length: list[str] | dict[str, list[str]] | None = option(_quantity, most=2)
-    concentration: list[str] | dict[str, list[str]] | None = option(_quantity)
-    nondetect: list[str] | None = option(_column)
-    detection_limit: list[str] | None = option(_column)
-    weight: list[str] | None = option(_column)
-    count: list[str] | None = option(_column)
-    record_id: list[str] | None = option(_column)
-    sample: list[str] | None = option(_columns)
-    fish: list[str] | None = option(_column)
-    moisture: list[str] | dict[str, list[str]] | float | None = option(_moisture)
-    value: list[str] | None = option(_column)
-    analyte: str | None = option(_analyte)
-    settings: str | None = option(_path)
-    length_unit: str | None = option(arguments.unit, units=arguments.LENGTH_UNITS)
-    concentration_unit: str | None = option(arguments.unit, units=arguments.CONCENTRATION_UNITS)
-    response_unit: str = option(arguments.unit, "ppb", units=arguments.CONCENTRATION_UNITS)
-    where: dict[str, list[str]] | None = option(_where)
-    on_invalid: str = option(arguments.choice, "error", choices=("error", "skip"))
-    nondetect_codes: Sequence[str] = option(arguments.text_list, ())
-    detect_codes: Sequence[str] = option(arguments.text_list, ())
-    separator: str | None = option(_separator)
-    fixed_width: dict[str, list[int]] | None = option(_positions)
-    skip_rows: int = option(arguments.whole, 0, least=0)
-    sheet: Sequence[str | int] = option(_sheets, ())
-    encoding: str | None = option(_encoding)
-    decimal: str | None = option(arguments.choice, choices=(".", ","))
-    date_order: str | None = option(arguments.choice, choices=("ymd", "mdy", "dmy"))
-    threads: int | None = option(arguments.whole, least=1)
-    progress: bool = option(arguments.switch, False)
+    species: list[str] | None = _role(_columns, "the species; repeat the flag to join columns")
+    cut: list[str] | None = _role(_column, "the cut or tissue, which joins the species")
+    event: list[str] | None = _role(_columns, "the sampling event; repeat the flag to join columns")
+    site: list[str] | None = _role(_columns, "the site, which with the year of --date makes the event")
+    date: list[str] | None = _role(_column, "the date or year")
+    length: _Quantity | None = _role(_quantity, "the fish's length; in a long table COLUMN=VALUE", most=2)
+    concentration: _Quantity | None = _role(_quantity, "the concentration; in a long table COLUMN=VALUE")
+    nondetect: list[str] | None = _role(_column, "the non-detect flag")
+    detection_limit: list[str] | None = _role(_column, "the detection limit")
+    weight: list[str] | None = _role(_column, "the statistical weight (not body mass)")
+    count: list[str] | None = _role(_column, "the number of fish in a composite sample")
+    record_id: list[str] | None = _role(_column, "the record's ID")
+    sample: list[str] | None = _role(
+        _columns, "the key of an analysed sample, whose rows become one record; A=B for two names; may repeat"
+    )
+    fish: list[str] | None = _role(_column, "what tells a sample's fish apart (default: their lengths)")
+    moisture: _Quantity | float | None = _role(
+        _moisture, "percent water, a column or one number: converts dry weight to wet"
+    )
+    value: list[str] | None = _role(_column, "the numbers of a long table")
+    analyte: str | None = _other(_analyte, None, "NAME", "the substance, if it is not mercury")
+    settings: str | None = _other(_path, None, "FILE", "a TOML file of options; flags given beside it win")
+    length_unit: str | None = _other(
+        checked_unit, None, "UNIT", "in, cm or mm (default: from the header, else in)", units=LENGTH_UNITS
+    )
+    concentration_unit: str | None = _other(
+        checked_unit,
+        None,
+        "UNIT",
+        "ppm or ppb (default: from the header, else ppm)",
+        units=CONCENTRATION_UNITS,
+    )
+    response_unit: str = _other(
+        checked_unit,
+        "ppb",
+        "UNIT",
+        "the unit of C in ln(C + 1): ppb (default) or ppm",
+        units=CONCENTRATION_UNITS,
+    )
+    where: dict[str, list[str]] | None = _other(
+        _where, None, "COLUMN=VALUE", "read only these rows; may repeat", True
+    )
+    on_invalid: str = _other(
+        arguments.choice,
+        "error",
+        "",
+        "stop at invalid values (default), or list them and go on",
+        choices=("error", "skip"),
+    )
+    nondetect_codes: Sequence[str] = _other(
+        arguments.text_list, (), "A,B", "more flags that mean a non-detect", True
+    )
+    detect_codes: Sequence[str] = _other(
+        arguments.text_list, (), "A,B", "more flags that mean a detect", True
+    )
+    separator: str | None = _other(_separator, None, "CHAR", "one character, or tab or space")
+    fixed_width: dict[str, list[int]] | None = _other(
+        _positions, None, "NAME=FIRST-LAST,...", "column positions, from 1"
+    )
+    skip_rows: int = _other(arguments.whole, 0, "N", "lines to pass over at the top", least=0)
+    sheet: Sequence[str | int] = _other(
+        _sheets, (), "NAME", "the workbook's sheet, by name or number from 1; may repeat", True
+    )
+    encoding: str | None = _other(_encoding, None, "NAME", "such as cp1250")
+    decimal: str | None = _other(
+        arguments.choice, None, "MARK", 'the decimal mark, "." or ","', choices=(".", ",")
+    )
+    date_order: str | None = _other(
+        arguments.choice, None, "", "for dates with two-digit years", choices=("ymd", "mdy", "dmy")
+    )
+    threads: int | None = option(arguments.whole, None, Flag("running", "N", "default: all cores"), least=1)
+    progress: bool = option(
+        arguments.switch, False, Flag("running", "", "show a bar on long work (default: on a terminal)")
+    )
 
     @classmethod
     def gathered(cls, given: Mapping[str, object], unused: Collection[str] = ()) -> Self:
@@ -230,6 +294,9 @@ class ReadOptions(Options):
                 raise OptionError(f"give either {first} or {second}, not both")
         for code in set(map(str.casefold, self.nondetect_codes)) & set(map(str.casefold, self.detect_codes)):
             raise OptionError(f"the code {code!r} is in both nondetect_codes and detect_codes")
+
+
+ROLES = tuple(entry.name for entry in fields(ReadOptions) if entry.metadata["flag"].group == "columns")
 
 
 class Purpose(NamedTuple):

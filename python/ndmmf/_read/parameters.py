@@ -10,12 +10,15 @@ import numpy as np
 from .. import _core
 from .._base.errors import DataError
 from .._base.table import Table, texts
+from .wording import reasons
 
 
 def read_parameters(path: str) -> Table:
     """The `label` and `estimate` of each line, and as text any other columns of a table of ours."""
     rows: list[dict[str, object]] = []
-    for line, label, text, value, columns in _core.read_parameters(path):
+    with reasons.worded_errors():
+        entries = _core.read_parameters(path)
+    for line, label, text, value, columns in entries:
         if value is None:
             column = "estimate" if columns else "2"
             place = f"{path}, line {line}, column {column}, value {text[:80]!r}"
@@ -27,3 +30,8 @@ def read_parameters(path: str) -> Table:
         raise DataError(f"{path}: has no values. Each line needs a label and a number", path)
     words = {name: texts([str(row.get(name, "")) for row in rows]) for name in rows[0]}
     return Table(words | {"estimate": np.array([row["estimate"] for row in rows])})
+
+
+def read_sigma(path: str) -> float:
+    with reasons.worded_errors():
+        return _core.read_sigma(path)

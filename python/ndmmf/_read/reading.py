@@ -5,19 +5,27 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property, partial
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .. import _core
-from .._base.errors import DataError, FitError, SingularError
+from .._base.errors import FitError, SingularError, UnreadableError
 from .._base.progress import Control
 from .._base.table import Array, Table, texts
+from .causes import MISSING, Cause, LeftOut, answers_to, cause_of, invalid_values
+from .execution import SHOWN, Outcome, read_fully
+from .findings import Finding, error_of, notice, question
+from .opening import open_tables
 from .options import Purpose, ReadOptions
-from .sources import Source, for_reader, paths
+from .reports import recipe_lines, report_of
+from .rules.aftermath import findings_of, label_notices
+from .sources import Source, paths
+from .sources.tables import InputTable
+from .usgs import constant_outcome
+from .wording import notices, questions, reasons
 
 Standings = Sequence[Mapping[str, Array]]
-_IN_MEMORY = "columns in memory"
 STATUS = texts(_core.STATUS_NAMES)
 
 
@@ -30,40 +38,116 @@ def nondetect_warning(count: int) -> list[str]:
     return [message] if count else []
 
 
-class Cause(NamedTuple):
-    """Why some records were left out."""
+def _outcome(tables: list[InputTable], options: ReadOptions, purpose: Purpose, control: Control) -> Outcome:
+    if constant := constant_outcome(tables, options, purpose):
+        return read_fully(constant, control)
+    # Importing the rules takes longer than a national fit.
+    from .judge import judge_and_read
 
-    source: int
-    column: str
-    reason: str
-    is_invalid: bool
+    return judge_and_read(tables, options, purpose, control)
 
 
 class Reading:
-    """The core's data set, with its labels and records made into arrays when first used."""
+    """The core's data set, with its labels and records made into arrays when first used.
+
+    In a survey, what would stop a fit is in `objections`, and is not raised. If `questions` had to be
+    answered first there is nothing else but `reports`.
+    """
 
     def __init__(
         self, sources: list[Source], options: ReadOptions, purpose: Purpose, control: Control = (None, None)
     ) -> None:
-        self.sources = sources
-        self.core = _core.read([for_reader(source, options) for source in sources], options, purpose, control)
-        self.reports = self.core.sources()
-        for report in self.reports:
-            if report["format"] == _IN_MEMORY and sources[report["input"]].path:
-                report["format"] = "Parquet"
-        self.warnings = self.core.warnings()
-        self.causes = [Cause(*cause) for cause in self.core.causes()]
-        self._lines, self._cause_numbers = self.core.excluded()
+        self.sources, self.response_unit = sources, options.response_unit
+        self.paths = paths(sources) + ([options.settings] if options.settings else [])
+        with reasons.worded_errors():
+            opened = [open_tables(source, options, purpose, control) for source in sources]
+            outcome = _outcome([table for tables in opened for table in tables], options, purpose, control)
+        self._drafts, self.questions, self._recipes, labels, data, tallies = outcome
+        inputs = [number for number, tables in enumerate(opened) for _ in tables]
+        self.reports = [
+            report_of(draft, inputs[at], tallies[at] if tallies else None)
+            for at, draft in enumerate(self._drafts)
+        ]
+        self.objections: list[Finding] = []
+        if data is None:
+            if not purpose.survey:
+                raise error_of(*self.questions)
+            return
+        self.core, self.is_dated = data, "date" in labels
+        self.causes = [cause_of(self._drafts, *cause) for cause in data.causes()]
+        self._lines, self._cause_numbers = data.excluded()
         self._counts: list[int] = np.bincount(self._cause_numbers, minlength=len(self.causes)).tolist()
         self.rejected = len(self._lines)
         self.invalid = sum(n for n, cause in zip(self._counts, self.causes, strict=True) if cause.is_invalid)
-        self.paths = paths(sources) + ([options.settings] if options.settings else [])
-        self.response_unit = options.response_unit
-        self.warnings += [
-            f"{path} is named {n} times, so its records count as often"
-            for path, n in Counter(source.path for source in sources if source.path).items()
-            if n > 1
+        findings = self._findings(tallies)
+        self.objections = [finding for finding in findings if finding.stops]
+        self._raise_errors(options, purpose)
+        self.warnings = [finding.message for finding in (*findings, *self._about_all()) if not finding.stops]
+
+    def _findings(self, tallies: Sequence[Mapping[str, Any]]) -> list[Finding]:
+        for number, cause in enumerate(self.causes):
+            if cause.kind == "above_range":
+                count, line = tallies[cause.source]["notices"].get(cause.kind, (0, self._first(number).line))
+                tallies[cause.source]["notices"][cause.kind] = count + self._counts[number], line
+        joined = [tally for draft, tally in zip(self._drafts, tallies, strict=True) if draft.told.has_samples]
+        return [
+            finding._replace(file=draft.table.name)
+            for draft, tally in zip(self._drafts, tallies, strict=True)
+            for finding in findings_of(draft, tally, joined)
         ]
+
+    def _about_all(self) -> list[Finding]:
+        clash, merges, alike = self.core.label_findings()
+        if clash is not None:
+            raise error_of(question(questions.LABELS_CLASH, label=clash).at(self.reports[0]["name"]))
+        named = Counter(source.path for source in self.sources if source.path)
+        twice = [notice(notices.NAMED_TWICE, path=path, count=n) for path, n in named.items() if n > 1]
+        return [*label_notices(merges, alike), *twice]
+
+    def _left_out(self, rows: Array) -> list[LeftOut]:
+        values = self.core.excluded_texts(False) if len(rows) else []
+        return [
+            LeftOut(int(self._lines[at]), values[at], self.causes[self._cause_numbers[at]]) for at in rows
+        ]
+
+    def _first(self, cause: int) -> LeftOut:
+        return self._left_out(np.flatnonzero(self._cause_numbers == cause)[:1])[0]
+
+    def invalid_question(self) -> Finding:
+        """For a survey, which counts the invalid values and lists them elsewhere."""
+        firsts = [self._first(number) for number, cause in enumerate(self.causes[:100]) if cause.is_invalid]
+        return question(questions.COUNTED_INVALID, answers_to(self._drafts, firsts), count=self.invalid)
+
+    def _raise_errors(self, options: ReadOptions, purpose: Purpose) -> None:
+        """An invalid value comes before whatever stopped the reading after it."""
+        # Every case must get its prediction, so there a missing value is an error too.
+        wrong = [number for number, cause in enumerate(self.causes) if cause.is_invalid or purpose.cases]
+        if wrong and options.on_invalid != "skip" and not purpose.survey:
+            invalid = self._left_out(np.flatnonzero(np.isin(self._cause_numbers, wrong))[: SHOWN + 1])
+            raise error_of(invalid_values(self._drafts, invalid, SHOWN), *self.objections)
+        if failure := self.core.failure():
+            raise self._worded(failure)
+        for source, report in enumerate(self.reports):
+            has_rows = report["records"] or report["not_selected"] or report["sample_rows"]
+            if not has_rows and all(cause.source != source for cause in self.causes):
+                raise error_of(question(questions.NO_RECORDS).at(report["name"]))
+        if self.objections and not purpose.survey:
+            raise error_of(*self.objections)
+
+    def _worded(self, failure: UnreadableError) -> Exception:
+        if failure.kind != "too_many_species":
+            return reasons.of_input(failure)
+        draft = self._drafts[failure.detail]
+        names, answers = (
+            draft.header.spellings(draft.columns("species", "cut")),
+            {"species": draft.choices(draft.free())},
+        )
+        found = question(questions.TOO_MANY_SPECIES, answers, names=names, columns=draft.header.all_spellings)
+        return error_of(found.at(failure.file))
+
+    def recipes(self) -> list[list[tuple[str, str]]]:
+        """For each table, in words, what its recipe holds beyond the roles."""
+        return [list(recipe_lines(*pair)) for pair in zip(self._drafts, self._recipes, strict=True)]
 
     @cached_property
     def species_labels(self) -> Array:
@@ -95,21 +179,16 @@ class Reading:
     def require_records(self) -> None:
         if self.records:
             return
-        name, not_selected = self.sources[0].name, sum(report["not_selected"] for report in self.reports)
         if not self.rejected:
-            raise DataError(
-                f"{name}: none of the {not_selected:,} rows matches where (--where). Check the values", name
+            rows = sum(report["not_selected"] for report in self.reports)
+            raise error_of(
+                question(questions.NO_ROW_MATCHES, {"where": []}, rows=rows).at(self.sources[0].name)
             )
-        chief = int(np.argmax(self._counts))
-        (source, column, reason, _), first = self.causes[chief], int(np.argmax(self._cause_numbers == chief))
-        line, value = int(self._lines[first]), self.core.excluded_texts(False)[first]
-        name = self.reports[source]["name"]
-        raise DataError(
-            f"{name}, line {line}, column {column!r}, value {value!r}: {reason}. No record is left: all "
-            f"{self.rejected:,} were left out, {self._counts[chief]:,} for this reason. Check which columns "
-            "are used",
-            *(name, line, column, value),
+        line, value, cause = self._first(chief := int(np.argmax(self._counts)))
+        found = question(
+            questions.NO_RECORD_LEFT, reason=cause.reason, rejected=self.rejected, count=self._counts[chief]
         )
+        raise error_of(found.at(self.reports[cause.source]["name"], line, cause.column, value))
 
     def file_names(self, indices: Array) -> Array:
         return texts([report["name"] for report in self.reports])[indices]
@@ -134,11 +213,10 @@ class Reading:
         by_event = standings[0]["known"][species]
         status = np.where(by_event, standings[1]["status"][event], standings[0]["status"][species])
         kinds, numbers = np.unique(np.c_[source, by_event, status], axis=0, return_inverse=True)
+        sides = ("undetermined_species", "undetermined_event")
         causes = [
-            Cause(
-                index, "", f"{'event' if is_event else 'species/cut'} has no estimate ({STATUS[why]})", False
-            )
-            for index, is_event, why in kinds.tolist()
+            Cause(index, "", sides[side], reasons.of_record(sides[side], STATUS[why]))
+            for index, side, why in kinds.tolist()
         ]
         return (
             rows,
@@ -187,12 +265,11 @@ class Reading:
             self.causes + causes, self._counts + np.bincount(numbers).tolist(), strict=True
         ):
             roles = self.reports[cause.source]["columns"]
-            labelled = roles.get("species" if cause.reason.startswith("species") else "event") or roles.get(
-                "site", []
-            )
-            counts[cause.reason, cause.column or " + ".join(labelled * ("no estimate" in cause.reason))] += (
-                count
-            )
+            labelled = {
+                "undetermined_species": roles.get("species", []),
+                "undetermined_event": roles.get("event") or roles.get("site", []),
+            }
+            counts[cause.reason, cause.column or " + ".join(labelled.get(cause.kind, ()))] += count
         (reason, column), count = counts.most_common(1)[0]
         place = f", is in the column {column!r}" if column else ""
         return f" The chief reason, for {count:,}{place}: {reason}."
@@ -201,11 +278,7 @@ class Reading:
         self, undetermined: int, standings: Callable[[], Standings], listed_in: str
     ) -> list[str]:
         """The one warning that counts all records left out, if any are."""
-        missing = sum(
-            n
-            for n, cause in zip(self._counts, self.causes, strict=True)
-            if cause.reason.startswith("missing")
-        )
+        missing = sum(n for n, cause in zip(self._counts, self.causes, strict=True) if cause.kind in MISSING)
         counts = {
             "with a missing value": missing,
             "with an invalid value": self.invalid,

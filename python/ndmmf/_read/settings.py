@@ -12,6 +12,7 @@ from typing import Any
 
 from .._base.errors import DataError, OptionError
 from .._base.text import printable
+from .findings import Finding
 
 FIRST_LINE = "# Settings for ndmmf. Use them with settings= (--settings); options given beside them win."
 _PATHS = ("slopes", "start")
@@ -63,17 +64,20 @@ def _comment(text: str) -> list[str]:
     return [f"# {part}" for line in lines for part in line]
 
 
-def _chosen(reports: Sequence[Mapping[str, Any]], questions: Sequence[str]) -> dict[str, list[str]]:
+def _chosen(reports: Sequence[Mapping[str, Any]], questions: Sequence[Finding]) -> dict[str, list[str]]:
     """The columns that can be named without changing how any table is read or settling what is open."""
     if any(r.get("portal") or r.get("selections") or r["format"].startswith("USGS") for r in reports):
         return {}
-    questions = [question.partition("The columns are")[0] for question in questions]
+    options = {option for question in questions for option in question.answers or ()}
+    columns = {question.column for question in questions} | {
+        question.details.get("name") for question in questions
+    }
     return {
         role: names
         for role, names in reports[0]["columns"].items()
         if all(report["columns"].get(role) == names for report in reports)
-        and not any(f"--{role.replace('_', '-')}" in question for question in questions)
-        and not any(f'"{name}"' in question for name in names for question in questions)
+        and role not in options
+        and columns.isdisjoint(names)
     }
 
 
@@ -86,12 +90,15 @@ def _toml(name: str, value: Any) -> str:
 
 
 def settings_text(
-    given: Mapping[str, Any], reports: Sequence[Mapping[str, Any]], how: str, questions: Sequence[str] = ()
+    given: Mapping[str, Any],
+    reports: Sequence[Mapping[str, Any]],
+    how: str,
+    questions: Sequence[Finding] = (),
 ) -> bytes:
     """The options, the columns that were recognised, and as comments `how` the data were read."""
     options = _chosen(reports, questions) | dict(given)
     kept = [_toml(name, value) for name, value in options.items() if name not in _OF_ONE_RUN]
-    asked = [line for question in questions for line in ("", *_comment(f"OPEN QUESTION: {question}"))]
+    asked = [line for question in questions for line in ("", *_comment(f"OPEN QUESTION: {question.message}"))]
     # A key after a table would belong to it.
     plain, tables = (
         [entry for entry in kept if entry.startswith("[") == is_table] for is_table in (False, True)

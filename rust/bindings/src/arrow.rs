@@ -3,9 +3,10 @@
 use std::ffi::CStr;
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
 use arrow_array::{Array as _, ArrayRef, BooleanArray, Float64Array, Int64Array, LargeStringArray};
-use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader, new_empty_array};
+use arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use arrow_schema::{ArrowError, DataType, Field, Schema, TimeUnit};
 use ndmmf_core::read::{Column, arrow_chunk};
 use numpy::PyArray1;
@@ -31,13 +32,15 @@ pub struct ArrowColumn {
 }
 
 impl ArrowColumn {
-    pub fn chunks(&self) -> Column {
+    pub fn chunks(&self, py: Python<'_>) -> PyResult<Column> {
         let mut end = 0;
         let chunk = |array: &ArrayRef| {
             end += array.len();
             Some((end, arrow_chunk(array)?))
         };
-        self.arrays.iter().filter_map(chunk).collect()
+        let chunks: Option<_> =
+            Control::default().run(py, |_| Ok(self.arrays.iter().map(chunk).collect()))?;
+        chunks.ok_or_else(|| PyValueError::new_err(format!("{} has no one value a row", self.kind)))
     }
 }
 
@@ -53,18 +56,22 @@ impl ArrowColumn {
         self.arrays.iter().map(|array| array.len()).sum()
     }
 
-    fn is_readable(&self) -> bool {
-        let kind = if let DataType::Dictionary(_, values) = &self.kind { values } else { &self.kind };
-        !kind.is_nested() && arrow_chunk(&new_empty_array(kind)).is_some()
-    }
-
     /// For timestamps: their ticks, with numpy's NaT for none, their unit and their zone.
     fn timestamps<'py>(&self, py: Python<'py>) -> PyResult<Option<Timestamps<'py>>> {
-        let DataType::Timestamp(unit, zone) = &self.kind else { return Ok(None) };
+        let kind = if let DataType::Dictionary(_, values) = &self.kind { values } else { &self.kind };
+        let DataType::Timestamp(unit, zone) = kind else { return Ok(None) };
         let mut ticks = Vec::new();
         for array in &self.arrays {
-            let data = array.to_data().into_builder().data_type(DataType::Int64).build().map_err(failure)?;
-            ticks.extend(Int64Array::from(data).iter().map(|tick| tick.unwrap_or(i64::MIN)));
+            let coded = array.as_any_dictionary_opt();
+            let values = coded.map_or(array, |coded| coded.values()).to_data();
+            let values =
+                Int64Array::from(values.into_builder().data_type(DataType::Int64).build().map_err(failure)?);
+            let places = coded.filter(|_| !values.is_empty()).map(|coded| coded.normalized_keys());
+            let place = |row: usize| places.as_ref().map_or(row, |places| places[row]);
+            let is_known = |row| array.is_valid(row) && values.is_valid(place(row));
+            ticks.extend(
+                (0..array.len()).map(|row| if is_known(row) { values.value(place(row)) } else { i64::MIN }),
+            );
         }
         let unit = match unit {
             TimeUnit::Second => "s",

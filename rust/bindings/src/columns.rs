@@ -1,13 +1,30 @@
-//! Columns that do not come through Arrow.
+//! The one way in for a column in memory.
 
-use ndmmf_core::read::{Chunk, Values, single};
+use std::sync::Arc;
+
+use ndmmf_core::read::{self, Chunk, Values};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyFloat, PyInt, PyList, PyString, PyTuple};
 
 use crate::arrays::Array;
+use crate::arrow::ArrowColumn;
+
+#[pyclass(frozen, module = "ndmmf._core")]
+pub struct Column(pub read::Column);
+
+#[pymethods]
+impl Column {
+    #[new]
+    fn new(values: &Bound<'_, PyAny>, rows: usize) -> PyResult<Self> {
+        match values.cast::<ArrowColumn>() {
+            Ok(arrow) => arrow.get().chunks(values.py()).map(Self),
+            Err(_) => Ok(Self(Arc::new([(rows, chunk(values)?)]))),
+        }
+    }
+}
 
 /// Of a list, a pair of codes and their values, or an array of objects or floats.
-pub fn chunk(column: &Bound<'_, PyAny>) -> PyResult<Chunk> {
+fn chunk(column: &Bound<'_, PyAny>) -> PyResult<Chunk> {
     if let Ok(list) = column.cast::<PyList>() {
         return of_objects(list.iter());
     }
@@ -21,8 +38,8 @@ pub fn chunk(column: &Bound<'_, PyAny>) -> PyResult<Chunk> {
         return of_objects(objects.iter().map(|object| object.bind(column.py()).clone()));
     }
     match column.extract::<Array<'_, f32>>() {
-        Ok(singles) => Ok(Chunk::Numbers(singles.iter().copied().map(single).collect())),
-        Err(_) => Ok(Chunk::Numbers(column.extract::<Array<'_, f64>>()?.to_vec())),
+        Ok(singles) => Ok(Chunk::of_singles(singles.iter().copied())),
+        Err(_) => Ok(Chunk::Doubles(column.extract::<Array<'_, f64>>()?.to_vec().into())),
     }
 }
 

@@ -4,7 +4,8 @@ use std::sync::Mutex;
 
 use ndmmf_core::estimate::{self, Settings};
 use ndmmf_core::pooled;
-use ndmmf_core::read::{self as reader, KeptRecord, Labels, Source};
+use ndmmf_core::read::recipe::Recipe;
+use ndmmf_core::read::{self as reader, Input, Job, KeptRecord, Labels, Request};
 use ndmmf_core::solve::NormalEquations;
 use ndmmf_core::sums::Sums;
 use numpy::PyArray1;
@@ -13,10 +14,10 @@ use pyo3::types::{PyDict, PyList, PyString};
 
 use crate::arrays::{array, standings};
 use crate::fit::Fit;
-use crate::input::{FitSettings, SourceContent};
-use crate::options::{Purpose, read_options};
+use crate::input::FitSettings;
 use crate::pooled::{Outcome, PooledSettings, outcome};
-use crate::run::{Control, exception};
+use crate::run::{Control, Plain, exception, plain};
+use crate::tables::{Survey, Table};
 
 #[pyclass(frozen, module = "ndmmf._core")]
 pub struct Dataset {
@@ -25,18 +26,24 @@ pub struct Dataset {
     sums: Mutex<Sums>,
 }
 
+type InputArguments<'py> = (Bound<'py, Table>, Plain<Recipe>, Option<Plain<Request>>);
+
 #[pyfunction]
 pub fn read(
     py: Python<'_>,
-    sources: Vec<(String, SourceContent<'_>)>,
-    options: &Bound<'_, PyAny>,
-    purpose: Purpose,
+    inputs: Vec<InputArguments<'_>>,
+    job: Plain<Job>,
     control: Control,
-) -> PyResult<Dataset> {
-    let sources = sources.into_iter().map(|(name, content)| Ok(Source { name, content: content.convert()? }));
-    let (sources, options) = (sources.collect::<PyResult<Vec<_>>>()?, read_options(options, purpose)?);
-    let mut data = control.run(py, |monitor| reader::read(&sources, &options, monitor))?;
-    Ok(Dataset { sums: Mutex::new(std::mem::take(&mut data.sums)), data })
+) -> PyResult<(Dataset, Vec<Option<Survey>>)> {
+    let input = |(table, recipe, survey): InputArguments<'_>| Input {
+        table: table.get().0.clone(),
+        recipe: recipe.0,
+        survey: survey.map(|request| request.0),
+    };
+    let inputs: Vec<_> = inputs.into_iter().map(input).collect();
+    let mut data = control.run(py, |monitor| reader::read(&inputs, &job.0, monitor))?;
+    let surveys = data.surveys.drain(..).map(|survey| survey.map(Survey)).collect();
+    Ok((Dataset { sums: Mutex::new(std::mem::take(&mut data.sums)), data }, surveys))
 }
 
 fn texts(labels: &Labels) -> Vec<String> {
@@ -62,10 +69,6 @@ impl Dataset {
         texts(&self.data.events)
     }
 
-    fn is_dated(&self) -> bool {
-        self.data.is_dated
-    }
-
     fn lengths<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
         array(py, self.data.lengths.iter().flat_map(|ends| [ends.shortest, ends.longest]).flatten())
     }
@@ -74,58 +77,32 @@ impl Dataset {
         self.data.fingerprint
     }
 
-    fn warnings(&self) -> Vec<String> {
-        self.data.warnings.clone()
+    /// The exception for what stopped the reading, if anything did.
+    fn failure(&self, py: Python<'_>) -> Option<PyErr> {
+        self.data.failure.clone().map(|error| exception(py, error))
     }
 
-    fn objections(&self) -> Vec<String> {
-        self.data.objections.iter().map(ToString::to_string).collect()
+    fn tallies<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        plain(py, &self.data.ledger.tallies)
     }
 
-    fn questions(&self) -> Vec<String> {
-        self.data.questions.iter().map(ToString::to_string).collect()
+    /// Each with whether it is about a wrong value.
+    fn causes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let causes = self.data.ledger.excluded.causes.iter();
+        plain(py, &causes.map(|cause| (cause, cause.reason.is_invalid())).collect::<Vec<_>>())
     }
 
-    /// Raises the questions, if there are any, as one error.
-    fn ask(&self, py: Python<'_>) -> PyResult<()> {
-        reader::all_at_once(self.data.questions.clone()).map_or(Ok(()), |error| Err(exception(py, error)))
-    }
-
-    fn sources<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
-        let describe = |source: &reader::SourceReport| {
-            let report = PyDict::new(py);
-            report.set_item("name", &source.name)?;
-            report.set_item("input", source.input)?;
-            report.set_item("portal", source.portal)?;
-            report.set_item(
-                "selections",
-                PyDict::from_sequence(&source.selections.clone().into_pyobject(py)?)?,
-            )?;
-            report.set_item("analyte", &source.analyte)?;
-            report.set_item("converts", source.converts)?;
-            report.set_item("sample_rows", source.sample_rows)?;
-            report.set_item("format", &source.format)?;
-            report.set_item("header_line", source.header_line)?;
-            report.set_item("columns", PyDict::from_sequence(&source.columns.clone().into_pyobject(py)?)?)?;
-            report.set_item("length_unit", source.length_unit.map(reader::Unit::name))?;
-            report.set_item("units", &source.units)?;
-            report.set_item("basis", source.basis.name())?;
-            report.set_item("records", source.records)?;
-            report.set_item("not_selected", source.not_selected)?;
-            Ok(report)
-        };
-        self.data.sources.iter().map(describe).collect()
-    }
-
-    /// Source, column, reason, and whether the value is invalid.
-    fn causes(&self) -> Vec<(usize, &str, &str, bool)> {
-        let causes = self.data.excluded.causes.iter();
-        causes.map(|c| (c.source, c.column.as_deref().unwrap_or(""), &*c.reason, c.is_invalid)).collect()
+    /// A label that two sets of parts share; parts that were merged; and parts that look alike.
+    fn label_findings<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let both = [&self.data.species, &self.data.events];
+        let merges: Vec<_> = both.iter().flat_map(|labels| labels.merges()).collect();
+        let alike: Vec<_> = both.iter().flat_map(|labels| labels.look_alikes()).collect();
+        plain(py, &(both.iter().find_map(|labels| labels.clash()), merges, alike))
     }
 
     /// The line and the cause of each record left out.
     fn excluded<'py>(&self, py: Python<'py>) -> (Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<u32>>) {
-        let all = || self.data.excluded.iter();
+        let all = || self.data.ledger.excluded.iter();
         (array(py, all().map(|e| e.line as i64)), array(py, all().map(|e| e.cause)))
     }
 
@@ -134,7 +111,7 @@ impl Dataset {
         let mut latest = ("", PyString::new(py, ""));
         PyList::new(
             py,
-            self.data.excluded.iter().map(|exclusion| {
+            self.data.ledger.excluded.iter().map(|exclusion| {
                 let text = if ids { exclusion.record_id } else { exclusion.value };
                 if text != latest.0 {
                     latest = (text, PyString::new(py, text));

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use ndmmf_core::math::student;
-use ndmmf_core::read::{self, Content, Source, Unit};
+use ndmmf_core::read::{self, Content, Source};
 use ndmmf_core::solve::Square;
 use ndmmf_core::write::{self, Column};
 use numpy::{IntoPyArray, PyArray1};
@@ -13,7 +13,6 @@ use pyo3::types::{PyDict, PyList, PyString};
 
 use crate::arrays::{Array, Floats, array};
 use crate::input;
-use crate::options::{Purpose, read_options};
 use crate::run::{Control, exception};
 
 #[pyfunction]
@@ -53,15 +52,14 @@ pub fn distinct<'py>(
     Ok((numbers.into_pyarray(py), firsts))
 }
 
-/// The unit's short name, and how many of it make an inch or a part per million.
 #[pyfunction]
-pub fn parse_unit(text: &Bound<'_, PyString>) -> Option<(&'static str, f64)> {
-    Unit::parse(&text.to_string_lossy()).map(|unit| (unit.name(), unit.per_standard()))
+pub fn is_missing(text: &Bound<'_, PyString>) -> bool {
+    read::is_missing(&text.to_string_lossy())
 }
 
 #[pyfunction]
-pub fn could_be_used(names: Vec<String>, options: &Bound<'_, PyAny>) -> PyResult<Vec<bool>> {
-    Ok(read::could_be_used(&names, &read_options(options, Purpose::default())?))
+pub fn number_in(text: &Bound<'_, PyString>) -> Option<f64> {
+    read::number_in(&text.to_string_lossy())
 }
 
 fn file(path: PathBuf) -> Source {

@@ -1,20 +1,14 @@
 //! Python's arguments as the core's types. Python has validated them.
 
-use std::path::PathBuf;
-
 use ndmmf_core::estimability::GivenSlope;
 use ndmmf_core::estimate::{Method, Newton, Settings, Start};
 use ndmmf_core::parameters::Parameters;
-use ndmmf_core::read::{Columns, Content};
 use ndmmf_core::solve::Solver;
 use ndmmf_core::sums::Record;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
 
 use crate::arrays::Array;
-use crate::arrow::ArrowColumn;
-use crate::columns::chunk;
 
 pub fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> PyResult<T> {
     let found = choices.iter().find(|(choice, _)| *choice == name);
@@ -23,30 +17,6 @@ pub fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> PyResult<T> {
 
 pub fn solver(name: &str) -> PyResult<Solver> {
     choose(name, &[("cholesky", Solver::Cholesky), ("gauss", Solver::Gauss), ("capo", Solver::Capo)])
-}
-
-#[derive(FromPyObject)]
-pub enum SourceContent<'py> {
-    Bytes(Bound<'py, PyBytes>),
-    Columns(Vec<String>, Vec<Option<Bound<'py, PyAny>>>, usize),
-    Path(PathBuf),
-}
-
-impl SourceContent<'_> {
-    pub fn convert(self) -> PyResult<Content> {
-        Ok(match self {
-            Self::Bytes(bytes) => Content::Bytes(bytes.as_bytes().to_vec()),
-            Self::Path(path) => Content::Path(path),
-            Self::Columns(names, columns, rows) => {
-                let column = |values: &Bound<'_, PyAny>| match values.cast::<ArrowColumn>() {
-                    Ok(arrow) => Ok(arrow.get().chunks()),
-                    Err(_) => Ok(vec![(rows, chunk(values)?)]),
-                };
-                let columns = columns.iter().map(|values| values.as_ref().map_or(Ok(Vec::new()), column));
-                Content::Columns(Columns { names, columns: columns.collect::<PyResult<_>>()?, rows })
-            }
-        })
-    }
 }
 
 #[derive(FromPyObject)]

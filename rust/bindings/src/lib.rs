@@ -11,9 +11,9 @@ mod fit;
 mod functions;
 mod input;
 mod intervals;
-mod options;
 mod pooled;
 mod run;
+mod tables;
 mod validate;
 
 #[pyo3::pymodule]
@@ -23,18 +23,22 @@ mod _core {
     #[pymodule_export]
     use super::arrow::{ArrowColumn, export_arrow, import_arrow};
     #[pymodule_export]
+    use super::columns::Column;
+    #[pymodule_export]
     use super::dataset::{Dataset, read};
     #[pymodule_export]
     use super::fit::{Fit, fit_line};
     #[pymodule_export]
     use super::functions::{
-        could_be_used, csv_rows, distinct, label_key, look_up, parse_unit, read_parameters, read_sigma,
-        solve, t_cdf, t_half_width, usgs_parameters, zeros,
+        csv_rows, distinct, is_missing, label_key, look_up, number_in, read_parameters, read_sigma, solve,
+        t_cdf, t_half_width, usgs_parameters, zeros,
     };
     #[pymodule_export]
     use super::intervals::Intervals;
     #[pymodule_export]
     use super::pooled::Posterior;
+    #[pymodule_export]
+    use super::tables::{Survey, Table, TextFile, Workbook, open_file};
     #[pymodule_export]
     use super::validate::Validator;
 

@@ -5,6 +5,24 @@ use std::sync::{Arc, OnceLock};
 use ndmmf_core::{Error, Monitor, guard};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+/// An argument that comes as plain data: dictionaries, lists, texts and numbers.
+pub struct Plain<T>(pub T);
+
+impl<'a, 'py, T: DeserializeOwned> FromPyObject<'a, 'py> for Plain<T> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'a, 'py, PyAny>) -> PyResult<Self> {
+        Ok(Self(pythonize::depythonize(&object)?))
+    }
+}
+
+/// A result as plain data.
+pub fn plain<'py>(py: Python<'py>, value: &impl Serialize) -> PyResult<Bound<'py, PyAny>> {
+    Ok(pythonize::pythonize(py, value)?)
+}
 
 /// The number of threads, and a function to call with the stage and the work done and to do.
 #[derive(Default, FromPyObject)]
@@ -40,8 +58,8 @@ pub fn exception(py: Python<'_>, error: Error) -> PyErr {
     let build = || {
         let errors = py.import("ndmmf._base.errors")?;
         match error {
-            Error::Data { place, .. } => {
-                errors.call_method1("DataError", (message, place.file, place.line, place.column, place.value))
+            Error::Data { file, line, problem } => {
+                errors.call_method1("UnreadableError", (file, line, plain(py, &problem)?))
             }
             Error::Option(_) => errors.call_method1("OptionError", (message,)),
             Error::Fit(_) => errors.call_method1("FitError", (message,)),

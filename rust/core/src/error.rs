@@ -1,47 +1,50 @@
 //! The crate's one error type.
 
-use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-/// Where in the input something is wrong. Parts that do not apply are `None`.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Place {
-    /// The input's name.
-    pub file: String,
-    /// The line of a text file, or the row of a sheet or of in-memory columns, from 1.
-    pub line: Option<u64>,
-    /// The column's name.
-    pub column: Option<String>,
-    /// The value as it was written.
-    pub value: Option<String>,
-}
+use serde::Serialize;
 
-impl fmt::Display for Place {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}", self.file)?;
-        if let Some(line) = self.line {
-            write!(out, ", line {line}")?;
-        }
-        if let Some(column) = &self.column {
-            write!(out, ", column {column:?}")?;
-        }
-        if let Some(value) = &self.value {
-            write!(out, ", value {value:?}")?;
-        }
-        Ok(())
-    }
+/// Why an input cannot be read at all. The caller has the words.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "kind", content = "detail", rename_all = "snake_case")]
+#[allow(missing_docs)]
+pub enum Problem {
+    /// This and the next three have the system's message.
+    NotFound(String),
+    IsFolder(String),
+    Denied(String),
+    CutOff(String),
+    Changed,
+    /// It has the signature of the format that is named.
+    OtherFormat(&'static str),
+    UnknownEncoding(String),
+    OpenQuote,
+    LongLine,
+    TooManyColumns(usize),
+    LargeWorkbook,
+    DamagedWorkbook(String),
+    /// In the table that has this number.
+    TooManySpecies(usize),
+    TooManyRecords,
+    /// Enough invalid values, or texts that the recipe lacks, have been met.
+    EnoughSeen,
+    NotText,
+    NotLabelAndNumber,
+    NotSigma(String),
 }
 
 /// Everything that can go wrong.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Error {
     /// The input cannot be read as it is.
-    #[error("{place}: {message}")]
+    #[error("{file}: {problem:?}")]
     Data {
-        /// Where.
-        place: Box<Place>,
-        /// What is wrong and what to do about it.
-        message: String,
+        /// The input's name.
+        file: String,
+        /// The line of a text file, or the row of a sheet, from 1.
+        line: Option<u64>,
+        /// What is wrong.
+        problem: Problem,
     },
     /// An option has a value that makes no sense.
     #[error("{0}")]
@@ -67,13 +70,12 @@ pub enum Error {
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
-    pub(crate) fn in_file(file: &str, message: impl Into<String>) -> Self {
-        Self::on_line(file, None, message)
+    pub(crate) fn in_file(file: &str, problem: Problem) -> Self {
+        Self::Data { file: file.to_owned(), line: None, problem }
     }
 
-    pub(crate) fn on_line(file: &str, line: Option<u64>, message: impl Into<String>) -> Self {
-        let place = Box::new(Place { file: file.to_owned(), line, ..Place::default() });
-        Self::Data { place, message: message.into() }
+    pub(crate) fn on_line(file: &str, line: u64, problem: Problem) -> Self {
+        Self::Data { file: file.to_owned(), line: Some(line), problem }
     }
 }
 
@@ -84,12 +86,4 @@ pub fn guard<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
             panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(Error::Internal(text.unwrap_or("panic").to_owned()))
     })
-}
-
-/// Spells an option both ways, since one message serves Python and the command line.
-pub(crate) fn option(name: &str, value: &str) -> String {
-    let flag = name.replace('_', "-");
-    let in_python = if value.parse::<u64>().is_ok() { value.to_owned() } else { format!("{value:?}") };
-    let in_shell = if value.contains([' ', '(', '|', ';']) { &in_python } else { value };
-    format!("{name}={in_python} (--{flag} {in_shell})")
 }

@@ -39,5 +39,5 @@ mod threads;
 pub mod validate;
 pub mod write;
 
-pub use error::{Error, Place, Result, guard};
+pub use error::{Error, Problem, Result, guard};
 pub use threads::{Monitor, Progress};

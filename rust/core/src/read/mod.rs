@@ -1,75 +1,42 @@
-//! Reading: from files, workbooks and in-memory columns to [`Sums`].
+//! Reading: from files, workbooks and in-memory columns to [`Sums`](crate::sums::Sums).
 //!
-//! 1. `rows` turns bytes into tables of rows.
-//! 2. `plan` says from a table's header and values which column plays which role, with what `portal` knows.
-//!    By that plan `checker` reads each row, in parallel pieces.
-//! 3. `samples` joins rows, where a sample spans several.
-//! 4. `summing` merges the records, in order, into sums.
+//! Nothing here guesses, and nothing has words for the user. The caller measures a table, judges it, and hands
+//! back a recipe:
+//!
+//! 1. `value` parses one cell, and `rows` turns bytes into a [`Table`].
+//! 2. `profile` measures its columns, in a [`Survey`].
+//! 3. By a [`Recipe`](recipe::Recipe), `records` makes each row a record or gives the [`Reason`] why it is none.
+//! 4. `samples` joins rows, where a sample spans several.
+//! 5. `summing` merges the records, in order, into a [`Dataset`].
 
-mod checker;
-mod dataset;
-mod exclusions;
-mod findings;
+mod filter;
 mod labels;
-mod notices;
-mod options;
-mod plan;
-mod planning;
-mod portal;
+mod parameters;
+mod profile;
+pub mod recipe;
+mod records;
 mod rows;
 mod samples;
 mod summing;
 mod value;
 
-pub use dataset::{Dataset, Kept, KeptRecord};
-pub use exclusions::{Cause, Exclusion, Exclusions};
-pub use findings::{SourceReport, all_at_once};
-pub use labels::{Labels, distinct, label_key};
-pub use options::{Conditions, DateOrder, DecimalMark, Options, Role, Sheet, Unit};
-pub use plan::could_be_used;
-pub use rows::arrow::chunk as arrow_chunk;
+pub use labels::{Labels, distinct};
+pub use parameters::{Entry, read_parameters, read_sigma};
+pub use profile::survey::{Request, Survey};
+pub use records::exclusions::{Cause, Exclusion, Exclusions};
+pub use records::reason::Reason;
+pub use rows::chunk::{Chunk, chunk as arrow_chunk};
 pub use rows::grid::Values;
-pub use rows::memory::{Chunk, Column, Columns, single};
+pub use rows::memory::Column;
 pub use rows::source::{Content, Source};
-pub use rows::text::parameters::{Entry, read_parameters, read_sigma};
+pub use rows::table::Table;
+pub use rows::text::split::Format;
+pub use rows::text::{CountedLine, Layout, TextFile};
+pub use rows::workbook::{SheetChoices, Workbook};
+pub use rows::{Opened, open};
+pub use summing::dataset::{Dataset, Kept, KeptRecord};
 pub use summing::extremes::Extremes;
-pub use value::unit::Basis;
-
-#[cfg(doc)]
-use crate::sums::Sums;
-use crate::{Monitor, Result};
-use planning::Planned;
-use summing::accumulate::Accumulator;
-use summing::ledger::Ledger;
-
-/// Reads the sources as one data set.
-pub fn read(sources: &[Source], options: &Options, monitor: &Monitor) -> Result<Dataset> {
-    let (mut tables, mut inputs) = (Vec::new(), Vec::new());
-    for (input, source) in sources.iter().enumerate() {
-        tables.extend(rows::open(source, options, monitor)?);
-        inputs.resize(tables.len(), input);
-    }
-    let Planned { plans, sampled, shape, questions } = planning::plan(&tables, options, monitor)?;
-    let reports = tables
-        .iter()
-        .zip(inputs)
-        .zip(&plans)
-        .map(|((table, input), plan)| SourceReport::of(table, input, plan))
-        .collect();
-    if let Some(error) = all_at_once(questions.clone()) {
-        return if options.survey {
-            Ok(Dataset { sources: reports, questions, ..Dataset::default() })
-        } else {
-            Err(error)
-        };
-    }
-    tables.iter_mut().zip(&plans).try_for_each(|(table, plan)| plan.prepare(table))?;
-    let mut accumulator = Accumulator::new(options, &shape, Ledger::new(options, &plans, reports));
-    for (source, table) in tables.iter().enumerate().filter(|(source, _)| !sampled.contains(source)) {
-        accumulator.add(source, table, monitor)?;
-    }
-    if !sampled.is_empty() {
-        samples::add(&sampled, (&tables, &plans), &shape, &mut accumulator, monitor)?;
-    }
-    accumulator.finish(monitor)
-}
+pub use summing::job::{Input, Job};
+pub use summing::read;
+pub use value::number::number_in;
+pub use value::text::{is_missing, label_key};

@@ -1,12 +1,12 @@
 //! Checking rows a column at a time must give what checking them one by one does.
 
 use ndmmf_core::Monitor;
-use ndmmf_core::read::{Chunk, Columns, Content, Options, Source, Values, read};
+use ndmmf_core::read::{Chunk, Column, Table, Values};
 use rand::rngs::ChaCha8Rng;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use super::everything;
+use super::caller::{Choices, everything, read_bytes, read_table};
 
 /// A column's name, the chance that a table has it, its usual values and its odd ones.
 type Kind = (&'static str, f64, &'static str, &'static str);
@@ -24,9 +24,9 @@ const KINDS: [Kind; 15] = [
     ("mdl", 0.5, "0.02|0.001|", "0.1|500|NA|0|-1|20 ppb|none yet"),
     ("mdl_unit", 0.2, "mg/kg|ug/kg", "|inches"),
     ("basis", 0.3, "wet|wet|wet|dry", "|lipid"),
-    ("number_of_fish", 0.4, "1|1|3|5|", "0|-2|1.5|many|1e40"),
+    ("count", 0.4, "1|1|3|5|", "0|-2|1.5|many|1e40"),
     ("analyte", 0.3, "mercury|mercury|mercury|Mercury", "lead"),
-    ("record_id", 0.7, "7|12345|A-2013-0001|a very long identifier|123456789012", "|1.5"),
+    ("id", 0.7, "7|12345|A-2013-0001|a very long identifier|123456789012", "|1.5"),
 ];
 
 fn table(random: &mut ChaCha8Rng) -> Vec<(&'static str, Vec<&'static str>)> {
@@ -46,11 +46,11 @@ fn table(random: &mut ChaCha8Rng) -> Vec<(&'static str, Vec<&'static str>)> {
     columns
 }
 
-fn as_text(table: &[(&str, Vec<&str>)], random: &mut ChaCha8Rng) -> Content {
-    let (has_commas, is_quoted) = (random.random_bool(0.3), random.random_bool(0.3));
+fn as_text(table: &[(&str, Vec<&str>)], has_commas: bool, random: &mut ChaCha8Rng) -> Vec<u8> {
+    let is_quoted = random.random_bool(0.3);
     let end = *["\n", "\r\n"].choose(random).unwrap();
     let spell = |value: &str| match if has_commas { value.replace('.', ",") } else { value.to_owned() } {
-        value if is_quoted || value.contains(", ") => format!("\"{value}\""),
+        value if (is_quoted && value != "species") || value.contains(", ") => format!("\"{value}\""),
         value => value,
     };
     let line = |row: usize| {
@@ -58,10 +58,10 @@ fn as_text(table: &[(&str, Vec<&str>)], random: &mut ChaCha8Rng) -> Content {
             table.iter().map(|(name, values)| spell(row.checked_sub(1).map_or(name, |at| values[at])));
         fields.collect::<Vec<_>>().join(if has_commas { ";" } else { "," }) + end
     };
-    Content::Bytes((0..=table[0].1.len()).map(line).collect::<String>().into_bytes())
+    (0..=table[0].1.len()).map(line).collect::<String>().into_bytes()
 }
 
-fn in_memory(table: &[(&str, Vec<&str>)]) -> Content {
+fn in_memory(table: &[(&str, Vec<&str>)]) -> Table {
     let column = |texts: &[&str]| {
         let mut values = Values::default();
         for text in texts {
@@ -70,10 +70,13 @@ fn in_memory(table: &[(&str, Vec<&str>)]) -> Content {
                 Err(_) => values.push_text(text.as_bytes()),
             }
         }
-        vec![(texts.len(), Chunk::Mixed(values))]
+        Column::from([(texts.len(), Chunk::Mixed(values))])
     };
-    let (names, columns) = table.iter().map(|(name, texts)| (name.to_string(), column(texts))).unzip();
-    Content::Columns(Columns { names, columns, rows: table[0].1.len() })
+    Table::of_columns(
+        "test".into(),
+        table.iter().map(|(_, texts)| column(texts)).collect(),
+        0..table[0].1.len(),
+    )
 }
 
 #[test]
@@ -81,22 +84,24 @@ fn blocks_change_no_record_and_no_remark() {
     let (mut random, mut records) = (ChaCha8Rng::seed_from_u64(2011), 0);
     for case in 0..400 {
         let table = table(&mut random);
-        let content = if case % 3 == 0 { in_memory(&table) } else { as_text(&table, &mut random) };
-        let sources = [Source { name: "test".into(), content }];
-        let filters = (case % 5 == 0).then(|| ("species".into(), vec!["pike".into(), "518".into()]));
-        let options = Options {
-            skip_invalid: true,
-            survey: true,
-            keep_records: true,
-            filters: filters.into_iter().collect(),
-            moisture: (case % 7 == 0).then_some(80.0),
-            ..Options::default()
+        let has_commas = case % 3 != 0 && random.random_bool(0.3);
+        let (text, monitor) = (as_text(&table, has_commas, &mut random), Monitor::unobserved(1));
+        let names: Vec<_> = table.iter().map(|(name, _)| name.to_string()).collect();
+        let usual = Choices {
+            chunk_bytes: 1 << 17,
+            has_commas,
+            is_filtered: case % 5 == 0,
+            converts: case % 7 == 0,
+            ..Choices::default()
         };
-        let [fast, general] = [true, false].map(|fast_paths| {
-            read(&sources, &Options { fast_paths, ..options.clone() }, &Monitor::unobserved(1))
+        let [fast, general] = [false, true].map(|avoids_shortcuts| match case % 3 {
+            0 => {
+                read_table(in_memory(&table), &names, false, Choices { avoids_shortcuts, ..usual }, &monitor)
+            }
+            _ => read_bytes(&text, Choices { avoids_shortcuts, ..usual }, &monitor),
         });
         assert_eq!(everything(&fast), everything(&general), "case {case}");
-        records += fast.map_or(0, |data| data.kept.records.len());
+        records += fast.unwrap().unwrap().kept.records.len();
     }
     assert!(records > 50_000, "only {records} records were read");
 }

@@ -1,8 +1,10 @@
 //! Seeded properties of the readers.
 
 mod blocks;
+mod caller;
 
-use ndmmf_core::read::{Content, Dataset, Options, Source, read};
+use caller::{Choices, everything};
+use ndmmf_core::read::Dataset;
 use ndmmf_core::{Error, Monitor, Result};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -17,20 +19,17 @@ fn config() -> ProptestConfig {
     }
 }
 
-fn read_bytes(bytes: &[u8], chunk_bytes: usize, fast_paths: bool, threads: usize) -> Result<Dataset> {
-    let options = Options {
-        chunk_bytes,
-        fast_paths,
-        skip_invalid: true,
-        survey: true,
-        keep_records: true,
-        ..Options::default()
+fn read_bytes(bytes: &[u8], chunk_bytes: usize, shortcuts: bool, threads: usize) -> Result<Option<Dataset>> {
+    let choices = Choices { chunk_bytes, avoids_shortcuts: !shortcuts, ..Choices::default() };
+    caller::read_bytes(bytes, choices, &Monitor::unobserved(threads))
+}
+
+/// The records and those left out, unless a fault stopped the reading.
+fn account(data: Result<Option<Dataset>>) -> Result<Option<(Vec<Seen>, String)>> {
+    let account = |data: Dataset| {
+        data.failure.clone().map_or(Ok((records(&data), format!("{:?}", data.ledger.excluded))), Err)
     };
-    read(
-        &[Source { name: "test".into(), content: Content::Bytes(bytes.to_vec()) }],
-        &options,
-        &Monitor::unobserved(threads),
-    )
+    data?.map(account).transpose()
 }
 
 /// Line, species, event, inches, ppm, weight, non-detect and ID.
@@ -43,19 +42,6 @@ fn records(data: &Dataset) -> Vec<Seen> {
         (kept.line, labels.0, labels.1, kept.inches, kept.ppm, record.weight, record.nondetect, id)
     };
     data.kept.records.iter().enumerate().map(seen).collect()
-}
-
-fn everything(data: &Result<Dataset>) -> String {
-    format!(
-        "{:?}",
-        data.as_ref().map(|data| (
-            records(data),
-            &data.sums,
-            &data.excluded,
-            &data.warnings,
-            &data.objections
-        ))
-    )
 }
 
 fn decimal() -> impl Strategy<Value = String> {
@@ -77,7 +63,7 @@ prop_compose! {
         end in line_end(),
         ends_with_line_end in any::<bool>(),
     ) -> (String, Vec<Seen>) {
-        let (mut text, mut line, mut seen) = (["species", "event", "length", "concentration", "id"].join(separator), 1, Vec::new());
+        let (mut text, mut line, mut seen) = (["species", "event", "length", "hg", "id"].join(separator), 1, Vec::new());
         for (species, event, length, ppm, nondetect, blank_lines) in rows {
             let field = match species.contains([',', '"', '\n']) {
                 true => format!("\"{}\"", species.replace('"', "\"\"")),
@@ -136,8 +122,8 @@ proptest! {
 
     #[test]
     fn records_are_read_exactly_wherever_chunks_end((text, expected) in prop_oneof![delimited(), usgs()], chunk in 1..600_usize) {
-        let data = read_bytes(text.as_bytes(), chunk, true, 2).unwrap();
-        prop_assert_eq!(data.excluded.iter().len(), 0);
+        let data = read_bytes(text.as_bytes(), chunk, true, 2).unwrap().unwrap();
+        prop_assert_eq!(data.ledger.excluded.iter().len(), 0);
         prop_assert_eq!(records(&data), expected);
     }
 
@@ -148,13 +134,13 @@ proptest! {
 
     #[test]
     fn chunks_change_no_record_and_no_complaint(bytes in damaged(), chunk in 1..200_usize) {
-        let outcome = |chunk| read_bytes(&bytes, chunk, true, 1).map(|data| (records(&data), format!("{:?}", data.excluded)));
+        let outcome = |chunk| account(read_bytes(&bytes, chunk, true, 1));
         prop_assert_eq!(outcome(chunk), outcome(1 << 20));
     }
 
     #[test]
     fn sums_are_those_of_the_records((text, expected) in delimited(), chunk in 1..600_usize) {
-        let data = read_bytes(text.as_bytes(), chunk, true, 2).unwrap();
+        let data = read_bytes(text.as_bytes(), chunk, true, 2).unwrap().unwrap();
         for cell in data.sums.cells() {
             let labels = (data.species.label(cell.species as usize), data.events.label(cell.event as usize));
             let own: Vec<_> = expected.iter().filter(|r| (&r.1, &r.2) == (&labels.0, &labels.1)).collect();
@@ -192,10 +178,10 @@ proptest! {
         let lines = rows.iter().map(|(species, event)| format!("{species},{event},12,\"0.3\"{end}"));
         let mut body = lines.collect::<String>().into_bytes();
         damage.iter().for_each(|(at, byte)| body.insert(at.index(body.len()), *byte));
-        let text = [b"species,event,length,concentration\n", &body[..]].concat();
+        let text = [b"species,event,length,hg\n", &body[..]].concat();
         let [fast, general] = [true, false].map(|fast| read_bytes(&text, chunk_bytes, fast, 1));
         prop_assert_eq!(everything(&fast), everything(&general));
         let whole = read_bytes(&text, 1 << 16, false, 1);
-        prop_assert_eq!(fast.as_ref().map(records), whole.as_ref().map(records));
+        prop_assert_eq!(account(fast), account(whole));
     }
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use hashbrown::HashTable;
 
 use super::order::natural;
-use super::part::{Kind, Part, Spelling, Texts, hash_of};
-use crate::read::value::text::fold;
+use super::part::{Kind, Part, Spelling, Texts};
+use crate::read::value::text::{fold, folded_hash};
 use crate::{Monitor, Result};
 
 const PAGE: usize = 1024;
@@ -162,7 +162,7 @@ impl Dictionary {
     }
 
     /// Pairs of values that differ only by a full stop at the end or by the white space within.
-    pub fn near_twins(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub fn look_alikes(&self) -> impl Iterator<Item = (&str, &str)> {
         let has_odd_spaces = |text: &str| {
             let pairs = text.as_bytes().iter().zip(text.as_bytes().get(1..).unwrap_or_default());
             pairs.fold(false, |found, (&a, &b)| found | (a < b' ') | (a.max(b) == b' '))
@@ -172,7 +172,7 @@ impl Dictionary {
         let is_untidy = move |text: &&str| text.ends_with('.') || (any_has && has_odd_spaces(text));
         self.texts.iter().map(|spelling| spelling.text).filter(is_untidy).filter_map(|text| {
             let tidy = text.trim_end_matches('.').split_whitespace().collect::<Vec<_>>().join(" ");
-            Some((text, self.find(&tidy, hash_of(fold(&tidy).as_bytes()))?.1.text))
+            Some((text, self.find(&tidy, folded_hash(&tidy))?.1.text))
         })
     }
 }

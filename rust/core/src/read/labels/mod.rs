@@ -12,15 +12,10 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-use crate::read::value::text::{decode, fold, without_zero_decimals};
+use crate::read::value::text::fold;
 use crate::{Monitor, Result};
 use dictionary::Dictionary;
-pub(crate) use part::{Kind, Part, Spelling, Texts, hash_of};
-
-/// What two spellings of one label have in common.
-pub fn label_key(label: &str) -> String {
-    fold(without_zero_decimals(&decode(label.as_bytes())))
-}
+pub(crate) use part::{Kind, Part, Spelling, Texts};
 
 /// For items of `width` bytes each: the number of each among the different ones, and the first of each.
 pub fn distinct(bytes: &[u8], width: usize) -> (Vec<u32>, Vec<usize>) {
@@ -142,7 +137,7 @@ impl Labels {
     }
 
     /// A label that two different sets of parts would both be written as.
-    pub(crate) fn clash(&self) -> Option<String> {
+    pub fn clash(&self) -> Option<String> {
         let is_possible =
             self.parts() > 1 && self.dictionaries.iter().any(|values| values.texts.joined().contains('|'));
         let mut seen = BTreeSet::new();
@@ -152,11 +147,12 @@ impl Labels {
     }
 
     /// Each other spelling, with the first spelling that it was merged into.
-    pub(crate) fn merges(&self) -> impl Iterator<Item = (&str, &str)> {
+    pub fn merges(&self) -> impl Iterator<Item = (&str, &str)> {
         self.dictionaries.iter().flat_map(Dictionary::merges)
     }
 
-    pub(crate) fn near_twins(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.dictionaries.iter().flat_map(Dictionary::near_twins)
+    /// Pairs of parts that were kept apart, and differ only by a full stop or by white space.
+    pub fn look_alikes(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.dictionaries.iter().flat_map(Dictionary::look_alikes)
     }
 }

@@ -1,10 +1,6 @@
 //! One column's share of a label.
 
-use std::hash::BuildHasher;
-
-use foldhash::fast::FixedState;
-
-use crate::read::value::text::{fold, without_zero_decimals};
+use crate::read::value::text::{hash_of, with_folded, without_zero_decimals};
 
 /// Whole numbers of up to this many digits are codes.
 const CODE_DIGITS: usize = 7;
@@ -55,10 +51,6 @@ pub struct Spelling<'a> {
     pub is_padded: bool,
 }
 
-pub fn hash_of(bytes: &[u8]) -> u64 {
-    FixedState::default().hash_one(bytes)
-}
-
 /// Many short texts in one allocation.
 #[derive(Debug, Default, PartialEq)]
 pub struct Texts {
@@ -104,15 +96,10 @@ impl Texts {
 
     /// The part for a decoded text, which is added unless it is a code.
     pub fn part(&mut self, text: &str, is_padded: bool) -> Part {
-        let (text, mut lower) = (without_zero_decimals(text), [0; 64]);
-        let key = match lower.get_mut(..text.len()) {
-            Some(lower) if text.is_ascii() => {
-                lower.copy_from_slice(text.as_bytes());
-                lower.make_ascii_lowercase();
-                lower
-            }
-            _ => &mut fold(text).into_bytes()[..],
-        };
-        Part::of_digits(key).unwrap_or_else(|| self.push(Spelling { text, hash: hash_of(key), is_padded }))
+        let text = without_zero_decimals(text);
+        with_folded(text, |key| {
+            Part::of_digits(key)
+                .unwrap_or_else(|| self.push(Spelling { text, hash: hash_of(key), is_padded }))
+        })
     }
 }

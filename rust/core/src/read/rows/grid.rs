@@ -1,6 +1,7 @@
-//! Rows held in memory: a sheet, or the first rows of a text file.
+//! Rows held in memory: a sheet, or a sample of any table.
 
-use crate::read::rows::{Field, Row};
+use super::visit::Row;
+use crate::read::value::field::Field;
 
 #[derive(Clone, Copy, Debug)]
 enum Value {
@@ -39,8 +40,8 @@ impl Values {
 }
 
 /// The cells that hold something, row by row.
-#[derive(Default)]
-pub(crate) struct Grid {
+#[derive(Clone, Debug, Default)]
+pub struct Grid {
     values: Values,
     columns: Vec<u32>,
     /// Each row's line and the index of its first value.
@@ -48,7 +49,7 @@ pub(crate) struct Grid {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct GridRow<'a> {
+pub struct GridRow<'a> {
     pub line: u64,
     values: &'a Values,
     first: usize,
@@ -68,18 +69,25 @@ impl Grid {
         if last.is_none_or(|last| last.0 != line) {
             self.rows.push((line, self.columns.len()));
         }
+        self.push_cell(column, field);
+        true
+    }
+
+    fn push_cell(&mut self, column: u32, field: Field<'_>) {
         self.columns.push(column);
         match field {
             Field::Number(value) => self.values.push_number(value),
             Field::Text(text) => self.values.push_text(text),
         }
-        true
     }
 
+    /// Adds a row, even a blank one.
     pub fn push_row(&mut self, line: u64, row: &impl Row) {
-        for column in 0..row.width() {
-            self.push(line, column as u32, row.field(column));
-        }
+        self.rows.push((line, self.columns.len()));
+        let cells = (0..row.width()).map(|column| (column as u32, row.field(column)));
+        cells
+            .filter(|(_, field)| !field.is_blank())
+            .for_each(|(column, field)| self.push_cell(column, field));
     }
 
     pub fn len(&self) -> usize {
@@ -100,28 +108,25 @@ impl Grid {
     pub fn rows(&self) -> impl Iterator<Item = GridRow<'_>> + Clone {
         (0..self.len()).map(|index| self.row(index))
     }
-
-    /// A copy of some rows.
-    pub fn part(&self, rows: std::ops::Range<usize>) -> Self {
-        let mut part = Self::default();
-        self.rows().take(rows.end).skip(rows.start).for_each(|row| part.push_row(row.line, &row));
-        part
-    }
 }
 
-impl GridRow<'_> {
+impl<'a> GridRow<'a> {
     /// The cells that hold something, with their columns.
     pub fn cells(&self) -> impl Iterator<Item = (u32, Field<'_>)> {
         self.columns.iter().zip(self.first..).map(|(&column, index)| (column, self.values.get(index)))
+    }
+
+    pub fn cell(self, column: usize) -> Field<'a> {
+        // In a row without gaps a cell's place is its column.
+        let is_in_place = self.columns.get(column) == Some(&(column as u32));
+        let found = if is_in_place { Ok(column) } else { self.columns.binary_search(&(column as u32)) };
+        found.map_or(Field::BLANK, |index| self.values.get(self.first + index))
     }
 }
 
 impl Row for GridRow<'_> {
     fn field(&self, column: usize) -> Field<'_> {
-        // In a row without gaps a cell's place is its column.
-        let is_in_place = self.columns.get(column) == Some(&(column as u32));
-        let found = if is_in_place { Ok(column) } else { self.columns.binary_search(&(column as u32)) };
-        found.map_or(Field::BLANK, |index| self.values.get(self.first + index))
+        self.cell(column)
     }
 
     fn width(&self) -> usize {

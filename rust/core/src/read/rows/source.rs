@@ -1,4 +1,4 @@
-//! Opening an input and telling from its first bytes what it is. File names are not trusted.
+//! The bytes of an input. Its first few tell what it is: file names are not trusted.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
@@ -6,11 +6,9 @@ use std::path::PathBuf;
 
 use flate2::read::MultiGzDecoder;
 
-use crate::read::rows::memory::Columns;
-use crate::read::rows::workbook;
-use crate::{Error, Monitor, Result};
+use crate::{Error, Problem, Result};
 
-/// One input.
+/// One file.
 #[derive(Debug)]
 pub struct Source {
     /// What messages call it.
@@ -26,8 +24,6 @@ pub enum Content {
     Path(PathBuf),
     /// In the bytes of a file.
     Bytes(Vec<u8>),
-    /// In columns.
-    Columns(Columns),
 }
 
 /// Bytes to read, of which the first few can be looked at.
@@ -46,45 +42,29 @@ impl<'a> Stream<'a> {
     }
 }
 
-pub(crate) enum Opened<'a> {
-    Text(Stream<'a>),
-    Workbook(Vec<u8>),
-    Columns(&'a Columns),
-}
-
 pub(crate) fn unreadable(name: &str, error: &io::Error) -> Error {
-    let remedy = match error.kind() {
-        io::ErrorKind::NotFound => "Check the path",
-        io::ErrorKind::IsADirectory => "Name the files in it",
-        io::ErrorKind::PermissionDenied => "Check its permissions, and close it in other programs",
-        _ => "It may be damaged or cut off; fetch it again",
+    let problem = match error.kind() {
+        io::ErrorKind::NotFound => Problem::NotFound,
+        io::ErrorKind::IsADirectory => Problem::IsFolder,
+        io::ErrorKind::PermissionDenied => Problem::Denied,
+        _ => Problem::CutOff,
     };
-    Error::in_file(name, format!("cannot be read: {error}. {remedy}"))
+    Error::in_file(name, problem(error.to_string()))
 }
 
 impl Source {
-    pub(crate) fn open(&self, monitor: &Monitor) -> Result<Opened<'_>> {
-        let failed = |error| unreadable(&self.name, &error);
-        let mut stream = match &self.content {
-            Content::Columns(columns) => return Ok(Opened::Columns(columns)),
+    pub(crate) fn stream(&self) -> Result<Stream<'_>> {
+        let stream = match &self.content {
             Content::Bytes(bytes) => Stream::new(bytes.as_slice(), bytes.len() as u64),
             Content::Path(path) => File::open(path).and_then(|file| {
                 let bytes = file.metadata()?.len();
                 Stream::new(file, bytes)
             }),
-        }
-        .map_err(failed)?;
-        if stream.start.starts_with(b"\x1f\x8b") {
-            stream = Stream::new(MultiGzDecoder::new(stream.reader), 0).map_err(failed)?;
-        }
-        if !workbook::has_signature(&stream.start) {
-            return Ok(Opened::Text(stream));
-        }
-        let mut bytes = Vec::new();
-        while stream.reader.by_ref().take(1 << 24).read_to_end(&mut bytes).map_err(failed)? > 0 {
-            monitor.poll()?;
-            workbook::check_size(&self.name, bytes.len() as u64)?;
-        }
-        Ok(Opened::Workbook(bytes))
+        };
+        let unpacked = stream.and_then(|stream| match stream.start.starts_with(b"\x1f\x8b") {
+            true => Stream::new(MultiGzDecoder::new(stream.reader), 0),
+            false => Ok(stream),
+        });
+        unpacked.map_err(|error| unreadable(&self.name, &error))
     }
 }

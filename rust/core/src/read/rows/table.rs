@@ -1,51 +1,30 @@
-//! A header and its rows, wherever they are.
+//! The records of a table, wherever they are.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::grid::Grid;
-use super::memory::Columns;
-use super::text::{Chunk, Text};
-use super::{Block, Row};
-use crate::read::summing::batch::Batch;
+use super::memory::{self, Column};
+use super::text::{Chunk, Extent, Layout, Text, TextFile};
+use super::visit::Visitor;
+use super::workbook::Workbook;
 use crate::{Error, Monitor, Result};
 
 const ROWS_PER_PIECE: usize = 4096;
 
-/// Whose names the columns have.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Naming {
-    /// The source's own.
-    #[default]
-    Header,
-    /// The user's, for fixed-width columns.
-    Positions,
-    /// Ours, for USGS's layout.
-    Usgs,
+#[derive(Clone)]
+enum Body {
+    Text(Text),
+    Sheet(Arc<Grid>, Range<usize>),
+    Memory(Vec<Column>, Range<usize>),
 }
 
-pub enum Body<'a> {
-    Text(Text<'a>),
-    /// A sheet, and the index of its first record.
-    Sheet(Grid, usize),
-    /// Likewise for columns in memory.
-    Memory(&'a Columns, usize),
-}
-
-pub struct Table<'a> {
-    pub file: String,
-    /// The kind of source, in words.
-    pub format: String,
-    pub names: Vec<String>,
-    pub naming: Naming,
-    pub header_line: Option<u64>,
-    /// The rows above the header.
-    pub titles: Grid,
-    /// The first rows under it.
-    pub head: Grid,
-    /// Whether the text went through a decoder that marks bytes it does not know.
-    pub is_transcoded: bool,
-    pub warnings: Vec<String>,
-    pub body: Body<'a>,
+/// Rows without their header.
+#[derive(Clone)]
+pub struct Table {
+    /// What errors call it.
+    pub name: String,
+    body: Body,
 }
 
 /// Some consecutive rows. Where pieces end depends on the data alone.
@@ -55,103 +34,97 @@ pub struct Piece {
     rows: Range<usize>,
 }
 
-/// Takes the rows of a piece. Lines are counted from the piece's offset.
-pub trait Visitor: Sized {
-    fn row(&mut self, line: u32, row: &impl Row);
-
-    #[inline(always)]
-    fn block(&mut self, block: &impl Block) {
-        (0..block.lines().len()).for_each(|index| block.visit(index, self));
+impl Table {
+    /// The records of a text file that has this layout.
+    pub fn of_text(file: &TextFile, layout: Layout) -> Self {
+        Self { name: file.name().to_owned(), body: Body::Text(Text::new(file, layout)) }
     }
 
-    /// A line that cannot be split into the header's columns.
-    fn misfit(&mut self, _line: u32, _text: &[u8], _column: Option<usize>, _reason: String) {}
-
-    /// A quoted field that spans what look like other records.
-    fn quoted_lines(&mut self, _line: u32) {}
-
-    /// Where lines in USGS's exact format may go without being visited.
-    fn batch(&mut self) -> Option<&mut Batch> {
-        None
+    /// A sheet's rows from `first_line` on, and the lines of those that are hidden.
+    pub fn of_sheet(
+        name: String,
+        (book, sheet): (&Workbook, usize),
+        first_line: u64,
+        monitor: &Monitor,
+    ) -> Result<(Self, Vec<u64>)> {
+        let (grid, hidden) = book.as_shown(&name, sheet, first_line, monitor)?;
+        let rows = grid.rows().take_while(|row| row.line < first_line).count()..grid.len();
+        Ok((Self { name, body: Body::Sheet(grid, rows) }, hidden))
     }
-}
 
-/// What visiting a piece has shown of its place in the source.
-#[derive(Default)]
-pub struct Extent {
-    /// By how many lines the next piece is offset.
-    pub lines: u64,
-    /// The line and message of something after which nothing can be trusted.
-    pub fatal: Option<(u64, String)>,
-}
+    /// Some rows of columns in memory, counted from 0.
+    pub fn of_columns(name: String, columns: Vec<Column>, rows: Range<usize>) -> Self {
+        Self { name, body: Body::Memory(columns, rows) }
+    }
 
-impl<'a> Table<'a> {
-    pub(super) fn new(file: &str, format: String, names: Vec<String>, head: Grid, body: Body<'a>) -> Self {
-        let (naming, header_line, titles, is_transcoded, warnings) = Default::default();
-        Self {
-            file: file.to_owned(),
-            format,
-            names,
-            naming,
-            header_line,
-            titles,
-            head,
-            is_transcoded,
-            warnings,
-            body,
+    /// The rows that come after a line.
+    pub fn after(&self, line: u64) -> Self {
+        let mut table = self.clone();
+        match &mut table.body {
+            Body::Text(text) => text.start_at(line + 1),
+            Body::Sheet(grid, rows) => rows.start = grid.rows().take_while(|row| row.line <= line).count(),
+            Body::Memory(_, rows) => rows.start = rows.end.min(line as usize),
         }
-    }
-
-    /// Passes over the first row of the head, which holds units.
-    pub fn skip_first_row(&mut self) {
-        match &mut self.body {
-            Body::Text(text) => text.layout.body = text.layout.second_row,
-            Body::Sheet(_, first) => *first += 1,
-            Body::Memory(_, first) => *first = self.head.row(0).line as usize,
-        }
+        table
     }
 
     fn rows(&self) -> Range<usize> {
         match &self.body {
             Body::Text(_) => 0..0,
-            Body::Sheet(grid, first) => *first..grid.len(),
-            Body::Memory(columns, first) => *first..columns.rows,
+            Body::Sheet(_, rows) | Body::Memory(_, rows) => rows.clone(),
         }
     }
 
     /// About how many pieces there are, if that can be known.
-    pub fn pieces(&self) -> Option<usize> {
+    pub(crate) fn pieces(&self) -> Option<usize> {
         match &self.body {
             Body::Text(text) => text.pieces(),
             _ => Some(self.rows().len().div_ceil(ROWS_PER_PIECE)),
         }
     }
 
+    /// Whether it costs little to look at every cell.
+    pub fn is_small(&self) -> bool {
+        self.pieces().is_some_and(|pieces| pieces <= 4)
+    }
+
     #[inline]
-    pub fn visit(&self, piece: &Piece, visitor: &mut impl Visitor) -> Extent {
+    pub(crate) fn visit(&self, piece: &Piece, visitor: &mut impl Visitor) -> Extent {
         let rows = piece.rows.clone();
         match &self.body {
-            Body::Text(text) => return text.visit(&piece.chunk, visitor),
+            Body::Text(text) => return text.visit(piece.chunk.text(), visitor),
             Body::Sheet(grid, _) => {
                 rows.map(|index| grid.row(index)).for_each(|row| visitor.row(row.line as u32, &row))
             }
-            Body::Memory(columns, _) => columns.visit(rows, visitor),
+            Body::Memory(columns, _) => memory::visit(columns, rows, visitor),
         }
         Extent::default()
     }
 
+    /// Visits the first rows, at least `count` of them if they are at hand.
+    pub(crate) fn visit_head(&self, count: usize, visitor: &mut impl Visitor) {
+        if let Body::Text(text) = &self.body {
+            text.visit(text.head(count), visitor);
+            return;
+        }
+        let Range { start, end } = self.rows();
+        self.visit(&Piece { rows: start..end.min(start + count), ..Piece::default() }, visitor);
+    }
+
+    /// That of the first piece.
+    pub(crate) fn offset(&self) -> u64 {
+        if let Body::Text(text) = &self.body { text.lines_before() } else { 0 }
+    }
+
     /// Runs `process`, which visits a piece, on all cores, and `merge` in order with the piece's offset.
-    pub fn scan<S: Default + Send>(
+    pub(crate) fn scan<S: Default + Send>(
         &self,
         monitor: &Monitor,
         process: impl Fn(&Piece, &mut S) -> Extent + Sync,
         mut merge: impl FnMut(&Piece, &mut S, u64) -> Result<()>,
     ) -> Result<()> {
-        let (mut chunks, mut offset) = match &self.body {
-            Body::Text(text) => (Some(text.chunks(monitor)?), text.layout.body.lines_before),
-            _ => (None, 0),
-        };
-        let rows = self.rows();
+        let mut chunks = if let Body::Text(text) = &self.body { Some(text.chunks(monitor)?) } else { None };
+        let (rows, mut offset) = (self.rows(), self.offset());
         let mut starts = rows.clone().step_by(ROWS_PER_PIECE);
         let take = |(piece, ..): &mut (Piece, S, Extent)| {
             if let Some(next) = &mut chunks {
@@ -163,8 +136,8 @@ impl<'a> Table<'a> {
         };
         let in_order = |(piece, state, extent): &mut (Piece, S, Extent)| {
             merge(piece, state, offset)?;
-            if let Some((line, message)) = extent.fatal.take() {
-                return Err(Error::on_line(&self.file, Some(line + offset), message));
+            if let Some((line, problem)) = extent.fatal.take() {
+                return Err(Error::on_line(&self.name, line + offset, problem));
             }
             offset += extent.lines;
             Ok(())

@@ -1,14 +1,13 @@
 //! From the rows of one sample to its records, or to the reason why it has none.
 
+use super::fragments::Fragment;
 use super::store::{Store, StoredRow};
-use crate::read::checker::fragments::Fragment;
-use crate::read::checker::weight_of_count;
 use crate::read::labels::Part;
-use crate::read::notices::{Noted, Notice};
-use crate::read::options::Role;
-use crate::read::plan::Plan;
-use crate::read::summing::batch::Measurement;
-use crate::read::summing::shape::Shape;
+use crate::read::recipe::{Recipe, Role};
+use crate::read::records::batch::Measurement;
+use crate::read::records::cells::weight_of_count;
+use crate::read::records::notices::{Noted, Notice};
+use crate::read::records::reason::Reason;
 
 pub enum Outcome {
     /// A record, which goes by the line of its first result.
@@ -21,13 +20,12 @@ pub enum Outcome {
     LeftOut {
         row: StoredRow,
         column: Option<usize>,
-        reason: String,
-        is_invalid: bool,
+        reason: Reason,
     },
 }
 
-/// Why a whole sample is left out: the role at fault, the reason, and whether that is an error.
-type Refusal = (Role, String, bool);
+/// Why a whole sample is left out, with the role at fault.
+type Refusal = (Role, Reason);
 
 /// The fish of a sample.
 struct Fish {
@@ -45,16 +43,32 @@ struct Replicate {
 }
 
 pub struct Combiner<'a> {
-    plans: &'a [Plan],
-    shape: &'a Shape,
+    recipes: &'a [&'a Recipe],
+    /// That of each part of a record's labels.
+    roles: &'a [Role],
     /// Whether some tables have other roles than others.
     is_join: bool,
     outcomes: Vec<Outcome>,
 }
 
 /// Which of the length and the result a table has.
-fn kind(plan: &Plan) -> [bool; 2] {
-    [plan.length.is_some(), plan.concentration.is_some()]
+fn kind(recipe: &Recipe) -> [bool; 2] {
+    [!recipe.length.is_empty(), recipe.result.is_some()]
+}
+
+/// The column that has a role to itself, or else the key.
+fn column_of(recipe: &Recipe, role: Role) -> Option<usize> {
+    let joining = recipe.joining.as_ref()?;
+    let own = match role {
+        Role::Length => {
+            recipe.length.first().filter(|_| joining.rows[0].is_none()).map(|length| length.column)
+        }
+        Role::Concentration => {
+            recipe.result.as_ref().filter(|_| joining.rows[1].is_none()).map(|result| result.column)
+        }
+        _ => recipe.labels.iter().find(|label| label.role == role).and_then(|label| label.column),
+    };
+    own.or(joining.key.first().copied())
 }
 
 /// Without an ID, a fish is known by its length, up to the rounding of a change of units.
@@ -95,22 +109,20 @@ fn mean_of_replicates(replicates: &mut [Replicate]) -> f64 {
 }
 
 impl<'a> Combiner<'a> {
-    pub fn new(plans: &'a [Plan], sources: &[usize], shape: &'a Shape) -> Self {
-        let is_join = sources.iter().any(|&source| kind(&plans[source]) != kind(&plans[sources[0]]));
-        Self { plans, shape, is_join, outcomes: Vec::new() }
+    pub fn new(recipes: &'a [&'a Recipe], sources: &[usize], roles: &'a [Role]) -> Self {
+        let is_join = sources.iter().any(|&source| kind(recipes[source]) != kind(recipes[sources[0]]));
+        Self { recipes, roles, is_join, outcomes: Vec::new() }
     }
 
-    fn leave_out(&mut self, row: StoredRow, (role, reason, is_invalid): Refusal) {
-        let plan = &self.plans[row.source()];
-        let is_own = plan.options.selection(role).is_none();
-        let column = plan.roles.get(role).filter(|_| is_own).or(plan.roles.get(Role::Sample));
-        self.outcomes.push(Outcome::LeftOut { row, column, reason, is_invalid });
+    fn leave_out(&mut self, row: StoredRow, (role, reason): Refusal) {
+        let column = column_of(self.recipes[row.source()], role);
+        self.outcomes.push(Outcome::LeftOut { row, column, reason });
     }
 
     /// The labels on which the rows agree. The cut is left to each result.
     fn labels(&self, rows: &[StoredRow], store: &Store) -> Result<Vec<Part>, Refusal> {
-        let mut parts = Vec::with_capacity(self.shape.slots());
-        for (slot, &role) in self.shape.roles.iter().enumerate() {
+        let mut parts = Vec::with_capacity(self.roles.len());
+        for (slot, &role) in self.roles.iter().enumerate() {
             let given = || rows.iter().filter_map(|row| Some((row.source(), store.labels(row)[slot]?)));
             let first = given().next().map(|(_, first)| first);
             if role != Role::Cut
@@ -118,27 +130,18 @@ impl<'a> Combiner<'a> {
                 && given().any(|(_, (_, other))| other != identity)
             {
                 let within_tables =
-                    distinct(given().map(|(source, (_, identity))| (kind(&self.plans[source]), identity)));
+                    distinct(given().map(|(source, (_, identity))| (kind(self.recipes[source]), identity)));
                 return Err(
                     match self.is_join && within_tables.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-                        true => (
-                            Role::Sample,
-                            format!(
-                                "the join is ambiguous: this key stands for more than one {}; add a column to sample (--sample)",
-                                role.name()
-                            ),
-                            true,
-                        ),
-                        false => {
-                            (role, format!("the rows of this sample disagree on the {}", role.name()), false)
-                        }
+                        true => (Role::Sample, Reason::AmbiguousJoin(role)),
+                        false => (role, Reason::RowsDisagree(role)),
                     },
                 );
             }
             parts.push(first.map(|(part, _)| part).or((role == Role::Cut).then(Part::default)));
         }
-        match parts.iter().position(Option::is_none).map(|slot| self.shape.roles[slot]) {
-            Some(role) => Err((role, format!("missing {}", role.name()), false)),
+        match parts.iter().position(Option::is_none).map(|slot| self.roles[slot]) {
+            Some(role) => Err((role, Reason::Missing(role))),
             None => Ok(parts.into_iter().flatten().collect()),
         }
     }
@@ -153,17 +156,13 @@ impl<'a> Combiner<'a> {
         let of_kind = |wanted| {
             distinct(
                 measured()
-                    .filter(|row| kind(&self.plans[row.source()]) == wanted)
+                    .filter(|row| kind(self.recipes[row.source()]) == wanted)
                     .map(|row| length_key(&row.fragment)),
             )
         };
         let (of_fish, of_results) = (of_kind([true, false]), of_kind([true, true]));
         if !(of_fish.is_empty() || of_results.is_empty() || of_fish == of_results) {
-            return Err((
-                Role::Length,
-                "the join is ambiguous: both tables give this sample a length, and they differ".into(),
-                true,
-            ));
+            return Err((Role::Length, Reason::JoinedLengthsDiffer));
         }
         let has_ids = measured().any(|row| row.fragment.fish != 0);
         let own = measured().filter(|row| !(self.is_join && has_ids && row.fragment.fish == 0));
@@ -172,11 +171,7 @@ impl<'a> Combiner<'a> {
         fish.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         fish.dedup_by_key(|(fish, length, _)| (*fish, *length));
         if fish.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-            return Err((
-                Role::Length,
-                "the rows of one fish in this sample disagree on the length".into(),
-                false,
-            ));
+            return Err((Role::Length, Reason::FishDisagrees));
         }
         let named = distinct(rows.iter().map(|row| row.fragment.fish).filter(|id| *id != 0)).len();
         Ok(Fish {
@@ -198,15 +193,14 @@ impl<'a> Combiner<'a> {
         let (mut replicates, mut first, mut noted) =
             (Vec::with_capacity(results.len()), None, Noted::default());
         for row in results {
-            let (plan, Fragment { ppm, basis, nondetect, .. }) = (&self.plans[row.source()], row.fragment);
-            match plan.bases.convert(ppm, basis, nondetect, moisture.or(plan.options.moisture)) {
+            let (recipe, Fragment { result, nondetect, .. }) = (self.recipes[row.source()], row.fragment);
+            match result.converted(&recipe.bases, nondetect, moisture.or(recipe.moisture.percent)) {
                 Ok(ppm) => replicates.push(Replicate { ppm, nondetect, fish: fish_of(&row.fragment) }),
                 Err(reason) => {
                     self.outcomes.push(Outcome::LeftOut {
                         row: *row,
-                        column: Some(plan.basis_column()),
+                        column: Some(recipe.bases.blamed),
                         reason,
-                        is_invalid: false,
                     });
                     continue;
                 }
@@ -214,8 +208,8 @@ impl<'a> Combiner<'a> {
             first = first.or(Some(*row));
         }
         let Some(row) = first else { return };
-        let (plan, nondetect) =
-            (&self.plans[row.source()], replicates.iter().all(|replicate| replicate.nondetect));
+        let (recipe, nondetect) =
+            (self.recipes[row.source()], replicates.iter().all(|replicate| replicate.nondetect));
         if replicates.iter().any(|replicate| replicate.nondetect != nondetect) {
             noted.add(Notice::MixedReplicates);
             replicates.retain(|replicate| !replicate.nondetect);
@@ -226,11 +220,8 @@ impl<'a> Combiner<'a> {
                 distinct(replicates.iter().map(|r| (r.fish, r.ppm.to_bits()))),
                 distinct(replicates.iter().map(|r| r.fish)),
             );
-            if of_fish == [0] && plan.portal.is_some() {
-                let reason = "the sample has several lengths and several results, and nothing says which belong together";
-                return results
-                    .iter()
-                    .for_each(|row| self.leave_out(*row, (Role::Sample, reason.into(), false)));
+            if of_fish == [0] && recipe.joining.as_ref().is_some_and(|joining| joining.needs_pairs) {
+                return results.iter().for_each(|row| self.leave_out(*row, (Role::Sample, Reason::Unpaired)));
             }
             if pairs.len() == of_fish.len() {
                 noted.add(Notice::UnlikeFish);
@@ -255,26 +246,18 @@ impl<'a> Combiner<'a> {
 
     fn records(&mut self, rows: &[StoredRow], store: &Store) -> Result<(), Refusal> {
         let mut results: Vec<StoredRow> =
-            rows.iter().filter(|row| !row.fragment.ppm.is_nan()).copied().collect();
+            rows.iter().filter(|row| !row.fragment.result.ppm.is_nan()).copied().collect();
         for (side, role, is_lacking) in [
             (1, Role::Concentration, results.is_empty()),
             (0, Role::Length, rows.iter().all(|row| row.fragment.inches.is_nan())),
         ] {
             if is_lacking {
                 let has_row = rows.iter().any(|row| row.fragment.is_for[side]);
-                return Err((
-                    role,
-                    format!(
-                        "missing {}{}",
-                        role.name(),
-                        if has_row { "" } else { ": no row gives one for this sample" }
-                    ),
-                    false,
-                ));
+                return Err((role, if has_row { Reason::Missing(role) } else { Reason::MissingRow(role) }));
             }
         }
         let (parts, fish) = (self.labels(rows, store)?, self.fish(rows)?);
-        let slot = self.shape.roles.iter().position(|role| *role == Role::Cut);
+        let slot = self.roles.iter().position(|role| *role == Role::Cut);
         let own_cut = |row: &StoredRow| slot.and_then(|slot| store.labels(row)[slot]);
         let mut all_cuts = rows.iter().filter_map(own_cut);
         let only_cut = all_cuts.next().filter(|(_, first)| all_cuts.all(|(_, other)| other == *first));
@@ -288,7 +271,7 @@ impl<'a> Combiner<'a> {
                 Some((_, None)) => {
                     results
                         .iter()
-                        .for_each(|row| self.leave_out(*row, (Role::Cut, "missing cut".into(), false)));
+                        .for_each(|row| self.leave_out(*row, (Role::Cut, Reason::Missing(Role::Cut))));
                     continue;
                 }
                 None => {}
@@ -310,27 +293,26 @@ impl<'a> Combiner<'a> {
                 let listed: Vec<_> = rows
                     .iter()
                     .filter(|row| {
-                        row.fragment.is_for != [false; 2] || kind(&self.plans[row.source()]) == [false; 2]
+                        row.fragment.is_for != [false; 2] || kind(self.recipes[row.source()]) == [false; 2]
                     })
                     .collect();
-                listed.into_iter().for_each(|row| self.leave_out(*row, refusal.clone()));
+                listed.into_iter().for_each(|row| self.leave_out(*row, refusal));
             }
             Ok(()) if self.outcomes.iter().any(|outcome| matches!(outcome, Outcome::Record { .. })) => {
                 for row in rows {
-                    let Fragment { is_for, ppm, inches, fish, noted, .. } = row.fragment;
-                    match is_for[1] && ppm.is_nan() && inches.is_nan() && fish == 0 {
+                    let Fragment { is_for, result, inches, fish, noted, .. } = row.fragment;
+                    match is_for[1] && result.ppm.is_nan() && inches.is_nan() && fish == 0 {
                         true => {
-                            self.leave_out(*row, (Role::Concentration, "missing concentration".into(), false))
+                            self.leave_out(*row, (Role::Concentration, Reason::Missing(Role::Concentration)))
                         }
                         false => self.outcomes.push(Outcome::Noted(*row, noted)),
                     }
                 }
             }
             Ok(()) => {
-                let reason = "none of this sample's results can be used";
                 rows.iter()
-                    .filter(|row| row.fragment.is_for[0] && row.fragment.ppm.is_nan())
-                    .for_each(|row| self.leave_out(*row, (Role::Sample, reason.into(), false)));
+                    .filter(|row| row.fragment.is_for[0] && row.fragment.result.ppm.is_nan())
+                    .for_each(|row| self.leave_out(*row, (Role::Sample, Reason::NoUsableResult)));
             }
         }
         self.outcomes.drain(..)

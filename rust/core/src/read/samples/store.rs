@@ -3,9 +3,10 @@
 use foldhash::HashMap;
 use hashbrown::HashTable;
 
-use crate::read::checker::fragments::{Fragment, Fragments};
-use crate::read::label_key;
+use super::fragments::{Fragment, Fragments};
 use crate::read::labels::{Kind, Part, Spelling, Texts};
+use crate::read::recipe::{Label, Role};
+use crate::read::value::text::label_key;
 
 #[derive(Clone, Copy)]
 pub struct StoredRow {
@@ -28,7 +29,8 @@ pub struct Store {
     keys: String,
     key_ends: Vec<usize>,
     by_key: HashTable<(u32, u64)>,
-    slots: usize,
+    /// That of each part of a set of labels.
+    roles: Vec<Role>,
     /// Sets of labels, one after another: each part, and what its spellings share.
     labels: Vec<Option<(Part, u64)>>,
     by_labels: HashMap<Vec<Option<Part>>, u32>,
@@ -37,8 +39,8 @@ pub struct Store {
 }
 
 impl Store {
-    pub fn new(slots: usize) -> Self {
-        Self { slots, ..Self::default() }
+    pub fn new(roles: &[Role]) -> Self {
+        Self { roles: roles.to_vec(), ..Self::default() }
     }
 
     fn key(&self, sample: u32) -> &str {
@@ -75,8 +77,18 @@ impl Store {
         *self.by_labels.entry(parts.to_vec()).or_insert(number)
     }
 
-    /// Adds a piece's fragments, whose parts go to `slots` and are spelled in `texts`.
-    pub fn add(&mut self, source: usize, slots: &[usize], fragments: &Fragments, texts: &Texts, offset: u64) {
+    /// Adds a piece's fragments, whose parts are those of `labels` and are spelled in `texts`.
+    pub fn add(
+        &mut self,
+        source: usize,
+        labels: &[Label],
+        fragments: &Fragments,
+        texts: &Texts,
+        offset: u64,
+    ) {
+        let first = |role| self.roles.iter().position(|other| *other == role).unwrap_or(0);
+        let by_role = labels.chunk_by(|a, b| a.role == b.role);
+        let slots: Vec<usize> = by_role.flat_map(|same| (first(same[0].role)..).take(same.len())).collect();
         let mut own_part = |spelling: Spelling<'_>| {
             *self
                 .by_text
@@ -84,7 +96,7 @@ impl Store {
                 .or_insert_with(|| self.texts.push(spelling))
         };
         let own: Vec<Part> = texts.iter().map(&mut own_part).collect();
-        let (mut parts, mut start) = (vec![None; self.slots], 0);
+        let (mut parts, mut start) = (vec![None; self.roles.len()], 0);
         for (index, (fragment, &(end, hash))) in fragments.list.iter().zip(&fragments.key_ends).enumerate() {
             for (&slot, part) in slots.iter().zip(&fragments.parts[index * slots.len()..]) {
                 parts[slot] =
@@ -105,7 +117,7 @@ impl Store {
     }
 
     pub fn labels(&self, row: &StoredRow) -> &[Option<(Part, u64)>] {
-        &self.labels[row.labels as usize * self.slots..][..self.slots]
+        &self.labels[row.labels as usize * self.roles.len()..][..self.roles.len()]
     }
 
     /// Each sample's key and rows, in the order of the input.

@@ -3,23 +3,22 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::batch::Batch;
 use super::cell_table::CellTable;
+use super::dataset::{Dataset, Kept, KeptRecord};
 use super::extremes::Extremes;
+use super::job::{Input, Job};
 use super::ledger::Ledger;
 use super::partitions::Waiting;
-use super::shape::Shape;
-use crate::error::option;
-use crate::read::checker::Checker;
-use crate::read::dataset::{Dataset, Kept, KeptRecord};
 use crate::read::labels::Labels;
-use crate::read::options::{Options, Role};
-use crate::read::rows::{Piece, Table};
+use crate::read::profile::survey::{Findings, Survey, Surveyor};
+use crate::read::recipe::Role;
+use crate::read::records::Checker;
+use crate::read::records::batch::Batch;
+use crate::read::rows::table::Piece;
+use crate::read::rows::visit::Both;
 use crate::sums::{Cell, Moments, Record};
-use crate::{Error, Monitor, Result};
+use crate::{Error, Monitor, Problem, Result};
 
-/// The equations are dense in the species. The national data have 566.
-const MOST_SPECIES: usize = 10_000;
 const FEW_KEPT: usize = 1 << 10;
 
 /// Growing by doubling would copy the list and hold it twice. Room that is never used costs nothing, so
@@ -53,69 +52,75 @@ fn keep(
 }
 
 pub(crate) struct Accumulator<'a> {
-    options: &'a Options,
+    inputs: &'a [Input],
+    pub job: &'a Job,
     data: Dataset,
     table: CellTable,
     /// Whether a species has two detected lengths in one cell. All its detects are then sure to be used.
     is_determined: Vec<bool>,
-    pub ledger: Ledger<'a>,
+    pub ledger: Ledger,
     /// The species and event of each run of the batch being merged.
     labels: [Vec<u32>; 2],
 }
 
 impl<'a> Accumulator<'a> {
-    pub fn new(options: &'a Options, shape: &Shape, ledger: Ledger<'a>) -> Self {
-        let (species, events, is_dated) = shape.outline();
+    pub fn new(inputs: &'a [Input], job: &'a Job) -> Self {
+        let species = job.labels.iter().filter(|role| matches!(role, Role::Species | Role::Cut)).count();
         let data = Dataset {
             species: Labels::with_parts(species),
-            events: Labels::with_parts(events),
-            is_dated,
+            events: Labels::with_parts(job.labels.len() - species),
+            surveys: inputs.iter().map(|_| None).collect(),
             ..Dataset::default()
         };
-        Self {
-            options,
-            data,
-            table: CellTable::default(),
-            is_determined: Vec::new(),
-            ledger,
-            labels: Default::default(),
-        }
+        let (table, is_determined, labels) = Default::default();
+        Self { inputs, job, data, table, is_determined, ledger: Ledger::new(inputs.len()), labels }
     }
 
     /// Reads a table in which each row is a record.
-    pub fn add(&mut self, source: usize, table: &Table<'_>, monitor: &Monitor) -> Result<()> {
-        let (plan, per_ppm) = (&self.ledger.plans[source], self.options.response_unit.per_standard());
-        let may_repeat = plan.options.named(Role::Sample).is_none() && !plan.is_usgs && !self.options.cases;
-        let needs_run_sums = AtomicBool::new(true);
-        let process = |piece: &Piece, batch: &mut Batch| {
-            let extent = table.visit(piece, &mut Checker::new(plan, batch));
+    pub fn add(&mut self, source: usize, monitor: &Monitor) -> Result<()> {
+        let (Input { table, recipe, survey: request }, per_ppm) = (&self.inputs[source], self.job.per_ppm);
+        let (mut survey, needs_run_sums) =
+            (request.as_ref().map(|request| Survey::new(request, table)), AtomicBool::new(true));
+        let process = |piece: &Piece, (batch, found): &mut (Batch, Findings)| {
+            let surveyor = request.as_ref().map(|request| Surveyor::new(request, table, found));
+            let extent = table.visit(piece, &mut Both(Checker::new(recipe, batch), surveyor));
             batch.take_logarithms(per_ppm);
             if needs_run_sums.load(Ordering::Relaxed) {
                 batch.sum_runs();
             }
             // Where repeats stand apart, only a search finds them, and a small table gets one.
-            if may_repeat && (table.pieces().is_some_and(|pieces| pieces <= 4) || batch.may_repeat()) {
+            if recipe.finds_repeats && (table.is_small() || batch.may_repeat()) {
                 batch.repeat = batch.repeated_line();
             }
             extent
         };
-        let (mut merged, mut is_refused) = (0, false);
-        let merge = |_: &Piece, batch: &mut Batch, offset| {
+        let mut merged = 0;
+        let merge = |piece: &Piece, (batch, found): &mut (Batch, Findings), offset| {
             // The whole table, as a multiple of what has been merged of it.
             let ahead = table.pieces().filter(|_| merged > 0).map_or(0, |pieces| pieces.div_ceil(merged));
             merged += 1;
             reserve(&mut self.table.cells, batch.runs.len(), ahead);
             // At first, while no species is determined, far more records are kept than will be later.
-            if self.options.keep_records || self.data.kept.records.len() > FEW_KEPT * ahead {
+            if self.job.keeps_records || self.data.kept.records.len() > FEW_KEPT * ahead {
                 reserve(&mut self.data.kept.records, batch.x.len(), ahead);
             }
-            self.merge(source, batch, offset, monitor).inspect_err(|_| is_refused = true)?;
+            self.merge(source, batch, offset, monitor)?;
             needs_run_sums.store(self.table.partitions.is_none(), Ordering::Relaxed);
-            self.ledger.add_findings(source, batch, offset)
+            survey.iter_mut().for_each(|survey| survey.merge(table, piece, found, offset));
+            self.add_findings(source, batch, offset)
         };
-        table
-            .scan(monitor, process, merge)
-            .map_err(|error| if is_refused { error } else { self.ledger.first_of(error) })
+        table.scan(monitor, process, merge)?;
+        self.data.surveys[source] = survey;
+        Ok(())
+    }
+
+    /// Adds what a batch has beside its records.
+    pub fn add_findings(&mut self, source: usize, batch: &Batch, offset: u64) -> Result<()> {
+        self.ledger.add_findings(source, batch, offset);
+        match self.job.most_invalid.is_some_and(|most| self.ledger.has_seen_enough(most)) {
+            true => Err(Error::in_file(&self.inputs[source].table.name, Problem::EnoughSeen)),
+            false => Ok(()),
+        }
     }
 
     /// Adds the records of a batch.
@@ -132,21 +137,13 @@ impl<'a> Accumulator<'a> {
     }
 
     fn check_limits(&self, source: usize) -> Result<()> {
-        let (plan, file) = (&self.ledger.plans[source], &self.ledger.reports[source].name);
-        if self.data.species.count() > MOST_SPECIES && !self.options.cases {
-            let message = format!(
-                "the species/cuts in {} number more than the limit of 10,000. Is that a column of sample IDs? \
-                 Choose another with {}. The columns are {}",
-                plan.header.listed(&plan.roles.of(&[Role::Species, Role::Cut])),
-                option("species", "NAME"),
-                plan.header.all_listed()
-            );
-            return Err(Error::in_file(file, message));
-        }
-        match self.ledger.tallies.iter().map(|tally| tally.records).sum::<u64>() > u32::MAX.into() {
-            true => Err(Error::in_file(file, "there are more than the limit of 4 billion records")),
-            false => Ok(()),
-        }
+        let records: u64 = self.ledger.tallies.iter().map(|tally| tally.records).sum();
+        let problem = match self.job.most_species {
+            Some(most) if self.data.species.count() > most => Problem::TooManySpecies(source),
+            _ if records > u32::MAX.into() => Problem::TooManyRecords,
+            _ => return Ok(()),
+        };
+        Err(Error::in_file(&self.inputs[source].table.name, problem))
     }
 
     fn number_labels(&mut self, batch: &Batch) {
@@ -161,7 +158,7 @@ impl<'a> Accumulator<'a> {
 
     /// Adds runs for as long as no event comes back, and returns how many.
     fn add_to_cells(&mut self, batch: &Batch, origin: (usize, u64)) -> usize {
-        let Self { data, table, is_determined, labels: [species, events], options, .. } = self;
+        let Self { data, table, is_determined, labels: [species, events], job, .. } = self;
         let runs = batch.runs().zip(&batch.run_sums).zip(species.iter().zip(events.iter()));
         for (done, (((records, nondetect), sums), (&species, &event))) in runs.enumerate() {
             let count = records.len() as u32;
@@ -176,7 +173,7 @@ impl<'a> Accumulator<'a> {
                 extremes.add(&batch.inches[records.clone()]);
             }
             *is_determined = *is_determined || table.cells[cell as usize].moments.has_clear_contrast();
-            if nondetect || options.keep_records || !*is_determined {
+            if nondetect || job.keeps_records || !*is_determined {
                 keep(
                     &mut data.kept,
                     (batch, records),
@@ -191,7 +188,7 @@ impl<'a> Accumulator<'a> {
 
     /// Adds the runs after those that are done.
     fn add_to_partitions(&mut self, batch: &Batch, done: usize, origin: (usize, u64)) {
-        let Self { data, table, is_determined, labels: [species, events], options, .. } = self;
+        let Self { data, table, is_determined, labels: [species, events], job, .. } = self;
         let Some(partitions) = &mut table.partitions else { return };
         for ((records, nondetect), (&species, &event)) in
             batch.runs().zip(species.iter().zip(events.iter())).skip(done)
@@ -204,7 +201,7 @@ impl<'a> Accumulator<'a> {
                 }
                 partitions.push(Waiting { species, event, x: batch.x[at], y: batch.y[at], weight });
             }
-            if nondetect || options.keep_records || !is_determined[species as usize] {
+            if nondetect || job.keeps_records || !is_determined[species as usize] {
                 keep(
                     &mut data.kept,
                     (batch, records),
@@ -217,10 +214,18 @@ impl<'a> Accumulator<'a> {
     }
 
     pub fn finish(mut self, monitor: &Monitor) -> Result<Dataset> {
-        self.ledger.close(&mut self.data)?;
         if let Some(partitions) = &mut self.table.partitions {
             partitions.sum(&mut self.is_determined, monitor)?;
         }
-        self.data.complete(self.table, monitor)
+        Dataset { ledger: self.ledger, ..self.data }.complete(self.table, monitor)
+    }
+
+    pub fn abandon(self, failure: Error) -> Dataset {
+        Dataset {
+            ledger: self.ledger,
+            surveys: self.data.surveys,
+            failure: Some(failure),
+            ..Dataset::default()
+        }
     }
 }

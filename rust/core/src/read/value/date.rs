@@ -1,13 +1,22 @@
 //! The year of a date. Which of the other two numbers is the month never matters.
 
+use serde::Deserialize;
+
 use super::text::{fold, without_zero_decimals};
-use crate::read::options::DateOrder;
 
 const YEARS: std::ops::RangeInclusive<u32> = 1850..=2100;
 /// Two digits from here up are in the 1900s: fish have been tested for mercury since the 1960s.
 const CENTURY_TURN: u32 = 60;
 /// Days from 1954 to 2099, as spreadsheets count them.
 const DAY_NUMBERS: std::ops::RangeInclusive<u32> = 20_000..=73_050;
+
+/// Where the year stands in a date such as 09/10/11.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DateOrder {
+    YearFirst,
+    YearLast,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Year {
@@ -131,11 +140,4 @@ fn year_among(numbers: &[Digits], text: &str) -> Year {
         }
         _ => Year::Invalid,
     }
-}
-
-/// The order that a sample of dates proves, if it proves just one.
-pub fn order_seen(years: impl Iterator<Item = Year>) -> Option<DateOrder> {
-    let mut proven =
-        years.filter_map(|year| if let Year::Short(_, order) = year { Some(order) } else { None });
-    proven.next().filter(|first| proven.all(|order| order == *first))
 }

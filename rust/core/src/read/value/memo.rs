@@ -6,9 +6,9 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
+use super::field::Field;
 use super::packed::{Packed, middle};
-use crate::read::labels::hash_of;
-use crate::read::rows::Field;
+use super::text::hash_of;
 
 #[inline(always)]
 fn hash(Packed([head, tail, rest]): Packed, middle: Option<&[u8]>) -> u64 {
@@ -37,7 +37,7 @@ impl<T> Entry<T> {
     }
 }
 
-pub(crate) struct Memo<T> {
+pub struct Memo<T> {
     middles: Vec<u8>,
     table: HashTable<Entry<T>>,
 }

@@ -2,10 +2,9 @@
 
 pub mod date;
 pub mod decimal;
-pub mod flag;
+pub mod field;
 pub mod memo;
 pub mod number;
 pub mod packed;
 pub mod text;
 pub mod typed;
-pub mod unit;

@@ -1,12 +1,22 @@
 //! Numbers, with either decimal mark.
 
+use serde::Deserialize;
+
 use super::decimal::POWERS_OF_TEN;
+use super::field::Field;
 use super::text::{decode, is_missing, trim};
-use crate::read::options::DecimalMark;
-use crate::read::rows::Field;
+use super::typed::Typed;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+pub enum DecimalMark {
+    #[serde(rename = ".")]
+    Point,
+    #[serde(rename = ",")]
+    Comma,
+}
 
 /// What is known of a file's decimal mark.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 pub struct Marks {
     /// The mark of the decimals; `None` if the file uses both and the user has not said.
     pub decimal: Option<DecimalMark>,
@@ -26,6 +36,12 @@ pub enum Number {
     /// It has a mark that the file's other numbers do not.
     OtherMark,
     Junk,
+}
+
+impl Default for Marks {
+    fn default() -> Self {
+        Self::ANY
+    }
 }
 
 impl Marks {
@@ -176,29 +192,20 @@ pub fn parse_text(text: &str, marks: Marks) -> Number {
     }
 }
 
-/// What a sample of numeric fields shows. A mark that only an odd cell or two have decides nothing.
-pub fn marks_seen<'a>(fields: impl Iterator<Item = Field<'a>>, given: Option<DecimalMark>) -> Marks {
-    let (mut counts, mut cells) = ([0; 2], 0);
-    for field in fields {
-        cells += usize::from(!field.is_blank());
-        let Field::Text(bytes) = field else { continue };
-        if bytes.contains(&b',') || (counts[0] < cells / 4 + 8 && bytes.contains(&b'.')) {
-            let text = field.text();
-            let number = super::typed::Typed::of(&text).number;
-            if let (Form::Decimal(mark), Number::Value(_)) = (form(number), parse_text(number, Marks::ANY)) {
-                counts[mark as usize] += 1;
-            }
-        }
+/// A text's number, whatever is typed around it.
+pub fn number_in(text: &str) -> Option<f64> {
+    plain_decimal(text.as_bytes()).or_else(|| match parse_text(Typed::of(text).number, Marks::ANY) {
+        Number::Value(value) => Some(value),
+        _ => None,
+    })
+}
+
+/// The mark that can only stand before the decimals of a text's number.
+pub fn proven_mark(text: &str) -> Option<DecimalMark> {
+    match form(Typed::of(text).number) {
+        Form::Decimal(mark) => number_in(text).map(|_| mark),
+        _ => None,
     }
-    let is_habit = |count: usize| count > 0 && (cells < 12 || count > 2 + cells / 50);
-    let (points, commas) = (counts[DecimalMark::Point as usize], counts[DecimalMark::Comma as usize]);
-    let has_commas = is_habit(commas) || (points == 0 && commas > 1);
-    let seen = match (has_commas, is_habit(points)) {
-        (true, true) => None,
-        (true, false) => Some(DecimalMark::Comma),
-        (false, _) => Some(DecimalMark::Point),
-    };
-    Marks { decimal: given.or(seen), is_given: given.is_some(), takes_both: has_commas || cells < 12 }
 }
 
 /// Whether the field is a number under some reading.

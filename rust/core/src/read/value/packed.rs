@@ -1,6 +1,6 @@
 //! A field in three words, which are copied and compared without a call or a loop.
 
-use crate::read::rows::Field;
+use super::field::Field;
 
 /// A text of up to so many bytes is told by its two ends and its length.
 const SHORT: usize = 16;

@@ -1,7 +1,9 @@
 //! Text: trimming, decoding, comparing, and the words that mean "no value".
 
 use std::borrow::Cow;
+use std::hash::BuildHasher;
 
+use foldhash::fast::FixedState;
 use unicode_normalization::UnicodeNormalization;
 
 /// Without the spaces and control bytes at either end.
@@ -40,18 +42,32 @@ pub fn fold(text: &str) -> String {
     }
 }
 
-/// The folded words and numbers of a name: `TotalLength_mm` gives total, length, mm.
-pub fn words(name: &str) -> Vec<String> {
-    let (mut spaced, mut after_small) = (String::new(), false);
-    for c in name.chars().take(200) {
-        if c.is_uppercase() && after_small {
-            spaced.push(' ');
+/// What two spellings of one label have in common.
+pub fn label_key(label: &str) -> String {
+    fold(without_zero_decimals(&decode(label.as_bytes())))
+}
+
+pub fn hash_of(bytes: &[u8]) -> u64 {
+    FixedState::default().hash_one(bytes)
+}
+
+/// The hash of a decoded text's folded form.
+#[inline]
+pub fn folded_hash(text: &str) -> u64 {
+    with_folded(text, hash_of)
+}
+
+/// Short plain texts are folded without an allocation.
+#[inline]
+pub fn with_folded<T>(text: &str, take: impl FnOnce(&[u8]) -> T) -> T {
+    match [0; 64].get_mut(..text.len()) {
+        Some(lower) if text.is_ascii() => {
+            lower.copy_from_slice(text.as_bytes());
+            lower.make_ascii_lowercase();
+            take(lower)
         }
-        after_small = c.is_lowercase();
-        spaced.push(c);
+        _ => take(fold(text).as_bytes()),
     }
-    let folded = fold(&spaced).replace('μ', "u");
-    folded.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()
 }
 
 /// `518.0` is `518`: spreadsheets and data frames turn whole numbers into decimals.

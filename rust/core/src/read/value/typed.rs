@@ -23,4 +23,9 @@ impl<'a> Typed<'a> {
         let tidy = |part: &'a str| part.trim_matches([' ', '(', ')']);
         Self { before: tidy(&text[..start]), number: text[start..end].trim(), after: tidy(&text[end..]) }
     }
+
+    /// The words, with a zero for any number: `< 0.06 ppm` is `<0ppm`. No digit comes before that zero.
+    pub fn wording(&self, text: &str) -> String {
+        if self.number.is_empty() { text.to_owned() } else { [self.before, "0", self.after].concat() }
+    }
 }

@@ -49,17 +49,19 @@ impl<R: Read> Chunks<R> {
     }
 
     /// The first whole lines, or all the text if it is short, or more than a line may hold.
-    pub fn head(&mut self) -> io::Result<&[u8]> {
+    pub fn head(mut self) -> io::Result<Vec<u8>> {
         for size in [HEAD_BYTES, LONGEST_RECORD + HEAD_BYTES] {
             if self.ahead.fill(&mut self.reader, size)? {
                 break;
             }
             let end = after_last_line(self.ahead.text());
             if end > HEAD_BYTES / 2 {
-                return Ok(&self.ahead.text()[..end]);
+                self.ahead.used = end;
+                break;
             }
         }
-        Ok(self.ahead.text())
+        self.ahead.buffer.truncate(self.ahead.used);
+        Ok(self.ahead.buffer)
     }
 
     pub fn skip(&mut self, bytes: usize) -> io::Result<()> {

@@ -7,16 +7,12 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::dos;
 use crate::read::rows::source::{Stream, unreadable};
-use crate::{Error, Result};
+use crate::{Error, Problem, Result};
 
 /// The encoding of a name as browsers spell it.
-fn named(name: &str) -> Result<&'static Encoding> {
+fn named(name: &str) -> Option<&'static Encoding> {
     let known = |label: &str| Encoding::for_label_no_replacement(label.as_bytes());
-    known(name).or_else(|| known(&name.replace('_', "-"))).ok_or_else(|| {
-        Error::Option(format!(
-            "unknown encoding {name:?}; try utf-8, utf-16, cp1252, cp1250, cp1251 or cp850"
-        ))
-    })
+    known(name).or_else(|| known(&name.replace('_', "-")))
 }
 
 /// Without a mark, UTF-16 shows by the zero half of every plain character.
@@ -30,16 +26,16 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
 
 fn foreign_kind(start: &[u8]) -> Option<&'static str> {
     const SIGNATURES: [(&[u8], &str); 10] = [
-        (b"\xff\xfe\0\0", "UTF-32 text"),
-        (b"\0\0\xfe\xff", "UTF-32 text"),
-        (b"%PDF-", "a PDF document"),
-        (b"PAR1", "a Parquet file"),
-        (b"BZh9", "compressed with bzip2"),
-        (b"\xfd7zXZ", "compressed with xz"),
-        (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
-        (b"<!doctype html", "a web page"),
-        (b"<html", "a web page"),
-        (b"<?xml", "XML"),
+        (b"\xff\xfe\0\0", "utf32"),
+        (b"\0\0\xfe\xff", "utf32"),
+        (b"%PDF-", "pdf"),
+        (b"PAR1", "parquet"),
+        (b"BZh9", "bzip2"),
+        (b"\xfd7zXZ", "xz"),
+        (b"\x28\xb5\x2f\xfd", "zstd"),
+        (b"<!doctype html", "html"),
+        (b"<html", "html"),
+        (b"<?xml", "xml"),
     ];
     let has =
         |signature: &[u8]| start.get(..signature.len()).is_some_and(|s| s.eq_ignore_ascii_case(signature));
@@ -48,15 +44,13 @@ fn foreign_kind(start: &[u8]) -> Option<&'static str> {
 
 /// The text without its byte-order mark, and whether it is being transcoded. Text of no stated encoding
 /// passes as it is: only the fields that are used get decoded, so a stray byte elsewhere does no harm.
-pub(super) fn utf8<'a>(
+pub fn utf8<'a>(
     name: &str,
     stream: Stream<'a>,
     given: Option<&str>,
 ) -> Result<(Box<dyn Read + Send + 'a>, bool)> {
     let Stream { start, mut reader, .. } = stream;
-    let refuse = |kind| {
-        Error::in_file(name, format!("this is {kind}, which cannot be read. Save it as CSV (UTF-8) or xlsx"))
-    };
+    let refuse = |kind| Error::in_file(name, Problem::OtherFormat(kind));
     if let Some(kind) = foreign_kind(&start) {
         return Err(refuse(kind));
     }
@@ -66,10 +60,12 @@ pub(super) fn utf8<'a>(
     if let (None, Some(table)) = (shown, code_page) {
         return Ok((Box::new(dos::Decoder::new(reader, table)), true));
     }
-    let given = given.filter(|_| code_page.is_none()).map(named).transpose()?;
+    let known =
+        |given| named(given).ok_or_else(|| Error::in_file(name, Problem::UnknownEncoding(given.into())));
+    let given = given.filter(|_| code_page.is_none()).map(known).transpose()?;
     match shown.or(given) {
         None if start.iter().filter(|&&byte| matches!(byte, 1..=8 | 14..=25)).count() > 8 => {
-            Err(refuse("binary data"))
+            Err(refuse("binary"))
         }
         Some(encoding) if encoding != UTF_8 || given.is_some() => {
             let decoder =

@@ -1,112 +1,134 @@
-//! Text files: delimited, fixed-width, and USGS's `Hgdata.srt`.
+//! Text files: delimited, fixed-width, or with white space between their fields.
 
-mod aligned;
 mod chunks;
-mod detect;
 mod dos;
-mod encoding;
+pub mod encoding;
+mod file;
 mod index;
 mod layout;
-pub mod parameters;
 mod regular;
-mod split;
+pub mod split;
 
-use super::source::{Opened, Source, Stream, unreadable};
-use super::{Extent, Row, Table, Visitor};
-use crate::read::options::Options;
-use crate::{Error, Monitor, Result};
-pub(super) use chunks::Chunk;
+use super::source::unreadable;
+use super::visit::{Row, Visitor};
+use super::workbook;
+use crate::{Error, Monitor, Problem, Result};
+pub use chunks::Chunk;
 use chunks::Chunks;
-use layout::Layout;
+pub use file::CountedLine;
+pub use file::{Start, TextFile};
+pub use layout::Layout;
 use split::{Format, Splitter};
 
-/// The records of a text file. It is opened anew for each pass, so none of it is held.
-pub(crate) struct Text<'a> {
-    source: &'a Source,
-    options: &'a Options,
-    /// In all, or 0 if that is not known.
-    bytes: u64,
-    pub layout: Layout,
+/// What visiting a piece has shown of its place in the source.
+#[derive(Default)]
+pub struct Extent {
+    /// By how many lines the next piece is offset.
+    pub lines: u64,
+    /// The line of something after which nothing can be trusted.
+    pub fatal: Option<(u64, Problem)>,
 }
 
-pub(super) fn table<'a>(source: &'a Source, stream: Stream<'_>, options: &'a Options) -> Result<Table<'a>> {
-    let (name, bytes) = (&source.name, stream.bytes);
-    let (reader, is_transcoded) = encoding::utf8(name, stream, options.encoding.as_deref())?;
-    let mut chunks = Chunks::new(reader, options.chunk_bytes);
-    let head = chunks.head().map_err(|error| unreadable(name, &error))?;
-    let table = detect::table(name, head, options, &|layout| Text { source, options, bytes, layout })?;
-    Ok(Table { is_transcoded, ..table })
+/// The records of a text file.
+#[derive(Clone)]
+pub struct Text {
+    file: TextFile,
+    layout: Layout,
+    /// The length of the first records, if they have the same.
+    line_length: Option<usize>,
 }
 
-impl Text<'_> {
-    pub(super) fn pieces(&self) -> Option<usize> {
-        (self.bytes > 0).then(|| (self.bytes as usize).div_ceil(self.options.chunk_bytes))
+impl Text {
+    pub fn new(file: &TextFile, layout: Layout) -> Self {
+        let line_length = match file.filled_lines(layout.first_line, 2).as_deref() {
+            Ok([(_, first), (_, second)]) if first.len() == second.len() => Some(first.len()),
+            _ => None,
+        };
+        Self { file: file.clone(), layout, line_length }
+    }
+
+    pub fn start_at(&mut self, line: u64) {
+        self.layout.first_line = line;
+    }
+
+    pub fn lines_before(&self) -> u64 {
+        self.layout.first_line.saturating_sub(1)
+    }
+
+    pub fn pieces(&self) -> Option<usize> {
+        let bytes = self.file.start.bytes as usize;
+        (bytes > 0).then(|| bytes.div_ceil(self.layout.chunk_bytes.max(1)))
+    }
+
+    /// The first lines of the records, as far as they are held.
+    pub fn head(&self, lines: usize) -> &[u8] {
+        let [all, after] = [0, lines as u64].map(|more| self.file.at_line(self.layout.first_line + more));
+        &all[..all.len() - after.len()]
     }
 
     /// A function that fills the next chunk, and returns whether there was one.
-    pub(super) fn chunks(&self, monitor: &Monitor) -> Result<impl FnMut(&mut Chunk) -> Result<bool> + Send> {
-        let name = &self.source.name;
-        let Opened::Text(stream) = self.source.open(monitor)? else {
-            return Err(Error::in_file(name, "changed while it was being read. Try again"));
-        };
-        let (reader, _) = encoding::utf8(name, stream, self.options.encoding.as_deref())?;
-        let (mut chunks, mut done) = (Chunks::new(reader, self.options.chunk_bytes), 0);
-        chunks.skip(self.layout.body.byte).map_err(|error| unreadable(name, &error))?;
+    pub fn chunks(&self, monitor: &Monitor) -> Result<impl FnMut(&mut Chunk) -> Result<bool> + Send> {
+        let (TextFile { source, encoding, start }, name) = (&self.file, self.file.name());
+        let stream = source.stream()?;
+        if workbook::has_signature(&stream.start) {
+            return Err(Error::in_file(name, Problem::Changed));
+        }
+        let (reader, _) = encoding::utf8(name, stream, encoding.as_deref())?;
+        let (mut chunks, mut done) = (Chunks::new(reader, self.layout.chunk_bytes), 0);
+        let before = start.text.len() - self.file.at_line(self.layout.first_line).len();
+        chunks.skip(before).map_err(|error| unreadable(name, &error))?;
         Ok(move |chunk: &mut Chunk| {
             let more = chunks.next(&self.layout.format, chunk).map_err(|error| unreadable(name, &error))?;
             done += chunk.text().len() as u64;
-            monitor.report("reading", done, self.bytes).map(|()| more)
+            monitor.report("reading", done, start.bytes).map(|()| more)
         })
     }
 
     #[inline]
-    pub(super) fn visit<V: Visitor>(&self, chunk: &Chunk, visitor: &mut V) -> Extent {
-        let (text, layout, mut fatal) = (chunk.text(), &self.layout, None);
+    pub fn visit<V: Visitor>(&self, text: &[u8], visitor: &mut V) -> Extent {
+        let mut fatal = None;
         let mut general =
-            |text: &[u8], before, visitor: &mut V| visit_lines(text, before, layout, visitor, &mut fatal);
-        let lines = match layout.format {
-            Format::Delimited(separator) if self.options.fast_paths => {
-                regular::visit(text, (separator, layout.width), visitor, &mut general)
+            |text: &[u8], before, visitor: &mut V| self.visit_lines(text, before, visitor, &mut fatal);
+        let lines = match self.layout.format {
+            Format::Delimited(separator) if !self.layout.avoids_shortcuts => {
+                regular::visit(text, (separator, self.layout.width), visitor, &mut general)
             }
             _ => general(text, 0, visitor),
         };
         Extent { lines: lines.into(), fatal }
     }
-}
 
-/// Returns the number of the last line.
-#[inline(never)]
-fn visit_lines(
-    text: &[u8],
-    lines_before: u32,
-    layout: &Layout,
-    visitor: &mut impl Visitor,
-    fatal: &mut Option<(u64, String)>,
-) -> u32 {
-    let mut splitter = Splitter::new(text, &layout.format);
-    splitter.advance(0, lines_before);
-    loop {
-        if layout.may_be_aligned
-            && let Some(batch) = visitor.batch()
-        {
-            let (bytes, lines) = aligned::read(splitter.rest(), splitter.lines, layout.width == 7, batch);
-            splitter.advance(bytes, lines);
+    /// Returns the number of the last line.
+    #[inline(never)]
+    fn visit_lines(
+        &self,
+        text: &[u8],
+        lines_before: u32,
+        visitor: &mut impl Visitor,
+        fatal: &mut Option<(u64, Problem)>,
+    ) -> u32 {
+        let mut splitter = Splitter::new(text, &self.layout.format);
+        splitter.advance(0, lines_before);
+        loop {
+            if let (bytes @ 1.., lines) = visitor.take_lines(splitter.rest(), splitter.lines) {
+                splitter.advance(bytes, lines);
+            }
+            let Some(record) = splitter.next() else { break };
+            if let Some(problem) = record.fatal() {
+                *fatal = Some((record.line.into(), problem));
+                break;
+            }
+            if record.is_blank() {
+                continue;
+            }
+            if record.quoted_separators + 1 >= self.layout.width {
+                visitor.quoted_lines(record.line);
+            }
+            match self.layout.misfit(&record, self.line_length, visitor.required()) {
+                Some(misfit) => visitor.misfit(record.line, record.raw, misfit),
+                None => visitor.row(record.line, &record),
+            }
         }
-        let Some(record) = splitter.next() else { break };
-        if let Some(message) = record.fatal() {
-            *fatal = Some((record.line.into(), message));
-            break;
-        }
-        if record.is_blank() {
-            continue;
-        }
-        if record.quoted_separators + 1 >= layout.width {
-            visitor.quoted_lines(record.line);
-        }
-        match layout.misfit(&record) {
-            Some((column, reason)) => visitor.misfit(record.line, record.raw, column, reason),
-            None => visitor.row(record.line, &record),
-        }
+        splitter.lines
     }
-    splitter.lines
 }

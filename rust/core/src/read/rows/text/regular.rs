@@ -5,9 +5,9 @@ use std::ops::Range;
 use wide::u8x16;
 
 use super::index::{Index, WINDOW};
-use crate::read::rows::block::as_double;
-use crate::read::rows::{BLOCK_ROWS, Block, Field, Row, Visitor};
+use crate::read::rows::visit::{BLOCK_ROWS, Block, Row, Visitor, as_double};
 use crate::read::value::decimal::{self, Digits};
+use crate::read::value::field::Field;
 use crate::read::value::number::Marks;
 
 /// Lines of one width.

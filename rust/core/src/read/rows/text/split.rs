@@ -5,24 +5,31 @@
 
 use std::ops::Range;
 
+use serde::Deserialize;
 use wide::u8x16;
 
-use crate::read::rows::{Field, Row};
+use crate::Problem;
+use crate::read::rows::visit::Row;
+use crate::read::value::field::Field;
 use crate::read::value::text::trim;
 
-pub(super) const LONGEST_RECORD: usize = 1 << 20;
+pub const LONGEST_RECORD: usize = 1 << 20;
 
-#[derive(Clone, Debug, PartialEq)]
+/// How a line is made of fields.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(untagged)]
 pub enum Format {
+    /// With this separator.
     Delimited(u8),
+    /// With any white space between them.
     WhiteSpace,
-    /// The characters of each column.
-    Fixed(Vec<Range<usize>>),
+    /// Each starts at a character and ends before another, counted from 0.
+    Fixed(Vec<(usize, usize)>),
 }
 
 /// A bit for each of 64 bytes, set where `test` sets the byte's lane.
 #[inline(always)]
-pub(super) fn mask(block: &[u8; 64], test: impl Fn(u8x16) -> u8x16) -> u64 {
+pub fn mask(block: &[u8; 64], test: impl Fn(u8x16) -> u8x16) -> u64 {
     let quarters = block.as_chunks::<16>().0.iter().rev();
     quarters.fold(0, |mask, quarter| mask << 16 | u64::from(test(u8x16::from(*quarter)).to_bitmask()))
 }
@@ -71,7 +78,7 @@ impl Span {
     }
 }
 
-pub(super) struct Splitter<'a> {
+pub struct Splitter<'a> {
     text: &'a [u8],
     format: &'a Format,
     at: usize,
@@ -84,7 +91,7 @@ pub(super) struct Splitter<'a> {
     quoted_separators: usize,
 }
 
-pub(super) struct Record<'a> {
+pub struct Record<'a> {
     /// The line that it starts on.
     pub line: u32,
     /// Without its line end.
@@ -101,18 +108,10 @@ pub(super) struct Record<'a> {
 impl Record<'_> {
     /// Why nothing after this can be trusted.
     #[inline]
-    pub fn fatal(&self) -> Option<String> {
-        if self.has_open_quote {
-            Some(
-                "a quote opens here and is not closed at the end of a field. Close it, or take it out".into(),
-            )
-        } else if self.raw.len() > LONGEST_RECORD {
-            Some(
-                "the line is longer than the limit of 1 MiB. Check that this is a table with line ends"
-                    .into(),
-            )
-        } else {
-            None
+    pub fn fatal(&self) -> Option<Problem> {
+        match self.has_open_quote {
+            true => Some(Problem::OpenQuote),
+            false => (self.raw.len() > LONGEST_RECORD).then_some(Problem::LongLine),
         }
     }
 }
@@ -285,15 +284,15 @@ impl<'a> Splitter<'a> {
     }
 
     #[inline(never)]
-    fn split_fixed(&mut self, columns: &[Range<usize>], end: usize) -> usize {
+    fn split_fixed(&mut self, columns: &[(usize, usize)], end: usize) -> usize {
         let line = &self.text[self.at..end];
         let characters = (!line.is_ascii()).then(|| std::str::from_utf8(line).ok()).flatten();
         let offset = |position: usize| match characters {
             Some(line) => line.char_indices().nth(position).map_or(line.len(), |(at, _)| at),
             None => position.min(line.len()),
         };
-        for column in columns {
-            let (start, field) = (offset(column.start), &line[offset(column.start)..offset(column.end)]);
+        for &(first, after) in columns {
+            let (start, field) = (offset(first), &line[offset(first)..offset(after.max(first))]);
             let start = self.at + start + field.iter().take_while(|&&byte| byte <= b' ').count();
             self.spans.push(Span::of(start..start + trim(field).len()));
         }

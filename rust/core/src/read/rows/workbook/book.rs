@@ -1,21 +1,31 @@
 //! The cells of a workbook's sheets, as a person sees them.
 
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::ops::RangeInclusive;
 
 use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
 
-use super::markup::Markup;
 use super::number_format::Shown;
-use super::{ZIP, check_size, damaged};
 use crate::read::rows::grid::Grid;
-use crate::read::rows::{Field, MOST_COLUMNS, too_many_columns};
-use crate::{Monitor, Result};
+use crate::read::rows::visit::MOST_COLUMNS;
+use crate::read::value::field::Field;
+use crate::{Error, Monitor, Problem, Result};
 
 /// The rows and columns that the format has. A damaged file can claim gigabytes more.
 const XLS_CELLS: usize = 65_536 * 256;
+const MOST_BYTES: u64 = 1 << 30;
+pub const ZIP: &[u8] = b"PK\x03\x04";
+
+pub fn check_size(name: &str, bytes: u64) -> Result<()> {
+    if bytes <= MOST_BYTES { Ok(()) } else { Err(Error::in_file(name, Problem::LargeWorkbook)) }
+}
+
+pub fn damaged(name: &str, cause: impl ToString) -> Error {
+    Error::in_file(name, Problem::DamagedWorkbook(cause.to_string()))
+}
 
 /// Lets the monitor stop calamine, which has no hook of its own.
-pub struct Watched<'a>(Cursor<&'a [u8]>, &'a Monitor);
+pub struct Watched<'a>(pub Cursor<&'a [u8]>, pub &'a Monitor);
 
 impl Read for Watched<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -69,24 +79,22 @@ impl<'a> Book<'a> {
             .collect()
     }
 
-    pub fn markup(&self, name: &str, bytes: &[u8], sheet: &str, monitor: &Monitor) -> Result<Markup> {
-        let Self::Xls(book) = self else {
-            return Markup::of_xlsx(Watched(Cursor::new(bytes), monitor), sheet)
-                .map_err(|e| damaged(name, e));
-        };
+    /// The lines and first column of each merged range of an xls sheet. Those of xlsx are in its markup.
+    pub fn merges(&self, name: &str, sheet: &str) -> Result<Vec<(RangeInclusive<u64>, u32)>> {
+        let Self::Xls(book) = self else { return Ok(Vec::new()) };
         let ranges = book.merge_cells_by_sheet_name(sheet).map_err(|e| damaged(name, e))?;
-        let merges = ranges
+        Ok(ranges
             .iter()
-            .map(|range| (u64::from(range.start.0) + 1..=u64::from(range.end.0) + 1, range.start.1));
-        Ok(Markup { merges: merges.collect(), ..Markup::default() })
+            .map(|at| (u64::from(at.start.0) + 1..=u64::from(at.end.0) + 1, at.start.1))
+            .collect())
     }
 
-    /// The sheet's rows after the first `skipped`.
-    pub fn grid(&mut self, name: &str, sheet: &str, skipped: usize) -> Result<Grid> {
+    /// The sheet's rows after the first `skipped`. `below` is as for [`Shown::of`].
+    pub fn grid(&mut self, name: &str, sheet: &str, skipped: usize, below: &[String]) -> Result<Grid> {
         let mut grid = Grid::default();
         let mut add = |(row, column): (u32, u32), value: &DataRef<'_>| {
             if column as usize >= MOST_COLUMNS {
-                return Err(too_many_columns(name, u64::from(row) + 1));
+                return Err(Error::on_line(name, u64::from(row) + 1, Problem::TooManyColumns(MOST_COLUMNS)));
             }
             if row as usize >= skipped
                 && !with_field(value, |field| grid.push(u64::from(row) + 1, column, field))
@@ -98,8 +106,10 @@ impl<'a> Book<'a> {
         match self {
             Self::Xlsx(book) => {
                 let mut cells = book.worksheet_cells_reader(sheet).map_err(|e| damaged(name, e))?;
-                let formats =
-                    cells.styles().iter().map(|style| Shown::of(&style.number_format.as_ref()?.format_code));
+                let formats = cells
+                    .styles()
+                    .iter()
+                    .map(|style| Shown::of(&style.number_format.as_ref()?.format_code, below));
                 let formats: Vec<_> = formats.collect();
                 while let Some((cell, style)) =
                     cells.next_cell_with_style_id().map_err(|e| damaged(name, e))?

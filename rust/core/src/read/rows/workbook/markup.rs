@@ -5,13 +5,15 @@
 use std::error::Error;
 use std::io::{BufReader, Read, Seek};
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
 use crate::read::rows::grid::Grid;
-use crate::read::rows::{Field, Row};
+use crate::read::rows::visit::Row;
+use crate::read::value::field::Field;
 use crate::read::value::text::UNCALCULATED;
 
 type Parsed<T> = Result<T, Box<dyn Error>>;
@@ -147,7 +149,7 @@ impl Markup {
     }
 
     /// The grid with a merged value in each of its rows under `header_line`, and a mark for each lacking result.
-    pub fn apply(&self, grid: Grid, header_line: u64) -> Grid {
+    pub fn apply(&self, grid: &Arc<Grid>, header_line: u64) -> Arc<Grid> {
         let mut added: Vec<_> =
             self.uncalculated.iter().map(|&(line, column)| (line, column, None)).collect();
         let lines: Vec<u64> = grid.rows().map(|row| row.line).collect();
@@ -160,7 +162,7 @@ impl Markup {
             );
         }
         if added.is_empty() {
-            return grid;
+            return grid.clone();
         }
         added.sort_unstable();
         let (mut filled, mut added) = (Grid::default(), added.into_iter().peekable());
@@ -181,7 +183,7 @@ impl Markup {
             }
         }
         add_before(&mut filled, (u64::MAX, 0));
-        filled
+        Arc::new(filled)
     }
 }
 

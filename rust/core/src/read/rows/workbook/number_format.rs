@@ -1,6 +1,6 @@
 //! Number formats that say something: a cell that holds 0.06 may show `<0.06`, `0.06 U` or `ND`.
 
-use crate::read::value::flag::is_nondetect_word;
+use crate::read::value::text::fold;
 
 /// A section of a format applies to the numbers that meet its condition.
 struct Section {
@@ -8,6 +8,7 @@ struct Section {
     /// The words and signs that it shows.
     literal: String,
     shows_number: bool,
+    is_upper_bound: bool,
 }
 
 pub struct Shown(Vec<Section>);
@@ -17,11 +18,16 @@ fn condition(text: &str) -> Option<(String, f64)> {
     Some((text[..text.len() - number.len()].to_owned(), number.trim().parse().ok()?))
 }
 
-impl Section {
-    fn marks_nondetect(&self) -> bool {
-        self.literal.contains(['<', '≤']) || is_nondetect_word(self.literal.trim_matches([' ', '(', ')']))
-    }
+fn says_below(literal: &str, below: &[String]) -> bool {
+    let letters: String = fold(literal).chars().filter(|c| c.is_alphanumeric()).collect();
+    let fits = |word: &String| match word.split_once('*') {
+        Some((start, end)) => letters.starts_with(start) && letters.ends_with(end),
+        None => *word == letters,
+    };
+    literal.contains(['<', '≤']) || below.iter().any(fits)
+}
 
+impl Section {
     fn holds(&self, value: f64) -> Option<bool> {
         let (signs, bound) = self.condition.as_ref()?;
         Some(signs.contains(if value < *bound {
@@ -35,9 +41,15 @@ impl Section {
 }
 
 impl Shown {
-    /// `None` for a format that only lays out digits.
-    pub fn of(code: &str) -> Option<Self> {
-        let blank = || Section { condition: None, literal: String::new(), shows_number: false };
+    /// `None` for a format that only lays out digits. `below` has the words that mean `<`: their folded letters,
+    /// with `*` for any others.
+    pub fn of(code: &str, below: &[String]) -> Option<Self> {
+        let blank = || Section {
+            condition: None,
+            literal: String::new(),
+            shows_number: false,
+            is_upper_bound: false,
+        };
         let (mut sections, code) = (vec![blank()], code.replace("General", "0"));
         let mut characters = code.chars();
         while let Some(character) = characters.next() {
@@ -55,7 +67,8 @@ impl Shown {
             }
         }
         sections.truncate(3);
-        sections.iter().any(|s| s.marks_nondetect() || s.literal.contains('>')).then_some(Self(sections))
+        sections.iter_mut().for_each(|section| section.is_upper_bound = says_below(&section.literal, below));
+        sections.iter().any(|s| s.is_upper_bound || s.literal.contains('>')).then_some(Self(sections))
     }
 
     fn section(&self, value: f64) -> Option<&Section> {
@@ -76,7 +89,7 @@ impl Shown {
     /// The value as someone would have typed it, if the format makes it a bound.
     pub fn text(&self, value: f64) -> Option<String> {
         let section = self.section(value)?;
-        if !section.marks_nondetect() {
+        if !section.is_upper_bound {
             return section.literal.contains('>').then(|| format!(">{value}"));
         }
         // In `[<0.02]"ND"` the limit is the condition's, not the cell's.

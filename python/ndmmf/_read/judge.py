@@ -1,0 +1,175 @@
+"""The second step: from a table's header and profiles to a draft, by applying the rules in their order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from .. import _core
+from .._base.progress import Control
+from .._base.questions import Choice
+from .draft import Draft
+from .execution import Outcome, read_fully, read_once
+from .findings import error_of, question
+from .instructions import Instructions
+from .options import Purpose, ReadOptions
+from .profiles import HEAD_ROWS, Profiles, request
+from .rules import (
+    basis,
+    flags,
+    mixtures,
+    plausibility,
+    portals,
+    rivals,
+    roles,
+    rows,
+    shapes,
+    substance,
+    together,
+    units,
+)
+from .rules.layout import is_number
+from .sources.tables import InputTable
+from .wording import notices, questions, worded
+from .writing import recipe_of
+
+# Lengths are measured between the two.
+ROLE_RULES = (roles.assign_roles, units.find_units_row)
+VALUE_RULES = (
+    units.measure_result,
+    flags.find_flags,
+    flags.find_limit,
+    basis.find_bases,
+    rivals.compare_rivals,
+    substance.find_analyte,
+    mixtures.watch_for_mixtures,
+    shapes.find_repeated_key,
+)
+
+
+def _anticipate(draft: Draft) -> None:
+    """Asks along with the rest what reading would go on to ask."""
+    mixed = [
+        w
+        for w in draft.watches
+        if w.finding.stops and w.within is None and not draft.profiles[w.column].is_constant
+    ]
+    for watch in mixed:
+        held = worded("{values:and}", values=list(draft.profiles[watch.column].values)[:10])
+        draft.findings.append(watch.holding(held))
+    measures = {"length": next(iter(draft.lengths), None), "concentration": None if mixed else draft.result}
+    for role, measure in measures.items():
+        if measure and (role == "concentration" or role not in draft.told.rows):
+            found = plausibility.implausibility(
+                draft, role, measure, draft.profiles.median(measure.column) / measure.per_standard
+            )
+            draft.findings += [found] if found and found.stops else []
+    flag = flags.chief_flag(draft)
+    if flag and draft.told.options.on_invalid != "skip" and (codes := flags.unknown_codes(draft, flag)):
+        answers = flags.code_answers(draft, flag.column, codes)
+        draft.ask(questions.UNKNOWN_CODES, answers, name=draft.name(flag.column), codes=codes[:10])
+
+
+def _check_titles(draft: Draft) -> None:
+    """Rows above the header are passed over, so none may be a record."""
+    numeric = draft.columns("length", "concentration")
+    for line, fields in draft.table.titles if numeric else ():
+        if all(column < len(fields) and is_number(fields[column]) for column in numeric):
+            answers = {"skip_rows": [Choice(line, worded(notices.TITLE_EVIDENCE, rows=line))]}
+            raise error_of(
+                question(questions.RECORD_ABOVE_HEADER, answers, rows=line).at(draft.table.name, line)
+            )
+
+
+class Judge:
+    """Drafts one table: from its first rows and, if they leave any column in doubt, again from all."""
+
+    def __init__(self, table: InputTable, told: Instructions, is_part: bool, control: Control) -> None:
+        self.table, self._told, self._is_part, self._control = table, told, is_part, control
+        if is_part:
+            told.leave_to_others()
+        self._rows = rows.kept(table, told, "concentration")
+        self._length_profiles: Profiles | None = None
+        if table.body.table().is_small() and not table.is_usgs:
+            self.profiles = Profiles.of_all(table.body, request(self._rows), control)
+        else:
+            self.profiles = Profiles.of_head(table.body, self._rows, 1 if table.is_usgs else HEAD_ROWS)
+
+    def _measure_lengths(self, draft: Draft) -> None:
+        """The unit of a long table's lengths shows only on their own rows."""
+        if "length" in self._told.rows:
+            listed = [column for column in draft.header.columns if units.is_named_for_units(draft, column)]
+            asked = request(rows.kept(self.table, self._told, "length"), listed)
+            self._length_profiles = self._length_profiles or Profiles.of_all(
+                self.table.body, asked, self._control
+            )
+            draft.profiles = self._length_profiles
+            draft.other_units = tuple(text for column in listed for text in draft.profiles[column].texts)
+        units.measure_lengths(draft)
+        draft.profiles = self.profiles
+
+    def draft(self) -> Draft:
+        draft = Draft(self.table, self._told, self._rows, self.profiles, self._is_part)
+        for rule in (*ROLE_RULES, self._measure_lengths, *VALUE_RULES):
+            rule(draft)
+        if draft.questions:
+            _anticipate(draft)
+        return draft
+
+    def further_survey(self, draft: Draft) -> dict[str, Any] | None:
+        """What to look at in the whole table, if the first rows may not tell enough."""
+        if self.profiles.is_whole or self.table.is_usgs:
+            return None
+        unsure = () if draft.is_cases else draft.header.columns if draft.questions else draft.free()
+        followed = draft.unsettled.union(column for column in unsure if self.profiles[column].may_hold_codes)
+        return request(self._rows, sorted(followed)) if followed or self.needs_survey_first() else None
+
+    def needs_survey_first(self) -> bool:
+        """Whether few of the first rows hold results, or else reading cannot survey on its way."""
+        is_thin = (
+            not self.profiles.is_whole and not self.table.is_usgs and 2 * len(self.profiles.lines) < HEAD_ROWS
+        )
+        return is_thin or self._told.has_samples
+
+    def survey(self, asked: dict[str, Any], found: _core.Survey | None) -> None:
+        body = self.table.body
+        self.profiles = Profiles(body, found) if found else Profiles.of_all(body, asked, self._control)
+
+
+def _judged(judges: Sequence[Judge], options: ReadOptions) -> Outcome:
+    drafts = [judge.draft() for judge in judges]
+    together.settle_events(drafts)
+    basis.settle_basis(drafts, options)
+    if asked := together.open_questions(drafts):
+        return Outcome(drafts, asked)
+    for draft in drafts:
+        _check_titles(draft)
+    return Outcome(drafts, [], [recipe_of(draft) for draft in drafts], together.label_roles(drafts))
+
+
+def judge_and_read(
+    tables: list[InputTable], options: ReadOptions, purpose: Purpose, control: Control
+) -> Outcome:
+    told = [Instructions(options, purpose, table.header) for table in tables]
+    portals.fill_in_portals(tables, told, control)
+    are_joined = sum(own.has_samples for own in told) > 1
+    judges = [
+        Judge(table, own, are_joined and own.has_samples, control)
+        for table, own in zip(tables, told, strict=True)
+    ]
+    first = _judged(judges, options)
+    asked = [judge.further_survey(draft) for judge, draft in zip(judges, first.drafts, strict=True)]
+    if not any(asked):
+        return read_fully(first, control)
+    found: list[_core.Survey | None] = [None] * len(judges)
+    if not first.questions and not any(judge.needs_survey_first() for judge in judges):
+        # The first rows nearly always give the right recipe, and then one pass both surveys and reads.
+        first, on_the_way = read_once(first, asked, control)
+        found = on_the_way if first.data and first.data.failure() is None else found
+    for judge, wanted, survey in zip(judges, asked, found, strict=True):
+        if wanted:
+            judge.survey(wanted, survey)
+    last = _judged(judges, options)
+    if first.data and first.recipes == last.recipes:
+        last = last._replace(data=first.data, tallies=first.tallies)
+    return read_fully(last, control)

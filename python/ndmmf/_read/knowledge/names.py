@@ -1,0 +1,112 @@
+"""Words in columns' names. They come from the files of monitoring programs, and from the three portals.
+
+A stem is a name in lower case with no spaces, punctuation or units. A word is one part of a name. A fragment
+counts wherever it stands in the name.
+"""
+
+from . import terms
+
+# The stems that make a column a candidate for a role. In fish data "weight" is body mass, and a bare "count"
+# may be the catch, so neither is here.
+STEMS = {
+    "species": terms(
+        """species spc spp speciescode speciesname speciesid speciescut fishspecies commonname scientificname
+        taxon subjecttaxonomicname"""
+    ),
+    "cut": terms("cut"),
+    "event": terms("event eventid eventcode samplingevent sampleevent"),
+    "site": terms(
+        """site sitename siteid sitecode lake lakename waterbody waterbodyname station stationid stationname
+        stationcode location locationname monitoringlocationidentifier"""
+    ),
+    "date": terms(
+        """date year sampledate samplingdate collectiondate datecollected datesampled capturedate catchdate
+        sampleyear samplingyear collectionyear activitystartdate"""
+    ),
+    "length": terms(
+        """length len totallength forklength standardlength fishlength tl fl lengthtotal lengthfork meanlength
+        averagelength avglength"""
+    ),
+    "concentration": terms(
+        """concentration conc hg thg mercury totalmercury mercurytotal totalhg hgtotal hgconc hgconcentration
+        mercuryconcentration mehg methylmercury hgresult result resultvalue resultmeasurevalue value"""
+    ),
+    "nondetect": terms(
+        """nondetect nondetects nondetectflag isnondetect nd ndflag censored cens bdl belowdetection
+        belowdetectionlimit lessthan dlflag flag hgflag resultflag qualifier qualifiers qual hgqualifier
+        labqualifier labqualifiers resultqualifier dataqualifier qualifiercode remark remarkcode remarkcd
+        resultdetectionconditiontext detect detected detectflag detectedflag isdetected detectyn"""
+    ),
+    "detection_limit": terms(
+        """detectionlimit detlimit limit mdl lod methoddetectionlimit limitofdetection reportinglimit hgdl
+        hgmdl hgdetectionlimit detectionquantitationlimitmeasuremeasurevalue"""
+    ),
+    "count": terms("fishinsample fishincomposite numberincomposite compositecount compositesize"),
+    "record_id": terms("recordid id sampleid fishid specimenid"),
+    "value": terms("value result resultvalue resultmeasurevalue measurement amount numericresult"),
+}
+# A column that has the very name of one of these roles has no rival.
+OWN_NAMES = terms("species event length concentration nondetect record_id")
+
+# The header of USGS's observations.csv, in which Wt is a count.
+OBSERVATIONS = terms("length wt dl hg spc event")
+
+LENGTH_WORDS = terms("length len tl fl sl lgth lngth tlen flen longueur")
+LIMIT_WORDS = terms("limit lim mdl lod dl rl mrl loq pql rdl ql detli")
+RESULT_WORDS = terms("result results res conc concentration analyte")
+KEY_WORDS = terms("sample id fish tag specimen composite vial number")
+# Beside a word for length or mercury, these show that the column is something else.
+DERIVED_WORDS = terms(
+    """flag qual qualifier unit units date year id log ln sd se ratio method code class bin percent pct rank
+    no number"""
+)
+ASIDE_FRAGMENTS = terms("flag qual unit detect basis")
+
+# Flags in some files, and limits in others.
+FLAG_OR_LIMIT_STEMS = terms("dl")
+# Flag columns in which yes may well mean a detect, and those whose name does not say what they flag.
+DETECTED_STEMS = terms("detect detected detectflag detectedflag isdetected detectyn")
+VAGUE_FLAG_STEMS = terms("flag hgflag resultflag qual remark")
+QUALIFIER_FRAGMENTS = terms("qual remark rmk code")
+FLAG_FRAGMENTS = terms("qual remark rmk flag operator prefix symbol")
+CENSORED_FRAGMENTS = terms("cens detect below lessthan bdl under quantif")
+CENSORED_WORDS = terms("nd lt lod loq mdl dl rl bql")
+SURELY_CENSORED_FRAGMENTS = terms("cens nondetect bdl belowdet")
+
+ANALYTE_STEMS = terms(
+    """analyte analytename parameter parametername characteristicname chemical chemicalname contaminant
+    constituent"""
+)
+REMARK_FRAGMENTS = terms("comment note project program study method source remark")
+TISSUE_FRAGMENTS = terms("tissue portion anatomy fishpart bodypart matrix organtype cuttype")
+TISSUE_WORDS = terms("organ cut prep")
+GENUS_STEMS = terms("gen genre genero")
+BASIS_FRAGMENTS = terms("basis wetdry drywet wetordry wwdw")
+WEIGHT_BASIS_FRAGMENTS = terms("weightbasis wtbasis wetdry drywet")
+# Seasons and weather are wet and dry too.
+WEATHER_FRAGMENTS = terms("season weather period year climate flow storage preserv condition habitat water")
+
+# A count's name says how many, and of what.
+HOW_MANY_WORDS = terms("n no nr nb num number count cnt qty quantity size")
+TALLY_WORDS = terms("count cnt qty quantity")
+COUNTED_WORDS = terms(
+    """fish fishes pool pooled comp composite composited individuals indiv ind organisms specimens fillets
+    animals sample samples homogenate"""
+)
+CATCH_WORDS = terms("caught catch released stocked total id meals event site")
+COUNT_FRAGMENTS = terms("noinp nfish numfish nooffish numberoffish fishpercomp fishcount npool poolsize")
+POSSIBLE_COUNTS = terms(
+    "n count number qty quantity individuals samplesize pooled totalcount nsamples numberofsamples"
+)
+
+# Fragments that say what kind of column it is, and not whose. A longer one comes before its start.
+KIND_FRAGMENTS = (
+    *("qualifiers", "qualifier", "qual", "flags", "flag", "remarks", "remark"),
+    *("units", "unit", "code", "basis", "measure", "value", "name"),
+)
+FILLER_WORDS = terms("of is in lab data text fish id cd desc uom total sample per a m")
+# Things that a file records beside mercury, and that may have codes and units of their own.
+OTHER_SUBJECTS = terms(
+    """sex gender age state province maturity stage weight wt mass lipid lipids moisture species site lake
+    date gear depth mesh elevation country anomaly gonad"""
+)

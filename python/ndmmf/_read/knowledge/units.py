@@ -1,0 +1,42 @@
+"""Spellings of units and bases: SI's, and those of the three portals' lists of units."""
+
+from . import terms
+
+SPELLINGS = {
+    "in": terms("in inch inches"),
+    "cm": terms("cm centimeter centimeters centimetre centimetres"),
+    "mm": terms("mm millimeter millimeters millimetre millimetres"),
+    "ppm": terms("ppm mgkg ugg mgperkg ugperg"),
+    "ppb": terms("ppb ugkg ngg ugperkg ngperg"),
+}
+# These may be run into the word before them, as in LENGTHCM.
+SUFFIXES = ("mm", "cm", "ppm", "ppb")
+# Units that no option or header takes.
+UNSUPPORTED = terms("m meter meters metre metres ft feet dm ppt pptr percent l ml")
+# Those that a cell may give, and how many make an inch or a ppm. They count only as written here: a µ that
+# was lost in saving leaves much the same.
+LENGTHS_IN_CELLS = {'"': 1.0, "′′": 1.0, "''": 1.0, "m": 0.0254, "ft": 1 / 12}
+CONCENTRATIONS_IN_CELLS = {"g/g": 1e-6, "ng/kg": 1e6, "pg/g": 1e6}
+
+# By the power of ten of a gram. Moles make no ratio of masses.
+MASSES = {
+    3: terms("kg kilogram"),
+    0: terms("g gram"),
+    -3: terms("mg milligram"),
+    -6: terms("ug mcg microgram"),
+    -9: terms("ng nanogram"),
+    -12: terms("pg picogram"),
+    99: terms("mol nmol"),
+}
+RATIOS = {-6: "ppm", -9: "ppb"}
+
+# The first is the one that people eat.
+BASES = {
+    "wet": terms("wetweight wetwt wet wwt ww fresh fw"),
+    "dry": terms("dryweight drywt dry dwt dw dm"),
+    "lipid": terms("lipidweight lipid lw fat"),
+}
+# In a column of bases alone.
+BASIS_CODES = {"w": "wet", "f": "wet", "as received": "wet", "d": "dry", "l": "lipid"}
+# Words that say nothing once the basis is known.
+FILLERS = terms("weight wt w basis per")

@@ -1,0 +1,57 @@
+"""The first step: from a source to its tables. Each kind imports only what it needs, to start sooner."""
+
+from __future__ import annotations
+
+from .. import _core
+from .._base.progress import Control
+from .header import header_of
+from .instructions import Instructions
+from .knowledge import names
+from .knowledge.flags import MEANINGS
+from .options import ROLES, Purpose, ReadOptions
+from .sources import Source, is_table
+from .sources.arrow import from_parquet, is_parquet
+from .sources.tables import InputTable
+from .usgs import plain_table
+
+_NONDETECT_WORDS = sorted(MEANINGS["nondetect"])
+
+
+def _likely_columns(told: Instructions) -> set[int]:
+    """Those that a role may need. The others are only evidence."""
+    header = told.header
+    found = set(
+        header.with_stem(names.ANALYTE_STEMS | names.FLAG_OR_LIMIT_STEMS) + header.among(names.OBSERVATIONS)
+    )
+    return found.union(
+        *map(told.offered, ROLES), *map(header.candidates, ROLES), *map(header.called, told.where)
+    )
+
+
+def _of_frame(name: str, table: object, kind: str, options: ReadOptions, purpose: Purpose) -> InputTable:
+    from .sources.frames import Frame
+
+    frame = Frame(name, table)
+    header = header_of(frame.names)
+    frame.measure(_likely_columns(Instructions(options, purpose, header)))
+    return InputTable(name, kind, header, frame)
+
+
+def open_tables(source: Source, options: ReadOptions, purpose: Purpose, control: Control) -> list[InputTable]:
+    if is_table(source.content):
+        return [_of_frame(source.name, source.content, "columns in memory", options, purpose)]
+    content = bytes(source.content) if source.path is None else source.path
+    if is_parquet(content):
+        return [_of_frame(source.name, from_parquet(source.name, content), "Parquet", options, purpose)]
+    sheets = [_core.label_key(str(sheet)) for sheet in options.sheet]
+    choices = {"sheets": sheets, "skip_rows": options.skip_rows, "below": _NONDETECT_WORDS}
+    file = _core.open_file(source.name, content, options.encoding, choices, control)
+    if isinstance(file, _core.Workbook):
+        from .rules.sheets import tables_of
+
+        return tables_of(source.name, file, options, purpose, control)
+    if table := plain_table(source.name, file, options):
+        return [table]
+    from .rules.layout import TextStart
+
+    return [TextStart(source.name, file, options, purpose).table()]

@@ -1,0 +1,164 @@
+"""Downloads from data portals. What is known of each fills in the options that the user has not given."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base.progress import Control
+from ..._base.questions import Choice
+from ..._core import label_key
+from ..codes import Codes
+from ..findings import error_of, notice, question
+from ..instructions import Instructions
+from ..knowledge.portals import Names, Portal
+from ..options import ROLES
+from ..profiles import ALL_ROWS, Profiles, request
+from ..sources.tables import InputTable
+from ..spelling import is_mercury
+from ..wording import notices, questions, quoted, worded
+from . import rows
+
+# More than any download has.
+_MOST_VALUES = 20_000
+
+
+def _present(analytes: Counter[str], known: Names) -> dict[str, int]:
+    """Those of some known analytes that the downloads have, in their order, each with its number of rows."""
+    keys = {text: label_key(text) for text in analytes}
+    spellings = ([text for text, key in keys.items() if key == name] for name in known)
+    return {texts[0]: sum(map(analytes.__getitem__, texts)) for texts in spellings if texts}
+
+
+class Download:
+    def __init__(self, table: InputTable, told: Instructions, portal: Portal, control: Control) -> None:
+        self._table, self._header, self._told, self._control = table, table.header, told, control
+        self.portal = told.portal = portal
+        column = self._header.among(portal.analyte)[0]
+        # What the user asks for by name is not refused.
+        asked = {column for name in told.where for column in self._header.called(name)}
+        refusals = [
+            (c, r) for r in portal.refusals for c in self._header.among(r.columns)[:1] if c not in asked
+        ]
+        followed = [column, *(column for column, _ in refusals)]
+        profiles = Profiles.of_all(table.body, request(ALL_ROWS, followed, _MOST_VALUES), control)
+        self._analyte, self.analytes = self._header.spelling(column), Counter(profiles[column].values)
+        for column, refusal in refusals:
+            if keys := [
+                key for key in map(label_key, profiles[column].values) if key.startswith(refusal.starts)
+            ]:
+                told.refusals.append(((column, keys), refusal.reason))
+
+    def _select_results(self, analytes: Counter[str]) -> None:
+        """A `where` on the analyte means the results, and not that lengths be passed over."""
+        told, portal, own = self._told, self.portal, set(self._header.among(self.portal.analyte))
+        on_analyte = [
+            (name, told.where.pop(name)) for name in list(told.where) if own & set(self._header.called(name))
+        ]
+        if "concentration" in told.rows:
+            return
+        for name, values in on_analyte[:1]:
+            told.rows["concentration"] = {
+                name: [v for v in values if label_key(v) not in portal.lengths + portal.moisture]
+            }
+            return
+        given = told.options.analyte
+        wanted = label_key(given) if given and not is_mercury(given) else None
+        if found := list(_present(analytes, (wanted, f"{wanted}, total") if wanted else portal.mercury)):
+            told.rows["concentration"] = {self._analyte: found[:1]}
+            return
+        choices = [
+            Choice({self._analyte: text}, worded(notices.ROWS_EVIDENCE, rows=n))
+            for text, n in analytes.items()
+        ]
+        asked = question(
+            questions.NO_SUCH_ANALYTE,
+            {"concentration": choices},
+            portal=portal.name,
+            name=self._analyte,
+            analyte=wanted or "mercury",
+            rows={self._analyte: "VALUE"},
+            analytes=list(analytes),
+        )
+        raise error_of(asked.at(self._table.name))
+
+    def _select_lengths(self, analytes: Counter[str]) -> None:
+        if not self._told.is_open("length") or not (lengths := _present(analytes, self.portal.lengths)):
+            return
+        commonest = max(lengths, key=lengths.__getitem__)
+        self._told.rows["length"] = {self._analyte: [commonest]}
+        if others := " or ".join(
+            f"{quoted(text)} ({n} rows)" for text, n in lengths.items() if text != commonest
+        ):
+            self._told.notices.append(
+                notice(
+                    notices.COMMONEST_LENGTH, length=commonest, others=others, rows={self._analyte: "VALUE"}
+                )
+            )
+
+    def _name_columns(self) -> None:
+        told, header, options = self._told, self._header, self._told.options
+        asked = request(
+            rows.kept(self._table, told, "concentration"),
+            header.among(self.portal.roles["cut"]),
+            _MOST_VALUES,
+        )
+        profiles = Profiles.of_all(self._table.body, asked, self._control)
+        overruled = {
+            **dict.fromkeys(("site", "date"), told.is_chosen("event")),
+            "count": not told.is_open("weight"),
+            "fish": not told.has_samples,
+        }
+        # Someone who names the columns expects the labels that they give, unless tissues would be mixed.
+        has_named = options.where or any(isinstance(getattr(options, role), list) for role in ROLES)
+        is_by_hand = bool(has_named) and "length" not in told.rows
+
+        def filled(column: int) -> int:
+            is_none = profiles.numbers(column) == self.portal.missing_number
+            return int(np.count_nonzero((profiles.labels(column)[0] >= 0) & ~is_none))
+
+        for role, spellings in self.portal.roles.items():
+            if told.is_open(role) and not overruled.get(role) and (columns := header.among(spellings)):
+                counts = [filled(column) for column in columns] if len(columns) > 1 else [1]
+                best = next(
+                    c for c, count in zip(columns, counts, strict=True) if 10 * count >= 9 * max(counts)
+                )
+                is_needless = role == "cut" and len(profiles[best].values) <= is_by_hand
+                told.named[role] = [] if is_needless else [header.spelling(best)]
+
+    def fill_in(self, analytes: Counter[str]) -> None:
+        told, header, portal, options = self._told, self._header, self.portal, self._told.options
+        self._select_results(analytes)
+        # A column that is named for the concentration is the one with the numbers.
+        told.named.setdefault(
+            "value", told.named.pop("concentration", header.spellings(header.among(portal.value)[:1]))
+        )
+        self._select_lengths(analytes)
+        key = [header.among(spellings)[:1] for spellings in portal.key]
+        if key[0] and ("length" in told.rows or not portal.lengths):
+            told.named.setdefault("sample", header.spellings(column for found in key for column in found))
+        if (
+            options.moisture is None
+            and told.has_samples
+            and (moisture := _present(analytes, portal.moisture))
+        ):
+            told.rows["moisture"] = {self._analyte: list(moisture)}
+        overruled = set(map(str.casefold, options.detect_codes))
+        own = [code for code in portal.nondetect_codes if code.casefold() not in overruled]
+        told.codes = Codes.of([*options.nondetect_codes, *own], options.detect_codes)
+        self._name_columns()
+
+
+def fill_in_portals(tables: Sequence[InputTable], told: Sequence[Instructions], control: Control) -> None:
+    """Downloads from one portal get the same choices, so that they can be stacked."""
+    downloads = [
+        Download(table, own, portal, control)
+        for table, own in zip(tables, told, strict=True)
+        if (portal := table.header.portal) and not own.purpose.cases
+    ]
+    for download in downloads:
+        download.fill_in(
+            sum((other.analytes for other in downloads if other.portal is download.portal), Counter())
+        )

@@ -1,0 +1,208 @@
+"""Which column plays which role. Flags and limits have rules of their own."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base.questions import Choice
+from ..._core import label_key
+from ..draft import Draft
+from ..findings import Finding, question
+from ..header import Header
+from ..wording import hint, notices, questions, worded
+from .counts import count_columns
+from .rivals import lookalikes
+from .shapes import ask_if_long, key_columns
+
+_NUMERIC = ("length", "concentration", "weight", "count", "moisture")
+
+
+def not_one_column(header: Header, name: str, option: str) -> Finding:
+    """The question for a name that the user gave, and that fits no column or several."""
+    fitting = header.spellings(header.called(name))
+    kind = questions.NAME_FITS_SEVERAL if fitting else questions.NO_SUCH_COLUMN
+    return question(kind, {option: []}, name=name, columns=fitting or header.all_spellings)
+
+
+def _without_copies(draft: Draft, columns: Sequence[int]) -> list[int]:
+    """Columns of one name are one column if they agree."""
+
+    def is_copy(column: int, first: int) -> bool:
+        if first not in draft.header.namesakes(draft.header.names[column]):
+            return False
+        (rows, own), (their_rows, theirs) = draft.profiles.labels(column), draft.profiles.labels(first)
+        return np.array_equal(rows, their_rows) and list(map(label_key, own)) == list(map(label_key, theirs))
+
+    kept: list[int] = []
+    for column in columns:
+        if (first := next((first for first in kept if is_copy(column, first)), None)) is None:
+            kept.append(column)
+        else:
+            draft.copies.append((first, column))
+            draft.claimed.add(column)
+    return kept
+
+
+def _give_the_same_years(draft: Draft, columns: Sequence[int]) -> bool:
+    years = np.array([draft.profiles.years(column)[0] for column in columns])
+    return bool(((years == 0) | (years == np.abs(years).max(axis=0))).all())
+
+
+def choose(draft: Draft, role: str, candidates: Sequence[int]) -> bool:
+    """Gives the role to the only candidate. With several it asks, and returns False."""
+    found = _without_copies(draft, [column for column in candidates if not draft.has_role(column)])
+    if len(found) > 1:
+        draft.unsettled.update(found)
+        found = [column for column in found if draft.profiles[column].filled] or found
+    if role == "date" and len(found) > 1 and _give_the_same_years(draft, found):
+        found = [max(found, key=lambda column: draft.profiles[column].fullness)]
+    if len(found) > 1:
+        details = {"role": role.replace("_", " "), "columns": draft.header.spellings(found)}
+        draft.ask(questions.SEVERAL_CANDIDATES, {role: draft.choices(found)}, **details)
+        return False
+    draft.roles[role] = found
+    return True
+
+
+def _fitting_values(draft: Draft, role: str) -> list[Choice]:
+    """The unused columns that could play a role, to judge by what they hold. The likeliest come first."""
+    profiles = draft.profiles
+    columns = [column for column in draft.free() if profiles[column].filled and draft.header.names[column]]
+    if role == "date":
+        return draft.choices(
+            c for c in columns if 2 * np.count_nonzero(profiles.years(c)[0]) > len(profiles.lines)
+        )
+    if role in ("length", "concentration"):
+        likely = lookalikes(draft, role)
+        return draft.choices(likely + [c for c in columns if profiles[c].is_numeric and c not in likely])
+    is_numeric = role in (*_NUMERIC, "value", "detection_limit")
+    return draft.choices(sorted(columns, key=lambda column: profiles[column].is_numeric != is_numeric))
+
+
+def _take_named(draft: Draft) -> set[str]:
+    """The user's choices. It returns the roles that had to be asked about."""
+    header, asked = draft.header, set()
+    for role, given in draft.told.named.items():
+        if draft.is_part and role != "sample" and not all(map(header.called, given)):
+            continue
+        found = [_without_copies(draft, header.called(name)) for name in given]
+        if wrong := [
+            (name, columns) for name, columns in zip(given, found, strict=True) if len(columns) != 1
+        ]:
+            choices = draft.choices(wrong[0][1]) or _fitting_values(draft, role)
+            draft.findings.append(not_one_column(header, wrong[0][0], role)._replace(answers={role: choices}))
+            asked.add(role)
+        else:
+            draft.roles[role] = [column for (column,) in found]
+    return asked
+
+
+def _take_values(draft: Draft) -> None:
+    """In a long table, each role whose rows are selected has the column of values."""
+    header, told = draft.header, draft.told
+    if told.rows and told.is_open("value"):
+        is_settled = choose(draft, "value", header.candidates("value") or header.candidates("concentration"))
+        if is_settled and not draft.columns("value"):
+            draft.ask(
+                questions.NO_VALUES, {"value": _fitting_values(draft, "value")}, columns=header.all_spellings
+            )
+    for role, conditions in told.rows.items():
+        draft.claimed.update(*map(header.called, conditions))
+        draft.roles[role] = draft.columns("value")[:1]
+        if role != "concentration" and not told.has_samples:
+            draft.ask(questions.NEEDS_KEY, {"sample": draft.choices(key_columns(draft))}, role=role)
+
+
+def _events_are_sites(draft: Draft) -> bool:
+    """Whether an event is a site and a year. One code on every row is not the event if those differ."""
+    told, profiles, events = draft.told, draft.profiles, draft.header.candidates("event")
+    if draft.portal:
+        return not told.is_chosen("event")
+    if told.is_chosen("site") or told.is_chosen("event"):
+        return told.is_chosen("site")
+    if told.is_chosen("date") or not told.is_open("event") or not events:
+        return True
+    sites, dates = told.offered("site"), told.offered("date")
+    if not sites or draft.is_cases or not all(profiles[column].is_constant for column in events):
+        return False
+    draft.unsettled.update(events, sites, dates)
+    varied = [column for column in sites if not profiles[column].is_constant]
+    varied += [column for column in dates if len(set(profiles.years(column)[0].tolist()) - {0}) > 1]
+    if varied:
+        draft.claimed.update(events)
+        spelled = draft.header.spellings(events)
+        draft.tell(notices.CONSTANT_EVENT, events=spelled, other=draft.name(varied[0]), name=spelled[0])
+    return bool(varied)
+
+
+def _candidates(draft: Draft, role: str) -> list[int]:
+    header = draft.header
+    if role in ("weight", "count") and draft.table.has_given_names:
+        return header.among([role])
+    if role == "count":
+        return header.among(["wt"]) if header.is_observations else count_columns(draft)
+    # The ID only labels a record, so a second candidate is no reason to stop.
+    return draft.told.offered(role)[: 1 if role == "record_id" else None]
+
+
+def _ask_for_lacking(draft: Draft, by_site: bool, asked: set[str]) -> None:
+    def has(role: str) -> bool:
+        return bool(draft.columns(role)) or role in asked or role in draft.told.rows
+
+    has_site = by_site and (has("site") or draft.told.lacks("site"))
+    needed = {
+        "species": not draft.told.lacks("species"),
+        "length": True,
+        "concentration": not draft.is_cases,
+        "event": not has_site,
+        "date": has_site and not draft.told.lacks("date"),
+    }
+    lacking = [role for role, is_needed in needed.items() if is_needed and not has(role)]
+    if "length" in lacking and ask_if_long(draft):
+        lacking = [role for role in lacking if role not in ("length", "concentration")]
+    if not lacking:
+        return
+    hints = [worded(questions.LACKING_EVENT)] * ("event" in lacking or "date" in lacking)
+    hints += [worded(questions.LACKING_SPECIES)] * ("species" in lacking)
+    for role in ("length", "concentration"):
+        if role in lacking and (likely := lookalikes(draft, role)):
+            hints.append(worded(questions.LACKING_LIKELY, role=role, columns=draft.header.spellings(likely)))
+    none = [Choice("", notices.NO_COLUMN)]
+    draft.ask(
+        questions.LACKING,
+        {role: _fitting_values(draft, role) + none * (role in ("species", "date")) for role in lacking},
+        roles=lacking,
+        ways=[hint(role, "NAME") for role in lacking],
+        hints="".join(hints),
+        columns=draft.header.all_spellings,
+    )
+
+
+def _check_numeric_roles(draft: Draft) -> None:
+    if len(draft.columns("weight", "count")) > 1:
+        draft.ask(questions.WEIGHT_AND_COUNT, {"weight": [Choice("", notices.NO_COLUMN)]})
+    columns = draft.columns(*(role for role in _NUMERIC if role not in draft.told.rows))
+    if shared := [column for column in columns if columns.count(column) > 1]:
+        draft.ask(questions.TWO_ROLES, name=draft.name(shared[0]))
+    for column in draft.columns("weight"):
+        if draft.header.parsed[column].units:
+            draft.tell(notices.WEIGHT_WITH_UNIT, name=draft.name(column))
+
+
+def assign_roles(draft: Draft) -> None:
+    """The user's choices first, then what the names and values suggest."""
+    asked = _take_named(draft)
+    _take_values(draft)
+    by_site, told = _events_are_sites(draft), draft.told
+    wanted = ["species", "cut", *(("site", "date") if by_site else ("event",)), "length"]
+    if not draft.is_cases:
+        is_weighted = told.is_chosen("weight") or told.is_chosen("count")
+        wanted += ["concentration"] if is_weighted else ["concentration", "weight", "count"]
+    for role in filter(told.is_open, [*wanted, "record_id"]):
+        if not choose(draft, role, _candidates(draft, role)):
+            asked.add(role)
+    if not draft.is_part:
+        _ask_for_lacking(draft, by_site, asked)
+    _check_numeric_roles(draft)

@@ -1,0 +1,93 @@
+"""Which sheets of a workbook have the data, and where their headers are."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ... import _core
+from ..._base.progress import Control
+from ..._base.questions import Choice
+from ..findings import Finding, error_of, notice, question
+from ..header import header_of
+from ..instructions import Instructions
+from ..options import Purpose, ReadOptions
+from ..sources.tables import Body, InputTable
+from ..wording import notices, questions, quoted, worded
+from .layout import HEADER_ROWS, Score, score
+from .shapes import two_halves
+
+
+class Sheet(NamedTuple):
+    number: int
+    name: str
+    rows: int
+    # Down to the header, each row with its line.
+    top: list[tuple[int, list[str]]]
+    told: Instructions
+    score: Score
+
+    @property
+    def has_data(self) -> bool:
+        return self.score.is_complete and len(self.top) < self.rows
+
+
+def _place(file: str, names: list[str], wanted: str | int) -> int:
+    """A sheet goes by its name or, if none has that name, by its number."""
+    keys = [_core.label_key(name) for name in names]
+    if isinstance(wanted, str) and _core.label_key(wanted) in keys:
+        return keys.index(_core.label_key(wanted))
+    if str(wanted) in (numbers := [str(number + 1) for number in range(len(names))]):
+        return numbers.index(str(wanted))
+    choices = [Choice(name, "") for name in names]
+    shown = quoted(wanted) if isinstance(wanted, str) else wanted
+    raise error_of(question(questions.NO_SHEET, {"sheet": choices}, sheet=shown, sheets=names).at(file))
+
+
+def _only_sheet(file: str, visible: list[Sheet], hidden: list[Sheet]) -> tuple[Sheet, list[Finding]]:
+    """The visible sheet that has the columns that are needed, or comes nearest."""
+    complete = [sheet for sheet in visible if sheet.has_data]
+    if len(complete) > 1:
+        choices = [Choice(sheet.name, worded(notices.SHEET_EVIDENCE, rows=sheet.rows)) for sheet in complete]
+        names = [sheet.name for sheet in complete]
+        raise error_of(question(questions.SEVERAL_SHEETS, {"sheet": choices}, sheets=names).at(file))
+    if not complete and (halves := two_halves([(s.name, s.told) for s in visible], are_sheets=True)):
+        raise error_of(halves.at(file))
+    names = [sheet.name for sheet in hidden if sheet.has_data]
+    said = [notice(notices.HIDDEN_SHEET, sheets=names)] if names else []
+    if not visible:
+        raise error_of((said[0] if said else question(questions.EMPTY_WORKBOOK)).at(file))
+    return max(visible, key=lambda sheet: (sheet.has_data, sheet.score, sheet.rows)), said
+
+
+def tables_of(
+    file: str, book: _core.Workbook, options: ReadOptions, purpose: Purpose, control: Control
+) -> list[InputTable]:
+    tabs = book.sheets(HEADER_ROWS)
+
+    def with_header(number: int) -> Sheet:
+        (name, _, rows, top), scored = tabs[number], []
+        for at, (_, names) in enumerate(top):
+            told = Instructions(options, purpose, header_of(tuple(names)))
+            scored.append(Sheet(number, name, rows, top[: at + 1], told, score(told)))
+            if scored[-1].score.is_complete and not options.sample:
+                break
+        if not scored:
+            raise error_of(question(questions.EMPTY_WORKBOOK).at(file))
+        return max(scored, key=lambda sheet: sheet.score)
+
+    def table(sheet: Sheet, name: str, said: list[Finding]) -> InputTable:
+        line = sheet.top[-1][0]
+        rows, hidden = book.table(name, sheet.number, line + 1, control)
+        said = [notice(notices.HIDDEN_ROWS, count=len(hidden), line=hidden[0]), *said] if hidden else said
+        kind = f"workbook, sheet {quoted(sheet.name)}"
+        return InputTable(name, kind, sheet.told.header, Body(rows), line, sheet.top[:-1], said)
+
+    if not options.sheet:
+        visible, hidden = (
+            [with_header(number) for number, tab in enumerate(tabs) if tab[2] and tab[1] == is_hidden]
+            for is_hidden in (False, True)
+        )
+        sheet, said = _only_sheet(file, visible, hidden)
+        return [table(sheet, file, said)]
+    chosen = [with_header(_place(file, [tab[0] for tab in tabs], wanted)) for wanted in options.sheet]
+    return [table(sheet, f"{file} [{sheet.name}]" if len(chosen) > 1 else file, []) for sheet in chosen]

@@ -1,0 +1,52 @@
+"""Tables that come through the Arrow interface, Parquet files among them."""
+
+from __future__ import annotations
+
+import io
+from typing import Any, NamedTuple
+
+from ... import _core
+from ..._base.errors import DataError, require
+
+_PARQUET = b"PAR1"
+
+
+class ArrowTable(NamedTuple):
+    """A stream's columns. They are kept, since a stream can be read only once."""
+
+    names: list[str]
+    columns: list[_core.ArrowColumn]
+
+
+def from_stream(name: str, data: Any) -> ArrowTable:
+    try:
+        pairs = _core.import_arrow(data.__arrow_c_stream__())
+    except ValueError as error:
+        raise DataError(
+            f"{name}: cannot be read as a table through Arrow: {error}. Give a table with named columns", name
+        ) from None
+    return ArrowTable([name for name, _ in pairs], [column for _, column in pairs])
+
+
+def is_parquet(content: str | bytes) -> bool:
+    """Of a path, or of a file's bytes."""
+    if isinstance(content, bytes):
+        return content.startswith(_PARQUET) and content.endswith(_PARQUET)
+    try:
+        with open(content, "rb", buffering=0) as file:
+            return file.read(4) == _PARQUET
+    except OSError:
+        # The core says what is wrong with it.
+        return False
+
+
+def from_parquet(name: str, content: str | bytes) -> ArrowTable:
+    parquet = require("pyarrow.parquet", "parquet")
+    try:
+        with io.BytesIO(content) if isinstance(content, bytes) else open(content, "rb") as file:
+            table = parquet.ParquetFile(file).read()
+    except (OSError, ValueError, NotImplementedError) as error:
+        raise DataError(
+            f"{name}: this Parquet file cannot be read: {error}. It may be cut off; fetch it again", name
+        ) from None
+    return from_stream(name, table)

@@ -1,0 +1,63 @@
+"""The reader's words. A template is known by its name, and no code reads its text.
+
+In a template, {x:q} puts a text, or each of a list, in quotes, and {x:or} joins the list with "or". {x:@site}
+shows how to give x as the option site, and {x:@} as the option that the detail `option` names.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..._base.text import printable
+
+_MOST_LISTED = 40
+_LONGEST_LISTED = 200
+
+
+def quoted(text: str) -> str:
+    return '"' + printable(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
+
+
+def _listed(texts: list[str], joint: str) -> str:
+    shown = [quoted(text[:_LONGEST_LISTED]) for text in texts[:_MOST_LISTED]]
+    return joint.join(shown) + ", …" * (len(texts) > len(shown))
+
+
+def hint(option: str, value: object) -> str:
+    """How to give an option in Python, and on the command line."""
+
+    def flag(text: str) -> str:
+        is_plain = text and all(c.isalnum() or c in "_.,-/:+" for c in text)
+        return f"--{option.replace('_', '-')} {text if is_plain else quoted(text)}"
+
+    if isinstance(value, Mapping):
+        ((column, wanted),) = value.items()
+        return f"{option}={{{quoted(column)}: {quoted(wanted)}}} ({flag(f'{column}={wanted}')})"
+    if isinstance(value, list):
+        return f"{option}=[{', '.join(map(quoted, value))}] ({' '.join(map(flag, value))})"
+    return f"{option}={quoted(value) if isinstance(value, str) else value} ({flag(str(value))})"
+
+
+class _Detail:
+    def __init__(self, value: Any, option: str) -> None:
+        self.value, self.option = value, option
+
+    def __format__(self, style: str) -> str:
+        if style.startswith("@"):
+            return hint(style[1:] or self.option, self.value)
+        if style in ("q", "and", "or"):
+            joint = ", " if style == "q" else f" {style} "
+            return quoted(self.value) if isinstance(self.value, str) else _listed(self.value, joint)
+        return format(", ".join(self.value) if isinstance(self.value, list) else self.value, style)
+
+
+def worded(template: str, /, **details: Any) -> str:
+    details = {"NAME": "NAME", "NONE": "", "CODE": "CODE", **details}
+    return template.format_map({name: _Detail(v, details.get("option", "")) for name, v in details.items()})
+
+
+def place(file: str, line: int | None = None, column: str | None = None, value: str | None = None) -> str:
+    parts = (("column", column), ("value", value))
+    cell = "".join(f", {part} {quoted(text)}" for part, text in parts if text is not None)
+    return f"{file}{f', line {line}' * (line is not None)}{cell}"

@@ -1,0 +1,130 @@
+"""From a finished draft to the recipe that the core follows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from .cells import USUAL_FLAGS, USUAL_WORDINGS, as_unit, length_wording, result_wording
+from .codes import hints_at_nondetect
+from .draft import LABELS, Draft, FlagColumn, Measure
+from .instructions import QUANTITIES
+from .recipe import Book, Coded, Recipe, coded
+from .rules import conventions, rows
+from .rules.flags import chief_flag
+from .rules.together import label_columns
+from .spelling import basis_of, scale_of
+
+
+def _coded(
+    draft: Draft, column: int | None, meaning: Callable[[str], object], usual: tuple[str, ...] = ("",)
+) -> Coded | None:
+    return None if column is None else coded(column, meaning, (*usual, *draft.profiles[column].texts))
+
+
+def _measure(draft: Draft, measure: Measure, is_length: bool = False) -> dict[str, Any]:
+    wording = length_wording if is_length else partial(result_wording, draft.told.codes)
+    return {
+        "column": measure.column,
+        "per_standard": measure.per_standard,
+        "source": measure.source,
+        "is_uniform": measure.is_uniform,
+        "units": _coded(
+            draft, measure.listed, lambda text: as_unit(scale_of(text, is_length)), ("", *draft.other_units)
+        ),
+        "wordings": Book(
+            measure.column, wording, (*USUAL_WORDINGS, *draft.profiles.wordings(measure.column)[1][:200])
+        ),
+    }
+
+
+def _further_meaning(flag: FlagColumn, text: str) -> str:
+    meaning = flag.codes.meaning(text)
+    is_suspect = meaning == "unknown" and hints_at_nondetect(text)
+    if not flag.is_used:
+        return "counted" if is_suspect or meaning == "nondetect" else "blank"
+    if meaning == "unknown" and not is_suspect:
+        return "counted_if_unsure"
+    return meaning if meaning in ("nondetect", "above", "unknown") else "blank"
+
+
+def further_flags(draft: Draft) -> list[FlagColumn]:
+    return [flag for flag in draft.flags if flag.concern]
+
+
+def _bases(draft: Draft) -> dict[str, Any]:
+    bases, result = draft.bases, draft.result
+    moisture = None if "moisture" in draft.told.rows else draft.column("moisture")
+    culprits = (moisture, bases.column, result and result.listed, result and result.column, 0)
+    return {
+        "stated": bases.stated,
+        "listed": _coded(draft, bases.column, basis_of),
+        "unsaid": bases.unsaid,
+        "fitted": bases.fitted,
+        "converts": bases.converts,
+        "blamed": next(column for column in culprits if column is not None),
+    }
+
+
+def _joining(draft: Draft) -> dict[str, Any]:
+    told = draft.told
+    return {
+        "key": draft.columns("sample"),
+        "fish": draft.column("fish"),
+        "rows": [rows.of_role(draft.table, told, role) if role in told.rows else None for role in QUANTITIES],
+        "needs_pairs": draft.portal is not None,
+    }
+
+
+def _is_plain_usgs(draft: Draft) -> bool:
+    told, units = draft.told, [measure.unit for measure in (*draft.lengths, draft.result) if measure]
+    has_options = told.named or told.rows or told.where or told.moisture or told.codes.given
+    return draft.table.is_usgs and not has_options and units == ["in", "ppm"]
+
+
+def recipe_of(draft: Draft) -> Recipe:
+    told, portal, chief = draft.told, draft.portal, chief_flag(draft)
+    blanks = {"cut": "unspecified"} if portal else {}
+    return {
+        "filter": rows.kept(draft.table, told) if told.has_samples else draft.rows,
+        "copies": draft.copies,
+        "labels": [
+            {"role": role, "column": column, "blank": "all" if column is None else blanks.get(role)}
+            for role, column in label_columns(draft)
+        ],
+        "has_codes": draft.table.is_usgs,
+        "is_transcoded": draft.table.is_transcoded,
+        "date_order": conventions.date_order(draft),
+        "length": [_measure(draft, length, is_length=True) for length in draft.lengths],
+        "result": draft.result and _measure(draft, draft.result),
+        "limit": draft.limit and _measure(draft, draft.limit),
+        "is_limit_spare": draft.is_limit_spare,
+        "nondetect_cells": [code for code, _ in told.codes.given if told.codes.is_nondetect_word(code)],
+        "flag": chief and _coded(draft, chief.column, chief.codes.meaning, USUAL_FLAGS),
+        "further_flags": [
+            coded(
+                flag.column,
+                partial(_further_meaning, flag),
+                (*USUAL_FLAGS, *draft.profiles[flag.column].texts),
+            )
+            for flag in further_flags(draft)
+        ],
+        "bases": _bases(draft),
+        "moisture": {
+            "column": draft.column("moisture"),
+            "percent": told.moisture,
+            "is_solids": bool(portal and portal.gives_solids and "moisture" in told.rows),
+            "is_optional": portal is not None,
+        },
+        "weight": draft.column("weight"),
+        "count": draft.column("count"),
+        "record_id": draft.column("record_id"),
+        "marks": conventions.decimal_marks(draft),
+        "missing_number": portal and portal.missing_number,
+        "joining": _joining(draft) if told.has_samples else None,
+        "required": draft.columns(*LABELS, "length", "concentration", "weight"),
+        "watched": [{"column": watch.column, "within": watch.within} for watch in draft.watches],
+        "finds_repeats": "sample" not in told.named and not draft.is_usgs and not draft.is_cases,
+        "may_be_aligned": _is_plain_usgs(draft),
+    }

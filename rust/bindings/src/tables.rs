@@ -1,0 +1,165 @@
+//! Files, their tables, and surveys of them.
+
+use std::path::PathBuf;
+
+use ndmmf_core::read::{self, Content, Opened, Source};
+use numpy::PyArray1;
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use crate::arrays::{Floats, array};
+use crate::columns::Column;
+use crate::run::{Control, Plain, exception, plain};
+
+#[derive(FromPyObject)]
+pub enum FileContent<'py> {
+    Bytes(Bound<'py, PyBytes>),
+    Path(PathBuf),
+}
+
+#[pyfunction]
+pub fn open_file<'py>(
+    py: Python<'py>,
+    name: String,
+    content: FileContent<'_>,
+    encoding: Option<String>,
+    sheets: Plain<read::SheetChoices>,
+    control: Control,
+) -> PyResult<Bound<'py, PyAny>> {
+    let content = match content {
+        FileContent::Bytes(bytes) => Content::Bytes(bytes.as_bytes().to_vec()),
+        FileContent::Path(path) => Content::Path(path),
+    };
+    match control.run(py, |monitor| read::open(Source { name, content }, encoding, &sheets.0, monitor))? {
+        Opened::Text(file) => TextFile(file).into_bound_py_any(py),
+        Opened::Workbook(book) => Workbook(book).into_bound_py_any(py),
+    }
+}
+
+#[pyclass(frozen, module = "ndmmf._core")]
+pub struct TextFile(read::TextFile);
+
+#[pymethods]
+impl TextFile {
+    fn is_transcoded(&self) -> bool {
+        self.0.is_transcoded()
+    }
+
+    fn lines(&self, py: Python<'_>, first_line: u64, most: usize) -> PyResult<Vec<read::CountedLine<'_>>> {
+        self.0.lines(first_line, most).map_err(|error| exception(py, error))
+    }
+
+    fn fields(&self, py: Python<'_>, line: u64, format: Plain<read::Format>) -> PyResult<(Vec<String>, u64)> {
+        self.0.fields(line, &format.0).map_err(|error| exception(py, error))
+    }
+
+    fn table(&self, layout: Plain<read::Layout>) -> Table {
+        Table(read::Table::of_text(&self.0, layout.0))
+    }
+}
+
+#[pyclass(frozen, module = "ndmmf._core")]
+pub struct Workbook(read::Workbook);
+
+/// Its name, whether it is hidden, its number of rows, and the first of them with their lines.
+type Sheet<'a> = (&'a str, bool, usize, Vec<(u64, Vec<String>)>);
+
+#[pymethods]
+impl Workbook {
+    fn sheets(&self, rows: usize) -> Vec<Sheet<'_>> {
+        self.0
+            .sheets
+            .iter()
+            .map(|sheet| (&*sheet.name, sheet.is_hidden, sheet.rows(), sheet.top(rows)))
+            .collect()
+    }
+
+    fn table(
+        &self,
+        py: Python<'_>,
+        name: String,
+        sheet: usize,
+        first_line: u64,
+        control: Control,
+    ) -> PyResult<(Table, Vec<u64>)> {
+        let (table, hidden) =
+            control.run(py, |monitor| read::Table::of_sheet(name, (&self.0, sheet), first_line, monitor))?;
+        Ok((Table(table), hidden))
+    }
+}
+
+#[pyclass(frozen, module = "ndmmf._core")]
+pub struct Table(pub read::Table);
+
+#[pymethods]
+impl Table {
+    #[new]
+    fn new(name: String, columns: Vec<Option<Bound<'_, Column>>>, rows: (usize, usize)) -> Self {
+        let columns =
+            columns.iter().map(|column| column.as_ref().map(|c| c.get().0.clone()).unwrap_or_default());
+        Self(read::Table::of_columns(name, columns.collect(), rows.0..rows.1))
+    }
+
+    fn after(&self, line: u64) -> Self {
+        Self(self.0.after(line))
+    }
+
+    fn is_small(&self) -> bool {
+        self.0.is_small()
+    }
+
+    fn survey(
+        &self,
+        py: Python<'_>,
+        request: Plain<read::Request>,
+        head: Option<usize>,
+        control: Control,
+    ) -> PyResult<Survey> {
+        let survey = |monitor: &_| match head {
+            Some(rows) => Ok(read::Survey::of_head(&self.0, &request.0, rows)),
+            None => read::Survey::of(&self.0, &request.0, monitor),
+        };
+        control.run(py, survey).map(Survey)
+    }
+}
+
+#[pyclass(frozen, module = "ndmmf._core")]
+pub struct Survey(pub read::Survey);
+
+type Wholes<'py, T> = (Bound<'py, PyArray1<i32>>, T);
+
+fn wholes<T>(py: Python<'_>, (numbers, more): (Vec<i32>, T)) -> Wholes<'_, T> {
+    (array(py, numbers.into_iter()), more)
+}
+
+#[pymethods]
+impl Survey {
+    fn lines<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<i64>> {
+        array(py, self.0.lines().into_iter().map(|line| line as i64))
+    }
+
+    fn profile<'py>(&self, py: Python<'py>, column: usize) -> PyResult<Bound<'py, PyAny>> {
+        plain(py, &self.0.profile(column))
+    }
+
+    fn numbers<'py>(&self, py: Python<'py>, column: usize) -> Floats<'py> {
+        array(py, self.0.numbers(column).into_iter())
+    }
+
+    fn labels<'py>(&self, py: Python<'py>, column: usize) -> Wholes<'py, Vec<String>> {
+        wholes(py, self.0.labels(column))
+    }
+
+    fn wordings<'py>(&self, py: Python<'py>, column: usize) -> Wholes<'py, Vec<String>> {
+        wholes(py, self.0.wordings(column))
+    }
+
+    fn years<'py>(&self, py: Python<'py>, column: usize) -> Wholes<'py, [bool; 2]> {
+        wholes(py, self.0.years(column))
+    }
+
+    fn marks(&self, column: usize) -> (usize, [usize; 2]) {
+        self.0.marks(column)
+    }
+}

@@ -1,0 +1,8 @@
+//! Measuring a table, with no idea of what it is about.
+//!
+//! A small table is held whole. Of a large one there is a sample from fixed places, and a census of the columns
+//! that are asked for, so that a code which first shows on the last line is seen.
+
+mod census;
+pub mod queries;
+pub mod survey;

@@ -1,0 +1,238 @@
+//! How to read one table, with nothing left to guess. Columns are counted from 0.
+//!
+//! The caller makes it, and `_read/recipe.py` in the Python package mirrors it. What a text means is looked up in a
+//! [`Book`]. A text that its book lacks is reported, and the caller reads again with a fuller one.
+
+#![allow(missing_docs)]
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::filter::Filter;
+use super::value::date::DateOrder;
+use super::value::number::Marks;
+
+/// The meaning of each trimmed text.
+pub type Book<T> = HashMap<String, T>;
+
+/// A column of codes.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Coded<T> {
+    pub column: usize,
+    pub meanings: Book<T>,
+}
+
+/// What a value is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    Species,
+    Cut,
+    Event,
+    Site,
+    Date,
+    Length,
+    Concentration,
+    DetectionLimit,
+    Weight,
+    Count,
+    Sample,
+    Moisture,
+}
+
+/// What the mass under a concentration is of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Basis {
+    #[default]
+    Wet,
+    Dry,
+    Lipid,
+}
+
+/// One part of a record's species or event.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Label {
+    pub role: Role,
+    /// `None` if it is blank on every row.
+    pub column: Option<usize>,
+    /// The label of a blank, if that is no fault.
+    pub blank: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Unit {
+    /// How many of it make an inch, or a part per million.
+    pub per_standard: f64,
+    pub basis: Option<Basis>,
+}
+
+/// What the words around a number say, or those in its place.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Wording {
+    /// Whether they make it a non-detect.
+    pub is_limit: bool,
+    pub unit: Option<Unit>,
+}
+
+/// Where a column's unit comes from, which settles what happens to a record that gives another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum UnitSource {
+    /// It overrules the column of units.
+    Option,
+    Header,
+    Assumed,
+    /// Each record has its own, in a column or beside its number.
+    Record,
+    /// Some numbers have it beside them, and lend it to the others.
+    Cells,
+    /// A limit is in the unit of its result.
+    Result,
+    /// A limit needs a unit beside it.
+    Unknown,
+}
+
+/// A column of lengths, results or limits.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Measure {
+    pub column: usize,
+    /// Of its unit or, where each record has its own, of the usual one.
+    pub per_standard: f64,
+    pub source: UnitSource,
+    /// Whether all records that give a unit give the same.
+    #[serde(default)]
+    pub is_uniform: bool,
+    pub units: Option<Coded<Option<Unit>>>,
+    /// By [`Typed::wording`](super::value::typed::Typed::wording). `None` makes the cell invalid.
+    #[serde(default)]
+    pub wordings: Book<Option<Wording>>,
+}
+
+/// What a code says of a result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Flag {
+    Nondetect,
+    Detect,
+    /// A detect: qualifier columns mark only the exceptions.
+    #[default]
+    Blank,
+    /// A detect whose value is less sure than most.
+    Estimate,
+    /// The same if there is a value, and otherwise below the limit.
+    Trace,
+    /// More than the method could measure.
+    Above,
+    /// Nothing was measured.
+    NoResult,
+    Missing,
+    /// A yes or a no that could mean either.
+    Reversible,
+    Unknown,
+    /// In a further column: a detect that has it is counted.
+    Counted,
+    /// The same, unless the chief column says outright that it is a detect.
+    CountedIfUnsure,
+}
+
+/// Wet, dry and lipid weight differ severalfold, so one fit takes one of them.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Bases {
+    /// That of every record, whatever it says itself.
+    pub stated: Option<Basis>,
+    pub listed: Option<Coded<Option<Basis>>>,
+    /// That of a detect for which nothing says, and of a non-detect.
+    pub unsaid: [Basis; 2],
+    pub fitted: Basis,
+    /// Whether dry weight is converted where the moisture is known.
+    pub converts: bool,
+    /// The column to blame for a result on another basis.
+    pub blamed: usize,
+}
+
+/// Percent water.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Moisture {
+    pub column: Option<usize>,
+    /// For all records, in place of a column.
+    pub percent: Option<f64>,
+    /// Whether the column has percent solids instead.
+    pub is_solids: bool,
+    /// Whether a bad value counts as none.
+    pub is_optional: bool,
+}
+
+/// How rows are joined into samples.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Joining {
+    pub key: Vec<usize>,
+    /// What tells a sample's fish apart.
+    pub fish: Option<usize>,
+    /// In a long table, the rows that hold the length, the result and the moisture.
+    pub rows: [Option<Filter>; 3],
+    /// Whether a sample with several lengths and several results is refused unless they are paired.
+    pub needs_pairs: bool,
+}
+
+/// A column that should hold one value throughout, or one for each value of another.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Pair {
+    pub column: usize,
+    pub within: Option<usize>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Recipe {
+    pub filter: Filter,
+    /// Columns that must agree.
+    pub copies: Vec<[usize; 2]>,
+    /// First the species', then the event's.
+    pub labels: Vec<Label>,
+    /// Whether labels must be whole numbers.
+    pub has_codes: bool,
+    /// Whether a replacement character in a label is a fault of the encoding.
+    pub is_transcoded: bool,
+    pub date_order: Option<DateOrder>,
+    /// One column, or the two ends of a range.
+    pub length: Vec<Measure>,
+    pub result: Option<Measure>,
+    pub limit: Option<Measure>,
+    /// Whether the limits serve only non-detects that have no other.
+    pub is_limit_spare: bool,
+    /// The keys of whole cells that mean a non-detect, though they have digits.
+    pub nondetect_cells: Vec<String>,
+    /// Every code in it must be known.
+    pub flag: Option<Coded<Flag>>,
+    /// Asked only about what is a detect so far.
+    pub further_flags: Vec<Coded<Flag>>,
+    pub bases: Bases,
+    pub moisture: Moisture,
+    pub weight: Option<usize>,
+    pub count: Option<usize>,
+    pub record_id: Option<usize>,
+    pub marks: Marks,
+    /// A number that stands for none.
+    pub missing_number: Option<f64>,
+    pub joining: Option<Joining>,
+    /// The columns without which a fixed-width line is cut off.
+    pub required: Vec<usize>,
+    pub watched: Vec<Pair>,
+    /// Whether to look for one result on several rows.
+    pub finds_repeats: bool,
+    /// Whether lines in USGS's exact format mean what the shortcut for them takes them to.
+    pub may_be_aligned: bool,
+    /// Tests set this to compare the shortcuts with the general path.
+    pub avoids_shortcuts: bool,
+}

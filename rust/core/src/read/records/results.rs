@@ -1,0 +1,279 @@
+//! A record's result: its value or limit, whether it is a non-detect, and on what basis.
+
+use super::cells::{Cells, SMALLEST, amount};
+use super::notices::Notice;
+use super::reason::{Checked, Reason, fault};
+use crate::read::recipe::{Bases, Basis, Flag, Measure, Role, Unit, UnitSource, Wording};
+use crate::read::rows::visit::Row;
+use crate::read::value::field::Field;
+use crate::read::value::number::Number;
+use crate::read::value::text::label_key;
+
+/// What a cell of results or limits holds.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    number: Number,
+    /// Whether the cell itself says that it is a non-detect.
+    is_limit: bool,
+    unit: Option<Unit>,
+}
+
+impl Entry {
+    pub fn plain(number: Number) -> Self {
+        Self { number, is_limit: false, unit: None }
+    }
+}
+
+/// A concentration in ppm, and the basis that its row gives.
+#[derive(Clone, Copy, Debug)]
+pub struct Amount {
+    pub ppm: f64,
+    pub basis: Option<Basis>,
+}
+
+impl Amount {
+    fn of(value: f64, unit: Unit) -> Self {
+        Self { ppm: value / unit.per_standard, basis: unit.basis }
+    }
+
+    /// On the fitted basis. `moisture` is in percent.
+    #[inline]
+    pub fn converted(self, bases: &Bases, nondetect: bool, moisture: Option<f64>) -> Result<f64, Reason> {
+        let said = bases.stated.or(self.basis);
+        match (said.unwrap_or(bases.unsaid[usize::from(nondetect)]), moisture) {
+            (basis, _) if basis == bases.fitted => Ok(self.ppm),
+            (Basis::Dry, Some(moisture)) if bases.converts => Ok(self.ppm * (1.0 - moisture / 100.0)),
+            (Basis::Dry, _) if bases.converts => Err(Reason::MissingMoisture),
+            _ => Err(Reason::OtherBasis(said, bases.fitted)),
+        }
+    }
+}
+
+impl Cells<'_> {
+    #[inline(always)]
+    fn entry(&mut self, row: &impl Row, measure: &Measure) -> Entry {
+        let field = row.field(measure.column);
+        match self.number(field) {
+            Number::Junk => self.worded_entry(field, measure),
+            number => Entry::plain(number),
+        }
+    }
+
+    #[cold]
+    fn worded_entry(&mut self, field: Field<'_>, measure: &Measure) -> Entry {
+        let (text, whole_cells) = (field.text(), &self.recipe.nondetect_cells);
+        if !whole_cells.is_empty() && whole_cells.contains(&label_key(&text)) {
+            return Entry { number: Number::Missing, is_limit: true, unit: None };
+        }
+        let entry = |(number, Wording { is_limit, unit })| Entry { number, is_limit, unit };
+        self.worded(&text, measure).map_or(Entry::plain(Number::Junk), entry)
+    }
+
+    /// What the flag columns say together.
+    #[inline(always)]
+    fn flag(&mut self, row: &impl Row, entry: Entry) -> Checked<Flag> {
+        let mut flag = Flag::Estimate;
+        if let Some(chief) = &self.recipe.flag {
+            flag = match self.unlisted.meaning(row, chief, &mut self.known_flags[0]) {
+                flag @ (Flag::Nondetect | Flag::Detect | Flag::Blank | Flag::Estimate) => flag,
+                other => rare_flag(other, chief.column, entry)?,
+            };
+        }
+        match self.recipe.further_flags.is_empty() || flag == Flag::Nondetect || entry.is_limit {
+            true => Ok(flag),
+            false => self.further_flags(row, flag, entry),
+        }
+    }
+
+    /// For a record that is a detect so far.
+    fn further_flags(&mut self, row: &impl Row, chief: Flag, entry: Entry) -> Checked<Flag> {
+        let mut noted = self.noted;
+        for (index, codes) in self.recipe.further_flags.iter().enumerate() {
+            match self.unlisted.meaning(row, codes, &mut self.known_flags[1 + index]) {
+                Flag::Nondetect if chief == Flag::Detect => return fault(codes.column, Reason::FlagsDiffer),
+                Flag::Nondetect => return Ok(Flag::Nondetect),
+                flag @ (Flag::Above | Flag::Unknown) => return rare_flag(flag, codes.column, entry),
+                Flag::Counted => noted.add_flagged(index),
+                Flag::CountedIfUnsure if chief != Flag::Detect => noted.add_flagged(index),
+                _ => {}
+            }
+        }
+        self.noted = noted;
+        Ok(chief)
+    }
+
+    /// A non-detect's number is in its own unit if it has one, else in the result's, else in the only one.
+    fn limit_in_ppm(
+        &mut self,
+        row: &impl Row,
+        own: Option<&Measure>,
+        result: &Measure,
+        value: f64,
+        typed: Option<Unit>,
+    ) -> Checked<Amount> {
+        // Beside a limit, a unit need not be that of the results.
+        if let (None, Some(typed)) = (own, typed) {
+            return Ok(Amount::of(value, typed));
+        }
+        let mut lacking = None;
+        for (measure, role) in
+            own.map(|own| (own, Role::DetectionLimit)).into_iter().chain([(result, Role::Concentration)])
+        {
+            match self.unit(row, measure, role, typed) {
+                Err(fault) if !fault.reason.is_invalid() => lacking = lacking.or(Some((measure, fault))),
+                unit => return unit.map(|unit| Amount::of(value, unit)),
+            }
+        }
+        let (measure, fault) = lacking.expect("the result's unit was tried");
+        self.noted.add(Notice::BorrowedUnit);
+        measure.is_uniform.then_some(Amount { ppm: value / measure.per_standard, basis: None }).ok_or(fault)
+    }
+
+    /// What an entry of the limit column comes to on this row.
+    pub fn limit(
+        &mut self,
+        row: &impl Row,
+        limit: &Measure,
+        result: &Measure,
+        entry: Entry,
+    ) -> Checked<Option<Amount>> {
+        let Some(value) =
+            amount(limit.column, entry.number, Role::DetectionLimit)?.filter(|value| *value > 0.0)
+        else {
+            return Ok(None);
+        };
+        if limit.source == UnitSource::Unknown && entry.unit.is_none() {
+            return fault(limit.column, Reason::LimitUnitUnknown);
+        }
+        let own =
+            Some(limit).filter(|limit| !matches!(limit.source, UnitSource::Result | UnitSource::Unknown));
+        self.limit_in_ppm(row, own, result, value, entry.unit).map(Some)
+    }
+
+    /// The larger of the value and the limit column. `<0.02` says its limit itself.
+    #[inline(never)]
+    fn nondetect(&mut self, row: &impl Row, measure: &Measure, entry: Entry) -> Checked<Amount> {
+        // Under a flag, a number of zero or less only holds the place.
+        let value = match entry.number {
+            Number::Value(..SMALLEST) => None,
+            number => amount(measure.column, number, Role::Concentration)?,
+        };
+        let shown = value.map(|value| self.limit_in_ppm(row, None, measure, value, entry.unit)).transpose();
+        let required = |shown: Checked<Option<Amount>>| {
+            shown?.map_or_else(|| fault(measure.column, Reason::NoLimit), Ok)
+        };
+        let Some(limit) = self.recipe.limit.as_ref().filter(|_| !(entry.is_limit && value.is_some())) else {
+            return required(shown);
+        };
+        let of_limit = self.entry(row, limit);
+        match (shown, self.limit(row, limit, measure, of_limit)) {
+            (Ok(Some(shown)), listed) if self.recipe.is_limit_spare => {
+                if listed.is_ok_and(|listed| listed.is_some_and(|listed| listed.ppm > shown.ppm * 1.001)) {
+                    self.noted.add(Notice::BelowSpareLimit);
+                }
+                Ok(shown)
+            }
+            (Ok(Some(shown)), Ok(Some(listed))) if shown.ppm > listed.ppm * (1.0 + 1e-9) => Ok(shown),
+            (Err(fault), _) if fault.reason.is_invalid() => Err(fault),
+            (shown, Ok(Some(listed))) => {
+                Ok(Amount { basis: listed.basis.or(shown.ok().flatten().and_then(|s| s.basis)), ..listed })
+            }
+            (Ok(Some(shown)), Err(_)) if matches!(of_limit.number, Number::Value(..0.0)) => Ok(shown),
+            (_, Err(fault)) => Err(fault),
+            (shown, Ok(None)) => required(shown),
+        }
+    }
+
+    #[inline(always)]
+    fn detect(&mut self, row: &impl Row, measure: &Measure, entry: Entry, flag: Flag) -> Checked<Amount> {
+        if flag == Flag::Estimate && self.has_flags() && matches!(entry.number, Number::Value(..0.0)) {
+            return fault(measure.column, Reason::Unquantified);
+        }
+        let Some(value) = amount(measure.column, entry.number, Role::Concentration)? else {
+            return fault(measure.column, Reason::Missing(Role::Concentration));
+        };
+        let found = Amount::of(value, self.unit(row, measure, Role::Concentration, entry.unit)?);
+        match flag {
+            Flag::Detect => self.noted.add(Notice::DetectFlag),
+            Flag::Blank => self.noted.add(Notice::BlankFlag),
+            _ => {}
+        }
+        Ok(found)
+    }
+
+    #[inline(always)]
+    fn has_flags(&self) -> bool {
+        self.recipe.flag.is_some() || !self.recipe.further_flags.is_empty()
+    }
+
+    /// Notes a detect that nothing flags and that is not above its limit. It is not lost to a bad limit.
+    #[inline(always)]
+    fn compare_with_limit(&mut self, row: &impl Row, measure: &Measure, entry: Entry, found: Amount) {
+        let Some(limit) = self.recipe.limit.as_ref().filter(|_| !self.recipe.is_limit_spare) else { return };
+        let of_limit = self.entry(row, limit);
+        let are_alike = limit.source == UnitSource::Result && entry.unit.is_none() && of_limit.unit.is_none();
+        if !(are_alike
+            && matches!((of_limit.number, entry.number), (Number::Value(a), Number::Value(b)) if a < b))
+        {
+            let (noted, listed) = (self.noted, self.limit(row, limit, measure, of_limit));
+            self.noted = noted;
+            if listed.is_ok_and(|listed| listed.is_some_and(|listed| found.ppm <= listed.ppm)) {
+                self.noted.add(Notice::DetectAtLimit);
+            }
+        }
+    }
+
+    /// What an entry comes to with the row's codes, and the flag by which it is read.
+    #[inline(always)]
+    pub fn result_of(&mut self, row: &impl Row, measure: &Measure, entry: Entry) -> Checked<(Amount, Flag)> {
+        let (found, flag) = match self.flag(row, entry)? {
+            Flag::Detect if entry.is_limit => return fault(measure.column, Reason::ValueAndFlagDiffer),
+            flag if entry.is_limit || flag == Flag::Nondetect => {
+                (self.nondetect(row, measure, entry)?, Flag::Nondetect)
+            }
+            flag => (self.detect(row, measure, entry, flag)?, flag),
+        };
+        let listed = self.recipe.bases.listed.as_ref();
+        let listed = listed.and_then(|bases| self.unlisted.meaning(row, bases, &mut self.known_bases));
+        Ok((Amount { basis: listed.or(found.basis), ..found }, flag))
+    }
+
+    /// In ppm on the basis that the row gives, and whether that is the limit of a non-detect.
+    #[inline(always)]
+    pub fn result(&mut self, row: &impl Row, measure: &Measure) -> Checked<(Amount, bool)> {
+        let entry = self.entry(row, measure);
+        let (found, flag) = self.result_of(row, measure, entry)?;
+        if flag == Flag::Blank || (flag != Flag::Nondetect && !self.has_flags()) {
+            self.compare_with_limit(row, measure, entry, found);
+        }
+        Ok((found, flag == Flag::Nondetect))
+    }
+
+    /// The same on the basis that is fitted.
+    #[inline(always)]
+    pub fn concentration(&mut self, row: &impl Row) -> Checked<(f64, bool)> {
+        let Some(measure) = &self.recipe.result else { return Ok((0.0, false)) };
+        let ((found, nondetect), bases) = (self.result(row, measure)?, &self.recipe.bases);
+        let converted = match found.converted(bases, nondetect, None) {
+            Err(_) if bases.converts => found.converted(bases, nondetect, self.moisture(row)?),
+            converted => converted,
+        };
+        converted.map(|ppm| (ppm, nondetect)).or_else(|reason| fault(bases.blamed, reason))
+    }
+}
+
+#[cold]
+fn rare_flag(flag: Flag, column: usize, entry: Entry) -> Checked<Flag> {
+    match flag {
+        Flag::Trace if !entry.is_limit && matches!(entry.number, Number::Value(SMALLEST..)) => {
+            Ok(Flag::Estimate)
+        }
+        Flag::Trace => Ok(Flag::Nondetect),
+        Flag::Missing | Flag::NoResult if entry.is_limit => Ok(Flag::Nondetect),
+        Flag::NoResult => fault(column, Reason::NoResult),
+        Flag::Missing => fault(column, Reason::MissingFlag),
+        Flag::Above => fault(column, Reason::AboveRange),
+        Flag::Reversible => fault(column, Reason::ReversibleFlag),
+        _ => fault(column, Reason::UnknownCode),
+    }
+}

@@ -1,0 +1,175 @@
+//! Checking rows that each hold only part of a sample.
+
+use crate::read::filter::{Filter, Sieve};
+use crate::read::labels::Part;
+use crate::read::recipe::{Joining, Recipe, Role};
+use crate::read::records::batch::Batch;
+use crate::read::records::notices::{Noted, Notice};
+use crate::read::records::reason::{Checked, Reason, fault};
+use crate::read::records::results::Amount;
+use crate::read::records::rows::RowChecker;
+use crate::read::rows::visit::{Misfit, Row, Visitor};
+use crate::read::value::text::{folded_hash, is_missing, without_zero_decimals};
+
+/// What one row says of its sample. A number that it does not give is NaN.
+#[derive(Clone, Copy, Debug)]
+pub struct Fragment {
+    pub line: u32,
+    pub noted: Noted,
+    /// The hash of the fish's ID, or 0.
+    pub fish: u64,
+    pub inches: f64,
+    pub result: Amount,
+    pub moisture: f64,
+    pub count: f32,
+    pub weight: f64,
+    pub nondetect: bool,
+    /// Whether it is a row for a length, and for a result, whether or not it has one.
+    pub is_for: [bool; 2],
+}
+
+/// The fragments of a piece.
+#[derive(Default)]
+pub struct Fragments {
+    pub list: Vec<Fragment>,
+    /// The labels of each, in the recipe's order.
+    pub parts: Vec<Option<Part>>,
+    /// Their keys, run together. An empty one belongs to a row that is a sample by itself.
+    pub keys: String,
+    /// Where each key ends, and the hash that its spellings share.
+    pub key_ends: Vec<(usize, u64)>,
+}
+
+pub struct FragmentChecker<'a> {
+    checker: RowChecker<'a>,
+    joining: &'a Joining,
+    /// For the length, the result and the moisture: whether the table has it, and on which rows if not all.
+    has: [bool; 3],
+    rows: [Option<Sieve<'a>>; 3],
+    fragments: &'a mut Fragments,
+}
+
+/// A missing value is no fault in a fragment, since another row may have it.
+fn optional<T>(checked: Checked<T>) -> Checked<Option<T>> {
+    match checked {
+        Err(fault) if fault.reason.is_lacking() => Ok(None),
+        checked => checked.map(Some),
+    }
+}
+
+impl<'a> FragmentChecker<'a> {
+    pub fn new(recipe: &'a Recipe, batch: &'a mut Batch, fragments: &'a mut Fragments) -> Self {
+        fragments.list.clear();
+        fragments.parts.clear();
+        fragments.keys.clear();
+        fragments.key_ends.clear();
+        let joining = recipe.joining.as_ref().expect("only joined tables have fragments");
+        let has = [!recipe.length.is_empty(), recipe.result.is_some(), recipe.moisture.column.is_some()];
+        let rows = joining.rows.each_ref().map(|rows| rows.as_ref().map(Filter::sieve));
+        Self { checker: RowChecker::new(recipe, batch), joining, has, rows, fragments }
+    }
+
+    fn push_key(&mut self, row: &impl Row) -> Checked<()> {
+        let (columns, keys) = (&self.joining.key, &mut self.fragments.keys);
+        let (start, mut is_blank) = (keys.len(), true);
+        for (index, &column) in columns.iter().enumerate() {
+            let text = row.field(column).text();
+            keys.extend((index > 0).then_some('|'));
+            if !is_missing(&text) {
+                *keys += without_zero_decimals(&text);
+                is_blank = false;
+            }
+        }
+        if is_blank {
+            keys.truncate(start);
+            // A row that can be a whole sample needs no key.
+            if !(self.has[0] && self.has[1] && self.rows[0].is_none()) {
+                return fault(columns[0], Reason::Missing(Role::Sample));
+            }
+        }
+        self.fragments.key_ends.push((keys.len(), folded_hash(&keys[start..])));
+        Ok(())
+    }
+
+    fn fragment(
+        &mut self,
+        line: u32,
+        row: &impl Row,
+        [has_length, has_result, has_moisture]: [bool; 3],
+    ) -> Checked<Fragment> {
+        let (recipe, checker) = (self.checker.recipe, &mut self.checker);
+        checker.admit(row)?;
+        // In a long table a length is of the whole fish, whatever its row calls the tissue.
+        let has_cut = has_result || has_moisture || recipe.result.is_none();
+        for (slot, label) in recipe.labels.iter().enumerate() {
+            let part =
+                if label.role != Role::Cut || has_cut { optional(checker.part(slot, row))? } else { None };
+            self.fragments.parts.push(part);
+        }
+        let cells = &mut checker.cells;
+        let inches = if has_length { optional(cells.inches(row))? } else { None };
+        let result = match recipe.result.as_ref().filter(|_| has_result) {
+            Some(measure) => optional(cells.result(row, measure))?,
+            None => None,
+        };
+        let (result, nondetect) = result.unwrap_or((Amount { ppm: f64::NAN, basis: None }, false));
+        cells.note_extremes(inches.unwrap_or(0.0), result.ppm);
+        let fish = self.joining.fish.map(|column| row.field(column).text()).filter(|id| !is_missing(id));
+        let weight = recipe.weight.map(|_| optional(cells.weight(row))).transpose()?.flatten();
+        let fragment = Fragment {
+            line,
+            noted: cells.noted,
+            fish: fish.map_or(0, |id| folded_hash(without_zero_decimals(&id)) | 1),
+            inches: inches.unwrap_or(f64::NAN),
+            result,
+            moisture: if has_moisture { cells.moisture(row)?.unwrap_or(f64::NAN) } else { f64::NAN },
+            count: cells.count(row)?.map_or(f32::NAN, |count| count as f32),
+            weight: weight.unwrap_or(f64::NAN),
+            nondetect,
+            is_for: [has_length, has_result],
+        };
+        self.push_key(row)?;
+        Ok(fragment)
+    }
+}
+
+impl Visitor for FragmentChecker<'_> {
+    #[inline]
+    fn row(&mut self, line: u32, row: &impl Row) {
+        let has = self.has;
+        let mut holds =
+            [0, 1, 2].map(|at| has[at] && self.rows[at].as_mut().is_none_or(|rows| rows.selects(row)));
+        // Beside other analytes' results, the columns of length and moisture only repeat what ours say.
+        for at in [0, 2] {
+            holds[at] &= holds[1] || !has[1] || self.rows[at].is_some();
+        }
+        if (holds == [false; 3] && has != holds) || !self.checker.sieve.selects(row) {
+            return self.checker.batch.notices.add(Notice::NotSelected, line);
+        }
+        let parts = self.fragments.parts.len();
+        match self.fragment(line, row, holds) {
+            Ok(fragment) => {
+                self.fragments.list.push(fragment);
+                if !fragment.result.ppm.is_nan() || !has[1] {
+                    self.checker.watch(line, row);
+                }
+            }
+            Err(fault) => {
+                self.fragments.parts.truncate(parts);
+                self.checker.exclude(line, row, *fault);
+            }
+        }
+    }
+
+    fn misfit(&mut self, line: u32, text: &[u8], misfit: Misfit) {
+        self.checker.exclude_line(line, text, misfit);
+    }
+
+    fn quoted_lines(&mut self, line: u32) {
+        self.checker.batch.notices.add(Notice::QuotedLines, line);
+    }
+
+    fn required(&self) -> &[usize] {
+        &self.checker.recipe.required
+    }
+}
