@@ -16,6 +16,7 @@ lint: .venv/installed
 	cargo fmt --manifest-path rust/fuzz/Cargo.toml --check
 	PYO3_PYTHON=$(CURDIR)/.venv/bin/python cargo clippy --locked --workspace --all-targets -- -D warnings
 	cargo clippy --locked --manifest-path rust/fuzz/Cargo.toml --target-dir target -- -D warnings
+	.venv/bin/python .ci/rust_circles.py rust/core/src rust/bindings/src
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	.venv/bin/mypy --strict
