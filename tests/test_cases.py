@@ -12,7 +12,6 @@ import ndmmf
 pytestmark = needs_shared
 FOLDER = SHARED / "cases"
 CASES = json.loads((FOLDER / "cases.json").read_text(encoding="utf-8")) if FOLDER.is_dir() else []
-CASES = [case for case in CASES if case["group"] != "values"]
 
 
 def numbers(model):
@@ -36,11 +35,15 @@ def test_case(case, as_frame):
         is_read_alike = not case["name"].startswith("header-twice")
         data = [pd.read_csv(path) if path.suffix == ".csv" and is_read_alike else path for path in data]
     model, said = outcome(data, case.get("options", {}))
-    if model is None or case.keys() & {"same_as", "warns_naming"} == set():
+    names = np.atleast_1d(case.get("stops_naming", case.get("mentions", [])))
+    is_named = len(names) > 0 and all(name in said for name in names)
+    if model is None or case.keys() & {"same_as", "warns_naming", "mentions"} == set():
         assert model is None
-        assert "stops_naming" in case, said
-        assert all(name in said for name in np.atleast_1d(case["stops_naming"]))
+        assert is_named, said
         return
     assert case.get("warns_naming", "") in said
-    if "same_as" in case:
+    assert not (case.get("quiet") and said)
+    if "mentions" in case and (is_named or "same_as" not in case):
+        assert is_named, said
+    elif "same_as" in case:
         np.testing.assert_allclose(numbers(model), numbers(ndmmf.fit(FOLDER / case["same_as"])), atol=1e-6)

@@ -31,7 +31,9 @@ def test_common_names_are_recognised_and_shown(frame, clean):
 
 def test_two_candidates_are_listed(frame, clean):
     frame = frame.rename(columns={"length": "Total Length"}).assign(**{"Fork Length": 7})
-    with pytest.raises(ndmmf.DataError, match=r'"Total Length", "Fork Length".*--length'):
+    with pytest.raises(
+        ndmmf.DataError, match=r'"Total Length" .100% full., "Fork Length".*--length.*--fill-length'
+    ):
         ndmmf.fit(frame)
     assert_same_fit(ndmmf.fit(frame, length=" total  length"), clean)
     with pytest.raises(ndmmf.DataError, match=r'no column "Size".*"Fork Length"'):

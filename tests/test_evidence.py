@@ -23,7 +23,7 @@ def test_a_constant_column_is_not_the_event(fish, given):
 
 
 def test_a_second_column_of_mercury(fish, given):
-    both = fish.assign(Muscle_THg=fish.hg_ppm)
+    both = fish.assign(Muscle_THg=0.9 * fish.hg_ppm)
     assert 'and not "Muscle_THg"' in warned(given(both))[1]
     with pytest.raises(ndmmf.DataError, match=r'"Muscle_THg" in 100%.*--concentration'):
         ndmmf.fit(given(both.assign(hg_ppm=fish.hg_ppm.where(fish.index % 2 == 0))))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import both
+from helpers import both, warned
 
 import ndmmf
 
@@ -163,7 +163,15 @@ def results_of(download):
         ),
         ("legacy", "ResultStatusIdentifier", "Final", "Rejected", "rejected"),
         ("WQX 3.0", "Result_MeasureStatusIdentifier", "Accepted", "Rejected", "rejected"),
+        ("legacy", "MeasureQualifierCode", "J", "H;R", "rejected"),
+        ("legacy", "StatisticalBaseCode", "Mean", "Standard Deviation", "statistic"),
+        ("WQX 3.0", "Result_StatisticalBase", "", "Maximum", "statistic"),
+        ("ICES", "VFLAG", "A", "S", "suspect"),
         ("CEDEN", "SampleTypeCode", "Grab", "MS1", "quality control"),
+        ("CEDEN", "SampleTypeCode", "Grab", "CompBLDup", "quality control"),
+        ("CEDEN", "QACode", "RE,J", "BB,LRJ", "rejected"),
+        ("CEDEN", "BatchVerification", "VAC,VMD", "VAC,VCN", "rejected"),
+        ("CEDEN", "DataQuality", "Passed", "MetaData", "quality control"),
         ("CEDEN", "DataQuality", "Passed", "Reject record", "rejected"),
     ],
 )
@@ -171,7 +179,7 @@ def test_what_a_portal_refuses_is_listed_and_not_averaged_in(
     fish, given, layout, column, usual, refused, reason
 ):
     download = LAYOUTS[layout](fish).assign(**{column: usual})
-    (value,) = {"ResultMeasureValue", "Result_Measure", "Result"} & set(download)
+    (value,) = {"ResultMeasureValue", "Result_Measure", "Result", "Value"} & set(download)
     others = results_of(download).head(5).assign(**{column: refused, value: 9})
     model = ndmmf.fit(given(pd.concat([download, others])))
     np.testing.assert_allclose(both(model), both(ndmmf.fit(fish)), atol=1e-8)
@@ -193,3 +201,92 @@ def test_ices_gives_dry_matter_and_not_water(fish, given):
     download.loc[solids.index, "BASIS"] = "D"
     model = ndmmf.fit(given(pd.concat([download, solids])))
     np.testing.assert_allclose(both(model), both(ndmmf.fit(fish)), atol=1e-8)
+
+
+def assert_fits_as(download, fish):
+    model = ndmmf.fit(download)
+    np.testing.assert_allclose(both(model), both(ndmmf.fit(fish)), atol=1e-8)
+    return model
+
+
+@pytest.mark.parametrize("code", ["DL", "IDL", "<2B", "BQL", "BRL", "H;U"])
+def test_a_qualifier_alone_marks_a_nondetect(code, fish, given):
+    download = LAYOUTS["legacy"](fish)
+    is_low = download.ResultDetectionConditionText == "Not Detected"
+    assert_fits_as(
+        given(
+            download.assign(
+                ResultDetectionConditionText="", MeasureQualifierCode=np.where(is_low, code, "B;J")
+            )
+        ),
+        fish,
+    )
+
+
+@pytest.mark.parametrize(
+    ("code", "said"), [("GT", "lacks the highest"), ("J;E", "lacks the highest"), ("H", "failed check")]
+)
+def test_other_qualifiers_are_announced(code, said, fish):
+    download = LAYOUTS["legacy"](fish).reset_index(drop=True).assign(MeasureQualifierCode="")
+    download.loc[results_of(download).ResultMeasureValue.idxmax(), "MeasureQualifierCode"] = code
+    model, warnings = warned(download)
+    assert said in warnings
+    assert model.records_used == len(fish) - (code != "H")
+
+
+def test_an_upper_limit_is_no_detection_limit(fish):
+    download = (
+        LAYOUTS["legacy"](fish)
+        .reset_index(drop=True)
+        .assign(DetectionQuantitationLimitTypeName="Method Detection Level")
+    )
+    row = download.index[download.ResultDetectionConditionText == "Not Detected"][0]
+    download.loc[row, ["DetectionQuantitationLimitTypeName", LEGACY["limit"]]] = (
+        "Upper Quantitation Limit",
+        5000,
+    )
+    model = assert_fits_as(download, fish.drop(download.ActivityIdentifier[row]))
+    assert list(model.excluded["reason"]) == ["the limit beside this non-detect is not one of detection"]
+
+
+def test_the_portals_other_names_and_fish_filed_under_water(fish, given):
+    download = (
+        LAYOUTS["legacy"](fish)
+        .reset_index(drop=True)
+        .assign(ActivityMediaName="Water", ResultWeightBasisText="Dry")
+    )
+    results, name = results_of(download), "CharacteristicName"
+    download.loc[results.index, ["ResultMeasureValue", LEGACY["limit"]]] *= 4
+    download.loc[results.index[::2], name] = "Low-level Mercury"
+    download[name] = download[name].replace({"Length, Total (Fish)": "Length, total"})
+    solids = results.assign(
+        **{name: "Percent Solids", LEGACY["unit"]: "%", LEGACY["flag"]: ""}, ResultMeasureValue=25
+    )
+    water = results.head(2).assign(**{LEGACY["unit"]: "ng/L", LEGACY["species"]: ""})
+    model = assert_fits_as(given(pd.concat([download, solids, water])), fish)
+    assert list(model.excluded["reason"]) == ["the sample is not of tissue"] * 2
+
+
+def test_ceden_below_the_reporting_limit_clams_and_no_date(fish, given):
+    download = results_of(ceden(fish)).assign(MDL=0.02, RL=0.06)
+    low = download.ResQualCode == "ND"
+    download = download.assign(
+        ResQualCode=np.where(low, "DNQ", "="),
+        Result=download.Result.mask(low, np.resize([-88, np.nan, -0.06], len(low))),
+    )
+    clam = download.head(1).assign(CompositeCompositeID="C", CommonName="Asian Clam", TotalLength=0)
+    undated = download.head(1).assign(CompositeCompositeID="U", SampleDate="1950-01-01")
+    model = assert_fits_as(given(pd.concat([download, clam, undated])), fish)
+    assert list(model.excluded["reason"]) == ["missing length", "the date stands for none"]
+
+
+def test_ices_counts_only_its_own_substance_and_marks_liver(fish):
+    download = ices(fish)
+    others = download[download.PARAM != "HG"].assign(tblBioID=lambda rows: rows.tblBioID + 1000)
+    assert len(assert_fits_as(pd.concat([download, others]), fish).excluded) == 0
+    liver = download.replace({"MATRX": {"MU": "LI"}})
+    assert all("of liver" in note for note in ndmmf.fit(liver).meals()["note"])
+    meals = ndmmf.fit(pd.concat([download, results_of(liver)])).meals()
+    assert ["of liver" in note for note in meals["note"]] == [
+        label.endswith("LI") for label in meals["species"]
+    ]

@@ -6,6 +6,7 @@ import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 import xlwt
 from helpers import assert_same_fit, warned
 
@@ -99,3 +100,56 @@ def test_formulas_need_a_stored_result(sheet, fish):
         sheet[f"E{line}"] = "=1/4"
     with pytest.raises(ndmmf.DataError, match="formula"):
         ndmmf.fit(stored(sheet, b"0"))
+
+
+def conditional(fish, path, **rule):
+    """Non-detects are shown as <0.060 by a conditional format."""
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["species", "site", "year", "length_mm", "hg_ppm", "k"])
+        for line, row in enumerate(fish.itertuples(), 1):
+            sheet.write_row(
+                line, 0, [row.species, row.site, row.year, row.length_mm, row.hg_ppm, "x" * row.nondetect]
+            )
+        sheet.conditional_format(
+            1, 4, len(fish), 4, rule | {"format": book.add_format({"num_format": '"<"0.000'})}
+        )
+    return path
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"type": "cell", "criteria": "<=", "value": 0.06},
+        {"type": "cell", "criteria": "between", "minimum": 0, "maximum": 0.06},
+        {"type": "formula", "criteria": '=$F2="X"'},
+        {"type": "formula", "criteria": '=F2<>""'},
+        {"type": "formula", "criteria": "=E2<=0.06"},
+    ],
+)
+def test_a_conditional_format_marks_nondetects(rule, fish, tmp_path):
+    assert_same_fit(ndmmf.fit(conditional(fish, tmp_path / "book.xlsx", **rule)), ndmmf.fit(fish))
+
+
+def test_a_conditional_format_that_cannot_be_followed_stops_the_fit(fish, tmp_path):
+    with pytest.raises(ndmmf.DataError, match="conditional format"):
+        ndmmf.fit(conditional(fish, tmp_path / "book.xlsx", type="formula", criteria='=AND(F2="x",E2>0)'))
+
+
+def test_parts_are_found_through_their_relationships(fish, tmp_path):
+    path = conditional(fish, tmp_path / "book.xlsx", type="cell", criteria="<=", value=0.06)
+    names = {
+        "workbook.xml": "main.xml",
+        "styles.xml": "looks.xml",
+        "sharedStrings.xml": "words.xml",
+        "sheet1.xml": "a.xml",
+    }
+
+    def renamed(text):
+        return re.sub("|".join(map(re.escape, names)), lambda found: names[found[0]], text)
+
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "other.xlsx", "w") as new:
+        new.writestr("old/xl/worksheets/a.xml", "<worksheet/>")
+        for name in old.namelist():
+            new.writestr(renamed(name), renamed(old.read(name).decode()))
+    assert_same_fit(ndmmf.fit(tmp_path / "other.xlsx"), ndmmf.fit(fish))

@@ -11,6 +11,7 @@ from ._answers.meals import BINS, Request, catches, meals
 from ._answers.plan import plan
 from ._answers.predict import predict, standardize
 from ._answers.residuals import residuals
+from ._answers.sites import sites
 from ._answers.spread import spread
 from ._answers.trends import trends
 from ._base.arguments import DefaultFloat, switch
@@ -45,6 +46,11 @@ class Model:
     def events(self) -> Table:
         """The levels, with the same columns, and site and year if the events were made of those."""
         return self._fitted.events
+
+    @property
+    def sites(self) -> Table:
+        """site, latitude, longitude, first_year, last_year, records. Without dates each event is a site."""
+        return self._fitted.guarded(sites(self._fitted))
 
     @property
     def excluded(self) -> Table:

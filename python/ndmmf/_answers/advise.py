@@ -15,6 +15,7 @@ from .._fitted.models import Fitted
 from .classes import ranges
 from .forecast import Forecast, forecast, mean_shift, quantile, repeated, slope_has_no_sign
 from .notes import Notes, are_apart, joined, notes
+from .sites import material_notes
 
 BASIS = "screening figures, not an official advisory"
 _DAYS_PER_MONTH = 365.25 / 12
@@ -42,11 +43,6 @@ def _require_own(fitted: Fitted, **limits: object) -> None:
             f"the model is of {fitted.substance}, and the default limits are mercury's. Give your own "
             f'{names}. If it is mercury, fit with analyte="mercury"'
         )
-
-
-def basis_note(fitted: Fitted) -> Notes:
-    basis = fitted.facts["basis"]
-    return {f"in {basis} weight, whereas thresholds and meals are for wet weight": basis != "wet"}
 
 
 def caught_at_site(fitted: Fitted, events: Array) -> tuple[Array, Array]:
@@ -151,7 +147,7 @@ def advise(
             np.repeat(events, len(each)),
         )
         inches = lengths / arguments.PER_STANDARD[unit]
-    said = basis_note(fitted) | notes(fitted, rows, events, inches)
+    said = material_notes(fitted, rows) | notes(fitted, rows, events, inches)
     is_apart = are_apart(said, len(rows))
     if inches is not None:
         found = forecast(fitted, rows, events, inches)

@@ -16,10 +16,11 @@ from .._fitted.labels import LabelIndex
 from .._fitted.models import Fitted, PlainFit, PooledFit
 from .._fitted.options import FitOptions
 from .._fitted.populations import CONCENTRATIONS, DEFAULT_POPULATION, Population, checked_populations
-from .advise import BASIS, Diet, basis_note, caught_at_site, judged_mean
+from .advise import BASIS, Diet, caught_at_site, judged_mean
 from .classes import length_classes, ranges
 from .forecast import Forecast, forecast, mean_shift, quantile, repeated
 from .notes import FEW_RECORDS, are_apart, joined, notes, records_at_site
+from .sites import material_notes
 
 BINS = (16, 12, 8, 4, 2, 1, 0)
 _LEVEL = 0.95
@@ -155,7 +156,7 @@ def meals(caught: Catches, request: Request) -> Table:
     if lacking := np.count_nonzero(counts == 0):
         warn(f"{lacking:,} species/cuts at sites have no rows, since their lengths lie outside the classes")
 
-    said = basis_note(fitted) | notes(fitted, species, events, None)
+    said = material_notes(fitted, species) | notes(fitted, species, events, None)
     records = records_at_site(fitted, species, events)
     if isinstance(fitted, PlainFit):
         said["few records of the species/cut at the site"] = records < FEW_RECORDS

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from .._base.errors import DataError
 from .._base.table import Array, Floats, Table, guarding
 from .._fitted.contents import from_inches, to_ppm
 from .._fitted.models import Fitted, PooledFit
+from .._fitted.options import FitOptions
 from .._read.options import Purpose
 from .._read.reading import Reading
 from .._read.sources import Source, sources
@@ -32,11 +35,30 @@ def _located(source: Source) -> Source:
     raise DataError(f"{source.path}: the input is gone. {_REMEDY}", source.path)
 
 
+def _as_then(fitted: Fitted) -> FitOptions:
+    """The reader finds more than earlier releases did, and must not for a model of theirs."""
+    reports, options = fitted.facts["sources"], fitted.options
+    if any(
+        "notes" in report or report.get("portal") or report["format"].startswith("USGS") for report in reports
+    ):
+        return options
+    lacking: dict[str, Any] = {"mass": []}
+    if not any(report["columns"].get("nondetect") for report in reports):
+        lacking["nondetect"] = []
+    counts = [report["columns"].get("count", []) for report in reports]
+    if counts.count(counts[0]) == len(counts) and not options.weight:
+        lacking["count"] = counts[0]
+    return replace(options, **lacking)
+
+
 def _read_again(fitted: Fitted, data: object) -> Reading:
     inputs = [_located(source) for source in fitted.sources] if data is None else sources(data)
-    changed = f"{', '.join(source.name for source in inputs)}: the data have changed since the fit. {_REMEDY}"
+    is_earlier = "notes" not in fitted.facts["sources"][0]
+    since = ", or this release reads them more rightly than the one that fitted them" * is_earlier
+    names = ", ".join(source.name for source in inputs)
+    changed = f"{names}: the data have changed since the fit{since}. {_REMEDY}"
     try:
-        reading = Reading(inputs, fitted.options, Purpose(keep_records=True))
+        reading = Reading(inputs, _as_then(fitted), Purpose(keep_records=True))
     except DataError as error:
         raise DataError(
             f"{changed}. They now give: {error}", error.file, error.line, error.column, error.value

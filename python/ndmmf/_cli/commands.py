@@ -10,6 +10,7 @@ import ndmmf
 
 from .._fitted.options import NOT_POOLED
 from .._fitted.storage import is_model
+from .._read.options import ROLES
 from .._read.settings import read_settings
 from .streams import say, show, writing_to
 
@@ -18,6 +19,10 @@ def _options(flags: dict[str, Any]) -> dict[str, Any]:
     where: dict[str, list[str]] = {}
     for column, value in flags.pop("where", []):
         where.setdefault(column, []).append(value)
+    for role in flags.keys() & ROLES:
+        # Naming one column twice, as a script and its user may, is naming it once.
+        names = list(dict.fromkeys(flags[role]))
+        flags[role] = names[0] if len(names) == 1 else names
     return {"progress": sys.stderr.isatty(), "where": where or None, **flags}
 
 

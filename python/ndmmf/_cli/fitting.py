@@ -35,7 +35,7 @@ def _codes(text: str) -> list[str]:
 
 
 def _moisture(text: str) -> str | float:
-    return float(text) if re.fullmatch(r"[\d.]*\d", text) else text
+    return float(text) if re.fullmatch(r"\d*\.?\d+", text) else text
 
 
 # By what the value looks like, or by the option.

@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
-from argparse import SUPPRESS, ArgumentParser
+from argparse import SUPPRESS, Action, ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from .. import __version__
 from .fitting import add_fitting, add_reading
+from .streams import say
+
+
+class _StoreLast(Action):
+    """A flag that takes one value keeps the last, and says so."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        if flag and getattr(namespace, self.dest, values) != values:
+            say("warning", f"{flag} takes one value and was given several; the last, {values}, is used")
+        setattr(namespace, self.dest, values)
 
 
 def _add_model(parser: ArgumentParser) -> Callable[..., Any]:
@@ -185,6 +197,8 @@ COMMANDS = {
 def command_parser(name: str) -> ArgumentParser:
     add_flags, about = COMMANDS[name]
     parser = ArgumentParser(f"ndmmf {name}", description=about, argument_default=SUPPRESS, allow_abbrev=False)
+    for name_of_action in (None, "store"):
+        parser.register("action", name_of_action, _StoreLast)
     add_flags(parser)
     return parser
 

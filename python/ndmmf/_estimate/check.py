@@ -54,6 +54,8 @@ class Check:
             self.warnings.append(
                 f"more than a fifth of the records would be left out.{chief.removesuffix('.')}"
             )
+        if offer := reading.offer():
+            self.warnings.append(f"some records have no length.{offer.removesuffix('.')}")
         stops = list(reading.objections)
         if reading.invalid and options.on_invalid != "skip":
             stops.append(reading.invalid_question())

@@ -90,4 +90,5 @@ def fit_plain(reading: Reading, options: FitOptions, control: Control) -> PlainF
         unused_cells=unused_cells,
         intervals=intervals,
         sources=reading.sources,
+        coordinates=reading.coordinates,
     )

@@ -109,4 +109,5 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
         lengths=reading.extremes[:, :, 0],
         extremes=reading.extremes,
         sources=reading.sources,
+        coordinates=reading.coordinates,
     )

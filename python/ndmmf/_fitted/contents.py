@@ -68,6 +68,7 @@ class Contents:
         lengths: Floats,
         extremes: Floats,
         sources: list[Source],
+        coordinates: Callable[[Array], Floats],
         home: Sequence[str] = (),
     ) -> None:
         self.facts, self.options = facts, options
@@ -75,7 +76,7 @@ class Contents:
         self.lengths = lengths
         # The few shortest and longest of each species that was read, the most extreme first.
         self.extremes = extremes
-        self.sources = sources
+        self.sources, self._coordinates = sources, coordinates
         # The files that writing results must not overwrite.
         self.inputs = paths(sources) + facts["other_inputs"]
         # Those that it was loaded from, which only saving it again may overwrite.
@@ -87,6 +88,21 @@ class Contents:
     def substance(self) -> str:
         """What the concentrations are of, for titles and axes."""
         return self.facts["analyte"] or "mercury"
+
+    @property
+    def material(self) -> str | None:
+        """What all the records are of, unless some are fillets of fish."""
+        materials = [source.get("material") for source in self.facts["sources"] if source["units"][1]]
+        return ", ".join(dict.fromkeys(map(str, materials))) if all(materials) else None
+
+    @property
+    def has_lengths(self) -> bool:
+        return self.options.length != []
+
+    @cached_property
+    def coordinates(self) -> Floats:
+        """The latitude and longitude of each site, or NaN."""
+        return self._coordinates(self.sites[0])
 
     def guarded(self, table: Table) -> Table:
         return guarding(self.inputs + self.home, table)

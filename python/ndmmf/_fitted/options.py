@@ -12,6 +12,7 @@ from .._read.options import ReadKeywords, ReadOptions
 from .populations import checked_populations
 
 SOLVERS = ("cholesky", "gauss", "capo")
+NEEDS_LENGTHS = "USGS's model needs lengths. Without them, fit the pooled model: pooled=True (--pooled)"
 NOT_POOLED = {
     "slopes": "it estimates each slope together with an intercept",
     "sigma": "it estimates the spread of fish together with the others",
@@ -100,6 +101,8 @@ class FitOptions(ReadOptions):
                 f"{name} (--{name.replace('_', '-')}) has no meaning in the pooled model: "
                 f"{NOT_POOLED[name]}. Leave out one or the other"
             )
+        if self.length == [] and not self.pooled:
+            raise OptionError(NEEDS_LENGTHS)
         if self.nonnegative and self.method == "ols":
             raise OptionError(
                 "nonnegative bounds the non-detects of maximum likelihood; method 'ols' has no use for it"

@@ -83,6 +83,8 @@ def _array(archive: zipfile.ZipFile, member: str) -> Array:
 
 def to_bytes(fitted: Fitted) -> bytes:
     arrays = fitted.arrays() | {"lengths": fitted.lengths, "extremes": fitted.extremes}
+    if any("latitude" in source["columns"] for source in fitted.facts["sources"]):
+        arrays["coordinates"] = fitted.coordinates
     tables: dict[str, Table] = {name: getattr(fitted, name) for name in _COLUMNS}
     arrays |= {
         f"{name}/{column}": values for name, table in tables.items() for column, values in table.items()
@@ -179,6 +181,9 @@ def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[
         "lengths": arrays["lengths"],
         "extremes": arrays["extremes"],
         "sources": [Source(s["input_name"], s["path"], origin=s["input_name"]) for s in inputs.values()],
+        "coordinates": lambda sites: arrays.get("coordinates", np.full((len(sites), 2), np.nan)).reshape(
+            len(sites), 2
+        ),
         "home": home,
     }
     _require(arrays["lengths"].shape == (len(tables["species"]), 2))

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._answers.advise import basis_note
 from .._answers.forecast import forecast, quantile
 from .._answers.meals import Catches, Request, catches, meals
 from .._answers.notes import are_apart, joined, notes
+from .._answers.sites import material_notes
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Table, numbered
@@ -69,7 +69,7 @@ def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str, is_apart: 
     )
     advice, said = _meals(caught, request)
     noted = notes(fitted, species, events, None)
-    said = said or joined(basis_note(fitted) | noted, len(species)).tolist()
+    said = said or joined(material_notes(fitted, species) | noted, len(species)).tolist()
     words, numbers = numbered(said + standard["note"].tolist())
     ranks = dict(zip(ranked["site"].tolist(), range(1, len(ranked) + 1), strict=True))
     return {

@@ -25,7 +25,9 @@ def source_lines(source: Mapping[str, Any]) -> Lines:
     """The format, columns and units that were chosen for one input."""
     header = f", header on line {source['header_line']}" if source["header_line"] else ""
     passed_over = f"; where passed over {source['not_selected']:,} rows" if source["not_selected"] else ""
-    units = dict(zip(("length", "concentration"), source["units"], strict=True))
+    units = dict(zip(("length", "concentration"), source["units"], strict=True)) | {
+        "mass": source.get("mass_unit")
+    }
     lines = [("Input", f"{source['name']} ({source['format']}{header}{passed_over})")]
     if portal := source.get("portal"):
         lines.append(("  layout", f"a download from {portal}"))
@@ -43,7 +45,7 @@ def source_lines(source: Mapping[str, Any]) -> Lines:
         lines.append(
             ("  rows", f"{source['sample_rows']:,} were joined into samples, each of which is one record")
         )
-    return lines
+    return lines + [("  note", note) for note in source.get("notes", ())]
 
 
 def inputs_text(sources: Iterable[Mapping[str, Any]], recipes: Iterable[Lines] = ()) -> str:
@@ -72,7 +74,12 @@ def _about_intervals(fitted: PlainFit) -> str:
 
 def _substance_lines(fitted: Fitted) -> Lines:
     analyte, basis = fitted.facts["analyte"], fitted.facts["basis"]
-    return [("Analyte", str(analyte))] * bool(analyte) + [("Basis", f"{basis} weight")] * (basis != "wet")
+    material = [("Material", f"{fitted.material}, and not fillets of fish")] * bool(fitted.material)
+    return (
+        [("Analyte", str(analyte))] * bool(analyte)
+        + material
+        + [("Basis", f"{basis} weight")] * (basis != "wet")
+    )
 
 
 def _records_line(fitted: Fitted) -> tuple[str, str]:

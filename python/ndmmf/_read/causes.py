@@ -11,7 +11,17 @@ from .findings import Finding, question
 from .wording import notices, place, questions, reasons, worded
 
 # The kinds for which a value is just not there.
-MISSING = ("missing", "missing_row", "missing_unit", "missing_flag", "missing_moisture", "unquantified")
+MISSING = (
+    "missing",
+    "missing_row",
+    "missing_unit",
+    "missing_flag",
+    "missing_moisture",
+    "unquantified",
+    "too_few_pairs",
+)
+# Those that are left out on purpose, or have a warning of their own.
+MEANT = ("refused", "other_basis", "above_range")
 # The kinds that an option settles, with its values.
 _SETTLED_BY = {
     "ambiguous_mark": ("decimal", (".", ",")),
@@ -53,7 +63,7 @@ def cause_of(drafts: Sequence[Draft], found: dict[str, Any], is_invalid: bool) -
     reason = reasons.of_record(
         kind,
         detail,
-        refusal=draft.told.refusals[detail][1] if kind == "refused" else "",
+        refusal=reasons.REFUSALS[draft.refusals[detail][1]] if kind == "refused" else "",
         unit=measure and measure.unit,
         flag=draft.name(draft.flags[0].column) if draft.flags else "",
         column="" if column is None else draft.name(column),

@@ -62,8 +62,10 @@ class Codes(NamedTuple):
 
     @classmethod
     def of(cls, nondetects: Sequence[str], detects: Sequence[str]) -> Codes:
-        meanings = (("nondetect", nondetects), ("detect", detects))
-        return cls(tuple((label_key(code), flag) for flag, codes in meanings for code in codes))
+        # A qualifier that marks a detect does not say that rows without it are any less so.
+        meanings = [(code, "nondetect") for code in nondetects]
+        meanings += [(code, "estimate" if yes_or_no(code) is None else "detect") for code in detects]
+        return cls(tuple((label_key(code), flag) for code, flag in meanings))
 
     def _answer(self, key: str) -> bool | None:
         return yes_or_no(key) if self.takes_letters or not (len(key) == 1 and key.isalpha()) else None
@@ -102,6 +104,15 @@ def _meaning(codes: Codes, text: str) -> str:
         return flag
     if is_missing(key):
         return "blank" if codes.missing_is_blank and not key.startswith("unk") else "missing"
-    # Of several codes in a cell, as in U;H, one non-detect's is enough.
-    parts = [part.strip() for part in re.split("[;,~]", key)]
-    return "nondetect" if len(parts) > 1 and any(map(codes.is_nondetect_word, parts)) else "unknown"
+    # Of several codes in a cell, as in U;H, the gravest counts.
+    parts = [part.strip() for part in re.split("[;,~]", key) if part.strip()]
+    if parts == [key]:
+        return "unknown"
+    said = {
+        "unknown" if part.isdigit() else _meaning(codes._replace(takes_letters=False), part) for part in parts
+    }
+    if "nondetect" in said or "above" in said:
+        return "nondetect" if "nondetect" in said else "above"
+    if not said or not said <= {"suspect", "estimate", "detect"}:
+        return "unknown"
+    return "suspect" if "suspect" in said else "estimate"

@@ -25,7 +25,7 @@ class Measure(NamedTuple):
     column: int
     # Where each record has its own, this is only the usual one.
     unit: str
-    # One of the recipe's `UnitSource`s.
+    # One of the recipe's `UnitSource`s, or "mass".
     source: str
     # The column of its units.
     listed: int | None = None
@@ -71,6 +71,25 @@ class Watch(NamedTuple):
         return self.finding._replace(details={**self.finding.details, "held": held})
 
 
+class Line(NamedTuple):
+    """ln(inches) in the logarithm of another column, for the values in `range`."""
+
+    intercept: float
+    slope: float
+    range: tuple[float, float]
+    pairs: int
+    error: float
+
+
+class Fill(NamedTuple):
+    """A column from which a missing length is estimated."""
+
+    column: int
+    # By the key of the species.
+    lines: dict[str, Line]
+    is_mass: bool
+
+
 class Draft:
     def __init__(
         self, table: InputTable, told: Instructions, rows: Filter, profiles: Profiles, is_part: bool
@@ -105,7 +124,20 @@ class Draft:
         self.analyte: str | None = None
         # A column that shows some samples to have several rows, if the user has not spoken of samples.
         self.repeated_key: int | None = None
+        self.refusals = list(told.refusals)
+        self.quantitation_limit: Measure | None = None
+        self.fills: list[Fill] = []
+        # Columns that could be given as fill_length, and as moisture.
+        self.could_fill: list[int] = []
+        self.unused_moisture: int | None = None
+        # Whether the column of moisture has percent solids instead.
+        self.has_solids = False
+        self.mass_unit: str | None = None
+        # What every row is of, unless that is the fillet of a fish.
+        self.material: str | None = None
         self.findings: list[Finding] = []
+        # Choices that change nothing, or that nothing spoke against.
+        self.notes: list[Finding] = []
 
     def column(self, role: str) -> int | None:
         return next(iter(self.roles.get(role, ())), None)

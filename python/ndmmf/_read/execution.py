@@ -10,6 +10,7 @@ from .._base.arguments import PER_STANDARD
 from .._base.progress import Control
 from .draft import Draft
 from .findings import Finding
+from .profiles import columns_in
 from .recipe import Recipe, books
 
 # How many invalid values an error shows.
@@ -39,7 +40,7 @@ def read_once(
     options, purpose, inputs = judged.drafts[0].told.options, judged.drafts[0].told.purpose, []
     for draft, recipe, asked in zip(judged.drafts, judged.recipes, surveys, strict=True):
         draft.table.body.require(draft.used())
-        table = draft.table.body.table(asked["followed"] if asked else ())
+        table = draft.table.body.table(columns_in(asked) if asked else ())
         inputs.append((table if draft.units_line is None else table.after(draft.units_line), recipe, asked))
     job = {
         "labels": judged.labels,

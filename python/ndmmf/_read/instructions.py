@@ -30,7 +30,7 @@ class Instructions:
         self.moisture = options.moisture if isinstance(options.moisture, float) else None
         self.codes = Codes.of(options.nondetect_codes, options.detect_codes)
         self.portal: Portal | None = None
-        # The rows that the portal refuses, each kind with its reason.
+        # The rows that the portal refuses, each kind with the key of its reason.
         self.refusals: list[tuple[Condition, str]] = []
         self.notices: list[Finding] = []
         for role, names in list(self.named.items()):

@@ -9,42 +9,61 @@ from .. import _core
 from .._base.progress import Control
 from .._base.questions import Choice
 from .draft import Draft
-from .execution import Outcome, read_fully, read_once
+from .execution import Outcome, Surveys, read_fully, read_once
 from .findings import error_of, question
 from .instructions import Instructions
 from .options import Purpose, ReadOptions
 from .profiles import HEAD_ROWS, Profiles, request
 from .rules import (
     basis,
+    body,
+    contrasts,
+    duplicates,
+    filling,
     flags,
     mixtures,
+    moisture,
+    places,
     plausibility,
     portals,
     rivals,
     roles,
     rows,
+    samples,
     shapes,
     substance,
     together,
     units,
 )
 from .rules.layout import is_number
+from .rules.sampled import Sampled
 from .sources.tables import InputTable
 from .wording import notices, questions, worded
 from .writing import recipe_of
 
-# Lengths are measured between the two.
+# Lengths are measured between the first two.
 ROLE_RULES = (roles.assign_roles, units.find_units_row)
 VALUE_RULES = (
+    body.find_mass,
+    body.weigh_lengths,
+    places.find_coordinates,
     units.measure_result,
     flags.find_flags,
     flags.find_limit,
     basis.find_bases,
+    moisture.tell_solids_from_water,
+    moisture.find_unused_moisture,
+    filling.fit_lines,
+    filling.offer_fills,
     rivals.compare_rivals,
     substance.find_analyte,
+    samples.refuse_controls,
+    samples.find_material,
     mixtures.watch_for_mixtures,
     shapes.find_repeated_key,
 )
+# These change no recipe, and so run once, on the whole table.
+AUDITS = (places.find_namesakes, contrasts.find_contrasts)
 
 
 def _anticipate(draft: Draft) -> None:
@@ -122,18 +141,40 @@ class Judge:
             return None
         unsure = () if draft.is_cases else draft.header.columns if draft.questions else draft.free()
         followed = draft.unsettled.union(column for column in unsure if self.profiles[column].may_hold_codes)
-        return request(self._rows, sorted(followed)) if followed or self.needs_survey_first() else None
+        if not (followed or _is_audited(draft) or self.needs_survey_first()):
+            return None
+        combined = sorted({*places.needed_columns(draft), *filling.needed_columns(draft)})
+        return request(self._rows, sorted(followed)) | {
+            "groups": draft.columns("event", "site"),
+            "combined": combined,
+        }
 
     def needs_survey_first(self) -> bool:
-        """Whether few of the first rows hold results, or else reading cannot survey on its way."""
+        """Whether the first rows cannot give the recipe, or reading cannot survey on its way."""
         is_thin = (
             not self.profiles.is_whole and not self.table.is_usgs and 2 * len(self.profiles.lines) < HEAD_ROWS
         )
-        return is_thin or self._told.has_samples
+        return is_thin or self._told.has_samples or self._told.is_chosen("fill_length")
 
     def survey(self, asked: dict[str, Any], found: _core.Survey | None) -> None:
-        body = self.table.body
-        self.profiles = Profiles(body, found) if found else Profiles.of_all(body, asked, self._control)
+        rows = self.table.body
+        self.profiles = (
+            Profiles(rows, found, combined=asked["combined"])
+            if found
+            else Profiles.of_all(rows, asked, self._control)
+        )
+
+
+def _is_audited(draft: Draft) -> bool:
+    return not (draft.is_cases or draft.is_usgs)
+
+
+def _audit(drafts: Sequence[Draft]) -> None:
+    tables = [Sampled(draft) for draft in drafts if _is_audited(draft) and len(draft.profiles.lines)]
+    for table in tables:
+        for rule in AUDITS:
+            rule(table)
+    duplicates.find_duplicates(tables)
 
 
 def _judged(judges: Sequence[Judge], options: ReadOptions) -> Outcome:
@@ -145,6 +186,20 @@ def _judged(judges: Sequence[Judge], options: ReadOptions) -> Outcome:
     for draft in drafts:
         _check_titles(draft)
     return Outcome(drafts, [], [recipe_of(draft) for draft in drafts], together.label_roles(drafts))
+
+
+def _with_surveys(judges: Sequence[Judge], first: Outcome, asked: Surveys, control: Control) -> Outcome:
+    found: list[_core.Survey | None] = [None] * len(judges)
+    if not first.questions and not any(judge.needs_survey_first() for judge in judges):
+        # The first rows nearly always give the right recipe, and then one pass both surveys and reads.
+        first, on_the_way = read_once(first, asked, control)
+        found = on_the_way if first.data and first.data.failure() is None else found
+    for judge, wanted, survey in zip(judges, asked, found, strict=True):
+        if wanted:
+            judge.survey(wanted, survey)
+    last = _judged(judges, first.drafts[0].told.options)
+    is_read = first.data and first.recipes == last.recipes
+    return last._replace(data=first.data, tallies=first.tallies) if is_read else last
 
 
 def judge_and_read(
@@ -159,17 +214,7 @@ def judge_and_read(
     ]
     first = _judged(judges, options)
     asked = [judge.further_survey(draft) for judge, draft in zip(judges, first.drafts, strict=True)]
-    if not any(asked):
-        return read_fully(first, control)
-    found: list[_core.Survey | None] = [None] * len(judges)
-    if not first.questions and not any(judge.needs_survey_first() for judge in judges):
-        # The first rows nearly always give the right recipe, and then one pass both surveys and reads.
-        first, on_the_way = read_once(first, asked, control)
-        found = on_the_way if first.data and first.data.failure() is None else found
-    for judge, wanted, survey in zip(judges, asked, found, strict=True):
-        if wanted:
-            judge.survey(wanted, survey)
-    last = _judged(judges, options)
-    if first.data and first.recipes == last.recipes:
-        last = last._replace(data=first.data, tallies=first.tallies)
-    return read_fully(last, control)
+    outcome = _with_surveys(judges, first, asked, control) if any(asked) else first
+    if not outcome.questions:
+        _audit(outcome.drafts)
+    return read_fully(outcome, control)

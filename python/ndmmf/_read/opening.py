@@ -11,6 +11,7 @@ from .knowledge.flags import MEANINGS
 from .options import ROLES, Purpose, ReadOptions
 from .sources import Source, is_table
 from .sources.arrow import from_parquet, is_parquet
+from .sources.r_data import frames_in, is_r_data
 from .sources.tables import InputTable
 from .usgs import plain_table
 
@@ -37,12 +38,42 @@ def _of_frame(name: str, table: object, kind: str, options: ReadOptions, purpose
     return InputTable(name, kind, header, frame)
 
 
+def _of_r_data(name: str, content: str | bytes, options: ReadOptions, purpose: Purpose) -> list[InputTable]:
+    from .rules.sheets import chosen_frames
+
+    frames = frames_in(name, content)
+    chosen = chosen_frames(name, frames, options, purpose)
+    return [
+        _of_frame(
+            f"{name} [{key}]" if len(chosen) > 1 else name,
+            frames[key],
+            f"R data frame {key}".strip(),
+            options,
+            purpose,
+        )
+        for key in chosen
+    ]
+
+
+def _start(content: str | bytes) -> bytes:
+    if isinstance(content, bytes):
+        return content[:8]
+    try:
+        with open(content, "rb", buffering=0) as file:
+            return file.read(8)
+    except OSError:
+        # The core says what is wrong with it.
+        return b""
+
+
 def open_tables(source: Source, options: ReadOptions, purpose: Purpose, control: Control) -> list[InputTable]:
     if is_table(source.content):
         return [_of_frame(source.name, source.content, "columns in memory", options, purpose)]
     content = bytes(source.content) if source.path is None else source.path
-    if is_parquet(content):
+    if is_parquet(content, start := _start(content)):
         return [_of_frame(source.name, from_parquet(source.name, content), "Parquet", options, purpose)]
+    if is_r_data(content, start):
+        return _of_r_data(source.name, content, options, purpose)
     sheets = [_core.label_key(str(sheet)) for sheet in options.sheet]
     choices = {"sheets": sheets, "skip_rows": options.skip_rows, "below": _NONDETECT_WORDS}
     file = _core.open_file(source.name, content, options.encoding, choices, control)

@@ -14,6 +14,7 @@ from .._base.arguments import CONCENTRATION_UNITS, LENGTH_UNITS
 from .._base.errors import OptionError
 from .._base.files import PathLike, as_path
 from .._base.options import Flag, Options, option
+from .knowledge.units import GRAMS
 from .settings import read_settings
 from .spelling import unit_of
 
@@ -35,6 +36,7 @@ _BROWSER_NAMES = {
     "mac-cyrillic": "x-mac-cyrillic",
     "iso2022_jp": "iso-2022-jp",
 }
+_MOST_FILLS = 8
 _EXCLUSIVE = (("weight", "count"), ("event", "site"), ("event", "date"), ("fixed_width", "separator"))
 
 
@@ -57,6 +59,11 @@ class ReadKeywords(TypedDict, total=False):
     fish: str | None
     moisture: str | float | Mapping[str, object] | None
     value: str | None
+    mass: str | None
+    latitude: str | None
+    longitude: str | None
+    fill_length: str | Sequence[str] | None
+    mass_unit: str | None
     analyte: str | None
     settings: PathLike | None
     length_unit: str | None
@@ -106,9 +113,7 @@ def _quantity(name: str, value: object, most: int = 1) -> list[str] | dict[str, 
             raise OptionError(f"{name} must name a column and a value, as in {{'Test': 'TL'}}, not {value!r}")
         return rows
     if len(names := _columns(name, value)) > most:
-        raise OptionError(
-            f"{name} takes one column{', or the two ends of a range' * (most > 1)}, not {names!r}"
-        )
+        raise OptionError(f"{name} takes one column{', or two' * (most > 1)}, not {names!r}")
     return names
 
 
@@ -180,7 +185,7 @@ def checked_unit(name: str, value: object, units: Collection[str]) -> str:
 
 
 def _role(check: Callable[..., object], about: str, **limits: object) -> Any:
-    return option(check, None, Flag("columns", "NAME", about, repeats=check is _columns), **limits)
+    return option(check, None, Flag("columns", "NAME", about, repeats=True), **limits)
 
 
 def _other(
@@ -203,7 +208,11 @@ class ReadOptions(Options):
     event: list[str] | None = _role(_columns, "the sampling event; repeat the flag to join columns")
     site: list[str] | None = _role(_columns, "the site, which with the year of --date makes the event")
     date: list[str] | None = _role(_column, "the date or year")
-    length: _Quantity | None = _role(_quantity, "the fish's length; in a long table COLUMN=VALUE", most=2)
+    length: _Quantity | None = _role(
+        _quantity,
+        "the fish's length; twice for a range, or for whichever is filled; in a long table COLUMN=VALUE",
+        most=2,
+    )
     concentration: _Quantity | None = _role(_quantity, "the concentration; in a long table COLUMN=VALUE")
     nondetect: list[str] | None = _role(_column, "the non-detect flag")
     detection_limit: list[str] | None = _role(_column, "the detection limit")
@@ -218,6 +227,12 @@ class ReadOptions(Options):
         _moisture, "percent water, a column or one number: converts dry weight to wet"
     )
     value: list[str] | None = _role(_column, "the numbers of a long table")
+    mass: list[str] | None = _role(_column, "the body mass, which settles or checks the length's unit")
+    latitude: list[str] | None = _role(_column, "in decimal degrees")
+    longitude: list[str] | None = _role(_column, "in decimal degrees")
+    fill_length: list[str] | None = _role(
+        _columns, "another length, or mass, to estimate a missing length from; may repeat, the best first"
+    )
     analyte: str | None = _other(_analyte, None, "NAME", "the substance, if it is not mercury")
     settings: str | None = _other(_path, None, "FILE", "a TOML file of options; flags given beside it win")
     length_unit: str | None = _other(
@@ -229,6 +244,9 @@ class ReadOptions(Options):
         "UNIT",
         "ppm or ppb (default: from the header, else ppm)",
         units=CONCENTRATION_UNITS,
+    )
+    mass_unit: str | None = _other(
+        arguments.choice, None, "UNIT", "g, kg, lb or oz (default: from the header)", choices=tuple(GRAMS)
     )
     response_unit: str = _other(
         checked_unit,
@@ -292,6 +310,12 @@ class ReadOptions(Options):
         for first, second in _EXCLUSIVE:
             if getattr(self, first) and getattr(self, second):
                 raise OptionError(f"give either {first} or {second}, not both")
+        if self.fill_length and self.length == []:
+            raise OptionError(
+                "fill_length needs some lengths to learn from, and length says that there are none"
+            )
+        if len(self.fill_length or ()) > _MOST_FILLS:
+            raise OptionError(f"fill_length takes at most {_MOST_FILLS} columns")
         for code in set(map(str.casefold, self.nondetect_codes)) & set(map(str.casefold, self.detect_codes)):
             raise OptionError(f"the code {code!r} is in both nondetect_codes and detect_codes")
 

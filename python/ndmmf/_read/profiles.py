@@ -63,7 +63,17 @@ class Profile:
 
 
 def request(rows: Filter, followed: Sequence[int] = (), most_values: int = MOST_CODES) -> dict[str, Any]:
-    return {"filter": rows, "followed": list(followed), "most_values": most_values}
+    return {
+        "filter": rows,
+        "followed": list(followed),
+        "most_values": most_values,
+        "groups": [],
+        "combined": [],
+    }
+
+
+def columns_in(asked: dict[str, Any]) -> list[int]:
+    return [*filter_columns(asked["filter"]), *asked["followed"], *asked["groups"], *asked["combined"]]
 
 
 def filter_columns(rows: Filter) -> list[int]:
@@ -73,10 +83,12 @@ def filter_columns(rows: Filter) -> list[int]:
 class Profiles:
     """Each array has an item for each row of the sample, which is all rows if the table is small."""
 
-    def __init__(self, body: Body, survey: _core.Survey, is_whole: bool = True) -> None:
+    def __init__(
+        self, body: Body, survey: _core.Survey, is_whole: bool = True, combined: Sequence[int] = ()
+    ) -> None:
         self._body, self._survey, self._unconverted = body, survey, body.unconverted()
         # Whether the sample is spread over the table, and not just its first rows.
-        self.is_whole = is_whole
+        self.is_whole, self._combined = is_whole, combined
         self._answers: dict[tuple[object, int], Any] = {}
         self._excerpts: dict[int, _core.Survey] = {}
 
@@ -87,8 +99,8 @@ class Profiles:
 
     @classmethod
     def of_all(cls, body: Body, asked: dict[str, Any], control: Control) -> Profiles:
-        table = body.table(filter_columns(asked["filter"]) + asked["followed"])
-        return cls(body, table.survey(asked, None, control))
+        table = body.table(columns_in(asked))
+        return cls(body, table.survey(asked, None, control), combined=asked["combined"])
 
     def _ask(self, query: Callable[[_core.Survey, int], _T], column: int) -> _T:
         if (query, column) not in self._answers:
@@ -106,6 +118,19 @@ class Profiles:
     @cached_property
     def lines(self) -> Array:
         return self._survey.lines()
+
+    @cached_property
+    def is_sample(self) -> bool:
+        """Whether there are more rows than these."""
+        return not self._body.table().is_small()
+
+    @cached_property
+    def _combinations(self) -> Profiles:
+        return Profiles(self._body, survey) if (survey := self._survey.combinations()) else self
+
+    def combinations(self, columns: Sequence[int]) -> Profiles:
+        """Rows with every combination in these columns if the survey kept them, or else the sample."""
+        return self._combinations if set(columns) <= set(self._combined) else self
 
     def __getitem__(self, column: int) -> Profile:
         return self._ask(_profile, column)

@@ -13,7 +13,7 @@ from .. import _core
 from .._base.errors import FitError, SingularError, UnreadableError
 from .._base.progress import Control
 from .._base.table import Array, Table, texts
-from .causes import MISSING, Cause, LeftOut, answers_to, cause_of, invalid_values
+from .causes import MEANT, MISSING, Cause, LeftOut, answers_to, cause_of, invalid_values
 from .execution import SHOWN, Outcome, read_fully
 from .findings import Finding, error_of, notice, question
 from .opening import open_tables
@@ -23,7 +23,7 @@ from .rules.aftermath import findings_of, label_notices
 from .sources import Source, paths
 from .sources.tables import InputTable
 from .usgs import constant_outcome
-from .wording import notices, questions, reasons
+from .wording import notices, questions, reasons, worded
 
 Standings = Sequence[Mapping[str, Array]]
 STATUS = texts(_core.STATUS_NAMES)
@@ -102,7 +102,40 @@ class Reading:
             raise error_of(question(questions.LABELS_CLASH, label=clash).at(self.reports[0]["name"]))
         named = Counter(source.path for source in self.sources if source.path)
         twice = [notice(notices.NAMED_TWICE, path=path, count=n) for path, n in named.items() if n > 1]
-        return [*label_notices(merges, alike), *twice]
+        return [*label_notices(merges, alike), *twice, *self._biases()]
+
+    def _biases(self) -> list[Finding]:
+        found = []
+        for source, draft in enumerate(self._drafts):
+            causes = [
+                n for n, cause in enumerate(self.causes) if cause.source == source and cause.kind not in MEANT
+            ]
+            if causes and draft.profiles.is_whole:
+                from .rules.bias import biased_loss
+
+                loss = biased_loss(draft, self._lines[np.isin(self._cause_numbers, causes)])
+                found += [loss.at(draft.table.name)] if loss else []
+        return found
+
+    def offer(self) -> str:
+        """A sentence on the columns from which missing lengths could be estimated."""
+        for cause in self.causes:
+            draft = self._drafts[cause.source]
+            if draft.could_fill and cause.kind == "missing" and cause.place in draft.columns("length"):
+                return worded(notices.COULD_FILL, columns=draft.header.spellings(draft.could_fill))
+        return ""
+
+    def coordinates(self, sites: Array) -> Array:
+        """The latitude and longitude of some sites, or of events if there are no sites. Either may be NaN."""
+        known: dict[str, tuple[float, float]] = {}
+        for draft in (draft for draft in self._drafts if draft.columns("latitude")):
+            from .rules.places import coordinates
+
+            known = coordinates(draft) | known
+        if not known:
+            return np.full((len(sites), 2), np.nan)
+        keys = ("|".join(map(_core.label_key, site.split("|"))) for site in sites.tolist())
+        return np.array([known.get("" if "" in known else key, (np.nan, np.nan)) for key in keys])
 
     def _left_out(self, rows: Array) -> list[LeftOut]:
         values = self.core.excluded_texts(False) if len(rows) else []
@@ -290,7 +323,8 @@ class Reading:
         parts = ", ".join(f"{count:,} {why}" for why, count in counts.items() if count)
         read, chief = self.records + self.rejected, self.chief_reason(undetermined, standings)
         return [
-            f"{total:,} of {read:,} records were left out: {parts}.{chief} They are listed in {listed_in}"
+            f"{total:,} of {read:,} records were left out: {parts}.{chief}{self.offer()} They are listed in "
+            f"{listed_in}"
         ]
 
     def explain(self, error: SingularError) -> FitError:

@@ -42,9 +42,13 @@ class Recipe(TypedDict, total=False):
     is_transcoded: bool
     date_order: str | None
     length: list[dict[str, Any]]
+    has_zero_lengths: bool
+    fills: list[dict[str, Any]]
     result: dict[str, Any] | None
     limit: dict[str, Any] | None
     is_limit_spare: bool
+    other_limits: Coded | None
+    quantitation_limit: dict[str, Any] | None
     nondetect_cells: list[str]
     flag: Coded | None
     further_flags: list[Coded]

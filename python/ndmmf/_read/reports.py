@@ -9,7 +9,7 @@ from .draft import Draft, Measure
 from .options import ROLES
 from .profiles import filter_columns
 from .recipe import Coded, Recipe
-from .wording import notices, quoted, worded
+from .wording import notices, quoted, reasons, worded
 
 
 def _unit_text(draft: Draft, measure: Measure | None) -> str:
@@ -22,6 +22,24 @@ def _unit_text(draft: Draft, measure: Measure | None) -> str:
         if measure.listed is None
         else f"from the column {quoted(draft.name(measure.listed))}"
     )
+
+
+def _filled(draft: Draft, tally: Mapping[str, Any]) -> list[str]:
+    said = []
+    for number, fill in enumerate(draft.fills, sum(flag.concern is not None for flag in draft.flags)):
+        pairs = sum(line.pairs for line in fill.lines.values())
+        error = (sum(line.pairs * line.error**2 for line in fill.lines.values()) / max(pairs, 1)) ** 0.5
+        count, name = tally["notices"].get(str(number), (0,))[0], draft.name(fill.column)
+        said.append(
+            worded(
+                notices.FILLED if pairs else notices.NONE_FILLED,
+                count=count,
+                name=name,
+                error=error,
+                pairs=pairs,
+            )
+        )
+    return said
 
 
 def report_of(draft: Draft, source: int, tally: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -47,6 +65,9 @@ def report_of(draft: Draft, source: int, tally: Mapping[str, Any] | None) -> dic
         "units": [_unit_text(draft, length), _unit_text(draft, draft.result)],
         "basis": draft.bases.fitted,
         "records": tally["records"] if tally else 0,
+        "mass_unit": draft.mass_unit,
+        "material": draft.material,
+        "notes": [note.text for note in draft.notes] + (_filled(draft, tally) if tally else []),
         "not_selected": tally["notices"].get("not_selected", (0,))[0] if tally else 0,
     }
 
@@ -87,11 +108,14 @@ def recipe_lines(draft: Draft, recipe: Recipe) -> Iterator[tuple[str, str]]:
         )
     for name, values in draft.told.where.items():
         yield "only rows", worded("where {name:q} is {values:or}", name=name, values=values)
-    for (column, keys), reason in draft.told.refusals:
+    for (column, keys), reason in draft.refusals:
         yield (
             "not rows",
             worded(
-                "where {name:q} is {keys:or}: {reason}", name=draft.name(column), keys=keys, reason=reason
+                "where {name:q} is {keys:or}: {reason}",
+                name=draft.name(column),
+                keys=keys,
+                reason=reasons.REFUSALS[reason],
             ),
         )
     mark = recipe["marks"]["decimal"]

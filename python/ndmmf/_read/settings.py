@@ -13,6 +13,7 @@ from typing import Any
 from .._base.errors import DataError, OptionError
 from .._base.text import printable
 from .findings import Finding
+from .knowledge.names import EVIDENCE_ROLES
 
 FIRST_LINE = "# Settings for ndmmf. Use them with settings= (--settings); options given beside them win."
 _PATHS = ("slopes", "start")
@@ -76,7 +77,7 @@ def _chosen(reports: Sequence[Mapping[str, Any]], questions: Sequence[Finding]) 
         role: names
         for role, names in reports[0]["columns"].items()
         if all(report["columns"].get(role) == names for report in reports)
-        and role not in options
+        and role not in options.union(EVIDENCE_ROLES)
         and columns.isdisjoint(names)
     }
 

@@ -48,13 +48,14 @@ def fold(text: str) -> str:
 
 @remembered
 def words(text: str) -> tuple[str, ...]:
-    """TotalLength_mm gives total, length and mm."""
-    text = text[:200]
+    """TotalLength_mm gives total, length and mm. Accents do not count."""
+    text = re.sub(r"(?<=g)[⁻−]¹", "-1", text[:200])
     spaced = "".join(
         " " + c if c.isupper() and before.islower() else c
         for before, c in zip(" " + text, text, strict=False)
     )
-    return tuple(_WORD.findall(fold(spaced).replace("μ", "u")))
+    plain = re.sub("[\u0300-\u036f]", "", normalize("NFD", fold(spaced))).replace("μ", "u")
+    return tuple(_WORD.findall(plain))
 
 
 def has_word(text: str, wanted: frozenset[str]) -> bool:
@@ -109,7 +110,8 @@ def name_of(text: str) -> Name:
             continue
         word, *rest = rest
         if said := _BASES.get(word + "w" if len(word) == 1 and rest[:1] == ["w"] else word):
-            basis = basis or said
+            # The exponent of ng.g-1.dw-1.
+            basis, rest = basis or said, rest[1:] if rest[:1] == ["1"] else rest
         elif word not in units.FILLERS:
             stem += word
     return Name(stem, tuple(stated), basis)

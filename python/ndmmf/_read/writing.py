@@ -6,9 +6,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from .._core import label_key
 from .cells import USUAL_FLAGS, USUAL_WORDINGS, as_unit, length_wording, result_wording
 from .codes import hints_at_nondetect
-from .draft import LABELS, Draft, FlagColumn, Measure
+from .draft import LABELS, Draft, Fill, FlagColumn, Measure
 from .instructions import QUANTITIES
 from .recipe import Book, Coded, Recipe, coded
 from .rules import conventions, rows
@@ -28,7 +29,7 @@ def _measure(draft: Draft, measure: Measure, is_length: bool = False) -> dict[st
     return {
         "column": measure.column,
         "per_standard": measure.per_standard,
-        "source": measure.source,
+        "source": "assumed" if measure.source == "mass" else measure.source,
         "is_uniform": measure.is_uniform,
         "units": _coded(
             draft, measure.listed, lambda text: as_unit(scale_of(text, is_length)), ("", *draft.other_units)
@@ -44,7 +45,7 @@ def _further_meaning(flag: FlagColumn, text: str) -> str:
     is_suspect = meaning == "unknown" and hints_at_nondetect(text)
     if not flag.is_used:
         return "counted" if is_suspect or meaning == "nondetect" else "blank"
-    if meaning == "unknown" and not is_suspect:
+    if meaning == "suspect" or (meaning == "unknown" and not is_suspect):
         return "counted_if_unsure"
     return meaning if meaning in ("nondetect", "above", "unknown") else "blank"
 
@@ -67,6 +68,26 @@ def _bases(draft: Draft) -> dict[str, Any]:
     }
 
 
+def _other_limits(draft: Draft) -> Coded | None:
+    if not draft.portal:
+        return None
+    column, starts = next(iter(draft.header.among(draft.portal.limit_kind)), None), draft.portal.other_limits
+    return _coded(draft, column, lambda text: text.lower().startswith(starts))
+
+
+def _fill(draft: Draft, fill: Fill) -> dict[str, Any]:
+    def line_of(species: str) -> dict[str, Any] | None:
+        line = fill.lines.get("|".join(map(label_key, species.split("|"))))
+        return line and {"intercept": line.intercept, "slope": line.slope, "range": line.range}
+
+    seen = [text for column in draft.columns("species")[:1] for text in draft.profiles[column].values]
+    return {
+        "column": fill.column,
+        "lines": Book(fill.column, line_of, seen),
+        "is_for_single_fish": fill.is_mass,
+    }
+
+
 def _joining(draft: Draft) -> dict[str, Any]:
     told = draft.told
     return {
@@ -74,6 +95,8 @@ def _joining(draft: Draft) -> dict[str, Any]:
         "fish": draft.column("fish"),
         "rows": [rows.of_role(draft.table, told, role) if role in told.rows else None for role in QUANTITIES],
         "needs_pairs": draft.portal is not None,
+        "has_others": draft.portal is not None,
+        "needs_lengths": told.options.length != [],
     }
 
 
@@ -87,7 +110,10 @@ def recipe_of(draft: Draft) -> Recipe:
     told, portal, chief = draft.told, draft.portal, chief_flag(draft)
     blanks = {"cut": "unspecified"} if portal else {}
     return {
-        "filter": rows.kept(draft.table, told) if told.has_samples else draft.rows,
+        "filter": {
+            "wanted": (rows.kept(draft.table, told) if told.has_samples else draft.rows)["wanted"],
+            "refused": [condition for condition, _ in draft.refusals],
+        },
         "copies": draft.copies,
         "labels": [
             {"role": role, "column": column, "blank": "all" if column is None else blanks.get(role)}
@@ -97,9 +123,13 @@ def recipe_of(draft: Draft) -> Recipe:
         "is_transcoded": draft.table.is_transcoded,
         "date_order": conventions.date_order(draft),
         "length": [_measure(draft, length, is_length=True) for length in draft.lengths],
+        "has_zero_lengths": portal is not None,
+        "fills": [_fill(draft, fill) for fill in draft.fills],
         "result": draft.result and _measure(draft, draft.result),
         "limit": draft.limit and _measure(draft, draft.limit),
         "is_limit_spare": draft.is_limit_spare,
+        "other_limits": _other_limits(draft),
+        "quantitation_limit": draft.quantitation_limit and _measure(draft, draft.quantitation_limit),
         "nondetect_cells": [code for code, _ in told.codes.given if told.codes.is_nondetect_word(code)],
         "flag": chief and _coded(draft, chief.column, chief.codes.meaning, USUAL_FLAGS),
         "further_flags": [
@@ -114,7 +144,7 @@ def recipe_of(draft: Draft) -> Recipe:
         "moisture": {
             "column": draft.column("moisture"),
             "percent": told.moisture,
-            "is_solids": bool(portal and portal.gives_solids and "moisture" in told.rows),
+            "is_solids": draft.has_solids,
             "is_optional": portal is not None,
         },
         "weight": draft.column("weight"),

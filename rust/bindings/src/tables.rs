@@ -139,6 +139,10 @@ impl Survey {
         array(py, self.0.lines().into_iter().map(|line| line as i64))
     }
 
+    fn combinations(&self) -> Option<Self> {
+        self.0.combinations().map(Self)
+    }
+
     fn profile<'py>(&self, py: Python<'py>, column: usize) -> PyResult<Bound<'py, PyAny>> {
         plain(py, &self.0.profile(column))
     }

@@ -45,6 +45,8 @@ STEMS = {
     "record_id": terms("recordid id sampleid fishid specimenid"),
     "value": terms("value result resultvalue resultmeasurevalue measurement amount numericresult"),
 }
+# No record needs these, so a fit goes on without them.
+EVIDENCE_ROLES = ("mass", "latitude", "longitude")
 # A column that has the very name of one of these roles has no rival.
 OWN_NAMES = terms("species event length concentration nondetect record_id")
 
@@ -70,7 +72,7 @@ VAGUE_FLAG_STEMS = terms("flag hgflag resultflag qual remark")
 QUALIFIER_FRAGMENTS = terms("qual remark rmk code")
 FLAG_FRAGMENTS = terms("qual remark rmk flag operator prefix symbol")
 CENSORED_FRAGMENTS = terms("cens detect below lessthan bdl under quantif")
-CENSORED_WORDS = terms("nd lt lod loq mdl dl rl bql")
+CENSORED_WORDS = terms("nd lt lod loq mdl dl rl bql cen")
 SURELY_CENSORED_FRAGMENTS = terms("cens nondetect bdl belowdet")
 
 ANALYTE_STEMS = terms(
@@ -95,8 +97,10 @@ COUNTED_WORDS = terms(
 )
 CATCH_WORDS = terms("caught catch released stocked total id meals event site")
 COUNT_FRAGMENTS = terms("noinp nfish numfish nooffish numberoffish fishpercomp fishcount npool poolsize")
+AVERAGE_WORDS = terms("avg average averaged mean obs observations reps replicates samples")
 POSSIBLE_COUNTS = terms(
-    "n count number qty quantity individuals samplesize pooled totalcount nsamples numberofsamples"
+    "n count number qty quantity individuals samplesize pooled totalcount nsamples numberofsamples samples "
+    "fish"
 )
 
 # Fragments that say what kind of column it is, and not whose. A longer one comes before its start.
@@ -110,3 +114,47 @@ OTHER_SUBJECTS = terms(
     """sex gender age state province maturity stage weight wt mass lipid lipids moisture species site lake
     date gear depth mesh elevation country anomaly gonad"""
 )
+
+# Where no stem is known, a role goes to a column that has one of its words, and fitting values.
+ROLE_WORDS = {
+    "species": terms("species spp sp spec taxon taxa espece especie common scientific latin binomial"),
+    "site": terms(
+        "site station stn lake waterbody water location locname locality river stream lac lokalitet"
+    ),
+    "date": terms("date year yr annee datum jahr fecha collected sampled"),
+}
+# With one of these it is about something else.
+OTHER_WORDS = {
+    "species": terms("group class family order genus count number total richness prey host conductance"),
+    "site": terms(
+        """type class category area size depth temp temperature ph lat latitude long longitude lon elevation
+        basin watershed drainage region huc county state mile km description comment comments notes"""
+    ),
+    "date": terms(
+        """analysis analyzed analysed prep prepared digest digestion extraction run received receipt entered
+        entry updated modified loaded created report reported published birth class hatch age flag"""
+    ),
+    "length": terms("otolith gonad head fin gape mesh net reach stream shore transect limit"),
+}
+LENGTH_FRAGMENTS = terms("leng longueur")
+CODE_WORDS = terms("code id ident identifier key no num number wbic")
+WATER_WORDS = terms("waterbody water lake wb wbid wbic lac")
+STATION_WORDS = terms("station stn net transect gear haul trap reach point")
+
+# A body mass has one of the first, and nothing but those, the second and units.
+MASS_WORDS = terms("weight wt wgt wght weigh mass poids totalweight fishweight bodyweight bodymass totalwt")
+BODY_WORDS = terms("fish body total tot round whole wet fresh organism individual mean avg average in")
+COORDINATE_WORDS = {
+    "latitude": terms("lat latitude latdd ddlat declat"),
+    "longitude": terms("lon long lng longitude londd longdd ddlon ddlong declon declong"),
+}
+MOISTURE_FRAGMENTS = terms("moist watercontent percentwater pctwater h2o humid")
+SOLIDS_FRAGMENTS = terms("solid drymatter drywt dryweight drymass pctdry percentdry")
+# Columns that say what kind of sample a row is.
+SAMPLE_KIND_WORDS = terms("type qc qa qaqc purpose kind category class control sampletype")
+# A tissue or an animal in one of these is not what was analysed.
+ASIDE_WORDS = terms(
+    "diet prey food stomach bait aging ageing structure habitat substrate site lake station gear"
+)
+# The fish themselves differ by these, and by what they eat.
+BIOLOGY_WORDS = terms("age sex gender maturity stage diet prey food stomach bait trophic guild")

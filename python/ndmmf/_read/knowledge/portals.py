@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
+
+from . import qualifiers, terms
 
 Names = tuple[str, ...]
 
@@ -12,9 +14,12 @@ class Refusal(NamedTuple):
     """Rows that are no result for a fish."""
 
     columns: Names
-    # How the value starts.
-    starts: Names
+    # A key of `wording.reasons.REFUSALS`.
     reason: str
+    # How the value starts; codes, of which a cell may list several; and a regular expression found in it.
+    starts: Names = ()
+    codes: Collection[str] = ()
+    pattern: str = "(?!)"
 
 
 class Portal(NamedTuple):
@@ -27,16 +32,24 @@ class Portal(NamedTuple):
     roles: Mapping[str, Names]
     # What identifies a sample. Without the first, every row is one.
     key: tuple[Names, ...]
-    # The analytes that are mercury, percent water, and lengths.
-    mercury: Names
-    moisture: Names
-    lengths: Names = ()
-    # Whether its moisture is percent dry matter instead.
-    gives_solids: bool = False
+    # The analytes that are mercury and lengths: the kinds, each with its names.
+    mercury: tuple[Names, ...]
+    lengths: tuple[Names, ...] = ()
+    # Those that are percent water, and percent solids.
+    moisture: Names = ()
+    solids: Names = ()
     # The columns of units, by the role of their numbers.
     units: Mapping[str, Names] = {}
     basis: Names = ()
     second_flag: Names = ()
+    qualifiers: Mapping[str, frozenset[str]] = {}
+    # The column that says what kind the limit is, and how the kinds start that are not of detection.
+    limit_kind: Names = ()
+    other_limits: Names = ()
+    # The column of the limits under which a result is detected, but not quantified.
+    quantitation_limit: Names = ()
+    # The meanings of its codes for tissues other than muscle.
+    tissues: Mapping[str, str] = {}
     # Columns that should have one value for each site, and for each species.
     site_code: Names = ()
     preparation: Names = ()
@@ -45,12 +58,12 @@ class Portal(NamedTuple):
     refusals: tuple[Refusal, ...] = ()
 
 
-_CONTROL, _REJECTED = "the sample is for quality control", "the result was rejected"
-
-# Biological results, under their legacy names and those of WQX 3.0: waterqualitydata.us/portal_userguide
+# Biological results, under their legacy names and those of WQX 3.0, after EPA's TADA package
 _ACTIVITY = ("activityidentifier", "activityactivityidentifier")
 _TAXON = ("subjecttaxonomicname", "resultbiologicaltaxon")
 _MEASURE_UNIT = ("resultmeasuremeasureunitcode", "resultmeasureunit")
+_LIMIT_UNIT = ("detectionquantitationlimitmeasuremeasureunitcode", "detectionlimitmeasureunita")
+_MEASURE_QUALIFIER = ("measurequalifiercode", "resultmeasurequalifiercode")
 WATER_QUALITY_PORTAL = Portal(
     "the Water Quality Portal",
     signature=(_ACTIVITY, _TAXON),
@@ -65,35 +78,60 @@ WATER_QUALITY_PORTAL = Portal(
         "detection_limit": ("detectionquantitationlimitmeasuremeasurevalue", "detectionlimitmeasurea"),
     },
     key=(_ACTIVITY, ("biologicalindividualidentifier", "resultbiologicalindividualidentifier"), _TAXON),
-    mercury=("mercury", "methylmercury(1+)", "methylmercury"),
-    moisture=("moisture content", "percent moisture", "moisture"),
+    mercury=(("mercury", "low-level mercury"), ("methylmercury(1+)", "methylmercury")),
     lengths=(
-        *("length, total (fish)", "length", "fish total length"),
-        *("length, fork (fish)", "fish fork length", "length, standard (fish)", "fish standard length"),
+        ("length, total (fish)", "length, total", "fish total length"),
+        ("length",),
+        ("length, fork (fish)", "length, fork", "fish fork length"),
+        ("length, standard (fish)", "length, standard", "fish standard length"),
     ),
+    moisture=("moisture content", "percent moisture", "moisture"),
+    solids=("percent solids",),
     units={
         "length": _MEASURE_UNIT,
         "concentration": _MEASURE_UNIT,
-        "detection_limit": ("detectionquantitationlimitmeasuremeasureunitcode", "detectionlimitmeasureunita"),
+        "detection_limit": _LIMIT_UNIT,
     },
     basis=("resultweightbasistext", "resultweightbasis"),
-    second_flag=("measurequalifiercode", "resultmeasurequalifiercode"),
+    second_flag=_MEASURE_QUALIFIER,
+    qualifiers=qualifiers.MEANINGS,
+    limit_kind=("detectionquantitationlimittypename", "detectionlimittypea"),
+    other_limits=(
+        *("upper", "drinking water", "water quality standard", "field holding", "laboratory holding"),
+        *("measurement uncertainty", "statistical uncertainty", "systematic uncertainty", "taxonomic"),
+    ),
     nondetect_codes=("UJ", "BU"),
     refusals=(
+        # Some programs file their fish under the medium Water, so there the unit tells.
+        Refusal(("activitymedianame", "activitymedia"), "not_tissue", ("sediment", "soil", "air")),
+        Refusal(_MEASURE_UNIT, "not_tissue", pattern="/[md]?l$"),
+        Refusal(_LIMIT_UNIT, "not_tissue", pattern="/[md]?l$"),
+        Refusal(("activitytypecode",), "control", ("quality control",)),
+        Refusal(("resultstatusidentifier", "resultmeasurestatusidentifier"), "rejected", ("rejected",)),
+        Refusal(_MEASURE_QUALIFIER, "rejected", codes=qualifiers.REJECTED),
+        Refusal(_MEASURE_QUALIFIER, "no_result", codes=qualifiers.NO_RESULT),
         Refusal(
-            ("activitymedianame", "activitymedia"),
-            ("water", "sediment", "soil", "air"),
-            "the sample is not of tissue",
+            ("statisticalbasecode", "resultstatisticalbase"),
+            "statistic",
+            pattern="error|deviation|^(?!.*(mean|median|average))",
         ),
-        Refusal(("activitytypecode",), ("quality control",), _CONTROL),
-        Refusal(("resultstatusidentifier", "resultmeasurestatusidentifier"), ("rejected",), _REJECTED),
     ),
 )
 
-# Tissue results, after the data dictionary at data.ca.gov. A composite's result is repeated for each fish.
+# Tissue results, after the Water Boards' scripts. A composite's result is repeated for each fish.
 _SPECIES = ("compositecommonname", "commonname", "compositefinalid", "finalid", "organismname")
 _STATION = ("compositestationname", "stationname", "compositestationcode", "stationcode")
 _QUALIFIER = ("resqualcode", "resultqualcode")
+_DATE = ("compositesampledate", "sampledate", "earliestdatesampled", "sampleyear")
+# Those that the State Water Board's script for data quality rates as grounds to reject.
+_REJECTING = terms(
+    """bt fdo feu fia fif fiv fnm fs ftd ftt fud lrgn lril lrip lriu lrj lrja lrm lrq lst r rip riu rj rlst tr
+    vfif vfnm vr vrbs vrbz vrdo vrgn vril vrip vriu vrj vrlb vrlst vrvq vtr vvq"""
+)
+_CONTROLS = terms(
+    """labblank fieldblank travelblank equipblank dlblank filterblank compbldup fieldbldup msbldup crm lcs ms1
+    ms2 ms3"""
+)
 CEDEN = Portal(
     "CEDEN or SWAMP",
     signature=(_SPECIES, _STATION, _QUALIFIER),
@@ -103,7 +141,7 @@ CEDEN = Portal(
         "species": _SPECIES,
         "cut": ("compositetissuename", "tissuename"),
         "site": _STATION,
-        "date": ("compositesampledate", "sampledate", "earliestdatesampled", "sampleyear"),
+        "date": _DATE,
         "length": ("tlavglengthmm", "totallength", "totallengthmm", "forklength"),
         "nondetect": _QUALIFIER,
         "detection_limit": ("mdl",),
@@ -111,19 +149,24 @@ CEDEN = Portal(
         "fish": ("organismid",),
     },
     key=(("compositecompositeid", "compositeid"),),
-    mercury=("mercury", "mercury, total", "mercury, methyl", "mercury, methyl, total"),
+    mercury=(("mercury", "mercury, total"), ("mercury, methyl", "mercury, methyl, total")),
     moisture=("moisture", "moisture, total"),
     units={"length": ("unitlengthfish",), "concentration": ("unitname", "unit")},
     site_code=("compositestationcode", "stationcode"),
     preparation=("tissueprep", "compositetissueprep"),
+    quantitation_limit=("rl",),
     missing_number=-88,
     refusals=(
-        Refusal(("sampletypecode",), ("labblank", "fieldblank", "crm", "lcs", "ms1", "ms2"), _CONTROL),
-        Refusal(("dataquality",), ("reject",), _REJECTED),
+        Refusal(("sampletypecode",), "control", tuple(_CONTROLS)),
+        Refusal(("dataquality",), "rejected", ("reject",)),
+        Refusal(("dataquality",), "control", ("metadata",)),
+        Refusal(("qacode",), "rejected", codes=_REJECTING),
+        Refusal(("batchverification", "batchverificationcode"), "rejected", codes=("vr", "vcn")),
+        Refusal(_DATE, "no_date", pattern=r"\b1950\b"),
     ),
 )
 
-# Contaminants in biota, with the codes of vocab.ices.dk. Length and dry matter are rows of their own.
+# Contaminants in biota, after OSPAR's harsat. Length and dry matter are rows of their own.
 ICES = Portal(
     "ICES DOME",
     signature=(("tblbioid",),),
@@ -139,14 +182,22 @@ ICES = Portal(
         "count": ("noinp",),
     },
     key=(("tblbioid",),),
-    mercury=("hg",),
-    moisture=("drywt%",),
-    lengths=("lnmea",),
-    gives_solids=True,
+    mercury=(("hg",),),
+    lengths=(("lnmea",),),
+    solids=("drywt%",),
+    tissues={
+        "li": "liver",
+        "ki": "kidney",
+        "wo": "whole body",
+        "sb": "whole soft body",
+        "go": "gonads",
+        "eh": "eggs",
+    },
     units={"length": ("munit",), "concentration": ("munit",)},
     basis=("basis",),
     # Below the limit of detection, and of quantification.
     nondetect_codes=("D", "Q"),
+    refusals=(Refusal(("vflag",), "suspect", codes=("s",)),),
 )
 
 PORTALS = (WATER_QUALITY_PORTAL, CEDEN, ICES)

@@ -1,9 +1,14 @@
-"""Substances that are measured in fish. The others are the target analytes of EPA 823-B-00-007, and PFAS."""
+"""Substances that monitoring programs commonly measure in fish."""
 
 from . import terms
 
-MERCURY = terms("hg thg tothg hgt mehg mercury methylmercury mercure totalhg")
+MERCURY = terms("hg thg tothg hgt mehg mmhg mercury methylmercury mercure totalhg")
 OTHERS = terms(
-    """pcb pcbs tpcb pfos pfoa pfas ddt ddts dde ddx pbde pbdes arsenic selenium cadmium lead dioxin dioxins
-    chlordane dieldrin toxaphene mirex"""
+    """pcb pcbs tpcb pfos pfoa pfas pfna pfda pfhxs ddt ddts dde ddd ddx pbde pbdes arsenic selenium cadmium
+    lead copper zinc nickel chromium dioxin dioxins tcdd teq chlordane dieldrin toxaphene mirex hcb
+    hexachlorobenzene tributyltin"""
 )
+# They count only where they stand alone.
+SYMBOLS = terms("se cd pb as cu zn ni cr")
+# What may stand beside a substance in its name.
+FORMS = terms("total tot t methyl me inorganic organic sum of in fish tissue concentration conc as low level")

@@ -40,3 +40,12 @@ BASES = {
 BASIS_CODES = {"w": "wet", "f": "wet", "as received": "wet", "d": "dry", "l": "lipid"}
 # Words that say nothing once the basis is known.
 FILLERS = terms("weight wt w basis per")
+
+# How many grams each unit of body mass has.
+GRAMS = {"g": 1.0, "kg": 1000.0, "lb": 453.59237, "oz": 28.349523125}
+BODY_MASSES = {
+    "g": terms("g gm gr gram grams"),
+    "kg": terms("kg kgs kilogram kilograms"),
+    "lb": terms("lb lbs pound pounds"),
+    "oz": terms("oz ounce ounces"),
+}

@@ -45,7 +45,12 @@ def _typical_values(draft: Draft, tally: Tally) -> Iterator[Finding]:
 
 def _basis_and_shape(draft: Draft, tally: Tally) -> Iterator[Finding]:
     if draft.result and draft.bases.fitted != "wet" and tally["records"]:
-        yield notice(notices.NOT_WET, name=draft.name(draft.result.column), basis=draft.bases.fitted)
+        yield notice(
+            notices.NOT_WET,
+            name=draft.name(draft.result.column),
+            basis=draft.bases.fitted,
+            moisture="NAME" if draft.unused_moisture is None else draft.name(draft.unused_moisture),
+        )
     if draft.repeated_key is not None:
         yield notice(notices.SAME_KEY, name=draft.name(draft.repeated_key))
     elif tally["repeat"]:
@@ -55,7 +60,7 @@ def _basis_and_shape(draft: Draft, tally: Tally) -> Iterator[Finding]:
 def _counted(draft: Draft, tally: Tally) -> Iterator[Finding]:
     counts = dict(tally["notices"])
     # Blanks are the rule in a column of qualifiers, and a doubt only beside explicit detects.
-    if "detect_flag" not in counts:
+    if "detect_flag" not in counts and not draft.table.is_usgs:
         counts.pop("blank_flag", None)
     limit = draft.name(draft.limit.column) if draft.limit else ""
     found = {name: notice(kind, name=limit) for name, kind in notices.COUNTED.items() if name in counts}

@@ -9,7 +9,7 @@ from ..draft import Bases, Draft, Measure
 from ..knowledge import names
 from ..knowledge.units import BASES
 from ..options import ReadOptions
-from ..spelling import basis_of, name_of, words_around
+from ..spelling import basis_of, name_of, scale_of, words_around
 from ..wording import notices
 from .ties import about_the_result
 
@@ -58,6 +58,10 @@ def find_bases(draft: Draft) -> None:
         return
     stated = draft.header.parsed[result.column].basis or name_of(draft.units_row.get(result.column, "")).basis
     column = _basis_column(draft)
+    if column is None and result.listed is not None and result.source != "record":
+        # A unit that is not understood, and that the option stands in for, may still give the basis.
+        values = draft.profiles[result.listed].values
+        column = result.listed if any(name_of(v).basis and not scale_of(v, False) for v in values) else None
     counts, other = _count_bases(draft, result, column), result.listed if column is None else column
     said = counts.total() - counts[None]
     if other is not None:
@@ -78,7 +82,7 @@ def find_bases(draft: Draft) -> None:
 
 def settle_basis(drafts: Sequence[Draft], options: ReadOptions) -> None:
     """One fit has one basis. Dry weight becomes wet if the user gives the moisture, or a portal does."""
-    with_results, is_asked = [draft for draft in drafts if draft.result], options.moisture is not None
+    with_results, is_asked = [draft for draft in drafts if draft.result], bool(options.moisture)
     has_moisture = isinstance(options.moisture, float) or any(draft.columns("moisture") for draft in drafts)
     for draft in with_results if has_moisture else ():
         bases, name = draft.bases, draft.header.spellings(draft.columns("concentration"))

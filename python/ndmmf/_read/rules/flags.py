@@ -7,12 +7,12 @@ from typing import NamedTuple
 from ..._base.questions import Choice
 from ..._core import number_in
 from ..codes import Codes, hints_at_nondetect, yes_or_no
-from ..draft import Draft, FlagColumn
+from ..draft import Draft, FlagColumn, Measure
 from ..findings import Answers, Finding, notice, question
 from ..knowledge import names
 from ..knowledge.flags import SEXES
 from ..wording import notices, questions, worded
-from .marked import Marked, marked
+from .marked import Marked, marked, marks_limits
 from .roles import choose
 from .ties import about_the_result
 from .units import measure_limit
@@ -46,7 +46,8 @@ def _codes(draft: Draft, column: int, yes_is_nondetect: bool | None) -> Codes:
         or (answers == {True, False} and profile.fullness == 1)
     )
     codes = Codes(draft.told.codes.given, yes_is_nondetect, takes_letters).with_given_answers()
-    shown = set(map(codes.meaning, profile.texts))
+    # The user's answer about one code must not change what another means.
+    shown = set(map(codes._replace(given=()).meaning, profile.texts))
     if shown.isdisjoint(("detect", "blank")):
         draft.unsettled.add(column)
     # Where detects have a code of their own, a missing one is unknown. Elsewhere it is their blank.
@@ -81,8 +82,12 @@ def _is_vague(draft: Draft, column: int) -> bool:
 
 
 def _may_be_flags(draft: Draft, column: int) -> Finding:
-    choices = [*draft.choices([column]), Choice("", notices.NO_COLUMN)]
-    return question(questions.MAY_BE_FLAGS, {"nondetect": choices}, name=draft.name(column))
+    """To say that it is not, the user names the column that is, if there is one."""
+    others = [flag.column for flag in draft.flags if flag.is_used and flag.column != column][:1]
+    choices = [*draft.choices([column]), *(draft.choices(others) or [Choice("", notices.NO_COLUMN)])]
+    return question(
+        questions.MAY_BE_FLAGS, {"nondetect": choices}, name=draft.name(column), other=choices[1].value
+    )
 
 
 def _by_name(draft: Draft) -> None:
@@ -114,22 +119,20 @@ def _judge_answers(draft: Draft, column: int) -> Verdict | None:
     header, says_censored = draft.header, _says_censored(draft, column)
     yes = marked(draft, draft.profiles.where(column, yes_or_no))
     no = marked(draft, draft.profiles.where(column, lambda text: not yes_or_no(text)))
-    is_yes = yes.sit_low or not no.sit_low
+    is_yes = yes.look_censored or not no.look_censored
     found = yes if is_yes else no
-    if not (found.are_at_a_floor or (says_censored and 0 < found.rows < len(draft.profiles.lines))):
+    if not (
+        found.are_at_a_floor
+        or found.are_limits
+        or (says_censored and 0 < found.rows < len(draft.profiles.lines))
+    ):
         return None
     says_detected = header.mentions(column, ("detected", "quantified")) and not header.mentions(
         column, ("non", "not", "un")
     )
-    is_sure = (
-        says_censored
-        and found.sit_low
-        and is_yes != says_detected
-        and (found.are_at_a_floor or found.rows >= 3)
-    )
-    return Verdict(
-        found, is_yes, is_sure, found.sit_low or header.mentions(column, names.SURELY_CENSORED_FRAGMENTS)
-    )
+    is_sure = says_censored and found.look_censored and is_yes != says_detected and found.rows >= 3
+    is_likely = found.look_censored or header.mentions(column, names.SURELY_CENSORED_FRAGMENTS)
+    return Verdict(found, is_yes, is_sure, is_likely)
 
 
 def _judge_codes(draft: Draft, column: int) -> Verdict | None:
@@ -146,16 +149,25 @@ def _judge_codes(draft: Draft, column: int) -> Verdict | None:
     found = marked(draft, draft.profiles.where(column, hints))
     are_known = all(hints(value) or codes.meaning(value) != "unknown" for value in profile.values)
     is_plain = says_flag or (are_known and found.rows < len(draft.profiles.lines))
-    if not (is_plain or found.sit_low or profile.fullness < 0.5):
+    if not (is_plain or found.look_censored or profile.fullness < 0.5):
         return None
-    return Verdict(found, True, is_plain or found.are_at_a_floor, found.sit_low and found.rows >= 3)
+    return Verdict(found, True, is_plain or found.are_at_a_floor, found.look_censored and found.rows >= 3)
 
 
-def _add_second(draft: Draft, column: int, codes: Codes) -> None:
+def _add_second(draft: Draft, column: int, codes: Codes, kind: str = notices.CODES_AS_DETECTS) -> None:
     draft.roles.setdefault("nondetect", []).append(column)
-    draft.flags.append(
-        FlagColumn(column, codes, concern=notice(notices.CODES_AS_DETECTS, name=draft.name(column)))
-    )
+    draft.flags.append(FlagColumn(column, codes, concern=notice(kind, name=draft.name(column))))
+
+
+def _unknown_mark(draft: Draft, column: int) -> None:
+    """Any code that marks what look like limits, in a column of any name."""
+    if draft.profiles[column].is_numeric or len((labels := draft.profiles.labels(column))[1]) > 4:
+        return
+    for place, code in enumerate(labels[1]):
+        if marks_limits(draft, labels[0] == place) and about_the_result(draft, [column]):
+            concern = notice(notices.MARKS_LIMITS, name=draft.name(column), code=code)
+            draft.flags.append(FlagColumn(column, Codes.of([code], []), False, concern))
+            return
 
 
 def _by_values(draft: Draft, column: int) -> None:
@@ -164,6 +176,8 @@ def _by_values(draft: Draft, column: int) -> None:
         return
     has_answers = all(yes_or_no(value) is not None for value in profile.values)
     verdict = (_judge_answers if has_answers else _judge_codes)(draft, column)
+    if verdict is None and not has_answers:
+        _unknown_mark(draft, column)
     if verdict is None or not about_the_result(draft, [column]):
         return
     codes = _codes(draft, column, verdict.yes_is_nondetect)
@@ -184,25 +198,51 @@ def chief_flag(draft: Draft) -> FlagColumn | None:
     return draft.flags[0] if draft.flags and draft.flags[0].concern is None else None
 
 
+def _meaning_of_yes(draft: Draft, column: int) -> bool | None:
+    """Whether it is a non-detect in the chief column. Naming a column must not turn its meaning round."""
+    header, values = draft.header, draft.profiles[column].values
+    if header.parsed[column].stem in names.DETECTED_STEMS:
+        return None
+    is_plain = header.mentions(column, names.SURELY_CENSORED_FRAGMENTS) or column in header.candidates(
+        "nondetect"
+    )
+    is_answered = any(yes_or_no(code) is not None for code, _ in draft.told.codes.given)
+    if is_plain or is_answered or draft.is_usgs or None in map(yes_or_no, values):
+        return True
+    draft.unsettled.add(column)
+    if (verdict := _judge_answers(draft, column)) is None or verdict.yes_is_nondetect:
+        return True
+    draft.tell(
+        notices.NO_IS_NONDETECT, name=draft.name(column), code=next(v for v in values if not yes_or_no(v))
+    )
+    return False
+
+
 def find_flags(draft: Draft) -> None:
     if draft.is_cases or (draft.is_part and not draft.columns("concentration")):
         return
     _by_name(draft)
     for column in draft.columns("nondetect"):
-        if not draft.told.is_chosen("nondetect") and _is_vague(draft, column):
-            draft.findings.append(_may_be_flags(draft, column))
-        says_detected = draft.header.parsed[column].stem in names.DETECTED_STEMS
-        draft.flags.append(FlagColumn(column, _codes(draft, column, None if says_detected else True)))
+        draft.flags.append(FlagColumn(column, _codes(draft, column, _meaning_of_yes(draft, column))))
     if draft.told.lacks("nondetect") or draft.table.is_usgs:
         return
     if draft.portal:
         for column in draft.header.among(draft.portal.second_flag):
             if not draft.has_role(column):
-                _add_second(draft, column, draft.told.codes)
+                listed = tuple(
+                    (code, flag) for flag, codes in draft.portal.qualifiers.items() for code in codes
+                )
+                _add_second(draft, column, Codes(draft.told.codes.given + listed), notices.SUSPECT_CODES)
         return
     for column in draft.free():
         if len(draft.flags) < _MOST_FLAGS:
             _by_values(draft, column)
+    if (chief := chief_flag(draft)) and draft.told.is_open("nondetect") and _is_vague(draft, chief.column):
+        draft.findings.append(_may_be_flags(draft, chief.column))
+    draft.flags = [
+        f._replace(concern=_may_be_flags(draft, f.column)) if f.concern and f.concern.stops else f
+        for f in draft.flags
+    ]
 
 
 def find_limit(draft: Draft) -> None:
@@ -220,6 +260,11 @@ def find_limit(draft: Draft) -> None:
     if len(columns) == 1:
         draft.claimed.update(columns)
         measure_limit(draft, columns[0])
+    for column in (
+        draft.header.among(draft.portal.quantitation_limit) if draft.portal and draft.result else ()
+    ):
+        draft.claimed.add(column)
+        draft.quantitation_limit = Measure(column, "ppm", "result")
 
 
 def unknown_codes(draft: Draft, flag: FlagColumn) -> list[str]:
@@ -237,7 +282,7 @@ def code_answers(draft: Draft, column: int, codes: list[str]) -> Answers:
     groups: dict[str, dict[str, int]] = {}
     for code in codes:
         found = marked(draft, draft.profiles.where(column, code.__eq__))
-        is_low = hints_at_nondetect(code) or (found.sit_low and found.rows >= 3)
+        is_low = hints_at_nondetect(code) or (found.look_censored and found.rows >= 3)
         groups.setdefault("nondetect_codes" if is_low else "detect_codes", {})[code] = found.rows
     answers = {}
     for option, counts in groups.items():

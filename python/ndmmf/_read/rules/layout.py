@@ -41,7 +41,7 @@ def score(told: Instructions) -> Score:
     needed = [
         bool(told.offered("species")) or told.lacks("species"),
         bool(told.offered("event") or told.offered("site")) or told.lacks("site"),
-        bool(told.offered("length")),
+        bool(told.offered("length")) or told.lacks("length"),
         *([] if told.purpose.cases else [bool(told.offered("concentration"))]),
     ]
     return Score(all(needed) or told.header.portal is not None, sum(needed) + bool(told.offered("sample")))

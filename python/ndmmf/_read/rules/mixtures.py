@@ -15,6 +15,7 @@ from .shapes import row_choices
 from .substance import holds_analytes
 
 _GENUS = re.compile(r"[A-Z][a-z]{2,}(us|a|is|x|o|um|er|ps|ys|es|on)")
+_NOT_OF_TISSUE = frozenset(("date", "time", "batch", "by", "lab", "id", "analyst", "weight", "unit", "units"))
 _EPITHET = re.compile(r"[a-z]{4,}")
 
 
@@ -54,7 +55,12 @@ def _holds_tissues(draft: Draft, column: int) -> bool:
     if profile.is_varied or profile.is_numeric:
         return False
     is_named = header.mentions(column, names.TISSUE_FRAGMENTS) or header.has_word(column, names.TISSUE_WORDS)
-    return is_named or profile.share(lambda value: len(value) < 60 and has_word(value, TISSUES)) > 0.5
+    if is_named:
+        # Prep_Date and Prep_Batch are not tissues.
+        return profile.share(
+            lambda value: any(map(str.isdigit, value)) and not has_word(value, TISSUES)
+        ) < 0.5 and not header.has_word(column, _NOT_OF_TISSUE)
+    return profile.share(lambda value: len(value) < 60 and has_word(value, TISSUES)) > 0.5
 
 
 def _recognised_event(draft: Draft) -> int | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -13,7 +14,8 @@ from ..._core import label_key
 from ..codes import Codes
 from ..findings import error_of, notice, question
 from ..instructions import Instructions
-from ..knowledge.portals import Names, Portal
+from ..knowledge.names import EVIDENCE_ROLES
+from ..knowledge.portals import Names, Portal, Refusal
 from ..options import ROLES
 from ..profiles import ALL_ROWS, Profiles, request
 from ..sources.tables import InputTable
@@ -25,11 +27,16 @@ from . import rows
 _MOST_VALUES = 20_000
 
 
-def _present(analytes: Counter[str], known: Names) -> dict[str, int]:
-    """Those of some known analytes that the downloads have, in their order, each with its number of rows."""
+def _present(analytes: Counter[str], kinds: Sequence[Names]) -> list[Counter[str]]:
+    """Those of some kinds that the downloads have, in their order, each with its names and their rows."""
     keys = {text: label_key(text) for text in analytes}
-    spellings = ([text for text, key in keys.items() if key == name] for name in known)
-    return {texts[0]: sum(map(analytes.__getitem__, texts)) for texts in spellings if texts}
+    found = (Counter({text: analytes[text] for text, key in keys.items() if key in kind}) for kind in kinds)
+    return [names for names in found if names]
+
+
+def _refuses(refusal: Refusal, key: str) -> bool:
+    is_listed = any(code.strip() in refusal.codes for code in re.split("[,;~]", key))
+    return is_listed or key.startswith(refusal.starts) or bool(re.search(refusal.pattern, key))
 
 
 class Download:
@@ -42,13 +49,11 @@ class Download:
         refusals = [
             (c, r) for r in portal.refusals for c in self._header.among(r.columns)[:1] if c not in asked
         ]
-        followed = [column, *(column for column, _ in refusals)]
+        followed = sorted({column, *(column for column, _ in refusals)})
         profiles = Profiles.of_all(table.body, request(ALL_ROWS, followed, _MOST_VALUES), control)
         self._analyte, self.analytes = self._header.spelling(column), Counter(profiles[column].values)
         for column, refusal in refusals:
-            if keys := [
-                key for key in map(label_key, profiles[column].values) if key.startswith(refusal.starts)
-            ]:
+            if keys := [key for key in map(label_key, profiles[column].values) if _refuses(refusal, key)]:
                 told.refusals.append(((column, keys), refusal.reason))
 
     def _select_results(self, analytes: Counter[str]) -> None:
@@ -59,15 +64,14 @@ class Download:
         ]
         if "concentration" in told.rows:
             return
+        aside = {*portal.moisture, *portal.solids}.union(*portal.lengths)
         for name, values in on_analyte[:1]:
-            told.rows["concentration"] = {
-                name: [v for v in values if label_key(v) not in portal.lengths + portal.moisture]
-            }
+            told.rows["concentration"] = {name: [v for v in values if label_key(v) not in aside]}
             return
         given = told.options.analyte
         wanted = label_key(given) if given and not is_mercury(given) else None
-        if found := list(_present(analytes, (wanted, f"{wanted}, total") if wanted else portal.mercury)):
-            told.rows["concentration"] = {self._analyte: found[:1]}
+        if found := _present(analytes, [(wanted, f"{wanted}, total")] if wanted else portal.mercury):
+            told.rows["concentration"] = {self._analyte: list(found[0])}
             return
         choices = [
             Choice({self._analyte: text}, worded(notices.ROWS_EVIDENCE, rows=n))
@@ -87,16 +91,20 @@ class Download:
     def _select_lengths(self, analytes: Counter[str]) -> None:
         if not self._told.is_open("length") or not (lengths := _present(analytes, self.portal.lengths)):
             return
-        commonest = max(lengths, key=lengths.__getitem__)
-        self._told.rows["length"] = {self._analyte: [commonest]}
-        if others := " or ".join(
-            f"{quoted(text)} ({n} rows)" for text, n in lengths.items() if text != commonest
-        ):
-            self._told.notices.append(
-                notice(
-                    notices.COMMONEST_LENGTH, length=commonest, others=others, rows={self._analyte: "VALUE"}
-                )
-            )
+        commonest = max(lengths, key=lambda kind: kind.total())
+        self._told.rows["length"] = {self._analyte: list(commonest)}
+        if others := [
+            f"{quoted(text)} ({n} rows)"
+            for kind in lengths
+            if kind is not commonest
+            for text, n in kind.items()
+        ]:
+            details = {
+                "length": list(commonest),
+                "others": " or ".join(others),
+                "rows": {self._analyte: "VALUE"},
+            }
+            self._told.notices.append(notice(notices.COMMONEST_LENGTH, **details))
 
     def _name_columns(self) -> None:
         told, header, options = self._told, self._header, self._told.options
@@ -112,7 +120,9 @@ class Download:
             "fish": not told.has_samples,
         }
         # Someone who names the columns expects the labels that they give, unless tissues would be mixed.
-        has_named = options.where or any(isinstance(getattr(options, role), list) for role in ROLES)
+        has_named = options.where or any(
+            isinstance(getattr(options, role), list) for role in ROLES if role not in EVIDENCE_ROLES
+        )
         is_by_hand = bool(has_named) and "length" not in told.rows
 
         def filled(column: int) -> int:
@@ -137,14 +147,14 @@ class Download:
         )
         self._select_lengths(analytes)
         key = [header.among(spellings)[:1] for spellings in portal.key]
-        if key[0] and ("length" in told.rows or not portal.lengths):
+        if key[0] and ("length" in told.rows or not portal.lengths or told.lacks("length")):
             told.named.setdefault("sample", header.spellings(column for found in key for column in found))
         if (
             options.moisture is None
             and told.has_samples
-            and (moisture := _present(analytes, portal.moisture))
+            and (moisture := _present(analytes, (portal.moisture, portal.solids)))
         ):
-            told.rows["moisture"] = {self._analyte: list(moisture)}
+            told.rows["moisture"] = {self._analyte: [*max(moisture, key=lambda kind: kind.total())]}
         overruled = set(map(str.casefold, options.detect_codes))
         own = [code for code in portal.nondetect_codes if code.casefold() not in overruled]
         told.codes = Codes.of([*options.nondetect_codes, *own], options.detect_codes)

@@ -9,10 +9,12 @@ import numpy as np
 from ..._base.questions import Choice
 from ..._core import label_key
 from ..draft import Draft
-from ..findings import Finding, question
+from ..findings import Finding, notice, question
 from ..header import Header
-from ..wording import hint, notices, questions, worded
+from ..wording import hint, notices, questions, quoted, worded
+from .alike import best_of
 from .counts import count_columns
+from .guesses import by_name_and_values, by_values
 from .rivals import lookalikes
 from .shapes import ask_if_long, key_columns
 
@@ -45,23 +47,51 @@ def _without_copies(draft: Draft, columns: Sequence[int]) -> list[int]:
     return kept
 
 
-def _give_the_same_years(draft: Draft, columns: Sequence[int]) -> bool:
-    years = np.array([draft.profiles.years(column)[0] for column in columns])
-    return bool(((years == 0) | (years == np.abs(years).max(axis=0))).all())
+def _ask_which(draft: Draft, role: str, columns: Sequence[int]) -> None:
+    if role != "length":
+        details = {"role": role.replace("_", " "), "columns": draft.header.spellings(columns)}
+        return draft.ask(questions.SEVERAL_CANDIDATES, {role: draft.choices(columns)}, **details)
+    # Advice is given in total length.
+    ranked = sorted(
+        columns,
+        key=lambda c: (
+            "tot" not in draft.header.glued[c] and "tl" not in draft.header.words[c],
+            -draft.profiles[c].filled,
+        ),
+    )
+    shown = [
+        f"{quoted(draft.name(column))} ({draft.profiles[column].fullness:.0%} full)" for column in ranked
+    ]
+    first, *others = both = draft.header.spellings(ranked)
+    if (
+        len(ranked) == 2
+        and not np.all([draft.profiles.numbers(column) > 0 for column in ranked], axis=0).any()
+    ):
+        choices = [Choice(both, notices.NEVER_BOTH), *draft.choices(ranked)]
+        return draft.ask(questions.EITHER_LENGTH, {role: choices}, columns=shown, both=both)
+    return draft.ask(
+        questions.SEVERAL_LENGTHS, {role: draft.choices(ranked)}, columns=shown, first=first, others=others
+    )
 
 
 def choose(draft: Draft, role: str, candidates: Sequence[int]) -> bool:
-    """Gives the role to the only candidate. With several it asks, and returns False."""
+    """Gives the role to the only candidate, or the best of some that say the same. Else it asks: False."""
     found = _without_copies(draft, [column for column in candidates if not draft.has_role(column)])
     if len(found) > 1:
         draft.unsettled.update(found)
         found = [column for column in found if draft.profiles[column].filled] or found
-    if role == "date" and len(found) > 1 and _give_the_same_years(draft, found):
-        found = [max(found, key=lambda column: draft.profiles[column].fullness)]
     if len(found) > 1:
-        details = {"role": role.replace("_", " "), "columns": draft.header.spellings(found)}
-        draft.ask(questions.SEVERAL_CANDIDATES, {role: draft.choices(found)}, **details)
-        return False
+        if (best := best_of(draft, role, found)) is None:
+            _ask_which(draft, role, found)
+            return False
+        others = [column for column in found if column != best]
+        draft.notes.append(
+            notice(
+                notices.SAYS_THE_SAME, name=draft.name(best), role=role, others=draft.header.spellings(others)
+            )
+        )
+        draft.claimed.update(others)
+        found = [best]
     draft.roles[role] = found
     return True
 
@@ -147,6 +177,19 @@ def _candidates(draft: Draft, role: str) -> list[int]:
     return draft.told.offered(role)[: 1 if role == "record_id" else None]
 
 
+def _guess(draft: Draft, role: str) -> bool:
+    """For a role that no usual name has. False if it had to ask."""
+    named = by_name_and_values(draft, role)
+    if not choose(draft, role, named or by_values(draft, role)):
+        return False
+    for column in draft.columns(role):
+        if named:
+            draft.notes.append(notice(notices.NO_RIVAL, name=draft.name(column), role=role))
+        else:
+            draft.tell(notices.BY_VALUES, name=draft.name(column), option=role)
+    return True
+
+
 def _ask_for_lacking(draft: Draft, by_site: bool, asked: set[str]) -> None:
     def has(role: str) -> bool:
         return bool(draft.columns(role)) or role in asked or role in draft.told.rows
@@ -154,7 +197,7 @@ def _ask_for_lacking(draft: Draft, by_site: bool, asked: set[str]) -> None:
     has_site = by_site and (has("site") or draft.told.lacks("site"))
     needed = {
         "species": not draft.told.lacks("species"),
-        "length": True,
+        "length": not draft.told.lacks("length"),
         "concentration": not draft.is_cases,
         "event": not has_site,
         "date": has_site and not draft.told.lacks("date"),
@@ -166,6 +209,7 @@ def _ask_for_lacking(draft: Draft, by_site: bool, asked: set[str]) -> None:
         return
     hints = [worded(questions.LACKING_EVENT)] * ("event" in lacking or "date" in lacking)
     hints += [worded(questions.LACKING_SPECIES)] * ("species" in lacking)
+    hints += [worded(questions.LACKING_LENGTH)] * ("length" in lacking and not draft.is_cases)
     for role in ("length", "concentration"):
         if role in lacking and (likely := lookalikes(draft, role)):
             hints.append(worded(questions.LACKING_LIKELY, role=role, columns=draft.header.spellings(likely)))
@@ -196,13 +240,24 @@ def assign_roles(draft: Draft) -> None:
     asked = _take_named(draft)
     _take_values(draft)
     by_site, told = _events_are_sites(draft), draft.told
-    wanted = ["species", "cut", *(("site", "date") if by_site else ("event",)), "length"]
-    if not draft.is_cases:
-        is_weighted = told.is_chosen("weight") or told.is_chosen("count")
-        wanted += ["concentration"] if is_weighted else ["concentration", "weight", "count"]
-    for role in filter(told.is_open, [*wanted, "record_id"]):
-        if not choose(draft, role, _candidates(draft, role)):
-            asked.add(role)
+    needed = ["species", *(("site", "date") if by_site else ("event",)), "length"] + ["concentration"] * (
+        not draft.is_cases
+    )
+    asked |= {
+        role
+        for role in (*needed, "cut")
+        if told.is_open(role) and not choose(draft, role, _candidates(draft, role))
+    }
+    if not (draft.is_part or draft.portal or draft.is_cases):
+        lacking = [
+            role for role in needed if told.is_open(role) and role not in asked and not draft.columns(role)
+        ]
+        asked |= {role for role in lacking if role != "event" and not _guess(draft, role)}
+    has_weights = draft.is_cases or told.is_chosen("weight") or told.is_chosen("count")
+    others = ["record_id"] if has_weights else ["weight", "count", "record_id"]
+    asked |= {
+        role for role in others if told.is_open(role) and not choose(draft, role, _candidates(draft, role))
+    }
     if not draft.is_part:
         _ask_for_lacking(draft, by_site, asked)
     _check_numeric_roles(draft)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from ... import _core
 from ..._base.progress import Control
@@ -13,7 +14,7 @@ from ..instructions import Instructions
 from ..options import Purpose, ReadOptions
 from ..sources.tables import Body, InputTable
 from ..wording import notices, questions, quoted, worded
-from .layout import HEADER_ROWS, Score, score
+from .layout import HEADER_ROWS, Score, is_number, score
 from .shapes import two_halves
 
 
@@ -59,6 +60,22 @@ def _only_sheet(file: str, visible: list[Sheet], hidden: list[Sheet]) -> tuple[S
     return max(visible, key=lambda sheet: (sheet.has_data, sheet.score, sheet.rows)), said
 
 
+def chosen_frames(
+    file: str, frames: Mapping[str, Mapping[str, Any]], options: ReadOptions, purpose: Purpose
+) -> list[str]:
+    """The data frames in an R file are chosen as sheets are."""
+    if options.sheet:
+        return [list(frames)[_place(file, list(frames), wanted)] for wanted in options.sheet]
+    sheets = []
+    for number, (name, columns) in enumerate(frames.items()):
+        told, rows = (
+            Instructions(options, purpose, header_of(tuple(columns))),
+            len(next(iter(columns.values()), ())),
+        )
+        sheets.append(Sheet(number, name, rows, [], told, score(told)))
+    return [_only_sheet(file, sheets, [])[0].name]
+
+
 def tables_of(
     file: str, book: _core.Workbook, options: ReadOptions, purpose: Purpose, control: Control
 ) -> list[InputTable]:
@@ -73,7 +90,11 @@ def tables_of(
                 break
         if not scored:
             raise error_of(question(questions.EMPTY_WORKBOOK).at(file))
-        return max(scored, key=lambda sheet: sheet.score)
+        # Where no name is known, a title still has fewer cells than the header.
+        return max(
+            scored,
+            key=lambda sheet: (sheet.score, sum(not is_number(name) for name in sheet.top[-1][1] if name)),
+        )
 
     def table(sheet: Sheet, name: str, said: list[Finding]) -> InputTable:
         line = sheet.top[-1][0]

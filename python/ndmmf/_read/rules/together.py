@@ -50,7 +50,7 @@ def _lacking_in_all(joined: Sequence[Draft]) -> list[Finding]:
         "site",
         "date",
     }
-    needed |= {"species", "length", "concentration"}
+    needed |= {"species", "concentration"} | ({"length"} if told.options.length != [] else set())
     needed |= {role for role in ("site", "date") if "event" not in has and not told.lacks(role)}
     if not (lacking := [role for role in ROLES if role in needed - has]):
         return []

@@ -56,7 +56,8 @@ def _unit_column(draft: Draft, target: int, role: str) -> int | None:
         if is_named:
             # A download with many analytes may show none of our units at first.
             holds_units = bool(scales) or (
-                not is_length and any(name_of(v).units == (UNSUPPORTED,) for v in profile.values)
+                not is_length
+                and any(UNSUPPORTED in name_of(v).units or name_of(v).basis for v in profile.values)
             )
         else:
             holds_units = (

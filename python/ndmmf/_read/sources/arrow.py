@@ -28,16 +28,9 @@ def from_stream(name: str, data: Any) -> ArrowTable:
     return ArrowTable([name for name, _ in pairs], [column for _, column in pairs])
 
 
-def is_parquet(content: str | bytes) -> bool:
+def is_parquet(content: str | bytes, start: bytes) -> bool:
     """Of a path, or of a file's bytes."""
-    if isinstance(content, bytes):
-        return content.startswith(_PARQUET) and content.endswith(_PARQUET)
-    try:
-        with open(content, "rb", buffering=0) as file:
-            return file.read(4) == _PARQUET
-    except OSError:
-        # The core says what is wrong with it.
-        return False
+    return start.startswith(_PARQUET) and (isinstance(content, str) or content.endswith(_PARQUET))
 
 
 def from_parquet(name: str, content: str | bytes) -> ArrowTable:

@@ -103,7 +103,7 @@ def _of_polars(values: Any) -> Column:
         raise UnreadableColumnError
     if str(dtype).startswith("Datetime") and not _is_usual(ticks := _ticks(values))[~np.isnat(ticks)].all():
         # polars panics at these.
-        return _local(ticks, dtype.time_zone) if dtype.time_zone else _times(ticks)
+        return local_times(ticks, dtype.time_zone) if dtype.time_zone else _times(ticks)
     if dtype.is_temporal() and str(dtype).startswith(("Datetime", "Time")):
         return list(values.to_frame().write_csv(include_header=False, null_value="NA").splitlines())
     if str(dtype) == "Boolean":
@@ -156,7 +156,7 @@ def _holds_objects(values: Any) -> bool:
     return getattr(dtype, "storage", None) == "python"
 
 
-def _local(ticks: Array, zone: str) -> Coded:
+def local_times(ticks: Array, zone: str) -> Coded:
     """By the clocks of their own zone, in which New Year comes at another hour than in UTC."""
     # Most runs have no zones, and would pay for the import.
     from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -204,7 +204,7 @@ def _for_core(values: Any) -> Column | _core.ArrowColumn:
         return values
     ticks, unit, zone = found
     moments = ticks.view(f"datetime64[{unit}]")
-    return _local(moments, zone) if zone else _times(moments)
+    return local_times(moments, zone) if zone else _times(moments)
 
 
 def converted(values: Any) -> _core.Column:

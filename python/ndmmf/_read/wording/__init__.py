@@ -34,6 +34,8 @@ def hint(option: str, value: object) -> str:
     if isinstance(value, Mapping):
         ((column, wanted),) = value.items()
         return f"{option}={{{quoted(column)}: {quoted(wanted)}}} ({flag(f'{column}={wanted}')})"
+    if isinstance(value, list) and len(value) == 1:
+        return hint(option, value[0])
     if isinstance(value, list):
         return f"{option}=[{', '.join(map(quoted, value))}] ({' '.join(map(flag, value))})"
     return f"{option}={quoted(value) if isinstance(value, str) else value} ({flag(str(value))})"

@@ -65,13 +65,17 @@ TAKEN_AS_DRY = (
 MOISTURE_UNUSED = "{name:q} is in wet weight, the file says, so the moisture is not used"
 NOT_WET = (
     "{name:q} is in {basis} weight, the file says. Thresholds and advice are for wet weight, which is "
-    "several times lower, and nothing has been converted; to convert dry weight, give moisture= (--moisture)"
+    "several times lower, and nothing has been converted; to convert dry weight, give {moisture:@moisture}"
 )
 
 # Flags
 FLAG_BY_VALUES = "by its values, {name:q} was taken to flag non-detects; confirm with {name:@nondetect}"
 UNUSED_FLAG = (
     "{name:q} seems to flag non-detects among the detects, but is not used; to use it, set {name:@nondetect}"
+)
+NO_IS_NONDETECT = (
+    "by the results, {code:q} in {name:q} was taken to mark a non-detect; confirm with "
+    "{code:@nondetect_codes}"
 )
 CODES_AS_DETECTS = "unknown codes in {name:q} were taken to mark detects"
 
@@ -101,6 +105,7 @@ COUNTED = {
 
 # The evidence for a choice
 COLUMN_EVIDENCE = "it has a value in {fullness:.0%} of the rows, such as {values:q}"
+NEVER_BOTH = "no row has both"
 EMPTY_COLUMN = "it is empty"
 NO_COLUMN = "no column has this role"
 ROWS_EVIDENCE = "{rows:,} rows have it"
@@ -119,6 +124,7 @@ UNIT_SOURCES = {
     "header": "from the header",
     "cells": "from the cells",
     "assumed": "assumed",
+    "mass": "from the masses",
 }
 MEANINGS = {
     "nondetect": "non-detect",
@@ -130,6 +136,79 @@ MEANINGS = {
     "missing": "missing, left out",
     "reversible": "not known",
     "unknown": "not known",
+    "suspect": "detect, with a warning",
     "counted": "detect, with a warning",
     "counted_if_unsure": "detect, with a warning",
 }
+
+# What the unused columns show
+CONTROLS = (
+    "the rows where {name:q} is {values:or} are a laboratory's controls, and were left out; to fit some of "
+    "them, choose rows with where (--where)"
+)
+NOT_FILLETS = (
+    "{name:q} says that every result is of {material}. Thresholds and advice are for fillets of fish"
+)
+OTHER_SUBSTANCE = (
+    "{name:q} says that the results are of {analyte}, and not of mercury; confirm with {analyte:@analyte}"
+)
+SUBSTANCE_OVERRULED = "the results were read as {analyte}, as the option says, though {name:q} says {other}"
+MAY_BE_DRY = (
+    "{result:q} gives no basis, and laboratories report {name:q} beside results in dry weight, which are "
+    "several times higher. If they are, convert them with {name:@moisture}; if they are wet, say so with "
+    "{NONE:@moisture}"
+)
+TAKEN_AS_SOLIDS = (
+    "{name:q} is typically {typical:.3g}%, too little for the water in a fish, and was read as percent solids"
+)
+TAKEN_AS_WATER = (
+    "{name:q} is typically {typical:.3g}%, too much for the solids in a fish, and was read as percent water"
+)
+LITTLE_WATER = "a moisture of {percent:g}% is too little for a fish; if that is percent solids, give {rest:g}"
+UNIT_BY_MASS = (
+    "{name:q} has no unit, and was read in {unit}, which fits the masses in {mass:q}; confirm with "
+    "{unit:@length_unit}"
+)
+UNIT_AGAINST_MASS = (
+    "{name:q} is read in {stated}, but the masses in {mass:q} fit lengths in {unit}. If they are in "
+    "{mass_unit}, set {unit:@length_unit}; if not, give their mass_unit (--mass-unit)"
+)
+NAMESAKES_BY_CODE = (
+    "{code:q} shows several waters under one name in {name:q}, and they were merged: {sites:q} ({count:,} "
+    "in all). To tell them apart, set {both:@site}"
+)
+NAMESAKES_FAR_APART = (
+    "places up to {km:,.0f} km apart have one name in {name:q}, and were merged: {sites:q} ({count:,} in "
+    "all). If they are different waters, add a column that tells them apart to site (--site)"
+)
+DUPLICATES = (
+    "there seem to be duplicate records ({count}): line {line} has the species, event, length and result of "
+    "{other}. Each counts as a fish; delete the copies"
+)
+DUPLICATES_WITH_IDS = (
+    "there are duplicate records ({count}): line {line} repeats {other}. Each counts as a fish; delete the "
+    "copies, or join them with {name:@sample}"
+)
+CONTRAST = (
+    "where {name:q} is {value}, results are {ratio:,g} times {side} than in other fish of their species and "
+    "size. If that is another unit, basis, tissue or method, convert them, or fit one kind, as with "
+    "{rows:@where}"
+)
+BIASED = (
+    "the records left out are mostly {kind}: {share:.0%} of those were lost, and {other:.0%} of the others. "
+    "What is left is a biased sample"
+)
+COULD_FILL = " To estimate the missing lengths, set {columns:@fill_length}."
+BY_VALUES = "by its values, {name:q} was taken for the {option}; confirm with {name:@}"
+GROUP_SIZE = "{name:q} is the number of rows in each group, and was not taken for the fish in a sample"
+MARKS_LIMITS = (
+    "{code:q} in {name:q} marks results that are low, round and repeated, as limits are, but is not used; "
+    "if they are non-detects, set {name:@nondetect} and {code:@nondetect_codes}"
+)
+SUSPECT_CODES = "unknown codes in {name:q}, and those of a failed check, were taken to mark detects"
+
+# Choices that needed no question. They stand in the summary.
+SAYS_THE_SAME = "{name:q} was taken for the {role}; {others:q} says the same"
+NO_RIVAL = "{name:q} was taken for the {role}, which its name and values fit"
+NONE_FILLED = "no lengths from {name:q}: no species has enough fish with both, or they do not go together"
+FILLED = "{count:,} lengths from {name:q}, with an error of {error:.1%} on {pairs:,} fish that have both"

@@ -35,6 +35,21 @@ NAME_FITS_SEVERAL = (
     "the name {name:q} for {option} fits more than one column: {columns:q}. Give the whole name"
 )
 SEVERAL_CANDIDATES = "more than one column could be the {role}: {columns:q}. Choose with {NAME:@}"
+SEVERAL_LENGTHS = (
+    "more than one column could be the length: {columns}. Choose with {NAME:@}. Where the first is missing, "
+    "the others can stand in: {first:@} and {others:@fill_length}"
+)
+EITHER_LENGTH = (
+    "more than one column could be the length: {columns}. No row has both; if they are one kind of length, "
+    "take whichever is filled with {both:@}"
+)
+FILL_NEEDS_COLUMNS = (
+    "fill_length (--fill-length) needs its columns, the length and the species in one row. Leave it out"
+)
+ANALYTE_AGAINST_ROWS = (
+    "analyte is {analyte:q}, but the rows that were chosen are those where {name:q} is {values:or}. Change "
+    "one of the two"
+)
 FULLER_RIVAL = (
     "more than one column could be the {option}: {name:q} has a value in {own:.0%} of the rows, and "
     "{rival:q} in {other:.0%}. Choose with {NAME:@}"
@@ -43,6 +58,7 @@ NO_VALUES = "the column of numbers was not recognised. Choose with {NAME:@}. The
 LACKING = "no column was recognised for: {roles}. Choose with {ways}{hints}. The columns are {columns:q}"
 LACKING_EVENT = "; an event is one column, event, or two, site and date. For one lake, give {NONE:@site}"
 LACKING_SPECIES = "; for one species, give {NONE:@species}"
+LACKING_LENGTH = "; without lengths, give {NONE:@length} and pooled=True (--pooled)"
 LACKING_LIKELY = "; the {role} may be {columns:q}"
 LACKING_IN_ALL = "no table has a column for: {roles}. Choose with {ways}. The columns are {columns}"
 WHERE_IN_NONE = "no table has the column {name:q} for where"
@@ -83,7 +99,7 @@ FLAGS_OR_LIMITS = (
 )
 MAY_BE_FLAGS = (
     "the column {name:q} may or may not flag non-detects. If it does, confirm with {name:@nondetect}; if "
-    "not, say that no column does with {NONE:@nondetect}"
+    "not, say so with {other:@nondetect}"
 )
 UNKNOWN_CODES = (
     "the column {name:q} has the unknown codes {codes:q}; say what they mean with {CODE:@nondetect_codes} or "

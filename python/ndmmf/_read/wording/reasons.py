@@ -18,6 +18,10 @@ RECORDS = {
     "(--detect-codes)",
     "missing_moisture": "missing moisture, without which dry weight cannot be converted",
     "unquantified": "missing concentration: it was detected, but not quantified",
+    "too_few_pairs": "missing length, and too few fish of the species have both to estimate it",
+    "other_limit": "the limit beside this non-detect is not one of detection",
+    "unjudged_format": "a conditional format may show this number as a limit, by a rule that cannot be "
+    "followed here; save the sheet as CSV, which keeps what is shown",
     "no_result": "no result was reported",
     "above_range": "the result is above the method's range, and so is not known",
     "refused": "{refusal}",
@@ -70,6 +74,16 @@ RECORDS = {
     # These two are found after reading.
     "undetermined_species": "species/cut has no estimate ({what})",
     "undetermined_event": "event has no estimate ({what})",
+}
+# Why a portal, or a rule, refuses some rows.
+REFUSALS = {
+    "control": "the sample is for quality control",
+    "rejected": "the result was rejected",
+    "suspect": "the result is marked as suspect",
+    "no_result": RECORDS["no_result"],
+    "not_tissue": "the sample is not of tissue",
+    "statistic": "the value is a statistic other than a mean or median",
+    "no_date": "the date stands for none",
 }
 _UNITS = "ppm (mg/kg, µg/g) or ppb (µg/kg, ng/g); select mercury with where"
 

@@ -171,6 +171,27 @@ pub struct Moisture {
     pub is_optional: bool,
 }
 
+/// ln(inches) as a line in the logarithm of another column.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Line {
+    pub intercept: f64,
+    pub slope: f64,
+    /// The values for which it holds.
+    pub range: [f64; 2],
+}
+
+/// A column from which a missing length is estimated.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Fill {
+    pub column: usize,
+    /// By the species' columns, joined by `|`.
+    pub lines: Book<Option<Line>>,
+    /// A composite's mass may be its total.
+    pub is_for_single_fish: bool,
+}
+
 /// How rows are joined into samples.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -182,6 +203,9 @@ pub struct Joining {
     pub rows: [Option<Filter>; 3],
     /// Whether a sample with several lengths and several results is refused unless they are paired.
     pub needs_pairs: bool,
+    /// Whether a sample with no row for the result is of other substances, and so no record that is left out.
+    pub has_others: bool,
+    pub needs_lengths: bool,
 }
 
 /// A column that should hold one value throughout, or one for each value of another.
@@ -205,12 +229,20 @@ pub struct Recipe {
     /// Whether a replacement character in a label is a fault of the encoding.
     pub is_transcoded: bool,
     pub date_order: Option<DateOrder>,
-    /// One column, or the two ends of a range.
+    /// None, one, or two: the ends of a range, or whichever is filled.
     pub length: Vec<Measure>,
+    /// Whether a length of zero stands for none.
+    pub has_zero_lengths: bool,
+    /// What a missing length is estimated from, the best first.
+    pub fills: Vec<Fill>,
     pub result: Option<Measure>,
     pub limit: Option<Measure>,
     /// Whether the limits serve only non-detects that have no other.
     pub is_limit_spare: bool,
+    /// A column that says, with `true`, that a row's limit is not one of detection.
+    pub other_limits: Option<Coded<bool>>,
+    /// The limits of results that were detected, but have no value.
+    pub quantitation_limit: Option<Measure>,
     /// The keys of whole cells that mean a non-detect, though they have digits.
     pub nondetect_cells: Vec<String>,
     /// Every code in it must be known.

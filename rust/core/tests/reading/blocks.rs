@@ -101,7 +101,9 @@ fn blocks_change_no_record_and_no_remark() {
             _ => read_bytes(&text, Choices { avoids_shortcuts, ..usual }, &monitor),
         });
         assert_eq!(everything(&fast), everything(&general), "case {case}");
-        records += fast.unwrap().unwrap().kept.records.len();
+        let [fast, general] = [fast, general].map(|data| data.unwrap().unwrap());
+        assert_eq!(fast.ledger.tallies[0].notices, general.ledger.tallies[0].notices, "case {case}");
+        records += fast.kept.records.len();
     }
     assert!(records > 50_000, "only {records} records were read");
 }

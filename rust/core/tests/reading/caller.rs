@@ -132,11 +132,13 @@ pub fn read_bytes(bytes: &[u8], choices: Choices, monitor: &Monitor) -> Result<O
     read_table(Table::of_text(&file, layout), &names, is_usgs, choices, monitor)
 }
 
-/// All that a reading gives, but for the texts that its recipe lacks: a shortcut may ask about more.
+/// All that a reading gives, but for two things. A shortcut may ask about more texts that the recipe lacks, and
+/// that for USGS's format does not count the detects, which all have a flag.
 pub fn everything(data: &Result<Option<Dataset>>) -> String {
     let outline = |data: &Dataset| {
         let mut tallies = json!(data.ledger.tallies);
         tallies[0]["unlisted"].take();
+        tallies[0]["notices"]["detect_flag"].take();
         let ids: Vec<_> = (0..data.kept.records.len()).map(|index| data.kept.id(index)).collect();
         let kept: Vec<_> = data.kept.records.iter().map(|k| (k.line, k.record, k.inches, k.ppm)).collect();
         format!("{:?}", (&data.failure, kept, ids, &data.sums, &data.ledger.excluded, tallies))

@@ -6,13 +6,15 @@ use hashbrown::HashTable;
 
 use super::order::natural;
 use super::part::{Kind, Part, Spelling, Texts};
-use crate::read::value::text::{fold, folded_hash};
+use crate::read::value::text::fold;
 use crate::{Monitor, Result};
 
 const PAGE: usize = 1024;
 const NONE: u32 = u32::MAX;
 /// A table of more texts than this is mostly out of the cache.
 const FEW_TEXTS: usize = 1 << 14;
+/// More labels than this were not typed by anyone.
+const MOST_COMPARED: usize = 50_000;
 
 /// The table's hash, from the half of a text's that is kept.
 fn spread(half: u32) -> u64 {
@@ -161,18 +163,32 @@ impl Dictionary {
         self.merged.iter().filter_map(|(number, other)| Some((&**other, self.spelling(*number)?.text)))
     }
 
-    /// Pairs of values that differ only by a full stop at the end or by the white space within.
+    /// Pairs of values that differ only in punctuation, spacing or the order of their words.
     pub fn look_alikes(&self) -> impl Iterator<Item = (&str, &str)> {
-        let has_odd_spaces = |text: &str| {
-            let pairs = text.as_bytes().iter().zip(text.as_bytes().get(1..).unwrap_or_default());
-            pairs.fold(false, |found, (&a, &b)| found | (a < b' ') | (a.max(b) == b' '))
-        };
-        // One look at all the texts together usually settles it.
-        let any_has = has_odd_spaces(self.texts.joined());
-        let is_untidy = move |text: &&str| text.ends_with('.') || (any_has && has_odd_spaces(text));
-        self.texts.iter().map(|spelling| spelling.text).filter(is_untidy).filter_map(|text| {
-            let tidy = text.trim_end_matches('.').split_whitespace().collect::<Vec<_>>().join(" ");
-            Some((text, self.find(&tidy, folded_hash(&tidy))?.1.text))
+        let mut firsts = foldhash::HashMap::default();
+        let texts = self.texts.iter().map(|spelling| spelling.text).filter(|_| self.len() <= MOST_COMPARED);
+        texts.filter_map(move |text| {
+            let earlier = loose_keys(text)?.map(|key| *firsts.entry(key).or_insert(text));
+            earlier.into_iter().find(|first| *first != text).map(|first| (text, first))
         })
     }
+}
+
+/// Hashes of a label's letters run together, and of its words in any order. Numbers keep their order, and stay
+/// apart, since 1-12 is not 11-2.
+fn loose_keys(text: &str) -> Option<[u64; 2]> {
+    let mix = |hash: u64, next: u64| (hash.rotate_left(5) ^ next).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let (mut glued, mut in_order, mut any_order, mut after_digit) = (1, 2, 0_u64, false);
+    for word in text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()) {
+        let letters = word.chars().flat_map(char::to_lowercase).map(u64::from);
+        let own = letters.clone().fold(3, mix);
+        glued = letters
+            .fold(if after_digit && word.starts_with(char::is_numeric) { mix(glued, 1) } else { glued }, mix);
+        after_digit = word.ends_with(char::is_numeric);
+        match word.len() > 2 && !word.contains(char::is_numeric) {
+            true => any_order = any_order.wrapping_add(own),
+            false => in_order = mix(in_order, own),
+        }
+    }
+    (glued != 1).then_some([glued, mix(in_order, any_order)])
 }

@@ -1,5 +1,6 @@
 //! Gathering the sample and the censuses, by themselves or while the table is read.
 
+use foldhash::HashSet;
 use serde::Deserialize;
 
 use super::census::Census;
@@ -7,14 +8,17 @@ use crate::read::filter::{Filter, Sieve};
 use crate::read::rows::grid::Grid;
 use crate::read::rows::stretches::Stretches;
 use crate::read::rows::table::{Piece, Table};
-use crate::read::rows::visit::{Block, Row, Visitor};
+use crate::read::rows::visit::{BLOCK_ROWS, Block, Row, Visitor};
+use crate::read::value::field::Field;
+use crate::read::value::text::hash_of;
 use crate::{Error, Monitor, Result};
 
 /// The sample starts with this many consecutive rows, which show how rows relate to their neighbours.
 const HEAD_ROWS: usize = 500;
-/// A piece has some thousands of rows, so one in as many as there are pieces gives a sample of that size. Where
-/// that number is unknown, this stands in for it, and the sample has a limit.
+/// A piece has some thousands of rows, so one in as many as there are pieces gives a sample of that size, half
+/// of it single rows and half groups. Where that number is unknown, this stands in for it, and the sample has a limit.
 const USUAL_STRIDE: usize = 32;
+const MOST_GROUPED_IN_A_PIECE: usize = 512;
 const MOST_SAMPLED: usize = 20_000;
 
 /// What to survey.
@@ -27,6 +31,10 @@ pub struct Request {
     pub followed: Vec<usize>,
     /// How many values a profile lists.
     pub most_values: usize,
+    /// The sample has some whole groups of the rows that agree in these columns, the same in any table.
+    pub groups: Vec<usize>,
+    /// Each different combination of values in these columns is kept.
+    pub combined: Vec<usize>,
 }
 
 /// What one piece has shown.
@@ -36,10 +44,37 @@ pub struct Findings {
     sample: Grid,
     /// Of the first rows that passed the filter.
     first_lines: Vec<u32>,
+    /// The first row of each combination, and its hash.
+    combinations: Grid,
+    hashes: Vec<u64>,
+}
+
+fn hash_of_fields(row: &impl Row, columns: &[usize]) -> u64 {
+    let hash = |&column: &usize| match row.field(column) {
+        Field::Text(text) => hash_of(text),
+        Field::Number(value) => hash_of(&value.to_le_bytes()),
+    };
+    columns.iter().map(hash).fold(0, |all, next| all.rotate_left(7) ^ next)
+}
+
+/// Some columns of a row, with the others blank.
+struct Only<'a, R>(&'a R, &'a [usize]);
+
+impl<R: Row> Row for Only<'_, R> {
+    fn field(&self, column: usize) -> Field<'_> {
+        if self.1.contains(&column) { self.0.field(column) } else { Field::BLANK }
+    }
+
+    fn width(&self) -> usize {
+        self.1.iter().max().map_or(0, |last| last + 1)
+    }
 }
 
 pub struct Surveyor<'a> {
     followed: &'a [usize],
+    groups: &'a [usize],
+    combined: &'a [usize],
+    seen: HashSet<u64>,
     sieve: Sieve<'a>,
     stride: usize,
     /// The rows that have passed the filter.
@@ -49,15 +84,39 @@ pub struct Surveyor<'a> {
 
 impl<'a> Surveyor<'a> {
     pub fn new(request: &'a Request, table: &Table, found: &'a mut Findings) -> Self {
-        let (followed, stride) = match table.is_small() {
-            true => (&[][..], 1),
-            false => (&request.followed[..], table.pieces().unwrap_or(USUAL_STRIDE)),
-        };
+        let lists = [&request.followed, &request.groups, &request.combined];
+        let [followed, groups, combined] =
+            lists.map(|columns| if table.is_small() { &[][..] } else { columns });
+        let stride = if table.is_small() { 1 } else { 2 * table.pieces().unwrap_or(USUAL_STRIDE) };
         *found = Findings {
             censuses: vec![Census::new(request.most_values); followed.len()],
             ..Findings::default()
         };
-        Self { followed, sieve: request.filter.sieve(), stride, kept: 0, found }
+        Self {
+            followed,
+            groups,
+            combined,
+            seen: HashSet::default(),
+            sieve: request.filter.sieve(),
+            stride,
+            kept: 0,
+            found,
+        }
+    }
+
+    /// The groups of a larger table's sample are among those of a smaller one's.
+    fn is_grouped(&self, row: &impl Row) -> bool {
+        let has_room = !self.groups.is_empty() && self.found.sample.len() < MOST_GROUPED_IN_A_PIECE;
+        has_room
+            && (hash_of_fields(row, self.groups) >> 20) as usize & (self.stride.next_power_of_two() - 1) == 0
+    }
+
+    fn combine(&mut self, line: u32, row: &impl Row) {
+        let hash = hash_of_fields(row, self.combined);
+        if self.seen.insert(hash) {
+            self.found.hashes.push(hash);
+            self.found.combinations.push_row(line.into(), &Only(row, self.combined));
+        }
     }
 }
 
@@ -66,8 +125,11 @@ impl Visitor for Surveyor<'_> {
     fn row(&mut self, line: u32, row: &impl Row) {
         if self.sieve.keeps(row) {
             self.found.first_lines.extend((self.kept < HEAD_ROWS).then_some(line));
-            if self.kept.is_multiple_of(self.stride) {
+            if self.kept.is_multiple_of(self.stride) || self.is_grouped(row) {
                 self.found.sample.push_row(line.into(), row);
+            }
+            if !self.combined.is_empty() {
+                self.combine(line, row);
             }
             self.kept += 1;
             let columns = self.found.censuses.iter_mut().zip(self.followed);
@@ -77,19 +139,39 @@ impl Visitor for Surveyor<'_> {
 
     fn block(&mut self, block: &impl Block) {
         let (first, rows) = (block.lines().start, block.lines().len());
-        // A blank line of a text is no row.
-        if !self.sieve.keeps_all() || (0..rows).any(|index| block.row(index).field(0).is_blank()) {
+        if !self.sieve.keeps_all() {
             return (0..rows).for_each(|index| block.visit(index, self));
         }
+        let stretches = |columns: &[usize]| Stretches::of(block, columns.iter().copied());
+        let telling = if self.groups.is_empty() { &[0] } else { self.groups };
+        let (groups, mut is_sampled) = (stretches(telling), [false; BLOCK_ROWS]);
+        for range in groups.ranges(rows) {
+            let row = block.row(range.start);
+            // A blank line of a text is no row.
+            if row.field(telling[0]).is_blank() && row.is_blank() {
+                return (0..rows).for_each(|index| block.visit(index, self));
+            }
+            if self.is_grouped(&row) {
+                is_sampled[range].fill(true);
+            }
+        }
         self.found.first_lines.extend(block.lines().take(HEAD_ROWS.saturating_sub(self.kept)));
-        for index in (self.kept.next_multiple_of(self.stride) - self.kept..rows).step_by(self.stride) {
+        let spread = (self.kept.next_multiple_of(self.stride) - self.kept..rows).step_by(self.stride);
+        spread.for_each(|index| is_sampled[index] = true);
+        for index in (0..rows).filter(|&index| is_sampled[index]) {
             self.found.sample.push_row(u64::from(first) + index as u64, &block.row(index));
         }
         self.kept += rows;
+        if !self.combined.is_empty() {
+            stretches(self.combined).firsts().for_each(|at| self.combine(first + at as u32, &block.row(at)));
+        }
         for (census, &column) in self.found.censuses.iter_mut().zip(self.followed) {
-            let stretches = Stretches::of(block, [column].into_iter());
-            for (start, end) in stretches.firsts().zip(stretches.firsts().skip(1).chain([rows])) {
-                census.add(block.row(start).field(column), first + start as u32, (end - start) as u32);
+            for range in stretches(&[column]).ranges(rows) {
+                census.add(
+                    block.row(range.start).field(column),
+                    first + range.start as u32,
+                    range.len() as u32,
+                );
             }
         }
     }
@@ -112,16 +194,23 @@ pub struct Survey {
     pub(super) sample: Grid,
     pub(super) censuses: Vec<(usize, Census)>,
     pub(super) most_values: usize,
+    combinations: Grid,
+    seen: HashSet<u64>,
 }
 
 impl Survey {
     pub(crate) fn new(request: &Request, table: &Table) -> Self {
         let followed = request.followed.iter().filter(|_| !table.is_small());
         let censuses = followed.map(|&column| (column, Census::new(request.most_values))).collect();
-        Self { sample: Grid::default(), censuses, most_values: request.most_values }
+        Self { censuses, most_values: request.most_values, ..Self::default() }
     }
 
     pub(crate) fn merge(&mut self, table: &Table, piece: &Piece, found: &Findings, offset: u64) {
+        for (row, _) in
+            found.combinations.rows().zip(&found.hashes).filter(|(_, hash)| self.seen.insert(**hash))
+        {
+            self.combinations.push_row(offset + row.line, &row);
+        }
         let lacking = if table.is_small() { 0 } else { HEAD_ROWS.saturating_sub(self.sample.len()) };
         let mut wanted: Vec<u32> = found.first_lines.iter().take(lacking).copied().collect();
         self.censuses.iter_mut().zip(&found.censuses).for_each(|((_, all), own)| all.merge(own, &mut wanted));
@@ -136,12 +225,19 @@ impl Survey {
         table.visit(piece, &mut Picker(&mut self.sample, offset, is_wanted));
     }
 
+    /// Of a large table, the first row of each combination that was asked for.
+    pub fn combinations(&self) -> Option<Self> {
+        let of =
+            |sample: &Grid| Self { sample: sample.clone(), most_values: self.most_values, ..Self::default() };
+        (self.combinations.len() > 0).then(|| of(&self.combinations))
+    }
+
     /// Of the first rows alone. It takes no pass over the table.
     pub fn of_head(table: &Table, request: &Request, rows: usize) -> Self {
         let (mut sample, mut sieve) = (Grid::default(), request.filter.sieve());
         let is_kept = |_, row: &dyn Row| sieve.keeps(&row);
         table.visit_head(rows, &mut Picker(&mut sample, table.offset(), is_kept));
-        Self { sample, censuses: Vec::new(), most_values: request.most_values }
+        Self { sample, most_values: request.most_values, ..Self::default() }
     }
 
     /// Of the whole table.

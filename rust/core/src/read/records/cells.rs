@@ -1,7 +1,7 @@
 //! Numbers and their units: a record's length and weight, and what its result is made of.
 
 use super::notices::{Noted, Notice};
-use super::reason::{Checked, Reason, fault};
+use super::reason::{Checked, Fault, Reason, fault};
 use crate::read::recipe::{Basis, Book, Coded, Flag, Measure, Recipe, Role, Unit, UnitSource, Wording};
 use crate::read::rows::visit::Row;
 use crate::read::value::field::Field;
@@ -49,6 +49,7 @@ pub struct Cells<'a> {
     /// For the chief column of flags and each further one.
     pub known_flags: Vec<Memo<Flag>>,
     pub known_bases: Memo<Option<Basis>>,
+    pub known_limits: Memo<bool>,
 }
 
 /// A number from zero up, or `None` if it is missing.
@@ -82,9 +83,9 @@ pub fn weight_of_count(count: f64) -> f64 {
 
 impl<'a> Cells<'a> {
     pub fn new(recipe: &'a Recipe) -> Self {
-        let (noted, unlisted, known_units, known_bases) = Default::default();
+        let (noted, unlisted, known_units, known_bases, known_limits) = Default::default();
         let known_flags = (0..=recipe.further_flags.len()).map(|_| Memo::default()).collect();
-        Self { recipe, noted, unlisted, known_units, known_flags, known_bases }
+        Self { recipe, noted, unlisted, known_units, known_flags, known_bases, known_limits }
     }
 
     #[inline(always)]
@@ -179,6 +180,7 @@ impl<'a> Cells<'a> {
         let field = row.field(measure.column);
         let (number, typed) = match self.number(field) {
             Number::Junk => self.typed_length(field, measure),
+            Number::Value(0.0) if self.recipe.has_zero_lengths => (Number::Missing, None),
             number => (number, None),
         };
         Ok(positive(measure.column, number, Role::Length)?
@@ -187,20 +189,50 @@ impl<'a> Cells<'a> {
 
     #[inline(always)]
     pub fn inches(&mut self, row: &impl Row) -> Checked<f64> {
-        match &self.recipe.length[..] {
+        let measured = match &self.recipe.length[..] {
             [] => Ok(0.0),
             [only] => self.length_in(row, only),
             [first, second, ..] => self.midpoint(row, [first, second]),
-        }
+        };
+        measured.or_else(|lack| self.estimated(row, lack))
     }
 
     #[cold]
-    fn midpoint(&mut self, row: &impl Row, [first, second]: [&Measure; 2]) -> Checked<f64> {
-        let (first, second) = (self.length_in(row, first)?, self.length_in(row, second)?);
-        if first != second {
-            self.noted.add(Notice::LengthRange);
+    fn midpoint(&mut self, row: &impl Row, ends: [&Measure; 2]) -> Checked<f64> {
+        match ends.map(|end| self.length_in(row, end)) {
+            [Ok(first), Ok(second)] => {
+                if first != second {
+                    self.noted.add(Notice::LengthRange);
+                }
+                Ok(0.5 * (first + second))
+            }
+            [Err(fault), _] | [_, Err(fault)] if !fault.reason.is_lacking() => Err(fault),
+            [first, second] => second.or(first),
         }
-        Ok(0.5 * (first + second))
+    }
+
+    /// A missing length, from the first other column that gives one. A bad cell there is passed over.
+    #[cold]
+    fn estimated(&mut self, row: &impl Row, mut lack: Box<Fault>) -> Checked<f64> {
+        let recipe = self.recipe;
+        for (index, fill) in recipe.fills.iter().enumerate() {
+            let Number::Value(value @ SMALLEST..) = self.number(row.field(fill.column)) else { continue };
+            if !lack.reason.is_lacking() || (fill.is_for_single_fish && !matches!(self.count(row), Ok(None)))
+            {
+                continue;
+            }
+            let parts = recipe.labels.iter().filter(|label| label.role == Role::Species);
+            let species: Vec<_> = parts.filter_map(|label| Some(row.field(label.column?).text())).collect();
+            match self.unlisted.look_up(&fill.lines, fill.column, &species.join("|")) {
+                Some(line) if (line.range[0]..=line.range[1]).contains(&value) => {
+                    self.noted.add_column(recipe.further_flags.len() + index);
+                    return Ok(libm::exp(line.intercept + line.slope * libm::log(value)));
+                }
+                Some(_) => {}
+                None => lack.reason = Reason::TooFewPairs,
+            }
+        }
+        Err(lack)
     }
 
     /// In percent, if it is known.

@@ -41,7 +41,8 @@ const NAMES: [&str; Notice::QuotedLines as usize + 1] = [
     "quoted_lines",
 ];
 
-/// As bits: some notices, and then the further flag columns that have marked a detect.
+/// As bits: some notices, then the further flag columns that have marked a detect, and then the columns that
+/// have filled in a length.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Noted(u32);
 
@@ -60,7 +61,7 @@ impl Noted {
         self.0 == 0
     }
 
-    pub fn add_flagged(&mut self, column: usize) {
+    pub fn add_column(&mut self, column: usize) {
         self.0 |= 1 << (NAMES.len() + column).min(31);
     }
 }
@@ -107,7 +108,7 @@ impl Notices {
     }
 }
 
-/// A map of those that have occurred. A flag column goes by its number.
+/// A map of those that have occurred. A column goes by its number.
 impl Serialize for Notices {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let names = NAMES.into_iter().map(String::from).chain((0..).map(|column: u32| column.to_string()));

@@ -17,6 +17,10 @@ pub enum Reason {
     MissingMoisture,
     /// It was detected, but has no value.
     Unquantified,
+    /// It has no length, and its species no line to estimate one by.
+    TooFewPairs,
+    /// It is a non-detect, and the limit beside it is of another kind.
+    OtherLimit,
     NoResult,
     AboveRange,
     /// The number of the recipe's refusal.
@@ -45,6 +49,7 @@ pub enum Reason {
     BadMoisture,
     ErrorValue(Role),
     Uncalculated,
+    UnjudgedFormat,
     NotCode(Role),
     OtherEncoding,
     AmbiguousYear(u32, u32),
@@ -69,7 +74,7 @@ impl Reason {
     pub fn is_invalid(self) -> bool {
         use Reason::*;
         let is_lacking = self.is_lacking() || matches!(self, MissingRow(_) | MissingUnit | MissingMoisture);
-        let is_unusable = matches!(self, NoResult | AboveRange | Refused(_) | OtherBasis(..));
+        let is_unusable = matches!(self, OtherLimit | NoResult | AboveRange | Refused(_) | OtherBasis(..));
         !(is_lacking
             || is_unusable
             || matches!(self, RowsDisagree(_) | FishDisagrees | Unpaired | NoUsableResult))
@@ -77,7 +82,7 @@ impl Reason {
 
     /// Whether another row of the sample may have what this one lacks.
     pub(crate) fn is_lacking(self) -> bool {
-        matches!(self, Self::Missing(_) | Self::MissingFlag | Self::Unquantified)
+        matches!(self, Self::Missing(_) | Self::MissingFlag | Self::Unquantified | Self::TooFewPairs)
     }
 }
 

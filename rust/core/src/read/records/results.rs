@@ -93,8 +93,8 @@ impl Cells<'_> {
                 Flag::Nondetect if chief == Flag::Detect => return fault(codes.column, Reason::FlagsDiffer),
                 Flag::Nondetect => return Ok(Flag::Nondetect),
                 flag @ (Flag::Above | Flag::Unknown) => return rare_flag(flag, codes.column, entry),
-                Flag::Counted => noted.add_flagged(index),
-                Flag::CountedIfUnsure if chief != Flag::Detect => noted.add_flagged(index),
+                Flag::Counted => noted.add_column(index),
+                Flag::CountedIfUnsure if chief != Flag::Detect => noted.add_column(index),
                 _ => {}
             }
         }
@@ -129,6 +129,19 @@ impl Cells<'_> {
         measure.is_uniform.then_some(Amount { ppm: value / measure.per_standard, basis: None }).ok_or(fault)
     }
 
+    fn is_other_limit(&mut self, row: &impl Row) -> bool {
+        let kinds = self.recipe.other_limits.as_ref();
+        kinds.is_some_and(|kinds| self.unlisted.meaning(row, kinds, &mut self.known_limits))
+    }
+
+    /// What is known of a result that was detected, but has no value.
+    #[cold]
+    fn quantitation_limit(&mut self, row: &impl Row, result: &Measure) -> Option<Amount> {
+        let limit = self.recipe.quantitation_limit.as_ref()?;
+        let entry = self.entry(row, limit);
+        self.limit(row, limit, result, entry).ok()?
+    }
+
     /// What an entry of the limit column comes to on this row.
     pub fn limit(
         &mut self,
@@ -142,6 +155,9 @@ impl Cells<'_> {
         else {
             return Ok(None);
         };
+        if self.is_other_limit(row) {
+            return Ok(None);
+        }
         if limit.source == UnitSource::Unknown && entry.unit.is_none() {
             return fault(limit.column, Reason::LimitUnitUnknown);
         }
@@ -180,6 +196,7 @@ impl Cells<'_> {
             }
             (Ok(Some(shown)), Err(_)) if matches!(of_limit.number, Number::Value(..0.0)) => Ok(shown),
             (_, Err(fault)) => Err(fault),
+            (Ok(None), Ok(None)) if self.is_other_limit(row) => fault(limit.column, Reason::OtherLimit),
             (shown, Ok(None)) => required(shown),
         }
     }
@@ -230,6 +247,12 @@ impl Cells<'_> {
             Flag::Detect if entry.is_limit => return fault(measure.column, Reason::ValueAndFlagDiffer),
             flag if entry.is_limit || flag == Flag::Nondetect => {
                 (self.nondetect(row, measure, entry)?, Flag::Nondetect)
+            }
+            flag @ Flag::Estimate if matches!(entry.number, Number::Missing | Number::Value(..SMALLEST)) => {
+                match self.quantitation_limit(row, measure) {
+                    Some(limit) => (limit, Flag::Nondetect),
+                    None => (self.detect(row, measure, entry, flag)?, flag),
+                }
             }
             flag => (self.detect(row, measure, entry, flag)?, flag),
         };

@@ -12,7 +12,7 @@ use crate::read::labels::Part;
 use crate::read::recipe::Recipe;
 use crate::read::rows::visit::{Misfit, Row, Visitor};
 use crate::read::value::field::Field;
-use crate::read::value::text::{UNCALCULATED, label_key, without_zero_decimals};
+use crate::read::value::text::{UNCALCULATED, UNJUDGED, label_key, without_zero_decimals};
 
 pub struct RowChecker<'a> {
     pub recipe: &'a Recipe,
@@ -125,7 +125,11 @@ impl<'a> RowChecker<'a> {
     #[cold]
     pub fn exclude(&mut self, line: u32, row: &impl Row, Fault { column, reason }: Fault) {
         let (id, value) = (row.field(self.id_column).shown(), row.field(column as usize).shown());
-        let reason = if value == UNCALCULATED { Reason::Uncalculated } else { reason };
+        let reason = match &*value {
+            UNCALCULATED => Reason::Uncalculated,
+            UNJUDGED => Reason::UnjudgedFormat,
+            _ => reason,
+        };
         let cause = Cause { source: 0, column: Some(column as usize), reason };
         self.batch.excluded.push(line.into(), without_zero_decimals(&id), &value, cause);
     }

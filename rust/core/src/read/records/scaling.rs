@@ -25,6 +25,7 @@ pub fn code_columns(recipe: &Recipe) -> Vec<usize> {
     let mut columns: Vec<_> = (measures.filter_map(|measure| Some(measure.units.as_ref()?.column)))
         .chain(recipe.flag.iter().chain(&recipe.further_flags).map(|flags| flags.column))
         .chain(recipe.bases.listed.iter().map(|bases| bases.column))
+        .chain(recipe.other_limits.iter().map(|kinds| kinds.column))
         .chain(recipe.filter.columns())
         .collect();
     columns.sort_unstable();

@@ -105,6 +105,10 @@ impl Grid {
         GridRow { line, values: &self.values, first, columns: &self.columns[first..end] }
     }
 
+    pub fn at_line(&self, line: u64) -> Option<GridRow<'_>> {
+        self.rows.binary_search_by_key(&line, |row| row.0).ok().map(|index| self.row(index))
+    }
+
     pub fn rows(&self) -> impl Iterator<Item = GridRow<'_>> + Clone {
         (0..self.len()).map(|index| self.row(index))
     }

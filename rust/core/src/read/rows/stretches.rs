@@ -1,5 +1,7 @@
 //! The stretches of a block in which some columns keep their fields. Each needs looking up only once.
 
+use std::ops::Range;
+
 use super::visit::{BLOCK_ROWS, Block};
 
 pub struct Stretches {
@@ -29,5 +31,10 @@ impl Stretches {
     /// The first row of each.
     pub fn firsts(&self) -> impl Iterator<Item = usize> {
         self.firsts[..self.count].iter().map(|&row| row.into())
+    }
+
+    /// The rows of each, in a block of so many.
+    pub fn ranges(&self, rows: usize) -> impl Iterator<Item = Range<usize>> {
+        self.firsts().zip(self.firsts().skip(1).chain([rows])).map(|(start, end)| start..end)
     }
 }

@@ -48,6 +48,7 @@ pub struct Combiner<'a> {
     roles: &'a [Role],
     /// Whether some tables have other roles than others.
     is_join: bool,
+    has_lengths: bool,
     outcomes: Vec<Outcome>,
 }
 
@@ -111,7 +112,9 @@ fn mean_of_replicates(replicates: &mut [Replicate]) -> f64 {
 impl<'a> Combiner<'a> {
     pub fn new(recipes: &'a [&'a Recipe], sources: &[usize], roles: &'a [Role]) -> Self {
         let is_join = sources.iter().any(|&source| kind(recipes[source]) != kind(recipes[sources[0]]));
-        Self { recipes, roles, is_join, outcomes: Vec::new() }
+        let has_lengths =
+            recipes.iter().filter_map(|recipe| recipe.joining.as_ref()).any(|joining| joining.needs_lengths);
+        Self { recipes, roles, is_join, has_lengths, outcomes: Vec::new() }
     }
 
     fn leave_out(&mut self, row: StoredRow, (role, reason): Refusal) {
@@ -147,6 +150,11 @@ impl<'a> Combiner<'a> {
     }
 
     fn fish(&self, rows: &[StoredRow]) -> Result<Fish, Refusal> {
+        let named = || distinct(rows.iter().map(|row| row.fragment.fish).filter(|id| *id != 0)).len();
+        if !self.has_lengths {
+            let count = named().max(1);
+            return Ok(Fish { inches: 0.0, measured: count, count });
+        }
         let measured = || rows.iter().filter(|row| !row.fragment.inches.is_nan());
         if let (Some(only), None) = (measured().next(), measured().nth(1))
             && rows.iter().all(|row| row.fragment.fish == 0)
@@ -173,11 +181,10 @@ impl<'a> Combiner<'a> {
         if fish.windows(2).any(|pair| pair[0].0 == pair[1].0) {
             return Err((Role::Length, Reason::FishDisagrees));
         }
-        let named = distinct(rows.iter().map(|row| row.fragment.fish).filter(|id| *id != 0)).len();
         Ok(Fish {
             inches: mean(fish.iter().map(|fish| fish.2)).unwrap_or(f64::NAN),
             measured: fish.len(),
-            count: fish.len().max(named),
+            count: fish.len().max(named()),
         })
     }
 
@@ -249,7 +256,7 @@ impl<'a> Combiner<'a> {
             rows.iter().filter(|row| !row.fragment.result.ppm.is_nan()).copied().collect();
         for (side, role, is_lacking) in [
             (1, Role::Concentration, results.is_empty()),
-            (0, Role::Length, rows.iter().all(|row| row.fragment.inches.is_nan())),
+            (0, Role::Length, self.has_lengths && rows.iter().all(|row| row.fragment.inches.is_nan())),
         ] {
             if is_lacking {
                 let has_row = rows.iter().any(|row| row.fragment.is_for[side]);
@@ -288,6 +295,16 @@ impl<'a> Combiner<'a> {
 
     pub fn combine(&mut self, rows: &[StoredRow], store: &Store) -> impl Iterator<Item = Outcome> {
         match self.records(rows, store) {
+            Err((_, Reason::MissingRow(Role::Concentration)))
+                if self.recipes[rows[0].source()]
+                    .joining
+                    .as_ref()
+                    .is_some_and(|joining| joining.has_others) =>
+            {
+                let mut noted = Noted::default();
+                noted.add(Notice::NotSelected);
+                self.outcomes.extend(rows.iter().map(|row| Outcome::Noted(*row, noted)));
+            }
             Err(refusal) => {
                 // A row of moisture alone is no record.
                 let listed: Vec<_> = rows

@@ -83,7 +83,7 @@ impl<'a> FragmentChecker<'a> {
         if is_blank {
             keys.truncate(start);
             // A row that can be a whole sample needs no key.
-            if !(self.has[0] && self.has[1] && self.rows[0].is_none()) {
+            if !(self.has[1] && self.rows[0].is_none() && (self.has[0] || !self.joining.needs_lengths)) {
                 return fault(columns[0], Reason::Missing(Role::Sample));
             }
         }

@@ -77,6 +77,14 @@ fn numbers(text: &str) -> Option<Vec<Digits>> {
         .collect()
 }
 
+/// ISO's 2019-W33, 2019W33 or 2019-W33-3, in lower case.
+fn year_of_week(text: &str) -> Option<u32> {
+    let (year, rest) = text.split_once('w')?;
+    let (year, (week, day)) = (year.trim_end_matches('-').parse().ok()?, rest.split_at_checked(2)?);
+    let has_day = matches!(day.trim_start_matches('-').as_bytes(), [] | [b'1'..=b'7']);
+    (YEARS.contains(&year) && (1..=53).contains(&week.parse::<u32>().ok()?) && has_day).then_some(year)
+}
+
 pub fn is_year(number: f64) -> bool {
     f64::from(number as u32) == number && YEARS.contains(&(number as u32))
 }
@@ -97,6 +105,9 @@ pub fn year(text: &str) -> Year {
         && DAY_NUMBERS.contains(&(days as u32))
     {
         return Year::FromDayNumber(year_of_day_number(days as u32));
+    }
+    if let Some(year) = year_of_week(&text) {
+        return Year::Certain(year);
     }
     numbers(&text).map_or(Year::Invalid, |numbers| year_among(&numbers, &text))
 }

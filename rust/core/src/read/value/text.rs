@@ -125,6 +125,9 @@ pub fn is_missing(text: &str) -> bool {
 /// Stands in a workbook's cell for a formula whose result was not saved.
 pub const UNCALCULATED: &str = "#FORMULA!";
 
+/// Stands for a number that a conditional format may show as a bound, by a rule that cannot be followed.
+pub const UNJUDGED: &str = "#FORMAT!";
+
 /// Whether a trimmed text is a spreadsheet's error, such as `#REF!`.
 pub fn is_formula_error(text: &str) -> bool {
     text.starts_with('#') && text.ends_with(['!', '?'])

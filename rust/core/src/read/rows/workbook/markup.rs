@@ -1,22 +1,19 @@
-//! What a sheet says beside its values: merged cells, hidden rows, and formulas with no stored result.
+//! What a sheet says beside its values: merged cells, hidden rows, conditional formats, and formulas with no stored result.
 //!
 //! calamine does not give hidden rows, and would need a pass for each of the others.
 
-use std::error::Error;
-use std::io::{BufReader, Read, Seek};
+use std::io::{Read, Seek};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use quick_xml::XmlVersion;
-use quick_xml::events::{BytesStart, Event};
-use zip::ZipArchive;
+use quick_xml::events::Event;
 
+use super::conditions::Conditions;
+use super::parts::{Parsed, Parts, attribute, position};
 use crate::read::rows::grid::Grid;
 use crate::read::rows::visit::Row;
 use crate::read::value::field::Field;
 use crate::read::value::text::UNCALCULATED;
-
-type Parsed<T> = Result<T, Box<dyn Error>>;
 
 #[derive(Default)]
 pub struct Markup {
@@ -25,62 +22,7 @@ pub struct Markup {
     pub hidden_lines: Vec<u64>,
     /// Lines and columns.
     pub uncalculated: Vec<(u64, u32)>,
-}
-
-fn attribute(element: &BytesStart<'_>, name: &str) -> Option<String> {
-    let found =
-        element.attributes().with_checks(false).flatten().find(|a| a.key.local_name().as_ref() == name)?;
-    Some(found.normalized_value(XmlVersion::Implicit1_0).ok()?.into_owned())
-}
-
-fn events(
-    archive: &mut ZipArchive<impl Read + Seek>,
-    part: &str,
-    mut take: impl FnMut(&Event<'_>),
-) -> Parsed<()> {
-    let is_it = |index: &usize| {
-        archive
-            .name_for_index(*index)
-            .and_then(Result::ok)
-            .is_some_and(|name| name.replace('\\', "/").to_lowercase().ends_with(&part.to_lowercase()))
-    };
-    let index = (0..archive.len()).find(is_it).ok_or_else(|| format!("it has no {part}"))?;
-    let (mut reader, mut buffer) =
-        (quick_xml::Reader::from_reader(BufReader::new(archive.by_index(index)?)), Vec::new());
-    let config = reader.config_mut();
-    (config.expand_empty_elements, config.check_end_names) = (true, false);
-    loop {
-        buffer.clear();
-        match reader.read_event_into(&mut buffer)? {
-            Event::Eof => return Ok(()),
-            event => take(&event),
-        }
-    }
-}
-
-/// The attribute `wanted` of the first element whose attribute `key` has a value.
-fn look_up(
-    archive: &mut ZipArchive<impl Read + Seek>,
-    part: &str,
-    (key, value): (&str, &str),
-    wanted: &str,
-) -> Parsed<String> {
-    let mut found = None;
-    events(archive, part, |event| {
-        if let (Event::Start(element), None) = (event, &found)
-            && attribute(element, key).as_deref() == Some(value)
-        {
-            found = attribute(element, wanted);
-        }
-    })?;
-    Ok(found.ok_or_else(|| format!("{part} lacks {value}"))?)
-}
-
-/// `C7` is line 7 and column 2.
-fn position(reference: &str) -> Option<(u64, u32)> {
-    let (letters, digits) = reference.split_at(reference.find(|c: char| c.is_ascii_digit())?);
-    let column = letters.bytes().take(3).fold(0, |column, letter| 26 * column + u32::from(letter & 31));
-    Some((digits.parse::<u32>().ok()?.into(), column.checked_sub(1)?))
+    pub conditions: Conditions,
 }
 
 #[derive(Default)]
@@ -91,13 +33,17 @@ struct Cell {
 }
 
 impl Markup {
-    pub fn of_xlsx(file: impl Read + Seek, sheet: &str) -> Parsed<Self> {
-        let mut archive = ZipArchive::new(file)?;
-        let id = look_up(&mut archive, "workbook.xml", ("name", sheet), "id")?;
-        let target = look_up(&mut archive, "workbook.xml.rels", ("Id", &id), "Target")?;
+    pub fn of_xlsx(file: impl Read + Seek, sheet: &str, below: &[String]) -> Parsed<Self> {
+        let mut parts = Parts::new(file)?;
+        let (path, mut conditions) = (parts.sheet(sheet)?, Conditions::new(&mut parts, below)?);
         let (mut markup, mut cell, mut line, mut next_column) = (Self::default(), Cell::default(), 0, 0);
-        let (mut zeros, mut has_results) = (Vec::new(), false);
-        events(&mut archive, target.trim_start_matches(['/', '.']), |event| match event {
+        let (mut zeros, mut has_results, mut is_after_cells) = (Vec::new(), false, false);
+        parts.events(&path, |event| match event {
+            Event::End(element) if element.local_name().as_ref() == "sheetData" => is_after_cells = true,
+            Event::Start(element) if is_after_cells && element.local_name().as_ref() != "mergeCell" => {
+                conditions.take(event)
+            }
+            Event::Text(_) | Event::GeneralRef(_) | Event::End(_) if is_after_cells => conditions.take(event),
             Event::Start(element) => match element.local_name().as_ref() {
                 "row" => {
                     line = attribute(element, "r")
@@ -145,11 +91,12 @@ impl Markup {
         if !has_results && zeros.len() > 2 && fills_a_column(&zeros, line) {
             markup.uncalculated.extend(zeros);
         }
-        Ok(markup)
+        Ok(Self { conditions, ..markup })
     }
 
     /// The grid with a merged value in each of its rows under `header_line`, and a mark for each lacking result.
     pub fn apply(&self, grid: &Arc<Grid>, header_line: u64) -> Arc<Grid> {
+        let grid = &self.conditions.apply(grid).map_or_else(|| grid.clone(), Arc::new);
         let mut added: Vec<_> =
             self.uncalculated.iter().map(|&(line, column)| (line, column, None)).collect();
         let lines: Vec<u64> = grid.rows().map(|row| row.line).collect();

@@ -1,8 +1,10 @@
 //! xlsx and xls workbooks.
 
 mod book;
+mod conditions;
 mod markup;
 mod number_format;
+mod parts;
 
 use std::io::{Cursor, Read};
 use std::ops::RangeInclusive;
@@ -61,6 +63,7 @@ impl Sheet {
 /// A workbook that has been read.
 pub struct Workbook {
     bytes: Vec<u8>,
+    below: Vec<String>,
     /// In the order of their tabs.
     pub sheets: Vec<Sheet>,
 }
@@ -91,6 +94,12 @@ impl Workbook {
             monitor.poll()?;
             check_size(name, bytes.len() as u64)?;
         }
+        // What is wrong with a damaged file is calamine's to say.
+        if let Ok(Some(renamed)) =
+            parts::Parts::new(Cursor::new(&bytes)).and_then(parts::Parts::with_usual_names)
+        {
+            bytes = renamed;
+        }
         let sheets = guarded(name, monitor, || {
             let mut book = Book::open(name, &bytes, monitor)?;
             let tabs = book.sheets();
@@ -108,7 +117,7 @@ impl Workbook {
             };
             tabs.into_iter().zip(1..).map(read).collect()
         })?;
-        Ok(Self { bytes, sheets })
+        Ok(Self { bytes, below: choices.below.clone(), sheets })
     }
 
     /// A sheet with its merges and unsaved formulas from `first_line` on, and the lines of its hidden records.
@@ -121,9 +130,9 @@ impl Workbook {
     ) -> Result<(Arc<Grid>, Vec<u64>)> {
         let (sheet, file) = (&self.sheets[sheet], Watched(Cursor::new(&self.bytes), monitor));
         let markup = match self.bytes.starts_with(ZIP) {
-            true => {
-                guarded(name, monitor, || Markup::of_xlsx(file, &sheet.name).map_err(|e| damaged(name, e)))?
-            }
+            true => guarded(name, monitor, || {
+                Markup::of_xlsx(file, &sheet.name, &self.below).map_err(|e| damaged(name, e))
+            })?,
             false => Markup { merges: sheet.merges.clone(), ..Markup::default() },
         };
         let grid = markup.apply(&sheet.grid, first_line.saturating_sub(1));

@@ -1,0 +1,18 @@
+"""Words in the names of fish and of waters, by which a column's values show what it holds."""
+
+from . import terms
+
+# The last words of the common names, and the genera, of fish in North American and European programs.
+FISH = terms(
+    """bass bream bullhead burbot carp char charr chub cisco cod crappie dab dace darter drum eel flounder gar
+    goby grayling grouper haddock hake halibut herring inconnu mackerel minnow mullet muskellunge perch
+    pickerel pike plaice pollock pumpkinseed bluegill redhorse roach ruffe salmon sauger sculpin shad shark
+    shiner smelt snapper sole stickleback sturgeon sucker tench trout tuna walleye whiting zander ameiurus
+    anguilla catostomus clupea coregonus cottus cyprinus esox gadus ictalurus lepomis limanda lota micropterus
+    morone oncorhynchus perca platichthys pleuronectes pomoxis rutilus salmo salvelinus sander stizostedion
+    thymallus zoarces"""
+)
+WATERS = terms(
+    """lake lac lk pond reservoir res flowage impoundment river riviere creek ck brook stream bay harbor
+    harbour sound fjord estuary lagoon slough canal marsh loch lough"""
+)

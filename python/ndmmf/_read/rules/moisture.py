@@ -1,0 +1,54 @@
+"""Percent water and percent solids."""
+
+from __future__ import annotations
+
+from ..draft import Draft
+from ..knowledge import names
+from ..spelling import words
+from ..wording import notices
+
+# Fish are 55 to 85% water. Less than the first of these is what is left in a sample that was dried.
+_LEAST_SOLIDS, _MOST_SOLIDS = 10, 45
+
+
+def _says_solids(text: str) -> bool:
+    return any(fragment in "".join(words(text)) for fragment in names.SOLIDS_FRAGMENTS)
+
+
+def tell_solids_from_water(draft: Draft) -> None:
+    column, told = draft.column("moisture"), draft.told
+    if told.moisture and told.moisture < _MOST_SOLIDS:
+        draft.tell(notices.LITTLE_WATER, percent=told.moisture, rest=100 - told.moisture)
+    if column is None:
+        return
+    if "moisture" in told.rows:
+        draft.has_solids = all(
+            _says_solids(value) for values in told.rows["moisture"].values() for value in values
+        )
+        return
+    typical, is_named = draft.profiles.median(column), _says_solids(draft.header.names[column])
+    draft.has_solids = typical < _MOST_SOLIDS and (is_named or typical >= _LEAST_SOLIDS)
+    if draft.has_solids != is_named and typical > 0:
+        kind = notices.TAKEN_AS_SOLIDS if draft.has_solids else notices.TAKEN_AS_WATER
+        draft.tell(kind, name=draft.name(column), typical=typical)
+
+
+def find_unused_moisture(draft: Draft) -> None:
+    """Laboratories report it when the result is in dry weight."""
+    if draft.result is None or draft.columns("moisture") or draft.told.options.moisture is not None:
+        return
+    for column in draft.free():
+        is_named = draft.header.mentions(column, names.MOISTURE_FRAGMENTS | names.SOLIDS_FRAGMENTS)
+        is_mass = not set(draft.header.words[column]).isdisjoint(("g", "mg", "kg", "grams"))
+        if (
+            is_named
+            and not is_mass
+            and draft.profiles[column].is_numeric
+            and draft.profiles.median(column) < 100
+        ):
+            draft.unused_moisture = column
+            if not draft.bases.is_said:
+                draft.tell(
+                    notices.MAY_BE_DRY, result=draft.name(draft.result.column), name=draft.name(column)
+                )
+            return
