@@ -63,6 +63,18 @@ def labelled(copies):
     return _rewritten(f"labelled-{copies}.csv", copies, rewrite)
 
 
+def dated(copies):
+    """The shape that agencies have: text labels, and five events to a site, in five years."""
+
+    def rewrite(lines):
+        yield "species,site,year,length,concentration,nondetect,weight,record_id\n"
+        for species, event, *values in map(str.split, lines):
+            site, year = divmod(int(event), 5)
+            yield f"Species {species},Lake {site},{2000 + year},{','.join(values)}\n"
+
+    return _rewritten(f"dated-{copies}.csv", copies, rewrite)
+
+
 def repeated(times):
     """The national cells with each detect several times over."""
 

@@ -6,9 +6,11 @@ import os
 import shutil
 import sys
 import warnings
+from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.optimize
 import scipy.special
@@ -177,3 +179,18 @@ def flags_of(command):
 def read_csv(path):
     with open(path, encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
+
+
+@cache
+def alberta_fish():
+    """The usable records of the workbook, under plain names. Do not change it."""
+    sheet = pd.read_excel(ALBERTA)
+    sheet = sheet[sheet["Species Code"] != "Unknown"]
+    fish = {
+        "species": sheet["Species Code"].str.strip(),
+        "site": sheet["Waterbody Name"].str.strip().str.lower(),
+        "year": pd.to_datetime(sheet["Collection Date"], errors="coerce").dt.year,
+        "length_mm": pd.to_numeric(sheet["Total Length (mm)"], errors="coerce"),
+        "hg_ppm": pd.to_numeric(sheet["Hg (mg/kg)"], errors="coerce"),
+    }
+    return pd.DataFrame(fish).dropna().astype({"year": int}).reset_index(drop=True)

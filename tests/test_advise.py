@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -85,3 +87,21 @@ def test_no_advice_joins_two_components(threshold):
     np.testing.assert_array_equal(np.isnan(advice["meals_per_month"]), is_apart)
     assert np.isnan(advice["threshold_length"][is_apart]).all()
     assert np.isnan(meals["meals_per_month"]).tolist() == [True] * 6
+
+
+@pytest.mark.parametrize(
+    ("bend", "words"), [(3, r"from (\S+) to (\S+) mm"), (-3, r"up to (\S+) mm, and from (\S+) mm")]
+)
+def test_a_curve_that_crosses_the_threshold_twice(bend, words):
+    random = np.random.default_rng(0)
+    length = random.uniform(200, 800, 600)
+    ppm = 0.3 * np.exp(bend * (np.log(length / 400) ** 2 - 0.1) + random.normal(0, 0.1, 600))
+    model = ndmmf.fit(
+        {"species": ["Pike"] * 600, "event": [1] * 600, "length_mm": length, "hg_ppm": ppm}, pooled=True
+    )
+    found = model.advise()
+    first, second = map(float, re.fullmatch(words, found["sizes_below_threshold"][0]).groups())
+    grid = np.arange(201, 800)
+    is_said_safe = (first <= grid) & (grid <= second) if bend > 0 else (grid <= first) | (second <= grid)
+    np.testing.assert_array_equal(model.predict("Pike", 1, grid)["mean"] < 0.3, is_said_safe)
+    assert found["threshold_length"][0] == pytest.approx(second if bend > 0 else first, abs=1)

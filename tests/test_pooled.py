@@ -1,13 +1,24 @@
 """The pooled model against dense algebra, quadrature, an independent solver's results and the truth."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.optimize
 import scipy.stats
-from helpers import ALBERTA, ALBERTA_COLUMNS, EXAMPLE, SHARED, USGS, both, log_scale, needs_shared
+from helpers import (
+    ALBERTA,
+    ALBERTA_COLUMNS,
+    EXAMPLE,
+    SHARED,
+    USGS,
+    alberta_fish,
+    both,
+    log_scale,
+    needs_shared,
+)
 
 import ndmmf
 
@@ -18,6 +29,7 @@ TERMS = {
     "year": (["year"], "one", 0.08, None),
     "site": (["site"], "one", 0.5, None),
     "site trend": (["site"], "t", 0.02, None),
+    "site drift": (["site"], "drift", 0.15, None),
     "population": (["site", "species"], "one", 0.3, None),
     "population slope": (["site", "species"], "u", 0.7, None),
     "event": (["site", "year"], "one", 0.15, 0.6),
@@ -31,30 +43,34 @@ WIDE = 1e5
 class Dense:
     """The model as one covariance matrix of the records."""
 
-    def __init__(self, data, is_dated=True):
-        self.data, self.is_dated = data, is_dated
+    def __init__(self, data, is_dated=True, straight=False):
+        self.data, self.is_dated, self.straight = data, is_dated, straight
         self.y, self.weight = log_scale(data.hg_ppm.to_numpy()), 1 + np.log(data.fish_in_sample.to_numpy())
         self.typical = {
             name: term[2 if is_dated else 3] for name, term in TERMS.items() if is_dated or term[3]
         }
         self.typical["fish"] = 0.37
+        if straight:
+            self.typical.pop("site drift", None)
 
     def factors(self, rows):
         centres = np.log1p(self.data.length_mm / 25.4).groupby(self.data.species).mean()
         middles = self.data.drop_duplicates(["site", "year"]).groupby("site").year.mean()
         u, t = np.log1p(rows.length_mm / 25.4) - rows.species.map(centres), rows.year - rows.site.map(middles)
-        return {"one": np.ones(len(rows)), "u": u.to_numpy(), "t": t.to_numpy() * self.is_dated}
+        q = (np.hypot(1, 2 * u.to_numpy()) - 1) / 2 * (not self.straight)
+        return {"one": np.ones(len(rows)), "u": u.to_numpy(), "q": q, "t": t.to_numpy() * self.is_dated}
 
     def parts(self, a, b):
         of_a, of_b = self.factors(a), self.factors(b)
         outer = {name: np.outer(of_a[name], of_b[name]) for name in of_a}
+        outer["drift"] = np.exp(-np.abs(a.year.to_numpy()[:, None] - b.year.to_numpy()) / 10)
         same = {
             name: a[name].to_numpy()[:, None] == b[name].to_numpy() for name in ("site", "year", "species")
         }
         parts = {
             name: np.all([same[k] for k in keys], 0) * outer[by] for name, (keys, by, *_) in TERMS.items()
         }
-        return parts | {"fixed": WIDE + outer["u"] + 0.04 * outer["t"]}
+        return parts | {"fixed": WIDE + outer["u"] + outer["q"] + 0.04 * outer["t"]}
 
     def covariance(self, parts, sds):
         return parts["fixed"] + sum(sds[name] ** 2 * parts[name] for name in sds if name != "fish")
@@ -86,7 +102,7 @@ class Dense:
 
 def drawn(seed=0, **sizes):
     sizes = {"lakes": 4, "years": 3, "species": 4, "fish_per_event": 7, "detection_limit": 0} | sizes
-    return ndmmf.simulate(seed=seed, pooled=True, **sizes).data.to_pandas()
+    return ndmmf.simulate(seed=seed, pooled=True, straight=False, **sizes).data.to_pandas()
 
 
 def sds_of(model):
@@ -100,15 +116,15 @@ def predicted(model, rows):
 
 
 @pytest.mark.parametrize("is_dated", [True, False])
-@pytest.mark.parametrize("seed", range(3))
-def test_small_cases_agree_with_dense_algebra(seed, is_dated):
-    data = drawn(seed).query("not (site == 'Birch Lake' and year == 2016)")
+@pytest.mark.parametrize(("seed", "straight"), [(0, False), (1, False), (2, False), (3, True)])
+def test_small_cases_agree_with_dense_algebra(seed, straight, is_dated):
+    data = drawn(seed).query("not (site == 'Birch Lake' and year == 2016)").replace({"year": {2018: 2022}})
     options = {} if is_dated else {"event": ["site", "year"]}
-    model, dense = ndmmf.fit(data, pooled=True, **options), Dense(data, is_dated)
+    model, dense = ndmmf.fit(data, pooled=True, straight=straight, **options), Dense(data, is_dated, straight)
     assert sds_of(model) == pytest.approx(dense.sds(), rel=1e-3)
     cases = data[["site", "year"]].drop_duplicates().merge(data[["species"]].drop_duplicates(), how="cross")
     if is_dated:
-        cases = pd.concat([cases, cases.assign(year=2016), cases.assign(year=2026)])
+        cases = pd.concat([cases, *(cases.assign(year=year) for year in (2016, 2019, 2026))])
     cases = cases.assign(length_mm=np.linspace(300, 600, len(cases)))
     (mean, covariance), (median, error) = dense.posterior(cases, sds_of(model)), predicted(model, cases)
     np.testing.assert_allclose(median, mean, atol=1e-5)
@@ -140,10 +156,11 @@ def test_a_censored_case_agrees_with_numerical_integration():
         ("usgs-detects", USGS / "observations.csv", {"where": {"DL": 0}}),
     ],
 )
-def test_expected_results(name, path, options):
-    model = ndmmf.fit(path, pooled=True, **options)
+@pytest.mark.parametrize("form", ["curved", "pooled"])
+def test_expected_results(name, path, options, form):
+    model = ndmmf.fit(path, pooled=True, straight=form == "pooled", **options)
     sds, cases = (
-        pd.read_csv(SHARED / "expected" / f"{name}-pooled-{part}.csv") for part in ("spread", "cases")
+        pd.read_csv(SHARED / "expected" / f"{name}-{form}-{part}.csv") for part in ("spread", "cases")
     )
     assert sds_of(model) == pytest.approx(dict(sds.to_numpy()), rel=1e-3)
     found = model.predict(cases.species, cases.event, cases.inches, "in")
@@ -154,13 +171,87 @@ def test_expected_results(name, path, options):
 
 
 @needs_shared
-@pytest.mark.parametrize(("scheme", "most"), [("kfold", 0.88), ("cells", 0.93)])
+@pytest.mark.parametrize(("scheme", "most"), [("kfold", 0.864), ("cells", 0.93)])
 def test_it_predicts_alberta_better_with_intervals_that_hold(scheme, most):
     found = ndmmf.cross_validate(ALBERTA, scheme, folds=5, pooled=True, compare=True, **ALBERTA_COLUMNS)
     plain, pooled = found.comparison["rmse"]
     assert pooled <= most * plain
     assert 0.935 <= found.metrics["single_fish_coverage"] <= 0.97
-    assert scheme == "kfold" or found.metrics["cell_mean_coverage"] >= 0.92
+    assert scheme == "kfold" or 0.93 <= found.metrics["cell_mean_coverage"] <= 0.97
+
+
+@needs_shared
+def test_the_smallest_fish_are_predicted_where_a_catch_lacked_them():
+    fish = alberta_fish()
+    is_small = fish.length_mm <= fish.groupby("species").length_mm.transform("quantile", 0.15)
+    errors = {True: [], False: []}
+    for fold in range(5):
+        is_out = is_small & (fish.groupby("site").ngroup() % 5 == fold)
+        kept, out = fish[~is_out], fish[is_out]
+        out = out[out.site.isin(kept.site) & out.species.isin(kept.species)]
+        for straight, found in errors.items():
+            model = ndmmf.fit(kept, pooled=True, straight=straight)
+            found += list(log_scale(out.hg_ppm) - predicted(model, out)[0])
+    straight, curved = (np.sqrt(np.mean(np.square(found))) for found in errors.values())
+    assert curved <= min(0.54, straight - 0.02)
+    assert abs(np.mean(errors[False])) < 0.03
+
+
+@needs_shared
+def test_results_a_thousand_times_lower_give_the_same_answers(tmp_path):
+    fish = alberta_fish()
+    low = fish.assign(hg_ppm=fish.hg_ppm / 1000)
+    usual = ndmmf.fit(fish, pooled=True)
+    ndmmf.fit(low, pooled=True).save(tmp_path / "model")
+    model = ndmmf.load(tmp_path / "model")
+    assert (model.response_unit, "0.001 ppb" in model.summary()) == ("0.001 ppb", True)
+    np.testing.assert_allclose(model.trends()["ci_low"], usual.trends()["ci_low"], atol=1e-7)
+    for name in ("median", "mean", "pi_high"):
+        np.testing.assert_allclose(
+            1000 * model.standardize("WALL", 450)[name], usual.standardize("WALL", 450)[name]
+        )
+    np.testing.assert_allclose(
+        model.residuals(low)["standardized"], usual.residuals()["standardized"], atol=1e-7
+    )
+    assert (
+        model.advise(threshold=0.0003)["sizes_below_threshold"].tolist()
+        == usual.advise()["sizes_below_threshold"].tolist()
+    )
+
+
+def test_low_results_are_cross_validated_on_one_scale():
+    data = drawn(lakes=8)
+    data["hg_ppm"] *= 0.2 / data.hg_ppm.median()
+    usual, low = (
+        ndmmf.cross_validate(data.assign(hg_ppm=data.hg_ppm / by), pooled=True, compare=True)
+        for by in (1, 100)
+    )
+    assert low.metrics == pytest.approx(usual.metrics, nan_ok=True)
+    assert low.comparison["rmse"][1] == pytest.approx(usual.comparison["rmse"][1])
+    assert low.comparison["rmse"][0] > usual.comparison["rmse"][0]
+
+
+@pytest.mark.parametrize(
+    ("median", "unit"),
+    [(0.9, "ppb"), (0.05, "ppb"), (0.049, "0.1 ppb"), (5e-3, "0.1 ppb"), (4e-7, "0.000001 ppb")],
+)
+def test_the_unit_puts_the_median_at_fifty_or_more(median, unit):
+    data = drawn()[:41]
+    assert (
+        ndmmf.fit(data.assign(hg_ppm=data.hg_ppm / data.hg_ppm.median() * median), pooled=True).response_unit
+        == unit
+    )
+
+
+@pytest.mark.parametrize("options", [{}, {"pooled": True, "straight": True}])
+def test_models_that_keep_their_unit_warn_of_low_results(options):
+    data = drawn()[:61].copy()
+    data["hg_ppm"] /= data.hg_ppm.median()
+    with pytest.warns(ndmmf.NdmmfWarning, match="under 10 ppb"):
+        assert ndmmf.fit(data.assign(hg_ppm=0.0099 * data.hg_ppm), **options).response_unit == "ppb"
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        ndmmf.fit(data.assign(hg_ppm=0.0101 * data.hg_ppm), **options)
 
 
 @pytest.mark.parametrize("share", [0, 0.4, 0.7])
@@ -168,7 +259,7 @@ def test_intervals_hold_the_true_median(share):
     held = []
     for seed in range(30):
         truth = ndmmf.simulate(
-            seed=seed, lakes=30, years=3, fish_per_event=12, detection_limit=0, pooled=True
+            seed=seed, lakes=30, years=3, fish_per_event=12, detection_limit=0, pooled=True, straight=False
         )
         data = truth.data.to_pandas()
         limit = data.hg_ppm.quantile(share)
@@ -178,9 +269,9 @@ def test_intervals_hold_the_true_median(share):
         assert model.converged
         data = data.assign(event=data.site + "|" + data.year.astype(str)).merge(truth.cells.to_pandas())
         median, error = predicted(model, data)
-        held += list(
-            np.abs(median - data.level - data.slope * np.log1p(data.length_mm / 25.4)) < 1.96 * error
-        )
+        x = np.log1p(data.length_mm / 25.4)
+        true = data.level + data.slope * x + data.curve * (np.hypot(1, 2 * (x - data.centre)) - 1) / 2
+        held += list(np.abs(median - true) < 1.96 * error)
     assert 0.93 <= np.mean(held) <= 0.97
 
 
@@ -287,3 +378,17 @@ def test_the_command_line_compares_the_models(command, tmp_path):
     assert table.rmse["pooled"] == pytest.approx(
         ndmmf.cross_validate(EXAMPLE, "kfold", pooled=True).metrics["rmse"]
     )
+
+
+def test_straight_needs_pooled():
+    with pytest.raises(ndmmf.OptionError, match="Add pooled=True"):
+        ndmmf.fit(EXAMPLE, straight=True)
+
+
+@pytest.mark.parametrize("scheme", ["loo", "kfold", "cells", "holdout"])
+@pytest.mark.parametrize("options", [[], ["--pooled"], ["--pooled", "--straight"]])
+def test_comparing_on_one_species_prints_no_nan(command, scheme, options):
+    result = command(
+        "validate", EXAMPLE, "--compare", "--scheme", scheme, "--where", "species=Walleye", *options
+    )
+    assert (result.status, "nan" in result.out) == (0, False)

@@ -74,7 +74,8 @@ def test_arguments_keep_their_names_places_and_defaults(interface):
         }
         for place, argument in enumerate(arguments):
             assert argument[1] != "POSITIONAL_OR_KEYWORD" or list(now)[place] == argument[0], name
-            assert json.loads(json.dumps(now[argument[0]])) == argument, name
+            # One that had to be given may gain a default.
+            assert json.loads(json.dumps(now[argument[0]]))[: len(argument)] == argument, name
         added = now.keys() - {argument[0] for argument in arguments}
         assert [new for new in added if len(now[new]) < 3] == [], name
 

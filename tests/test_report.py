@@ -148,11 +148,12 @@ def test_the_site_look_up(browser, saved, command, tmp_path):
 
     # The band's upper edge is drawn in proportion to the model's.
     first = meals[meals.species == meals.species[0]]
-    lengths = np.linspace(first.length_from.min(), first.length_to.max(), 31)
+    lengths = np.linspace(first.length_from.min(), first.length_to.max(), 9)
     high = model.predict(first.species[0], f"{site}|2019", lengths, "cm")["ci_high"]
-    points = sections[0].find_element("class name", "band").get_attribute("d")[1:].split("L")[:31]
+    points = sections[0].find_element("class name", "band").get_attribute("d")[1:].split("L")[:9]
     heights = 168 - np.array([float(point.split(",")[1]) for point in points])
-    np.testing.assert_allclose(heights / heights.max(), high / high.max(), atol=0.003)
+    # There are 89 steps of height.
+    np.testing.assert_allclose(heights / heights.max(), high / high.max(), atol=0.5 / 88 + 0.001)
 
     browser.set_window_size(380, 800)
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")

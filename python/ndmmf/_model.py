@@ -130,9 +130,14 @@ class Model:
         return self._fitted.guarded(predict(self._fitted, cases, species, event, length, length_unit, level))
 
     def standardize(
-        self, species: Any, length: float, length_unit: str | None = None, *, level: float = 0.95
+        self,
+        species: Any,
+        length: float | None = None,
+        length_unit: str | None = None,
+        *,
+        level: float = 0.95,
     ) -> Table:
-        """The prediction for one standard fish at every event."""
+        """The prediction for one standard fish at every event. A model without lengths needs no `length`."""
         return self._fitted.guarded(standardize(self._fitted, species, length, length_unit, level))
 
     def advise(
@@ -160,13 +165,13 @@ class Model:
             advise(self._fitted, threshold, species, event, length, length_unit, diet)
         )
 
-    def trends(self, *, level: float = 0.95) -> Table:
+    def trends(self, *, since: int | None = None, level: float = 0.95) -> Table:
         """Percent change a year, overall and at each site sampled in two years or more.
 
-        It needs a pooled fit with sites and dates. A trend is a straight line on the log scale;
-        ``plots.year_effects`` shows whether the years bend away from it.
+        It needs a pooled fit with sites and dates. A site's trend is the slope of its path, on the log
+        scale, over the years in which it was sampled: all of them, or those `since` a year.
         """
-        return self._fitted.guarded(trends(self._fitted, level))
+        return self._fitted.guarded(trends(self._fitted, level, since))
 
     def plan(
         self,

@@ -67,14 +67,14 @@ def site_trend(
     model: Model,
     site: Any,
     species: Any,
-    length: float,
+    length: float | None = None,
     length_unit: str | None = None,
     *,
     level: float = 0.95,
 ) -> Figure:
     """The concentration in a standard fish at one site over the years, with confidence intervals.
 
-    A pooled model adds the trend, a straight line on the log scale, and its band.
+    A pooled model adds the site's path, which is its trend and its drift, with a band.
     """
     if "site" not in model.events:
         raise OptionError("this model has no sites and years; fit it with site and date in place of event")
@@ -85,7 +85,7 @@ def site_trend(
 
 
 def year_effects(model: Model, *, level: float = 0.95) -> Figure:
-    """How far each year of a pooled model lies off the straight trends. A bend shows as a run of years."""
+    """How far each year of a pooled model lies off the sites' paths. A shared bend is a run of years."""
     return draw.years(model._fitted, level)
 
 

@@ -9,18 +9,17 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Array, Floats, Table, texts
-from .._fitted.contents import from_inches, to_ppm
+from .._base.table import Array, Floats, Table
+from .._fitted.contents import to_ppm
 from .._fitted.models import Fitted
 from .classes import ranges
-from .forecast import Forecast, forecast, mean_shift, quantile, repeated, slope_has_no_sign
-from .notes import Notes, are_apart, joined, notes
+from .forecast import forecast, judged_mean, repeated
+from .notes import are_apart, joined, notes
 from .sites import material_notes
+from .sizes import sizes_below
 
 BASIS = "screening figures, not an official advisory"
 _DAYS_PER_MONTH = 365.25 / 12
-# Of upper bounds, and of the interval that must give a slope a sign.
-_LEVEL = 0.95
 
 
 class Diet(NamedTuple):
@@ -55,66 +54,6 @@ def caught_at_site(fitted: Fitted, events: Array) -> tuple[Array, Array]:
     return species[ranges(first, counts)].astype(np.uint32), np.repeat(events, counts)
 
 
-def _rounded(length: float, is_upper_limit: bool) -> str:
-    """To three figures, towards the safe side."""
-    step = 10 ** (np.floor(np.log10(length)) - 2)
-    return f"{(np.floor if is_upper_limit else np.ceil)(length / step) * step:.6g}"
-
-
-def judged_mean(fitted: Fitted, found: Forecast) -> Floats:
-    """The mean that advice goes by, as a response. With only non-detects that is its upper bound."""
-    upper = found.limits(quantile(fitted, _LEVEL), of_one_fish=False)[1]
-    return np.where(found.is_bounded, upper, found.centre) + mean_shift(fitted)
-
-
-def _crossing(fitted: Fitted, species: Array, events: Array, limit: float, ends: list[Floats]) -> Floats:
-    """The inches at which the mean reaches `limit`, between two lengths at which it is on either side."""
-    (low, high), rows = np.log1p(fitted.lengths[species].T), np.arange(len(species))
-    (at_low, at_high), x = (end - limit for end in ends), np.empty(len(species))
-    # One step is exact for a line. An upper bound is slightly curved, and takes a few.
-    for _ in range(50):
-        x[rows] = (low - at_low * (high - low) / (at_high - at_low))[rows]
-        miss = judged_mean(fitted, forecast(fitted, species[rows], events[rows], np.expm1(x[rows]))) - limit
-        is_low = (miss < 0) == (at_low[rows] < 0)
-        low[rows[is_low]], at_low[rows[is_low]] = x[rows[is_low]], miss[is_low]
-        high[rows[~is_low]], at_high[rows[~is_low]] = x[rows[~is_low]], miss[~is_low]
-        if not len(rows := rows[np.abs(miss) > 1e-9]):
-            break
-    return np.expm1(x)
-
-
-def _sizes_below(
-    fitted: Fitted, species: Array, events: Array, is_apart: Array, limit: float, unit: str
-) -> tuple[dict[str, Array], Notes]:
-    """Where the mean crosses `limit`, a response, within the lengths seen for the species."""
-    shortest, longest = fitted.lengths[species].T
-    found = [forecast(fitted, species, events, inches) for inches in (shortest, longest)]
-    ends = [np.where(is_apart, np.nan, judged_mean(fitted, end)) for end in found]
-    small_are_below, large_are_below = (end < limit for end in ends)
-    crosses = small_are_below != large_are_below
-    unsigned = crosses & slope_has_no_sign(fitted, species, events, _LEVEL)
-    crosses &= ~unsigned
-    crossing = np.full(len(species), np.nan)
-    inches = _crossing(fitted, species[crosses], events[crosses], limit, [end[crosses] for end in ends])
-    crossing[crosses] = arguments.PER_STANDARD[unit] * inches
-    # An upper bound above the threshold does not show that the fish are.
-    is_unknown = np.isnan(ends[0]) | unsigned | (found[0].is_bounded & ~small_are_below)
-    answers = texts(["none", "all sizes seen", "unknown"])[np.where(is_unknown, 2, small_are_below)]
-    answers[crosses] = [
-        f"{'up to' if is_rising else 'from'} {_rounded(length, is_rising)} {unit}"
-        for length, is_rising in zip(
-            crossing[crosses].tolist(), small_are_below[crosses].tolist(), strict=True
-        )
-    ]
-    columns = {
-        "sizes_below_threshold": answers,
-        "threshold_length": crossing,
-        "shortest_seen": from_inches(shortest, unit),
-        "longest_seen": from_inches(longest, unit),
-    }
-    return columns, {"the slope is too uncertain to say whether small or large fish are safer": unsigned}
-
-
 def advise(
     fitted: Fitted,
     threshold: object,
@@ -146,7 +85,7 @@ def advise(
             np.repeat(rows, len(each)),
             np.repeat(events, len(each)),
         )
-        inches = lengths / arguments.PER_STANDARD[unit]
+        inches = fitted.inches(lengths, unit)
     said = material_notes(fitted, rows) | notes(fitted, rows, events, inches)
     is_apart = are_apart(said, len(rows))
     if inches is not None:
@@ -162,14 +101,14 @@ def advise(
                 ),
                 "meals_per_month": np.where(is_apart, np.nan, allowance / mean),
             }
-    sizes, doubts = _sizes_below(fitted, rows, events, is_apart, limit, unit)
+    sizes, doubts = sizes_below(fitted, rows, events, is_apart, limit, unit)
     return Table(
         {
             **fitted.about_events(events),
             "species": fitted.species["label"][rows],
             "threshold": np.full(len(rows), threshold),
             **sizes,
-            "length_unit": repeated(unit, len(rows)),
+            "length_unit": repeated(unit * (fitted.has_lengths or length is not None), len(rows)),
             **at_lengths,
             "note": joined(said | doubts, len(rows)),
             "basis": repeated(BASIS, len(rows)),

@@ -38,6 +38,8 @@ def length_classes(
     fitted: Fitted, species: Array, classes: object, unit: str
 ) -> tuple[Array, Floats, Floats]:
     """How many classes each of these species has, and the two ends of them all in turn."""
+    if not fitted.has_lengths:
+        return np.ones(len(species), dtype=np.int64), np.zeros(len(species)), np.full(len(species), np.inf)
     # A length that has been through inches must not pass the edge that it lies on.
     shortest, longest = np.round(usual_lengths(fitted)[species].T * arguments.PER_STANDARD[unit], 8)
     if arguments.is_sequence(classes):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,9 @@ from .. import _core
 from .._base import arguments
 from .._base.table import Array, Floats, texts
 from .._fitted.models import Fitted, PooledFit
+
+# Of upper limits in advice, and of the interval that must give a slope a sign.
+ADVICE_LEVEL = 0.95
 
 
 class Forecast(NamedTuple):
@@ -52,17 +56,38 @@ def forecast(fitted: Fitted, species: Array, events: Array, inches: Floats) -> F
     return Forecast(centre, variance, intervals.spread()[0], ceiling)
 
 
-def slope_has_no_sign(fitted: Fitted, species: Array, events: Array, level: float) -> Array:
+def slope_has_no_sign(fitted: Fitted, species: Array, events: Array, ends: Sequence[Floats]) -> Array:
+    """The slope of a curve is that of its chord between two lengths, in inches."""
     if isinstance(fitted, PooledFit):
-        slopes, variances = fitted.posterior.slopes(fitted.places(species, events))
+        chords = fitted.basis(species, ends[1]) - fitted.basis(species, ends[0])
+        slopes, variances = fitted.posterior.coefficients(fitted.places(species, events), chords.ravel())
         errors = np.sqrt(variances)
     else:
         slopes, errors = fitted.species["estimate"][species], fitted.slope_errors()[species]
-    return np.abs(slopes) < quantile(fitted, level) * errors
+    return np.abs(slopes) < quantile(fitted, ADVICE_LEVEL) * errors
+
+
+def turning_lengths(fitted: Fitted, species: Array, events: Array) -> Floats:
+    """The inches at which each median stops falling or stops rising. NaN if it never does."""
+    if not (isinstance(fitted, PooledFit) and fitted.is_curved):
+        return np.full(len(species), np.nan)
+    slope, curve = (
+        fitted.posterior.coefficients(fitted.places(species, events), np.tile(weights, len(species)))[0]
+        for weights in np.eye(3)[1:]
+    )
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        u = -np.sign(curve) * slope / (2 * np.sqrt(curve**2 - slope**2))
+        return np.asarray(np.expm1(u + fitted.saved["centres"][species]))
 
 
 def quantile(fitted: Fitted, level: object) -> float:
     return _core.t_half_width(arguments.positive("level", level, below=1), fitted.facts["freedom"])
+
+
+def judged_mean(fitted: Fitted, found: Forecast) -> Floats:
+    """The mean that advice goes by, as a response. With only non-detects that is its upper bound."""
+    upper = found.limits(quantile(fitted, ADVICE_LEVEL), of_one_fish=False)[1]
+    return np.where(found.is_bounded, upper, found.centre) + mean_shift(fitted)
 
 
 def mean_shift(fitted: Fitted) -> float:

@@ -16,14 +16,13 @@ from .._fitted.labels import LabelIndex
 from .._fitted.models import Fitted, PlainFit, PooledFit
 from .._fitted.options import FitOptions
 from .._fitted.populations import CONCENTRATIONS, DEFAULT_POPULATION, Population, checked_populations
-from .advise import BASIS, Diet, caught_at_site, judged_mean
+from .advise import BASIS, Diet, caught_at_site
 from .classes import length_classes, ranges
-from .forecast import Forecast, forecast, mean_shift, quantile, repeated
+from .forecast import ADVICE_LEVEL, Forecast, forecast, judged_mean, mean_shift, quantile, repeated
 from .notes import FEW_RECORDS, are_apart, joined, notes, records_at_site
 from .sites import material_notes
 
 BINS = (16, 12, 8, 4, 2, 1, 0)
-_LEVEL = 0.95
 
 
 @dataclass(frozen=True)
@@ -119,7 +118,7 @@ def _judged(fitted: Fitted, found: Forecast, concentration: str) -> Floats:
     if concentration == "mean":
         return judged_mean(fitted, found)
     is_single = concentration == "upper_prediction"
-    upper = found.limits(quantile(fitted, _LEVEL), of_one_fish=is_single)[1]
+    upper = found.limits(quantile(fitted, ADVICE_LEVEL), of_one_fish=is_single)[1]
     return upper if is_single else upper + mean_shift(fitted)
 
 
@@ -162,9 +161,11 @@ def meals(caught: Catches, request: Request) -> Table:
         said["few records of the species/cut at the site"] = records < FEW_RECORDS
         said["few records at the event"] = fitted.events["records"][events] < FEW_RECORDS
     pair = np.repeat(np.arange(len(counts)), counts)
-    found = [
-        forecast(fitted, species[pair], events[pair], end / arguments.PER_STANDARD[unit]) for end in ends
-    ]
+    shorter, longer = (fitted.inches(end, unit) for end in ends)
+    if isinstance(fitted, PooledFit) and fitted.is_curved:
+        # A curve may turn up again on its way to a fish of no length.
+        shorter = np.where(shorter > 0, shorter, fitted.lengths[species[pair], 0])
+    found = [forecast(fitted, species[pair], events[pair], inches) for inches in (shorter, longer)]
     is_apart = are_apart(said, len(counts))[pair]
     kinds, ppm, allowed = [p.concentration or usual for p in populations.values()], [], []
     for kind, population in zip(kinds, populations.values(), strict=True):
@@ -190,7 +191,7 @@ def meals(caught: Catches, request: Request) -> Table:
             "population": texts(list(populations))[group],
             "length_from": ends[0][row],
             "length_to": ends[1][row],
-            "length_unit": repeated(unit, len(row)),
+            "length_unit": repeated(unit * fitted.has_lengths, len(row)),
             "concentration": np.array(ppm)[group, row],
             "meals_per_month": meals_held,
             "records": records[pair],

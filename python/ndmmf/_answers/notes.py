@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from .. import _core
 from .._base.table import Array, Floats, texts
 from .._fitted.models import Fitted, PlainFit, PooledFit
 
@@ -13,6 +14,7 @@ from .._fitted.models import Fitted, PlainFit, PooledFit
 _ROUNDING = 1e-9
 FEW_RECORDS = 5
 APART = "species/cut and event are in different components"
+ALL_SIZES = "for all sizes, since the data have no lengths: large fish may hold more"
 Notes = dict[str, "Array | bool"]
 
 
@@ -101,6 +103,7 @@ def notes(fitted: Fitted, species: Array, events: Array, inches: Floats | None) 
         else _plain_notes(fitted, species, events)
     )
     return own | {
+        ALL_SIZES: not fitted.has_lengths,
         "length outside the range seen for the species/cut": outside,
         "the fit did not converge": not fitted.facts["converged"],
         "classical intervals, which are too narrow; fit again": fitted.facts["intervals"]
@@ -111,10 +114,10 @@ def notes(fitted: Fitted, species: Array, events: Array, inches: Floats | None) 
 def joined(notes: Mapping[str, Array | bool], count: int) -> Array:
     """The text of each row's notes."""
     said = [note for note, applies in notes.items() if np.any(applies)]
-    bits = np.zeros(count, dtype=np.uint16)
+    bits = np.zeros(count, dtype=np.uint64)
     for bit, note in enumerate(said):
-        bits |= np.asarray(notes[note], dtype=np.uint16) << np.uint16(bit)
-    combinations = range(1 << len(said))
-    return texts(["; ".join(n for bit, n in enumerate(said) if c >> bit & 1) for c in combinations]).take(
-        bits
-    )
+        bits |= np.asarray(notes[note], dtype=np.uint64) << np.uint64(bit)
+    rows, firsts = _core.distinct(bits.view(np.uint8), bits.itemsize)
+    return texts(
+        ["; ".join(n for bit, n in enumerate(said) if c >> bit & 1) for c in bits[firsts].tolist()]
+    ).take(rows)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -12,9 +13,12 @@ from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Table
-from .._fitted.models import Fitted, pooled_with_dates
+from .._fitted.models import Fitted, PooledFit, drift_correlation, pooled_with_dates
+from .notes import Notes, joined
 
 _NODES = 4000
+# The precision of the logarithm of a visit's sd by the priors: three terms, of 1 / 0.7² each.
+_PRIOR_PRECISION = 6
 
 
 def _signal_needed(freedom: int, power: float, significance: float) -> float:
@@ -39,6 +43,20 @@ def _wholes(name: str, values: Any, most: int) -> list[int]:
     return [arguments.whole(name, value, 1, most) for value in several]
 
 
+def _drift_in_slope(visits: int, step: int) -> float:
+    """The variance that a drift with an sd of 1 gives the slope through evenly spaced visits."""
+    years = step * (np.arange(visits) - (visits - 1) / 2)
+    weights = years / max(years @ years, 1e-9)
+    return float(weights @ drift_correlation(years[:, None] - years) @ weights)
+
+
+def _rests_on_priors(fitted: PooledFit, visit_variance: float) -> bool:
+    """Whether the visits beyond each site's first say less of how visits differ than the priors do."""
+    freedom = len(fitted.events) - len(fitted.sites[0]) - 1
+    share = visit_variance / (visit_variance + fitted.sds["fish"] ** 2 / np.median(fitted.events["records"]))
+    return bool(2 * freedom * share**2 < _PRIOR_PRECISION)
+
+
 def plan(
     model: Fitted, years: object, every: object, fish: object, power: object, significance: object
 ) -> Table:
@@ -52,12 +70,23 @@ def plan(
         raise OptionError(f"power must be above significance, and {power} is not above {significance}")
     grid = product(_wholes("years", years, 1000), _wholes("every", every, 1000), _wholes("fish", fish, 10**6))
     span, step, count = np.array(list(grid)).T
-    sds, visits = dict(fitted.posterior.spread()), -(-span // step)
-    variance = sds["year"] ** 2 + sds["event"] ** 2 + sds["cell"] ** 2 + sds["fish"] ** 2 / count
+    sds, visits = fitted.sds, -(-span // step)
+    of_a_visit = sds["year"] ** 2 + sds["event"] ** 2 + sds["cell"] ** 2
+    variance = of_a_visit + sds["fish"] ** 2 / count
+    drift = sds.get("site drift", 0) * np.sqrt(
+        list(map(cache(_drift_in_slope), visits.tolist(), step.tolist()))
+    )
     needed = {
         n: _signal_needed(n - 2, power, significance) if n > 2 else math.nan for n in set(visits.tolist())
     }
     with np.errstate(divide="ignore", over="ignore"):
-        error = np.sqrt(variance * 12 / (visits * (visits**2 - 1))) / step
+        error = np.hypot(np.sqrt(variance * 12 / (visits * (visits**2 - 1))) / step, drift)
         percent = 100 * np.expm1(error * [needed[n] for n in visits.tolist()])
-    return Table({"years": span, "every": step, "fish": count, "detectable_percent_per_year": percent})
+    notes: Notes = {
+        "rests mostly on the priors: the data have too few repeated visits": _rests_on_priors(
+            fitted, of_a_visit
+        ),
+        "a trend needs three visits": visits < 3,
+    }
+    columns = {"years": span, "every": step, "fish": count, "detectable_percent_per_year": percent}
+    return Table(columns | {"note": joined(notes, len(span))})

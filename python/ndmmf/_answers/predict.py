@@ -22,7 +22,7 @@ _CASE_ROLES = ("species", "cut", "event", "site", "date", "length")
 
 
 def _table(fitted: Fitted, species: Array, events: Array, lengths: Floats, unit: str, level: object) -> Table:
-    width, inches = quantile(fitted, level), lengths / arguments.PER_STANDARD[unit]
+    width, inches = quantile(fitted, level), fitted.inches(lengths, unit)
     found = forecast(fitted, species, events, inches)
     ci, pi = (found.limits(width, of_one_fish=one) for one in (False, True))
     responses = {
@@ -35,7 +35,7 @@ def _table(fitted: Fitted, species: Array, events: Array, lengths: Floats, unit:
             "species": fitted.species["label"].take(species),
             "event": fitted.events["label"].take(events),
             "length": lengths,
-            "length_unit": repeated(unit, len(lengths)),
+            "length_unit": repeated("" if np.isnan(lengths[:1]).any() else unit, len(lengths)),
             **{name: to_ppm(response, fitted.facts["response_unit"]) for name, response in responses.items()},
             "note": joined(notes(fitted, species, events, inches), len(lengths)),
         }
@@ -47,7 +47,9 @@ def _read_cases(fitted: Fitted, cases: object, length_unit: object) -> Reading:
     inputs = sources(cases)
     given = fitted.options.given()
     named: dict[str, Any] = {role: given[role] for role in _CASE_ROLES if isinstance(given.get(role), list)}
-    lacking: dict[str, Any] = {role: [] for role in ("species", "site", "date") if named.get(role) == []}
+    lacking: dict[str, Any] = {
+        role: [] for role in ("species", "site", "date", "length") if named.get(role) == []
+    }
     usual = ReadOptions(
         length_unit=None if length_unit is None else fitted.length_unit(length_unit), **lacking
     )
@@ -69,6 +71,7 @@ def _from_cases(fitted: Fitted, cases: object, length_unit: object, level: objec
     fitted, rows = fitted.at(reading.event_labels)
     events = rows[kept["event"]]
     lengths = kept["inches"] if unit == "in" else from_inches(kept["inches"], unit)
+    lengths = lengths if fitted.has_lengths else lengths * np.nan
     table = _table(fitted, species, events, lengths, unit, level)
     if any("record_id" in report["columns"] for report in reading.reports):
         table = Table({"record_id": reading.record_ids(np.arange(len(table))), **table})
@@ -81,14 +84,14 @@ def predict(
     given = [value is not None for value in (species, event, length)]
     if cases is not None and not any(given):
         return _from_cases(fitted, cases, length_unit, level)
-    if cases is not None or not all(given):
+    if cases is not None or not all(given[: 2 + fitted.has_lengths]):
         raise OptionError("give species, event and length, or else cases, a file or table")
     species = fitted.species_index.find(species)
     fitted, event = fitted.at(event)
     columns: list[Array] = [
         species,
         event,
-        arguments.positive_array("length", length),
+        np.full(1, np.nan) if length is None else arguments.positive_array("length", length),
     ]
     try:
         rows, events, lengths = np.broadcast_arrays(*columns)
@@ -105,6 +108,8 @@ def standardize(fitted: Fitted, species: object, length: object, length_unit: ob
         raise OptionError("a standard fish is of one species/cut; use predict for several")
     events = np.arange(len(fitted.events), dtype=np.uint32)
     rows = np.broadcast_to(fitted.species_index.find(species), events.shape)
-    lengths = np.full(events.shape, arguments.positive("length", length))
+    if length is None and fitted.has_lengths:
+        raise OptionError("give the standard fish's length (--length)")
+    lengths = np.full(events.shape, np.nan if length is None else arguments.positive("length", length))
     table = _table(fitted, rows, events, lengths, fitted.length_unit(length_unit), level)
     return Table({**fitted.about_events(events), **table})

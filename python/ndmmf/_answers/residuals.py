@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.arguments import PER_STANDARD
 from .._base.errors import DataError
 from .._base.table import Array, Floats, Table, guarding
 from .._fitted.contents import from_inches, to_ppm
@@ -89,6 +90,8 @@ def residuals(fitted: Fitted, data: object) -> Table:
     rows = np.flatnonzero(~np.isnan(centre))
     record, centre = {name: column[rows] for name, column in reading.kept.items()}, centre[rows]
     leverage = record["weight"] * doubt[rows]
+    if (response_unit := fitted.facts["response_unit"]) != reading.response_unit:
+        record["y"] = np.log1p(record["ppm"] * PER_STANDARD[response_unit])
     residual, unit = record["y"] - centre, fitted.facts["length_unit"] or "in"
     variance = np.where(
         record["nondetect"] | (leverage > _FULL_LEVERAGE), np.nan, (1 - leverage) / record["weight"]
@@ -102,11 +105,11 @@ def residuals(fitted: Fitted, data: object) -> Table:
             "line": record["line"],
             "species": reading.species_labels[record["species"]],
             "event": reading.event_labels[record["event"]],
-            "length": from_inches(record["inches"], unit),
+            "length": from_inches(record["inches"], unit) * (1 if fitted.has_lengths else np.nan),
             "weight": record["weight"],
             "nondetect": record["nondetect"],
             "observed": record["ppm"],
-            "fitted": to_ppm(centre, fitted.facts["response_unit"]),
+            "fitted": to_ppm(centre, response_unit),
             "residual": residual,
             "standardized": standardized,
         }

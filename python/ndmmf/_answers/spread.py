@@ -9,5 +9,5 @@ from .._fitted.models import PooledFit
 
 
 def spread(fitted: PooledFit) -> Table:
-    terms, sds = zip(*fitted.posterior.spread(), strict=True)
+    terms, sds = zip(*fitted.sds.items(), strict=True)
     return Table({"term": texts(terms), "sd": np.array(sds)})

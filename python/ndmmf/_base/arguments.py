@@ -12,8 +12,10 @@ from .table import Floats
 
 LENGTH_UNITS = ("in", "cm", "mm")
 CONCENTRATION_UNITS = ("ppm", "ppb")
+# The units that the pooled model's response may have, each with how many make a part per million.
+POOLED_UNITS = {"ppb": 1000.0} | {f"0.{'0' * zeros}1 ppb": 10.0 ** (4 + zeros) for zeros in range(12)}
 # How many of each make an inch, or a part per million.
-PER_STANDARD = {"in": 1.0, "cm": 2.54, "mm": 25.4, "ppm": 1.0, "ppb": 1000.0}
+PER_STANDARD = {"in": 1.0, "cm": 2.54, "mm": 25.4, "ppm": 1.0, **POOLED_UNITS}
 
 
 def choice(name: str, value: object, choices: Iterable[str]) -> str:

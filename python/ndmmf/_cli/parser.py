@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import SUPPRESS, Action, ArgumentParser, Namespace
+from argparse import SUPPRESS, Action, ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -64,7 +64,7 @@ def _predict(parser: ArgumentParser) -> None:
 def _standardize(parser: ArgumentParser) -> None:
     add = _add_model(parser)
     add("--species", metavar="LABEL", required=True)
-    add("--length", type=float, required=True)
+    add("--length", type=float, help="needed unless the model has no lengths")
     add("--length-unit", **_UNIT)
     add("--level", **_LEVEL)
 
@@ -87,7 +87,9 @@ def _advise(parser: ArgumentParser) -> None:
 
 
 def _trends(parser: ArgumentParser) -> None:
-    _add_model(parser)("--level", **_LEVEL)
+    add = _add_model(parser)
+    add("--since", metavar="YEAR", type=int, help="use the visits from this year on (default: all)")
+    add("--level", **_LEVEL)
 
 
 def _plan(parser: ArgumentParser) -> None:
@@ -174,6 +176,11 @@ def _simulate(parser: ArgumentParser) -> None:
         add(f"--{name}", metavar="N", type=int, help=f"default: {default}")
     add("--sigma", type=float, help="default: 0.35")
     add("--pooled", action="store_true", help="draw from the pooled model")
+    add(
+        "--straight",
+        action=BooleanOptionalAction,
+        help="--no-straight adds the pooled model's curve and drift",
+    )
     add("--detection-limit", metavar="PPM", type=float, help="default: 0.04")
     add("--composites", metavar="SHARE", type=float, help="default: 0.1")
 

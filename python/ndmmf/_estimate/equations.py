@@ -14,7 +14,7 @@ from .._base import arguments, progress
 from .._base.errors import FitError, OptionError, SingularError, require, warn
 from .._base.files import PathLike, write_folder
 from .._base.table import Floats, Table, csv_pieces, texts
-from .._fitted.options import SOLVERS, FitOptions
+from .._fitted.options import NEEDS_LENGTHS, SOLVERS, FitOptions
 from .._read.options import Purpose, ReadKeywords, ReadOptions
 from .._read.reading import Reading, nondetect_warning
 from .._read.sources import sources
@@ -91,6 +91,8 @@ def normal_equations(data: Any, **options: Unpack[ReadKeywords]) -> NormalEquati
     `data` and the options for reading are those of :func:`fit`. Non-detects count at their limits.
     """
     given = ReadOptions.gathered(options, unused=set(FitOptions.names()) - set(ReadOptions.names()))
+    if given.length == []:
+        raise OptionError(NEEDS_LENGTHS)
     with progress.control(given.threads, given.progress) as control:
         reading = Reading(sources(data), given, Purpose(), control)
     reading.require_records()

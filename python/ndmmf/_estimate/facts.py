@@ -21,6 +21,18 @@ def _warnings(reading: Reading, statistics: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def low_warning(reading: Reading, options: FitOptions) -> list[str]:
+    """The curved pooled model chooses a unit that needs none."""
+    if (options.pooled and not options.straight) or 2 * reading.under_ten <= reading.records:
+        return []
+    unit = reading.response_unit
+    remedy = "leave out straight" if options.pooled else "fit the pooled model (--pooled)"
+    return [
+        f"the median result is under 10 {unit}, where the + 1 in ln(C + 1) flattens slopes, differences and "
+        f"trends. To avoid that, {'leave out response_unit' if unit == 'ppm' else remedy}"
+    ]
+
+
 def _weight_warning(reading: Reading, statistics: Mapping[str, Any]) -> list[str]:
     """Estimates do not depend on the scale of the weights, but the spread of single fish does."""
     sigma, typical = statistics["interval_sigma"], statistics["weight"] / statistics["records_used"]
@@ -42,18 +54,19 @@ def facts_of(
     """`statistics` are the estimator's own facts, and the total `weight`."""
     length_units = {report["length_unit"] for report in reading.reports if report["units"][0]}
     sources = [(report, reading.sources[report["input"]]) for report in reading.reports]
+    warnings = reading.warnings + statistics["warnings"] + _warnings(reading, statistics)
     facts = {name: value for name, value in statistics.items() if name != "weight"} | {
         "intervals": options.intervals,
         "basis": next(report["basis"] for report in reading.reports if report["units"][1]),
         "analyte": reading.analyte,
         "other_inputs": inputs + ([options.settings] if options.settings else []),
-        "response_unit": reading.response_unit,
+        "response_unit": statistics.get("response_unit", reading.response_unit),
         "length_unit": length_units.pop() if len(length_units) == 1 else None,
         "has_fixed_slopes": options.slopes is not None,
         "is_dated": reading.is_dated,
         "sources": [report | {"path": source.path, "input_name": source.name} for report, source in sources],
         "fingerprint": reading.core.fingerprint(),
-        "warnings": reading.warnings + statistics["warnings"] + _warnings(reading, statistics),
+        "warnings": warnings + low_warning(reading, options),
         "fitted_by": _core.VERSION,
     }
     return cast(Facts, facts)

@@ -42,6 +42,7 @@ def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
         settings (a TOML file of options), sheet, separator, fixed_width, skip_rows, encoding, decimal,
         date_order
     Estimator
+        pooled, and with it straight, for no curve in length and no drift at sites;
         method ("auto", "ols", "mle"), nonnegative, slopes and sigma to hold fixed, start, newton ("joint",
         "sequential"), max_iterations, solver ("cholesky", "gauss", "capo"), reduce, intervals ("corrected",
         "classical")

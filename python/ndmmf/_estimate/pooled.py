@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._base import arguments
 from .._base.errors import FitError, SingularError
 from .._base.progress import Control
@@ -19,19 +20,32 @@ from .._fitted.options import FitOptions
 from .._read.reading import Reading
 from .facts import facts_of
 
+# The response adds one unit to each result, which must be small beside the typical one.
+_LEAST_MEDIAN = 50
+
 
 class PooledSettings(NamedTuple):
     # The site and the year of each event.
     calendar: tuple[Array, Array] | None
+    straight: bool
     max_iterations: int | None
 
 
 def pooled_settings(reading: Reading, options: FitOptions) -> PooledSettings:
     if not reading.is_dated:
-        return PooledSettings(None, options.max_iterations)
+        return PooledSettings(None, options.straight, options.max_iterations)
     columns = site_and_year(lambda: reading.event_labels)
     calendar = sites_of(columns["site"]())[1], columns["year"]().astype(np.int32)
-    return PooledSettings(calendar, options.max_iterations)
+    return PooledSettings(calendar, options.straight, options.max_iterations)
+
+
+def pooled_records(reading: Reading, options: FitOptions) -> tuple[dict[str, Array], str]:
+    """The kept records with the response in the model's own unit, and that unit."""
+    ppm, units = reading.kept["ppm"], arguments.POOLED_UNITS
+    median = np.median(ppm) or np.median(ppm[ppm > 0] if ppm.any() else 1)
+    fitting = [unit for unit, per_ppm in units.items() if round(median * per_ppm, 9) >= _LEAST_MEDIAN]
+    unit = "ppb" if options.straight else (fitting or list(units)[-1:])[0]
+    return reading.kept | ({} if unit == "ppb" else {"y": np.log1p(ppm * units[unit])}), unit
 
 
 def unsolvable(error: SingularError) -> FitError:
@@ -58,15 +72,17 @@ def _table(
 
 
 def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> PooledFit:
-    settings = pooled_settings(reading, options)
+    settings, (records, unit) = pooled_settings(reading, options), pooled_records(reading, options)
+    shape = len(reading.species_labels), len(reading.event_labels)
     try:
-        posterior, saved, iterations, converged = reading.core.fit_pooled(settings, control)
+        posterior, saved, iterations, converged = _core.fit_pooled(shape, records, settings, control)
     except SingularError as error:
         raise unsolvable(error) from None
     sigma = dict(posterior.spread())["fish"]
     statistics = dict.fromkeys(("rss", "log_likelihood", "likelihood_sigma")) | {
         "model": "pooled",
         "method": "pooled",
+        "response_unit": unit,
         "sigma": sigma,
         "interval_sigma": sigma,
         "freedom": math.inf,
@@ -81,7 +97,15 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
     intercepts = cache(lambda: effects(posterior, species, {"mean": 1, "species": 1}))
     events = as_places(0, *(settings.calendar or (np.arange(len(reading.event_labels)), 0)))
     t = events[2] - saved["middles"][events[1]]
-    level = {"trend": t, "year": 1, "site": 1, "site trend": t, "event": 1}
+    level = {"trend": t, "year": 1, "site": 1, "site trend": t, "site drift": 1, "event": 1}
+    per_inch = arguments.PER_STANDARD[facts["length_unit"] or "in"]
+    # Without lengths a slope is its prior, and no estimate.
+    known = 1.0 if options.length != [] else np.nan
+
+    def slopes() -> tuple[Floats, Floats]:
+        mean, error = effects(posterior, species, {"slope": 1, "species slope": 1})
+        return known * mean, known * error
+
     return PooledFit(
         facts,
         options.portable(),
@@ -91,12 +115,10 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
             reading,
             "species",
             reading.species_labels,
-            lambda: effects(posterior, species, {"slope": 1, "species slope": 1}),
+            slopes,
             intercept=lambda: intercepts()[0],
             intercept_std_error=lambda: intercepts()[1],
-            typical_length=lambda: (
-                np.expm1(saved["centres"]) * arguments.PER_STANDARD[facts["length_unit"] or "in"]
-            ),
+            typical_length=lambda: known * np.expm1(saved["centres"]) * per_inch,
         ),
         events=_table(
             reading,

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base import arguments
+from .._base.errors import OptionError
 from .._base.files import PathLike, as_path, write_files
 from .._base.table import Array, Table, file_pieces, texts
+from .._fitted.models import drift_correlation
 
 # Name, typical length in mm, slope. Predators gain mercury fastest as they grow.
 _SPECIES = (
@@ -28,6 +30,7 @@ _LAKES = (
     *("Kettle", "Loon", "Mirror", "North", "Otter", "Pine", "Quartz", "Raven", "Spruce", "Tamarack"),
 )
 _FIRST_YEAR = 2016
+_CURVE = 0.6
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,8 @@ class Simulation:
     """From :func:`simulate`: `data` to fit, and the true parameters by label, for C in ppb.
 
     From the pooled model, `cells` has the true `slope` and `level` of each species at each event, and
-    `trends` each site's percent a year. The cells vary about `slopes` and `levels`.
+    `trends` each site's percent a year. The cells vary about `slopes` and `levels`. Unless it is straight,
+    `cells` also has the `curve`, the `centre` from which that is measured, and the site's `path`.
     """
 
     data: Table
@@ -54,7 +58,7 @@ class Simulation:
                 labels = self.cells["species"] + "|" + self.cells["event"]
                 values |= {
                     f"cell {part}": dict(zip(labels, self.cells[part], strict=True))
-                    for part in ("slope", "level")
+                    for part in self.cells.keys()[2:]
                 }
             values["trend"] = self.trends or {}
             rows = [(kind, *pair) for kind, pairs in values.items() for pair in pairs.items()]
@@ -91,6 +95,14 @@ def _pooled_lines(random: np.random.RandomState, shape: tuple[int, int, int], ce
     ]
 
 
+def _drift(random: np.random.RandomState, lakes: int, years: int) -> Array:
+    """Each year keeps a share of the one before."""
+    drift, kept = random.normal(0, 0.15, (lakes, years)), drift_correlation(np.array(1))
+    for year in range(1, years):
+        drift[:, year] = kept * drift[:, year - 1] + np.sqrt(1 - kept**2) * drift[:, year]
+    return drift
+
+
 def simulate(
     *,
     seed: int = 0,
@@ -102,11 +114,13 @@ def simulate(
     detection_limit: float = 0.04,
     composites: float = 0.1,
     pooled: bool = False,
+    straight: bool = True,
 ) -> Simulation:
     """Draw data from USGS's model, or the `pooled` one. The same arguments always give the same data.
 
     Every lake is sampled every year, for about `fish_per_event` records of the species that live in it.
     Values under `detection_limit` ppm become non-detects, and a share `composites` pool several fish.
+    `straight=False` gives the pooled model its curve in length and its drift at sites.
     """
     # The legacy generator's stream never changes.
     random = np.random.RandomState(arguments.whole("seed", seed, 0, 2**32 - 1))
@@ -137,6 +151,18 @@ def simulate(
     if arguments.switch("pooled", pooled):
         lines = _pooled_lines(random, (lakes, years, species), np.log1p(typical / 25.4))
         slope, level, (slopes, levels) = lines[0][event, kind], lines[1][event, kind], lines[2:4]
+    more: dict[str, Array] = {}
+    if not arguments.switch("straight", straight):
+        if not pooled:
+            raise OptionError("only the pooled model has a curve and a drift. Add pooled=True (--pooled)")
+        t, drift = np.arange(years) - (years - 1) / 2, _drift(random, lakes, years)
+        centres, paths = np.log1p(typical / 25.4), (lines[4][:, None] * t + drift).ravel()
+        u = np.log1p(millimetres / 25.4) - centres[kind]
+        level = level + drift.ravel()[event] + _CURVE * (np.sqrt(1 + 4 * u**2) - 1) / 2
+        levels, lines[1] = levels + drift.ravel(), lines[1] + drift.reshape(-1, 1)
+        lines[4] = lines[4] + drift @ t / (t @ t or 1)
+        more = {"curve": np.full(lines[0].size, _CURVE), "centre": np.tile(centres, len(levels))}
+        more["path"] = np.repeat(paths, species)
     ppm = np.maximum(np.expm1(slope * np.log1p(millimetres / 25.4) + level + noise), 0) / 1000
     species_names = _names([name for name, *_ in _SPECIES], species)
     lake_names = _names([f"{name} Lake" for name in _LAKES], lakes)
@@ -157,7 +183,7 @@ def simulate(
             "species": np.tile(species_names, len(levels)),
             "event": np.repeat(texts(event_names), species),
         }
-        cells = Table(labels | {"slope": lines[0].ravel(), "level": lines[1].ravel()})
+        cells = Table(labels | {"slope": lines[0].ravel(), "level": lines[1].ravel()} | more)
         trends = dict(zip(lake_names.tolist(), (100 * np.expm1(lines[4])).tolist(), strict=True))
     return Simulation(
         Table(data),

@@ -15,8 +15,9 @@ from .._read.options import Purpose
 from .._read.reading import Reading, nondetect_warning
 from .._read.sources import sources
 from . import refits
+from .facts import low_warning
 from .given import prepare
-from .pooled import pooled_settings, unsolvable
+from .pooled import pooled_records, pooled_settings, unsolvable
 from .validation import CrossValidation
 
 if TYPE_CHECKING:
@@ -109,6 +110,10 @@ def cross_validate(
         raise OptionError(
             "compare needs the response in ppb, as the pooled model has it. Leave out response_unit"
         )
+    if compare and given.length == []:
+        raise OptionError(
+            "USGS's model needs lengths, so there is nothing to compare with. Leave out compare"
+        )
 
     def run(job: refits.Job) -> tuple[str, list[refits.Outcome]]:
         try:
@@ -132,14 +137,18 @@ def cross_validate(
         setup = prepare(reading, given)
         reading.paths += setup.inputs
         size, count, described = _splitting(scheme, reading, folds, fraction, repeats)
-        records = {name: reading.kept[name] for name in _RECORD_FIELDS}
-        shape, runs = (len(setup.lengths), len(reading.event_labels)), {}
+        shape, runs, units = (len(setup.lengths), len(reading.event_labels)), {}, {}
         for model in models[: 1 + compare]:
             settings = pooled_settings(reading, given) if model == "pooled" else setup.settings
+            kept, units[model] = (
+                pooled_records(reading, given) if model == "pooled" else (reading.kept, reading.response_unit)
+            )
+            records = {name: kept[name] for name in _RECORD_FIELDS}
             runs[model] = run(refits.Job(shape, records, settings, level, (scheme, size, seed), count))
 
     method = runs[models[0]][0]
     messages = reading.warnings + reading.exclusion_warning(0, tuple, "excluded (unread.csv)")
+    messages += low_warning(reading, given)
     if method == "ols":
         messages += nondetect_warning(int(records["nondetect"].sum()))
     if failures := [failure for _, outcomes in runs.values() for o in outcomes for failure in o["failures"]]:
@@ -147,5 +156,5 @@ def cross_validate(
     for message in messages:
         warn(message)
     described += f", seed {seed}" if scheme != "loo" else _SHORTCUTS[method] * (not exact)
-    about = {"scheme": scheme, "described": described, "method": method, "level": level}
+    about = {"scheme": scheme, "described": described, "method": method, "level": level, "units": units}
     return CrossValidation(reading, {model: outcomes for model, (_, outcomes) in runs.items()}, about)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._base.arguments import PER_STANDARD
 from .._base.errors import MissingExtraError, warn
 from .._base.files import PathLike, write_folder
 from .._base.table import Array, Table, csv_pieces, guarding, texts
@@ -27,6 +29,19 @@ def _held_out(outcomes: list[refits.Outcome]) -> list[Array]:
     return [np.concatenate([o[name] for o in outcomes]) for name in ("record", "fitted", "low", "high")]
 
 
+def _rescaled(held_out: list[Array], unit: str, wanted: str) -> list[Array]:
+    rows, *responses = held_out
+    return (
+        held_out
+        if unit == wanted
+        else [rows, *(np.log1p(to_ppm(y, unit) * PER_STANDARD[wanted]) for y in responses)]
+    )
+
+
+def _share(value: float, of: str) -> str:
+    return "none to score" if math.isnan(value) else f"{value:.1%} {of}"
+
+
 class CrossValidation:
     """From :func:`cross_validate`.
 
@@ -40,14 +55,20 @@ class CrossValidation:
     ) -> None:
         """`runs` has the outcomes of each model, the one that was asked for first."""
         outcomes, self._about = next(iter(runs.values())), about
-        self._kept, self._labels, self._unit = reading.kept, reading.species_labels, reading.response_unit
+        self._kept, self._labels, self._unit = (
+            reading.kept,
+            reading.species_labels,
+            about["units"][next(iter(runs))],
+        )
+        if self._unit != reading.response_unit:
+            self._kept = self._kept | {"y": np.log1p(self._kept["ppm"] * PER_STANDARD[self._unit])}
         self._paths, self._substance = reading.paths, reading.analyte or "mercury"
         self._held_out = _held_out(outcomes)
         self._cells = [
             np.concatenate([o[name] for o in outcomes]) for name in ("cell_species", "cell_is_held")
         ]
         rows, fitted, low, high = self._held_out
-        kept, unit = reading.kept, reading.response_unit
+        kept, unit = self._kept, self._unit
         sizes = [size for outcome in outcomes for size in outcome["sizes"]]
         splits = (
             {}
@@ -76,7 +97,10 @@ class CrossValidation:
         self.comparison: Table | None = guarding(self._paths, self._compare(runs)) if len(runs) > 1 else None
 
     def _compare(self, runs: Mapping[str, list[refits.Outcome]]) -> Table:
-        held_out = [_held_out(runs[model]) for model in ("plain", "pooled")]
+        units = self._about["units"]
+        held_out = [
+            _rescaled(_held_out(runs[model]), units[model], self._unit) for model in ("plain", "pooled")
+        ]
         by_both = ~np.isnan(held_out[0][1] + held_out[1][1])
         scores = [score(self._kept, [column[by_both] for column in each], self._unit) for each in held_out]
         return Table(
@@ -106,7 +130,7 @@ class CrossValidation:
         metrics, about, unit = self.metrics, self._about, self._unit
         interval = f"{100 * about['level']:g}% prediction interval"
         nondetects = f"{metrics['nondetects']:,} not scored"
-        if metrics["nondetects"]:
+        if not math.isnan(metrics["nondetects_consistent"]):
             nondetects += f"; the interval of {metrics['nondetects_consistent']:.1%} reaches below the limit"
         cells = []
         if "cells_scored" in metrics:
@@ -116,6 +140,16 @@ class CrossValidation:
                 else "no"
             )
             cells = [("Cell means", f"{held} cells of ten or more detects within their confidence interval")]
+        errors = [
+            ("RMSE", f"{metrics['rmse']:.4f} on the log scale"),
+            ("Bias", f"{metrics['bias']:+.4f} on the log scale, predicted less observed"),
+            (
+                "Median error",
+                _share(metrics["median_abs_percent_error"] / 100, "of the observed concentration"),
+            ),
+            ("Coverage", _share(metrics["coverage"], f"of detects within their {interval}")),
+            ("", _share(metrics["single_fish_coverage"], "of those that are single fish")),
+        ]
         lines = aligned(
             [
                 ("Scheme", about["described"]),
@@ -129,16 +163,14 @@ class CrossValidation:
                     "No prediction",
                     f"{metrics['unpredicted']:,}, whose parameters the other records do not determine",
                 ),
-                ("RMSE", f"{metrics['rmse']:.4f} on the log scale"),
-                ("Bias", f"{metrics['bias']:+.4f} on the log scale, predicted less observed"),
-                ("Median error", f"{metrics['median_abs_percent_error']:.1f}% of the observed concentration"),
-                ("Coverage", f"{metrics['coverage']:.1%} of detects within their {interval}"),
-                ("", f"{metrics['single_fish_coverage']:.1%} of those that are single fish"),
+                *(errors if metrics["scored"] else [("Errors", "unknown, since no detect was predicted")]),
                 *cells,
             ]
         )
         if self.comparison is None:
             return lines
+        if not self.comparison["scored"].any():
+            return f"{lines}\n\nNo detect was predicted by both models. To compare them, try another scheme."
         return f"{lines}\n\nBoth models, on the detects that both predict:\n{self.comparison}"
 
     def write(self, folder: PathLike) -> None:

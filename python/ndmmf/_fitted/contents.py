@@ -123,12 +123,18 @@ class Contents:
     def length_unit(self, given: object) -> str:
         """The unit of lengths that a caller gives: as stated, else that of the fitted data."""
         if given is None and self.facts["length_unit"] is None:
+            if not self.has_lengths:
+                return "in"
             raise OptionError(
                 "the fitted data had lengths in several units, so give length_unit (--length-unit)"
             )
         return checked_unit(
             "length_unit", self.facts["length_unit"] if given is None else given, arguments.LENGTH_UNITS
         )
+
+    def inches(self, lengths: Floats, unit: str) -> Floats:
+        """As the model takes them. To one without lengths every fish has none."""
+        return lengths / arguments.PER_STANDARD[unit] if self.has_lengths else np.zeros(len(lengths))
 
     def about_events(self, rows: Array) -> dict[str, Array]:
         """The columns that name some events."""

@@ -8,6 +8,19 @@ import numpy as np
 
 from .._base.table import Array, texts
 
+_FORMAT_2_TERMS = (
+    *("species", "species slope", "year", "site", "site trend", "population", "population slope"),
+    *("event", "cell", "cell slope", "fish"),
+)
+
+
+def from_format_2(document: dict[str, Any], arrays: dict[str, Array]) -> None:
+    """Its pooled model is the straight one, with sds by position and no evidence of a curve."""
+    if document["facts"]["model"] == "pooled":
+        document["facts"]["options"]["straight"] = True
+        evidence = np.insert(arrays["posterior/evidence"].reshape(-1, 5), [2, 3, 3, 5], 0, axis=1)
+        arrays |= {"posterior/terms": texts(_FORMAT_2_TERMS), "posterior/evidence": evidence.ravel()}
+
 
 def from_format_1(document: dict[str, Any], arrays: dict[str, Array]) -> None:
     """It lacks the cells' weights, so its intervals can only be the classical ones that it had."""

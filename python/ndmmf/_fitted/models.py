@@ -20,6 +20,7 @@ from .labels import LabelIndex, key
 from .options import FitOptions
 
 Places: TypeAlias = tuple[Array, Array, Array]
+_SLOPES = ("species slope", "population slope", "cell slope")
 _SITE_AND_YEAR = re.compile(r"(?:(.*)\|)?\s*((?:19|20|21)\d\d)(?:\.0)?\s*", re.DOTALL)
 
 
@@ -63,11 +64,18 @@ class PlainFit(Contents):
         return self, self.event_index.find(events)
 
 
-def effects(posterior: _core.Posterior, places: Places, weights: Mapping[str, Any]) -> tuple[Floats, Floats]:
-    """The mean and the standard error of a weighted sum of some terms' effects."""
+def effects(
+    posterior: _core.Posterior, places: Places, weights: Mapping[str, Any], counts: Array | None = None
+) -> tuple[Floats, Floats]:
+    """The mean and standard error of a weighted sum of effects: at each place, or over `counts` in turn."""
     terms = [(term, np.full(len(places[0]), weight, dtype=np.float64)) for term, weight in weights.items()]
-    mean, variance = posterior.effects(places, terms)
+    edges = np.arange(len(places[0]) + 1) if counts is None else np.r_[0, np.cumsum(counts)]
+    mean, variance = posterior.effects(places, terms, edges.astype(np.uint32))
     return mean, np.sqrt(variance)
+
+
+def drift_correlation(years_apart: Array) -> Floats:
+    return np.asarray(np.exp(-np.abs(years_apart) / _core.DRIFT_YEARS))
 
 
 def as_places(species: Any, sites: Any, years: Any) -> Places:
@@ -91,7 +99,22 @@ class PooledFit(Contents):
         self.posterior, self.saved = posterior, saved
 
     def arrays(self) -> dict[str, Array]:
-        return {f"posterior/{name}": array for name, array in self.saved.items()}
+        terms, sds = zip(*self.posterior.spread(), strict=True)
+        saved = {**self.saved, "terms": texts(terms), "sds": np.array(sds)}
+        return {f"posterior/{name}": array for name, array in saved.items()}
+
+    @cached_property
+    def sds(self) -> dict[str, float]:
+        """By term. Without lengths, those of the slopes stay at their priors and are left out."""
+        return {term: sd for term, sd in self.posterior.spread() if self.has_lengths or term not in _SLOPES}
+
+    @property
+    def is_curved(self) -> bool:
+        return self.has_lengths and not self.options.straight
+
+    def basis(self, species: Array, inches: Floats) -> Floats:
+        """A row for each fish: what the mean, the slope and the curve multiply."""
+        return self.posterior.basis(species, np.log1p(inches)).reshape(-1, 3)
 
     def caught(self) -> tuple[Array, Array, Array]:
         return self.saved["cell_species"], self.saved["cell_site"], self.saved["cell_records"]

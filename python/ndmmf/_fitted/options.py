@@ -23,7 +23,7 @@ NOT_POOLED = {
     "reduce": "it always eliminates the sites first",
     "newton": "it has one iteration",
     "intervals": "its intervals come from its own spreads",
-    "response_unit": "its priors are for ln(ppb + 1)",
+    "response_unit": "it chooses a unit beside which the results are large",
 }
 
 
@@ -31,6 +31,7 @@ class FitKeywords(ReadKeywords, total=False):
     """The fields of `FitOptions` as callers may spell them."""
 
     pooled: bool | None
+    straight: bool | None
     method: str | None
     nonnegative: bool | None
     solver: str | None
@@ -57,6 +58,9 @@ class FitOptions(ReadOptions):
     """How to read the data and fit the model."""
 
     pooled: bool = option(arguments.switch, False, _flag("the hierarchical model, in place of USGS's"))
+    straight: bool = option(
+        arguments.switch, False, _flag("pooled: no curve in length, and no drift at sites")
+    )
     method: str = option(
         arguments.choice,
         "auto",
@@ -100,6 +104,10 @@ class FitOptions(ReadOptions):
             raise OptionError(
                 f"{name} (--{name.replace('_', '-')}) has no meaning in the pooled model: "
                 f"{NOT_POOLED[name]}. Leave out one or the other"
+            )
+        if self.straight and not self.pooled:
+            raise OptionError(
+                "straight (--straight) is a form of the pooled model. Add pooled=True (--pooled)"
             )
         if self.length == [] and not self.pooled:
             raise OptionError(NEEDS_LENGTHS)

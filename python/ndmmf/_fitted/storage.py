@@ -20,7 +20,7 @@ from .._base.files import PathLike, as_path
 from .._base.table import Array, Table, texts
 from .._read.sources import Source
 from .contents import Facts
-from .migration import from_format_1
+from .migration import from_format_1, from_format_2
 from .models import Fitted, PlainFit, PooledFit
 from .options import FitOptions
 
@@ -41,7 +41,7 @@ RESULT_FILES = (
     *LIKELIHOOD_FILES,
 )
 FORMAT = "ndmmf model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _DOCUMENT = "model.json"
 _TEXTS_PER_LINE = 50_000
 _MOST_BYTES = 16 << 30
@@ -153,6 +153,8 @@ def from_file(file: IO[bytes], name: str, home: Sequence[str] = ()) -> Fitted:
             arrays = {member.rpartition(".")[0]: _array(archive, member) for member in members}
         if document["version"] == 1:
             from_format_1(document, arrays)
+        if document["version"] <= 2:
+            from_format_2(document, arrays)
         return _rebuild(document, arrays, home)
     except DataError:
         raise
@@ -169,7 +171,7 @@ def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[
     facts = {name: document["facts"][name] for name in Facts.__annotations__}
     facts |= {name: float(facts[name]) for name in _FLOATS if facts[name] is not None}
     arguments.choice("model", facts["model"], ("plain", "pooled"))
-    arguments.choice("response_unit", facts["response_unit"], arguments.CONCENTRATION_UNITS)
+    arguments.choice("response_unit", facts["response_unit"], ("ppm", *arguments.POOLED_UNITS))
     tables = {}
     for name, required in _COLUMNS.items():
         columns = {column: arrays[f"{name}/{column}"] for column in document["tables"][name]}
@@ -219,8 +221,8 @@ def _pooled(facts: Facts, options: FitOptions, arrays: dict[str, Array], content
     saved = {
         name.removeprefix("posterior/"): a for name, a in arrays.items() if name.startswith("posterior/")
     }
-    fitted = PooledFit(
-        facts, options, posterior=_core.Posterior(saved, facts["is_dated"]), saved=saved, **contents
-    )
+    spread = {"terms": saved.pop("terms").tolist(), "sds": saved.pop("sds")}
+    posterior = _core.Posterior(saved | spread, facts["is_dated"], options.straight)
+    fitted = PooledFit(facts, options, posterior=posterior, saved=saved, **contents)
     _require([len(saved["centres"]), len(saved["middles"])] == [len(fitted.species), len(fitted.sites[0])])
     return fitted

@@ -9,6 +9,10 @@ from .._base.table import Table, numbered, texts
 _ROW = ("site", "year", "species", "population")
 
 
+def class_name(low: float, high: float, unit: str) -> str:
+    return "all sizes" if high == np.inf else f"{low:g}-{high:g} {unit}"
+
+
 def lengths_across(meals: Table) -> Table:
     """Meals a month, with a row for each site, species/cut and population, and a column for each class."""
     _, rows = numbered(zip(*(meals[name].astype(str).tolist() for name in _ROW), strict=True))
@@ -22,7 +26,7 @@ def lengths_across(meals: Table) -> Table:
     return Table(
         {name: meals[name][first] for name in _ROW}
         | {
-            f"{low:g}-{high:g} {meals['length_unit'][0]}": column
+            class_name(low, high, meals["length_unit"][0]): column
             for (low, high), column in zip(classes, grid, strict=True)
         }
         | {"records": meals["records"][first], "note": texts(["; ".join(said) for said in notes])}

@@ -21,7 +21,7 @@ _RANKED_SITES = 500
 
 class Fish(NamedTuple):
     species: str
-    length: float
+    length: float | None
     unit: str
 
 
@@ -32,10 +32,13 @@ def standard_fish(fitted: Fitted, records: Table, wanted: tuple[Any, Any, Any]) 
     if arguments.is_sequence(label):
         raise OptionError("a standard fish is of one species/cut")
     if label is None:
-        species = fitted.species[~np.isnan(fitted.species["estimate"]) & (fitted.species["records"] > 0)]
+        is_known = isinstance(fitted, PooledFit) | ~np.isnan(fitted.species["estimate"])
+        species = fitted.species[is_known & (fitted.species["records"] > 0)]
         species = species[species["component"] == species["component"].min()]
         label = species["label"][np.argmax(species["records"])]
     label = fitted.species["label"][fitted.species_index.find([label])[0]]
+    if not fitted.has_lengths:
+        return Fish(label, None, unit)
     if length is None:
         lengths = records["length"][records["species"] == label]
         typical = np.median(lengths if len(lengths) else records["length"]) / arguments.PER_STANDARD[own_unit]
@@ -91,13 +94,15 @@ def answers(fitted: Fitted, fish: Fish) -> tuple[dict[str, Any], Table, Table | 
     ranked = ranked[np.argsort(-ranked["median"], kind="stable")]
     changes = trends(fitted, LEVEL) if isinstance(fitted, PooledFit) and fitted.facts["is_dated"] else None
     sentences = [(row["site"], _in_words(row)) for row in _rows(changes)] if changes is not None else []
-    name = f"{fish.length:g} {fish.unit} {'species/cut ' * fish.species.isdigit()}{fish.species}"
+    size = "" if fish.length is None else f"{fish.length:g} {fish.unit} "
+    name = f"{size}{'species/cut ' * fish.species.isdigit()}{fish.species}"
     shown_on_page = {
         "fish": name,
         "ranking": _ranking(ranked),
         "ranked": len(ranked),
         "not_ranked": len(latest) - len(ranked),
-        "overall": sentences[0][1] if sentences else None,
+        "overall": sentences[-1 if len(fitted.sites[0]) == 1 else 0][1] if sentences else None,
+        "has_one_site": len(fitted.sites[0]) == 1,
         "lookup": lookup(fitted, everywhere, ranked, fish.unit, is_apart)
         | {"fish": name, "trends": sentences[1:]},
     }

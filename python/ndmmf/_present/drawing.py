@@ -13,9 +13,9 @@ import numpy as np
 
 from .._answers.forecast import quantile
 from .._answers.predict import predict
-from .._answers.trends import trend_line, year_effects
+from .._answers.trends import site_path, year_effects
 from .._base import arguments
-from .._base.errors import FitError, require
+from .._base.errors import FitError, OptionError, require
 from .._base.table import Array, Table
 from .._base.text import capital, printable
 from .._fitted.models import Fitted, PooledFit
@@ -159,9 +159,15 @@ def _title(axes: Axes, title: str, notes: Array) -> None:
     )
 
 
+def _require_lengths(fitted: Fitted) -> None:
+    if not fitted.has_lengths:
+        raise OptionError("the model was fitted without lengths, so it has no curves or slopes to draw")
+
+
 def length_curve(
     fitted: Fitted, records: Table | None, species: object, event: object, length_unit: object, level: float
 ) -> Figure:
+    _require_lengths(fitted)
     unit, row = fitted.length_unit(length_unit), fitted.species_index.find([species])[0]
     shortest, longest = fitted.lengths[row] * arguments.PER_STANDARD[unit]
     if np.isnan(shortest):
@@ -207,7 +213,7 @@ def years(fitted: Fitted, level: float) -> Figure:
     axes.vlines(table["year"], table["ci_low"], table["ci_high"], color=_DETECT)
     axes.plot(table["year"], table["percent"], "o", color=_DETECT, label="year")
     _year_axis(axes, table["year"])
-    axes.set(ylabel="% off the straight line")
+    axes.set(ylabel="% off the sites' paths")
     axes.set_title(f"Each year, over all sites, with {100 * level:g}% confidence", loc="left", fontsize=11)
     return figure
 
@@ -223,22 +229,30 @@ def trend(fitted: Fitted, table: Table, level: float) -> Figure:
             fitted.site_index.find(table["site"][:1])[0],
             fitted.species_index.find(table["species"][:1])[0],
         )
-        inches = table["length"][0] / arguments.PER_STANDARD[table["length_unit"][0]]
-        line = trend_line(fitted, site, species, inches, np.linspace(years.min(), years.max(), 40), level)
+        (inches,) = fitted.inches(table["length"][:1], table["length_unit"][0])
+        line = site_path(fitted, site, species, inches, np.arange(years.min(), years.max() + 1), level)
         axes.fill_between(
             line["year"], line["ci_low"], line["ci_high"], color=_NONDETECT, alpha=0.15, linewidth=0
         )
-        axes.plot(line["year"], line["median"], color=_NONDETECT, label="trend, straight on the log scale")
+        axes.plot(
+            line["year"],
+            line["median"],
+            color=_NONDETECT,
+            label="trend, straight on the log scale" if fitted.options.straight else "the site's path",
+        )
     _year_axis(axes, years)
     # Room is left above the intervals for the legend.
     axes.set(ylabel=f"{capital(_literal(fitted.substance))} (ppm)", ylim=(0, 1.3 * axes.get_ylim()[1]))
-    fish = f"{table['length'][0]:g} {table['length_unit'][0]} {_literal(table['species'][0])}"
+    fish = f"{table['length'][0]:g} {table['length_unit'][0]} " * fitted.has_lengths + _literal(
+        table["species"][0]
+    )
     _title(axes, f"{fish} at {_literal(table['site'][0], 64)}", table["note"])
     _legend(axes)
     return figure
 
 
 def slopes(fitted: Fitted, most: int, level: float) -> Figure:
+    _require_lengths(fitted)
     facts = fitted.facts
     table = Table({**fitted.species, "error": fitted.slope_errors()})
     table = table[~np.isnan(table["estimate"])]

@@ -56,18 +56,15 @@ function chart(points, [left, right], label, draw) {
 }
 
 function curve(row, shortest, longest) {
-  const [first, last] = pairs.centres.map((column) => column[row]);
-  const [a, b, c] = pairs.widths.map((column) => column[row] ** 2);
-  if (first === null || data.apart.includes(pairs.note[row])) return "";
-  const scaled = (length) => Math.log1p(length / data.perInch);
-  const ppm = (response) => Math.max(0, Math.expm1(response / 1000)) / data.perPpm;
-  const points = Array.from({ length: 31 }, (_, step) => {
-    const length = shortest + ((longest - shortest) * step) / 30;
-    const t = (scaled(length) - scaled(shortest)) / (scaled(longest) - scaled(shortest));
-    const centre = first + t * (last - first);
-    const width = Math.sqrt(Math.max(0, a * (1 - t) * (1 - 2 * t) + 4 * b * t * (1 - t) + c * t * (2 * t - 1)));
-    return [length, bounded.has(row) ? 0 : ppm(centre - width), ppm(centre), ppm(centre + width)];
-  });
+  if (!pairs.tops[row]) return "";
+  const ppm = (part, step) => {
+    const letter = pairs.heights[(3 * row + part) * data.points + step];
+    return (pairs.tops[row] * data.letters.indexOf(letter)) / (data.letters.length - 1);
+  };
+  const points = Array.from({ length: data.points }, (_, step) => [
+    shortest + ((longest - shortest) * step) / (data.points - 1),
+    ...[0, 1, 2].map((part) => ppm(part, step)),
+  ]);
   return chart(points, [shortest, longest], `Length (${data.unit})`, (x, y) => {
     const along = (part) => points.map((point) => `${x(point[0])},${y(point[part])}`);
     const band = make("path", { class: "band", d: `M${[...along(3), ...along(1).reverse()].join("L")}Z` });
@@ -83,8 +80,8 @@ function speciesView(row) {
   if (pairs.meals) {
     const meals = pairs.mealPatterns[pairs.meals[row]].split(",");
     const rows = pairs.populations.map(([who], at) => [who, ...meals.slice(at * classes, (at + 1) * classes)]);
-    const headings = Array.from({ length: classes }, (_, at) => `${edge(at)}–${edge(at + 1)}`);
-    section.append(table([`Meals a month (length, ${data.unit})`, ...headings], rows, (at) => at > 0));
+    const headings = Array.from({ length: classes }, (_, at) => (data.width ? `${edge(at)}–${edge(at + 1)}` : "All sizes"));
+    section.append(table([data.width ? `Meals a month (length, ${data.unit})` : "Meals a month", ...headings], rows, (at) => at > 0));
   }
   section.append(aside(records + data.notes[pairs.note[row]]));
   return section;

@@ -10,12 +10,15 @@ from .._answers.forecast import forecast, quantile
 from .._answers.meals import Catches, Request, catches, meals
 from .._answers.notes import are_apart, joined, notes
 from .._answers.sites import material_notes
-from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Table, numbered
+from .._fitted.contents import to_ppm
 from .._fitted.models import Fitted
 
 LEVEL = 0.95
+_POINTS = 9
+# Those that JSON in a page need not escape.
+_LETTERS = "".join(letter for letter in map(chr, range(33, 127)) if letter not in "\"&'<>\\")
 
 
 def _whole(values: Array, scale: int) -> list[int | None]:
@@ -27,14 +30,21 @@ def _figures(values: Array) -> list[float | None]:
     return [float(f"{value:.3g}") if abs(value) < 1e15 else None for value in values.tolist()]
 
 
-def _curves(fitted: Fitted, species: Array, events: Array, ends: list[Array]) -> dict[str, Any]:
-    """The response is a line in ln(inches + 1), and its variance a parabola: three points give both."""
-    low, high = np.log1p(ends)
-    found = [forecast(fitted, species, events, np.expm1(x)) for x in (low, (low + high) / 2, high)]
+def _curves(
+    fitted: Fitted, species: Array, events: Array, ends: list[Array], is_shown: Array
+) -> dict[str, Any]:
+    """Each chart's top in ppm, and the heights of its band and median at even steps: a letter for each."""
+    inches, unit = np.linspace(ends[0], ends[1], _POINTS, axis=1).ravel(), fitted.facts["response_unit"]
+    found = forecast(fitted, np.repeat(species, _POINTS), np.repeat(events, _POINTS), inches)
+    low, high = found.limits(quantile(fitted, LEVEL), of_one_fish=False)
+    ppm = np.hstack([to_ppm(part, unit).reshape(-1, _POINTS) for part in (low, found.centre, high)])
+    tops = np.where(is_shown, ppm[:, -_POINTS:].max(axis=1), np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        steps = np.nan_to_num(np.round(ppm / tops[:, None] * (len(_LETTERS) - 1)), nan=0, posinf=0)
     return {
-        "centres": [_whole(np.where(at.is_bounded, at.ceiling, at.centre), 1000) for at in found[::2]],
-        "widths": [_whole(quantile(fitted, LEVEL) * at.error(of_one_fish=False), 1000) for at in found],
-        "bounded": np.flatnonzero(found[0].is_bounded).tolist(),
+        "tops": _figures(tops),
+        "heights": np.frombuffer(_LETTERS.encode(), np.uint8)[steps.astype(int)].tobytes().decode(),
+        "bounded": np.flatnonzero(found.is_bounded[::_POINTS]).tolist(),
     }
 
 
@@ -60,7 +70,7 @@ def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str, is_apart: 
 
     `is_apart` has the events that are in another component than the standard fish.
     """
-    (names, sites), per_inch = fitted.sites, arguments.PER_STANDARD[unit]
+    names, sites = fitted.sites
     request = Request(length_unit=unit)
     _, species, events, counts, low, high = caught = catches(fitted, request)
     ends = np.cumsum(counts)
@@ -77,17 +87,23 @@ def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str, is_apart: 
         "ranks": [ranks.get(name, 0) for name in names.tolist()],
         "ranked": len(ranked),
         "species": {row: [fitted.species["label"][row], *span] for row, span in spans.items()},
-        "width": float(high[0] - low[0]),
+        "width": float(high[0] - low[0]) if fitted.has_lengths else None,
         "unit": unit,
-        "perInch": per_inch,
-        "perPpm": arguments.PER_STANDARD[fitted.facts["response_unit"]],
+        "points": _POINTS,
+        "letters": _LETTERS,
         "notes": words,
-        "apart": np.unique(numbers[np.r_[are_apart(noted, len(species)), is_apart]]).tolist(),
+        "apart": np.unique(numbers[len(species) :][is_apart]).tolist(),
         "pairs": {
             "site": sites[events].tolist(),
             "species": species.tolist(),
             "note": numbers[: len(species)].tolist(),
-            **_curves(fitted, species, events, [low[ends - counts] / per_inch, high[ends - 1] / per_inch]),
+            **_curves(
+                fitted,
+                species,
+                events,
+                [fitted.inches(end, unit) for end in (low[ends - counts], high[ends - 1])],
+                ~are_apart(noted, len(species)) & fitted.has_lengths,
+            ),
             **advice,
         },
         "events": {

@@ -71,11 +71,11 @@ def _figures(
     figures: dict[str, Callable[[], Figure]] = {
         "agreement": partial(drawing.agreement, records, "fitted", fitted.substance),
         "residuals": partial(drawing.residuals, records, fitted.substance),
-        "slopes": partial(drawing.slopes, fitted, 30, 0.95),
-        "curve": partial(
-            drawing.length_curve, fitted, records, species, event, fitted.facts["length_unit"] or "in", 0.95
-        ),
     }
+    if fitted.has_lengths:
+        unit = fitted.facts["length_unit"] or "in"
+        figures["slopes"] = partial(drawing.slopes, fitted, 30, 0.95)
+        figures["curve"] = partial(drawing.length_curve, fitted, records, species, event, unit, 0.95)
     if (
         isinstance(fitted, PooledFit)
         and fitted.facts["is_dated"]

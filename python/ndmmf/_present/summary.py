@@ -95,7 +95,7 @@ def _outcome(fitted: Fitted) -> str:
 
 
 def _pooled_lines(fitted: PooledFit) -> Lines:
-    sds, is_dated = dict(fitted.posterior.spread()), fitted.facts["is_dated"]
+    sds, is_dated = fitted.sds, fitted.facts["is_dated"]
 
     def factor(*terms: str) -> str:
         return f"by a factor of {math.exp(math.hypot(*(sds[term] for term in terms))):.2f}"
@@ -106,15 +106,29 @@ def _pooled_lines(fitted: PooledFit) -> Lines:
             f"sites differ from the average site {factor('site')}",
             f"years at one site differ from its trend {factor('year', 'event')}",
         ]
+    if "site drift" in sds:
+        places[1:] = [
+            f"a site drifts from its trend {factor('site drift')}",
+            f"years at one site differ from its path {factor('year', 'event')}",
+        ]
+    unit = fitted.facts["response_unit"]
+    shape = (
+        f"a {'curve' if fitted.is_curved else 'line'} in ln(inches + 1)"
+        if fitted.has_lengths
+        else "a level, for all sizes,"
+    )
+    small = f"{unit}, chosen so that the + 1 is small beside these low results. Answers are in ppm"
+    response = "ln(ppb + 1)" if unit == "ppb" else "ln(C + 1)"
     differences = [*places, f"single fish differ from others of their size and catch {factor('fish')}"]
     return [
-        ("Model", "pooled: a line in ln(inches + 1) for each species/cut and event, fitted to ln(ppb + 1)"),
+        ("Model", f"pooled: {shape} for each species/cut and event, fitted to {response}"),
+        *[("Unit of C", small)] * (unit != "ppb"),
         *_substance_lines(fitted),
         ("Method", f"random effects, with non-detects below their limits; {_outcome(fitted)}"),
         _records_line(fitted),
         ("Species/cuts", f"{len(fitted.species):,}"),
         ("Events", f"{len(fitted.events):,}" + f" at {len(fitted.sites[0]):,} sites" * is_dated),
-        *zip(("Typically", "", ""), differences, strict=False),
+        *zip(("Typically", "", "", ""), differences, strict=False),
         ("", "(one standard deviation: two in three differ by less)"),
     ]
 
@@ -164,6 +178,13 @@ def summary(fitted: Fitted) -> str:
         "records": "records",
         "status": "status",
     }
+    if not fitted.has_lengths:
+        names = {
+            "species/cut": "label",
+            "level": "intercept",
+            "std_error": "intercept_std_error",
+            "records": "records",
+        }
     slopes = Table({name: species[column][most] for name, column in names.items()})
     more = (
         f"\n(the {len(most)} of {len(species):,} with the most records)" if len(most) < len(species) else ""

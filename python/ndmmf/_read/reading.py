@@ -79,6 +79,7 @@ class Reading:
         self._counts: list[int] = np.bincount(self._cause_numbers, minlength=len(self.causes)).tolist()
         self.rejected = len(self._lines)
         self.invalid = sum(n for n, cause in zip(self._counts, self.causes, strict=True) if cause.is_invalid)
+        self.under_ten: int = sum(tally["under_ten"] for tally in tallies)
         findings = self._findings(tallies)
         self.objections = [finding for finding in findings if finding.stops]
         self._raise_errors(options, purpose)

@@ -3,7 +3,6 @@
 use std::sync::Mutex;
 
 use ndmmf_core::estimate::{self, Settings};
-use ndmmf_core::pooled;
 use ndmmf_core::read::recipe::Recipe;
 use ndmmf_core::read::{self as reader, Input, Job, KeptRecord, Labels, Request};
 use ndmmf_core::solve::NormalEquations;
@@ -15,7 +14,6 @@ use pyo3::types::{PyDict, PyList, PyString};
 use crate::arrays::{array, standings};
 use crate::fit::Fit;
 use crate::input::FitSettings;
-use crate::pooled::{Outcome, PooledSettings, outcome};
 use crate::run::{Control, Plain, exception, plain};
 use crate::tables::{Survey, Table};
 
@@ -145,18 +143,6 @@ impl Dataset {
     fn fit(&self, py: Python<'_>, settings: FitSettings<'_>, control: Control) -> PyResult<Fit> {
         let settings = settings.convert()?;
         control.run(py, |monitor| estimate::fit(self.take_sums(&settings), &settings, monitor)).map(Fit)
-    }
-
-    /// The records must have been kept, for the mean length of each species.
-    fn fit_pooled<'py>(
-        &self,
-        py: Python<'py>,
-        settings: PooledSettings<'_>,
-        control: Control,
-    ) -> PyResult<Outcome<'py>> {
-        let (sums, settings) = (self.take_sums(&Settings::default()), settings.convert());
-        let records = self.data.kept.records.iter().map(|kept| kept.record);
-        outcome(py, control.run(py, |monitor| pooled::fit(&sums, records, &settings, None, monitor))?)
     }
 
     fn estimability<'py>(

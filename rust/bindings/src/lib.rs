@@ -36,7 +36,7 @@ mod _core {
     #[pymodule_export]
     use super::intervals::Intervals;
     #[pymodule_export]
-    use super::pooled::Posterior;
+    use super::pooled::{Posterior, fit_pooled};
     #[pymodule_export]
     use super::tables::{Survey, Table, TextFile, Workbook, open_file};
     #[pymodule_export]
@@ -48,6 +48,7 @@ mod _core {
         std::panic::set_hook(Box::new(|_| {}));
         super::allocator::configure();
         module.add("STATUS_NAMES", ndmmf_core::estimability::Status::NAMES)?;
+        module.add("DRIFT_YEARS", ndmmf_core::pooled::DRIFT_YEARS)?;
         module.add("VERSION", env!("CARGO_PKG_VERSION"))
     }
 }

@@ -1,20 +1,21 @@
 //! The pooled model's posterior, and the arrays that it is saved as.
 
-use ndmmf_core::pooled::{self, Design, Evidence, Fit, Place, Sds, Term};
+use ndmmf_core::pooled::{self, Design, Evidence, Form, Place, Term};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::arrays::{Array, Floats, array};
-use crate::input::choose;
+use crate::input::{RecordArrays, choose};
 use crate::run::Control;
 
-const PLACES_PER_TASK: usize = 1 << 13;
+const PLACES_PER_TASK: usize = 1 << 11;
 
-/// The site and the year of each event, if there are such, and the limit on iterations.
+/// The site and the year of each event, if there are such, and the options.
 #[derive(FromPyObject)]
 pub struct PooledSettings<'py> {
     calendar: Option<(Array<'py, u32>, Array<'py, i32>)>,
+    straight: bool,
     max_iterations: Option<u32>,
 }
 
@@ -22,7 +23,7 @@ impl PooledSettings<'_> {
     pub fn convert(self) -> pooled::Settings {
         let calendar =
             self.calendar.map(|(sites, years)| sites.iter().copied().zip(years.iter().copied()).collect());
-        pooled::Settings { calendar, max_iterations: self.max_iterations }
+        pooled::Settings { calendar, is_straight: self.straight, max_iterations: self.max_iterations }
     }
 }
 
@@ -40,7 +41,8 @@ impl Places<'_> {
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct SavedArrays<'py> {
-    sds: Sds,
+    terms: Vec<String>,
+    sds: Array<'py, f64>,
     centres: Array<'py, f64>,
     middles: Array<'py, f64>,
     cell_species: Array<'py, u32>,
@@ -52,14 +54,29 @@ pub struct SavedArrays<'py> {
 #[pyclass(frozen, module = "ndmmf._core")]
 pub struct Posterior(pooled::Posterior);
 
-/// The posterior, the arrays to save, the number of iterations, and whether they converged.
-pub type Outcome<'py> = (Posterior, Bound<'py, PyDict>, u32, bool);
+/// The upper triangle of the precision by rows, then the shift.
+fn flat(
+    Evidence { precision: [[aa, ab, ac], [_, bb, bc], [_, _, cc]], shift: [a, b, c] }: Evidence,
+) -> [f64; 9] {
+    [aa, ab, ac, bb, bc, cc, a, b, c]
+}
 
-pub fn outcome(py: Python<'_>, fit: Fit) -> PyResult<Outcome<'_>> {
+fn whole(&[aa, ab, ac, bb, bc, cc, a, b, c]: &[f64; 9]) -> Evidence {
+    Evidence { precision: [[aa, ab, ac], [ab, bb, bc], [ac, bc, cc]], shift: [a, b, c] }
+}
+
+/// The posterior, the arrays to save but for its spread, the number of iterations, and whether they converged.
+#[pyfunction]
+pub fn fit_pooled<'py>(
+    py: Python<'py>,
+    shape: (usize, usize),
+    records: RecordArrays<'_>,
+    settings: PooledSettings<'_>,
+    control: Control,
+) -> PyResult<(Posterior, Bound<'py, PyDict>, u32, bool)> {
+    let (records, settings) = (records.convert(), settings.convert());
+    let fit = control.run(py, |monitor| pooled::fit(shape, &records, &settings, None, monitor))?;
     let (arrays, design) = (PyDict::new(py), fit.posterior.design());
-    let flat =
-        |e: &Evidence| [e.precision[0][0], e.precision[0][1], e.precision[1][1], e.shift[0], e.shift[1]];
-    arrays.set_item("sds", PyArray1::from_slice(py, &fit.posterior.sds))?;
     arrays.set_item("centres", PyArray1::from_slice(py, &design.centres))?;
     arrays.set_item("middles", PyArray1::from_slice(py, &design.middles))?;
     arrays.set_item("cell_species", array(py, design.cells.iter().map(|cell| cell.species)))?;
@@ -67,22 +84,20 @@ pub fn outcome(py: Python<'_>, fit: Fit) -> PyResult<Outcome<'_>> {
     arrays.set_item("cell_year", array(py, design.cells.iter().map(|cell| cell.year)))?;
     arrays.set_item("cell_records", array(py, fit.counts().map(|counts| counts[0])))?;
     arrays.set_item("cell_nondetects", array(py, fit.counts().map(|counts| counts[1])))?;
-    arrays.set_item("evidence", array(py, fit.posterior.evidence.iter().flat_map(flat)))?;
+    arrays.set_item("evidence", array(py, fit.posterior.evidence.iter().copied().flat_map(flat)))?;
     Ok((Posterior(fit.posterior), arrays, fit.iterations, fit.converged))
 }
 
-/// The means and the variances that `of` gives for each place and its number.
-fn moments<'py>(
-    py: Python<'py>,
-    places: &Places<'_>,
-    of: impl Fn(usize, Place) -> (f64, f64) + Sync,
-) -> PyResult<[Floats<'py>; 2]> {
-    let (places, of) = (places.convert(), &of);
+/// The means and the variances that `of` gives for each number below `count`.
+fn moments(
+    py: Python<'_>,
+    count: usize,
+    of: impl Fn(usize) -> (f64, f64) + Sync,
+) -> PyResult<[Floats<'_>; 2]> {
     let parts = Control::default().run(py, |monitor| {
-        let tasks = (0..).step_by(PLACES_PER_TASK).zip(places.chunks(PLACES_PER_TASK)).collect();
-        monitor.map(tasks, |(first, places)| {
-            Ok((first..).zip(places).map(|(at, &place)| of(at, place)).collect::<Vec<_>>())
-        })
+        let firsts = (0..count).step_by(PLACES_PER_TASK).collect();
+        monitor
+            .map(firsts, |first| Ok((first..count.min(first + PLACES_PER_TASK)).map(&of).collect::<Vec<_>>()))
     })?;
     let (means, variances): (Vec<_>, Vec<_>) = parts.into_iter().flatten().unzip();
     Ok([means.into_pyarray(py), variances.into_pyarray(py)])
@@ -91,19 +106,23 @@ fn moments<'py>(
 #[pymethods]
 impl Posterior {
     #[new]
-    fn new(py: Python<'_>, saved: SavedArrays<'_>, is_dated: bool) -> PyResult<Self> {
+    fn new(py: Python<'_>, saved: SavedArrays<'_>, is_dated: bool, is_straight: bool) -> PyResult<Self> {
+        let form = Form { is_dated, is_straight };
+        let mut sds = form.typical();
+        for (name, term) in Term::RANDOM.into_iter().filter(|(_, term)| form.has(*term)) {
+            let known: Vec<_> =
+                saved.terms.iter().map(String::as_str).zip(saved.sds.iter().copied()).collect();
+            sds[term as usize] = choose(name, &known)?;
+        }
         let cells = Places(saved.cell_species, saved.cell_site, saved.cell_year).convert();
-        let design =
-            Design { is_dated, centres: saved.centres.to_vec(), middles: saved.middles.to_vec(), cells };
-        let whole =
-            |&[aa, ab, bb, a, b]: &[f64; 5]| Evidence { precision: [[aa, ab], [ab, bb]], shift: [a, b] };
-        let (sds, evidence) = (saved.sds, saved.evidence.as_chunks().0.iter().map(whole).collect());
+        let design = Design { form, centres: saved.centres.to_vec(), middles: saved.middles.to_vec(), cells };
+        let evidence = saved.evidence.as_chunks().0.iter().map(whole).collect();
         Control::default().run(py, |monitor| pooled::Posterior::new(design, sds, evidence, monitor)).map(Self)
     }
 
     fn spread(&self) -> Vec<(&'static str, f64)> {
-        let used = Term::NAMED.into_iter().filter(|(term, _)| term.is_used(self.0.design().is_dated));
-        used.map(|(term, name)| (name, self.0.sds[term as usize])).collect()
+        let used = Term::RANDOM.into_iter().filter(|(_, term)| self.0.design().form.has(*term));
+        used.map(|(name, term)| (name, self.0.sds[term as usize])).collect()
     }
 
     fn forecast<'py>(
@@ -112,29 +131,45 @@ impl Posterior {
         places: Places<'_>,
         x: Array<'_, f64>,
     ) -> PyResult<[Floats<'py>; 2]> {
-        let x = &*x;
-        moments(py, &places, |at, place| self.0.forecast(place, x[at]))
+        let (places, x) = (places.convert(), &*x);
+        moments(py, places.len(), |at| self.0.forecast(places[at], x[at]))
     }
 
-    fn slopes<'py>(&self, py: Python<'py>, places: Places<'_>) -> PyResult<[Floats<'py>; 2]> {
-        moments(py, &places, |_, place| self.0.line(place, [0.0, 1.0]))
+    /// 1, u and q of each fish in turn.
+    fn basis<'py>(&self, py: Python<'py>, species: Array<'_, u32>, x: Array<'_, f64>) -> Floats<'py> {
+        array(py, species.iter().zip(&*x).flat_map(|(&species, &x)| self.0.basis(species, x)))
     }
 
-    /// Of the sum of some terms' effects, each with a weight for every place.
+    /// Of the sum of the three coefficients at each place, with three weights for each.
+    fn coefficients<'py>(
+        &self,
+        py: Python<'py>,
+        places: Places<'_>,
+        weights: Array<'_, f64>,
+    ) -> PyResult<[Floats<'py>; 2]> {
+        let (places, weights) = (places.convert(), weights.as_chunks().0);
+        moments(py, places.len(), |at| self.0.coefficients(places[at], weights[at]))
+    }
+
+    /// Of sums of some terms' effects, each with a weight for every place. Each sum runs from one edge to the next.
     fn effects<'py>(
         &self,
         py: Python<'py>,
         places: Places<'_>,
         terms: Vec<(String, Array<'_, f64>)>,
+        edges: Array<'_, u32>,
     ) -> PyResult<[Floats<'py>; 2]> {
-        let mut known = Term::NAMED.map(|(term, name)| (name, term)).to_vec();
-        known.extend([("mean", Term::Mean), ("slope", Term::Slope), ("trend", Term::Trend)]);
+        let (places, edges, known) = (places.convert(), &*edges, [&Term::RANDOM[..], &Term::FIXED].concat());
         let terms = terms
             .iter()
             .map(|(name, weights)| Ok((choose(name, &known)?, &**weights)))
             .collect::<PyResult<Vec<_>>>()?;
-        moments(py, &places, |at, place| {
-            self.0.effects(place, terms.iter().map(|(term, weights)| (*term, weights[at])))
+        moments(py, edges.len() - 1, |sum| {
+            let mut summands = Vec::new();
+            for at in edges[sum] as usize..edges[sum + 1] as usize {
+                summands.extend(terms.iter().map(|(term, weights)| (places[at], *term, weights[at])));
+            }
+            self.0.effects(&summands)
         })
     }
 }

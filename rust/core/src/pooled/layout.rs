@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
-use super::terms::Term;
+use super::drift;
+use super::terms::{Form, Sds, Term};
 use crate::{Error, Result};
 
 /// A site's equations are dense, and this many take 200 MB.
 const MOST_IN_A_SITE: usize = 5000;
+/// Sites go to the threads in shares of about so many elements of their equations, whatever the threads.
+const ELEMENTS_PER_SHARE: usize = 1 << 17;
 
 /// One species at one event, caught or not. Without dates each event is a site, and every year is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,8 +23,8 @@ pub struct Place {
 /// The cells, and the points from which `u` and `t` are measured.
 #[derive(Clone, Debug)]
 pub struct Design {
-    /// Whether there are sites and years.
-    pub is_dated: bool,
+    /// Its terms.
+    pub form: Form,
     /// The mean of ln(inches + 1) of each species.
     pub centres: Vec<f64>,
     /// The mean year of each site.
@@ -39,11 +42,29 @@ impl Place {
             Term::Species | Term::SpeciesSlope | Term::Population | Term::PopulationSlope => {
                 self.species as i32
             }
-            Term::Year | Term::Event => self.year,
+            Term::Year | Term::Event | Term::SiteDrift => self.year,
             _ => 0,
         };
         (term, key)
     }
+}
+
+/// The years from `year` to the effects in two of a site's slots, where those are its drift.
+pub(super) fn drift_gaps(locals: &[Effect], slots: [usize; 2], year: i32) -> [Option<i32>; 2] {
+    slots.map(|slot| {
+        locals.get(slot).filter(|other| other.0 == Term::SiteDrift).map(|other| (other.1 - year).abs())
+    })
+}
+
+/// The slots and values in one row of the prior precision of a site's effects.
+pub(super) fn prior_row(locals: &[Effect], slot: usize, sds: &Sds) -> impl Iterator<Item = (usize, f64)> {
+    let ((term, year), before) = (locals[slot], slot.wrapping_sub(1));
+    let row = match term {
+        Term::SiteDrift => drift::precision_row(drift_gaps(locals, [before, slot + 1], year)),
+        _ => [0.0, 1.0, 0.0],
+    };
+    let values = row.map(|value| value * term.prior(sds).1);
+    [before, slot, slot + 1].into_iter().zip(values).filter(|(_, value)| *value != 0.0)
 }
 
 /// One site's equations: its local effects first, then the global ones that its cells touch.
@@ -52,7 +73,8 @@ pub(super) struct Block {
     pub cells: Range<usize>,
     pub locals: Range<usize>,
     pub globals: Range<usize>,
-    /// Where its local rows start once they are swept.
+    pub share: usize,
+    /// Where its local rows start among those of its share, once they are swept.
     pub swept: usize,
 }
 
@@ -60,12 +82,16 @@ impl Block {
     pub fn size(&self) -> usize {
         self.locals.len() + self.globals.len()
     }
+
+    pub fn swept_size(&self) -> usize {
+        self.locals.len() * (self.size() + 1)
+    }
 }
 
 #[derive(Debug)]
 pub(super) struct Layout {
     pub design: Design,
-    pub terms: &'static [Term],
+    pub terms: Vec<Term>,
     /// By site.
     pub blocks: Vec<Block>,
     /// Sorted within each block.
@@ -78,7 +104,8 @@ pub(super) struct Layout {
     pub rows: Vec<Term>,
     species_rows: Vec<u32>,
     years: Vec<i32>,
-    pub swept_size: usize,
+    /// Of the last share.
+    elements: usize,
 }
 
 /// Species with few companions come first, where the factorisation is sparse.
@@ -103,11 +130,12 @@ fn sorted<T: Ord>(list: &mut Vec<T>, items: impl Iterator<Item = T>) {
 
 impl Layout {
     pub fn new(design: Design) -> Result<Self> {
-        let (terms, mut years) = (Term::shared(design.is_dated), Vec::new());
-        sorted(&mut years, design.cells.iter().filter(|_| design.is_dated).map(|cell| cell.year));
+        let (terms, mut years) = (design.form.shared(), Vec::new());
+        sorted(&mut years, design.cells.iter().filter(|_| design.form.is_dated).map(|cell| cell.year));
         let mut rows = [Term::Species, Term::SpeciesSlope].repeat(design.centres.len());
         rows.extend(years.iter().map(|_| Term::Year));
         rows.extend([Term::Mean, Term::Slope, Term::Trend]);
+        rows.extend(design.form.has(Term::Curve).then_some(Term::Curve));
         let mut layout = Self {
             species_rows: species_rows(&design),
             slots: Vec::with_capacity(design.cells.len() * terms.len()),
@@ -118,7 +146,7 @@ impl Layout {
             globals: Vec::new(),
             rows,
             years,
-            swept_size: 0,
+            elements: 0,
         };
         let (mut locals, mut globals, mut end) = (Vec::new(), Vec::new(), 0);
         for site in 0..layout.design.middles.len() as u32 {
@@ -135,7 +163,7 @@ impl Layout {
         locals: &mut Vec<Effect>,
         globals: &mut Vec<u32>,
     ) -> Result<()> {
-        let (places, terms) = (&self.design.cells[cells.clone()], self.terms);
+        let (places, terms) = (&self.design.cells[cells.clone()], &self.terms);
         let effects = || places.iter().flat_map(|place| terms.iter().map(|&term| place.effect(term)));
         sorted(locals, effects().filter(|(term, _)| term.is_local()));
         sorted(globals, effects().filter_map(|effect| self.row(effect)));
@@ -152,13 +180,19 @@ impl Layout {
             };
             self.slots.push(slot as u16);
         }
+        let (mut share, mut swept) =
+            self.blocks.last().map_or((0, 0), |b| (b.share, b.swept + b.swept_size()));
+        if self.elements > ELEMENTS_PER_SHARE {
+            (share, swept, self.elements) = (share + 1, 0, 0);
+        }
         self.blocks.push(Block {
             cells,
             locals: self.locals.len()..self.locals.len() + locals.len(),
             globals: self.globals.len()..self.globals.len() + globals.len(),
-            swept: self.swept_size,
+            share,
+            swept,
         });
-        self.swept_size += locals.len() * (size + 1);
+        self.elements += size * size;
         self.locals.extend_from_slice(locals);
         self.globals.extend_from_slice(globals);
         Ok(())
@@ -166,23 +200,28 @@ impl Layout {
 
     /// An effect's row in the global system. A local effect has none, nor has a year that was never sampled.
     pub fn row(&self, (term, key): Effect) -> Option<u32> {
-        let from_end = |back: usize| (self.rows.len() - back) as u32;
+        let fixed = (2 * self.species_rows.len() + self.years.len()) as u32;
         Some(match term {
             Term::Species => self.species_rows[key as usize],
             Term::SpeciesSlope => self.species_rows[key as usize] + 1,
             Term::Year => (2 * self.species_rows.len() + self.years.binary_search(&key).ok()?) as u32,
-            Term::Mean => from_end(3),
-            Term::Slope => from_end(2),
-            Term::Trend => from_end(1),
+            Term::Mean => fixed,
+            Term::Slope => fixed + 1,
+            Term::Trend => fixed + 2,
+            Term::Curve => fixed + 3,
             _ => return None,
         })
+    }
+
+    pub fn shares(&self) -> Vec<&[Block]> {
+        self.blocks.chunk_by(|a, b| a.share == b.share).collect()
     }
 
     pub fn t(&self, place: Place) -> f64 {
         f64::from(place.year) - self.design.middles[place.site as usize]
     }
 
-    /// How a cell's shared line is made: rows of its block, each with the part that it adds to and its factor.
+    /// How a cell's shared coefficients are made: rows of its block, each with the one that it adds to and its factor.
     pub fn entries(&self, cell: usize, entries: &mut Vec<(usize, usize, f64)>) {
         let (slots, t) = (&self.slots[cell * self.terms.len()..], self.t(self.design.cells[cell]));
         entries.clear();

@@ -1,62 +1,79 @@
 //! The pooled model: USGS's, with what it lacks added as normal random effects.
 //!
 //! ```text
-//! y = mean + slope · u + trend · t
-//!   + species + year + site + site trend · t + population + event + cell
+//! y = mean + slope · u + curve · q + trend · t
+//!   + species + year + site + site trend · t + site drift + population + event + cell
 //!   + (species slope + population slope + cell slope) · u + fish / √weight
 //! ```
 //!
-//! `u` is ln(inches + 1) less its mean for the species, and `t` the year less its mean for the site. A
-//! population is a species at a site, and a cell a species at an event.
+//! `u` is ln(inches + 1) less its mean for the species, `q` is (√(1 + 4u²) − 1) / 2, and `t` the year less its mean
+//! for the site. A population is a species at a site, and a cell a species at an event. Effects are independent,
+//! but for a site's drift, which is a Markov process over its years and so has a tridiagonal precision (1).
 //!
-//! 1. Within a cell the model is one line in `u`, so all that its detects say is a two-by-two precision and a
-//!    shift, the [`Evidence`].
+//! 1. Within a cell the model has three coefficients, of 1, `u` and `q`. All that its detects say of them is a
+//!    precision and a shift, the [`Evidence`].
 //! 2. A non-detect's likelihood Φ((limit − f) √weight / sd) is not normal in the fitted value f. Expectation
-//!    propagation puts in its place the normal factor that gives f the same posterior mean and variance, so it
-//!    adds to the evidence like a detect.
+//!    propagation (2, 3) puts a normal factor in its place, whose *site parameters* add to the evidence like a detect.
+//!    They are chosen so that, times the *cavity* (the posterior without them), they give f the mean and variance
+//!    that the true likelihood would.
 //! 3. Given the sds, the effects then have a normal [`Posterior`], whose precision is nested. A cell's own two
-//!    effects are eliminated in closed form, then each site's effects as a small dense block. What is left has two
+//!    effects are eliminated in closed form, then each site's effects by the *sweep* (4). What is left has two
 //!    rows for each species and one for each year, and the blocked Cholesky inverts it.
-//! 4. Substituting back gives every effect's mean and variance, and from them the gradient and the average
-//!    information of the likelihood by each ln(sd). With the sds' log-normal priors that makes a Newton step.
+//! 4. Substituting back gives every effect's mean and variance, and from them the *score* and the *average
+//!    information* (5) of the likelihood by each ln(sd). With the sds' log-normal priors that makes a Newton step.
 //!
 //! Steps 2 to 4 alternate until nothing moves. Without dates each event is a site of its own that has no site,
-//! population, year or trend terms.
+//! population, year, drift or trend terms.
+//!
+//! # References
+//!
+//! 1. Rue and Held (2005), *Gaussian Markov Random Fields*, chapters 1 and 2.
+//! 2. Minka (2001), Expectation propagation for approximate Bayesian inference, *UAI 17*, 362–369.
+//! 3. Rasmussen and Williams (2006), *Gaussian Processes for Machine Learning*, section 3.6.
+//! 4. Goodnight (1979), A tutorial on the SWEEP operator, *The American Statistician* 33, 149–158.
+//! 5. Gilmour, Thompson and Cullis (1995), Average information REML, *Biometrics* 51, 1440–1450.
 
+mod cell;
+mod drift;
 mod layout;
-mod line;
+mod nondetect;
 mod observed;
 mod posterior;
+mod queries;
 mod score;
 mod terms;
 
 use std::sync::Arc;
 
+pub use cell::Evidence;
+pub use drift::DRIFT_YEARS;
 pub use layout::{Design, Place};
-pub use line::Evidence;
 pub use posterior::Posterior;
-pub use terms::{Sds, Term};
+pub use terms::{Form, Sds, Term};
 
 use crate::solve::Solver;
-use crate::sums::{Record, Sums};
+use crate::sums::Record;
 use crate::{Error, Monitor, Result};
 use layout::Layout;
-use observed::{Observed, without};
-use score::{ByTerm, Score};
-use terms::{PRIOR_WIDTH, SPREADS, typical};
+use nondetect::{Nondetect, SiteParameters};
+use observed::Observed;
+use score::{ByTerm, Derivatives, Score};
+use terms::{PRIOR_WIDTH, SPREADS};
 
-/// Of the last step in any ln(sd), and in any line on the log scale.
+/// Of the last step in any ln(sd), and in any fitted value on the log scale.
 const TOLERANCE: f64 = 1e-5;
 const DEFAULT_ITERATIONS: u32 = 500;
 /// Data without noise would take an sd to zero.
 const LEAST_SD: f64 = 1e-4;
 const FISH: usize = Term::Fish as usize;
 
-/// What a fit needs beside the sums.
+/// What a fit needs beside the records.
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// The site and year of each event, if the events are made of those.
     pub calendar: Option<Vec<(u32, i32)>>,
+    /// Whether to leave out the curve and the drift.
+    pub is_straight: bool,
     /// The limit on iterations.
     pub max_iterations: Option<u32>,
 }
@@ -96,15 +113,15 @@ fn means(groups: usize, values: impl Iterator<Item = (u32, f64)>, otherwise: Opt
 }
 
 /// The Newton step in each ln(sd), at most 1.
-fn step(
-    sds: &Sds,
-    typical: &Sds,
-    (mut gradient, mut information): (ByTerm, [ByTerm; SPREADS]),
-) -> Result<ByTerm> {
+fn step(sds: &Sds, typical: &Sds, derivatives: Derivatives) -> Result<ByTerm> {
+    let Derivatives { score: mut gradient, mut information, shrinkage } = derivatives;
     for term in 0..SPREADS {
-        // Where the likelihood wants a smaller sd it curves more than the average information knows.
-        information[term][term] += (-2.0 * gradient[term]).max(0.0) + PRIOR_WIDTH.powi(-2);
+        let unexplained = gradient[term] * shrinkage[term];
         gradient[term] -= (sds[term] / typical[term]).ln() * PRIOR_WIDTH.powi(-2);
+        // Where the likelihood wants a smaller sd it curves more than the average information knows: by the
+        // first of these at the maximum. The second keeps a step from far away from overshooting.
+        let more = (-2.0 * unexplained).max(-2.0 * gradient[term]).max(0.0);
+        information[term][term] += more + PRIOR_WIDTH.powi(-2);
         if sds[term] <= LEAST_SD && gradient[term] < 0.0 {
             (0..SPREADS).for_each(|other| (information[term][other], information[other][term]) = (0.0, 0.0));
             (gradient[term], information[term][term]) = (0.0, 1.0);
@@ -118,53 +135,55 @@ fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |most, value| value.abs().max(most))
 }
 
-/// Fits the model to the sums of `records`. A refit passes the `whole` data's posterior, to start from.
+/// Fits the model to records of so many species and events. A refit passes the `whole` data's posterior, to start from.
 pub fn fit(
-    sums: &Sums,
-    records: impl Iterator<Item = Record>,
+    (species, events): (usize, usize),
+    records: &[Record],
     settings: &Settings,
     whole: Option<&Posterior>,
     monitor: &Monitor,
 ) -> Result<Fit> {
-    if sums.cells().iter().all(|cell| cell.records == cell.nondetects) {
+    if records.iter().all(|record| record.nondetect) {
         return Err(Error::Fit(
             "every record is a non-detect, so nothing says how far below the limits they lie".into(),
         ));
     }
-    let (is_dated, earlier) = (settings.calendar.is_some(), whole.map(Posterior::design));
-    let (typical, mut iterations) = (typical(is_dated), 0);
+    let form = Form { is_dated: settings.calendar.is_some(), is_straight: settings.is_straight };
+    let (typical, earlier, mut iterations) = (form.typical(), whole.map(Posterior::design), 0);
     let mut sds = whole.map_or(typical, |posterior| posterior.sds);
     let events: Vec<_> =
-        (0..sums.events as u32).map(|event| settings.place(0, event)).map(|p| (p.site, p.year)).collect();
+        (0..events as u32).map(|event| settings.place(0, event)).map(|p| (p.site, p.year)).collect();
     let centres =
-        means(sums.species, records.map(|r| (r.species, r.x)), earlier.map(|design| &*design.centres));
-    let (mut observed, cells) = Observed::new(sums, &events, &centres, sds[FISH]);
+        means(species, records.iter().map(|r| (r.species, r.x)), earlier.map(|design| &*design.centres));
+    let (mut observed, cells) = Observed::new(records, &events, &centres, form.is_straight, sds[FISH]);
     let visits =
         cells.chunk_by(|a, b| (a.site, a.year) == (b.site, b.year)).map(|c| (c[0].site, c[0].year.into()));
     let sites = events.iter().map(|(site, _)| *site as usize + 1).max().unwrap_or(0);
     let middles = means(sites, visits, earlier.map(|design| &*design.middles));
-    let layout = Arc::new(Layout::new(Design { is_dated, centres, middles, cells })?);
-    let (mut share, mut last_step, mut last_move) = (1.0_f64, ByTerm::default(), f64::INFINITY);
+    let layout = Arc::new(Layout::new(Design { form, centres, middles, cells })?);
+    let (mut damping, mut last_step, mut last_move) = (1.0_f64, ByTerm::default(), f64::INFINITY);
     loop {
         iterations += 1;
         monitor.report("iterations", iterations.into(), 0)?;
-        let posterior = Posterior::solve(Arc::clone(&layout), sds, observed.evidence(sds[FISH]), monitor)?;
+        let posterior =
+            Posterior::solve(Arc::clone(&layout), sds, observed.evidence(sds[FISH], monitor)?, monitor)?;
         let score = Score::of(&posterior, monitor)?;
-        let step = step(&sds, &typical, score.with_fish(observed.fish_score(&score.lines, sds[FISH])))?;
-        sds = std::array::from_fn(|term| (sds[term] * (share * step[term]).exp()).max(LEAST_SD));
-        let (stand_ins, line_move) = observed.refined(&score.lines, sds[FISH], share);
-        let moved = (line_move / share).max(largest(&step));
+        let step =
+            step(&sds, &typical, score.with_fish(observed.fish_score(&score.cells, sds[FISH], monitor)?))?;
+        sds = std::array::from_fn(|term| (sds[term] * (damping * step[term]).exp()).max(LEAST_SD));
+        let (sites, fitted_move) = observed.propagated(&score.cells, (sds[FISH], damping), monitor)?;
+        let moved = (fitted_move / damping).max(largest(&step));
         let converged = moved < TOLERANCE;
         if converged || iterations >= settings.max_iterations.unwrap_or(DEFAULT_ITERATIONS) {
             return Ok(Fit { posterior, iterations, converged, observed });
         }
-        observed.stand_ins = stand_ins;
+        observed.sites = sites;
         // Steps that swing to and fro without shrinking are shortened.
         let has_turned = step.iter().zip(last_step).map(|(a, b)| a * b).sum::<f64>() < 0.0;
-        share = if has_turned && moved > 0.7 * last_move {
-            (0.6 * share).max(0.05)
+        damping = if has_turned && moved > 0.7 * last_move {
+            (0.6 * damping).max(0.05)
         } else {
-            (1.1 * share).min(1.0)
+            (1.1 * damping).min(1.0)
         };
         (last_step, last_move) = (step, moved);
     }
@@ -178,14 +197,16 @@ impl Fit {
 
     /// The forecast for one of the fit's own records from all the others, with the sds as they are.
     pub(crate) fn leaving_out(&self, place: Place, record: &Record) -> (f64, f64) {
-        let (design, precision) = (self.posterior.design(), record.weight / self.posterior.sds[FISH].powi(2));
-        let (precision, shift) = match record.nondetect {
+        let (cells, Record { y, weight, .. }) = (&self.posterior.design().cells, *record);
+        let precision = weight / self.posterior.sds[FISH].powi(2);
+        let own = match record.nondetect {
             true => {
-                let key = [record.x - design.centres[place.species as usize], record.y, record.weight];
-                self.observed.stand_in(design.cells.partition_point(|other| *other < place), key)
+                let nondetect =
+                    Nondetect { basis: self.posterior.basis(place.species, record.x), limit: y, weight };
+                self.observed.site_of(cells.partition_point(|other| *other < place), &nondetect)
             }
-            false => (precision, precision * record.y),
+            false => SiteParameters { precision, shift: precision * y },
         };
-        without(self.posterior.forecast(place, record.x), precision, shift)
+        own.cavity(self.posterior.forecast(place, record.x))
     }
 }

@@ -1,169 +1,180 @@
-//! The records of each cell: sums of the detects, and a normal stand-in for each non-detect.
+//! The records of each cell: sums of the detects, and the non-detects one by one.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
+use super::cell::{Evidence, Normal, basis, dot, times};
 use super::layout::Place;
-use super::line::{Belief, Evidence};
+use super::nondetect::{Nondetect, SiteParameters};
 use super::score::FishScore;
-use crate::math::normal;
-use crate::sums::{Line, Moments, Sums};
+use crate::sums::Record;
+use crate::{Monitor, Result, math::normal};
 
 /// Passes over one cell's non-detects before the other cells hear of them.
 const MOST_SWEEPS: usize = 3;
+const CELLS_PER_TASK: usize = 1 << 11;
 
-/// A non-detect, and the factor exp(shift · f − precision · f² / 2) that stands for its likelihood.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct StandIn {
-    u: f64,
-    limit: f64,
-    weight: f64,
-    precision: f64,
-    shift: f64,
-}
-
-/// A mean and variance with one measurement taken out.
-pub(crate) fn without((mean, variance): (f64, f64), precision: f64, shift: f64) -> (f64, f64) {
-    let rest = 1.0 - precision * variance;
-    ((mean - shift * variance) / rest, variance / rest)
-}
-
-impl StandIn {
-    /// The cavity's mean and variance, the record's variance under it, and the limit in standard deviations.
-    fn cavity(&self, line: &Belief, fish: f64) -> [f64; 4] {
-        let (mean, variance) = without(line.at(self.u), self.precision, self.shift);
-        let total = variance + fish * fish / self.weight;
-        [mean, variance, total, (self.limit - mean) / total.sqrt()]
-    }
-
-    /// Moves towards the factor that gives the line the moments that the true likelihood would.
-    fn refine(&mut self, line: &mut Belief, fish: f64, share: f64) {
-        let [mean, variance, total, z] = self.cavity(line, fish);
-        let tail = normal::below(z);
-        let (slope, bend) = (-tail.gradient[1] / total.sqrt(), tail.curvature[2] / total);
-        let rest = 1.0 - bend * variance;
-        let change =
-            [bend / rest - self.precision, (slope + bend * mean) / rest - self.shift].map(|c| share * c);
-        if variance > 0.0 && change.iter().all(|change| change.is_finite()) {
-            line.update(self.u, change[0], change[1]);
-            self.precision += change[0];
-            self.shift += change[1];
-        }
-    }
-}
-
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Catch {
-    /// With `u` for x.
-    detects: Moments,
-    counts: [u32; 2],
-    stand_ins: Range<usize>,
+    /// Responses are summed as differences from this, so that their squares do not cancel.
+    origin: f64,
+    /// Of the detects, as if the fish's sd were 1.
+    detects: Evidence,
+    squares: f64,
+    records: u32,
+    nondetects: Range<usize>,
 }
 
 /// The cells' records, in the order of their places.
 #[derive(Debug)]
-pub(crate) struct Observed {
+pub(super) struct Observed {
     cells: Vec<Catch>,
-    pub(super) stand_ins: Vec<StandIn>,
+    nondetects: Vec<Nondetect>,
+    /// One for each non-detect.
+    pub sites: Vec<SiteParameters>,
+}
+
+fn order(a: &Nondetect, b: &Nondetect) -> Ordering {
+    a.partial_cmp(b).unwrap_or(Ordering::Equal)
 }
 
 impl Observed {
-    pub(super) fn new(sums: &Sums, events: &[(u32, i32)], centres: &[f64], fish: f64) -> (Self, Vec<Place>) {
-        let place = |(index, cell): (usize, &crate::sums::Cell)| {
-            let (site, year) = events[cell.event as usize];
-            (Place { site, year, species: cell.species }, index)
+    /// `events` has the site and year of each.
+    pub fn new(
+        records: &[Record],
+        events: &[(u32, i32)],
+        centres: &[f64],
+        is_straight: bool,
+        fish: f64,
+    ) -> (Self, Vec<Place>) {
+        let place = |record: &Record| {
+            let (site, year) = events[record.event as usize];
+            Place { site, year, species: record.species }
         };
-        let mut order: Vec<_> = sums.cells().iter().enumerate().map(place).collect();
-        order.sort_unstable();
-        let censored: Vec<_> = sums.censored().collect();
-        let (mut cells, mut stand_ins) = (Vec::with_capacity(order.len()), Vec::new());
-        for &(place, index) in &order {
-            let (cell, centre, start) =
-                (&sums.cells()[index], centres[place.species as usize], stand_ins.len());
-            let found = censored.binary_search_by_key(&index, |entry| entry.0);
-            stand_ins.extend(found.map_or(&[][..], |at| censored[at].2).iter().map(|record| {
-                let (limit, weight, precision) =
-                    (record.upper, record.weight, 0.5 * record.weight / (fish * fish));
-                StandIn { u: record.x - centre, limit, weight, precision, shift: precision * (limit - fish) }
-            }));
+        let mut sorted: Vec<_> = records.iter().map(|record| (place(record), record)).collect();
+        sorted.sort_by_key(|(place, _)| *place);
+        let (mut cells, mut places, mut nondetects) = (Vec::new(), Vec::new(), Vec::new());
+        for group in sorted.chunk_by(|a, b| a.0 == b.0) {
+            let ((place, first), start) = (group[0], nondetects.len());
+            let mut cell = Catch { origin: first.y, records: group.len() as u32, ..Catch::default() };
+            for &(_, &Record { x, y, weight, nondetect, .. }) in group {
+                let (basis, rest) =
+                    (basis(x - centres[place.species as usize], is_straight), y - cell.origin);
+                if nondetect {
+                    nondetects.push(Nondetect { basis, limit: y, weight });
+                } else {
+                    cell.detects.add(basis, weight, weight * rest);
+                    cell.squares += weight * rest * rest;
+                }
+            }
             // They are refined one by one, and the order of the rows must not matter.
-            stand_ins[start..].sort_by(|a, b| a.order(b.key()));
-            cells.push(Catch {
-                detects: Moments { x: cell.moments.x - centre, ..cell.moments },
-                counts: [cell.records, cell.nondetects],
-                stand_ins: start..stand_ins.len(),
-            });
+            nondetects[start..].sort_by(order);
+            cells.push(Catch { nondetects: start..nondetects.len(), ..cell });
+            places.push(place);
         }
-        (Self { cells, stand_ins }, order.into_iter().map(|(place, _)| place).collect())
+        let sites = nondetects.iter().map(|nondetect| nondetect.start(fish)).collect();
+        (Self { cells, nondetects, sites }, places)
     }
 
     /// The records and the non-detects of each cell.
     pub fn counts(&self) -> impl Iterator<Item = [u32; 2]> {
-        self.cells.iter().map(|cell| cell.counts)
+        self.cells.iter().map(|cell| [cell.records, cell.nondetects.len() as u32])
     }
 
-    /// The precision and shift that stand for one of a cell's non-detects.
-    pub fn stand_in(&self, cell: usize, key: [f64; 3]) -> (f64, f64) {
-        let all = &self.stand_ins[self.cells[cell].stand_ins.clone()];
-        let found = &all[all.partition_point(|other| other.order(key).is_lt())];
-        (found.precision, found.shift)
+    /// What stands for one of a cell's non-detects.
+    pub fn site_of(&self, cell: usize, nondetect: &Nondetect) -> SiteParameters {
+        let own = self.cells[cell].nondetects.clone();
+        self.sites[own.start + self.nondetects[own].partition_point(|other| order(other, nondetect).is_lt())]
     }
 
-    pub(super) fn evidence(&self, fish: f64) -> Vec<Evidence> {
-        let precision = 1.0 / (fish * fish);
-        let of_cell = |Catch { detects, stand_ins, .. }: &Catch| {
-            let mut evidence = Evidence::default();
-            evidence.add(detects.x, precision * detects.weight, precision * detects.weight * detects.y);
-            evidence.precision[1][1] += precision * detects.xx;
-            evidence.shift[1] += precision * detects.xy;
-            self.stand_ins[stand_ins.clone()].iter().for_each(|s| evidence.add(s.u, s.precision, s.shift));
+    fn nondetects_of(&self, cell: &Catch) -> impl Iterator<Item = (&Nondetect, &SiteParameters)> {
+        self.nondetects[cell.nondetects.clone()].iter().zip(&self.sites[cell.nondetects.clone()])
+    }
+
+    pub fn evidence(&self, fish: f64, monitor: &Monitor) -> Result<Vec<Evidence>> {
+        let scale = 1.0 / (fish * fish);
+        monitor.for_work(self.cells.len()).tabulate(self.cells.len(), |index| {
+            let cell @ Catch { origin, detects: Evidence { precision, shift }, .. } = &self.cells[index];
+            let mut evidence = Evidence {
+                precision: precision.map(|row| row.map(|value| scale * value)),
+                shift: [0, 1, 2].map(|i| scale * (shift[i] + origin * precision[0][i])),
+            };
+            self.nondetects_of(cell).for_each(|(n, site)| evidence.add(n.basis, site.precision, site.shift));
             evidence
-        };
-        self.cells.iter().map(of_cell).collect()
+        })
     }
 
-    pub(super) fn fish_score(&self, lines: &[Belief], fish: f64) -> FishScore {
-        let (mut score, precision) = (FishScore::default(), 1.0 / (fish * fish));
-        for (Catch { detects, counts, stand_ins }, line) in self.cells.iter().zip(lines) {
-            let fitted = Line { level: line.mean[0], slope: line.mean[1] };
-            let squares = detects.residual_product(fitted, fitted).max(0.0) * precision;
-            let doubt = detects.weight * line.at(detects.x).1 + detects.xx * line.covariance[1][1];
-            score.gradient += squares + doubt * precision - f64::from(counts[0] - counts[1]);
-            score.squares += squares;
-            for stand_in in &self.stand_ins[stand_ins.clone()] {
-                let [_, variance, total, z] = stand_in.cavity(line, fish);
-                score.gradient -= normal::below(z).gradient[1] * z * (1.0 - variance / total);
-                if stand_in.precision > 1e-12 {
-                    let pull = stand_in.shift - stand_in.precision * line.at(stand_in.u).0;
-                    score.squares += pull * pull / stand_in.precision;
+    /// Applies `work` to fixed shares of the cells with their posteriors.
+    fn in_shares<R: Send>(
+        &self,
+        posteriors: &[Normal],
+        monitor: &Monitor,
+        work: impl Fn(&[Catch], &[Normal]) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        let shares = self.cells.chunks(CELLS_PER_TASK).zip(posteriors.chunks(CELLS_PER_TASK)).collect();
+        monitor.map(shares, |(cells, posteriors)| Ok(work(cells, posteriors)))
+    }
+
+    fn add_fish_score(&self, score: &mut FishScore, cell: &Catch, posterior: &Normal, fish: f64) {
+        let (Evidence { precision, shift }, scale) = (&cell.detects, 1.0 / (fish * fish));
+        let fitted = [posterior.mean[0] - cell.origin, posterior.mean[1], posterior.mean[2]];
+        let squares = cell.squares - 2.0 * dot(fitted, *shift) + dot(fitted, times(precision, fitted));
+        let trace: f64 = precision.iter().zip(posterior.covariance).map(|(a, b)| dot(*a, b)).sum();
+        let detects = cell.records as usize - cell.nondetects.len();
+        score.gradient += (squares.max(0.0) + trace) * scale - detects as f64;
+        score.squares += squares.max(0.0) * scale;
+        for (nondetect, site) in self.nondetects_of(cell) {
+            let [_, variance, total, z] = nondetect.under_cavity(*site, posterior, fish);
+            score.gradient -= normal::below(z).gradient[1] * z * (1.0 - variance / total);
+            if site.precision > 1e-12 {
+                let residual = site.shift - site.precision * dot(posterior.mean, nondetect.basis);
+                score.squares += residual * residual / site.precision;
+            }
+        }
+    }
+
+    pub fn fish_score(&self, posteriors: &[Normal], fish: f64, monitor: &Monitor) -> Result<FishScore> {
+        let parts = self.in_shares(posteriors, monitor, |cells, posteriors| {
+            let mut score = FishScore::default();
+            cells
+                .iter()
+                .zip(posteriors)
+                .for_each(|(cell, its)| self.add_fish_score(&mut score, cell, its, fish));
+            score
+        })?;
+        Ok(FishScore {
+            gradient: parts.iter().map(|part| part.gradient).sum(),
+            squares: parts.iter().map(|part| part.squares).sum(),
+        })
+    }
+
+    /// The site parameters after one round of expectation propagation, and the largest move of a fitted value.
+    pub fn propagated(
+        &self,
+        posteriors: &[Normal],
+        (fish, damping): (f64, f64),
+        monitor: &Monitor,
+    ) -> Result<(Vec<SiteParameters>, f64)> {
+        let parts = self.in_shares(posteriors, monitor, |cells, posteriors| {
+            let (mut sites, mut largest) = (Vec::new(), 0.0_f64);
+            for (cell, before) in cells.iter().zip(posteriors).filter(|(cell, _)| !cell.nondetects.is_empty())
+            {
+                let (nondetects, start, mut after) =
+                    (&self.nondetects[cell.nondetects.clone()], sites.len(), *before);
+                sites.extend_from_slice(&self.sites[cell.nondetects.clone()]);
+                for _ in 0..MOST_SWEEPS.min(nondetects.len()) {
+                    for (nondetect, site) in nondetects.iter().zip(&mut sites[start..]) {
+                        nondetect.match_moments(site, &mut after, fish, damping);
+                    }
+                }
+                for end in [nondetects[0], nondetects[nondetects.len() - 1]] {
+                    let (old, new) = (before.at(end.basis), after.at(end.basis));
+                    largest = largest.max((new.0 - old.0).abs()).max((new.1.sqrt() - old.1.sqrt()).abs());
                 }
             }
-        }
-        score
-    }
-
-    /// The stand-ins after one round of expectation propagation, and the largest move of a cell's line.
-    pub(super) fn refined(&self, lines: &[Belief], fish: f64, share: f64) -> (Vec<StandIn>, f64) {
-        let (mut all, mut largest) = (self.stand_ins.clone(), 0.0_f64);
-        for (cell, before) in self.cells.iter().zip(lines).filter(|(cell, _)| !cell.stand_ins.is_empty()) {
-            let (mut line, stand_ins) = (*before, &mut all[cell.stand_ins.clone()]);
-            for _ in 0..MOST_SWEEPS.min(stand_ins.len()) {
-                stand_ins.iter_mut().for_each(|stand_in| stand_in.refine(&mut line, fish, share));
-            }
-            for u in [stand_ins[0].u, stand_ins[stand_ins.len() - 1].u] {
-                let (old, new) = (before.at(u), line.at(u));
-                largest = largest.max((new.0 - old.0).abs()).max((new.1.sqrt() - old.1.sqrt()).abs());
-            }
-        }
-        (all, largest)
-    }
-}
-
-impl StandIn {
-    fn key(&self) -> [f64; 3] {
-        [self.u, self.limit, self.weight]
-    }
-
-    fn order(&self, key: [f64; 3]) -> std::cmp::Ordering {
-        self.key().partial_cmp(&key).unwrap_or(std::cmp::Ordering::Equal)
+            (sites, largest)
+        })?;
+        let largest = parts.iter().fold(0.0_f64, |most, part| most.max(part.1));
+        Ok((parts.into_iter().flat_map(|part| part.0).collect(), largest))
     }
 }

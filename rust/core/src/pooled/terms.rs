@@ -8,7 +8,7 @@ pub(super) const SPREADS: usize = Term::Fish as usize + 1;
 /// The standard deviation of each term up to [`Term::Fish`].
 pub type Sds = [f64; SPREADS];
 
-/// One summand of the model.
+/// One summand of the model. Their order is that of a site's equations, on which saved models' digits depend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[allow(missing_docs)]
 pub enum Term {
@@ -17,6 +17,7 @@ pub enum Term {
     Year,
     Site,
     SiteTrend,
+    SiteDrift,
     Population,
     PopulationSlope,
     Event,
@@ -26,76 +27,85 @@ pub enum Term {
     Mean,
     Slope,
     Trend,
+    Curve,
 }
 
 use Term::*;
 
-impl Term {
-    /// The terms that have a standard deviation, with their names.
-    pub const NAMED: [(Self, &str); SPREADS] = [
-        (Species, "species"),
-        (SpeciesSlope, "species slope"),
-        (Year, "year"),
-        (Site, "site"),
-        (SiteTrend, "site trend"),
-        (Population, "population"),
-        (PopulationSlope, "population slope"),
-        (Event, "event"),
-        (Cell, "cell"),
-        (CellSlope, "cell slope"),
-        (Fish, "fish"),
-    ];
+/// Which of the terms a model has.
+#[derive(Clone, Copy, Debug)]
+pub struct Form {
+    /// Whether there are sites and years.
+    pub is_dated: bool,
+    /// Whether the curve and the drift are left out.
+    pub is_straight: bool,
+}
 
-    /// The terms that several cells share. Leaving some out is all that sets the undated model apart.
-    pub(super) fn shared(is_dated: bool) -> &'static [Self] {
-        const ALL: [Term; 11] = [
-            Mean,
-            Slope,
-            Species,
-            SpeciesSlope,
-            Event,
-            Trend,
-            Year,
-            Site,
-            SiteTrend,
-            Population,
-            PopulationSlope,
-        ];
-        if is_dated { &ALL } else { &ALL[..5] }
-    }
-
+impl Form {
     /// Whether the model has this term.
-    pub fn is_used(self, is_dated: bool) -> bool {
-        matches!(self, Cell | CellSlope | Fish) || Self::shared(is_dated).contains(&self)
+    pub fn has(self, term: Term) -> bool {
+        let needs_dates =
+            matches!(term, Trend | Year | Site | SiteTrend | SiteDrift | Population | PopulationSlope);
+        (self.is_dated || !needs_dates) && !(self.is_straight && matches!(term, Curve | SiteDrift))
     }
+
+    /// The terms that several cells share.
+    pub(super) fn shared(self) -> Vec<Term> {
+        let everywhere = [Mean, Slope, Species, SpeciesSlope, Event];
+        let dated = [Trend, Year, Site, SiteTrend, Population, PopulationSlope];
+        [&everywhere[..], &dated, &[Curve, SiteDrift]].concat().into_iter().filter(|&t| self.has(t)).collect()
+    }
+
+    /// The medians of the priors, rounded from fits to real programs' records.
+    pub fn typical(self) -> Sds {
+        let [event, cell, cell_slope] = if self.is_dated { [0.15, 0.15, 0.45] } else { [0.6, 0.3, 0.8] };
+        [0.7, 0.55, 0.08, 0.5, 0.02, 0.15, 0.3, 0.7, event, cell, cell_slope, 0.37]
+    }
+}
+
+impl Term {
+    /// The terms that have a standard deviation, by name.
+    pub const RANDOM: [(&str, Self); SPREADS] = [
+        ("species", Species),
+        ("species slope", SpeciesSlope),
+        ("year", Year),
+        ("site", Site),
+        ("site trend", SiteTrend),
+        ("site drift", SiteDrift),
+        ("population", Population),
+        ("population slope", PopulationSlope),
+        ("event", Event),
+        ("cell", Cell),
+        ("cell slope", CellSlope),
+        ("fish", Fish),
+    ];
+    /// The others.
+    pub const FIXED: [(&str, Self); 4] =
+        [("mean", Mean), ("slope", Slope), ("trend", Trend), ("curve", Curve)];
 
     /// Whether each of its effects lies within one site.
     pub(super) fn is_local(self) -> bool {
-        matches!(self, Site | SiteTrend | Population | PopulationSlope | Event)
+        matches!(self, Site | SiteTrend | SiteDrift | Population | PopulationSlope | Event)
     }
 
-    /// Which part of a cell's line it adds to, 0 for the height and 1 for the slope, and times what.
+    /// Which coefficient of a cell's curve it adds to, and times what.
     pub(super) fn part(self, t: f64) -> (usize, f64) {
         match self {
             Slope | SpeciesSlope | PopulationSlope | CellSlope => (1, 1.0),
+            Curve => (2, 1.0),
             Trend | SiteTrend => (0, t),
             _ => (0, 1.0),
         }
     }
 
-    /// The mean and the precision of the prior of its effects.
+    /// The mean and the precision of the prior of one of its effects alone.
     pub(super) fn prior(self, sds: &Sds) -> (f64, f64) {
         match self {
             Mean => (0.0, 0.0),
             Slope => (1.3, 1.0),
+            Curve => (0.0, 1.0),
             Trend => (0.0, 1.0 / (0.2 * 0.2)),
             _ => (0.0, 1.0 / (sds[self as usize] * sds[self as usize])),
         }
     }
-}
-
-/// The medians of the priors, rounded from fits to real programs' records.
-pub(super) fn typical(is_dated: bool) -> Sds {
-    let [event, cell, cell_slope] = if is_dated { [0.15, 0.15, 0.45] } else { [0.6, 0.3, 0.8] };
-    [0.7, 0.55, 0.08, 0.5, 0.02, 0.3, 0.7, event, cell, cell_slope, 0.37]
 }

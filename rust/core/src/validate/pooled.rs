@@ -28,7 +28,7 @@ impl PooledValidator {
         monitor: &Monitor,
     ) -> Result<Self> {
         let deck = Deck::new(shape, records);
-        let full = fit(&deck.sums_where(|_| true), deck.records.iter().copied(), &settings, None, monitor)?;
+        let full = fit(shape, &deck.records, &settings, None, monitor)?;
         require_convergence(full.converged, full.iterations)?;
         Ok(Self { deck, full, settings, quantile: student::half_width(level, f64::INFINITY) })
     }
@@ -74,10 +74,15 @@ impl PooledValidator {
 
 impl Refittable for PooledValidator {
     fn forecasts(&self, is_kept: &[bool], wanted: &[Record], monitor: &Monitor) -> Result<Vec<Forecast>> {
-        let kept =
-            self.deck.records.iter().zip(is_kept).filter(|(_, is_kept)| **is_kept).map(|(record, _)| *record);
-        let sums = self.deck.sums_where(|index| is_kept[index]);
-        let refit = fit(&sums, kept, &self.settings, Some(&self.full.posterior), monitor)?;
+        let kept: Vec<_> = self
+            .deck
+            .records
+            .iter()
+            .zip(is_kept)
+            .filter(|(_, is_kept)| **is_kept)
+            .map(|(record, _)| *record)
+            .collect();
+        let refit = fit(self.deck.shape, &kept, &self.settings, Some(&self.full.posterior), monitor)?;
         require_convergence(refit.converged, refit.iterations)?;
         let forecast = |record: &Record| {
             let forecast =

@@ -70,7 +70,7 @@ pub(super) struct Deck {
     /// The records' indices, by event and species.
     pub sorted: Vec<u32>,
     /// The numbers of species and of events.
-    shape: (usize, usize),
+    pub shape: (usize, usize),
 }
 
 impl Deck {

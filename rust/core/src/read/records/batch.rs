@@ -50,6 +50,8 @@ pub struct Batch {
     pub run_sums: Vec<RunSums>,
     /// Of x and of y.
     pub totals: [f64; 2],
+    /// The results under ten of the response's unit, beside which its + 1 is not small.
+    pub under_ten: u64,
     /// The labels of each run, species first.
     pub parts: Vec<Part>,
     pub texts: Texts,
@@ -112,6 +114,7 @@ impl Batch {
             let (fours, rest) = values.as_chunks::<4>();
             fours.iter().map(|four| f64x4::from(*four)).sum::<f64x4>().to_array().iter().chain(rest).sum()
         });
+        self.under_ten = self.ppm.iter().filter(|&&ppm| ppm < 10.0 / per_ppm).count() as u64;
     }
 
     pub fn sum_runs(&mut self) {

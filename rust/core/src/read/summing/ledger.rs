@@ -15,6 +15,7 @@ pub struct Tally {
     pub sample_rows: u64,
     /// Of x and of y.
     totals: [f64; 2],
+    under_ten: u64,
     pub notices: Notices,
     /// For each pair that the recipe watches.
     sightings: Vec<Sightings>,
@@ -28,6 +29,7 @@ impl Tally {
     pub fn add_records(&mut self, batch: &Batch) {
         self.records += batch.x.len() as u64;
         self.totals = [0, 1].map(|at| self.totals[at] + batch.totals[at]);
+        self.under_ten += batch.under_ten;
     }
 }
 
