@@ -34,7 +34,7 @@ def test_a_small_table_worked_out_independently():
     ends = np.array([35, 40, 45, 50])
     # The mean lies above the median by half the residual variance, which is 12 × 0.1² / 10.
     ppm = np.expm1(5.2 + 1.5 * (np.log1p(ends / 2.54) - 2.8) + 0.006) / 1000
-    table = ndmmf.fit(pike()).meals()
+    table = ndmmf.fit(pike()).meals(cautious=False)
     np.testing.assert_allclose(table["concentration"], ppm)
     assert np.floor(0.1 * 70 * 365.25 / 12 / 227 / ppm).tolist() == [6, 5, 4, 3]
     assert table.to_pandas().drop(columns=["concentration", "basis"]).to_numpy().tolist() == [
@@ -47,7 +47,7 @@ def test_a_small_table_worked_out_independently():
 
 def test_meals_never_rise_with_length():
     model = ndmmf.fit(pike(slope=-2))
-    table = model.meals()
+    table = model.meals(cautious=False)
     np.testing.assert_allclose(
         table["concentration"], model.predict("Pike", "Long Lake|2020", table["length_from"])["mean"]
     )
@@ -68,8 +68,8 @@ def test_a_stray_length_does_not_stretch_the_classes(pooled, tmp_path):
 def test_populations_have_their_own_rules(pooled, saved):
     path = saved(SETTINGS, "settings.toml")
     model = ndmmf.fit(EXAMPLE, pooled=pooled, settings=path)
-    table = model.meals().to_pandas()
-    assert table.equals(ndmmf.fit(EXAMPLE, pooled=pooled).meals(settings=path).to_pandas())
+    table = model.meals(cautious=False).to_pandas()
+    assert table.equals(ndmmf.fit(EXAMPLE, pooled=pooled).meals(settings=path, cautious=False).to_pandas())
     ends = [
         model.predict(table.species, table.site + "|2019", table[end]) for end in ("length_from", "length_to")
     ]

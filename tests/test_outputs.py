@@ -47,7 +47,7 @@ def test_a_later_fit_leaves_no_stale_results_and_touches_nothing_else(lakes, tmp
     lakes.write(tmp_path)
     ndmmf.fit(made_up(), method="ols").write(tmp_path)
     names = {"species.csv", "events.csv", "excluded.csv", "SPCparameters.txt", "EVENTparameters.txt", "log"}
-    assert contents(tmp_path).keys() == names | {"model.ndmmf", "notes.txt", "settings.toml"}
+    assert contents(tmp_path).keys() == names | {"model.ndmmf", "notes.txt", "settings.toml", "suspects.csv"}
 
 
 @pytest.mark.parametrize("failure", [OSError(28, "No space left on device"), KeyboardInterrupt()], ids=repr)

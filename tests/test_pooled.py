@@ -351,7 +351,16 @@ def test_notes_and_unknown_sites(pooled):
 def test_it_is_saved_whole_and_replaces_a_plain_fits_files(pooled, lakes, tmp_path):
     lakes.write(tmp_path)
     pooled.write(tmp_path)
-    names = {"species.csv", "events.csv", "excluded.csv", "spread.csv", "log", "model.ndmmf", "settings.toml"}
+    names = {
+        "species.csv",
+        "events.csv",
+        "excluded.csv",
+        "spread.csv",
+        "suspects.csv",
+        "log",
+        "model.ndmmf",
+        "settings.toml",
+    }
     assert {path.name for path in tmp_path.iterdir()} == names
     for again in (ndmmf.load(tmp_path), pickle.loads(pickle.dumps(pooled))):
         assert again.summary() == pooled.summary()

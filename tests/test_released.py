@@ -147,7 +147,7 @@ def test_a_saved_model_gives_what_it_gave(release, kind, is_pickled, tmp_path):
         answers = {"standardize": model.standardize("Walleye", 450), "advise": model.advise(length=400)}
         if release != FIRST:
             answers["predict"] = model.predict("Walleye", model.events["label"][0], [250, 400, 650])
-            answers["meals"] = model.meals(classes=100)
+            answers["meals"] = model.meals(classes=100, cautious=False)
         if kind:
             answers |= {"trends": model.trends(), "plan": model.plan(), "spread": model.spread}
         for name, table in answers.items():
@@ -158,7 +158,7 @@ def test_a_saved_model_gives_what_it_gave(release, kind, is_pickled, tmp_path):
 def test_saved_settings_give_the_same_fit_and_meals():
     model = ndmmf.fit(DATA, settings=SECOND / "results" / "settings.toml")
     assert_holds(model.events, SECOND / "results" / "events.csv")
-    assert_holds(model.meals(classes=100), SECOND / "meals.csv")
+    assert_holds(model.meals(classes=100, cautious=False), SECOND / "meals.csv")
 
 
 def test_a_saved_folder_serves_the_commands(release, command, tmp_path):

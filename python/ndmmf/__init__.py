@@ -16,6 +16,7 @@ from ._core import VERSION as __version__
 if TYPE_CHECKING:
     from . import plots
     from ._base.table import Table
+    from ._estimate.backtest import backtest
     from ._estimate.check import Check, check
     from ._estimate.equations import NormalEquations, Solution, normal_equations, solve_normal_equations
     from ._estimate.fit import fit
@@ -41,6 +42,7 @@ __all__ = [
     "Solution",
     "Table",
     "__version__",
+    "backtest",
     "check",
     "cross_validate",
     "fit",
@@ -54,6 +56,7 @@ __all__ = [
 
 # A fit takes less time than importing all of these would.
 _MODULES = {
+    "_estimate.backtest": ("backtest",),
     "_estimate.check": ("Check", "check"),
     "_estimate.equations": ("NormalEquations", "Solution", "normal_equations", "solve_normal_equations"),
     "_estimate.fit": ("fit",),

@@ -6,15 +6,18 @@ import io
 from collections.abc import Sequence
 from typing import Any
 
-from ._answers.advise import Diet, advise
-from ._answers.meals import BINS, Request, catches, meals
+from ._answers.advise import advise
+from ._answers.diets import BINS, Diet
+from ._answers.meals import Request, catches, meals
 from ._answers.plan import plan
 from ._answers.predict import predict, standardize
 from ._answers.residuals import residuals
+from ._answers.screening import screened, suspects_of, warnings_of
 from ._answers.sites import sites
 from ._answers.spread import spread
 from ._answers.trends import trends
 from ._base.arguments import DefaultFloat, switch
+from ._base.errors import warn
 from ._base.files import PathLike, as_path, write_files
 from ._base.table import Table, laid_out
 from ._fitted.models import Fitted, PooledFit
@@ -202,6 +205,7 @@ class Model:
         bins: Sequence[float] = BINS,
         concentration: str = "mean",
         wide: bool = False,
+        cautious: bool = True,
     ) -> Table:
         """Meals a month by site, species/cut, population and length class: screening figures.
 
@@ -209,16 +213,30 @@ class Model:
         names to reference_dose, body_mass and meal_size, or to cutoffs such as ``{8: 0.1, 4: 0.2}`` in ppm;
         they may also come from `settings` or from the fit's. `concentration` is "mean", "upper_confidence" or
         "upper_prediction", and a population may have its own. `wide` puts the lengths across.
+
+        Unless `cautious` is False, a class is judged in the stricter of the species' last year and the year
+        after the site's last visit, with the uncertainty of the estimate, and gains nothing from suspects.
         """
         request = Request(
-            populations, settings, year, site, species, classes, length_unit, bins, concentration
+            populations, settings, year, site, species, classes, length_unit, bins, concentration, cautious
         )
-        table = self._fitted.guarded(meals(catches(self._fitted, request), request))
+        fitted = screened(self._fitted)
+        table = fitted.guarded(meals(fitted, catches(fitted, request), request))
+        for message in warnings_of(fitted):
+            warn(message)
         return (
             self._fitted.guarded(lengths_across(table))
             if switch("wide", wide)
             else laid_out(lengths_across, table)
         )
+
+    def suspects(self, data: Any = None) -> Table:
+        """Records that look like slips, each with its file and line, what was expected, and the likely cause.
+
+        They stay in the fit. `loosens` marks those that would make advice more generous. `data` is needed
+        only by a model that was saved without them, and is as for :meth:`residuals`.
+        """
+        return suspects_of(self._fitted, data)
 
     def residuals(self, data: Any = None) -> Table:
         """Each record used, with its fitted value and residual.
@@ -243,18 +261,18 @@ class Model:
         # `ndmmf fit` would pay for its imports.
         from ._present.report import write_report
 
-        write_report(self._fitted, as_path(path), data, (species, length, length_unit))
+        write_report(screened(self._fitted, data), as_path(path), data, (species, length, length_unit))
 
     def save(self, path: PathLike) -> None:
         """Write the model to one file, which :func:`ndmmf.load` opens."""
-        write_files({as_path(path): [to_bytes(self._fitted)]}, inputs=self._fitted.inputs)
+        write_files({as_path(path): [to_bytes(screened(self._fitted))]}, inputs=self._fitted.inputs)
 
     def write(self, folder: PathLike) -> None:
         """Write what ``ndmmf fit --out`` does: the model, its tables, and USGS's files."""
-        write_results(self._fitted, folder)
+        write_results(screened(self._fitted), folder)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (to_bytes(self._fitted),)
+        return _unpickle, (to_bytes(screened(self._fitted)),)
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(self.summary())

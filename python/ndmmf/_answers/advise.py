@@ -2,35 +2,20 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .. import _core
 from .._base import arguments
-from .._base.errors import OptionError
+from .._base.errors import OptionError, warn
 from .._base.table import Array, Floats, Table
 from .._fitted.contents import to_ppm
 from .._fitted.models import Fitted
 from .classes import ranges
+from .diets import BASIS, Diet, doubts
 from .forecast import forecast, judged_mean, repeated
 from .notes import are_apart, joined, notes
 from .sites import material_notes
 from .sizes import sizes_below
-
-BASIS = "screening figures, not an official advisory"
-_DAYS_PER_MONTH = 365.25 / 12
-
-
-class Diet(NamedTuple):
-    reference_dose: float
-    body_mass: float
-    meal_size: float
-
-    def meal_ppm_per_month(self) -> float:
-        """Meals a month times their concentration. A ppm is a microgram in a gram."""
-        dose, mass, meal = (arguments.positive(name, value) for name, value in self._asdict().items())
-        return dose * mass * _DAYS_PER_MONTH / meal
 
 
 def _require_own(fitted: Fitted, **limits: object) -> None:
@@ -65,6 +50,8 @@ def advise(
 ) -> Table:
     _require_own(fitted, threshold=threshold, reference_dose=diet.reference_dose)
     threshold, allowance = arguments.positive("threshold", threshold), diet.meal_ppm_per_month()
+    for doubt in doubts(fitted, diet, {"threshold": threshold}):
+        warn(doubt)
     unit, response_unit = fitted.length_unit(length_unit), fitted.facts["response_unit"]
     limit = float(np.log1p(threshold * arguments.PER_STANDARD[response_unit]))
     events: Array = np.arange(len(fitted.events), dtype=np.uint32)
@@ -101,7 +88,7 @@ def advise(
                 ),
                 "meals_per_month": np.where(is_apart, np.nan, allowance / mean),
             }
-    sizes, doubts = sizes_below(fitted, rows, events, is_apart, limit, unit)
+    sizes, unsure = sizes_below(fitted, rows, events, is_apart, limit, unit)
     return Table(
         {
             **fitted.about_events(events),
@@ -110,7 +97,7 @@ def advise(
             **sizes,
             "length_unit": repeated(unit * (fitted.has_lengths or length is not None), len(rows)),
             **at_lengths,
-            "note": joined(said | doubts, len(rows)),
+            "note": joined(said | unsure, len(rows)),
             "basis": repeated(BASIS, len(rows)),
         }
     )

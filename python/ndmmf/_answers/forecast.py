@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.table import Array, Floats, texts
-from .._fitted.models import Fitted, PooledFit
+from .._fitted.models import Fitted, PooledFit, as_places
 
 # Of upper limits in advice, and of the interval that must give a slope a sign.
 ADVICE_LEVEL = 0.95
@@ -41,10 +41,16 @@ class Forecast(NamedTuple):
         return low, high
 
 
-def forecast(fitted: Fitted, species: Array, events: Array, inches: Floats) -> Forecast:
+def forecast(
+    fitted: Fitted, species: Array, events: Array, inches: Floats, years: Array | None = None
+) -> Forecast:
+    """The pooled model can be asked about other `years` at the events' sites."""
     x = np.log1p(inches)
     if isinstance(fitted, PooledFit):
-        centre, variance = fitted.posterior.forecast(fitted.places(species, events), x)
+        places = fitted.places(species, events)
+        centre, variance = fitted.posterior.forecast(
+            places if years is None else as_places(*places[:2], years), x
+        )
         return Forecast(centre, variance, fitted.facts["sigma"] ** 2, np.full(len(x), np.nan))
     intervals = fitted.intervals()
     centre, variance, ceiling = intervals.forecast(species, events, x)

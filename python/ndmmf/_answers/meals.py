@@ -11,18 +11,26 @@ from .._base import arguments
 from .._base.errors import OptionError, warn
 from .._base.files import as_path
 from .._base.table import Array, Floats, Table, guarding, texts
-from .._fitted.contents import to_ppm
 from .._fitted.labels import LabelIndex
 from .._fitted.models import Fitted, PlainFit, PooledFit
-from .._fitted.options import FitOptions
-from .._fitted.populations import CONCENTRATIONS, DEFAULT_POPULATION, Population, checked_populations
-from .advise import BASIS, Diet, caught_at_site
+from .._fitted.populations import CONCENTRATIONS
+from .advise import caught_at_site
+from .caution import cautious_verdicts, plain_verdicts
 from .classes import length_classes, ranges
-from .forecast import ADVICE_LEVEL, Forecast, forecast, judged_mean, mean_shift, quantile, repeated
-from .notes import FEW_RECORDS, are_apart, joined, notes, records_at_site
+from .diets import (
+    BASIS,
+    BINS,
+    checked_bins,
+    given_populations,
+    meals_at,
+    never_rising,
+    require_limits,
+    warn_of_limits,
+)
+from .forecast import repeated
+from .judging import Classes
+from .notes import FEW_RECORDS, joined, notes, records_at_site
 from .sites import material_notes
-
-BINS = (16, 12, 8, 4, 2, 1, 0)
 
 
 @dataclass(frozen=True)
@@ -38,6 +46,7 @@ class Request:
     length_unit: Any = None
     bins: Any = BINS
     concentration: Any = "mean"
+    cautious: Any = True
 
 
 class Catches(NamedTuple):
@@ -50,28 +59,6 @@ class Catches(NamedTuple):
     counts: Array
     low: Floats
     high: Floats
-
-
-def _populations(fitted: Fitted, request: Request) -> dict[str, Population]:
-    given = fitted.options.populations
-    if request.populations is not None:
-        given = checked_populations("populations", request.populations)
-    elif request.settings is not None:
-        given = FitOptions.gathered({"settings": request.settings}).populations
-        if not given:
-            warn(f"{as_path(request.settings)} has no populations, so the default one is used")
-    populations = {
-        name: Population.checked(values) for name, values in (given or {DEFAULT_POPULATION: {}}).items()
-    }
-    for population in populations.values():
-        if fitted.facts["analyte"] and not (
-            population.cutoffs or arguments.is_given(population.reference_dose)
-        ):
-            raise OptionError(
-                f"the model is of {fitted.substance}, and the default reference dose is mercury's. Give "
-                "populations, as in a settings file (--settings), each with a reference_dose or cutoffs"
-            )
-    return populations
 
 
 def latest_events(fitted: Fitted) -> Array:
@@ -114,73 +101,61 @@ def catches(fitted: Fitted, request: Request) -> Catches:
     return Catches(fitted, species, events, *classes)
 
 
-def _judged(fitted: Fitted, found: Forecast, concentration: str) -> Floats:
-    if concentration == "mean":
-        return judged_mean(fitted, found)
-    is_single = concentration == "upper_prediction"
-    upper = found.limits(quantile(fitted, ADVICE_LEVEL), of_one_fish=is_single)[1]
-    return upper if is_single else upper + mean_shift(fitted)
-
-
-def _meals(ppm: Floats, population: Population, bins: Floats) -> Floats:
-    if population.cutoffs:
-        counts, limits = np.array([(float(count), most) for count, most in population.cutoffs.items()])[
-            ::-1
-        ].T
-        meals = np.r_[counts, 0][np.searchsorted(limits, ppm)]
-    else:
-        diet = Diet(population.reference_dose, population.body_mass, population.meal_size)
-        with np.errstate(divide="ignore"):
-            meals = np.r_[0, bins][np.searchsorted(bins, diet.meal_ppm_per_month() / ppm, side="right")]
-    return np.where(np.isnan(ppm), np.nan, meals)
-
-
-def _never_rising(meals: Floats, counts: Array) -> Floats:
-    held, starts = meals.copy(), np.cumsum(counts) - counts
-    for step in range(1, counts.max(initial=0)):
-        rows = starts[counts > step] + step
-        held[rows] = np.minimum(held[rows], held[rows - 1])
-    return held
-
-
-def meals(caught: Catches, request: Request) -> Table:
-    fitted, species, events, counts, *ends = caught
-    populations, unit = _populations(fitted, request), fitted.length_unit(request.length_unit)
-    usual, bins = (
-        arguments.choice("concentration", request.concentration, CONCENTRATIONS),
-        np.unique(arguments.finite_array("bins", request.bins)),
-    )
-    if not len(bins) or bins[0] < 0:
-        raise OptionError(f"bins must be numbers of meals, such as {BINS}, not {request.bins!r}")
+def meals(whole: Fitted, caught: Catches, request: Request) -> Table:
+    """`whole` is the model as it was fitted, and screened if it could be."""
+    fitted, species, events, counts, low, high = caught
+    populations = given_populations(whole, request.populations, request.settings)
+    require_limits(whole, populations)
+    usual = arguments.choice("concentration", request.concentration, CONCENTRATIONS)
+    unit, bins = fitted.length_unit(request.length_unit), checked_bins(request.bins)
     if lacking := np.count_nonzero(counts == 0):
         warn(f"{lacking:,} species/cuts at sites have no rows, since their lengths lie outside the classes")
 
-    said = material_notes(fitted, species) | notes(fitted, species, events, None)
-    records = records_at_site(fitted, species, events)
-    if isinstance(fitted, PlainFit):
-        said["few records of the species/cut at the site"] = records < FEW_RECORDS
-        said["few records at the event"] = fitted.events["records"][events] < FEW_RECORDS
-    pair = np.repeat(np.arange(len(counts)), counts)
-    shorter, longer = (fitted.inches(end, unit) for end in ends)
-    if isinstance(fitted, PooledFit) and fitted.is_curved:
-        # A curve may turn up again on its way to a fish of no length.
-        shorter = np.where(shorter > 0, shorter, fitted.lengths[species[pair], 0])
-    found = [forecast(fitted, species[pair], events[pair], inches) for inches in (shorter, longer)]
-    is_apart = are_apart(said, len(counts))[pair]
-    kinds, ppm, allowed = [p.concentration or usual for p in populations.values()], [], []
-    for kind, population in zip(kinds, populations.values(), strict=True):
-        worse = np.maximum(*(_judged(fitted, end, kind) for end in found))
-        ppm.append(np.where(is_apart, np.nan, to_ppm(worse, fitted.facts["response_unit"])))
-        allowed.append(_meals(ppm[-1], population, bins))
-    held = [_never_rising(each, counts) for each in allowed]
+    pair, kinds = (
+        np.repeat(np.arange(len(counts)), counts),
+        [p.concentration or usual for p in populations.values()],
+    )
+    classes = Classes(species, events, pair, fitted.inches(low, unit), fitted.inches(high, unit))
+    if arguments.switch("cautious", request.cautious):
+        # A year that was not sampled is no event of the whole model, but its site has one.
+        at_sites = events if fitted is whole else latest_events(whole)[fitted.sites[1][events]]
+        year = None if request.year is None else int(request.year)
+        verdicts = cautious_verdicts(whole, classes._replace(events=at_sites), kinds, year, unit)
+    else:
+        verdicts = plain_verdicts(fitted, classes, kinds)
+    own: list[dict[str, Array]] = []
+    for (name, population), kind in zip(populations.items(), kinds, strict=True):
+        verdict = verdicts[kind]
+        warn_of_limits(whole, name, population, verdict.ppm)
+        allowed, trusting = (meals_at(ppm, population, bins) for ppm in (verdict.ppm, verdict.trusting))
+        # A high suspect may be the one true warning, but can allow nothing.
+        held = np.where(verdict.is_unsupported & (allowed > 0), np.nan, never_rising(allowed, counts))
+        said = verdict.notes | {
+            "held at the meals of smaller fish": held < allowed,
+            "held back to what it would be without the suspects": held < never_rising(trusting, counts),
+        }
+        own.append(
+            {"ppm": verdict.ppm, "meals": held, **verdict.columns}
+            | {note: np.broadcast_to(a, len(pair)) for note, a in said.items()}
+        )
 
     # By site and species, then population, then length.
     groups = len(populations)
     sizes, starts = np.repeat(counts, groups), np.repeat(np.cumsum(counts) - counts, groups)
     row, group = ranges(starts, sizes), np.repeat(np.tile(np.arange(groups), len(counts)), sizes)
-    pair, meals_held = pair[row], np.array(held)[group, row]
-    said = {note: np.broadcast_to(applies, len(counts))[pair] for note, applies in said.items()}
-    said["held at the meals of smaller fish"] = meals_held < np.array(allowed)[group, row]
+    pair, rows = pair[row], {name: np.array([each[name] for each in own])[group, row] for name in own[0]}
+    common, records = (
+        material_notes(fitted, species) | notes(fitted, species, events, None),
+        records_at_site(fitted, species, events),
+    )
+    if isinstance(fitted, PlainFit):
+        common["few records of the species/cut at the site"] = records < FEW_RECORDS
+        common["few records at the event"] = fitted.events["records"][events] < FEW_RECORDS
+    common = {
+        note: np.broadcast_to(applies, len(counts))[pair]
+        for note, applies in common.items()
+        if np.any(applies)
+    }
     table = Table(
         {
             "site": fitted.sites[0][fitted.sites[1][events]][pair],
@@ -189,14 +164,15 @@ def meals(caught: Catches, request: Request) -> Table:
             else np.full(len(row), np.nan),
             "species": fitted.species["label"][species][pair],
             "population": texts(list(populations))[group],
-            "length_from": ends[0][row],
-            "length_to": ends[1][row],
+            "length_from": low[row],
+            "length_to": high[row],
             "length_unit": repeated(unit * fitted.has_lengths, len(row)),
-            "concentration": np.array(ppm)[group, row],
-            "meals_per_month": meals_held,
+            "concentration": rows["ppm"],
+            "meals_per_month": rows["meals"],
             "records": records[pair],
-            "note": joined(said, len(row)),
+            "note": joined(common | {note: rows[note] for note in said}, len(row)),
             "basis": texts([f"{BASIS}; from {CONCENTRATIONS[kind]}" for kind in kinds])[group],
+            **{name: rows[name] for name in verdict.columns},
         }
     )
     return guarding([] if request.settings is None else [as_path(request.settings)], table)

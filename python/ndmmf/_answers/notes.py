@@ -53,6 +53,12 @@ def _plain_notes(fitted: PlainFit, species: Array, events: Array) -> Notes:
     }
 
 
+def components_differ(fitted: Fitted, species: Array, events: Array) -> Array:
+    return are_apart(
+        _plain_notes(fitted, species, events) if isinstance(fitted, PlainFit) else {}, len(species)
+    )
+
+
 def are_apart(said: Notes, rows: int) -> Array:
     """Which rows join two components. Their predictions can be wildly out, so they get no advice."""
     return np.broadcast_to(said.get(APART, False), rows)
@@ -66,7 +72,7 @@ def totals(keys: Array, values: Array, wanted: Array) -> Array:
     return sums if np.isnan(sums).any() else sums.astype(np.int64)
 
 
-def _pairs(fitted: Fitted, sites: Array, species: Array) -> Array:
+def pair_keys(fitted: Fitted, sites: Array, species: Array) -> Array:
     """One key for each site and species."""
     return sites.astype(np.int64) * len(fitted.species) + species
 
@@ -74,12 +80,17 @@ def _pairs(fitted: Fitted, sites: Array, species: Array) -> Array:
 def records_at_site(fitted: Fitted, species: Array, events: Array) -> Array:
     """The records of each species at each event's site, in all years."""
     caught, sites, records = fitted.caught()
-    return totals(_pairs(fitted, sites, caught), records, _pairs(fitted, fitted.sites[1][events], species))
+    return totals(
+        pair_keys(fitted, sites, caught), records, pair_keys(fitted, fitted.sites[1][events], species)
+    )
 
 
 def _pooled_notes(fitted: PooledFit, species: Array, events: Array) -> Notes:
     cells, (_, sites, years) = fitted.saved, fitted.places(species, events)
-    keys, wanted = _pairs(fitted, cells["cell_site"], cells["cell_species"]), _pairs(fitted, sites, species)
+    keys, wanted = (
+        pair_keys(fitted, cells["cell_site"], cells["cell_species"]),
+        pair_keys(fitted, sites, species),
+    )
     records, nondetects = (totals(keys, cells[name], wanted) for name in ("cell_records", "cell_nondetects"))
     in_year = totals(keys << 12 | cells["cell_year"], cells["cell_records"], wanted << 12 | years)
     is_sampled, place = fitted.events["records"][events] > 0, "site" if fitted.facts["is_dated"] else "event"

@@ -19,7 +19,10 @@ from .._read.options import Purpose
 from .._read.reading import Reading
 from .._read.sources import Source, sources
 
-_REMEDY = "Residuals need the records that were fitted: say where they are with data= (--data), or fit again"
+_REMEDY = (
+    "Residuals and suspects need the records that were fitted: say where they are with data= (--data), or "
+    "fit again"
+)
 # Closer to one than this, a record's own parameters leave it no residual.
 _FULL_LEVERAGE = 1 - 1e-8
 
@@ -52,7 +55,7 @@ def _as_then(fitted: Fitted) -> FitOptions:
     return replace(options, **lacking)
 
 
-def _read_again(fitted: Fitted, data: object) -> Reading:
+def read_again(fitted: Fitted, data: object) -> Reading:
     inputs = [_located(source) for source in fitted.sources] if data is None else sources(data)
     is_earlier = "notes" not in fitted.facts["sources"][0]
     since = ", or this release reads them more rightly than the one that fitted them" * is_earlier
@@ -85,7 +88,7 @@ def _fitted_values(fitted: Fitted, kept: Mapping[str, Array]) -> tuple[Floats, F
 
 
 def residuals(fitted: Fitted, data: object) -> Table:
-    reading = _read_again(fitted, data)
+    reading = read_again(fitted, data)
     centre, doubt = _fitted_values(fitted, reading.kept)
     rows = np.flatnonzero(~np.isnan(centre))
     record, centre = {name: column[rows] for name, column in reading.kept.items()}, centre[rows]

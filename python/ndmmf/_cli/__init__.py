@@ -1,4 +1,4 @@
-"""The command line. Its results come from the public interface alone."""
+"""The command line. It has no logic of its own."""
 
 from __future__ import annotations
 

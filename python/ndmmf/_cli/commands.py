@@ -8,7 +8,10 @@ from typing import Any
 
 import ndmmf
 
-from .._fitted.options import NOT_POOLED
+from .._answers.suspects import suspects_warning
+from .._base.text import printable
+from .._estimate.fit import fit_with
+from .._fitted.options import NOT_POOLED, FitOptions
 from .._fitted.storage import is_model
 from .._read.options import ROLES
 from .._read.settings import read_settings
@@ -50,12 +53,14 @@ def check(data: list[str], all: bool = False, **flags: Any) -> int:
 
 
 def fit(data: list[str], out: str | None = None, **flags: Any) -> None:
-    model = ndmmf.fit(data, **_options(flags))
+    model = fit_with(data, FitOptions.gathered(_options(flags)), keep_records=True)
     if not model.converged:
         show(model.summary())
         raise ndmmf.FitError("the fit did not converge, so no results were written")
     if out is not None:
         model.write(out)
+    for message in suspects_warning(model.suspects()):
+        say("warning", message)
     show(model.summary())
 
 
@@ -69,6 +74,10 @@ def standardize(model: str, out: str | None = None, **flags: Any) -> None:
 
 def advise(model: str, out: str | None = None, **flags: Any) -> None:
     _emit(ndmmf.load(model).advise(**flags), out)
+
+
+def suspects(model: str, out: str | None = None, moved: list[str] | None = None) -> None:
+    _emit(ndmmf.load(model).suspects(moved), out)
 
 
 def trends(model: str, out: str | None = None, **flags: Any) -> None:
@@ -108,7 +117,30 @@ def report(data: list[str], out: str | None = None, moved: list[str] | None = No
     show(path)
 
 
-def validate(data: list[str], out: str | None = None, **flags: Any) -> None:
+def _validate_advice(data: list[str], out: str | None, flags: dict[str, Any]) -> None:
+    for flag in flags.keys() - FitOptions.names():
+        raise ndmmf.OptionError(f"--{flag} is for cross-validation, and has no meaning with --advice")
+    table = ndmmf.backtest(data, **_options(flags))
+    if out is not None:
+        table.write(os.path.join(out, "backtest.csv"))
+    for row in zip(*table.values(), strict=True):
+        rule, population, catches, share, meals, model, years = row
+        show(
+            printable(
+                f"{population}, {rule}: {share:.1%} of {catches:,} catches over the dose, at {meals:.2f} "
+                "meals a month"
+            )
+        )
+    show(
+        f"The model is {'the pooled one' if model == 'pooled' else model}, fitted to the years up to "
+        f"{years}, and tried on those after."
+    )
+
+
+def validate(data: list[str], out: str | None = None, advice: bool = False, **flags: Any) -> None:
+    if advice:
+        _validate_advice(data, out, flags)
+        return
     validation = ndmmf.cross_validate(data, **_options(flags))
     if out is not None:
         validation.write(out)

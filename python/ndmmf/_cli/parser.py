@@ -86,6 +86,20 @@ def _advise(parser: ArgumentParser) -> None:
     add("--meal-size", metavar="G", type=float, help="default: 227")
 
 
+def _add_moved(add: Callable[..., Any]) -> None:
+    add(
+        "--data",
+        dest="moved",
+        metavar="DATA",
+        help="where a model's data are, if they have moved",
+        **_SEVERAL,
+    )
+
+
+def _suspects(parser: ArgumentParser) -> None:
+    _add_moved(_add_model(parser))
+
+
 def _trends(parser: ArgumentParser) -> None:
     add = _add_model(parser)
     add("--since", metavar="YEAR", type=int, help="use the visits from this year on (default: all)")
@@ -118,6 +132,11 @@ def _meals(parser: ArgumentParser) -> None:
     add("--bins", metavar="N", type=float, help="default: 16 12 8 4 2 1 0", **_SEVERAL)
     add("--concentration", choices=("mean", "upper_confidence", "upper_prediction"), help="default: mean")
     add(
+        "--cautious",
+        action=BooleanOptionalAction,
+        help="--no-cautious judges by the last year's estimate alone",
+    )
+    add(
         "--wide",
         action="store_true",
         help="lengths across, as agencies print it; a workbook has both layouts",
@@ -134,13 +153,7 @@ def _report(parser: ArgumentParser) -> None:
     )
     add("--standard-length", metavar="LENGTH", type=float, help="default: its typical length")
     add("--standard-unit", **_UNIT)
-    add(
-        "--data",
-        dest="moved",
-        metavar="DATA",
-        help="where a model's data are, if they have moved",
-        **_SEVERAL,
-    )
+    _add_moved(add)
     add_fitting(parser, "a fit's folder or model; or data, which get the pooled model unless --no-pooled")
 
 
@@ -152,6 +165,7 @@ def _validate(parser: ArgumentParser) -> None:
         choices=("loo", "kfold", "cells", "holdout"),
         help="default: loo, which leaves out each record",
     )
+    add("--advice", action="store_true", help="test advice from the earlier years on the later catches")
     add("--exact", action="store_true", help="loo: refit for each record, in place of one Newton step")
     add("--compare", action="store_true", help="set the plain and the pooled model side by side")
     add("--folds", metavar="N", type=int, help="kfold and cells (default: 10)")
@@ -191,11 +205,12 @@ COMMANDS = {
     "predict": (_predict, "predict mercury in ppm, with intervals"),
     "standardize": (_standardize, "predict one standard fish at every event"),
     "advise": (_advise, "screening figures for eating fish; not an official advisory"),
+    "suspects": (_suspects, "list the records that look like slips"),
     "trends": (_trends, "percent change a year, from a pooled fit"),
     "plan": (_plan, "the change that a sampling program would reveal"),
     "meals": (_meals, "meals a month by site, species and length; screening figures"),
     "report": (_report, "write one HTML page of answers, from data or from a fit"),
-    "validate": (_validate, "cross-validate"),
+    "validate": (_validate, "cross-validate, or back-test the advice"),
     "export": (_export, "write the normal equations as Matrix Market files"),
     "simulate": (_simulate, "make up data whose parameters are known"),
 }

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._answers.suspects import find_suspects, suspects_warning
 from .._base import progress
 from .._base.files import PathLike, as_path, write_files
 from .._base.questions import Question
-from .._base.table import Array, Table
+from .._base.table import Table
 from .._base.text import printable
 from .._fitted.options import FitKeywords, FitOptions
 from .._present.summary import aligned, counted, inputs_text
@@ -34,7 +35,7 @@ class Check:
 
     `problems` lists each record that a fit would stop at or leave out, as ``model.excluded`` does. `errors`
     says what would stop a fit, and `warnings` what would not. `questions` has the errors that an option
-    would settle: each has its `option`, its `text` and its `choices`.
+    would settle: each has its `option`, its `text` and its `choices`. `suspects` is as in a model.
     """
 
     def __init__(self, reading: Reading, options: FitOptions) -> None:
@@ -56,6 +57,8 @@ class Check:
             )
         if offer := reading.offer():
             self.warnings.append(f"some records have no length.{offer.removesuffix('.')}")
+        self.suspects: Table = find_suspects(reading)[0] if reading.records else Table({})
+        self.warnings += suspects_warning(self.suspects, "check --all, or suspects, lists them")
         stops = list(reading.objections)
         if reading.invalid and options.on_invalid != "skip":
             stops.append(reading.invalid_question())
@@ -66,17 +69,16 @@ class Check:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles of earlier releases lack these.
-        self.__dict__.update({"questions": [], "_recipes": []} | state)
+        self.__dict__.update({"questions": [], "_recipes": [], "suspects": Table({})} | state)
 
     @property
     def ok(self) -> bool:
         """Whether nothing was found that would stop a fit."""
         return not self.errors
 
-    def _problem_lines(self, rows: Array) -> list[str]:
-        columns = (
-            self.problems[name][rows].tolist() for name in ("file", "line", "column", "value", "reason")
-        )
+    @staticmethod
+    def _lines(records: Table) -> list[str]:
+        columns = (records[name].tolist() for name in ("file", "line", "column", "value", "reason"))
         return [
             printable(
                 f"{file}, line {line}{f', column {column!r}' * bool(column)}, value {value!r}: {reason}"
@@ -92,7 +94,7 @@ class Check:
             first = np.flatnonzero(reasons == reason)[:_RECORDS_SHOWN]
             lines += [
                 printable(f"{count:,}: {reason}"),
-                *(f"    {text}" for text in self._problem_lines(first)),
+                *(f"    {text}" for text in self._lines(self.problems[first])),
             ]
         if hidden := len(reasons) - sum(line.startswith(" ") for line in lines):
             lines.append(f"… and {hidden:,} more records. List them all with --all, or see problems")
@@ -115,7 +117,10 @@ class Check:
             ("Components", f"{all_components:,}, of which {components:,} can be fitted"),
             ("Problems", f"{len(self.problems):,} records"),
         ]
-        problems = self._problem_lines(np.arange(len(self.problems))) if all else self._groups()
+        problems = self._lines(self.problems) if all else self._groups()
+        problems += (
+            [f"suspect: {line}" for line in self._lines(self.suspects)] if all and len(self.suspects) else []
+        )
         parts = (
             aligned(verdict),
             inputs_text(self._reports, self._recipes),
@@ -150,7 +155,7 @@ def check(data: Any, *, save: PathLike | None = None, **options: Unpack[FitKeywo
     """
     given = FitOptions.gathered(options)
     with progress.control(given.threads, given.progress) as control:
-        purpose = Purpose(survey=True, keep_records=given.pooled or given.slopes is not None)
+        purpose = Purpose(survey=True, keep_records=True)
         reading = Reading(sources(data), given, purpose, control)
         if save is not None:
             _save(save, reading, given)

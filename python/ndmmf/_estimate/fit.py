@@ -49,10 +49,14 @@ def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
     Running
         threads, progress
     """
-    given = FitOptions.gathered(options)
+    return fit_with(data, FitOptions.gathered(options))
+
+
+def fit_with(data: Any, given: FitOptions, *, keep_records: bool = False) -> Model:
+    """A caller that will screen the records saves reading them again by keeping them."""
     with progress.control(given.threads, given.progress) as control:
         # The reader cannot foresee which records will lack a given slope and have to be listed.
-        purpose = Purpose(keep_records=given.pooled or given.slopes is not None)
+        purpose = Purpose(keep_records=keep_records or given.pooled or given.slopes is not None)
         reading = Reading(sources(data), given, purpose, control)
         reading.require_records()
         fitted = fit_pooled(reading, given, control) if given.pooled else fit_plain(reading, given, control)

@@ -15,6 +15,7 @@ from .._base.errors import DataError, OptionError, warn
 from .._base.files import as_path
 from .._base.table import Array, Floats, texts
 from .._fitted.contents import NOT_CONVERGED
+from .._fitted.estimators import Settings
 from .._fitted.labels import key
 from .._fitted.models import PlainFit
 from .._fitted.options import FitOptions
@@ -29,15 +30,6 @@ _START_FILES = {
 }
 # The columns of `model.species` that say on what terms its slopes hold.
 _TERMS = ("response_unit", "status", "component")
-
-
-class Settings(NamedTuple):
-    """What the core's estimators take. Given values are in the labels' order, NaN where there is none."""
-
-    options: FitOptions
-    # The slopes and their components.
-    slopes: tuple[Floats, Array] | None = None
-    start: tuple[Floats, Floats, float] | None = None
 
 
 class Setup(NamedTuple):

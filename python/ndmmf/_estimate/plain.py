@@ -91,4 +91,5 @@ def fit_plain(reading: Reading, options: FitOptions, control: Control) -> PlainF
         intervals=intervals,
         sources=reading.sources,
         coordinates=reading.coordinates,
+        reading=reading,
     )

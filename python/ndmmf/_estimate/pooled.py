@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,38 +13,12 @@ from .._base import arguments
 from .._base.errors import FitError, SingularError
 from .._base.progress import Control
 from .._base.table import Array, Floats, Table, texts
-from .._fitted.contents import site_and_year, sites_of
+from .._fitted.contents import site_and_year
+from .._fitted.estimators import pooled_records, pooled_settings
 from .._fitted.models import PooledFit, as_places, effects
 from .._fitted.options import FitOptions
 from .._read.reading import Reading
 from .facts import facts_of
-
-# The response adds one unit to each result, which must be small beside the typical one.
-_LEAST_MEDIAN = 50
-
-
-class PooledSettings(NamedTuple):
-    # The site and the year of each event.
-    calendar: tuple[Array, Array] | None
-    straight: bool
-    max_iterations: int | None
-
-
-def pooled_settings(reading: Reading, options: FitOptions) -> PooledSettings:
-    if not reading.is_dated:
-        return PooledSettings(None, options.straight, options.max_iterations)
-    columns = site_and_year(lambda: reading.event_labels)
-    calendar = sites_of(columns["site"]())[1], columns["year"]().astype(np.int32)
-    return PooledSettings(calendar, options.straight, options.max_iterations)
-
-
-def pooled_records(reading: Reading, options: FitOptions) -> tuple[dict[str, Array], str]:
-    """The kept records with the response in the model's own unit, and that unit."""
-    ppm, units = reading.kept["ppm"], arguments.POOLED_UNITS
-    median = np.median(ppm) or np.median(ppm[ppm > 0] if ppm.any() else 1)
-    fitting = [unit for unit, per_ppm in units.items() if round(median * per_ppm, 9) >= _LEAST_MEDIAN]
-    unit = "ppb" if options.straight else (fitting or list(units)[-1:])[0]
-    return reading.kept | ({} if unit == "ppb" else {"y": np.log1p(ppm * units[unit])}), unit
 
 
 def unsolvable(error: SingularError) -> FitError:
@@ -72,10 +45,10 @@ def _table(
 
 
 def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> PooledFit:
-    settings, (records, unit) = pooled_settings(reading, options), pooled_records(reading, options)
+    settings, (records, unit) = pooled_settings(reading, options), pooled_records(reading.kept, options)
     shape = len(reading.species_labels), len(reading.event_labels)
     try:
-        posterior, saved, iterations, converged = _core.fit_pooled(shape, records, settings, control)
+        posterior, saved, iterations, converged = _core.fit_pooled(shape, records, settings, None, control)
     except SingularError as error:
         raise unsolvable(error) from None
     sigma = dict(posterior.spread())["fish"]
@@ -132,4 +105,5 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
         extremes=reading.extremes,
         sources=reading.sources,
         coordinates=reading.coordinates,
+        reading=reading,
     )

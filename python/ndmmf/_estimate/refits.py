@@ -15,8 +15,7 @@ from .. import _core
 from .._base.errors import NdmmfError, require
 from .._base.progress import Control
 from .._base.table import Array
-from .given import Settings
-from .pooled import PooledSettings
+from .._fitted.estimators import PooledSettings, Settings
 
 Outcome = dict[str, Any]
 

@@ -10,6 +10,7 @@ import numpy as np
 from .._base import arguments, progress
 from .._base.arguments import DefaultFloat, DefaultInt
 from .._base.errors import FitError, OptionError, SingularError, warn
+from .._fitted.estimators import RECORD_FIELDS, pooled_records, pooled_settings
 from .._fitted.options import FitKeywords, FitOptions
 from .._read.options import Purpose
 from .._read.reading import Reading, nondetect_warning
@@ -17,13 +18,12 @@ from .._read.sources import sources
 from . import refits
 from .facts import low_warning
 from .given import prepare
-from .pooled import pooled_records, pooled_settings, unsolvable
+from .pooled import unsolvable
 from .validation import CrossValidation
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_RECORD_FIELDS = ("species", "event", "x", "y", "weight", "nondetect")
 # Each scheme, and the arguments that it uses.
 _SCHEMES = {
     "loo": ("exact",),
@@ -141,9 +141,11 @@ def cross_validate(
         for model in models[: 1 + compare]:
             settings = pooled_settings(reading, given) if model == "pooled" else setup.settings
             kept, units[model] = (
-                pooled_records(reading, given) if model == "pooled" else (reading.kept, reading.response_unit)
+                pooled_records(reading.kept, given)
+                if model == "pooled"
+                else (reading.kept, reading.response_unit)
             )
-            records = {name: kept[name] for name in _RECORD_FIELDS}
+            records = {name: kept[name] for name in RECORD_FIELDS}
             runs[model] = run(refits.Job(shape, records, settings, level, (scheme, size, seed), count))
 
     method = runs[models[0]][0]

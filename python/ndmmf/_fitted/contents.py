@@ -12,6 +12,7 @@ from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Floats, Table, guarding, numbered, texts
 from .._read.options import checked_unit
+from .._read.reading import Reading
 from .._read.sources import Source, paths
 from .labels import LabelIndex
 from .options import FitOptions
@@ -70,6 +71,8 @@ class Contents:
         sources: list[Source],
         coordinates: Callable[[Array], Floats],
         home: Sequence[str] = (),
+        reading: Reading | None = None,
+        screening: dict[str, Array] | None = None,
     ) -> None:
         self.facts, self.options = facts, options
         # The shortest and longest fish of each species, in inches.
@@ -81,6 +84,11 @@ class Contents:
         self.inputs = paths(sources) + facts["other_inputs"]
         # Those that it was loaded from, which only saving it again may overwrite.
         self.home = list(home)
+        # The records, while they are still at hand.
+        self.reading = reading if reading and reading.keeps_all else None
+        # What screening them found, once that is done, and the models without its suspects.
+        self.screening = screening
+        self.refits: dict[str, Any] = {}
         species = with_terms(species, facts["response_unit"], facts["converged"])
         self.species, self.events, self.excluded = map(self.guarded, (species, events, excluded))
 

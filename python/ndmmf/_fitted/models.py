@@ -83,6 +83,23 @@ def as_places(species: Any, sites: Any, years: Any) -> Places:
     return first.astype(np.uint32), second.astype(np.uint32), third.astype(np.int32)
 
 
+def under(folder: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    """The arrays whose names start with a folder's, without that."""
+    return {name[len(folder) + 1 :]: array for name, array in arrays.items() if name.startswith(f"{folder}/")}
+
+
+def with_spread(saved: Mapping[str, Array], posterior: _core.Posterior) -> dict[str, Array]:
+    terms, sds = zip(*posterior.spread(), strict=True)
+    return {name: saved[name] for name in saved if name not in ("terms", "sds")} | {
+        "terms": texts(terms),
+        "sds": np.array(sds),
+    }
+
+
+def posterior_of(saved: Mapping[str, Array], facts: Facts, options: FitOptions) -> _core.Posterior:
+    return _core.Posterior({**saved, "terms": saved["terms"].tolist()}, facts["is_dated"], options.straight)
+
+
 class PooledFit(Contents):
     """The pooled model. `saved` holds each cell's evidence, from which the posterior is rebuilt."""
 
@@ -99,9 +116,7 @@ class PooledFit(Contents):
         self.posterior, self.saved = posterior, saved
 
     def arrays(self) -> dict[str, Array]:
-        terms, sds = zip(*self.posterior.spread(), strict=True)
-        saved = {**self.saved, "terms": texts(terms), "sds": np.array(sds)}
-        return {f"posterior/{name}": array for name, array in saved.items()}
+        return {f"posterior/{name}": array for name, array in with_spread(self.saved, self.posterior).items()}
 
     @cached_property
     def sds(self) -> dict[str, float]:

@@ -21,7 +21,7 @@ from .._base.table import Array, Table, texts
 from .._read.sources import Source
 from .contents import Facts
 from .migration import from_format_1, from_format_2
-from .models import Fitted, PlainFit, PooledFit
+from .models import Fitted, PlainFit, PooledFit, posterior_of, under
 from .options import FitOptions
 
 MODEL_FILE = "model.ndmmf"
@@ -29,6 +29,7 @@ SETTINGS_FILE = "settings.toml"
 LEAST_SQUARES_FILES = ("SPCparameters.txt", "EVENTparameters.txt")
 LIKELIHOOD_FILES = ("BestSPs", "BestEPs", "summaryRESULTS.dat")
 SPREAD_FILE = "spread.csv"
+SUSPECTS_FILE = "suspects.csv"
 RESULT_FILES = (
     MODEL_FILE,
     "species.csv",
@@ -37,6 +38,7 @@ RESULT_FILES = (
     "log",
     SETTINGS_FILE,
     SPREAD_FILE,
+    SUSPECTS_FILE,
     *LEAST_SQUARES_FILES,
     *LIKELIHOOD_FILES,
 )
@@ -85,6 +87,7 @@ def to_bytes(fitted: Fitted) -> bytes:
     arrays = fitted.arrays() | {"lengths": fitted.lengths, "extremes": fitted.extremes}
     if any("latitude" in source["columns"] for source in fitted.facts["sources"]):
         arrays["coordinates"] = fitted.coordinates
+    arrays |= {f"screening/{name}": array for name, array in (fitted.screening or {}).items()}
     tables: dict[str, Table] = {name: getattr(fitted, name) for name in _COLUMNS}
     arrays |= {
         f"{name}/{column}": values for name, table in tables.items() for column, values in table.items()
@@ -187,6 +190,7 @@ def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[
             len(sites), 2
         ),
         "home": home,
+        "screening": under("screening", arrays) or None,
     }
     _require(arrays["lengths"].shape == (len(tables["species"]), 2))
     build = _pooled if facts["model"] == "pooled" else _plain
@@ -218,11 +222,7 @@ def _plain(facts: Facts, options: FitOptions, arrays: dict[str, Array], contents
 
 
 def _pooled(facts: Facts, options: FitOptions, arrays: dict[str, Array], contents: dict[str, Any]) -> Fitted:
-    saved = {
-        name.removeprefix("posterior/"): a for name, a in arrays.items() if name.startswith("posterior/")
-    }
-    spread = {"terms": saved.pop("terms").tolist(), "sds": saved.pop("sds")}
-    posterior = _core.Posterior(saved | spread, facts["is_dated"], options.straight)
-    fitted = PooledFit(facts, options, posterior=posterior, saved=saved, **contents)
+    saved = under("posterior", arrays)
+    fitted = PooledFit(facts, options, posterior=posterior_of(saved, facts, options), saved=saved, **contents)
     _require([len(saved["centres"]), len(saved["middles"])] == [len(fitted.species), len(fitted.sites[0])])
     return fitted

@@ -31,4 +31,5 @@ def lengths_across(meals: Table) -> Table:
         }
         | {"records": meals["records"][first], "note": texts(["; ".join(said) for said in notes])}
         | {"basis": "meals a month: " + meals["basis"][first]}
+        | {name: meals[name][first] for name in ("last_caught", "longest_caught") if name in meals}
     )

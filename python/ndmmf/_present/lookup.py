@@ -48,10 +48,10 @@ def _curves(
     }
 
 
-def _meals(caught: Catches, request: Request) -> tuple[dict[str, Any], list[str] | None]:
+def _meals(fitted: Fitted, caught: Catches, request: Request) -> tuple[dict[str, Any], list[str] | None]:
     """For each species at a site, its meals by population and then class, and its notes."""
     try:
-        table = meals(caught, request)
+        table = meals(fitted, caught, request)
     except OptionError as error:
         return {"noMeals": str(error)}, None
     bases = dict(zip(table["population"].tolist(), table["basis"].tolist(), strict=True))
@@ -77,7 +77,7 @@ def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str, is_apart: 
     spans = dict(
         zip(species.tolist(), zip(low[ends - counts].tolist(), counts.tolist(), strict=True), strict=True)
     )
-    advice, said = _meals(caught, request)
+    advice, said = _meals(fitted, caught, request)
     noted = notes(fitted, species, events, None)
     said = said or joined(material_notes(fitted, species) | noted, len(species)).tolist()
     words, numbers = numbered(said + standard["note"].tolist())

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
 
 from .. import _core
+from .._answers.screening import table_of
 from .._answers.spread import spread
-from .._base.errors import warn
+from .._answers.suspects import suspects_warning
+from .._base.errors import DataError, warn
 from .._base.files import PathLike, as_path, is_same_file, write_folder
 from .._base.table import Floats, csv_pieces
 from .._base.text import printable
@@ -21,10 +24,16 @@ from .._fitted.storage import (
     MODEL_FILE,
     SETTINGS_FILE,
     SPREAD_FILE,
+    SUSPECTS_FILE,
+    from_path,
     to_bytes,
 )
-from .._read.settings import FIRST_LINE, settings_text
+from .._read.settings import settings_text
 from .summary import inputs_text, summary
+
+PAGES = ("report.html", "public.html")
+# Every release's page ends with this.
+_OUR_PAGE = b"Made with ndmmf "
 
 
 def _usgs_results(fitted: Fitted) -> bytes:
@@ -37,20 +46,38 @@ def _usgs_results(fitted: Fitted) -> bytes:
     )
 
 
-def _settings(fitted: Fitted, folder: str) -> dict[str, Iterable[bytes]]:
-    """Unless the file there is the user's own, or the very one that the fit was given."""
-    path, given = os.path.join(folder, SETTINGS_FILE), fitted.options.given()
-    if any(is_same_file(path, source) for source in fitted.inputs):
-        return {}
+def _settings_text(fitted: Fitted) -> bytes:
+    given, sources = fitted.options.given(), fitted.facts["sources"]
     if fitted.facts["has_fixed_slopes"]:
         slopes = fitted.species[~np.isnan(fitted.species["estimate"])]
         given["slopes"] = dict(zip(slopes["label"].tolist(), slopes["estimate"].tolist(), strict=True))
-    sources = fitted.facts["sources"]
-    with suppress(FileNotFoundError, NotADirectoryError), open(path, "rb") as file:
-        if not file.readline().startswith(FIRST_LINE.encode()):
-            warn(f"{path} was not written by ndmmf and is left as it is, so it may not match this fit")
-            return {}
-    return {SETTINGS_FILE: [settings_text(given, sources, inputs_text(sources))]}
+    return settings_text(given, sources, inputs_text(sources))
+
+
+def _content(path: str) -> bytes | None:
+    with suppress(OSError), open(path, "rb") as file:
+        return file.read()
+    return None
+
+
+def _settings(fitted: Fitted, folder: str) -> dict[str, Iterable[bytes]]:
+    """Unless a person has written in the file that is there, or it is the very one that the fit was given."""
+    path, text = os.path.join(folder, SETTINGS_FILE), _settings_text(fitted)
+    if any(is_same_file(path, source) for source in fitted.inputs):
+        return {}
+    if (there := _content(path)) in (None, text):
+        return {SETTINGS_FILE: [text]}
+    with suppress(DataError):
+        earlier = from_path(folder)
+        # Format 2 did not name the only pooled model that it had.
+        if there in (written := _settings_text(earlier), written.replace(b"straight = true\n", b"")):
+            return {SETTINGS_FILE: [text]}
+    # Populations at its end are the one addition that leaves the rest true.
+    if not re.fullmatch(
+        re.escape(text) + rb"(\s|#.*\n)*(\[+populations(?s:.*))?", (there or b"").replace(b"\r\n", b"\n")
+    ):
+        warn(f"{path} is not as ndmmf wrote it and is left as it is, so it may not match this fit")
+    return {}
 
 
 def _usgs_files(fitted: PlainFit) -> dict[str, Iterable[bytes]]:
@@ -71,23 +98,31 @@ def _usgs_files(fitted: PlainFit) -> dict[str, Iterable[bytes]]:
 
 def write_results(fitted: Fitted, folder: PathLike) -> None:
     facts, folder = fitted.facts, as_path(folder, "folder")
-    warnings = "".join(f"\nWarning: {printable(warning)}\n" for warning in facts["warnings"])
+    warnings = "".join(
+        f"\nWarning: {printable(warning)}\n"
+        for warning in facts["warnings"] + suspects_warning(table_of(fitted, "suspects"))
+    )
     files: dict[str, Iterable[bytes]] = {
         "species.csv": csv_pieces(fitted.species),
         "events.csv": csv_pieces(fitted.events),
         "excluded.csv": csv_pieces(fitted.excluded),
         "log": [f"ndmmf {facts['fitted_by']}\n{summary(fitted)}\n{warnings}".encode()],
-        MODEL_FILE: [to_bytes(fitted)],
+        MODEL_FILE: [model := to_bytes(fitted)],
         **_settings(fitted, folder),
     }
     files |= (
         {SPREAD_FILE: csv_pieces(spread(fitted))} if isinstance(fitted, PooledFit) else _usgs_files(fitted)
     )
+    if fitted.screening:
+        files[SUSPECTS_FILE] = csv_pieces(table_of(fitted, "suspects"))
     # Files of an earlier fit of ours would pass for this one's. Anyone else's are left alone.
     is_ours = os.path.exists(os.path.join(folder, MODEL_FILE))
     stale = [
         name
-        for name in (*LEAST_SQUARES_FILES, *LIKELIHOOD_FILES, SPREAD_FILE)
+        for name in (*LEAST_SQUARES_FILES, *LIKELIHOOD_FILES, SPREAD_FILE, SUSPECTS_FILE)
         if is_ours and name not in files
     ]
+    pages = [name for name in PAGES if _OUR_PAGE in (_content(os.path.join(folder, name)) or b"")]
+    if pages and _content(os.path.join(folder, MODEL_FILE)) not in (None, model):
+        stale += pages
     write_folder(folder, files, remove=stale, inputs=fitted.inputs)

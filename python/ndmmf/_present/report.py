@@ -15,8 +15,9 @@ import numpy as np
 
 from .. import _core
 from .._answers.residuals import residuals
+from .._answers.screening import warnings_of
 from .._base.arguments import is_given
-from .._base.errors import require
+from .._base.errors import require, warn
 from .._base.files import write_files
 from .._base.table import Array, Table, shown, texts
 from .._base.text import capital
@@ -202,4 +203,6 @@ def write_report(fitted: Fitted, path: str, data: object, fish: tuple[Any, Any, 
         for item in (data if isinstance(data, list) else [data])
         if isinstance(item, str | os.PathLike)
     ]
+    for message in warnings_of(fitted):
+        warn(message)
     write_files({path: [page.encode()]}, inputs=fitted.inputs + fitted.home + moved)

@@ -21,7 +21,8 @@ MISSING = (
     "too_few_pairs",
 )
 # Those that are left out on purpose, or have a warning of their own.
-MEANT = ("refused", "other_basis", "above_range")
+UNWANTED = ("refused", "other_basis")
+MEANT = (*UNWANTED, "above_range")
 # The kinds that an option settles, with its values.
 _SETTLED_BY = {
     "ambiguous_mark": ("decimal", (".", ",")),

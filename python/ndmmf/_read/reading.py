@@ -13,11 +13,12 @@ from .. import _core
 from .._base.errors import FitError, SingularError, UnreadableError
 from .._base.progress import Control
 from .._base.table import Array, Table, texts
-from .causes import MEANT, MISSING, Cause, LeftOut, answers_to, cause_of, invalid_values
+from .causes import MEANT, MISSING, UNWANTED, Cause, LeftOut, answers_to, cause_of, invalid_values
 from .execution import SHOWN, Outcome, read_fully
 from .findings import Finding, error_of, notice, question
 from .opening import open_tables
 from .options import Purpose, ReadOptions
+from .originals import Originals
 from .reports import recipe_lines, report_of
 from .rules.aftermath import findings_of, label_notices
 from .sources import Source, paths
@@ -61,7 +62,10 @@ class Reading:
         self.paths = paths(sources) + ([options.settings] if options.settings else [])
         with reasons.worded_errors():
             opened = [open_tables(source, options, purpose, control) for source in sources]
-            outcome = _outcome([table for tables in opened for table in tables], options, purpose, control)
+            every = [table for tables in opened for table in tables]
+            # Of small tables it costs nothing, and lets them be screened after they have gone.
+            self.keeps_all = purpose.keep_records or all(table.body.table().is_small() for table in every)
+            outcome = _outcome(every, options, purpose._replace(keep_records=self.keeps_all), control)
         self._drafts, self.questions, self._recipes, labels, data, tallies = outcome
         inputs = [number for number, tables in enumerate(opened) for _ in tables]
         self.reports = [
@@ -137,6 +141,18 @@ class Reading:
             return np.full((len(sites), 2), np.nan)
         keys = ("|".join(map(_core.label_key, site.split("|"))) for site in sites.tolist())
         return np.array([known.get("" if "" in known else key, (np.nan, np.nan)) for key in keys])
+
+    @cached_property
+    def originals(self) -> Originals:
+        return Originals(self._drafts)
+
+    def lost(self) -> tuple[Array, Array]:
+        """The table and the line of each record that was left out, though it was wanted."""
+        sources = np.array(
+            [-1 if cause.kind in UNWANTED else cause.source for cause in self.causes], dtype=int
+        )
+        rows = np.flatnonzero(sources[self._cause_numbers] >= 0)
+        return sources[self._cause_numbers[rows]], self._lines[rows]
 
     def _left_out(self, rows: Array) -> list[LeftOut]:
         values = self.core.excluded_texts(False) if len(rows) else []

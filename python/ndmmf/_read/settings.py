@@ -15,7 +15,7 @@ from .._base.text import printable
 from .findings import Finding
 from .knowledge.names import EVIDENCE_ROLES
 
-FIRST_LINE = "# Settings for ndmmf. Use them with settings= (--settings); options given beside them win."
+_FIRST_LINE = "# Settings for ndmmf. Use them with settings= (--settings); options given beside them win."
 _PATHS = ("slopes", "start")
 _OF_ONE_RUN = ("settings", "threads", "progress", "start")
 _WIDTH = 108
@@ -104,5 +104,5 @@ def settings_text(
     plain, tables = (
         [entry for entry in kept if entry.startswith("[") == is_table] for is_table in (False, True)
     )
-    lines = [FIRST_LINE, "#", *_comment(how), *asked, "", *plain, *(f"\n{table}" for table in tables), ""]
+    lines = [_FIRST_LINE, "#", *_comment(how), *asked, "", *plain, *(f"\n{table}" for table in tables), ""]
     return "\n".join(lines).encode()

@@ -1,7 +1,8 @@
 //! A fit.
 
-use ndmmf_core::estimate;
 use ndmmf_core::parameters::Parameters;
+use ndmmf_core::sums::Sums;
+use ndmmf_core::{Error, estimate};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -60,6 +61,35 @@ impl Fit {
     fn intervals(&self, py: Python<'_>, control: Control) -> PyResult<Intervals> {
         control.run(py, |monitor| self.0.intervals(monitor)).map(Intervals)
     }
+}
+
+/// For each list of records to leave out, the fit of the others with its intervals, if they can be fitted.
+#[pyfunction]
+pub fn fit_without(
+    py: Python<'_>,
+    shape: (usize, usize),
+    records: RecordArrays<'_>,
+    left_out: Vec<Vec<usize>>,
+    settings: FitSettings<'_>,
+) -> PyResult<Vec<Option<(Fit, Intervals)>>> {
+    let (records, settings) =
+        (records.convert(), estimate::Settings { is_refit: true, ..settings.convert()? });
+    Control::default().run(py, |monitor| {
+        let mut order: Vec<_> = (0..records.len()).collect();
+        order.sort_by_key(|&at| (records[at].event, records[at].species));
+        let each = if left_out.len() > 1 { monitor.nested() } else { monitor.clone() };
+        monitor.map(left_out, |rows| {
+            let mut is_kept = vec![true; records.len()];
+            rows.into_iter().for_each(|at| is_kept[at] = false);
+            let kept = order.iter().filter(|&&at| is_kept[at]).map(|&at| records[at]);
+            let fit = estimate::fit(Sums::of_sorted(shape.0, shape.1, kept), &settings, &each);
+            match fit.and_then(|fit| Ok((Intervals(fit.intervals(&each)?), fit))) {
+                Ok((intervals, fit)) => Ok(Some((Fit(fit), intervals))),
+                Err(Error::Fit(_) | Error::Singular { .. }) => Ok(None),
+                Err(error) => Err(error),
+            }
+        })
+    })
 }
 
 /// The intercept, the slope, their standard errors, sigma and the log-likelihood; iterations; convergence.

@@ -11,6 +11,7 @@ mod fit;
 mod functions;
 mod input;
 mod intervals;
+mod outliers;
 mod pooled;
 mod run;
 mod tables;
@@ -27,7 +28,7 @@ mod _core {
     #[pymodule_export]
     use super::dataset::{Dataset, read};
     #[pymodule_export]
-    use super::fit::{Fit, fit_line};
+    use super::fit::{Fit, fit_line, fit_without};
     #[pymodule_export]
     use super::functions::{
         csv_rows, distinct, is_missing, label_key, look_up, number_in, read_parameters, read_sigma, solve,
@@ -35,6 +36,8 @@ mod _core {
     };
     #[pymodule_export]
     use super::intervals::Intervals;
+    #[pymodule_export]
+    use super::outliers::far_results;
     #[pymodule_export]
     use super::pooled::{Posterior, fit_pooled};
     #[pymodule_export]

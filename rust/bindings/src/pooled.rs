@@ -72,10 +72,12 @@ pub fn fit_pooled<'py>(
     shape: (usize, usize),
     records: RecordArrays<'_>,
     settings: PooledSettings<'_>,
+    start: Option<&Posterior>,
     control: Control,
 ) -> PyResult<(Posterior, Bound<'py, PyDict>, u32, bool)> {
     let (records, settings) = (records.convert(), settings.convert());
-    let fit = control.run(py, |monitor| pooled::fit(shape, &records, &settings, None, monitor))?;
+    let fit = control
+        .run(py, |monitor| pooled::fit(shape, &records, &settings, start.map(|whole| &whole.0), monitor))?;
     let (arrays, design) = (PyDict::new(py), fit.posterior.design());
     arrays.set_item("centres", PyArray1::from_slice(py, &design.centres))?;
     arrays.set_item("middles", PyArray1::from_slice(py, &design.middles))?;

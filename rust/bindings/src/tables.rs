@@ -109,6 +109,10 @@ impl Table {
         self.0.is_small()
     }
 
+    fn excerpt(&self, py: Python<'_>, columns: Vec<usize>, control: Control) -> PyResult<Survey> {
+        control.run(py, |monitor| read::Survey::of_columns(&self.0, &columns, monitor)).map(Survey)
+    }
+
     fn survey(
         &self,
         py: Python<'_>,

@@ -16,7 +16,7 @@
 //!    the same solve with the non-detects reweighted.
 //! 5. [`covariance`] and [`validate`] get standard errors, prediction variances and leverages from the
 //!    inverse of the small system, and [`intervals`] allow for what the model leaves out.
-//! 6. [`pooled`] fits a hierarchical model from the same sums.
+//! 6. [`pooled`] fits a hierarchical model from the records, and [`outliers`] finds slips among them.
 //!
 //! Work is cut into pieces of a fixed size that are combined in a fixed order, so no result depends on
 //! the number of threads. "Species" stands for species/cut throughout.
@@ -30,6 +30,7 @@ pub mod estimability;
 pub mod estimate;
 pub mod intervals;
 pub mod math;
+pub mod outliers;
 pub mod parameters;
 pub mod pooled;
 pub mod read;

@@ -73,7 +73,7 @@ impl Monitor {
     }
 
     /// For one of many tasks that already run in parallel: one thread, and no progress of its own.
-    pub(crate) fn nested(&self) -> Self {
+    pub fn nested(&self) -> Self {
         Self { shared: Arc::clone(&self.shared), threads: 1, reports: false }
     }
 

@@ -188,6 +188,15 @@ impl<F: FnMut(u32, &dyn Row) -> bool> Visitor for Picker<'_, F> {
     }
 }
 
+/// Copies some columns of every row.
+struct Excerpter<'a>(&'a mut Grid, &'a [usize]);
+
+impl Visitor for Excerpter<'_> {
+    fn row(&mut self, line: u32, row: &impl Row) {
+        self.0.push_row(line.into(), &Only(row, self.1));
+    }
+}
+
 /// Some of the rows that pass a filter, and the censuses of some columns.
 #[derive(Debug, Default)]
 pub struct Survey {
@@ -238,6 +247,20 @@ impl Survey {
         let is_kept = |_, row: &dyn Row| sieve.keeps(&row);
         table.visit_head(rows, &mut Picker(&mut sample, table.offset(), is_kept));
         Self { sample, most_values: request.most_values, ..Self::default() }
+    }
+
+    /// Of every row, in some columns alone.
+    pub fn of_columns(table: &Table, columns: &[usize], monitor: &Monitor) -> Result<Self> {
+        let mut sample = Grid::default();
+        let process = |piece: &Piece, found: &mut Grid| {
+            *found = Grid::default();
+            table.visit(piece, &mut Excerpter(found, columns))
+        };
+        table.scan(monitor, process, |_: &Piece, found: &mut Grid, offset| {
+            found.rows().for_each(|row| sample.push_row(offset + row.line, &row));
+            Ok(())
+        })?;
+        Ok(Self { sample, ..Self::default() })
     }
 
     /// Of the whole table.

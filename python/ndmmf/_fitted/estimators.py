@@ -1,0 +1,54 @@
+"""What the core's estimators take."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base import arguments
+from .._base.table import Array, Floats
+from .._read.reading import Reading
+from .contents import site_and_year, sites_of
+from .options import FitOptions
+
+RECORD_FIELDS = ("species", "event", "x", "y", "weight", "nondetect")
+# The response adds one unit to each result, which must be small beside the typical one.
+_LEAST_MEDIAN = 50
+
+
+class Settings(NamedTuple):
+    """For USGS's model. Given values are in the labels' order, NaN where there is none."""
+
+    options: FitOptions
+    # The slopes and their components.
+    slopes: tuple[Floats, Array] | None = None
+    start: tuple[Floats, Floats, float] | None = None
+
+
+class PooledSettings(NamedTuple):
+    # The site and the year of each event.
+    calendar: tuple[Array, Array] | None
+    straight: bool
+    max_iterations: int | None
+
+
+def calendar_of(reading: Reading) -> tuple[Array, Array] | None:
+    if not reading.is_dated:
+        return None
+    columns = site_and_year(lambda: reading.event_labels)
+    return sites_of(columns["site"]())[1], columns["year"]().astype(np.int32)
+
+
+def pooled_settings(reading: Reading, options: FitOptions) -> PooledSettings:
+    return PooledSettings(calendar_of(reading), options.straight, options.max_iterations)
+
+
+def pooled_records(kept: Mapping[str, Array], options: FitOptions) -> tuple[dict[str, Array], str]:
+    """The records with the response in the pooled model's own unit, and that unit."""
+    ppm, units = kept["ppm"], arguments.POOLED_UNITS
+    median = np.median(ppm) or np.median(ppm[ppm > 0] if ppm.any() else 1)
+    fitting = [unit for unit, per_ppm in units.items() if round(median * per_ppm, 9) >= _LEAST_MEDIAN]
+    unit = "ppb" if options.straight else (fitting or list(units)[-1:])[0]
+    return dict(kept) | ({} if unit == "ppb" else {"y": np.log1p(ppm * units[unit])}), unit

@@ -1,0 +1,60 @@
+"""The cells that records came from, as the files have them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._base.table import Array, Floats, texts
+from .draft import Draft
+from .profiles import Profiles
+
+
+class Originals:
+    """Rows are given by the number of their table and their line."""
+
+    def __init__(self, drafts: Sequence[Draft]) -> None:
+        self.drafts = drafts
+        self._excerpts: dict[tuple[int, ...], Profiles] = {}
+
+    def _profiles(self, source: int, columns: Sequence[int]) -> Profiles:
+        draft, key = self.drafts[source], (source, *columns)
+        if draft.profiles.is_whole and not draft.profiles.is_sample:
+            return draft.profiles
+        if key not in self._excerpts:
+            body = draft.table.body
+            self._excerpts[key] = Profiles(body, body.table(columns).excerpt(columns, (None, None)))
+        return self._excerpts[key]
+
+    def _found(
+        self, roles: Sequence[str], sources: Array, lines: Array
+    ) -> Iterator[tuple[Profiles, list[int], Array, Array]]:
+        """For each table with these roles: its columns, the rows that are of it, and their places there."""
+        for source, draft in enumerate(self.drafts):
+            columns, rows = draft.columns(*roles), np.flatnonzero(sources == source)
+            if columns and len(rows) and (roles[0] == "concentration" or roles[0] not in draft.told.rows):
+                profiles = self._profiles(source, columns)
+                places = np.searchsorted(profiles.lines, lines[rows])
+                is_there = np.append(profiles.lines, -1)[places] == lines[rows]
+                yield profiles, columns, rows[is_there], places[is_there]
+
+    def numbers(self, role: str, sources: Array, lines: Array) -> Floats:
+        """NaN where there is none."""
+        numbers = np.full(len(lines), np.nan)
+        for profiles, columns, rows, places in self._found([role], sources, lines):
+            numbers[rows] = profiles.numbers(columns[0])[places]
+        return numbers
+
+    def labels(self, roles: Sequence[str], sources: Array, lines: Array) -> Array:
+        """Empty where a part is missing."""
+        labels = texts([""] * len(lines))
+        for profiles, columns, rows, places in self._found(roles, sources, lines):
+            parts = [texts([*words, ""])[numbers[places]] for numbers, words in map(profiles.labels, columns)]
+            labels[rows] = ["|".join(row) * all(row) for row in zip(*parts, strict=True)]
+        return labels
+
+    def names(self, role: str) -> Array:
+        """For each table, the column with a role: its own, or else that of a table that it is joined to."""
+        own = [" + ".join(map(draft.name, draft.columns(role))) for draft in self.drafts]
+        return texts([name or next(filter(None, own), "") for name in own])
