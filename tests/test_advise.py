@@ -44,7 +44,7 @@ def test_rising_flat_and_falling_slopes(slope, threshold, answer):
 
 def test_species_are_those_caught_at_the_site_in_any_year():
     frame = pd.read_csv(EXAMPLE).query("not (species == 'Walleye' and year == 2016)")
-    frame.loc[len(frame) + 99] = [9999, "Loner", "Far Lake", 2020, 300, 0.2, 0, 1]
+    frame.loc[len(frame) + 99] = [9999, "Loner", "Far Lake", 2020, 300, 0.2, 0, 1, 48.1, -93.1]
     model = ndmmf.fit(frame)
     advice = model.advise()
     expected = frame[["site", "year"]].drop_duplicates().merge(frame[["site", "species"]].drop_duplicates())

@@ -61,7 +61,7 @@ def test_the_cases_are_not_overwritten(command, results, saved):
 
 
 def test_the_example_is_the_simulation_of_seed_1(command, tmp_path):
-    assert command("simulate", "--seed", 1, "--out", tmp_path / "lakes.csv").status == 0
+    assert command("simulate", "--seed", 1, "--coordinates", "--out", tmp_path / "lakes.csv").status == 0
     assert (tmp_path / "lakes.csv").read_text() == EXAMPLE.read_text()
     truth = {row["label"]: float(row["value"]) for row in read_csv(tmp_path / "lakes-truth.csv")}
     assert truth["Walleye"] == ndmmf.simulate(seed=1).slopes["Walleye"]

@@ -68,7 +68,7 @@ def test_equations_are_in_the_reports_order():
 
 
 def test_scipy_solves_the_export(command, saved, tmp_path):
-    path = saved(EXAMPLE.read_text() + "999,Loner,Far Lake,2020,300,0.2,0,1\n")
+    path = saved(EXAMPLE.read_text() + "999,Loner,Far Lake,2020,300,0.2,0,1,,\n")
     assert command("export", path, "--out", tmp_path).status == 0
     a, b = (scipy.io.mmread(tmp_path / name) for name in ("XtX.mtx", "Xty.mtx"))
     model = ndmmf.fit(path, method="ols")

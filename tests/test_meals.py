@@ -1,5 +1,6 @@
 """The advisory table, and tables as workbooks."""
 
+import datetime
 import subprocess
 
 import numpy as np
@@ -144,7 +145,10 @@ LABELS = ["=1+1", "007", "1-2", "https://example.org", "<r>x</r>", "Doré"]
 def test_the_workbook_keeps_labels_as_text_and_opens_in_libreoffice(tmp_path):
     table = ndmmf.fit(pd.concat([pike().assign(site=label) for label in LABELS])).meals()
     table.write(path := tmp_path / "meals.xlsx")
-    long, wide = openpyxl.load_workbook(path)
+    about, long, wide = openpyxl.load_workbook(path)
+    said = dict(about.values)
+    assert (said["Substance"], said["Date"]) == ("mercury", datetime.date.today().isoformat())
+    assert ("ppm (mg/kg), wet" in said["Mercury: unit"], "70 kg" in said["Limit for general"]) == (True, True)
     assert {(cell.value, cell.data_type) for cell in long["A"][1:]} == {(label, "s") for label in LABELS}
     assert [cell.value for cell in wide[1]][3:8] == [
         "population",
@@ -158,13 +162,13 @@ def test_the_workbook_keeps_labels_as_text_and_opens_in_libreoffice(tmp_path):
     convert = [
         "--headless",
         "--convert-to",
-        "csv:Text - txt - csv (StarCalc):44,34,76",
+        "csv:Text - txt - csv (StarCalc):44,34,76,1,,0,false,true,false,false,false,2",
         "--outdir",
         tmp_path,
         path,
     ]
     subprocess.run([program("soffice"), profile, *convert], check=True, capture_output=True, timeout=120)
-    rows = read_csv(tmp_path / "meals.csv")
+    rows = read_csv(tmp_path / "meals-table.csv")
     assert [row["site"] for row in rows] == table["site"].tolist()
     np.testing.assert_allclose(
         [float(row["concentration"]) for row in rows], table["concentration"], rtol=1e-8

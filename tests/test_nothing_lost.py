@@ -138,7 +138,7 @@ def test_a_flag_that_the_scheme_ignores_gets_a_warning(flags, command):
 @needs_linux
 def test_millions_of_rows_without_a_result_fit_in_a_gigabyte(saved):
     path = saved(
-        EXAMPLE.read_text() + "".join(f"{n},Walleye,Alder Lake,2016,400,,0,1\n" for n in range(3_000_000))
+        EXAMPLE.read_text() + "".join(f"{n},Walleye,Alder Lake,2016,400,,0,1,,\n" for n in range(3_000_000))
     )
     code = (
         "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)); import ndmmf; "

@@ -3,12 +3,16 @@
 import io
 import re
 from base64 import b64decode
+from unicodedata import normalize
 
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import EXAMPLE, made_up, needs_shared, program
+from helpers import ALBERTA, ALBERTA_COLUMNS, EXAMPLE, made_up, needs_shared
 from matplotlib.image import imread
-from selenium import webdriver
+from pypdf import PdfReader
+from selenium.webdriver import Keys
+from selenium.webdriver.support.select import Select
 
 import ndmmf
 from ndmmf import plots
@@ -78,21 +82,10 @@ def test_the_input_must_still_be_there_and_the_same(saved, command, tmp_path):
     assert str(tmp_path) not in (tmp_path / "report.html").read_text()
 
 
-@pytest.fixture(scope="module")
-def browser():
-    options = webdriver.ChromeOptions()
-    options.binary_location = program("chromium")
-    for flag in ("--headless", "--no-sandbox", "--disable-dev-shm-usage", "--disable-background-networking"):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(program("chromedriver"))) as chrome:
-        yield chrome
-
-
 @pytest.mark.parametrize("walleye", ["Walleye", HOSTILE])
 def test_the_page_in_a_browser(walleye, browser, saved, tmp_path):
     quoted = '"' + walleye.replace('"', '""') + '"'
-    text = EXAMPLE.read_text().replace("Walleye", quoted) + f"R-4711,{quoted},Alder Lake,2016,400,9.9,0,1\n"
+    text = EXAMPLE.read_text().replace("Walleye", quoted) + f"R-4711,{quoted},Alder Lake,2016,400,9.9,0,1,,\n"
     ndmmf.fit(saved(text)).report(tmp_path / "report.html")
     browser.get((tmp_path / "report.html").as_uri())
     assert browser.title == "Mercury in fish: data.csv"
@@ -138,22 +131,33 @@ def test_the_site_look_up(browser, saved, command, tmp_path):
         browser.find_elements("class name", "species"),
         model.meals(site=site, length_unit="cm").to_pandas(),
     )
-    shown = {
-        s.find_element("tag name", "h4").text: s.find_element("tag name", "tbody").text.split()[1:]
-        for s in sections
-    }
-    assert shown == {
-        name: [f"{n:g}" for n in rows] for name, rows in meals.groupby("species").meals_per_month
-    }
+    for section in sections:
+        own = meals[meals.species == section.find_element("tag name", "h4").text]
+        shown = [
+            re.match(r"(\d+)\W(\d+) cm (\d+|Do not eat)", line).groups()
+            for line in section.find_element("tag name", "tbody").text.splitlines()
+        ]
+        each = [
+            0 if said == "Do not eat" else int(said)
+            for low, high, said in shown
+            for _ in range(int(low), int(high), 5)
+        ]
+        assert (each, int(shown[0][0])) == (own.meals_per_month.tolist(), own.length_from.min())
+        assert len(section.find_elements("class name", "fish")) == own.records.iloc[0]
+    assert len(sections) == meals.species.nunique()
 
     # The band's upper edge is drawn in proportion to the model's.
     first = meals[meals.species == meals.species[0]]
     lengths = np.linspace(first.length_from.min(), first.length_to.max(), 9)
     high = model.predict(first.species[0], f"{site}|2019", lengths, "cm")["ci_high"]
     points = sections[0].find_element("class name", "band").get_attribute("d")[1:].split("L")[:9]
-    heights = 168 - np.array([float(point.split(",")[1]) for point in points])
+    heights = (168 - np.array([float(point.split(",")[1]) for point in points])) / 143
+    fish = model.residuals().to_pandas()
+    top = max(
+        high.max(), fish.observed[fish.event.str.startswith(site) & (fish.species == first.species[0])].max()
+    )
     # There are 89 steps of height.
-    np.testing.assert_allclose(heights / heights.max(), high / high.max(), atol=0.5 / 88 + 0.001)
+    np.testing.assert_allclose(heights, high / top, atol=0.5 / 88 + 0.001)
 
     browser.set_window_size(380, 800)
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
@@ -164,3 +168,124 @@ def test_the_site_look_up(browser, saved, command, tmp_path):
 def test_the_national_page_is_under_ten_megabytes(national, command, tmp_path):
     assert command("report", national, "--out", tmp_path / "page.html").status == 0
     assert 2e6 < (tmp_path / "page.html").stat().st_size < 1e7
+
+
+def shown_at(browser, path, width):
+    size = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    browser.get(path.as_uri())
+
+
+def labels_on_the_map(browser):
+    return dict(
+        mark.get_attribute("aria-label").split(": ")
+        for mark in browser.find_elements("css selector", "#map .site")
+    )
+
+
+@pytest.mark.parametrize("width", [360, 1200])
+@pytest.mark.parametrize("public", [False, True])
+def test_the_map_shows_the_table_and_works_by_keyboard(browser, pooled, tmp_path, public, width):
+    populations = {
+        "adults": {},
+        "women who may become pregnant": {"body_mass": 60},
+        "children": {"body_mass": 15},
+    }
+    pooled.report(tmp_path / "page.html", public=public, populations=populations)
+    shown_at(browser, tmp_path / "page.html", width)
+    for name, choice in (("species", "Northern Pike"), ("size", "600-650 mm"), ("population", "children")):
+        Select(browser.find_element("id", f"map-{name}")).select_by_visible_text(choice)
+    table = (
+        pooled.meals(populations=populations)
+        .to_pandas()
+        .query("species == 'Northern Pike' and length_from == 600 and population == 'children'")
+    )
+    words = {0: "Do not eat", 1: "1 meal a month"}
+    expected = {
+        row.site: words.get(row.meals_per_month, f"{row.meals_per_month:g} meals a month")
+        for row in table.itertuples()
+    }
+    assert (
+        labels_on_the_map(browser)
+        == dict.fromkeys(pooled.sites["site"], "No such fish was tested") | expected
+    )
+    browser.find_element("id", "map-population").send_keys(Keys.TAB)
+    first = browser.switch_to.active_element.get_attribute("aria-label")
+    browser.switch_to.active_element.send_keys(Keys.ARROW_RIGHT)
+    second = browser.switch_to.active_element.get_attribute("aria-label")
+    browser.switch_to.active_element.send_keys(Keys.ENTER)
+    assert (first != second, browser.find_element("css selector", "#site-view h3").text) == (
+        True,
+        second.split(": ")[0],
+    )
+    browser.find_element("css selector", "#map [aria-label^='Alder']").click()
+    cells = browser.find_elements("css selector", "#site-view .none")
+    assert (len(cells) > 0, max(cell.rect["x"] + cell.rect["width"] for cell in cells) <= width) == (
+        True,
+        True,
+    )
+    assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+    assert (
+        browser.execute_script("return performance.getEntriesByType('resource').length"),
+        browser.get_log("browser"),
+    ) == (0, [])
+
+
+@needs_shared
+def test_albertas_page_prints_whole_and_the_publics_has_no_analysts_words(browser, tmp_path):
+    model = ndmmf.fit(ALBERTA, pooled=True, **ALBERTA_COLUMNS)
+    model.report(tmp_path / "page.html")
+    shown_at(browser, tmp_path / "page.html", 1000)
+    top = browser.find_element("tag name", "body").text.partition("What may people eat?")[0]
+    assert ("1,202 of 6,008 records were left out" in top, "Suspect records: 8" in top) == (True, True)
+    assert len(browser.find_elements("css selector", "#map > g > path[d$=z]")) > 50
+    browser.find_element("id", "site").send_keys("chain lakes res")
+    assert "Last sampled in 1997" in browser.find_element("class name", "old-site").text
+    pages = PdfReader(io.BytesIO(b64decode(browser.execute_cdp_cmd("Page.printToPDF", {})["data"]))).pages
+    text = re.sub(r"\s", "", normalize("NFKC", "".join(page.extract_text() for page in pages)))
+    advice, ranks, trends = re.split(r"Whereisithighest\?|Isitchanging\?", text)
+    for part, sites in (
+        (advice, model.sites["site"]),
+        (ranks, model.sites["site"]),
+        (trends, model.trends()["site"][1:]),
+    ):
+        assert [site for site in sites if site.replace(" ", "") not in part] == []
+    model.report(tmp_path / "public.html", public=True)
+    public = (tmp_path / "public.html").read_text(encoding="utf-8")
+    assert re.findall(r"suspect|hg-in-fish|left out|species/cut|ppm|--site", public) == []
+    assert len(public) < 300_000
+
+
+def test_without_the_extra_the_map_has_a_graticule_and_a_scale_bar(pooled, monkeypatch, tmp_path):
+    with_ground = len(plots.site_map(pooled, "Walleye", 450).axes[0].patches)
+    monkeypatch.setattr("ndmmf._present.geography.find_spec", lambda name: None)
+    pooled.report(tmp_path / "page.html", public=True)
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert ("48°N" in page, "93°W" in page, "20 km" in page, "GSHHG" in page) == (True, True, True, False)
+    assert with_ground > len(plots.site_map(pooled, "Walleye", 450).axes[0].patches) == 0
+
+
+def test_the_printed_map_keeps_distances_also_across_the_date_line():
+    fish = pd.read_csv(EXAMPLE).query("site < 'D'")
+    places = {"Alder Lake": (52, 179.5), "Birch Lake": (52, -179.5), "Cedar Lake": (53, 179.5)}
+    fish[["latitude", "longitude"]] = [places[site] for site in fish.site]
+    model = ndmmf.fit(fish)
+    drawn = {
+        name: line
+        for name, line in lines(plots.site_map(model, "Walleye", 45, "cm")).items()
+        if "a month" in name or "eat" in name
+    }
+    assert sum(len(line.get_xdata()) for line in drawn.values()) == 3
+    x, y = np.ptp(np.vstack([line.get_xydata() for line in drawn.values()]), axis=0)
+    assert x / y == pytest.approx(np.cos(np.radians(52.5)))
+    with pytest.raises(ndmmf.OptionError, match="latitude"):
+        plots.site_map(ndmmf.fit(fish, latitude=""), "Walleye", 450)
+
+
+def test_one_unnamed_species_is_a_fish_and_the_ranking_has_an_axis(tmp_path):
+    ndmmf.fit(EXAMPLE, species="", where={"species": "Walleye"}).report(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "a <b>450 mm fish</b>" in page
+    ticks = dict(re.findall(r'<text x="([\d.]+)%"[^>]*>([\d.]+)<', page))
+    (line,) = set(re.findall(r'class="threshold" x1="([\d.]+)%', page))
+    assert float(line) / 100 * float(ticks["100.0"]) == pytest.approx(0.3, abs=0.002)

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ._estimate.simulate import Simulation, simulate
     from ._estimate.validate import cross_validate
     from ._estimate.validation import CrossValidation
-    from ._model import Model, load
+    from ._model import Model, load, meals, report
 
 __all__ = [
     "Check",
@@ -48,8 +48,10 @@ __all__ = [
     "fit",
     "fit_line",
     "load",
+    "meals",
     "normal_equations",
     "plots",
+    "report",
     "simulate",
     "solve_normal_equations",
 ]
@@ -61,7 +63,7 @@ _MODULES = {
     "_estimate.equations": ("NormalEquations", "Solution", "normal_equations", "solve_normal_equations"),
     "_estimate.fit": ("fit",),
     "_estimate.line": ("LineFit", "fit_line"),
-    "_model": ("Model", "load"),
+    "_model": ("Model", "load", "meals", "report"),
     "_estimate.simulate": ("Simulation", "simulate"),
     "_base.table": ("Table",),
     "_estimate.validate": ("cross_validate",),

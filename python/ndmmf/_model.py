@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import io
+import os
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
 from ._answers.advise import advise
+from ._answers.advisory import advisory
 from ._answers.diets import BINS, Diet
-from ._answers.meals import Request, catches, meals
+from ._answers.meals import Request
 from ._answers.plan import plan
 from ._answers.predict import predict, standardize
 from ._answers.residuals import residuals
-from ._answers.screening import screened, suspects_of, warnings_of
+from ._answers.screening import screened, suspects_of
 from ._answers.sites import sites
 from ._answers.spread import spread
 from ._answers.trends import trends
-from ._base.arguments import DefaultFloat, switch
-from ._base.errors import warn
+from ._base.arguments import DefaultFloat, is_sequence, positive, switch
+from ._base.errors import OptionError, suggestion
 from ._base.files import PathLike, as_path, write_files
-from ._base.table import Table, laid_out
+from ._base.table import Table
 from ._fitted.models import Fitted, PooledFit
 from ._fitted.storage import from_file, from_path, to_bytes
-from ._present.advisory import lengths_across
+from ._present.advisory import meals_table
 from ._present.outputs import write_results
 from ._present.summary import summary
 
@@ -206,6 +209,7 @@ class Model:
         concentration: str = "mean",
         wide: bool = False,
         cautious: bool = True,
+        previous: Any = None,
     ) -> Table:
         """Meals a month by site, species/cut, population and length class: screening figures.
 
@@ -216,19 +220,58 @@ class Model:
 
         Unless `cautious` is False, a class is judged in the stricter of the species' last year and the year
         after the site's last visit, with the uncertainty of the estimate, and gains nothing from suspects.
+        `previous` is an earlier such table or its file, and adds `previous_meals` and `change`.
         """
         request = Request(
-            populations, settings, year, site, species, classes, length_unit, bins, concentration, cautious
+            populations,
+            settings,
+            year,
+            site,
+            species,
+            classes,
+            length_unit,
+            bins,
+            concentration,
+            cautious,
+            previous,
         )
-        fitted = screened(self._fitted)
-        table = fitted.guarded(meals(fitted, catches(fitted, request), request))
-        for message in warnings_of(fitted):
-            warn(message)
-        return (
-            self._fitted.guarded(lengths_across(table))
-            if switch("wide", wide)
-            else laid_out(lengths_across, table)
+        return meals_table(advisory([self._fitted], request), wide)
+
+    def regional_meals(
+        self,
+        share: float = 0.9,
+        *,
+        populations: Any = None,
+        settings: PathLike | None = None,
+        species: Any = None,
+        classes: float | Sequence[float] | None = None,
+        length_unit: str | None = None,
+        bins: Sequence[float] = BINS,
+        concentration: str = "mean",
+        wide: bool = False,
+        cautious: bool = True,
+        previous: Any = None,
+    ) -> Table:
+        """Meals a month for waters that were never sampled: the advice that protects a `share` of them.
+
+        It needs a pooled model. The other arguments, and the columns but `site`, are those of :meth:`meals`.
+        """
+        share = positive("share", share, below=1)
+        request = Request(
+            populations,
+            settings,
+            None,
+            None,
+            species,
+            classes,
+            length_unit,
+            bins,
+            concentration,
+            cautious,
+            previous,
+            share,
         )
+        return meals_table(advisory([self._fitted], request), wide)
 
     def suspects(self, data: Any = None) -> Table:
         """Records that look like slips, each with its file and line, what was expected, and the likely cause.
@@ -253,15 +296,28 @@ class Model:
         species: Any = None,
         length: float | None = None,
         length_unit: str | None = None,
+        public: bool = False,
+        previous: Any = None,
+        populations: Any = None,
+        settings: PathLike | None = None,
     ) -> None:
         """Write a self-contained HTML page. `data` is as for :meth:`residuals`.
 
         Sites are ranked on one standard fish: by default the commonest `species` at its typical `length`.
+        A `public` page has the map and the advice alone. The last three are as for :meth:`meals`.
         """
-        # `ndmmf fit` would pay for its imports.
-        from ._present.report import write_report
-
-        write_report(screened(self._fitted, data), as_path(path), data, (species, length, length_unit))
+        report(
+            self,
+            path,
+            data,
+            species=species,
+            length=length,
+            length_unit=length_unit,
+            public=public,
+            previous=previous,
+            populations=populations,
+            settings=settings,
+        )
 
     def save(self, path: PathLike) -> None:
         """Write the model to one file, which :func:`ndmmf.load` opens."""
@@ -293,3 +349,52 @@ def _unpickle(content: bytes) -> Model:
 def load(path: PathLike) -> Model:
     """Open a saved model: its file, or the folder that ``ndmmf fit`` wrote."""
     return Model(from_path(path))
+
+
+def fitted_of(models: Any) -> list[Fitted]:
+    each = list(models) if is_sequence(models) else [models]
+    if not each or not all(isinstance(model, Model | str | os.PathLike) for model in each):
+        raise OptionError(
+            "models must be one or more fitted models, or the folders or files that they were saved as"
+        )
+    return [model._fitted if isinstance(model, Model) else from_path(model) for model in each]
+
+
+def meals(models: Any, *, wide: bool = False, share: float | None = None, **options: Any) -> Table:
+    """The strictest advice of several substances, a model for each, with its `cause`.
+
+    `options` are those of :meth:`Model.meals`. In a population, `reference_dose` and `cutoffs` are by
+    substance. With a `share` it is for waters never sampled, as :meth:`Model.regional_meals` is.
+    """
+    known = [entry.name for entry in fields(Request)]
+    for name in options.keys() - known:
+        raise OptionError(f"there is no option {name!r} here.{suggestion(name, known)}")
+    return meals_table(advisory(fitted_of(models), Request(share=share, **options), with_cause=True), wide)
+
+
+def report(
+    models: Any,
+    path: PathLike,
+    data: Any = None,
+    *,
+    species: Any = None,
+    length: float | None = None,
+    length_unit: str | None = None,
+    public: bool = False,
+    previous: Any = None,
+    populations: Any = None,
+    settings: PathLike | None = None,
+) -> None:
+    """:meth:`Model.report` for one or several substances, with the strictest advice."""
+    # `ndmmf fit` would pay for its imports.
+    from ._present.report import write_report
+
+    request = Request(populations, settings, previous=previous)
+    write_report(
+        fitted_of(models),
+        as_path(path),
+        data,
+        (species, length, length_unit),
+        request,
+        switch("public", public),
+    )

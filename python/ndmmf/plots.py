@@ -10,9 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._answers.advisory import advisory, places_in
+from ._answers.meals import Request
+from ._base.arguments import is_sequence, positive
 from ._base.errors import OptionError
+from ._base.table import texts
 from ._fitted.labels import LabelIndex
+from ._model import fitted_of
 from ._present import drawing as draw
+from ._present import site_map as maps
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +31,7 @@ __all__ = [
     "observed_fitted",
     "observed_predicted",
     "residuals",
+    "site_map",
     "site_trend",
     "slopes",
     "year_effects",
@@ -82,6 +89,45 @@ def site_trend(
     name = sites.labels[sites.find([site])[0]]
     table = model.standardize(species, length, length_unit, level=level)
     return draw.trend(model._fitted, table[table["site"] == name], level)
+
+
+def site_map(
+    models: Any,
+    species: Any,
+    length: float | None = None,
+    length_unit: str | None = None,
+    *,
+    population: str | None = None,
+    populations: Any = None,
+    settings: Any = None,
+) -> Figure:
+    """The sites, coloured by the meals of one fish, from a model or from one for each substance.
+
+    `population` chooses among `populations`, which are as for :meth:`Model.meals`; the default is the first.
+    The extra ``map`` adds coasts, lakes and borders.
+    """
+    if is_sequence(species):
+        raise OptionError("a map is of one species/cut")
+    advice = advisory(
+        fitted_of(models), Request(populations, settings, species=species, length_unit=length_unit)
+    )
+    table, names = advice.table, texts(list(advice.populations[0]))
+    who = names[0 if population is None else LabelIndex(names, "population").find([population])[0]]
+    size, is_sized = "", np.isfinite(table["length_to"])
+    is_wanted = (table["population"] == who) & ~is_sized
+    if is_sized.any():
+        length = positive("length", length)
+        size = f"{length:g} {advice.request.length_unit} "
+        is_wanted |= (
+            (table["population"] == who) & (table["length_from"] < length) & (length <= table["length_to"])
+        )
+    if not len(table := table[is_wanted]):
+        raise OptionError(
+            f"there is no advice for a {size}{species}: no such fish was seen. Check the length's unit"
+        )
+    places = places_in(advice.models, table)
+    assert places is not None
+    return maps.site_map(table, places, f"{size}{table['species'][0]}: meals for {who}")
 
 
 def year_effects(model: Model, *, level: float = 0.95) -> Figure:

@@ -15,7 +15,8 @@ from .judging import Classes, Judged, as_estimated, rows_in, with_caution
 from .notes import Notes, pair_keys
 from .screening import Caught, fits
 
-_NOT_SCREENED = "not screened for suspects, or for sizes beyond those caught: the data have gone or changed"
+NOTHING_BUT_SUSPECTS = "rests on nothing but suspects"
+NOT_SCREENED = "not screened for suspects, or for sizes beyond those caught: the data have gone or changed"
 _RULES = texts(
     [*CONCENTRATIONS.values(), "an upper limit: longer than any caught", "an upper limit: only non-detects"]
 )
@@ -77,11 +78,11 @@ def cautious_verdicts(
             for parts in ([found.years[kind] for found in judged], [_rules(found, kind) for found in judged])
         )
         said: Notes = {
-            "longer than any of the species/cut caught at the site": (
+            "sizes longer than any caught at the site go by an upper limit": (
                 np.array([found.is_beyond for found in judged]) & ~np.isnan(each)
             ).any(axis=0),
-            "rests on nothing but suspects": lacks,
-            _NOT_SCREENED: whole.screening is None,
+            NOTHING_BUT_SUSPECTS: lacks,
+            NOT_SCREENED: whole.screening is None,
         }
         columns = {"judged_year": years if whole.facts["is_dated"] else years * np.nan, "rule": _RULES[rules]}
         ppm = np.where((lacks & ~has_high) | np.isnan(each[0]), np.nan, each[strictest])

@@ -23,7 +23,7 @@ def usual_lengths(fitted: Fitted) -> Floats:
     records = fitted.species["records"][: len(ends), None, None]
     allowed = np.where(records < _LEAST_RECORDS, 0, np.maximum(1, records // _RECORDS_PER_STRAY))
     inner = np.arange(ends.shape[2])
-    with np.errstate(invalid="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         follows_gap = np.abs(np.diff(np.log(ends), prepend=np.nan)) > np.log(_GAP)
     first = np.where(follows_gap & (inner <= allowed), inner, 0).max(axis=2)
     return np.take_along_axis(ends, first[..., None], axis=2)[..., 0]
@@ -35,13 +35,18 @@ def ranges(first: Array, counts: Array) -> Array:
 
 
 def length_classes(
-    fitted: Fitted, species: Array, classes: object, unit: str
+    fitted: Fitted, species: Array, classes: object, unit: str, spans: Floats | None = None
 ) -> tuple[Array, Floats, Floats]:
-    """How many classes each of these species has, and the two ends of them all in turn."""
+    """How many classes each of these species has, and the two ends of them all in turn.
+
+    They cover `spans`, each species' shortest and longest in inches, or else its usual lengths.
+    """
     if not fitted.has_lengths:
         return np.ones(len(species), dtype=np.int64), np.zeros(len(species)), np.full(len(species), np.inf)
     # A length that has been through inches must not pass the edge that it lies on.
-    shortest, longest = np.round(usual_lengths(fitted)[species].T * arguments.PER_STANDARD[unit], 8)
+    shortest, longest = np.round(
+        (usual_lengths(fitted) if spans is None else spans)[species].T * arguments.PER_STANDARD[unit], 8
+    )
     if arguments.is_sequence(classes):
         edges = arguments.finite_array("classes", classes)
         if len(edges) < 2 or edges[0] < 0 or (np.diff(edges) <= 0).any():

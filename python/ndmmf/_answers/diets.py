@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base import arguments
-from .._base.errors import OptionError, warn
+from .._base.errors import NoLimitError, OptionError, warn
 from .._base.files import as_path
 from .._base.table import Array, Floats
 from .._fitted.models import Fitted
@@ -101,34 +101,74 @@ def _in_file(path: str) -> dict[str, dict[str, Any]] | None:
         raise OptionError(f"{path}: {error}") from None
 
 
-def given_populations(
-    fitted: Fitted, populations: object = None, settings: Any = None
-) -> dict[str, Population]:
+def _given(fitted: Fitted, populations: object, settings: Any) -> dict[str, dict[str, Any]]:
     """Those of the call; else those in the settings of the model's folder; else the fit's."""
     given = fitted.options.populations
     if populations is not None:
-        given = checked_populations("populations", populations)
-    elif settings is not None:
-        if not (given := _in_file(as_path(settings, "settings"))):
-            warn(f"{as_path(settings)} has no populations, so the default one is used")
-    else:
-        for path in fitted.home:
-            if os.path.basename(path) == SETTINGS_FILE and os.path.isfile(path) and (own := _in_file(path)):
-                if given and own != given:
-                    warn(f"the populations are those in {path}, and not those that the fit was given")
-                given = own
-    return {name: Population.checked(values) for name, values in (given or {DEFAULT_POPULATION: {}}).items()}
+        return checked_populations("populations", populations)
+    if settings is not None:
+        return _in_file(as_path(settings, "settings")) or {}
+    for path in fitted.home:
+        if os.path.basename(path) == SETTINGS_FILE and os.path.isfile(path) and (own := _in_file(path)):
+            if given and own != given:
+                warn(f"the populations are those in {path}, and not those that the fit was given")
+            given = own
+    return given or {}
 
 
-def require_limits(fitted: Fitted, populations: Mapping[str, Population]) -> None:
-    for population in populations.values():
-        if fitted.facts["analyte"] and not (
-            population.cutoffs or arguments.is_given(population.reference_dose)
-        ):
-            raise OptionError(
-                f"the model is of {fitted.substance}, and the default reference dose is mercury's. Give "
-                "populations, as in a settings file (--settings), each with a reference_dose or cutoffs"
+def _limited(fitted: Fitted, name: str, population: Population, is_shared: bool) -> Population:
+    """`is_shared` if another substance has been given the same."""
+    own = population.of(fitted.substance)
+    is_ambiguous = is_shared and population.has_limit and not population.is_by_substance
+    if own and not is_ambiguous and (own.has_limit or not fitted.facts["analyte"]):
+        return own
+    if population.is_by_substance or is_shared:
+        raise NoLimitError(
+            f"the population {name!r} has no reference_dose or cutoffs for {fitted.substance}. In "
+            "populations, as in a settings "
+            "file (--settings), name each substance: reference_dose = "
+            f"{{ mercury = 0.1, {fitted.facts['analyte'] or 'OTHER'} = ... }}"
+        )
+    raise NoLimitError(
+        f"the model is of {fitted.substance}, and the default reference dose is mercury's. Give "
+        "populations, as in a settings file (--settings), each with a reference_dose or cutoffs"
+    )
+
+
+def populations_of(
+    models: Sequence[Fitted], populations: object = None, settings: Any = None
+) -> list[dict[str, Population]]:
+    """For each model the same names, with the limits of its substance. No limit passes for another's."""
+    given = [_given(fitted, populations, settings) for fitted in models]
+    if settings is not None and populations is None and not given[0]:
+        warn(f"{as_path(settings)} has no populations, so the default one is used")
+    checked = [
+        {name: Population.checked(values) for name, values in (own or {DEFAULT_POPULATION: {}}).items()}
+        for own in given
+    ]
+    for_all = next((own for own in checked if any(each.is_by_substance for each in own.values())), None)
+    checked = [own if plain or not for_all else for_all for own, plain in zip(checked, given, strict=True)]
+    if any(own.keys() != checked[0].keys() for own in checked):
+        raise NoLimitError(
+            "the models have different populations. Give populations (--settings) for them all, with limits "
+            "by substance"
+        )
+    return [
+        {
+            name: _limited(
+                fitted, name, own[name], sum(other.get(name) == plain.get(name) for other in given) > 1
             )
+            for name in checked[0]
+        }
+        for fitted, own, plain in zip(models, checked, given, strict=True)
+    ]
+
+
+def most_ppm(population: Population) -> float:
+    """What one meal a month may hold, by which substances compare."""
+    if not population.cutoffs:
+        return diet_of(population).meal_ppm_per_month()
+    return float(np.multiply(*cutoffs_of(population))[-1])
 
 
 def checked_bins(given: object) -> Floats:

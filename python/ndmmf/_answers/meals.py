@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,33 +10,29 @@ import numpy as np
 
 from .._base import arguments
 from .._base.errors import OptionError, warn
-from .._base.files import as_path
-from .._base.table import Array, Floats, Table, guarding, texts
-from .._fitted.labels import LabelIndex
+from .._base.table import Array, Floats, Table, texts
 from .._fitted.models import Fitted, PlainFit, PooledFit
-from .._fitted.populations import CONCENTRATIONS
+from .._fitted.populations import CONCENTRATIONS, Population
 from .advise import caught_at_site
-from .caution import cautious_verdicts, plain_verdicts
+from .caution import Verdict, cautious_verdicts, plain_verdicts
 from .classes import length_classes, ranges
 from .diets import (
     BASIS,
     BINS,
     checked_bins,
-    given_populations,
     meals_at,
     never_rising,
-    require_limits,
     warn_of_limits,
 )
 from .forecast import repeated
 from .judging import Classes
-from .notes import FEW_RECORDS, joined, notes, records_at_site
+from .notes import FEW_RECORDS, Notes, joined, notes, records_at_site
 from .sites import material_notes
 
 
 @dataclass(frozen=True)
 class Request:
-    """The arguments of `Model.meals`."""
+    """The arguments of `Model.meals` and its kin."""
 
     populations: Any = None
     settings: Any = None
@@ -47,6 +44,9 @@ class Request:
     bins: Any = BINS
     concentration: Any = "mean"
     cautious: Any = True
+    previous: Any = None
+    # For waters never sampled, the share of them to protect.
+    share: Any = None
 
 
 class Catches(NamedTuple):
@@ -70,9 +70,7 @@ def latest_events(fitted: Fitted) -> Array:
 def _events(fitted: Fitted, request: Request) -> tuple[Fitted, Array]:
     names, sites = fitted.sites
     wanted = (
-        np.arange(len(names))
-        if request.site is None
-        else np.unique(LabelIndex(names, "site").find(request.site))
+        np.arange(len(names)) if request.site is None else np.unique(fitted.site_index.find(request.site))
     )
     latest = latest_events(fitted)[wanted]
     if request.year is None:
@@ -91,42 +89,38 @@ def _events(fitted: Fitted, request: Request) -> tuple[Fitted, Array]:
     return fitted, events
 
 
-def catches(fitted: Fitted, request: Request) -> Catches:
+def catches(fitted: Fitted, request: Request, spans: Floats | None = None) -> Catches:
     fitted, events = _events(fitted, request)
     species, events = caught_at_site(fitted, events)
     if request.species is not None:
         is_wanted = np.isin(species, fitted.species_index.find(request.species))
         species, events = species[is_wanted], events[is_wanted]
-    classes = length_classes(fitted, species, request.classes, fitted.length_unit(request.length_unit))
+    classes = length_classes(fitted, species, request.classes, fitted.length_unit(request.length_unit), spans)
     return Catches(fitted, species, events, *classes)
 
 
-def meals(whole: Fitted, caught: Catches, request: Request) -> Table:
-    """`whole` is the model as it was fitted, and screened if it could be."""
-    fitted, species, events, counts, low, high = caught
-    populations = given_populations(whole, request.populations, request.settings)
-    require_limits(whole, populations)
+def kinds_of(populations: Mapping[str, Population], request: Request) -> list[str]:
     usual = arguments.choice("concentration", request.concentration, CONCENTRATIONS)
-    unit, bins = fitted.length_unit(request.length_unit), checked_bins(request.bins)
+    return [population.concentration or usual for population in populations.values()]
+
+
+def tabulated(
+    fitted: Fitted,
+    caught: Catches,
+    about: Mapping[str, Array],
+    common: Notes,
+    verdicts: Mapping[str, Verdict],
+    populations: Mapping[str, Population],
+    request: Request,
+) -> Table:
+    """By catch, population and length. `about` has each catch's `year` and `records`, and any `site`."""
+    (*_, counts, low, high), bins, kinds = caught, checked_bins(request.bins), kinds_of(populations, request)
     if lacking := np.count_nonzero(counts == 0):
         warn(f"{lacking:,} species/cuts at sites have no rows, since their lengths lie outside the classes")
-
-    pair, kinds = (
-        np.repeat(np.arange(len(counts)), counts),
-        [p.concentration or usual for p in populations.values()],
-    )
-    classes = Classes(species, events, pair, fitted.inches(low, unit), fitted.inches(high, unit))
-    if arguments.switch("cautious", request.cautious):
-        # A year that was not sampled is no event of the whole model, but its site has one.
-        at_sites = events if fitted is whole else latest_events(whole)[fitted.sites[1][events]]
-        year = None if request.year is None else int(request.year)
-        verdicts = cautious_verdicts(whole, classes._replace(events=at_sites), kinds, year, unit)
-    else:
-        verdicts = plain_verdicts(fitted, classes, kinds)
     own: list[dict[str, Array]] = []
     for (name, population), kind in zip(populations.items(), kinds, strict=True):
         verdict = verdicts[kind]
-        warn_of_limits(whole, name, population, verdict.ppm)
+        warn_of_limits(fitted, name, population, verdict.ppm)
         allowed, trusting = (meals_at(ppm, population, bins) for ppm in (verdict.ppm, verdict.trusting))
         # A high suspect may be the one true warning, but can allow nothing.
         held = np.where(verdict.is_unsupported & (allowed > 0), np.nan, never_rising(allowed, counts))
@@ -136,14 +130,65 @@ def meals(whole: Fitted, caught: Catches, request: Request) -> Table:
         }
         own.append(
             {"ppm": verdict.ppm, "meals": held, **verdict.columns}
-            | {note: np.broadcast_to(a, len(pair)) for note, a in said.items()}
+            | {note: np.broadcast_to(a, len(low)) for note, a in said.items()}
         )
-
-    # By site and species, then population, then length.
     groups = len(populations)
     sizes, starts = np.repeat(counts, groups), np.repeat(np.cumsum(counts) - counts, groups)
     row, group = ranges(starts, sizes), np.repeat(np.tile(np.arange(groups), len(counts)), sizes)
-    pair, rows = pair[row], {name: np.array([each[name] for each in own])[group, row] for name in own[0]}
+    pair = np.repeat(np.arange(len(counts)), counts)[row]
+    rows = (
+        {name: np.array([each[name] for each in own])[group, row] for name in own[0]}
+        if groups > 1
+        else own[0]
+    )
+    common = {
+        note: np.broadcast_to(applies, len(counts))[pair]
+        for note, applies in common.items()
+        if np.any(applies)
+    }
+    return Table(
+        {
+            **{name: about[name][pair] for name in ("site", "year") if name in about},
+            "species": fitted.species["label"][caught.species][pair],
+            "population": texts(list(populations))[group],
+            "length_from": low[row],
+            "length_to": high[row],
+            "length_unit": repeated(fitted.length_unit(request.length_unit) * fitted.has_lengths, len(row)),
+            "concentration": rows["ppm"],
+            "meals_per_month": rows["meals"],
+            "records": about["records"][pair],
+            "note": joined(common | {note: rows[note] for note in said}, len(row)),
+            "basis": texts([f"{BASIS}; from {CONCENTRATIONS[kind]}" for kind in kinds])[group],
+            **{name: rows[name] for name in verdict.columns},
+        }
+    )
+
+
+def classes_of(caught: Catches, unit: str) -> Classes:
+    fitted, species, events, counts, low, high = caught
+    return Classes(
+        species,
+        events,
+        np.repeat(np.arange(len(counts)), counts),
+        fitted.inches(low, unit),
+        fitted.inches(high, unit),
+    )
+
+
+def meals(
+    whole: Fitted, request: Request, populations: Mapping[str, Population], spans: Floats | None
+) -> Table:
+    """The model has been screened if it could be."""
+    fitted, species, events, *_ = caught = catches(whole, request, spans)
+    unit, kinds = fitted.length_unit(request.length_unit), kinds_of(populations, request)
+    classes = classes_of(caught, unit)
+    if arguments.switch("cautious", request.cautious):
+        # A year that was not sampled is no event of the whole model, but its site has one.
+        at_sites = events if fitted is whole else latest_events(whole)[fitted.sites[1][events]]
+        year = None if request.year is None else int(request.year)
+        verdicts = cautious_verdicts(whole, classes._replace(events=at_sites), kinds, year, unit)
+    else:
+        verdicts = plain_verdicts(fitted, classes, kinds)
     common, records = (
         material_notes(fitted, species) | notes(fitted, species, events, None),
         records_at_site(fitted, species, events),
@@ -151,28 +196,9 @@ def meals(whole: Fitted, caught: Catches, request: Request) -> Table:
     if isinstance(fitted, PlainFit):
         common["few records of the species/cut at the site"] = records < FEW_RECORDS
         common["few records at the event"] = fitted.events["records"][events] < FEW_RECORDS
-    common = {
-        note: np.broadcast_to(applies, len(counts))[pair]
-        for note, applies in common.items()
-        if np.any(applies)
+    about = {
+        "site": fitted.sites[0][fitted.sites[1][events]],
+        "year": fitted.events["year"][events] if fitted.facts["is_dated"] else np.full(len(events), np.nan),
+        "records": records,
     }
-    table = Table(
-        {
-            "site": fitted.sites[0][fitted.sites[1][events]][pair],
-            "year": fitted.events["year"][events][pair]
-            if fitted.facts["is_dated"]
-            else np.full(len(row), np.nan),
-            "species": fitted.species["label"][species][pair],
-            "population": texts(list(populations))[group],
-            "length_from": low[row],
-            "length_to": high[row],
-            "length_unit": repeated(unit * fitted.has_lengths, len(row)),
-            "concentration": rows["ppm"],
-            "meals_per_month": rows["meals"],
-            "records": records[pair],
-            "note": joined(common | {note: rows[note] for note in said}, len(row)),
-            "basis": texts([f"{BASIS}; from {CONCENTRATIONS[kind]}" for kind in kinds])[group],
-            **{name: rows[name] for name in verdict.columns},
-        }
-    )
-    return guarding([] if request.settings is None else [as_path(request.settings)], table)
+    return tabulated(whole, caught, about, common, verdicts, populations, request)

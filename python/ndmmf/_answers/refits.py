@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .. import _core
+from .._base import progress
 from .._base.errors import FitError, SingularError
 from .._base.table import Array, Table, texts
 from .._fitted.contents import Facts
@@ -31,9 +32,9 @@ def _pooled_arrays(
     start = fitted.posterior
     for name, rows in left_out.items():
         kept = {field: np.delete(reading.kept[field], rows) for field in (*RECORD_FIELDS, "ppm")}
-        with suppress(FitError, SingularError):
+        with suppress(FitError, SingularError), progress.control(fitted.options.threads, False) as control:
             records, unit = pooled_records(kept, fitted.options)
-            start, saved, *_ = _core.fit_pooled(shape, records, settings, start, (None, None))
+            start, saved, *_ = _core.fit_pooled(shape, records, settings, start, control)
             found[name] = with_spread(saved, start) | {"unit": texts([unit])}
             fitted.refits[name] = _pooled(fitted, found[name], start)
     return found

@@ -3,13 +3,17 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from importlib import import_module
 from types import FrameType, ModuleType
 from typing import Any
 
 from .questions import Question
+
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class NdmmfError(Exception):
@@ -72,8 +76,26 @@ class NdmmfWarning(UserWarning):
     """The base of every warning that ndmmf gives."""
 
 
+class NoLimitError(OptionError):
+    """A substance has no reference dose or cut-offs."""
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keeps those of this thread in a list. The standard library's way is for all threads at once."""
+    collected: list[str] = []
+    token = _COLLECTED.set(collected)
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in the package this is."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
+        return
     package, level = os.path.dirname(os.path.dirname(__file__)) + os.sep, 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(package):

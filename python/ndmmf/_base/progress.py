@@ -6,12 +6,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 from .files import uninterrupted
 
 Control: TypeAlias = "tuple[int | None, Callable[[str, int, int], None] | None]"
 _DELAY_SECONDS = 0.3
+_WATCHER: ContextVar[Callable[[str, int, int], None] | None] = ContextVar("watcher", default=None)
 
 
 class _Bar:
@@ -45,10 +47,25 @@ class _Bar:
 
 
 @contextmanager
+def watched(watcher: Callable[[str, int, int], None]) -> Iterator[None]:
+    """All work on this thread tells the watcher its stage, and how much is done of how much. It may raise."""
+    token = _WATCHER.set(watcher)
+    try:
+        yield
+    finally:
+        _WATCHER.reset(token)
+
+
+def tell(stage: str) -> None:
+    if watcher := _WATCHER.get():
+        watcher(stage, 0, 0)
+
+
+@contextmanager
 def control(threads: int | None, show: bool) -> Iterator[Control]:
     """What the core needs to run: the number of threads, and where to report progress."""
     bar = _Bar()
     try:
-        yield threads, bar.update if show and sys.stderr is not None else None
+        yield threads, bar.update if show and sys.stderr is not None else _WATCHER.get()
     finally:
         bar.close()

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .errors import LabelError, OptionError, require, suggestion
 from .files import PathLike, as_path, write_files
+from .geojson import geojson
 from .text import printable
 from .workbook import workbook
 
@@ -64,15 +65,16 @@ class Table:
         self._columns = dict(columns)
         # The files that it was made from, which writing it must not overwrite.
         self._inputs: Sequence[str] = ()
-        # Another layout of it, for a second sheet of its workbook.
-        self._layout: Callable[[Table], Table] | None = None
+        # The sheets of its workbook, if that has more than the table.
+        self._sheets: Callable[[Table], Mapping[str, Table]] | None = None
+        # The latitude and longitude of each of its rows, if it knows where sites are.
+        self._places: Callable[[Table], Floats | None] | None = None
 
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             rows = [key] if isinstance(key, int | np.integer) else key
-            return laid_out(
-                self._layout, guarding(self._inputs, Table({name: self[name][rows] for name in self}))
-            )
+            part = guarding(self._inputs, Table({name: self[name][rows] for name in self}))
+            return placed(self._places, with_sheets(self._sheets, part))
         if key not in self._columns:
             raise _NoColumnError(f"there is no column {key!r}.{suggestion(key, self)}")
         column = self._columns[key]
@@ -127,7 +129,7 @@ class Table:
         )
 
     def write(self, path: PathLike) -> None:
-        """Write a workbook if the path ends in .xlsx, and else CSV."""
+        """Write a workbook if the path ends in .xlsx, a layer of sites if in .geojson, and else CSV."""
         write_files({as_path(path): file_pieces(self, as_path(path))}, inputs=self._inputs)
 
     def to_csv(self, path: PathLike | IO[Any] | None = None) -> str | None:
@@ -186,9 +188,15 @@ def guarding(inputs: Iterable[str], table: Table) -> Table:
     return table
 
 
-def laid_out(layout: Callable[[Table], Table] | None, table: Table) -> Table:
-    """The table, whose workbook from now on has this layout too."""
-    table._layout = layout
+def with_sheets(sheets: Callable[[Table], Mapping[str, Table]] | None, table: Table) -> Table:
+    """The table, whose workbook from now on has these."""
+    table._sheets = sheets
+    return table
+
+
+def placed(places: Callable[[Table], Floats | None] | None, table: Table) -> Table:
+    """The table, whose rows from now on have these coordinates."""
+    table._places = places
     return table
 
 
@@ -199,10 +207,12 @@ def _require_even(table: Table) -> None:
 
 def file_pieces(table: Table, path: str) -> Iterable[bytes]:
     """The table in the format that the path's extension names."""
-    if not path.lower().endswith(".xlsx"):
+    if not path.lower().endswith((".xlsx", ".geojson")):
         return csv_pieces(table)
     _require_even(table)
-    sheets = {"table": table} | ({"for print": table._layout(table)} if table._layout else {})
+    if path.lower().endswith(".geojson"):
+        return geojson(table.to_dict(), table._places(table) if table._places else None, path)
+    sheets = table._sheets(table) if table._sheets else {"table": table}
     return [workbook({name: each.to_dict() for name, each in sheets.items()}, path)]
 
 

@@ -57,3 +57,8 @@ def run() -> int:
     status = main()
     gc.freeze()
     return status
+
+
+def run_app() -> int:
+    """For a desktop shortcut, which opens no terminal."""
+    return main(["app", *sys.argv[1:]])

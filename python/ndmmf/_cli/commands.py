@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 import ndmmf
 
+from .._answers.advisory import advisory
+from .._answers.meals import Request
 from .._answers.suspects import suspects_warning
 from .._base.text import printable
-from .._estimate.fit import fit_with
-from .._fitted.options import NOT_POOLED, FitOptions
-from .._fitted.storage import is_model
+from .._estimate.fit import fit_for_report, fit_with
+from .._fitted.options import FitOptions
+from .._fitted.storage import from_path, is_model
+from .._present.advisory import meals_table
+from .._present.outputs import PAGES
 from .._read.options import ROLES
-from .._read.settings import read_settings
 from .streams import say, show, writing_to
 
 
@@ -44,6 +48,18 @@ def _emit(table: ndmmf.Table, out: str | None) -> None:
 def _pipe(table: ndmmf.Table) -> None:
     with writing_to(sys.stdout):
         table.to_csv(getattr(sys.stdout, "buffer", sys.stdout))
+
+
+def app(data: Sequence[str] = (), port: int = 0, browser: bool = True) -> None:
+    # Other commands would pay for its imports.
+    from .._app.server import serve
+
+    serve(
+        data,
+        port,
+        browser,
+        lambda address: show(f"ndmmf is at {address}\nEnd it with Ctrl-C, or the page's Quit button."),
+    )
 
 
 def check(data: list[str], all: bool = False, **flags: Any) -> int:
@@ -88,32 +104,38 @@ def plan(model: str, out: str | None = None, **flags: Any) -> None:
     _emit(ndmmf.load(model).plan(**flags), out)
 
 
-def meals(model: str, out: str | None = None, **flags: Any) -> None:
+def meals(model: list[str], out: str | None = None, regional: bool = False, **flags: Any) -> None:
     if len(flags.get("classes", ())) == 1:
         (flags["classes"],) = flags["classes"]
-    _emit(ndmmf.load(model).meals(**flags), out)
+    if regional:
+        flags.setdefault("share", 0.9)
+    elif "share" in flags:
+        raise ndmmf.OptionError("--share goes with --regional")
+    wide = flags.pop("wide", False)
+    _emit(meals_table(advisory(list(map(from_path, model)), Request(**flags)), wide), out)
 
 
 def report(data: list[str], out: str | None = None, moved: list[str] | None = None, **flags: Any) -> None:
     names = {"species": "standard_species", "length": "standard_length", "length_unit": "standard_unit"}
-    fish, folder = {name: flags.pop(flag, None) for name, flag in names.items()}, ""
-    if len(data) == 1 and (moved or is_model(data[0])):
+    page, folder = {name: flags.pop(flag, None) for name, flag in names.items()}, ""
+    page |= {"public": flags.pop("public", False), "previous": flags.pop("previous", None)}
+    if (len(data) == 1 and moved) or all(map(is_model, data)):
+        page["settings"] = flags.pop("settings", None)
         for flag in flags:
             raise ndmmf.OptionError(
                 f"--{flag.replace('_', '-')} goes with data, and {data[0]} is already fitted. "
                 "The standard fish is chosen with --standard-species and --standard-length"
             )
-        model, folder = ndmmf.load(data[0]), data[0] if os.path.isdir(data[0]) else os.path.dirname(data[0])
+        models = list(map(ndmmf.load, data))
+        # A page of several substances belongs to no one folder.
+        folder = "" if len(data) > 1 else data[0] if os.path.isdir(data[0]) else os.path.dirname(data[0])
     elif moved:
-        raise ndmmf.OptionError("--data goes with one fitted model")
+        raise ndmmf.OptionError("--data goes with fitted models")
     else:
-        said = (read_settings(flags["settings"]) if "settings" in flags else {}) | flags
-        pooled = said.get("pooled", said.keys().isdisjoint(NOT_POOLED))
-        model = ndmmf.fit(data, **_options(flags | {"pooled": pooled}))
-        if not model.converged:
-            raise ndmmf.FitError("the fit did not converge, so no report was written")
-    path = out or os.path.join(folder, "report.html")
-    model.report(path, moved, **fish)
+        analytes = list(dict.fromkeys(flags.pop("analyte", ())))
+        models = fit_for_report(data, analytes, _options(flags))
+    path = out or os.path.join(folder, PAGES[page["public"]])
+    ndmmf.report(models, path, moved, **page)
     show(path)
 
 

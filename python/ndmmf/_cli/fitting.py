@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import Field, fields
 from typing import Any
 
@@ -49,17 +49,17 @@ _TYPES: dict[str, Callable[[str], object]] = {
 }
 
 
-def _keywords(entry: Field[Any]) -> dict[str, Any]:
+def _keywords(entry: Field[Any], repeats: bool) -> dict[str, Any]:
     flag = entry.metadata["flag"]
     if isinstance(entry.default, bool):
         return {"action": BooleanOptionalAction}
     if not flag.value:
         return {"choices": entry.metadata["limits"]["choices"]}
-    action = "extend" if flag.value == "A,B" else "append" if flag.repeats else "store"
+    action = "extend" if flag.value == "A,B" else "append" if flag.repeats or repeats else "store"
     return {"metavar": flag.value, "action": action, "type": _TYPES.get(entry.name) or _TYPES.get(flag.value)}
 
 
-def _add(parser: ArgumentParser, data: str, options: type[ReadOptions]) -> None:
+def _add(parser: ArgumentParser, data: str, options: type[ReadOptions], repeated: Sequence[str] = ()) -> None:
     parser.add_argument("data", nargs="+", metavar="DATA", help=data)
     groups: dict[str, Any] = {}
     for entry in fields(options):
@@ -67,7 +67,9 @@ def _add(parser: ArgumentParser, data: str, options: type[ReadOptions]) -> None:
             if flag.group not in groups:
                 groups[flag.group] = parser.add_argument_group(flag.group, _ABOUT.get(flag.group))
             groups[flag.group].add_argument(
-                f"--{entry.name.replace('_', '-')}", help=flag.help, **_keywords(entry)
+                f"--{entry.name.replace('_', '-')}",
+                help=flag.help,
+                **_keywords(entry, entry.name in repeated),
             )
 
 
@@ -75,5 +77,6 @@ def add_reading(parser: ArgumentParser, data: str = _DATA) -> None:
     _add(parser, data, ReadOptions)
 
 
-def add_fitting(parser: ArgumentParser, data: str = _DATA) -> None:
-    _add(parser, data, FitOptions)
+def add_fitting(parser: ArgumentParser, data: str = _DATA, repeated: Sequence[str] = ()) -> None:
+    """The flags in `repeated` may be given several times, though a fit takes one."""
+    _add(parser, data, FitOptions, repeated)

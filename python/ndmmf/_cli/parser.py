@@ -22,19 +22,28 @@ class _StoreLast(Action):
         setattr(namespace, self.dest, values)
 
 
-def _add_model(parser: ArgumentParser) -> Callable[..., Any]:
-    parser.add_argument("model", metavar="DIR", help="the folder that ndmmf fit wrote, or a saved model")
+def _add_model(parser: ArgumentParser, count: str | None = None) -> Callable[..., Any]:
+    about = "the folder that ndmmf fit wrote, or a saved model" + "; one for each substance" * bool(count)
+    parser.add_argument("model", metavar="DIR", nargs=count, help=about)
     parser.add_argument(
         "--out",
         metavar="FILE",
-        help="write CSV here, or a workbook if it ends in .xlsx (default: standard output)",
+        help="a .csv, .xlsx or .geojson file (default: standard output)",
     )
     return parser.add_argument
 
 
 _UNIT: dict[str, Any] = {"metavar": "UNIT", "help": "in, cm or mm (default: that of the fitted data)"}
 _LEVEL: dict[str, Any] = {"type": float, "help": "the coverage of intervals (default: 0.95)"}
+_PREVIOUS: dict[str, Any] = {"metavar": "FILE", "help": "an earlier table of meals, to show what changed"}
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+def _app(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", nargs="*", default=[], metavar="DATA", help="files to start with")
+    add("--port", metavar="N", type=int, help="default: any that is free")
+    add("--no-browser", dest="browser", action="store_false", help="only print the address")
 
 
 def _check(parser: ArgumentParser) -> None:
@@ -116,7 +125,10 @@ def _plan(parser: ArgumentParser) -> None:
 
 
 def _meals(parser: ArgumentParser) -> None:
-    add = _add_model(parser)
+    add = _add_model(parser, "+")
+    add("--previous", **_PREVIOUS)
+    add("--regional", action="store_true", help="advice for waters never sampled, from a pooled fit")
+    add("--share", type=float, help="regional: the share of waters to protect (default: 0.9)")
     add("--settings", metavar="FILE", help="a TOML file with populations (default: those of the fit)")
     add("--year", type=int, help="default: each site's latest")
     add("--site", metavar="LABEL", help="default: all", **_SEVERAL)
@@ -146,6 +158,8 @@ def _meals(parser: ArgumentParser) -> None:
 def _report(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", metavar="FILE", help="default: report.html, beside the model or else here")
+    add("--public", action="store_true", help="the map and the advice alone, in plain words, as public.html")
+    add("--previous", **_PREVIOUS)
     add(
         "--standard-species",
         metavar="LABEL",
@@ -154,7 +168,11 @@ def _report(parser: ArgumentParser) -> None:
     add("--standard-length", metavar="LENGTH", type=float, help="default: its typical length")
     add("--standard-unit", **_UNIT)
     _add_moved(add)
-    add_fitting(parser, "a fit's folder or model; or data, which get the pooled model unless --no-pooled")
+    add_fitting(
+        parser,
+        "fits' folders or models; or data, which get the pooled model unless --no-pooled",
+        repeated=["analyte"],
+    )
 
 
 def _validate(parser: ArgumentParser) -> None:
@@ -195,11 +213,13 @@ def _simulate(parser: ArgumentParser) -> None:
         action=BooleanOptionalAction,
         help="--no-straight adds the pooled model's curve and drift",
     )
+    add("--coordinates", action="store_true", help="give the lakes a latitude and longitude")
     add("--detection-limit", metavar="PPM", type=float, help="default: 0.04")
     add("--composites", metavar="SHARE", type=float, help="default: 0.1")
 
 
 COMMANDS = {
+    "app": (_app, "go from a file to the advisory in the browser"),
     "check": (_check, "say whether the data are ready, and what is wrong, without fitting"),
     "fit": (_fit, "fit the model"),
     "predict": (_predict, "predict mercury in ppm, with intervals"),

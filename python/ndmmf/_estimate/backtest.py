@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._answers.diets import cutoffs_of, diet_of, given_populations
+from .._answers.diets import cutoffs_of, diet_of, populations_of
 from .._base import progress
-from .._base.errors import FitError, NdmmfWarning, OptionError, warn
+from .._base.errors import FitError, OptionError, collected_warnings, warn
 from .._base.table import Array, Floats, Table, guarding, numbered, texts
 from .._fitted.contents import site_and_year
 from .._fitted.options import FitKeywords, FitOptions
@@ -57,7 +56,7 @@ def _catches(model: Model, later: Table, cautious: bool) -> Iterator[tuple[str, 
     """For each population, the mean dose and the mean meals of each catch that had advice."""
     advice = model.meals(cautious=cautious)
     catches = numbered(zip(later["site"], later["species"], later["date"], strict=True))[1]
-    for name, population in given_populations(model._fitted).items():
+    for name, population in populations_of([model._fitted])[0].items():
         meals = _allowed(advice[advice["population"] == name], later)
         eaten = ~np.isnan(meals)
         doses = _doses(meals[eaten], later["concentration"][eaten], population)
@@ -119,8 +118,7 @@ def backtest(data: Any, **options: Unpack[FitKeywords]) -> Table:
     )
     splits = np.unique(np.quantile(fish["date"], _SPLITS, method="lower"))
     found: dict[tuple[str, str], list[Array]] = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NdmmfWarning)
+    with collected_warnings():
         for last in (splits := splits[splits < fish["date"].max()]):
             earlier = fish[fish["date"] <= last]
             model = fit(

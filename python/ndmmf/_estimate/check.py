@@ -147,6 +147,11 @@ def _save(path: PathLike, reading: Reading, options: FitOptions) -> None:
     write_files({as_path(path, "save"): [text]}, inputs=paths(reading.sources))
 
 
+def survey(data: Any, given: FitOptions) -> Reading:
+    with progress.control(given.threads, given.progress) as control:
+        return Reading(sources(data), given, Purpose(survey=True, keep_records=True), control)
+
+
 def check(data: Any, *, save: PathLike | None = None, **options: Unpack[FitKeywords]) -> Check:
     """Read the data as :func:`fit` would with the same options, and collect every problem.
 
@@ -154,11 +159,9 @@ def check(data: Any, *, save: PathLike | None = None, **options: Unpack[FitKeywo
     writes a settings file in either case, with what was chosen and the open questions as comments.
     """
     given = FitOptions.gathered(options)
-    with progress.control(given.threads, given.progress) as control:
-        purpose = Purpose(survey=True, keep_records=True)
-        reading = Reading(sources(data), given, purpose, control)
-        if save is not None:
-            _save(save, reading, given)
-        if reading.questions:
-            raise error_of(*reading.questions)
-        return Check(reading, given)
+    reading = survey(data, given)
+    if save is not None:
+        _save(save, reading, given)
+    if reading.questions:
+        raise error_of(*reading.questions)
+    return Check(reading, given)

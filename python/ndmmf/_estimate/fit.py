@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .._base import progress
-from .._base.errors import warn
-from .._fitted.options import FitKeywords, FitOptions
+from .._base.errors import DataError, FitError, OptionError, warn
+from .._base.files import as_path
+from .._fitted.options import NOT_POOLED, FitKeywords, FitOptions
 from .._model import Model
 from .._read.options import Purpose
 from .._read.reading import Reading
+from .._read.settings import read_settings
 from .._read.sources import sources
 from .plain import fit_plain
 from .pooled import fit_pooled
@@ -63,3 +66,36 @@ def fit_with(data: Any, given: FitOptions, *, keep_records: bool = False) -> Mod
     for message in fitted.facts["warnings"]:
         warn(message)
     return Model(fitted)
+
+
+def report_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """With the pooled model, unless they say otherwise or have one that only USGS's model has."""
+    given = {name: value for name, value in options.items() if value is not None}
+    said = (read_settings(as_path(given["settings"])) if "settings" in given else {}) | given
+    return given | {"pooled": said.get("pooled", said.keys().isdisjoint(NOT_POOLED))}
+
+
+def fit_for_report(data: Any, analytes: Sequence[str], options: Mapping[str, Any]) -> list[Model]:
+    """A model of each substance, or of the one that the options or the data name."""
+    # A stream can be read only once.
+    inputs, models = sources(data), []
+    for analyte in [*analytes] or [options.get("analyte", "")]:
+        try:
+            models.append(
+                fit_with(
+                    inputs,
+                    FitOptions.gathered(report_options({**options, "analyte": analyte or None})),
+                    keep_records=True,
+                )
+            )
+        except DataError as error:
+            error.args = (f"for {analyte}: " * (len(analytes) > 1) + str(error), *error.args[1:])
+            raise
+        if not models[-1].converged:
+            raise FitError("the fit did not converge, so no report was written")
+    if len({tuple(model._fitted.facts["fingerprint"]) for model in models}) < len(models):
+        raise OptionError(
+            f"the same results were read for {' and '.join(analytes)}. Each needs a column of its own, or "
+            "its name in a column of analytes; leave out any concentration or where that chooses one"
+        )
+    return models

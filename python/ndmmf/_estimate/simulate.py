@@ -115,12 +115,14 @@ def simulate(
     composites: float = 0.1,
     pooled: bool = False,
     straight: bool = True,
+    coordinates: bool = False,
 ) -> Simulation:
     """Draw data from USGS's model, or the `pooled` one. The same arguments always give the same data.
 
     Every lake is sampled every year, for about `fish_per_event` records of the species that live in it.
     Values under `detection_limit` ppm become non-detects, and a share `composites` pool several fish.
-    `straight=False` gives the pooled model its curve in length and its drift at sites.
+    `straight=False` gives the pooled model its curve in length and its drift at sites. `coordinates`
+    scatters the lakes to the west of Lake Superior.
     """
     # The legacy generator's stream never changes.
     random = np.random.RandomState(arguments.whole("seed", seed, 0, 2**32 - 1))
@@ -176,6 +178,10 @@ def simulate(
         "nondetect": ppm < limit,
         "fish_in_sample": count,
     }
+    if arguments.switch("coordinates", coordinates):
+        # The same for any seed, so that two substances can be made up for one set of lakes.
+        places = np.round(np.random.RandomState(3).uniform([47.3, -94.2], [48.7, -91.5], (lakes, 2)), 4)
+        data |= {"latitude": places[event // years, 0], "longitude": places[event // years, 1]}
     event_names = [f"{lake}|{_FIRST_YEAR + year}" for lake in lake_names for year in range(years)]
     cells = trends = None
     if pooled:

@@ -10,11 +10,11 @@ import numpy as np
 
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Array, Floats, Table, guarding, numbered, texts
+from .._base.table import Array, Floats, Table, guarding, numbered, placed, texts
 from .._read.options import checked_unit
 from .._read.reading import Reading
 from .._read.sources import Source, paths
-from .labels import LabelIndex
+from .labels import LabelIndex, key
 from .options import FitOptions
 
 NOT_CONVERGED = "not converged"
@@ -113,7 +113,26 @@ class Contents:
         return self._coordinates(self.sites[0])
 
     def guarded(self, table: Table) -> Table:
-        return guarding(self.inputs + self.home, table)
+        """The table, which spares the model's files and knows where its sites are."""
+        return placed(self.places_of, guarding(self.inputs + self.home, table))
+
+    def places_of(self, table: Table) -> Floats | None:
+        """The latitude and longitude of each row of a table with sites or events."""
+        if "site" in table:
+            names = table["site"].tolist()
+        elif "event" in table or table is self.events:
+            names = table["event" if "event" in table else "label"].tolist()
+            names = (
+                [name.rpartition("|")[0] or ONE_SITE for name in names] if self.facts["is_dated"] else names
+            )
+        else:
+            return None
+        rows = {name: self.site_index.by_key.get(key(name), -1) for name in dict.fromkeys(names)}
+        return np.vstack([self.coordinates, [np.nan, np.nan]])[[rows[name] for name in names]]
+
+    @cached_property
+    def site_index(self) -> LabelIndex:
+        return LabelIndex(self.sites[0], "site")
 
     @cached_property
     def species_index(self) -> LabelIndex:

@@ -16,7 +16,7 @@ from .._base.errors import LabelError, OptionError
 from .._base.table import Array, Floats, Table, texts
 from .._read.sources.columns import as_list
 from .contents import ONE_SITE, Contents, Facts
-from .labels import LabelIndex, key
+from .labels import key
 from .options import FitOptions
 
 Places: TypeAlias = tuple[Array, Array, Array]
@@ -141,10 +141,6 @@ class PooledFit(Contents):
         return as_places(
             species, self.sites[1][events], self.events["year"][events] if "year" in self.events else 0
         )
-
-    @cached_property
-    def site_index(self) -> LabelIndex:
-        return LabelIndex(self.sites[0], "site")
 
     def at(self, events: Any) -> tuple[PooledFit, Array]:
         """The model with any years that were not sampled added to its events, and the rows of the events."""

@@ -1,22 +1,26 @@
-"""The report's opening: sites ranked on a standard fish, and the trend."""
+"""Sites ranked on a standard fish, and their trends."""
 
 from __future__ import annotations
 
+import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._answers.meals import latest_events
-from .._answers.notes import are_apart, notes
+from .._answers.notes import components_differ
 from .._answers.predict import standardize
 from .._answers.trends import trends
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Table, shown
+from .._base.table import Array, Table, shown
 from .._fitted.models import Fitted, PooledFit
-from .lookup import LEVEL, lookup
+from .meal_words import FRESH_YEARS
 
-_RANKED_SITES = 500
+LEVEL = 0.95
+_RANKED_SITES = 1000
+# In ppm. It is the default of `advise`.
+_MERCURY_THRESHOLD = 0.3
 
 
 class Fish(NamedTuple):
@@ -46,64 +50,105 @@ def standard_fish(fitted: Fitted, records: Table, wanted: tuple[Any, Any, Any]) 
     return Fish(label, arguments.positive("length", length), unit)
 
 
-def _in_words(row: dict[str, Any]) -> str:
-    if np.isnan(row["percent_per_year"]):
-        return f"There is no trend to give: {row['note']}."
-    verdict = "Rising" if row["ci_low"] > 0 else "Falling" if row["ci_high"] < 0 else "No clear change"
-    return (
-        f"{verdict}: {row['percent_per_year']:+.1f}% a year (95% interval {row['ci_low']:+.1f} to "
-        f"{row['ci_high']:+.1f}%), {row['first_year']} to {row['last_year']}"
-        + f"; {row['note']}" * bool(row["note"])
-        + "."
-    )
+class Standard(NamedTuple):
+    """The standard fish at every event, and `ranked` by each site's latest, highest first."""
+
+    fish: Fish
+    name: str
+    everywhere: Table
+    has_answer: Array
+    ranked: Table
+    trends: Table | None
+    # By site.
+    sentences: dict[str, str]
 
 
-def _rows(table: Table) -> list[dict[str, Any]]:
-    return [
-        dict(zip(table, row, strict=True)) for row in zip(*(c.tolist() for c in table.values()), strict=True)
-    ]
+def _in_words(percent: float, low: float, high: float, first: int, last: int, note: str) -> str:
+    if percent != percent:
+        return f"There is no trend to give: {note}."
+    verdict = "Rising" if low > 0 else "Falling" if high < 0 else "No clear change"
+    change = f"{percent:+.1f}% a year (95% interval {low:+.1f} to {high:+.1f}%)"
+    return f"{verdict}: {change}, {first} to {last}{f'; {note}' * bool(note)}."
 
 
-def _ranking(ranked: Table) -> list[dict[str, Any]]:
-    """The rows, each with its interval as percentages of a bar's length."""
-    rows = _rows(ranked[:_RANKED_SITES])
-    highs = ranked["ci_high"][np.isfinite(ranked["ci_high"])]
-    # One very wide interval must not squeeze all the others.
-    top = min(highs.max(initial=0), 2 * np.nan_to_num(ranked["median"]).max(initial=0) or np.inf) or 1
-    for row in rows:
-        row["bar"] = [
-            round(min(100, 100 * np.nan_to_num(row[name]) / top), 1)
-            for name in ("ci_low", "median", "ci_high")
-        ]
-        row |= {name: shown(float(f"{row[name]:.3g}")) for name in ("ci_low", "median", "ci_high")}
-    return rows
+def _sentences(table: Table) -> list[str]:
+    names = ("percent_per_year", "ci_low", "ci_high", "first_year", "last_year", "note")
+    return list(map(_in_words, *(table[name].tolist() for name in names)))
 
 
-def answers(fitted: Fitted, fish: Fish) -> tuple[dict[str, Any], Table, Table | None]:
-    """What the page shows, the standard fish at the events where it has a value, and the trends."""
-    everywhere = standardize(fitted, *fish, LEVEL)
-    everywhere = Table(
-        {**everywhere, "site": fitted.sites[0][fitted.sites[1]], "records": fitted.events["records"]}
-    )
+def standard_of(fitted: Fitted, fish: Fish) -> Standard:
+    everywhere = Table({**standardize(fitted, *fish, LEVEL), "site": fitted.sites[0][fitted.sites[1]]})
     events = np.arange(len(everywhere), dtype=np.uint32)
     species = np.broadcast_to(fitted.species_index.find(fish.species), events.shape)
-    is_apart = are_apart(notes(fitted, species, events, None), len(events))
-    has_answer = (~np.isnan(everywhere["median"]) | ~np.isnan(everywhere["ci_high"])) & ~is_apart
+    has_answer = ~(np.isnan(everywhere["median"]) & np.isnan(everywhere["ci_high"])) & ~components_differ(
+        fitted, species, events
+    )
     latest = latest_events(fitted)
     ranked = everywhere[latest[has_answer[latest]]]
-    ranked = ranked[np.argsort(-ranked["median"], kind="stable")]
     changes = trends(fitted, LEVEL) if isinstance(fitted, PooledFit) and fitted.facts["is_dated"] else None
-    sentences = [(row["site"], _in_words(row)) for row in _rows(changes)] if changes is not None else []
-    size = "" if fish.length is None else f"{fish.length:g} {fish.unit} "
-    name = f"{size}{'species/cut ' * fish.species.isdigit()}{fish.species}"
-    shown_on_page = {
-        "fish": name,
-        "ranking": _ranking(ranked),
-        "ranked": len(ranked),
-        "not_ranked": len(latest) - len(ranked),
-        "overall": sentences[-1 if len(fitted.sites[0]) == 1 else 0][1] if sentences else None,
-        "has_one_site": len(fitted.sites[0]) == 1,
-        "lookup": lookup(fitted, everywhere, ranked, fish.unit, is_apart)
-        | {"fish": name, "trends": sentences[1:]},
+    sentences = (
+        dict(zip(changes["site"][1:].tolist(), _sentences(changes[1:]), strict=True)) if changes else {}
+    )
+    kind = (
+        "fish"
+        if fish.species == "all" and fitted.options.species == []
+        else f"{'species/cut ' * fish.species.isdigit()}{fish.species}"
+    )
+    name = kind if fish.length is None else f"{fish.length:g} {fish.unit} {kind}"
+    return Standard(
+        fish,
+        name,
+        everywhere,
+        has_answer,
+        ranked[np.argsort(-ranked["median"], kind="stable")],
+        changes,
+        sentences,
+    )
+
+
+def overall_trend(fitted: Fitted, standard: Standard) -> str | None:
+    """With one site, that site's own."""
+    return _sentences(standard.trends[-1 if len(fitted.sites[0]) == 1 else 0])[0] if standard.trends else None
+
+
+def ranking(fitted: Fitted, standard: Standard) -> dict[str, Any]:
+    """The rows, the axis and the threshold, with places along a bar as percentages."""
+    ranked, threshold = (
+        standard.ranked[:_RANKED_SITES],
+        None if fitted.facts["analyte"] else _MERCURY_THRESHOLD,
+    )
+    highs = ranked["ci_high"][np.isfinite(ranked["ci_high"])]
+    # One very wide interval must not squeeze all the others.
+    most = min(highs.max(initial=0), 2 * np.nan_to_num(ranked["median"]).max(initial=0) or np.inf)
+    most = max(most, 1.1 * (threshold or 0)) or 1
+    power = 10 ** np.floor(np.log10(most / 3))
+    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= most / 3)
+    top, values = (
+        step * np.ceil(most / step),
+        np.column_stack([ranked[name] for name in ("ci_low", "median", "ci_high")]),
+    )
+    years = ranked["year"].tolist() if "year" in ranked else [None] * len(ranked)
+    bars, old_before = (
+        np.round(np.minimum(100, 100 * np.nan_to_num(values) / top), 1).tolist(),
+        datetime.date.today().year - FRESH_YEARS,
+    )
+    rows = [
+        {
+            "site": site,
+            "year": year,
+            "is_old": bool(year and year < old_before),
+            "note": note,
+            "bar": bar,
+            "ppm": [shown(float(f"{value:.3g}")) for value in own],
+        }
+        for site, year, note, bar, own in zip(
+            ranked["site"], years, ranked["note"], bars, values.tolist(), strict=True
+        )
+    ]
+    return {
+        "rows": rows,
+        "count": len(standard.ranked),
+        "lacking": len(fitted.sites[0]) - len(standard.ranked),
+        "ticks": [(round(100 * tick / top, 1), f"{tick:g}") for tick in np.arange(0, top + step / 2, step)],
+        "threshold": threshold and (round(100 * threshold / top, 1), f"{threshold:g}"),
     }
-    return shown_on_page, everywhere[has_answer], changes

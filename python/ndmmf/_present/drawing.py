@@ -31,7 +31,7 @@ _MOST_POINTS = 200_000
 DOTS_PER_INCH = 130
 
 
-def _figure(width: float, height: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
+def new_figure(width: float, height: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
     require("matplotlib", "report")
     from .figure import ShownFigure
 
@@ -54,7 +54,7 @@ def png(draw: Callable[[], Figure]) -> bytes:
     return image.getvalue()
 
 
-def _literal(text: str, width: int = 48) -> str:
+def literal(text: str, width: int = 48) -> str:
     """A label that is short enough, and that matplotlib will not take for mathematics."""
     text = printable(text)
     return (text if len(text) <= width else text[: width - 1] + "…").replace("$", r"\$")
@@ -103,7 +103,7 @@ def _log_scale(axes: Axes, name: str) -> None:
 
 
 def agreement(table: Table, column: str, substance: str) -> Figure:
-    figure, (axes,) = _figure(6.2, 5.6)
+    figure, (axes,) = new_figure(6.2, 5.6)
     step = max(1, -(-len(table) // _MOST_POINTS))
     x, y, nondetect = (table[name][::step] for name in (column, "observed", "nondetect"))
     known = ~np.isnan(x)
@@ -117,8 +117,8 @@ def agreement(table: Table, column: str, substance: str) -> Figure:
     axes.set(
         xlim=limits,
         ylim=limits,
-        xlabel=f"{column.capitalize()} {_literal(substance)} (ppm)",
-        ylabel=f"Observed {_literal(substance)} (ppm)",
+        xlabel=f"{column.capitalize()} {literal(substance)} (ppm)",
+        ylabel=f"Observed {literal(substance)} (ppm)",
     )
     _log_scale(axes, "x")
     _log_scale(axes, "y")
@@ -132,14 +132,14 @@ def agreement(table: Table, column: str, substance: str) -> Figure:
 
 
 def residuals(records: Table, substance: str) -> Figure:
-    figure, (scatter, quantiles) = _figure(9.6, 4.2, panels=2)
+    figure, (scatter, quantiles) = new_figure(9.6, 4.2, panels=2)
     known = np.isfinite(records["standardized"])
     values, fitted = records["standardized"][known], records["fitted"][known]
     style: dict[str, Any] = _dots(len(values)) | {"marker": "o", "color": _DETECT}
     least = np.min(fitted[fitted > 0], initial=1.0)
     scatter.plot(np.maximum(fitted, least), values, **style)
     scatter.axhline(0, color=_GUIDE, linewidth=1)
-    scatter.set(xlabel=f"Fitted {_literal(substance)} (ppm)", ylabel="Standardized residual")
+    scatter.set(xlabel=f"Fitted {literal(substance)} (ppm)", ylabel="Standardized residual")
     scatter.set_xlim(least / 1.3, np.max(fitted, initial=2 * least) * 1.3)
     _log_scale(scatter, "x")
     expected = list(
@@ -178,7 +178,7 @@ def length_curve(
     curve = predict(fitted, None, species, [event], lengths, unit, level)
     if np.isnan(curve["median"]).all() and np.isnan(curve["ci_high"]).all():
         raise FitError(f"there is no curve to draw: {curve['note'][0]}")
-    figure, (axes,) = _figure(6.8, 4.6)
+    figure, (axes,) = new_figure(6.8, 4.6)
     for kind, alpha, name in (("pi", 0.12, "of single fish"), ("ci", 0.28, "confidence in the median")):
         band = curve[f"{kind}_low"], curve[f"{kind}_high"]
         axes.fill_between(
@@ -194,8 +194,8 @@ def length_curve(
             _records(
                 axes, records["length"][here] * to_unit, records["observed"][here], records["nondetect"][here]
             )
-    axes.set(xlabel=f"Length ({unit})", ylabel=f"{capital(_literal(fitted.substance))} (ppm)", ylim=(0, None))
-    _title(axes, f"{_literal(curve['species'][0])}, event {_literal(curve['event'][0], 64)}", curve["note"])
+    axes.set(xlabel=f"Length ({unit})", ylabel=f"{capital(literal(fitted.substance))} (ppm)", ylim=(0, None))
+    _title(axes, f"{literal(curve['species'][0])}, event {literal(curve['event'][0], 64)}", curve["note"])
     _legend(axes)
     return figure
 
@@ -208,7 +208,7 @@ def _year_axis(axes: Axes, years: Array) -> None:
 
 def years(fitted: Fitted, level: float) -> Figure:
     table = year_effects(fitted, level)
-    figure, (axes,) = _figure(6.8, 3.4)
+    figure, (axes,) = new_figure(6.8, 3.4)
     axes.axhline(0, color=_GUIDE, linewidth=1)
     axes.vlines(table["year"], table["ci_low"], table["ci_high"], color=_DETECT)
     axes.plot(table["year"], table["percent"], "o", color=_DETECT, label="year")
@@ -220,7 +220,7 @@ def years(fitted: Fitted, level: float) -> Figure:
 
 def trend(fitted: Fitted, table: Table, level: float) -> Figure:
     """`table` has one fish at one site's events."""
-    figure, (axes,) = _figure(6.8, 4.2)
+    figure, (axes,) = new_figure(6.8, 4.2)
     years = table["year"]
     axes.vlines(years, table["ci_low"], table["ci_high"], color=_DETECT, label=f"{100 * level:g}% confidence")
     axes.plot(years, table["median"], "o", color=_DETECT, label="median")
@@ -242,11 +242,11 @@ def trend(fitted: Fitted, table: Table, level: float) -> Figure:
         )
     _year_axis(axes, years)
     # Room is left above the intervals for the legend.
-    axes.set(ylabel=f"{capital(_literal(fitted.substance))} (ppm)", ylim=(0, 1.3 * axes.get_ylim()[1]))
-    fish = f"{table['length'][0]:g} {table['length_unit'][0]} " * fitted.has_lengths + _literal(
+    axes.set(ylabel=f"{capital(literal(fitted.substance))} (ppm)", ylim=(0, 1.3 * axes.get_ylim()[1]))
+    fish = f"{table['length'][0]:g} {table['length_unit'][0]} " * fitted.has_lengths + literal(
         table["species"][0]
     )
-    _title(axes, f"{fish} at {_literal(table['site'][0], 64)}", table["note"])
+    _title(axes, f"{fish} at {literal(table['site'][0], 64)}", table["note"])
     _legend(axes)
     return figure
 
@@ -260,14 +260,14 @@ def slopes(fitted: Fitted, most: int, level: float) -> Figure:
     table = table[np.argsort(-table["records"], kind="stable")[: arguments.whole("most", most, 1, 1000)]]
     table = table[np.argsort(table["estimate"])]
     half_width = quantile(fitted, level) * table["error"]
-    figure, (axes,) = _figure(6.8, 1.3 + 0.22 * len(table))
+    figure, (axes,) = new_figure(6.8, 1.3 + 0.22 * len(table))
     rows = np.arange(len(table))
     axes.hlines(rows, table["estimate"] - half_width, table["estimate"] + half_width, color=_DETECT)
     axes.plot(table["estimate"], rows, "o", color=_DETECT, markersize=4.5)
     axes.set_yticks(
         rows,
         [
-            f"{_literal(label, 36)} (n = {n:,})"
+            f"{literal(label, 36)} (n = {n:,})"
             for label, n in zip(table["label"], table["records"], strict=True)
         ],
     )

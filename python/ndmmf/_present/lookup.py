@@ -1,116 +1,180 @@
-"""The data behind the report's site look-up, in as few bytes as the national file needs."""
+"""The advice as the page's script shows it, in as few bytes as the national file needs.
+
+A *pair* is a species at a site. Its advice is a *pattern* of *runs* of classes, and many pairs share both.
+"""
 
 from __future__ import annotations
 
-from typing import Any
+import datetime
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._answers.forecast import forecast, quantile
-from .._answers.meals import Catches, Request, catches, meals
-from .._answers.notes import are_apart, joined, notes
+from .._answers.advisory import Advisory, places_in
+from .._answers.notes import FEW_RECORDS, Notes, joined
 from .._answers.sites import material_notes
-from .._base.errors import OptionError
-from .._base.table import Array, Table, numbered
-from .._fitted.contents import to_ppm
-from .._fitted.models import Fitted
-
-LEVEL = 0.95
-_POINTS = 9
-# Those that JSON in a page need not escape.
-_LETTERS = "".join(letter for letter in map(chr, range(33, 127)) if letter not in "\"&'<>\\")
+from .._base.table import Array, Table, numbered, texts
+from .._base.text import capital
+from .._fitted.labels import key
+from .advisory import class_name, gathered
+from .geography import Sheet
+from .meal_words import FRESH_YEARS, NO_COLOUR, colours, in_words
 
 
-def _whole(values: Array, scale: int) -> list[int | None]:
-    """JSON has no NaN, and whole numbers are the shortest."""
-    return [round(value) if abs(value) < 1e15 else None for value in (values * scale).tolist()]
+class Pairs(NamedTuple):
+    """Those of a table of meals."""
+
+    # Each one's first row, and each row's pair.
+    firsts: Array
+    of_rows: Array
+    sites: list[str]
+    site: Array
+    species: list[str]
+    kind: Array
 
 
-def _figures(values: Array) -> list[float | None]:
-    return [float(f"{value:.3g}") if abs(value) < 1e15 else None for value in values.tolist()]
-
-
-def _curves(
-    fitted: Fitted, species: Array, events: Array, ends: list[Array], is_shown: Array
-) -> dict[str, Any]:
-    """Each chart's top in ppm, and the heights of its band and median at even steps: a letter for each."""
-    inches, unit = np.linspace(ends[0], ends[1], _POINTS, axis=1).ravel(), fitted.facts["response_unit"]
-    found = forecast(fitted, np.repeat(species, _POINTS), np.repeat(events, _POINTS), inches)
-    low, high = found.limits(quantile(fitted, LEVEL), of_one_fish=False)
-    ppm = np.hstack([to_ppm(part, unit).reshape(-1, _POINTS) for part in (low, found.centre, high)])
-    tops = np.where(is_shown, ppm[:, -_POINTS:].max(axis=1), np.nan)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        steps = np.nan_to_num(np.round(ppm / tops[:, None] * (len(_LETTERS) - 1)), nan=0, posinf=0)
-    return {
-        "tops": _figures(tops),
-        "heights": np.frombuffer(_LETTERS.encode(), np.uint8)[steps.astype(int)].tobytes().decode(),
-        "bounded": np.flatnonzero(found.is_bounded[::_POINTS]).tolist(),
-    }
-
-
-def _meals(fitted: Fitted, caught: Catches, request: Request) -> tuple[dict[str, Any], list[str] | None]:
-    """For each species at a site, its meals by population and then class, and its notes."""
-    try:
-        table = meals(fitted, caught, request)
-    except OptionError as error:
-        return {"noMeals": str(error)}, None
-    bases = dict(zip(table["population"].tolist(), table["basis"].tolist(), strict=True))
-    ends = np.cumsum(caught.counts * len(bases)).tolist()
-    words = ["" if np.isnan(value) else f"{value:g}" for value in table["meals_per_month"].tolist()]
-    said, spans = table["note"].tolist(), list(zip([0, *ends], ends, strict=False))
-    patterns, rows = numbered(",".join(words[start:end]) for start, end in spans)
-    about = {"populations": list(bases.items()), "mealPatterns": patterns, "meals": rows.tolist()}
-    return about | {"records": _whole(table["records"][[start for start, _ in spans]], 1)}, [
-        max(said[start:end], key=len) for start, end in spans
-    ]
-
-
-def lookup(fitted: Fitted, standard: Table, ranked: Table, unit: str, is_apart: Array) -> dict[str, Any]:
-    """`standard` has the standard fish at every event, and `ranked` at the sites that are ranked.
-
-    `is_apart` has the events that are in another component than the standard fish.
-    """
-    names, sites = fitted.sites
-    request = Request(length_unit=unit)
-    _, species, events, counts, low, high = caught = catches(fitted, request)
-    ends = np.cumsum(counts)
-    spans = dict(
-        zip(species.tolist(), zip(low[ends - counts].tolist(), counts.tolist(), strict=True), strict=True)
+def pairs_of(table: Table) -> Pairs:
+    (sites, site), (species, kind) = (
+        numbered(table[name].tolist() if name in table else [""] * len(table)) for name in ("site", "species")
     )
-    advice, said = _meals(fitted, caught, request)
-    noted = notes(fitted, species, events, None)
-    said = said or joined(material_notes(fitted, species) | noted, len(species)).tolist()
-    words, numbers = numbered(said + standard["note"].tolist())
-    ranks = dict(zip(ranked["site"].tolist(), range(1, len(ranked) + 1), strict=True))
+    is_first = np.diff(site.astype(np.int64) * len(species) + kind, prepend=-1) != 0
+    firsts = np.flatnonzero(is_first)
+    return Pairs(firsts, np.cumsum(is_first) - 1, sites, site[firsts], species, kind[firsts])
+
+
+def species_name(advice: Advisory, label: str) -> str:
+    """The reader calls the one species of data that name none "all"."""
+    return (
+        "fish"
+        if label == "all" and any(fitted.options.species == [] for fitted in advice.models)
+        else label.replace("|", ", ")
+    )
+
+
+def _runs(rows: Array, populations: int) -> Iterator[tuple[Any, ...]]:
+    """Neighbouring classes with the same advice: their ends, and each population's level and cause."""
+    grid = rows.reshape(populations, -1, 4).transpose(1, 0, 2).tolist()
+    for said, run in groupby(grid, key=lambda each: [own[2:] for own in each]):
+        classes = list(run)
+        yield classes[0][0][0], classes[-1][0][1], *zip(*said, strict=True)
+
+
+def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
+    table = advice.table
+    meals = np.where(
+        np.isnan(table["meals_per_month"]),
+        len(levels) - 1,
+        np.searchsorted(levels[:-1], table["meals_per_month"]),
+    )
+    causes, cause = numbered(table["cause"].tolist()) if "cause" in table else ([""], 0 * meals)
+    rows = np.column_stack([table["length_from"], table["length_to"], meals, cause])
+    content, edges = rows.tobytes(), (32 * np.r_[pairs.firsts, len(table)]).tolist()
+    different, numbers = numbered(content[start:end] for start, end in pairwise(edges))
+    runs: dict[tuple[Any, ...], int] = {}
+    count, unit = len(advice.populations[0]), advice.request.length_unit
+    patterns = [
+        [runs.setdefault(run, len(runs)) for run in _runs(np.frombuffer(each), count)] for each in different
+    ]
     return {
-        "sites": names.tolist(),
-        "ranks": [ranks.get(name, 0) for name in names.tolist()],
-        "ranked": len(ranked),
-        "species": {row: [fitted.species["label"][row], *span] for row, span in spans.items()},
-        "width": float(high[0] - low[0]) if fitted.has_lengths else None,
-        "unit": unit,
-        "points": _POINTS,
-        "letters": _LETTERS,
-        "notes": words,
-        "apart": np.unique(numbers[len(species) :][is_apart]).tolist(),
-        "pairs": {
-            "site": sites[events].tolist(),
-            "species": species.tolist(),
-            "note": numbers[: len(species)].tolist(),
-            **_curves(
-                fitted,
-                species,
-                events,
-                [fitted.inches(end, unit) for end in (low[ends - counts], high[ends - 1])],
-                ~are_apart(noted, len(species)) & fitted.has_lengths,
-            ),
-            **advice,
-        },
-        "events": {
-            "site": sites.tolist(),
-            "year": standard["year"].tolist() if "year" in standard else None,
-            "records": fitted.events["records"].tolist(),
-            "note": numbers[len(species) :].tolist(),
-            **{name: _figures(standard[name]) for name in ("median", "ci_low", "ci_high")},
-        },
+        "runs": [
+            [
+                low,
+                min(high, 1e9),
+                capital(class_name(low, high, unit)).replace("-", "\N{EN DASH}"),
+                list(map(int, own)),
+                [causes[int(at)] for at in why],
+            ]
+            for low, high, own, why in runs
+        ],
+        "patterns": patterns,
+        "pattern": numbers.tolist(),
     }
+
+
+def _plain_notes(advice: Advisory, pairs: Pairs) -> Array:
+    """What the public must know of each pair."""
+    first, said = advice.table[pairs.firsts], Notes()
+    for fitted in advice.models:
+        rows = np.array(
+            [fitted.species_index.by_key.get(key(label), -1) for label in pairs.species], dtype=int
+        )[pairs.kind]
+        for note, applies in material_notes(fitted, rows).items():
+            said[f"the results for {fitted.substance} are {note}"] = applies & (rows >= 0)
+        said[f"{fitted.substance} was not measured by size, and large fish may have more"] = (rows >= 0) & (
+            not fitted.has_lengths
+        )
+        if "cause" in first:
+            words = f"{fitted.substance} has not been measured in these fish, so fewer meals may be wise"
+            said[words] = np.array(
+                [fitted.substance in each.split("; ") for each in first["not_measured"].tolist()], dtype=bool
+            )
+    return joined(said | {"few of these fish have been tested": first["records"] < FEW_RECORDS}, len(first))
+
+
+def _of_pairs(advice: Advisory, pairs: Pairs, levels: Array, is_public: bool) -> dict[str, Any]:
+    said = (
+        _plain_notes(advice, pairs)
+        if is_public
+        else gathered(advice.table["note"], pairs.of_rows, len(pairs.firsts))
+    )
+    notes, note = numbered(said.tolist())
+    first = advice.table[pairs.firsts]
+    return {
+        "names": [capital(species_name(advice, label)) for label in pairs.species],
+        "species": pairs.kind.tolist(),
+        **_patterns(advice, pairs, levels),
+        "notes": [f"{capital(words)}." * bool(words) for words in notes],
+        "note": note.tolist(),
+        "records": np.nan_to_num(first["records"]).astype(int).tolist(),
+        "last": np.nan_to_num(first["last_caught"]).astype(int).tolist()
+        if "last_caught" in first
+        else [0] * len(first),
+    }
+
+
+def _sizes(advice: Advisory, pairs: Pairs) -> list[list[Any]]:
+    """For each species, the middle and the name of each class."""
+    table, found = advice.table, []
+    keys = pairs.kind[pairs.of_rows] * 1e7 + np.where(np.isinf(table["length_to"]), -1, table["length_from"])
+    rows = np.unique(keys, return_index=True)[1]
+    for own in np.split(rows, np.flatnonzero(np.diff(pairs.kind[pairs.of_rows[rows]])) + 1):
+        ends = np.c_[table["length_from"][own], table["length_to"][own]][
+            int(len(own) > 1 and np.isinf(table["length_to"][own[0]])) :
+        ].tolist()
+        found.append(
+            [
+                [min((low + high) / 2, 1e8), class_name(low, high, advice.request.length_unit)]
+                for low, high in ends
+            ]
+        )
+    return found
+
+
+def lookup(
+    advice: Advisory, pairs: Pairs, regional: Advisory | None, is_public: bool
+) -> tuple[dict[str, Any], Sheet | None]:
+    """And the map's sheet, if any site has coordinates."""
+    every = np.concatenate([each.table["meals_per_month"] for each in (advice, regional) if each])
+    levels = np.r_[np.unique(every[~np.isnan(every)]), np.nan]
+    palette, places = colours(levels.tolist()), places_in(advice.models, Table({"site": texts(pairs.sites)}))
+    sheet = None if places is None or np.isnan(places).all() else Sheet(places)
+    data = {
+        "sites": pairs.sites,
+        "starts": np.searchsorted(pairs.site, np.arange(len(pairs.sites) + 1)).tolist(),
+        "populations": list(advice.populations[0]),
+        "levels": [[in_words(meals), palette.get(meals, NO_COLOUR), meals == 0] for meals in levels.tolist()],
+        "oldBefore": datetime.date.today().year - FRESH_YEARS,
+        "pairs": _of_pairs(advice, pairs, levels, is_public),
+        "regional": regional and _of_pairs(regional, pairs_of(regional.table), levels, is_public),
+        "map": None,
+    }
+    if sheet and places is not None:
+        points = np.round(sheet.project(*places.T), 1).tolist()
+        data["map"] = {
+            "points": [None if np.isnan(point).any() else point for point in points],
+            "sizes": _sizes(advice, pairs),
+            "first": int(np.bincount(pairs.kind).argmax()),
+        }
+    return data, sheet

@@ -46,7 +46,7 @@ def _usgs_results(fitted: Fitted) -> bytes:
     )
 
 
-def _settings_text(fitted: Fitted) -> bytes:
+def settings_of(fitted: Fitted) -> bytes:
     given, sources = fitted.options.given(), fitted.facts["sources"]
     if fitted.facts["has_fixed_slopes"]:
         slopes = fitted.species[~np.isnan(fitted.species["estimate"])]
@@ -62,7 +62,7 @@ def _content(path: str) -> bytes | None:
 
 def _settings(fitted: Fitted, folder: str) -> dict[str, Iterable[bytes]]:
     """Unless a person has written in the file that is there, or it is the very one that the fit was given."""
-    path, text = os.path.join(folder, SETTINGS_FILE), _settings_text(fitted)
+    path, text = os.path.join(folder, SETTINGS_FILE), settings_of(fitted)
     if any(is_same_file(path, source) for source in fitted.inputs):
         return {}
     if (there := _content(path)) in (None, text):
@@ -70,7 +70,7 @@ def _settings(fitted: Fitted, folder: str) -> dict[str, Iterable[bytes]]:
     with suppress(DataError):
         earlier = from_path(folder)
         # Format 2 did not name the only pooled model that it had.
-        if there in (written := _settings_text(earlier), written.replace(b"straight = true\n", b"")):
+        if there in (written := settings_of(earlier), written.replace(b"straight = true\n", b"")):
             return {SETTINGS_FILE: [text]}
     # Populations at its end are the one addition that leaves the rest true.
     if not re.fullmatch(

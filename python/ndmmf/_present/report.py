@@ -1,208 +1,224 @@
-"""The HTML report."""
+"""The HTML report, and its page for the public."""
 
 from __future__ import annotations
 
 import base64
+import datetime
 import hashlib
 import os
-from collections import Counter
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import replace
 from importlib import resources
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import _core
+from .._answers.advisory import Advisory, advisory, data_warnings
+from .._answers.changes import CHANGES
+from .._answers.meals import Request
 from .._answers.residuals import residuals
-from .._answers.screening import warnings_of
-from .._base.arguments import is_given
-from .._base.errors import require, warn
+from .._answers.screening import screened
+from .._base.errors import NoLimitError, OptionError, collected_warnings, require, warn
 from .._base.files import write_files
-from .._base.table import Array, Table, shown, texts
+from .._base.table import Table, texts
 from .._base.text import capital
+from .._fitted.labels import key
 from .._fitted.models import Fitted, PooledFit
-from .._fitted.populations import DEFAULT_POPULATION, Population
-from . import drawing
-from .answers import answers, standard_fish
-from .summary import fit_lines, source_lines
+from . import geography
+from .advisory import assumptions, class_name
+from .answers import standard_fish, standard_of
+from .charts import LETTERS, MOST_CURVES, POINTS, charts
+from .lookup import lookup, pairs_of
+from .meal_words import FRESH_YEARS, in_words
+from .sections import page_table, section
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_RANKED_ROWS = 20
-_LISTED_ROWS = 200
-_SLOPE_ROWS = 1000
-_LONGEST_CELL = 160
+_SHARE_OF_WATERS = 0.9
+_CHANGES_LISTED = 2000
 
 
-def _image(draw: Callable[[], Figure]) -> dict[str, object]:
-    image = drawing.png(draw)
-    # A PNG's header gives its width here.
-    inches = int.from_bytes(image[16:20], "big") / drawing.DOTS_PER_INCH
-    return {"data": base64.b64encode(image).decode(), "width": round(96 * inches)}
+def _quietly(models: Sequence[Fitted], request: Request) -> Advisory:
+    """For advice whose warnings have been given already."""
+    with collected_warnings():
+        return advisory(models, request)
 
 
-def _page_table(table: Table, headings: Mapping[str, str], most: int) -> dict[str, Any]:
-    headings = {name: heading for name, heading in headings.items() if name in table}
-    columns = [table[name][:most] for name in headings]
-    # A column of blanks would only take room.
-    used = [
-        (h, column)
-        for h, column in zip(headings.values(), columns, strict=True)
-        if any(map(shown, column.tolist()))
-    ]
-    cells = [[shown(value)[:_LONGEST_CELL] for value in column.tolist()] for _, column in used]
-    return {
-        "columns": [{"heading": heading, "is_number": column.dtype != object} for heading, column in used],
-        "rows": list(zip(*cells, strict=True)),
-        "total": len(table),
-    }
-
-
-def _commonest(labels: Array) -> str:
-    return str(Counter(labels.tolist()).most_common(1)[0][0])
-
-
-def _figures(
-    fitted: Fitted, records: Table, species: str, standard: Table
-) -> dict[str, Callable[[], Figure]]:
-    species = species if (records["species"] == species).any() else _commonest(records["species"])
-    event = _commonest(records["event"][records["species"] == species])
-    figures: dict[str, Callable[[], Figure]] = {
-        "agreement": partial(drawing.agreement, records, "fitted", fitted.substance),
-        "residuals": partial(drawing.residuals, records, fitted.substance),
-    }
-    if fitted.has_lengths:
-        unit = fitted.facts["length_unit"] or "in"
-        figures["slopes"] = partial(drawing.slopes, fitted, 30, 0.95)
-        figures["curve"] = partial(drawing.length_curve, fitted, records, species, event, unit, 0.95)
-    if (
-        isinstance(fitted, PooledFit)
-        and fitted.facts["is_dated"]
-        and len(set(fitted.events["year"].tolist())) > 1
-    ):
-        figures["years"] = partial(drawing.years, fitted, 0.95)
-    if "year" in standard and len(standard):
-        series = standard[standard["site"] == _commonest(standard["site"])]
-        if len(series) > 1:
-            figures["trend"] = partial(drawing.trend, fitted, series, 0.95)
-    return figures
-
-
-def _without_folders(text: str, fitted: Fitted) -> str:
-    """The page is for sending on, and the reader has no use for the sender's folders."""
-    for source in fitted.sources:
-        text = text.replace(source.name, os.path.basename(source.name))
-    return text
-
-
-def _diets(fitted: Fitted) -> str:
-    def limit(name: str, population: Population) -> str:
-        if population.cutoffs:
-            return f"{name}: " + ", ".join(
-                f"{n} meals up to {ppm:g} ppm" for n, ppm in population.cutoffs.items()
-            )
-        if fitted.facts["analyte"] and not is_given(population.reference_dose):
-            return f"{name}: none was given"
+def _advice(
+    models: Sequence[Fitted], request: Request, is_public: bool
+) -> tuple[Advisory, Advisory | None, str]:
+    """That for the sites and that for other waters; and why there is none, if a substance has no limit."""
+    try:
+        advice = advisory(models, request)
+    except NoLimitError as error:
+        if is_public:
+            raise
+        warn(f"the report has no meals: {error}")
+        # Any limit gives the sites, species and lengths to draw.
+        anyone = {"": {"reference_dose": {fitted.substance: 1 for fitted in models}}}
         return (
-            f"{name}: {population.reference_dose:g} µg per kg a day, at {population.body_mass:g} kg and "
-            f"{population.meal_size:g} g a meal"
+            _quietly(models, Request(anyone, length_unit=request.length_unit, cautious=False)),
+            None,
+            str(error),
+        )
+    if not all(isinstance(fitted, PooledFit) for fitted in models):
+        return advice, None, ""
+    return advice, _quietly(models, replace(request, previous=None, share=_SHARE_OF_WATERS)), ""
+
+
+def _listed(table: Table, unit: str) -> dict[str, Any]:
+    """Neighbouring classes with the same change are one row."""
+    same = [
+        name
+        for name in ("site", "species", "population", "previous_meals", "meals_per_month")
+        if name in table
+    ]
+    is_first = np.r_[True, table["length_from"][1:] != table["length_to"][:-1]][: len(table)]
+    for name in same:
+        column = table[name] if table[name].dtype == object else np.nan_to_num(table[name], nan=-1)
+        is_first[1:] |= column[1:] != column[:-1]
+    firsts, highs = table[is_first], table["length_to"][np.r_[is_first[1:], True][: len(table)]]
+    sizes = texts(
+        [class_name(low, high, unit) for low, high in zip(firsts["length_from"], highs, strict=True)]
+    )
+    who = (
+        ", for " + firsts["population"]
+        if "population" in firsts and len(set(firsts["population"])) > 1
+        else ""
+    )
+    columns = {"site": firsts["site"], "fish": firsts["species"] + ", " + sizes + who}
+    columns |= {
+        name: texts(list(map(in_words, firsts[name].tolist())))
+        for name in same[-2:]
+        if firsts[name].dtype != object
+    }
+    return page_table(
+        Table(columns),
+        {"site": "Site", "fish": "Fish", "previous_meals": "Before", "meals_per_month": "Now"},
+        _CHANGES_LISTED,
+    )
+
+
+def _changes(advice: Advisory) -> dict[str, Any] | None:
+    if advice.gone is None:
+        return None
+    tables = {change: advice.table[advice.table["change"] == change] for change in CHANGES} | {
+        "gone": advice.gone
+    }
+    listed = {
+        name: _listed(tables[name], advice.request.length_unit) for name in ("laxer", "gone", "stricter")
+    }
+    return listed | {"counts": {name: len(table) for name, table in tables.items()}}
+
+
+def _map(sheet: geography.Sheet) -> dict[str, Any]:
+    def path(shape: geography.Shape) -> str:
+        first, *steps = np.diff(shape.points.astype(int), axis=0, prepend=[[0, 0]]).tolist()
+        return (
+            f"M{first[0]} {first[1]}l"
+            + " ".join(f"{x} {y}" for x, y in steps).replace(" -", "-")
+            + "z" * (shape.kind != "border")
         )
 
-    given = fitted.options.populations or {DEFAULT_POPULATION: {}}
-    return "; ".join(limit(name, Population.checked(values)) for name, values in given.items())
-
-
-def _context(fitted: Fitted, data: object, wanted: tuple[Any, Any, Any]) -> dict[str, Any]:
-    facts, records = fitted.facts, residuals(fitted, data)
-    fish, unit = standard_fish(fitted, records, wanted), facts["length_unit"] or "in"
-    opening, standard, changes = answers(fitted, fish)
-    if changes is not None:
-        changes = changes[1:][np.argsort(-changes["percent_per_year"][1:], kind="stable")]
-        changes = Table({name: np.round(c, 2) if c.dtype.kind == "f" else c for name, c in changes.items()})
-    size = np.abs(records["standardized"])
-    outliers = records[np.argsort(-size)[: min(_RANKED_ROWS, np.count_nonzero(~np.isnan(size)))]]
-    reasons = Counter(fitted.excluded["reason"].tolist()).most_common()
-    by_reason = Table(
-        {"reason": texts([reason for reason, _ in reasons]), "records": np.array([n for _, n in reasons])}
-    )
-
-    def located(table: Table) -> Table:
-        names = [os.path.basename(name) * (len(facts["sources"]) > 1) for name in table["file"]]
-        return Table({**table, "file": texts(names)})
-
-    place = {"record_id": "Record", "file": "File", "line": "Line"}
     return {
-        "facts": facts,
-        "substance": fitted.substance,
-        "Substance": capital(fitted.substance),
-        "version": _core.VERSION,
-        "names": ", ".join(os.path.basename(source["name"]) for source in facts["sources"]),
-        "inputs": [
-            (name, _without_folders(text, fitted)) for s in facts["sources"] for name, text in source_lines(s)
-        ],
-        "fit": fit_lines(fitted),
-        # The records left out have a section of their own.
-        "warnings": [
-            _without_folders(warning, fitted)
-            for warning in facts["warnings"]
-            if "excluded.csv" not in warning
-        ],
-        **opening,
-        "diets": _diets(fitted),
-        "trends": changes
-        and _page_table(
-            changes,
-            {"site": "Site", "years": "Years", "percent_per_year": "% a year", "ci_low": "95% low"}
-            | {"ci_high": "95% high", "probability_rising": "Chance of a rise", "note": "Note"},
-            _SLOPE_ROWS,
-        ),
-        "beyond_three": float(np.mean(size[~np.isnan(size)] > 3)) if len(outliers) else 0.0,
-        "figures": {
-            name: _image(figure) for name, figure in _figures(fitted, records, fish.species, standard).items()
-        },
-        "reasons": _page_table(by_reason, {"reason": "Reason", "records": "Records"}, _LISTED_ROWS),
-        "excluded": _page_table(
-            located(fitted.excluded),
-            place | {"column": "Column", "value": "Value", "reason": "Reason"},
-            _LISTED_ROWS,
-        ),
-        "outliers": _page_table(
-            located(outliers),
-            place
-            | {"species": "Species/cut", "event": "Event", "length": f"Length ({unit})"}
-            | {"observed": "Observed (ppm)", "fitted": "Fitted (ppm)", "standardized": "Residual"},
-            _RANKED_ROWS,
-        ),
-        "slopes": _page_table(
-            fitted.species[np.argsort(-fitted.species["records"], kind="stable")],
-            {"label": "Species/cut", "estimate": "Slope", "std_error": "Standard error", "records": "Records"}
-            | {"nondetects": "Non-detects", "component": "Component", "status": "Status"},
-            _SLOPE_ROWS,
-        ),
+        "width": geography.WIDTH,
+        "height": sheet.height,
+        "fills": geography.FILLS,
+        "shapes": [(shape.kind, path(shape)) for shape in sheet.shapes],
+        "graticule": list(sheet.graticule()),
+        "scale": sheet.scale_bar(),
+        "credit": geography.CREDIT,
     }
 
 
-def write_report(fitted: Fitted, path: str, data: object, fish: tuple[Any, Any, Any]) -> None:
-    require("matplotlib", "report")
-    jinja2 = require("jinja2", "report")
-    source, script = (
-        resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
-        for name in ("report.html.j2", "lookup.js")
+def _context(
+    models: Sequence[Fitted], data: object, fish: tuple[Any, Any, Any], request: Request, is_public: bool
+) -> tuple[dict[str, Any], Advisory]:
+    every = [] if is_public else [residuals(fitted, data) for fitted in models]
+    advice, regional, no_meals = _advice(
+        [screened(fitted, data) for fitted in models], replace(request, length_unit=fish[2]), is_public
     )
+    pairs = pairs_of(advice.table)
+    shown, sheet = lookup(advice, pairs, regional, is_public)
+    shown |= {"substances": [], "isPublic": is_public, "unit": advice.request.length_unit} | (
+        {"noMeals": no_meals} if no_meals else {}
+    )
+    sections = []
+    has_species = [fish[0] is not None and key(fish[0]) in fitted.species_index.by_key for fitted in models]
+    for fitted, records, has_it in zip(models, every, has_species, strict=False):
+        wanted = fish if has_it or fish[0] is None or not any(has_species) else (None, None, fish[2])
+        standard = standard_of(fitted, standard_fish(fitted, records, wanted))
+        sections.append(section(fitted, standard, records))
+        shown["substances"].append(
+            charts(fitted, advice, pairs, standard, records) | {"points": POINTS, "letters": LETTERS}
+        )
+    meal_sizes = {
+        name: sorted({own[name].meal_size for own in advice.populations if not own[name].cutoffs})
+        for name in advice.populations[0]
+    }
+    return {
+        "title": capital(" and ".join(fitted.substance for fitted in models)),
+        "substances": [fitted.substance for fitted in models],
+        "names": ", ".join(
+            dict.fromkeys(os.path.basename(s["name"]) for fitted in models for s in fitted.facts["sources"])
+        ),
+        "version": _core.VERSION,
+        "today": datetime.date.today().isoformat(),
+        "sections": sections,
+        "changes": None if is_public else _changes(advice),
+        "assumptions": [] if no_meals else list(assumptions(advice)),
+        "meal_sizes": {name: sizes[0] for name, sizes in meal_sizes.items() if sizes},
+        "no_meals": no_meals,
+        "has_regional": regional is not None,
+        "has_curves": len(pairs.firsts) <= MOST_CURVES,
+        "share": _SHARE_OF_WATERS,
+        "fresh_years": FRESH_YEARS,
+        "map": _map(sheet) if sheet and not no_meals else None,
+        "lookup": shown,
+    }, advice
+
+
+def _part(name: str) -> str:
+    return resources.files(__package__).joinpath("page").joinpath(name).read_text(encoding="utf-8")
+
+
+def write_report(
+    models: Sequence[Fitted],
+    path: str,
+    data: object,
+    fish: tuple[Any, Any, Any],
+    request: Request,
+    is_public: bool,
+) -> None:
+    jinja2 = require("jinja2", "report")
+    if not is_public:
+        require("matplotlib", "report")
+    elif not all(fitted.facts["converged"] for fitted in models):
+        raise OptionError("the fit did not converge, so its advice is not for the public. Fit it again")
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FunctionLoader(_part),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    script = "".join(map(_part, ["elements.js", *["charts.js"] * (not is_public), "lookup.js", "map.js"]))
     # The page's policy lets this script run, and no other.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    page = environment.from_string(source).render(_context(fitted, data, fish), script=script, digest=digest)
+    context, advice = _context(models, data, fish, request, is_public)
+    page = environment.get_template("public.html.j2" if is_public else "report.html.j2").render(
+        context, script=script, digest=digest
+    )
+    for message in data_warnings(models):
+        warn(message)
     moved = [
         os.fspath(item)
         for item in (data if isinstance(data, list) else [data])
         if isinstance(item, str | os.PathLike)
     ]
-    for message in warnings_of(fitted):
-        warn(message)
-    write_files({path: [page.encode()]}, inputs=fitted.inputs + fitted.home + moved)
+    inputs = [
+        *advice.table._inputs,
+        *moved,
+        *(path for fitted in models for path in fitted.inputs + fitted.home),
+    ]
+    write_files({path: [page.encode()]}, inputs=inputs)

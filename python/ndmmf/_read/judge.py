@@ -63,7 +63,7 @@ VALUE_RULES = (
     shapes.find_repeated_key,
 )
 # These change no recipe, and so run once, on the whole table.
-AUDITS = (places.find_namesakes, contrasts.find_contrasts)
+AUDITS = (places.find_namesakes, places.find_misplaced, contrasts.find_contrasts)
 
 
 def _anticipate(draft: Draft) -> None:
@@ -107,6 +107,7 @@ class Judge:
         self.table, self._told, self._is_part, self._control = table, told, is_part, control
         if is_part:
             told.leave_to_others()
+        substance.select_rows(table, told, control)
         self._rows = rows.kept(table, told, "concentration")
         self._length_profiles: Profiles | None = None
         if table.body.table().is_small() and not table.is_usgs:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import os
+from typing import Any
+
 from .. import _core
 from .._base.progress import Control
 from .header import header_of
@@ -66,6 +69,18 @@ def _start(content: str | bytes) -> bytes:
         return b""
 
 
+def _kept(source: Source, options: ReadOptions) -> dict[object, Any]:
+    """What has been parsed of the file as it is now, with these options."""
+    if source.kept is None or source.path is None or not os.path.isfile(source.path):
+        return {}
+    state = os.stat(source.path)
+    key = (state.st_mtime_ns, state.st_size, options.skip_rows, *options.sheet)
+    if key not in source.kept:
+        source.kept.clear()
+    kept: dict[object, Any] = source.kept.setdefault(key, {})
+    return kept
+
+
 def open_tables(source: Source, options: ReadOptions, purpose: Purpose, control: Control) -> list[InputTable]:
     if is_table(source.content):
         return [_of_frame(source.name, source.content, "columns in memory", options, purpose)]
@@ -76,11 +91,20 @@ def open_tables(source: Source, options: ReadOptions, purpose: Purpose, control:
         return _of_r_data(source.name, content, options, purpose)
     sheets = [_core.label_key(str(sheet)) for sheet in options.sheet]
     choices = {"sheets": sheets, "skip_rows": options.skip_rows, "below": _NONDETECT_WORDS}
-    file = _core.open_file(source.name, content, options.encoding, choices, control)
+    kept = _kept(source, options)
+    file = kept.get("book") or _core.open_file(source.name, content, options.encoding, choices, control)
     if isinstance(file, _core.Workbook):
         from .rules.sheets import tables_of
 
-        return tables_of(source.name, file, options, purpose, control)
+        book = kept["book"] = file
+
+        def rows_of(name: str, sheet: int, line: int) -> tuple[_core.Table, list[int]]:
+            if (name, sheet, line) not in kept:
+                kept[name, sheet, line] = book.table(name, sheet, line, control)
+            rows: tuple[_core.Table, list[int]] = kept[name, sheet, line]
+            return rows
+
+        return tables_of(source.name, file, options, purpose, rows_of)
     if table := plain_table(source.name, file, options):
         return [table]
     from .rules.layout import TextStart

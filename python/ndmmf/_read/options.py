@@ -37,7 +37,7 @@ _BROWSER_NAMES = {
     "iso2022_jp": "iso-2022-jp",
 }
 _MOST_FILLS = 8
-_EXCLUSIVE = (("weight", "count"), ("event", "site"), ("event", "date"), ("fixed_width", "separator"))
+EXCLUSIVE = (("weight", "count"), ("event", "site"), ("event", "date"), ("fixed_width", "separator"))
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -298,7 +298,7 @@ class ReadOptions(Options):
         if own.settings is None:
             return own
         said = {name: value for name, value in given.items() if value is not None}
-        pairs = (*_EXCLUSIVE, *(pair[::-1] for pair in _EXCLUSIVE))
+        pairs = (*EXCLUSIVE, *(pair[::-1] for pair in EXCLUSIVE))
         overruled = {*unused, *(second for first, second in pairs if getattr(own, first))}
         saved = {name: value for name, value in read_settings(own.settings).items() if name not in overruled}
         try:
@@ -307,7 +307,7 @@ class ReadOptions(Options):
             raise OptionError(f"{own.settings}: {error}") from None
 
     def check_together(self) -> None:
-        for first, second in _EXCLUSIVE:
+        for first, second in EXCLUSIVE:
             if getattr(self, first) and getattr(self, second):
                 raise OptionError(f"give either {first} or {second}, not both")
         if self.fill_length and self.length == []:

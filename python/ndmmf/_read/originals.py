@@ -8,7 +8,8 @@ import numpy as np
 
 from .._base.table import Array, Floats, texts
 from .draft import Draft
-from .profiles import Profiles
+from .options import ROLES
+from .profiles import ALL_ROWS, Profiles
 
 
 class Originals:
@@ -53,6 +54,17 @@ class Originals:
             parts = [texts([*words, ""])[numbers[places]] for numbers, words in map(profiles.labels, columns)]
             labels[rows] = ["|".join(row) * all(row) for row in zip(*parts, strict=True)]
         return labels
+
+    def first_rows(self, source: int, count: int) -> Iterator[tuple[str, str, list[str]]]:
+        """Each column of a table: its name, its role or none, and its first cells."""
+        draft = self.drafts[source]
+        head = Profiles.of_head(draft.table.body, ALL_ROWS, count)
+        roles = {column: role for role in reversed(ROLES) for column in draft.columns(role)}
+        # In a long table one column has the numbers of several roles.
+        roles |= {column: "value" for role in draft.told.rows for column in draft.columns(role)}
+        for column in draft.header.columns:
+            places, words = head.labels(column)
+            yield draft.name(column), roles.get(column, ""), texts([*words, ""])[places].tolist()
 
     def names(self, role: str) -> Array:
         """For each table, the column with a role: its own, or else that of a table that it is joined to."""

@@ -33,14 +33,23 @@ def _parsed(text: str) -> dict[str, Any]:
 def read_settings(path: str) -> dict[str, Any]:
     try:
         with open(path, "rb") as file:
-            content = file.read()
-        # As Notepad and PowerShell may save it.
-        is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        saved = _parsed(content.decode("utf-16" if is_wide else "utf-8-sig"))
+            options = options_in(path, file.read())
     except OSError as error:
         raise DataError(
             f"{path}: cannot be read: {error.strerror}. Check settings (--settings)", path
         ) from None
+    beside = {name: options[name] for name in _PATHS if isinstance(options.get(name), str)}
+    return options | {
+        name: os.path.join(os.path.dirname(path), os.path.expanduser(value)) for name, value in beside.items()
+    }
+
+
+def options_in(path: str, content: bytes) -> dict[str, Any]:
+    """`path` is only for messages."""
+    try:
+        # As Notepad and PowerShell may save it.
+        is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        saved = _parsed(content.decode("utf-16" if is_wide else "utf-8-sig"))
     except UnicodeError:
         raise DataError(f"{path}: this is not UTF-8 text. Save the settings as UTF-8", path) from None
     except (ValueError, RecursionError) as error:
@@ -54,10 +63,7 @@ def read_settings(path: str) -> dict[str, Any]:
     options = {name.replace("-", "_"): value for name, value in saved.items()}
     if "settings" in options:
         raise OptionError(f"{path}: a settings file cannot name another")
-    beside = {name: options[name] for name in _PATHS if isinstance(options.get(name), str)}
-    return options | {
-        name: os.path.join(os.path.dirname(path), os.path.expanduser(value)) for name, value in beside.items()
-    }
+    return options
 
 
 def _comment(text: str) -> list[str]:
@@ -90,6 +96,15 @@ def _toml(name: str, value: Any) -> str:
     return dumps({name: value}).rstrip()
 
 
+def options_text(options: Mapping[str, Any]) -> str:
+    kept = [_toml(name, value) for name, value in options.items() if name not in _OF_ONE_RUN]
+    # A key after a table would belong to it.
+    plain, tables = (
+        [entry for entry in kept if entry.startswith("[") == is_table] for is_table in (False, True)
+    )
+    return "\n".join([*plain, *(f"\n{table}" for table in tables), ""])
+
+
 def settings_text(
     given: Mapping[str, Any],
     reports: Sequence[Mapping[str, Any]],
@@ -97,12 +112,6 @@ def settings_text(
     questions: Sequence[Finding] = (),
 ) -> bytes:
     """The options, the columns that were recognised, and as comments `how` the data were read."""
-    options = _chosen(reports, questions) | dict(given)
-    kept = [_toml(name, value) for name, value in options.items() if name not in _OF_ONE_RUN]
     asked = [line for question in questions for line in ("", *_comment(f"OPEN QUESTION: {question.message}"))]
-    # A key after a table would belong to it.
-    plain, tables = (
-        [entry for entry in kept if entry.startswith("[") == is_table] for is_table in (False, True)
-    )
-    lines = [_FIRST_LINE, "#", *_comment(how), *asked, "", *plain, *(f"\n{table}" for table in tables), ""]
-    return "\n".join(lines).encode()
+    comments = "\n".join([_FIRST_LINE, "#", *_comment(how), *asked, "", ""])
+    return (comments + options_text(_chosen(reports, questions) | dict(given))).encode()

@@ -14,7 +14,7 @@ from ..knowledge.flags import SEXES
 from ..wording import notices, questions, worded
 from .marked import Marked, marked, marks_limits
 from .roles import choose
-from .ties import about_the_result
+from .ties import OWN, about_the_result, tie
 from .units import measure_limit
 
 # More flag columns than this are those of other substances.
@@ -96,6 +96,22 @@ def _by_name(draft: Draft) -> None:
     found = {
         role: about_the_result(draft, header.candidates(role)) for role in ("nondetect", "detection_limit")
     }
+    if (
+        told.options.analyte
+        and not found["nondetect"]
+        and (result := draft.column("concentration")) is not None
+    ):
+        # In a table with several substances, each one's flags carry its name.
+        named = (
+            c
+            for c in draft.free()
+            if header.mentions(c, names.FLAG_FRAGMENTS) and not draft.profiles[c].is_numeric
+        )
+        found["nondetect"] = [
+            column
+            for column in named
+            if tie(draft, column, result) == OWN and header.words[column][0] in header.words[result]
+        ]
     has_other_flag = not told.is_open("nondetect") or bool(found["nondetect"])
     for column in about_the_result(draft, header.with_stem(names.FLAG_OR_LIMIT_STEMS)):
         if role := _flags_or_limits(draft, column, has_other_flag):

@@ -18,6 +18,10 @@ _KM_PER_DEGREE = 111.2
 # Nets in one lake lie closer than this to the next.
 _GAP_KM = 25
 _NAMES_SHOWN = 5
+_PARTS_OF_DEGREES = frozenset(("deg", "degrees", "min", "minutes", "sec", "seconds", "d", "m", "s"))
+_NEAR_DEGREES = 12
+# As a latitude, a longitude in the Americas lies beyond this.
+_ANTARCTIC = -58
 
 
 class Points(NamedTuple):
@@ -30,16 +34,19 @@ class Points(NamedTuple):
     longitudes: Floats
 
 
-def _degrees(draft: Draft, profiles: Profiles, role: str) -> Floats:
-    column = draft.roles[role][0]
-    numbers = profiles.numbers(column)
+def _signed(profiles: Profiles, column: int) -> Floats:
     is_negative = passing(*profiles.wordings(column), lambda text: text.upper().strip("0° ") in ("S", "W"))
+    return np.where(is_negative, -np.abs(profiles.numbers(column)), profiles.numbers(column))
+
+
+def _degrees(draft: Draft, profiles: Profiles, role: str) -> Floats:
+    numbers = _signed(profiles, draft.roles[role][0])
     is_sound = (
         (np.abs(numbers) <= _MOST_DEGREES[role])
         & (numbers != 0)
         & (numbers != (draft.portal and draft.portal.missing_number))
     )
-    return np.where(is_sound, np.where(is_negative, -np.abs(numbers), numbers), np.nan)
+    return np.where(is_sound, numbers, np.nan)
 
 
 def find_coordinates(draft: Draft) -> None:
@@ -58,6 +65,8 @@ def find_coordinates(draft: Draft) -> None:
                 for c, n in numbers.items()
             }
             best = max(named, key=fitting.__getitem__, default=None)
+            if best is not None and len(named) == 1 and not draft.header.has_word(best, _PARTS_OF_DEGREES):
+                fitting[best] = np.count_nonzero(numbers[best] <= _MOST_DEGREES[role])
             draft.roles[role] = (
                 [] if best is None or (draft.profiles.is_whole and not fitting[best]) else [best]
             )
@@ -107,6 +116,42 @@ def coordinates(draft: Draft) -> dict[str, tuple[float, float]]:
     return dict(
         zip(keys, zip(points.latitudes[middles].tolist(), east[middles].tolist(), strict=True), strict=True)
     )
+
+
+def find_misplaced(sampled: Sampled) -> None:
+    """Coordinates that are swapped or have lost their sign. They are told of, and left as they are."""
+    draft = sampled.draft
+    named = [
+        draft.columns(role) or [c for c in draft.free() if draft.header.has_word(c, words)]
+        for role, words in names.COORDINATE_WORDS.items()
+    ]
+    if draft.is_cases or not all(named) or draft.told.lacks("latitude") or draft.told.lacks("longitude"):
+        return
+    columns = [each[0] for each in named]
+    north, east = (_signed(draft.profiles, column) for column in columns)
+    rows = np.flatnonzero((np.maximum(np.abs(north), np.abs(east)) <= 180) & (north * east != 0))
+    if not len(rows):
+        return
+    north, east = north[rows], east[rows]
+    usual = [np.sort(degrees)[len(rows) // 2] for degrees in (north, east)]
+
+    def is_near(latitudes: Floats, longitudes: Floats) -> Array:
+        return np.asarray(np.hypot(latitudes - usual[0], longitudes - usual[1]) < _NEAR_DEGREES)
+
+    is_apart = ~is_near(north, east)
+    kinds = {
+        notices.SWAPPED: ((np.abs(north) > 90) | (north < _ANTARCTIC)) & (np.abs(east) < 84)
+        | (is_apart & is_near(east, north)),
+        notices.UNSIGNED: is_apart & (is_near(north, -east) | is_near(-north, east)),
+        notices.IN_ASIA: ~is_apart & (24 < usual[0] < 72 and 52 < usual[1] < 170),
+    }
+    for kind, is_wrong in kinds.items():
+        if is_wrong.any():
+            at, line = np.argmax(is_wrong), draft.profiles.lines[rows[np.argmax(is_wrong)]]
+            draft.tell(
+                kind, names=draft.header.spellings(columns), first=int(line), north=north[at], east=east[at]
+            )
+            return
 
 
 def _far_apart(points: Points) -> dict[int, float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..draft import Draft
 from ..findings import notice
 from ..knowledge import names, substances
+from ..spelling import is_mercury
 from ..wording import notices, questions
 from .alike import best_of
 
@@ -48,6 +49,15 @@ def compare_rivals(draft: Draft) -> None:
     for role in _WORDS:
         ours = draft.column(role)
         if ours is None or draft.told.is_chosen(role) or not (rivals := lookalikes(draft, role)):
+            continue
+        analyte = draft.told.options.analyte
+        if (
+            role == "concentration"
+            and analyte
+            and not is_mercury(analyte)
+            and ours not in draft.header.candidates(role)
+        ):
+            # The column is named for the substance that was asked for, and mercury's is no rival to it.
             continue
         draft.unsettled.update(rivals, [ours])
         if same := [rival for rival in rivals if _adds_nothing(draft, role, ours, rival)]:

@@ -11,6 +11,9 @@ from ..._core import label_key
 from ..draft import Draft
 from ..findings import Finding, notice, question
 from ..header import Header
+from ..knowledge import names
+from ..profiles import ALL_ROWS, Profiles
+from ..spelling import has_word, is_mercury
 from ..wording import hint, notices, questions, quoted, worded
 from .alike import best_of
 from .counts import count_columns
@@ -18,6 +21,7 @@ from .guesses import by_name_and_values, by_values
 from .rivals import lookalikes
 from .shapes import ask_if_long, key_columns
 
+_LONG_HEAD = 20_000
 _NUMERIC = ("length", "concentration", "weight", "count", "moisture")
 
 
@@ -104,6 +108,16 @@ def _fitting_values(draft: Draft, role: str) -> list[Choice]:
         return draft.choices(
             c for c in columns if 2 * np.count_nonzero(profiles.years(c)[0]) > len(profiles.lines)
         )
+    if role in ("length", "concentration") and draft.told.rows:
+        # In a long table the other quantities are rows too.
+        kinds = [c for rows in draft.told.rows.values() for name in rows for c in draft.header.called(name)]
+        every = Profiles.of_head(draft.table.body, ALL_ROWS, _LONG_HEAD)
+        fits = is_mercury if role == "concentration" else lambda value: has_word(value, names.LENGTH_WORDS)
+        return [
+            Choice({draft.name(column): value}, worded(notices.ROWS_EVIDENCE, rows=count))
+            for column in dict.fromkeys(kinds)
+            for value, count in sorted(every[column].values.items(), key=lambda entry: not fits(entry[0]))
+        ] + draft.choices(c for c in columns if profiles[c].is_numeric)
     if role in ("length", "concentration"):
         likely = lookalikes(draft, role)
         return draft.choices(likely + [c for c in columns if profiles[c].is_numeric and c not in likely])
@@ -213,10 +227,10 @@ def _ask_for_lacking(draft: Draft, by_site: bool, asked: set[str]) -> None:
     for role in ("length", "concentration"):
         if role in lacking and (likely := lookalikes(draft, role)):
             hints.append(worded(questions.LACKING_LIKELY, role=role, columns=draft.header.spellings(likely)))
-    none = [Choice("", notices.NO_COLUMN)]
+    none, optional = [Choice("", notices.NO_COLUMN)], ("species", "date", *["length"] * (not draft.is_cases))
     draft.ask(
         questions.LACKING,
-        {role: _fitting_values(draft, role) + none * (role in ("species", "date")) for role in lacking},
+        {role: _fitting_values(draft, role) + none * (role in optional) for role in lacking},
         roles=lacking,
         ways=[hint(role, "NAME") for role in lacking],
         hints="".join(hints),

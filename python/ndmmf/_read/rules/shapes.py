@@ -64,6 +64,9 @@ def ask_if_long(draft: Draft) -> bool:
                 "length": row_choices(draft, column, lengths),
                 "concentration": row_choices(draft, column, mercury),
             }
+            if draft.told.has_samples:
+                keys = draft.choices(draft.columns("sample"))
+                del answers["sample"]
             draft.claimed.add(column)
             draft.ask(
                 questions.LONG_TABLE,

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from ... import _core
-from ..._base.progress import Control
 from ..._base.questions import Choice
 from ..findings import Finding, error_of, notice, question
 from ..header import header_of
@@ -77,8 +76,13 @@ def chosen_frames(
 
 
 def tables_of(
-    file: str, book: _core.Workbook, options: ReadOptions, purpose: Purpose, control: Control
+    file: str,
+    book: _core.Workbook,
+    options: ReadOptions,
+    purpose: Purpose,
+    rows_of: Callable[[str, int, int], tuple[_core.Table, list[int]]],
 ) -> list[InputTable]:
+    """`rows_of` takes a name, a sheet and its first line, and gives its rows and those that are hidden."""
     tabs = book.sheets(HEADER_ROWS)
 
     def with_header(number: int) -> Sheet:
@@ -98,7 +102,7 @@ def tables_of(
 
     def table(sheet: Sheet, name: str, said: list[Finding]) -> InputTable:
         line = sheet.top[-1][0]
-        rows, hidden = book.table(name, sheet.number, line + 1, control)
+        rows, hidden = rows_of(name, sheet.number, line + 1)
         said = [notice(notices.HIDDEN_ROWS, count=len(hidden), line=hidden[0]), *said] if hidden else said
         kind = f"workbook, sheet {quoted(sheet.name)}"
         return InputTable(name, kind, sheet.told.header, Body(rows), line, sheet.top[:-1], said)

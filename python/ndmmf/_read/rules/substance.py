@@ -4,12 +4,19 @@ from __future__ import annotations
 
 import re
 
+from ..._base.progress import Control
 from ..._base.questions import Choice
+from ..._core import label_key
 from ..draft import Draft
+from ..instructions import Instructions
 from ..knowledge import names, substances
 from ..materials import substance_in
-from ..spelling import has_word, is_mercury
+from ..profiles import ALL_ROWS, Profiles, request
+from ..sources.tables import InputTable
+from ..spelling import has_word, is_mercury, words
 from ..wording import notices, questions
+
+_MOST_SUBSTANCES = 2000
 
 
 def holds_analytes(draft: Draft, column: int) -> bool:
@@ -81,6 +88,43 @@ def _check_given(draft: Draft, given: str, result: int) -> None:
         )
     else:
         draft.tell(notices.SUBSTANCE_OVERRULED, analyte=given, name=draft.name(column), other=values[0])
+
+
+def _naming(given: str, values: list[str]) -> list[str]:
+    """The values that are the substance's name; or else the one that holds it, if only one does."""
+    same = [value for value in values if label_key(value) == label_key(given)]
+    test = is_mercury if is_mercury(given) else lambda value: set(words(given)) <= set(words(value))
+    holding = list(filter(test, values))
+    return same or holding * (len(set(map(label_key, holding))) == 1)
+
+
+def select_rows(table: InputTable, told: Instructions, control: Control) -> None:
+    """Where a column lists several substances, `analyte` chooses among them."""
+    header, given = table.header, told.options.analyte
+    if not given or told.portal or "concentration" in told.rows or table.is_usgs or told.purpose.cases:
+        return
+    head, taken = (
+        Profiles.of_head(table.body, ALL_ROWS),
+        {c for name in told.where for c in header.called(name)},
+    )
+    columns = [
+        column
+        for column in header.columns
+        if column not in taken
+        and (header.parsed[column].stem in names.ANALYTE_STEMS or head[column].share(substance_in) > 0.3)
+    ]
+    profiles = (
+        Profiles.of_all(table.body, request(ALL_ROWS, columns, _MOST_SUBSTANCES), control)
+        if columns
+        else head
+    )
+    for column in columns:
+        if not profiles[column].is_constant and (values := _naming(given, list(profiles[column].values))):
+            if told.rows:
+                told.rows["concentration"] = {header.spelling(column): values}
+            else:
+                told.where = told.where | {header.spelling(column): values}
+            return
 
 
 def find_analyte(draft: Draft) -> None:

@@ -24,6 +24,8 @@ class Source(NamedTuple):
     content: Any = None
     # Another path of it: that of an open file, or the one that was typed.
     origin: str | None = None
+    # For a caller that reads it many times: where its workbook is kept once that has been parsed.
+    kept: dict[object, Any] | None = None
 
 
 def is_table(data: object) -> bool:
@@ -39,6 +41,8 @@ def _from_stream(name: str, stream: Any) -> Source:
 
 
 def _source(data: Any) -> Source:
+    if isinstance(data, Source):
+        return data
     if isinstance(data, str | os.PathLike):
         path, name = as_path(data, "data"), arguments.text("data", os.fsdecode(data))
         if data == "-":

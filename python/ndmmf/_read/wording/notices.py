@@ -181,6 +181,19 @@ NAMESAKES_FAR_APART = (
     "places up to {km:,.0f} km apart have one name in {name:q}, and were merged: {sites:q} ({count:,} in "
     "all). If they are different waters, add a column that tells them apart to site (--site)"
 )
+SWAPPED = (
+    "latitude and longitude seem to be swapped in {names:and}: line {first} has {north:g}, {east:g}. Correct "
+    "them, or name the columns with latitude and longitude (--latitude, --longitude), or the map will be "
+    "wrong"
+)
+UNSIGNED = (
+    "some coordinates in {names:and} differ from the others by their sign: line {first} has {north:g}, "
+    "{east:g}. West and south need a minus, or the map will be wrong"
+)
+IN_ASIA = (
+    "the coordinates in {names:and} lie in Asia: line {first} has {north:g}, {east:g}. If the sites are in "
+    "North America, the longitudes have lost their minus sign, and the map will be wrong"
+)
 DUPLICATES = (
     "there seem to be duplicate records ({count}): line {line} has the species, event, length and result of "
     "{other}. Each counts as a fish; delete the copies"

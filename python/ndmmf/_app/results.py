@@ -1,0 +1,86 @@
+"""Fitting, and the files that the page offers."""
+
+from __future__ import annotations
+
+import os
+import threading
+from typing import Any, NamedTuple
+
+from .._answers.advisory import advisory
+from .._answers.meals import Request
+from .._base import progress
+from .._base.files import write_files
+from .._estimate.fit import fit_for_report
+from .._fitted.storage import MODEL_FILE, SETTINGS_FILE
+from .._present.advisory import meals_table
+from .._present.outputs import PAGES, settings_of
+from .._present.sections import page_table
+from .._read.sources import Source
+from .._read.wording import quoted
+from .choices import Options
+
+WORKBOOK = "advisory.xlsx"
+REPORT, PUBLIC = PAGES
+FILES = (WORKBOOK, PUBLIC, REPORT, MODEL_FILE, SETTINGS_FILE)
+_SUSPECTS_SHOWN = 200
+_SUSPECT_COLUMNS = {
+    "file": "File",
+    "line": "Line",
+    "site": "Site",
+    "species": "Species/cut",
+    "column": "Column",
+    "value": "Value",
+    "expected": "Expected",
+    "reason": "Reason",
+}
+# matplotlib's settings are shared by all threads.
+_DRAWING = threading.Lock()
+
+
+class Results(NamedTuple):
+    folder: str
+    shown: dict[str, Any]
+
+
+def _argument(name: str) -> str:
+    return name if name.replace(".", "").replace("_", "").isalnum() else quoted(name)
+
+
+def _the_same_elsewhere(sources: list[Source], previous: Source | None) -> dict[str, str]:
+    """With the files in one folder, beside the settings that were downloaded."""
+    names = [os.path.basename(source.name) for source in sources]
+    flag, keyword = (
+        (f" --previous {_argument(previous.name)}", f"previous={previous.name!r}") if previous else ("", "")
+    )
+    return {
+        "command": (
+            f"ndmmf fit {' '.join(map(_argument, names))} --settings {SETTINGS_FILE} --out results\n"
+            f"ndmmf meals results{flag} --out {WORKBOOK}\n"
+            f"ndmmf report results{flag}\n"
+            "ndmmf report results --public"
+        ),
+        "python": (
+            f"import ndmmf\n\nmodel = ndmmf.fit({names[0] if len(names) == 1 else names!r}, "
+            f"settings={SETTINGS_FILE!r})\n"
+            f"model.meals({keyword}).write({WORKBOOK!r})\n"
+            f"model.report({', '.join(filter(None, [repr(REPORT), keyword]))})\n"
+            f"model.report({PUBLIC!r}, public=True)"
+        ),
+    }
+
+
+def make(sources: list[Source], options: Options, previous: Source | None, folder: str) -> Results:
+    paths = {name: os.path.join(folder, name) for name in FILES}
+    (model,) = fit_for_report(sources, [], options)
+    progress.tell("looking for suspects")
+    model.save(paths[MODEL_FILE])
+    write_files({paths[SETTINGS_FILE]: [settings_of(model._fitted)]})
+    progress.tell("writing the workbook")
+    meals_table(advisory([model._fitted], Request(previous=previous)), False).write(paths[WORKBOOK])
+    with _DRAWING:
+        progress.tell("writing the page for the public")
+        model.report(paths[PUBLIC], public=True)
+        progress.tell("drawing the report")
+        model.report(paths[REPORT], previous=previous)
+    suspects = page_table(model.suspects(), _SUSPECT_COLUMNS, _SUSPECTS_SHOWN)
+    return Results(folder, {"suspects": suspects, **_the_same_elsewhere(sources, previous)})

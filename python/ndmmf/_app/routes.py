@@ -1,0 +1,117 @@
+"""The requests that the page makes."""
+
+from __future__ import annotations
+
+import os
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+from flask import Flask, Response, abort, jsonify, render_template, request, send_file
+from werkzeug.exceptions import HTTPException
+
+from .._base.arguments import CONCENTRATION_UNITS, LENGTH_UNITS
+from .._base.errors import NdmmfError
+from .._fitted.populations import DEFAULT_POPULATION, Population
+from .._read.knowledge.units import GRAMS
+from .._read.options import ROLES
+from .guards import MOST_BYTES, REPORT_POLICY
+from .jobs import unexpected
+from .results import FILES, REPORT
+from .work import Work
+
+# So long a request waits for work to end, so that a short check needs no second one.
+_WAIT_SECONDS = 0.6
+_FACTS = {
+    "roles": ROLES,
+    "units": {"length": LENGTH_UNITS, "concentration": CONCENTRATION_UNITS, "mass": list(GRAMS)},
+    "population": DEFAULT_POPULATION,
+    "defaults": {name: getattr(Population, name) for name in ("reference_dose", "body_mass", "meal_size")},
+    "mostBytes": MOST_BYTES,
+}
+
+
+def _given(name: str, kind: type) -> Any:
+    body = request.get_json()
+    if not isinstance(body, dict) or not isinstance(body.get(name), kind):
+        abort(400, f"the request lacks {name}")
+    return body.get(name)
+
+
+_CHANGES: dict[str, Callable[[Work], object]] = {
+    "add": lambda work: work.add(request.args.get("name", ""), request.stream),
+    "example": Work.add_example,
+    "remove": lambda work: work.remove(_given("name", str)),
+    "previous": lambda work: work.set_previous(
+        name := request.args.get("name", ""), request.stream if name else None
+    ),
+    "settings": lambda work: work.set_settings("the settings", _given("text", str).encode(errors="replace")),
+    "answer": lambda work: work.answer(_given("answers", dict)),
+    "assign": lambda work: work.assign(
+        _given("grid", int), _given("column", str), _given("role", str), _given("joins", bool)
+    ),
+    "check": Work.check,
+    "make": Work.make,
+    "cancel": Work.cancel,
+}
+
+
+def route(app: Flask, works: dict[str, Work], new_work: Callable[[], Work], stop: Callable[[], None]) -> None:
+    def work_of(name: str) -> Work:
+        return works.get(name) or abort(404, "this work has ended. Reload the page")
+
+    def state(work: Work) -> Response:
+        if job := work.running:
+            job.wait(_WAIT_SECONDS)
+        return jsonify(work.state())
+
+    @app.get("/")
+    def page() -> str:
+        return render_template("index.html", token=request.args["token"], facts=_FACTS)
+
+    @app.post("/work")
+    def start() -> Response:
+        """A tab goes on with its work, takes a copy of it, or starts anew."""
+        name, is_copy = _given("earlier", str), _given("isCopy", bool)
+        if is_copy or name not in works:
+            work = works[name].copy() if name in works else new_work()
+            works[name := secrets.token_hex(8)] = work
+        return jsonify(name)
+
+    @app.get("/work/<name>")
+    def look(name: str) -> Response:
+        return state(work_of(name))
+
+    @app.post("/work/<name>/<change>")
+    def change(name: str, change: str) -> Response:
+        with (work := work_of(name)).lock:
+            (_CHANGES.get(change) or abort(404))(work)
+        return state(work)
+
+    @app.get("/work/<name>/results/<file>")
+    def download(name: str, file: str) -> Response:
+        if not ((job := work_of(name).making) and job.result and file in FILES):
+            abort(404, "there is no such result. Make the advisory again")
+        is_shown = file == REPORT and "show" in request.args
+        response = send_file(
+            os.path.join(job.result.folder, file), as_attachment=not is_shown, download_name=file
+        )
+        if is_shown:
+            response.headers["Content-Security-Policy"] = REPORT_POLICY
+        return response
+
+    @app.post("/quit")
+    def end() -> Response:
+        response = jsonify(None)
+        response.call_on_close(stop)
+        return response
+
+    @app.errorhandler(Exception)
+    def refuse(error: Exception) -> tuple[Response, int]:
+        if isinstance(error, HTTPException):
+            return jsonify(error=error.description), error.code or 400
+        return (
+            (jsonify(error=str(error)), 400)
+            if isinstance(error, NdmmfError)
+            else (jsonify(error=unexpected(error)), 500)
+        )

@@ -1,0 +1,141 @@
+"""What the look-up draws of one substance at each site. The script only scales these numbers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._answers.advisory import Advisory
+from .._answers.forecast import forecast, quantile
+from .._answers.meals import latest_events
+from .._answers.notes import components_differ, pair_keys
+from .._base import arguments
+from .._base.table import Array, Table, numbered, texts
+from .._fitted.contents import to_ppm
+from .._fitted.labels import LabelIndex, key
+from .._fitted.models import Fitted
+from .answers import LEVEL, Standard
+from .lookup import Pairs
+
+POINTS = 9
+# A letter stands for a step along an axis. These are the ones that JSON in a page need not escape.
+LETTERS = "".join(letter for letter in map(chr, range(33, 127)) if letter not in "\"&'<>\\")
+# With more pairs than this, curves would be most of the page's weight and of the time to make it.
+MOST_CURVES = 50_000
+
+
+def _figures(values: Array) -> list[float | None]:
+    """To three figures. JSON has no NaN."""
+    with np.errstate(all="ignore"):
+        scale = 10 ** (2 - np.floor(np.log10(np.where(values > 0, values, 1))))
+        rounded = np.round(values * scale) / scale
+    return [value if value < 1e15 else None for value in rounded.tolist()]
+
+
+def _letters(shares: Array) -> str:
+    steps = np.round(np.nan_to_num(shares, nan=0).clip(0, 1) * (len(LETTERS) - 1)).astype(int)
+    return str(np.frombuffer(LETTERS.encode(), np.uint8)[steps].tobytes(), "ascii")
+
+
+def _rows(index: LabelIndex, labels: list[str]) -> Array:
+    exact = dict(zip(index.labels.tolist(), range(len(index.labels)), strict=True))
+    return np.array(
+        [exact[label] if label in exact else index.by_key.get(key(label), -1) for label in labels], dtype=int
+    )
+
+
+def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, records: Table) -> dict[str, Any]:
+    """For each pair that the model has: its chart's top, the heights of band and median, and its fish."""
+    table, unit, species = (
+        advice.table,
+        advice.request.length_unit,
+        _rows(fitted.species_index, pairs.species)[pairs.kind],
+    )
+    of_fish = pair_keys(
+        fitted,
+        fitted.sites[1][fitted.event_index.find(records["event"])],
+        fitted.species_index.find(records["species"]),
+    )
+    keys = np.where(
+        (sites[pairs.site] >= 0) & (species >= 0), pair_keys(fitted, sites[pairs.site], species), -1
+    )
+    rows = np.flatnonzero(np.isin(keys, of_fish))
+    rows = rows[np.argsort(keys[rows])]
+    low, high = (
+        table["length_from"][pairs.firsts[rows]],
+        table["length_to"][np.r_[pairs.firsts[1:], len(table)][rows] - 1],
+    )
+    kinds, events = species[rows].astype(np.uint32), latest_events(fitted)[sites[pairs.site[rows]]]
+    inches = np.maximum(
+        fitted.inches(np.linspace(low, high, POINTS, axis=1).ravel(), unit),
+        np.repeat(fitted.lengths[kinds, 0] * (low == 0), POINTS),
+    )
+    found = forecast(fitted, np.repeat(kinds, POINTS), np.repeat(events, POINTS), inches)
+    limits = found.limits(quantile(fitted, LEVEL), of_one_fish=False)
+    ppm = np.hstack(
+        [
+            to_ppm(part, fitted.facts["response_unit"]).reshape(-1, POINTS)
+            for part in (limits[0], found.centre, limits[1])
+        ]
+    )
+    ppm[components_differ(fitted, kinds, events)] = np.nan
+    order = np.argsort(of_fish, kind="stable")
+    order = order[np.isin(of_fish[order], keys[rows])]
+    at, fish = np.searchsorted(keys[rows], of_fish[order]), records[order]
+    tops = ppm[:, -POINTS:].max(axis=1)
+    np.fmax.at(tops, at, fish["observed"])
+    lengths = (
+        fish["length"]
+        * arguments.PER_STANDARD[unit]
+        / arguments.PER_STANDARD[fitted.facts["length_unit"] or "in"]
+    )
+    is_earlier = fitted.event_index.find(fish["event"]) != events[at]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        marks = np.c_[
+            (lengths - low[at]) / (high - low)[at],
+            fish["observed"] / tops[at],
+            (fish["nondetect"] + 2 * is_earlier) / (len(LETTERS) - 1),
+        ]
+        heights = _letters(ppm / tops[:, None])
+    chart = np.full(len(keys), -1)
+    chart[rows] = np.arange(len(rows))
+    return {
+        "chart": chart.tolist(),
+        "tops": _figures(tops),
+        "heights": heights,
+        "noBand": np.flatnonzero(np.isnan(ppm[:, -1])).tolist(),
+        "noMedian": np.flatnonzero(np.isnan(ppm[:, POINTS])).tolist(),
+        "fish": _letters(marks),
+        "fishStarts": np.searchsorted(at, np.arange(len(rows) + 1)).tolist(),
+    }
+
+
+def charts(
+    fitted: Fitted, advice: Advisory, pairs: Pairs, standard: Standard, records: Table
+) -> dict[str, Any]:
+    """Sites are in the model's own order, and `sites` has that of each of the page's, or -1."""
+    sites, table, names = _rows(fitted.site_index, pairs.sites), standard.everywhere, fitted.sites[0].tolist()
+    notes, note = numbered(table["note"].tolist())
+    ranks = dict(zip(standard.ranked["site"].tolist(), range(1, len(standard.ranked) + 1), strict=True))
+    trends, trend = numbered(texts([standard.sentences.get(name, "") for name in names]).tolist())
+    is_drawn = fitted.has_lengths and len(pairs.firsts) <= MOST_CURVES
+    return {
+        "name": fitted.substance,
+        "fish": standard.name,
+        "sites": sites.tolist(),
+        "ranks": [ranks.get(name, 0) for name in names],
+        "ranked": len(ranks),
+        "trends": trends,
+        "trend": trend.tolist(),
+        "starts": np.searchsorted(fitted.sites[1], np.arange(len(names) + 1)).tolist(),
+        "years": table["year"].tolist() if "year" in table else None,
+        "records": fitted.events["records"].tolist(),
+        "notes": notes,
+        "note": note.tolist(),
+        "values": [
+            _figures(np.where(standard.has_answer, table[name], np.nan))
+            for name in ("ci_low", "median", "ci_high")
+        ],
+        "curves": _curves(fitted, advice, pairs, sites, records) if is_drawn else None,
+    }

@@ -1,0 +1,190 @@
+"""What the report says of one substance, for analysts."""
+
+from __future__ import annotations
+
+import base64
+import os
+from collections import Counter
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._answers.lost import lost_names
+from .._answers.screening import table_of
+from .._base.table import Array, Table, shown, texts
+from .._base.text import capital
+from .._fitted.models import Fitted, PooledFit
+from . import drawing
+from .answers import Standard, overall_trend, ranking
+from .summary import fit_lines, source_lines
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_RANKED_ROWS = 20
+_LISTED_ROWS = 200
+_SLOPE_ROWS = 1000
+_TREND_ROWS = 1000
+_LONGEST_CELL = 160
+
+
+def _image(draw: Callable[[], Figure]) -> dict[str, object]:
+    image = drawing.png(draw)
+    # A PNG's header gives its width here.
+    inches = int.from_bytes(image[16:20], "big") / drawing.DOTS_PER_INCH
+    return {"data": base64.b64encode(image).decode(), "width": round(96 * inches)}
+
+
+def page_table(table: Table, headings: Mapping[str, str], most: int) -> dict[str, Any]:
+    headings = {name: heading for name, heading in headings.items() if name in table}
+    columns = [table[name][:most] for name in headings]
+    # A column of blanks would only take room.
+    used = [
+        (h, column)
+        for h, column in zip(headings.values(), columns, strict=True)
+        if any(map(shown, column.tolist()))
+    ]
+    cells = [[shown(value)[:_LONGEST_CELL] for value in column.tolist()] for _, column in used]
+    return {
+        "columns": [{"heading": heading, "is_number": column.dtype != object} for heading, column in used],
+        "rows": list(zip(*cells, strict=True)),
+        "total": len(table),
+    }
+
+
+def _commonest(labels: Array) -> str:
+    return str(Counter(labels.tolist()).most_common(1)[0][0])
+
+
+def _figures(
+    fitted: Fitted, records: Table, species: str, standard: Table
+) -> dict[str, Callable[[], Figure]]:
+    species = species if (records["species"] == species).any() else _commonest(records["species"])
+    event = _commonest(records["event"][records["species"] == species])
+    figures: dict[str, Callable[[], Figure]] = {
+        "agreement": partial(drawing.agreement, records, "fitted", fitted.substance),
+        "residuals": partial(drawing.residuals, records, fitted.substance),
+    }
+    if fitted.has_lengths:
+        unit = fitted.facts["length_unit"] or "in"
+        figures["slopes"] = partial(drawing.slopes, fitted, 30, 0.95)
+        figures["curve"] = partial(drawing.length_curve, fitted, records, species, event, unit, 0.95)
+    if (
+        isinstance(fitted, PooledFit)
+        and fitted.facts["is_dated"]
+        and len(set(fitted.events["year"].tolist())) > 1
+    ):
+        figures["years"] = partial(drawing.years, fitted, 0.95)
+    if "year" in standard and len(standard):
+        series = standard[standard["site"] == _commonest(standard["site"])]
+        if len(series) > 1:
+            figures["trend"] = partial(drawing.trend, fitted, series, 0.95)
+    return figures
+
+
+def _without_folders(text: str, fitted: Fitted) -> str:
+    """The page is for sending on, and the reader has no use for the sender's folders."""
+    for source in fitted.sources:
+        text = text.replace(source.name, os.path.basename(source.name))
+    return text
+
+
+def _located(fitted: Fitted, table: Table) -> Table:
+    names = [
+        os.path.basename(name) * (len(fitted.facts["sources"]) > 1) for name in table["file"][:_LISTED_ROWS]
+    ]
+    return Table({**table, "file": texts(names + [""] * (len(table) - len(names)))})
+
+
+def _concerns(fitted: Fitted) -> dict[str, Any]:
+    """What goes at the top of the page."""
+    suspects, facts = table_of(fitted, "suspects"), fitted.facts
+    reasons = Counter(fitted.excluded["reason"].tolist()).most_common()
+    by_reason = Table(
+        {"reason": texts([reason for reason, _ in reasons]), "records": np.array([n for _, n in reasons])}
+    )
+    place = {"file": "File", "line": "Line"}
+    return {
+        "warnings": [_without_folders(warning, fitted) for warning in facts["warnings"]],
+        "lost": lost_names(table_of(fitted, "lost"), facts["is_dated"]),
+        "loosening": np.count_nonzero(suspects["loosens"]),
+        "suspects": page_table(
+            _located(fitted, suspects[np.argsort(~suspects["loosens"], kind="stable")]),
+            place
+            | {
+                "site": "Site",
+                "species": "Species/cut",
+                "column": "Column",
+                "value": "Value",
+                "expected": "Expected",
+                "reason": "Reason",
+            },
+            _LISTED_ROWS,
+        ),
+        "reasons": page_table(by_reason, {"reason": "Reason", "records": "Records"}, _LISTED_ROWS),
+        "excluded": page_table(
+            _located(fitted, fitted.excluded),
+            {"record_id": "Record"} | place | {"column": "Column", "value": "Value", "reason": "Reason"},
+            _LISTED_ROWS,
+        ),
+    }
+
+
+def _trends(changes: Table) -> dict[str, Any]:
+    changes = changes[1:][np.argsort(-changes["percent_per_year"][1:], kind="stable")]
+    return page_table(
+        Table({name: np.round(c, 2) if c.dtype.kind == "f" else c for name, c in changes.items()}),
+        {
+            "site": "Site",
+            "years": "Years",
+            "last_year": "Last",
+            "percent_per_year": "% a year",
+            "ci_low": "95% low",
+        }
+        | {"ci_high": "95% high", "probability_rising": "Chance of a rise", "note": "Note"},
+        _TREND_ROWS,
+    )
+
+
+def section(fitted: Fitted, standard: Standard, records: Table) -> dict[str, Any]:
+    facts, size = fitted.facts, np.abs(records["standardized"])
+    outliers = records[np.argsort(-size)[: min(_RANKED_ROWS, np.count_nonzero(~np.isnan(size)))]]
+    figures = _figures(fitted, records, standard.fish.species, standard.everywhere[standard.has_answer])
+    return _concerns(fitted) | {
+        "facts": facts,
+        "substance": fitted.substance,
+        "Substance": capital(fitted.substance),
+        "material": fitted.material,
+        "inputs": [
+            (name, _without_folders(text, fitted)) for s in facts["sources"] for name, text in source_lines(s)
+        ],
+        "fit": fit_lines(fitted),
+        "fish": standard.name,
+        "ranking": ranking(fitted, standard),
+        "overall": overall_trend(fitted, standard),
+        "has_one_site": len(fitted.sites[0]) == 1,
+        "trends": standard.trends and _trends(standard.trends),
+        "beyond_three": float(np.mean(size[~np.isnan(size)] > 3)) if len(outliers) else 0.0,
+        "figures": {name: _image(figure) for name, figure in figures.items()},
+        "outliers": page_table(
+            _located(fitted, outliers),
+            {
+                "record_id": "Record",
+                "file": "File",
+                "line": "Line",
+                "species": "Species/cut",
+                "event": "Event",
+            }
+            | {"length": f"Length ({facts['length_unit'] or 'in'})", "observed": "Observed (ppm)"}
+            | {"fitted": "Fitted (ppm)", "standardized": "Residual"},
+            _RANKED_ROWS,
+        ),
+        "slopes": page_table(
+            fitted.species[np.argsort(-fitted.species["records"], kind="stable")],
+            {"label": "Species/cut", "estimate": "Slope", "std_error": "Standard error", "records": "Records"}
+            | {"nondetects": "Non-detects", "component": "Component", "status": "Status"},
+            _SLOPE_ROWS,
+        ),
+    }
