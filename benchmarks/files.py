@@ -7,6 +7,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+ALBERTA, ALBERTA_LENGTH = SHARED / "data" / "alberta" / "hg-in-fish.xlsx", "Total Length (mm)"
 FOLDER = ROOT / "target" / "benchmark"
 
 

@@ -1,6 +1,7 @@
 """Print each measurement with its target and verdict. Name sections to run only those."""
 
 import importlib.util
+import json
 import os
 import platform
 import shutil
@@ -9,7 +10,9 @@ import sys
 import tempfile
 import warnings
 from functools import partial
+from itertools import cycle
 from pathlib import Path
+from urllib.request import Request, urlopen
 
 import files
 import numpy as np
@@ -20,6 +23,7 @@ from measure import duration, medians, peak_megabytes
 import ndmmf
 
 REST = 0.15
+DATED = {"length_unit": "in", "concentration_unit": "ppm"}
 
 
 def row(work, ours, beside, theirs, target="", faster=None, within=None):
@@ -112,11 +116,17 @@ def long_table():
 
 def pooled():
     paths, baseline = [files.national(1), files.national(10)], partial(peers.baseline(), files.headerless(1))
-    one, ten, theirs = medians(
-        3, *(partial(estimates, path, pooled=True) for path in paths), baseline, rest=REST
+    fit = partial(partial, estimates, pooled=True)
+    dated = partial(fit, files.dated(1), **DATED)
+    one, ten, two, alone, theirs = medians(
+        3, *map(fit, paths), dated(threads=2), dated(threads=1), baseline, rest=REST
     )
-    row("Pooled, national", one, "baseline's OLS", theirs, within=20)
+    row("Pooled, dated", two, "baseline's OLS", theirs, within=25)
+    row("Pooled, dated, two threads", two, "one thread", alone, faster=1.6)
+    row("Pooled, national", one, "baseline's OLS", theirs, within=8)
     row("Pooled, 10 copies", ten, "one copy", one, within=11)
+    peak = peak_megabytes(f"ndmmf.fit({str(files.dated(1))!r}, pooled=True, **{DATED})")
+    row("Peak memory, pooled, dated", peak, "limit", 1000, within=1)
     one, ten = (peak_megabytes(f"ndmmf.fit({str(path)!r}, pooled=True)") for path in paths)
     row("Peak memory, pooled, 10 copies", ten, "one copy", one, within=10)
     if not shutil.which("Rscript"):
@@ -218,6 +228,71 @@ def other_peers():
     )
 
 
+def running(*words):
+    command = [sys.executable, *map(str, words)]
+    return partial(subprocess.run, command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def advice():
+    """Whole commands."""
+    ours, units = partial(running, "-m", "ndmmf"), ["--length-unit", "in", "--concentration-unit", "ppm"]
+    with tempfile.TemporaryDirectory() as folder:
+        page = ["--out", Path(folder, "report.html")]
+        report, theirs = medians(
+            3,
+            ours("report", files.ALBERTA, "--length", files.ALBERTA_LENGTH, *page),
+            running("-c", "import matplotlib.pyplot"),
+        )
+        row("`ndmmf report`, Alberta", report, "importing matplotlib", theirs, within=2)
+        fit = running("-c", f"import ndmmf; ndmmf.fit({str(files.dated(1))!r}, pooled=True, **{DATED})")
+        report, fit = medians(1, ours("report", files.dated(1), *units, *page), fit)
+        (theirs,) = medians(5, partial(peers.baseline(), files.headerless(1)), rest=REST)
+        row("`ndmmf report`, dated, beyond its fit", report - fit, "baseline's OLS", theirs, within=35)
+        ours("fit", files.dated(1), "--pooled", *units, "--out", folder)()
+        book, text = medians(
+            1, *(ours("meals", folder, "--out", Path(folder, f"meals.{kind}")) for kind in ("xlsx", "csv"))
+        )
+        row("`ndmmf meals` to a workbook, dated", book, "to CSV", text, within=3)
+
+
+def app():
+    """From the page's request to the answer that it draws."""
+    command = [sys.executable, "-m", "ndmmf", "app", "--no-browser", files.ALBERTA]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        root, _, token = server.stdout.readline().split()[-1].partition("?")
+
+        def ask(path, body=None):
+            request = Request(
+                f"{root}{path}?{token}",
+                None if body is None else json.dumps(body).encode(),
+                {"Content-Type": "application/json"},
+            )
+            with urlopen(request) as response:
+                return json.load(response)
+
+        work, lengths = (
+            ask("work", {"earlier": "", "isCopy": False}),
+            cycle([files.ALBERTA_LENGTH, "Fork Length (mm)"]),
+        )
+
+        def answer():
+            state = ask(f"work/{work}/answer", {"answers": {"length": next(lengths)}})
+            while state["running"]:
+                state = ask(f"work/{work}")
+            assert state["preview"]["ok"]
+
+        try:
+            row(
+                "The app, a changed answer on Alberta",
+                medians(9, answer, rest=REST)[0],
+                "limit",
+                0.5,
+                within=1,
+            )
+        finally:
+            server.terminate()
+
+
 SECTIONS = [
     least_squares,
     likelihood,
@@ -229,6 +304,8 @@ SECTIONS = [
     whole_system,
     command_line,
     use,
+    advice,
+    app,
     other_peers,
 ]
 

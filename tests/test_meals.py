@@ -182,3 +182,20 @@ def test_every_table_can_be_a_workbook(lakes, command, tmp_path):
     np.testing.assert_allclose(found.threshold_length, lakes.advise()["threshold_length"])
     assert command("simulate", "--out", tmp_path / "data.xlsx").status == 0
     assert ndmmf.fit(tmp_path / "data.xlsx").sigma == pytest.approx(ndmmf.fit(ndmmf.simulate().data).sigma)
+
+
+def test_a_table_too_long_for_a_sheet_goes_on_to_the_next(tmp_path, monkeypatch):
+    monkeypatch.setattr("ndmmf._base.table._SHEET_ROWS", 2)
+    columns = {"n": np.arange(5), "x": np.array([0.1, np.nan, np.inf, 1e-300, 2]), "is": np.arange(5) > 2}
+    ndmmf.Table(columns | {"any": np.array([1, None, 2.5, 3, 4], dtype=object)}).write(tmp_path / "long.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "long.xlsx")
+    assert book.sheetnames == ["table", "table 2", "table 3"]
+    assert [row for sheet in book for row in list(sheet.values)[1:]] == [
+        (0, 0.1, False, 1),
+        (1, None, False, None),
+        (2, "inf", False, 2.5),
+        (3, 1e-300, True, 3),
+        (4, 2, True, 4),
+    ]
+    with pytest.raises(ndmmf.DataError, match="too long for a cell"):
+        ndmmf.Table({"text": np.array(["x" * 40_000])}).write(tmp_path / "long.xlsx")

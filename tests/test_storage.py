@@ -45,13 +45,28 @@ def test_a_model_of_format_1_opens_and_predicts_as_it_did():
     assert len(model.residuals(ROOT / "tests" / "data" / "format-1.csv")) == model.records_used
 
 
-@pytest.mark.parametrize("saved_as", ["format-2", "format-2-pooled"])
-def test_a_model_of_format_2_opens_and_predicts_as_it_did(saved_as):
+@pytest.mark.parametrize("saved_as", ["format-2", "format-2-pooled", "format-3", "format-3-pooled"])
+def test_a_model_of_a_later_format_opens_and_predicts_as_it_did(saved_as):
     found = ndmmf.load(ROOT / "tests" / "data" / f"{saved_as}.ndmmf").standardize("Walleye", 450)
     expected = read_csv(ROOT / "tests" / "data" / f"{saved_as}-predictions.csv")
     assert found["note"].tolist() == [row["note"] for row in expected]
     for name in ("median", "mean", "ci_low", "pi_high"):
         np.testing.assert_allclose(found[name], [float(row[name] or "nan") for row in expected], rtol=1e-12)
+
+
+@pytest.mark.parametrize("saved_as", ["format-3", "format-3-pooled"])
+def test_a_model_of_format_3_keeps_its_suspects_and_its_cautious_meals(saved_as):
+    model = ndmmf.load(ROOT / "tests" / "data" / f"{saved_as}.ndmmf")
+    expected = read_csv(ROOT / "tests" / "data" / f"{saved_as}-meals.csv")
+    assert (model.suspects()["line"].tolist(), model.suspects()["loosens"].tolist()) == (
+        [4, 31],
+        [True, False],
+    )
+    np.testing.assert_allclose(
+        model.meals(classes=200)["concentration"],
+        [float(row["concentration"]) for row in expected],
+        rtol=1e-10,
+    )
 
 
 def test_damage_is_noticed_or_harmless(lakes, saved, tmp_path):

@@ -14,7 +14,7 @@ from ._answers.diets import BINS, Diet
 from ._answers.meals import Request
 from ._answers.plan import plan
 from ._answers.predict import predict, standardize
-from ._answers.residuals import residuals
+from ._answers.residuals import read_again, residuals
 from ._answers.screening import screened, suspects_of
 from ._answers.sites import sites
 from ._answers.spread import spread
@@ -286,7 +286,7 @@ class Model:
 
         A model does not hold its records, so they are read again: from `data` if they have moved.
         """
-        return self._fitted.guarded(residuals(self._fitted, data))
+        return self._fitted.guarded(residuals(self._fitted, read_again(self._fitted, data)))
 
     def report(
         self,

@@ -48,23 +48,22 @@ def _of_kind(fitted: Fitted, found: Forecast, kind: str) -> Floats:
 def _at_ends(
     fitted: Fitted, classes: Classes, events: Array, years: Array | None = None
 ) -> tuple[Forecast, Array]:
-    """The forecasts at all ends, each once: first the longer ones. Then where each class's shorter end is."""
+    """The forecasts at all ends, each once and in order, and where each class's shorter end is among them."""
     species, pair, shorter = classes.species, classes.pair, classes.shorter
     firsts = np.flatnonzero(np.diff(pair, prepend=-1))
     inches = shorter[firsts]
     if isinstance(fitted, PooledFit) and fitted.is_curved:
         # A curve may turn up again on its way to a fish of no length.
         inches = np.where(inches > 0, inches, fitted.lengths[species[pair[firsts]], 0])
-    rows, places = np.r_[pair, pair[firsts]], np.arange(len(pair)) - 1
-    places[firsts] = len(pair) + np.arange(len(firsts))
-    inches = np.r_[classes.longer, inches]
+    rows, inches = np.insert(pair, firsts, pair[firsts]), np.insert(classes.longer, firsts, inches)
+    places = np.arange(len(pair)) + np.cumsum(np.diff(pair, prepend=-1) != 0) - 1
     return forecast(
         fitted, species[rows], events[rows], inches, None if years is None else years[rows]
     ), places
 
 
 def _worse_end(responses: Floats, shorter: Array) -> Floats:
-    return np.maximum(responses[: len(shorter)], responses[shorter])
+    return np.asarray(np.maximum(responses[shorter], responses[shorter + 1]))
 
 
 def as_estimated(fitted: Fitted, classes: Classes, kinds: Iterable[str]) -> dict[str, Floats]:

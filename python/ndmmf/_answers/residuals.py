@@ -87,8 +87,7 @@ def _fitted_values(fitted: Fitted, kept: Mapping[str, Array]) -> tuple[Floats, F
     return centre, fitted.intervals().leverage(species, events, x)
 
 
-def residuals(fitted: Fitted, data: object) -> Table:
-    reading = read_again(fitted, data)
+def residuals(fitted: Fitted, reading: Reading) -> Table:
     centre, doubt = _fitted_values(fitted, reading.kept)
     rows = np.flatnonzero(~np.isnan(centre))
     record, centre = {name: column[rows] for name, column in reading.kept.items()}, centre[rows]

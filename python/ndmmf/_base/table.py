@@ -13,17 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .errors import LabelError, OptionError, require, suggestion
+from .errors import DataError, LabelError, OptionError, require, suggestion
 from .files import PathLike, as_path, write_files
 from .geojson import geojson
 from .text import printable
-from .workbook import workbook
 
 Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
 _Key = TypeVar("_Key", bound=Hashable)
 _ROWS_PER_PIECE = 50_000
 _ROWS_SHOWN = 30
+# Excel's limits. One row has the headings.
+_SHEET_ROWS, _SHEET_COLUMNS, _LONGEST_TEXT = 1_048_575, 16_384, 32_767
 
 
 class _NoColumnError(LabelError, KeyError):
@@ -213,7 +214,37 @@ def file_pieces(table: Table, path: str) -> Iterable[bytes]:
     if path.lower().endswith(".geojson"):
         return geojson(table.to_dict(), table._places(table) if table._places else None, path)
     sheets = table._sheets(table) if table._sheets else {"table": table}
-    return [workbook({name: each.to_dict() for name, each in sheets.items()}, path)]
+    return [_core.workbook([part for name, each in sheets.items() for part in _sheets(name, each, path)])]
+
+
+def _sheets(
+    name: str, table: Table, path: str
+) -> Iterator[tuple[str, int, list[tuple[str, Array | list[str], bool]]]]:
+    """A table that is too long for one goes on in "table 2"."""
+    if len(table.keys()) > _SHEET_COLUMNS:
+        raise DataError(f"{path}: a sheet cannot hold {len(table.keys()):,} columns. Write CSV", path)
+    for number, start in enumerate(range(0, max(len(table), 1), _SHEET_ROWS), 1):
+        part, columns = table[start : start + _SHEET_ROWS], []
+        for heading, column in part.items():
+            values = _for_writing(_with_types(column))
+            if isinstance(values, list) and max(map(len, values), default=0) > _LONGEST_TEXT:
+                raise DataError(
+                    f"{path}: {heading!r} has a text too long for a cell. Write CSV", path, column=heading
+                )
+            columns.append((heading, values, column.dtype == bool))
+        yield name + f" {number}" * (number > 1), len(part), columns
+
+
+def _with_types(column: Array) -> Array:
+    """A user's column of objects may hold numbers, and None for a blank."""
+    kinds = set(map(type, column.tolist())) if column.dtype == object else {str}
+    if kinds <= {int, float, type(None)}:
+        return column.astype(np.float64)
+    return (
+        texts(["" if value is None or value != value else value for value in column])
+        if kinds != {str}
+        else column
+    )
 
 
 def _for_writing(column: Array) -> Array | list[str]:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 # Blue and vermilion stay apart for colour-blind readers.
 _DETECT, _NONDETECT, _GUIDE = "#0072b2", "#d55e00", "#444444"
 # Beyond this, more points only take longer to draw.
-_MOST_POINTS = 200_000
+_MOST_POINTS, _MOST_QUANTILES = 200_000, 3000
 DOTS_PER_INCH = 130
 
 
@@ -44,13 +44,30 @@ def new_figure(width: float, height: float, panels: int = 1) -> tuple[Figure, li
     return figure, all_axes
 
 
+def _with_margins(figure: Figure) -> Figure:
+    """Measuring every text takes longer than drawing it, and in our own style the margins are known."""
+    (width, height), axes = figure.get_size_inches(), figure.axes[0]
+    is_named = isinstance(axes.yaxis.get_major_locator(), require("matplotlib.ticker", "report").FixedLocator)
+    lines = max(len(axes.get_title("left").splitlines()), bool(axes.get_title("right")))
+    left = (
+        0.3 + 0.085 * max((len(label.get_text()) for label in axes.get_yticklabels()), default=0)
+        if is_named
+        else 0.85
+    )
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(
+        left / width, 0.55 / height, 1 - 0.2 / width, 1 - (0.15 + 0.2 * lines) / height, 0.2
+    )
+    return figure
+
+
 def png(draw: Callable[[], Figure]) -> bytes:
     """With matplotlib's own settings: a user's, such as text.usetex, are for the user's figures."""
     image = io.BytesIO()
     with require("matplotlib.style", "report").context("default"), warnings.catch_warnings():
         # A label in a script that the font lacks still reads correctly in the tables.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw().savefig(image, format="png", dpi=DOTS_PER_INCH)
+        _with_margins(draw()).savefig(image, format="png", dpi=DOTS_PER_INCH)
     return image.getvalue()
 
 
@@ -99,7 +116,7 @@ def _log_scale(axes: Axes, name: str) -> None:
     low, high = axis.get_view_interval()
     axis.set_major_locator(ticker.LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
     axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(ticker.NullFormatter())
+    axis.set_minor_locator(ticker.NullLocator())
 
 
 def agreement(table: Table, column: str, substance: str) -> Figure:
@@ -142,11 +159,15 @@ def residuals(records: Table, substance: str) -> Figure:
     scatter.set(xlabel=f"Fitted {literal(substance)} (ppm)", ylabel="Standardized residual")
     scatter.set_xlim(least / 1.3, np.max(fitted, initial=2 * least) * 1.3)
     _log_scale(scatter, "x")
-    expected = list(
-        map(NormalDist().inv_cdf, ((np.arange(len(values)) + 0.5) / max(len(values), 1)).tolist())
-    )
+    # In the middle of a long list, neighbours fall on one spot.
+    ranks = np.arange(len(values))
+    ranks = ranks[
+        (np.minimum(ranks, ranks[::-1]) < _MOST_QUANTILES)
+        | (ranks % (len(values) // _MOST_QUANTILES + 1) == 0)
+    ]
+    expected = list(map(NormalDist().inv_cdf, ((ranks + 0.5) / max(len(values), 1)).tolist()))
     style.update(alpha=0.7, markersize=3.5)
-    quantiles.plot(expected, np.sort(values), **style)
+    quantiles.plot(expected, np.sort(values)[ranks], **style)
     quantiles.axline((0, 0), slope=1, color=_GUIDE, linewidth=1)
     quantiles.set(xlabel="Normal quantile", ylabel="Standardized residual")
     return figure

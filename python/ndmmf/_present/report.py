@@ -17,7 +17,7 @@ from .. import _core
 from .._answers.advisory import Advisory, advisory, data_warnings
 from .._answers.changes import CHANGES
 from .._answers.meals import Request
-from .._answers.residuals import residuals
+from .._answers.residuals import read_again, residuals
 from .._answers.screening import screened
 from .._base.errors import NoLimitError, OptionError, collected_warnings, require, warn
 from .._base.files import write_files
@@ -133,7 +133,10 @@ def _map(sheet: geography.Sheet) -> dict[str, Any]:
 def _context(
     models: Sequence[Fitted], data: object, fish: tuple[Any, Any, Any], request: Request, is_public: bool
 ) -> tuple[dict[str, Any], Advisory]:
-    every = [] if is_public else [residuals(fitted, data) for fitted in models]
+    every = []
+    for fitted in () if is_public else models:
+        fitted.reading = (data is None and fitted.reading) or read_again(fitted, data)
+        every.append(residuals(fitted, fitted.reading))
     advice, regional, no_meals = _advice(
         [screened(fitted, data) for fitted in models], replace(request, length_unit=fish[2]), is_public
     )

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use ndmmf_core::math::student;
 use ndmmf_core::read::{self, Content, Source};
 use ndmmf_core::solve::Square;
+use ndmmf_core::workbook::Sheet;
 use ndmmf_core::write::{self, Column};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
@@ -120,17 +121,34 @@ pub enum TableColumn<'py> {
     Texts(Vec<PyBackedStr>),
 }
 
+impl TableColumn<'_> {
+    fn borrowed(&self) -> Column<'_> {
+        match self {
+            Self::Floats(values) => Column::Floats(values),
+            Self::Integers(values) => Column::Integers(values),
+            Self::Texts(values) => Column::Texts(values.iter().map(|text| &**text).collect()),
+        }
+    }
+}
+
 #[pyfunction]
 pub fn csv_rows(py: Python<'_>, columns: Vec<TableColumn<'_>>, rows: usize) -> PyResult<Vec<u8>> {
-    let columns = columns.iter().map(|column| {
-        Ok(match column {
-            TableColumn::Floats(values) => Column::Floats(values),
-            TableColumn::Integers(values) => Column::Integers(values),
-            TableColumn::Texts(values) => Column::Texts(values.iter().map(|text| &**text).collect()),
-        })
-    });
-    let columns = columns.collect::<PyResult<Vec<_>>>()?;
+    let columns: Vec<_> = columns.iter().map(TableColumn::borrowed).collect();
     Control::default().run(py, |_| Ok(write::csv(&columns, rows)))
+}
+
+/// Its name, its rows, and each column with its heading and whether it is of false and true.
+type SheetArguments<'py> = (String, usize, Vec<(String, TableColumn<'py>, bool)>);
+
+#[pyfunction]
+pub fn workbook(py: Python<'_>, sheets: Vec<SheetArguments<'_>>) -> PyResult<Vec<u8>> {
+    let sheets = sheets.iter().map(|(name, rows, columns)| {
+        let columns =
+            columns.iter().map(|(heading, column, is_logical)| (&**heading, column.borrowed(), *is_logical));
+        Sheet { name, rows: *rows, columns: columns.collect() }
+    });
+    let sheets: Vec<_> = sheets.collect();
+    Control::default().run(py, |monitor| ndmmf_core::workbook::workbook(&sheets, monitor))
 }
 
 #[pyfunction]

@@ -32,7 +32,7 @@ mod _core {
     #[pymodule_export]
     use super::functions::{
         csv_rows, distinct, is_missing, label_key, look_up, number_in, read_parameters, read_sigma, solve,
-        t_cdf, t_half_width, usgs_parameters, zeros,
+        t_cdf, t_half_width, usgs_parameters, workbook, zeros,
     };
     #[pymodule_export]
     use super::intervals::Intervals;

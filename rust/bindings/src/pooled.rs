@@ -1,5 +1,7 @@
 //! The pooled model's posterior, and the arrays that it is saved as.
 
+use std::ops::Range;
+
 use ndmmf_core::pooled::{self, Design, Evidence, Form, Place, Term};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
@@ -90,16 +92,16 @@ pub fn fit_pooled<'py>(
     Ok((Posterior(fit.posterior), arrays, fit.iterations, fit.converged))
 }
 
-/// The means and the variances that `of` gives for each number below `count`.
+/// The means and the variances that `of` gives for the numbers below `count`, a range at a time.
 fn moments(
     py: Python<'_>,
     count: usize,
-    of: impl Fn(usize) -> (f64, f64) + Sync,
+    of: impl Fn(Range<usize>) -> Vec<(f64, f64)> + Sync,
 ) -> PyResult<[Floats<'_>; 2]> {
     let parts = Control::default().run(py, |monitor| {
-        let firsts = (0..count).step_by(PLACES_PER_TASK).collect();
-        monitor
-            .map(firsts, |first| Ok((first..count.min(first + PLACES_PER_TASK)).map(&of).collect::<Vec<_>>()))
+        monitor.map((0..count).step_by(PLACES_PER_TASK).collect(), |first| {
+            Ok(of(first..count.min(first + PLACES_PER_TASK)))
+        })
     })?;
     let (means, variances): (Vec<_>, Vec<_>) = parts.into_iter().flatten().unzip();
     Ok([means.into_pyarray(py), variances.into_pyarray(py)])
@@ -134,7 +136,14 @@ impl Posterior {
         x: Array<'_, f64>,
     ) -> PyResult<[Floats<'py>; 2]> {
         let (places, x) = (places.convert(), &*x);
-        moments(py, places.len(), |at| self.0.forecast(places[at], x[at]))
+        moments(py, places.len(), |range| {
+            let (mut found, x) = (Vec::with_capacity(range.len()), &x[range.clone()]);
+            for same in places[range].chunk_by(|a, b| a == b) {
+                let forecast = self.0.forecaster(same[0]);
+                found.extend(x[found.len()..][..same.len()].iter().map(|&x| forecast(x)));
+            }
+            found
+        })
     }
 
     /// 1, u and q of each fish in turn.
@@ -150,7 +159,9 @@ impl Posterior {
         weights: Array<'_, f64>,
     ) -> PyResult<[Floats<'py>; 2]> {
         let (places, weights) = (places.convert(), weights.as_chunks().0);
-        moments(py, places.len(), |at| self.0.coefficients(places[at], weights[at]))
+        moments(py, places.len(), |range| {
+            range.map(|at| self.0.coefficients(places[at], weights[at])).collect()
+        })
     }
 
     /// Of sums of some terms' effects, each with a weight for every place. Each sum runs from one edge to the next.
@@ -166,12 +177,13 @@ impl Posterior {
             .iter()
             .map(|(name, weights)| Ok((choose(name, &known)?, &**weights)))
             .collect::<PyResult<Vec<_>>>()?;
-        moments(py, edges.len() - 1, |sum| {
+        let of_sum = |sum: usize| {
             let mut summands = Vec::new();
             for at in edges[sum] as usize..edges[sum + 1] as usize {
                 summands.extend(terms.iter().map(|(term, weights)| (places[at], *term, weights[at])));
             }
             self.0.effects(&summands)
-        })
+        };
+        moments(py, edges.len() - 1, |range| range.map(of_sum).collect())
     }
 }

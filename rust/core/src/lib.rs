@@ -38,6 +38,7 @@ pub mod solve;
 pub mod sums;
 mod threads;
 pub mod validate;
+pub mod workbook;
 pub mod write;
 
 pub use error::{Error, Problem, Result, guard};

@@ -4,7 +4,7 @@
 pub const DRIFT_YEARS: f64 = 10.0;
 
 /// With a year so many away, or with none.
-fn correlation(gap: Option<i32>) -> f64 {
+pub(super) fn correlation(gap: Option<i32>) -> f64 {
     gap.map_or(0.0, |years| libm::exp(-f64::from(years) / DRIFT_YEARS))
 }
 

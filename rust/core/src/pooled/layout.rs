@@ -104,6 +104,8 @@ pub(super) struct Layout {
     pub rows: Vec<Term>,
     species_rows: Vec<u32>,
     years: Vec<i32>,
+    /// Of the drift, by the years between two visits.
+    pub correlations: Vec<f64>,
     /// Of the last share.
     elements: usize,
 }
@@ -145,6 +147,9 @@ impl Layout {
             locals: Vec::new(),
             globals: Vec::new(),
             rows,
+            correlations: (0..=years.last().zip(years.first()).map_or(0, |(last, first)| last - first))
+                .map(|gap| drift::correlation(Some(gap)))
+                .collect(),
             years,
             elements: 0,
         };
@@ -215,6 +220,12 @@ impl Layout {
 
     pub fn shares(&self) -> Vec<&[Block]> {
         self.blocks.chunk_by(|a, b| a.share == b.share).collect()
+    }
+
+    /// The place of a cell's species among those of its block.
+    pub fn population(&self, block: &Block, cell: usize) -> usize {
+        let species = self.terms.iter().position(|&term| term == Term::Species).unwrap_or_default();
+        (usize::from(self.slots[cell * self.terms.len() + species]) - block.locals.len()) / 2
     }
 
     pub fn t(&self, place: Place) -> f64 {

@@ -17,7 +17,8 @@
 //!    They are chosen so that, times the *cavity* (the posterior without them), they give f the mean and variance
 //!    that the true likelihood would.
 //! 3. Given the sds, the effects then have a normal [`Posterior`], whose precision is nested. A cell's own two
-//!    effects are eliminated in closed form, then each site's effects by the *sweep* (4). What is left has two
+//!    effects are eliminated in closed form, then each site's: by the *sweep* (4), or while
+//!    iterating through their structure, which is several times faster (`site.rs`). What is left has two
 //!    rows for each species and one for each year, and the blocked Cholesky inverts it.
 //! 4. Substituting back gives every effect's mean and variance, and from them the *score* and the *average
 //!    information* (5) of the likelihood by each ln(sd). With the sds' log-normal priors that makes a Newton step.
@@ -35,15 +36,17 @@
 
 mod cell;
 mod drift;
+mod globals;
 mod layout;
 mod nondetect;
 mod observed;
 mod posterior;
 mod queries;
 mod score;
+mod site;
+mod substitution;
+mod sweep;
 mod terms;
-
-use std::sync::Arc;
 
 pub use cell::Evidence;
 pub use drift::DRIFT_YEARS;
@@ -57,7 +60,8 @@ use crate::{Error, Monitor, Result};
 use layout::Layout;
 use nondetect::{Nondetect, SiteParameters};
 use observed::Observed;
-use score::{ByTerm, Derivatives, Score};
+use score::{Derivatives, Score};
+use substitution::ByTerm;
 use terms::{PRIOR_WIDTH, SPREADS};
 
 /// Of the last step in any ln(sd), and in any fitted value on the log scale.
@@ -160,14 +164,13 @@ pub fn fit(
         cells.chunk_by(|a, b| (a.site, a.year) == (b.site, b.year)).map(|c| (c[0].site, c[0].year.into()));
     let sites = events.iter().map(|(site, _)| *site as usize + 1).max().unwrap_or(0);
     let middles = means(sites, visits, earlier.map(|design| &*design.middles));
-    let layout = Arc::new(Layout::new(Design { form, centres, middles, cells })?);
+    let layout = Layout::new(Design { form, centres, middles, cells })?;
     let (mut damping, mut last_step, mut last_move) = (1.0_f64, ByTerm::default(), f64::INFINITY);
     loop {
         iterations += 1;
         monitor.report("iterations", iterations.into(), 0)?;
-        let posterior =
-            Posterior::solve(Arc::clone(&layout), sds, observed.evidence(sds[FISH], monitor)?, monitor)?;
-        let score = Score::of(&posterior, monitor)?;
+        let (evidence, current) = (observed.evidence(sds[FISH], monitor)?, sds);
+        let score = Score::of(&layout, &sds, &evidence, monitor)?;
         let step =
             step(&sds, &typical, score.with_fish(observed.fish_score(&score.cells, sds[FISH], monitor)?))?;
         sds = std::array::from_fn(|term| (sds[term] * (damping * step[term]).exp()).max(LEAST_SD));
@@ -175,6 +178,7 @@ pub fn fit(
         let moved = (fitted_move / damping).max(largest(&step));
         let converged = moved < TOLERANCE;
         if converged || iterations >= settings.max_iterations.unwrap_or(DEFAULT_ITERATIONS) {
+            let posterior = Posterior::solve(layout, current, evidence, monitor)?;
             return Ok(Fit { posterior, iterations, converged, observed });
         }
         observed.sites = sites;
@@ -207,6 +211,6 @@ impl Fit {
             }
             false => SiteParameters { precision, shift: precision * y },
         };
-        own.cavity(self.posterior.forecast(place, record.x))
+        own.cavity(self.posterior.forecaster(place)(record.x))
     }
 }

@@ -1,20 +1,18 @@
-//! The posterior of all effects, given the sds and each cell's evidence.
-
-use std::sync::Arc;
+//! The posterior of all effects, given the sds and each cell's evidence. Every effect keeps its own row here, so
+//! that any sum of them can be asked about. It is made once, and a saved model's digits depend on its arithmetic.
 
 use super::cell::{Conditional, Evidence};
+use super::globals::solve_globals;
 use super::layout::{Block, Design, Layout, prior_row};
+use super::sweep::sweep;
 use super::terms::Sds;
-use crate::solve::{Solver, Square};
+use crate::solve::Square;
 use crate::{Error, Monitor, Result};
-
-/// Shares of sites whose Schur complements are held at once.
-const SHARES_PER_WAVE: usize = 64;
 
 /// A normal distribution of all the effects.
 #[derive(Debug)]
 pub struct Posterior {
-    pub(super) layout: Arc<Layout>,
+    pub(super) layout: Layout,
     /// By term. Those that the model lacks mean nothing.
     pub sds: Sds,
     /// By cell.
@@ -24,37 +22,6 @@ pub struct Posterior {
     /// Of the global effects.
     pub(super) means: Vec<f64>,
     pub(super) covariance: Square,
-}
-
-/// Sweeps the first rows of symmetric equations, which leaves their Schur complement in the others.
-/// It is false if they are singular.
-#[pulp::with_simd(sweep = pulp::Arch::new())]
-#[inline(always)]
-fn sweep_with<'a, S: pulp::Simd>(
-    _simd: S,
-    equations: &'a mut [f64],
-    locals: usize,
-    pivots: &'a mut [f64],
-) -> bool {
-    let width = pivots.len();
-    for at in 0..locals {
-        pivots.copy_from_slice(&equations[at * width..][..width]);
-        let scale = 1.0 / pivots[at];
-        if !(scale > 0.0 && scale.is_finite()) {
-            return false;
-        }
-        for row in equations.chunks_exact_mut(width) {
-            if row[at] != 0.0 {
-                let factor = row[at] * scale;
-                row.iter_mut().zip(&*pivots).for_each(|(value, pivot)| *value -= factor * pivot);
-                row[at] = factor;
-            }
-        }
-        let row = &mut equations[at * width..][..width];
-        row.iter_mut().zip(&*pivots).for_each(|(value, pivot)| *value = pivot * scale);
-        row[at] = -scale;
-    }
-    true
 }
 
 /// The swept local rows of some blocks, and their global rows from the diagonal on.
@@ -101,41 +68,18 @@ fn eliminate(
 impl Posterior {
     /// From what a saved model holds.
     pub fn new(design: Design, sds: Sds, evidence: Vec<Evidence>, monitor: &Monitor) -> Result<Self> {
-        Self::solve(Arc::new(Layout::new(design)?), sds, evidence, monitor)
+        Self::solve(Layout::new(design)?, sds, evidence, monitor)
     }
 
     pub(super) fn solve(
-        layout: Arc<Layout>,
+        layout: Layout,
         sds: Sds,
         evidence: Vec<Evidence>,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let (mut system, mut right) = (Square::zeros(layout.rows.len())?, Vec::new());
-        for (row, term) in layout.rows.iter().enumerate() {
-            let (mean, precision) = term.prior(&sds);
-            system[(row, row)] = precision;
-            right.push(mean * precision);
-        }
-        let mut swept = Vec::new();
-        for wave in layout.shares().chunks(SHARES_PER_WAVE) {
-            let parts = monitor
-                .map(wave.to_vec(), |blocks| eliminate(&layout, blocks, (&sds, &evidence), monitor))?;
-            for (blocks, (local_rows, complements)) in wave.iter().zip(parts) {
-                let mut values = complements.into_iter();
-                for globals in blocks.iter().map(|block| &layout.globals[block.globals.clone()]) {
-                    for (at, &row) in globals.iter().enumerate() {
-                        let column = &mut system.values[row as usize * system.size..][..system.size];
-                        globals[at..]
-                            .iter()
-                            .zip(&mut values)
-                            .for_each(|(&to, value)| column[to as usize] += value);
-                        right[row as usize] += values.next().unwrap_or_default();
-                    }
-                }
-                swept.push(local_rows);
-            }
-        }
-        let (means, covariance) = Solver::Cholesky.solve_square(system, right, &monitor.unreported())?;
+        let (swept, means, covariance) = solve_globals(&layout, &sds, monitor, |blocks| {
+            eliminate(&layout, blocks, (&sds, &evidence), monitor)
+        })?;
         Ok(Self { layout, sds, evidence, swept, means, covariance })
     }
 

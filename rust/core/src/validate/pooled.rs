@@ -86,7 +86,7 @@ impl Refittable for PooledValidator {
         require_convergence(refit.converged, refit.iterations)?;
         let forecast = |record: &Record| {
             let forecast =
-                refit.posterior.forecast(self.settings.place(record.species, record.event), record.x);
+                refit.posterior.forecaster(self.settings.place(record.species, record.event))(record.x);
             Some((forecast.0, self.limits(&refit, record, forecast)))
         };
         Ok(wanted.iter().map(forecast).collect())

@@ -1,0 +1,79 @@
+//! Tables as an xlsx workbook. Text stays text: none of it becomes a formula, a link, a number or a date.
+
+use rust_xlsxwriter::{Format, FormatBorder, Workbook, Worksheet, XlsxError};
+
+use crate::write::Column;
+use crate::{Error, Monitor, Result};
+
+const WIDEST: usize = 60;
+const ROWS_PER_POLL: usize = 1 << 12;
+
+/// One sheet, with columns of equal length that fit on it.
+pub struct Sheet<'a> {
+    /// On its tab.
+    pub name: &'a str,
+    /// Each with its heading, and whether its whole numbers stand for false and true.
+    pub columns: Vec<(&'a str, Column<'a>, bool)>,
+    /// Without the headings.
+    pub rows: usize,
+}
+
+impl From<XlsxError> for Error {
+    fn from(error: XlsxError) -> Self {
+        Self::Option(format!("the table cannot be a workbook: {error}. Write CSV"))
+    }
+}
+
+fn write_text(sheet: &mut Worksheet, (row, place): (u32, u16), text: &str) -> Result<()> {
+    // The library would take such a text for its own markup.
+    if text.starts_with("<r>") && text.ends_with("</r>") {
+        let plain = Format::default();
+        sheet.write_rich_string(row, place, &[(&plain, &text[..1]), (&plain, &text[1..])])?;
+    } else if !text.is_empty() {
+        sheet.write_string(row, place, text)?;
+    }
+    Ok(())
+}
+
+fn filled(table: &Sheet<'_>, monitor: &Monitor) -> Result<Worksheet> {
+    let (mut sheet, bold) =
+        (Worksheet::new(), Format::new().set_bold().set_border_bottom(FormatBorder::Thin));
+    sheet.set_name(table.name)?.set_freeze_panes(1, 0)?.set_repeat_rows(0, 0)?;
+    sheet.set_landscape().set_print_fit_to_pages(1, 0);
+    for (place, (heading, column, _)) in (0..).zip(&table.columns) {
+        let texts = if let Column::Texts(texts) = column { &texts[..] } else { &[] };
+        let longest = texts.iter().chain([heading]).map(|text| text.len()).fold(6, usize::max);
+        sheet.set_column_width(place, WIDEST.min(longest + 2) as f64)?;
+        write_text(&mut sheet, (0, place), heading)?;
+        sheet.set_cell_format(0, place, &bold)?;
+    }
+    for (at, row) in (0..table.rows).zip(1..) {
+        if at.is_multiple_of(ROWS_PER_POLL) {
+            monitor.poll()?;
+        }
+        for (place, (_, column, is_logical)) in (0..).zip(&table.columns) {
+            match column {
+                Column::Floats(values) if values[at].is_nan() => {}
+                Column::Floats(values) if values[at].is_infinite() => {
+                    write_text(&mut sheet, (row, place), &values[at].to_string())?
+                }
+                Column::Floats(values) => _ = sheet.write_number(row, place, values[at])?,
+                Column::Integers(values) if *is_logical => {
+                    _ = sheet.write_boolean(row, place, values[at] != 0)?
+                }
+                Column::Integers(values) => _ = sheet.write_number(row, place, values[at] as f64)?,
+                Column::Texts(values) => write_text(&mut sheet, (row, place), values[at])?,
+            }
+        }
+    }
+    Ok(sheet)
+}
+
+/// The file's bytes.
+pub fn workbook(sheets: &[Sheet<'_>], monitor: &Monitor) -> Result<Vec<u8>> {
+    let mut book = Workbook::new();
+    for sheet in monitor.map(sheets.iter().collect(), |sheet| filled(sheet, monitor))? {
+        book.push_worksheet(sheet);
+    }
+    Ok(book.save_to_buffer()?)
+}
