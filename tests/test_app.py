@@ -209,6 +209,15 @@ def test_two_files_that_must_be_joined(page, saved, command, monkeypatch):
     )
 
 
+def test_two_files_in_different_units_of_length(page, saved, command, monkeypatch):
+    later = FISH[300:].assign(length_mm=FISH.length_mm / 10).rename(columns={"length_mm": "length_cm"})
+    paths = [saved(FISH[:300].to_csv(index=False), "a.csv"), saved(later.to_csv(index=False), "b.csv")]
+    page.drop(*paths)
+    page.find("#counts", "592 records used")
+    page.click("#make")
+    assert set(page.agrees_with_the_command_line(command, monkeypatch, *paths).length_unit) == {"in"}
+
+
 def test_a_file_that_cannot_be_read_gets_the_command_lines_words(page, saved, command, monkeypatch):
     path = saved(b"PK\x03\x04" + bytes(200), "broken.xlsx")
     page.drop(path)

@@ -70,6 +70,15 @@ def test_reports_of_odd_fits(data, options, tmp_path):
     assert not re.search(r">\s*-?(nan|inf)\s*<", page)
 
 
+@pytest.mark.parametrize("public", [False, True])
+def test_a_report_of_lengths_in_several_units_is_in_inches(saved, tmp_path, public):
+    fish = pd.read_csv(EXAMPLE)
+    later = fish[300:].assign(length_mm=fish.length_mm / 10).rename(columns={"length_mm": "length_cm"})
+    model = ndmmf.fit([saved(fish[:300].to_csv(index=False), "a.csv"), saved(later.to_csv(index=False))])
+    model.report(tmp_path / "report.html", public=public)
+    assert '"unit":"in"' in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_the_input_must_still_be_there_and_the_same(saved, command, tmp_path):
     path = saved(EXAMPLE.read_text())
     command("fit", path, "--out", tmp_path)

@@ -81,6 +81,12 @@ def guarded(advice: Advisory, table: Table) -> Table:
     return placed(lambda rows: places_in(advice.models, rows), guarding(inputs, table))
 
 
+def unit_if_none(models: Sequence[Fitted]) -> str | None:
+    """Data in several units have none of their own. Where nobody can be asked for one, it is the model's."""
+    units = [fitted.facts["length_unit"] for fitted in models if fitted.has_lengths]
+    return "in" if units and not any(units) else None
+
+
 def advisory(models: Sequence[Fitted], request: Request, *, with_cause: bool = False) -> Advisory:
     if len({substance_key(fitted.substance) for fitted in models}) < len(models):
         raise OptionError(

@@ -32,7 +32,7 @@ def _pooled_arrays(
     start = fitted.posterior
     for name, rows in left_out.items():
         kept = {field: np.delete(reading.kept[field], rows) for field in (*RECORD_FIELDS, "ppm")}
-        with suppress(FitError, SingularError), progress.control(fitted.options.threads, False) as control:
+        with suppress(FitError, SingularError), progress.control(*reading.running) as control:
             records, unit = pooled_records(kept, fitted.options)
             start, saved, *_ = _core.fit_pooled(shape, records, settings, start, control)
             found[name] = with_spread(saved, start) | {"unit": texts([unit])}

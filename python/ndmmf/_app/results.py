@@ -6,7 +6,7 @@ import os
 import threading
 from typing import Any, NamedTuple
 
-from .._answers.advisory import advisory
+from .._answers.advisory import advisory, unit_if_none
 from .._answers.meals import Request
 from .._base import progress
 from .._base.files import write_files
@@ -46,23 +46,24 @@ def _argument(name: str) -> str:
     return name if name.replace(".", "").replace("_", "").isalnum() else quoted(name)
 
 
-def _the_same_elsewhere(sources: list[Source], previous: Source | None) -> dict[str, str]:
+def _the_same_elsewhere(sources: list[Source], previous: Source | None, unit: str | None) -> dict[str, str]:
     """With the files in one folder, beside the settings that were downloaded."""
     names = [os.path.basename(source.name) for source in sources]
     flag, keyword = (
         (f" --previous {_argument(previous.name)}", f"previous={previous.name!r}") if previous else ("", "")
     )
+    unit_flag, unit_keyword = (f" --length-unit {unit}", f"length_unit={unit!r}") if unit else ("", "")
     return {
         "command": (
             f"ndmmf fit {' '.join(map(_argument, names))} --settings {SETTINGS_FILE} --out results\n"
-            f"ndmmf meals results{flag} --out {WORKBOOK}\n"
+            f"ndmmf meals results{flag}{unit_flag} --out {WORKBOOK}\n"
             f"ndmmf report results{flag}\n"
             "ndmmf report results --public"
         ),
         "python": (
             f"import ndmmf\n\nmodel = ndmmf.fit({names[0] if len(names) == 1 else names!r}, "
             f"settings={SETTINGS_FILE!r})\n"
-            f"model.meals({keyword}).write({WORKBOOK!r})\n"
+            f"model.meals({', '.join(filter(None, [keyword, unit_keyword]))}).write({WORKBOOK!r})\n"
             f"model.report({', '.join(filter(None, [repr(REPORT), keyword]))})\n"
             f"model.report({PUBLIC!r}, public=True)"
         ),
@@ -76,11 +77,14 @@ def make(sources: list[Source], options: Options, previous: Source | None, folde
     model.save(paths[MODEL_FILE])
     write_files({paths[SETTINGS_FILE]: [settings_of(model._fitted)]})
     progress.tell("writing the workbook")
-    meals_table(advisory([model._fitted], Request(previous=previous)), False).write(paths[WORKBOOK])
+    unit = unit_if_none([model._fitted])
+    meals_table(advisory([model._fitted], Request(length_unit=unit, previous=previous)), False).write(
+        paths[WORKBOOK]
+    )
     with _DRAWING:
         progress.tell("writing the page for the public")
         model.report(paths[PUBLIC], public=True)
         progress.tell("drawing the report")
         model.report(paths[REPORT], previous=previous)
     suspects = page_table(model.suspects(), _SUSPECT_COLUMNS, _SUSPECTS_SHOWN)
-    return Results(folder, {"suspects": suspects, **_the_same_elsewhere(sources, previous)})
+    return Results(folder, {"suspects": suspects, **_the_same_elsewhere(sources, previous, unit)})

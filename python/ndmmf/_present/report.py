@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._answers.advisory import Advisory, advisory, data_warnings
+from .._answers.advisory import Advisory, advisory, data_warnings, unit_if_none
 from .._answers.changes import CHANGES
 from .._answers.meals import Request
 from .._answers.residuals import read_again, residuals
@@ -137,8 +137,9 @@ def _context(
     for fitted in () if is_public else models:
         fitted.reading = (data is None and fitted.reading) or read_again(fitted, data)
         every.append(residuals(fitted, fitted.reading))
+    unit = fish[2] or unit_if_none(models)
     advice, regional, no_meals = _advice(
-        [screened(fitted, data) for fitted in models], replace(request, length_unit=fish[2]), is_public
+        [screened(fitted, data) for fitted in models], replace(request, length_unit=unit), is_public
     )
     pairs = pairs_of(advice.table)
     shown, sheet = lookup(advice, pairs, regional, is_public)

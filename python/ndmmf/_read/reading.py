@@ -59,6 +59,8 @@ class Reading:
         self, sources: list[Source], options: ReadOptions, purpose: Purpose, control: Control = (None, None)
     ) -> None:
         self.sources, self.response_unit = sources, options.response_unit
+        # A model keeps no options of one run, but the fits that screen it are of the same run.
+        self.running = options.threads, options.progress
         self.paths = paths(sources) + ([options.settings] if options.settings else [])
         with reasons.worded_errors():
             opened = [open_tables(source, options, purpose, control) for source in sources]
