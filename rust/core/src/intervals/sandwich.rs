@@ -8,7 +8,7 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::{Accum, Par};
 
 use crate::covariance::{Covariance, place};
-use crate::solve::{NO_ROW, Square, strips};
+use crate::solve::{NO_ROW, STRIP_WIDTH, Square, strips};
 use crate::{Monitor, Result};
 
 const COLUMNS_PER_TASK: usize = 32;
@@ -80,7 +80,7 @@ impl Sandwich {
                 Ok(())
             },
         )?;
-        monitor.map(strips(product.view_mut()), |(first, strip)| {
+        monitor.map(strips(product.view_mut(), STRIP_WIDTH), |(first, strip)| {
             let (width, whole) = (strip.ncols(), BlockStructure::Rectangular);
             let right = inverse.view().subcols(first, width);
             let (above, corner) = strip.subrows_mut(0, first + width).split_at_row_mut(first);

@@ -2,42 +2,44 @@
 
 use super::layout::{Block, Layout};
 use super::terms::Sds;
-use crate::solve::{Solver, Square};
 use crate::{Monitor, Result};
 
-/// Shares of sites whose Schur complements are held at once.
-const SHARES_PER_WAVE: usize = 64;
-
-/// Their means and covariance, after what `eliminate` keeps of each share of the sites. It also gives each site's
-/// global rows, from the diagonal on and with their shift.
-pub(super) fn solve_globals<T: Send>(
+/// Sums the sites' equations, and gives their right-hand side with what `eliminate` keeps of each share.
+///
+/// That also appends each site's global rows, from the diagonal on and with their shift. `add` is handed each such
+/// row in turn: the unknowns of its elements, of which the first is its own, and the elements.
+pub(super) fn sum_sites<T: Send>(
     layout: &Layout,
     sds: &Sds,
     monitor: &Monitor,
-    eliminate: impl Fn(&[Block]) -> Result<(T, Vec<f64>)> + Sync,
-) -> Result<(Vec<T>, Vec<f64>, Square)> {
-    let (mut system, mut right, mut kept) = (Square::zeros(layout.rows.len())?, Vec::new(), Vec::new());
-    for (row, term) in layout.rows.iter().enumerate() {
-        let (mean, precision) = term.prior(sds);
-        system[(row, row)] = precision;
-        right.push(mean * precision);
-    }
-    for wave in layout.shares().chunks(SHARES_PER_WAVE) {
-        for (blocks, (own, complements)) in wave.iter().zip(monitor.map(wave.to_vec(), &eliminate)?) {
-            let mut values = complements.into_iter();
+    eliminate: impl Fn(&[Block], &mut Vec<f64>) -> Result<T> + Sync,
+    mut add: impl FnMut(&[u32], &[f64]),
+) -> Result<(Vec<T>, Vec<f64>)> {
+    let priors = layout.rows.iter().map(|term| term.prior(sds));
+    let (mut right, mut kept): (Vec<_>, _) =
+        (priors.map(|(mean, precision)| mean * precision).collect(), Vec::new());
+    let mut shares = layout.shares().into_iter();
+    monitor.pipeline(
+        shares.len(),
+        |(blocks, ..): &mut (&[Block], Vec<f64>, Option<Result<T>>)| {
+            Ok(shares.next().map(|next| *blocks = next).is_some())
+        },
+        |(blocks, complements, own)| {
+            complements.clear();
+            *own = Some(eliminate(blocks, complements));
+        },
+        |(blocks, complements, own)| {
+            kept.extend(own.take().transpose()?);
+            let mut rest = &complements[..];
             for globals in blocks.iter().map(|block| &layout.globals[block.globals.clone()]) {
-                for (at, &row) in globals.iter().enumerate() {
-                    let column = &mut system.values[row as usize * system.size..][..system.size];
-                    globals[at..]
-                        .iter()
-                        .zip(&mut values)
-                        .for_each(|(&to, value)| column[to as usize] += value);
-                    right[row as usize] += values.next().unwrap_or_default();
+                for unknowns in (0..globals.len()).map(|at| &globals[at..]) {
+                    add(unknowns, &rest[..unknowns.len()]);
+                    right[unknowns[0] as usize] += rest[unknowns.len()];
+                    rest = &rest[unknowns.len() + 1..];
                 }
             }
-            kept.push(own);
-        }
-    }
-    let (means, covariance) = Solver::Cholesky.solve_square(system, right, &monitor.unreported())?;
-    Ok((kept, means, covariance))
+            Ok(())
+        },
+    )?;
+    Ok((kept, right))
 }

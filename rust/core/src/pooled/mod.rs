@@ -19,7 +19,8 @@
 //! 3. Given the sds, the effects then have a normal [`Posterior`], whose precision is nested. A cell's own two
 //!    effects are eliminated in closed form, then each site's: by the *sweep* (4), or while
 //!    iterating through their structure, which is several times faster (`site.rs`). What is left has two
-//!    rows for each species and one for each year, and the blocked Cholesky inverts it.
+//!    rows for each species and one for each year. An iteration finds only those elements of its inverse that
+//!    some site needs, and the last inverts it whole.
 //! 4. Substituting back gives every effect's mean and variance, and from them the *score* and the *average
 //!    information* (5) of the likelihood by each ln(sd). With the sds' log-normal priors that makes a Newton step.
 //!
@@ -60,7 +61,7 @@ use crate::{Error, Monitor, Result};
 use layout::Layout;
 use nondetect::{Nondetect, SiteParameters};
 use observed::Observed;
-use score::{Derivatives, Score};
+use score::{Derivatives, Scorer};
 use substitution::ByTerm;
 use terms::{PRIOR_WIDTH, SPREADS};
 
@@ -165,12 +166,13 @@ pub fn fit(
     let sites = events.iter().map(|(site, _)| *site as usize + 1).max().unwrap_or(0);
     let middles = means(sites, visits, earlier.map(|design| &*design.middles));
     let layout = Layout::new(Design { form, centres, middles, cells })?;
+    let scorer = Scorer::new(&layout, monitor)?;
     let (mut damping, mut last_step, mut last_move) = (1.0_f64, ByTerm::default(), f64::INFINITY);
     loop {
         iterations += 1;
         monitor.report("iterations", iterations.into(), 0)?;
         let (evidence, current) = (observed.evidence(sds[FISH], monitor)?, sds);
-        let score = Score::of(&layout, &sds, &evidence, monitor)?;
+        let score = scorer.score(&sds, &evidence, monitor)?;
         let step =
             step(&sds, &typical, score.with_fish(observed.fish_score(&score.cells, sds[FISH], monitor)?))?;
         sds = std::array::from_fn(|term| (sds[term] * (damping * step[term]).exp()).max(LEAST_SD));
@@ -178,6 +180,7 @@ pub fn fit(
         let moved = (fitted_move / damping).max(largest(&step));
         let converged = moved < TOLERANCE;
         if converged || iterations >= settings.max_iterations.unwrap_or(DEFAULT_ITERATIONS) {
+            drop(scorer);
             let posterior = Posterior::solve(layout, current, evidence, monitor)?;
             return Ok(Fit { posterior, iterations, converged, observed });
         }

@@ -2,11 +2,11 @@
 //! that any sum of them can be asked about. It is made once, and a saved model's digits depend on its arithmetic.
 
 use super::cell::{Conditional, Evidence};
-use super::globals::solve_globals;
+use super::globals::sum_sites;
 use super::layout::{Block, Design, Layout, prior_row};
 use super::sweep::sweep;
 use super::terms::Sds;
-use crate::solve::Square;
+use crate::solve::{Solver, Square};
 use crate::{Error, Monitor, Result};
 
 /// A normal distribution of all the effects.
@@ -24,16 +24,16 @@ pub struct Posterior {
     pub(super) covariance: Square,
 }
 
-/// The swept local rows of some blocks, and their global rows from the diagonal on.
+/// The swept local rows of some blocks. Their global rows, from the diagonal on, go to `complements`.
 fn eliminate(
     layout: &Layout,
     blocks: &[Block],
     (sds, evidence): (&Sds, &[Evidence]),
+    complements: &mut Vec<f64>,
     monitor: &Monitor,
-) -> Result<(Vec<f64>, Vec<f64>)> {
+) -> Result<Vec<f64>> {
     let mut swept = Vec::with_capacity(blocks.iter().map(Block::swept_size).sum());
-    let (mut complements, mut equations, mut entries, mut pivots) =
-        <(Vec<_>, Vec<_>, Vec<_>, Vec<_>)>::default();
+    let (mut equations, mut entries, mut pivots) = <(Vec<_>, Vec<_>, Vec<_>)>::default();
     for block in blocks {
         let (locals, size, width) = (&layout.locals[block.locals.clone()], block.size(), block.size() + 1);
         if size > 100 {
@@ -62,7 +62,7 @@ fn eliminate(
         (locals.len()..size)
             .for_each(|at| complements.extend_from_slice(&equations[at * width..][at..width]));
     }
-    Ok((swept, complements))
+    Ok(swept)
 }
 
 impl Posterior {
@@ -77,9 +77,19 @@ impl Posterior {
         evidence: Vec<Evidence>,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let (swept, means, covariance) = solve_globals(&layout, &sds, monitor, |blocks| {
-            eliminate(&layout, blocks, (&sds, &evidence), monitor)
-        })?;
+        let mut system = Square::zeros(layout.rows.len())?;
+        layout.rows.iter().enumerate().for_each(|(row, term)| system[(row, row)] = term.prior(&sds).1);
+        let (swept, right) = sum_sites(
+            &layout,
+            &sds,
+            monitor,
+            |blocks, rows| eliminate(&layout, blocks, (&sds, &evidence), rows, monitor),
+            |unknowns, elements| {
+                let column = &mut system.values[unknowns[0] as usize * system.size..];
+                unknowns.iter().zip(elements).for_each(|(&to, value)| column[to as usize] += value);
+            },
+        )?;
+        let (means, covariance) = Solver::Cholesky.solve_square(system, right, &monitor.unreported())?;
         Ok(Self { layout, sds, evidence, swept, means, covariance })
     }
 

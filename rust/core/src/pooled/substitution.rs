@@ -3,7 +3,6 @@
 use super::cell::Normal;
 use super::site::{Member, Pair, Site, VISIT_TERMS, add_row, dot, zeroed};
 use super::terms::{Form, SPREADS, Sds, Term};
-use crate::solve::Square;
 
 pub(super) type ByTerm = [f64; SPREADS];
 
@@ -57,8 +56,10 @@ impl Tally {
 /// The posterior of all global effects, and the rows of those that one site has.
 pub(super) struct Globals<'a> {
     pub rows: &'a [u32],
+    /// Where `covariance` has each of those rows, from the diagonal on.
+    pub places: &'a [u32],
     pub means: &'a [f64],
-    pub covariance: &'a Square,
+    pub covariance: &'a [f64],
 }
 
 /// What some sites add up to. The other fields are for one site at a time.
@@ -67,7 +68,6 @@ pub(super) struct Substitution {
     pub tally: Tally,
     /// What elimination leaves of each `r` in the global rows.
     pub global_rest: Vec<ByTerm>,
-    pub cells: Vec<Normal>,
     /// Of the reduced unknowns, to which the site's own effects are added in turn.
     means: Vec<f64>,
     covariance: Vec<f64>,
@@ -85,13 +85,17 @@ impl Substitution {
     }
 
     fn gather(&mut self, site: &Site, globals: &Globals<'_>) {
-        let (size, [half, column, _]) = (site.shape().1, &mut self.scratch);
-        zeroed(half, globals.rows.len() * size);
-        for (own, &row) in half.chunks_exact_mut(size).zip(globals.rows) {
-            let all = &globals.covariance.values[row as usize * globals.covariance.size..];
-            column.clear();
-            column.extend(globals.rows.iter().map(|&other| all[other as usize]));
-            site.links.iter().for_each(|&(at, global, factor)| own[at] += factor * column[global]);
+        let (size, count, [half, whole, _]) = (site.shape().1, globals.rows.len(), &mut self.scratch);
+        let mut values = globals.places.iter().map(|&place| globals.covariance[place as usize]);
+        whole.resize(count * count, 0.0);
+        for row in 0..count {
+            for (column, value) in (row..count).zip(&mut values) {
+                (whole[row * count + column], whole[column * count + row]) = (value, value);
+            }
+        }
+        zeroed(half, count * size);
+        for (own, row) in half.chunks_exact_mut(size).zip(whole.chunks_exact(count)) {
+            site.links.iter().for_each(|&(at, global, factor)| own[at] += factor * row[global]);
         }
         zeroed(&mut self.means, size);
         zeroed(&mut self.covariance, size * size);
@@ -205,7 +209,11 @@ impl Substitution {
         }
     }
 
-    fn add_cell(&mut self, Member { population, visit, cell }: &Member, (border, size): (usize, usize)) {
+    fn add_cell(
+        &mut self,
+        Member { population, visit, cell }: &Member,
+        (border, size): (usize, usize),
+    ) -> Normal {
         let (height, level, curve, terms) =
             (2 * population, border + visit, size - 1, [Term::Cell, Term::CellSlope]);
         let (slope, at) = (height + 1, |row: usize, column: usize| self.covariance[row * size + column]);
@@ -228,7 +236,7 @@ impl Substitution {
                 self.rest[unknown][term] -= cell.gain[i][part] * r[i];
             }
         }
-        self.cells.push(cell.coefficients(&shared));
+        cell.coefficients(&shared)
     }
 
     /// Takes each `r` through the eliminations of the populations and the visits.
@@ -254,14 +262,21 @@ impl Substitution {
         }
     }
 
-    pub fn add(&mut self, site: &Site, globals: &Globals<'_>, sds: &Sds, form: Form) {
+    /// It leaves the posterior of each of the site's cells in `cells`.
+    pub fn add(
+        &mut self,
+        site: &Site,
+        globals: &Globals<'_>,
+        (sds, form): (&Sds, Form),
+        cells: &mut [Normal],
+    ) {
         self.gather(site, globals);
         self.add_visits(site);
         if form.has(Term::Population) {
             self.add_populations(site, sds);
         }
         zeroed(&mut self.rest, site.shape().1);
-        site.cells.iter().for_each(|member| self.add_cell(member, site.shape()));
+        site.cells.iter().zip(cells).for_each(|(member, cell)| *cell = self.add_cell(member, site.shape()));
         self.eliminate_rests(site);
         for &(at, global, factor) in &site.links {
             add(&mut self.global_rest[globals.rows[global] as usize], factor, &self.rest[at]);

@@ -21,27 +21,31 @@ pub(super) struct Cholesky {
     sparse: SparseColumns,
     /// The others, in the lower triangle.
     lower: Square,
+    /// The columns that one task takes.
+    width: usize,
 }
 
 impl Cholesky {
-    pub fn of(mut matrix: Square, monitor: &Monitor) -> Result<Self> {
+    pub fn of(mut matrix: Square, width: usize, monitor: &Monitor) -> Result<Self> {
         let (size, diagonal) = (matrix.size, matrix.diagonal());
         let sparse = SparseColumns::eliminate(&mut matrix, size, monitor)?;
-        for start in (sparse.len()..size).step_by(BLOCK) {
+        for start in (sparse.len()..size).step_by(BLOCK.min(width)) {
             let done = 1.0 - ((size - start) as f64 / size as f64).powi(3);
             monitor.report("solving", (1000.0 * done) as u64, 1000)?;
-            factor_block(matrix.view_mut().submatrix_mut(start, start, size - start, size - start), monitor)
-                .map_err(|error| match error {
-                    Error::Singular { unknown } => {
-                        Error::Singular { unknown: unknown.map(|row| start + row) }
-                    }
-                    other => other,
-                })?;
+            factor_block(
+                matrix.view_mut().submatrix_mut(start, start, size - start, size - start),
+                width,
+                monitor,
+            )
+            .map_err(|error| match error {
+                Error::Singular { unknown } => Error::Singular { unknown: unknown.map(|row| start + row) },
+                other => other,
+            })?;
         }
         let is_sound = |row: &usize| matrix[(*row, *row)].powi(2) > SMALLEST_PIVOT * diagonal[*row];
         match (sparse.len()..size).find(|row| !is_sound(row)) {
             Some(row) => Err(Error::Singular { unknown: Some(row) }),
-            None => Ok(Self { lower: matrix, sparse }),
+            None => Ok(Self { lower: matrix, sparse, width }),
         }
     }
 
@@ -51,20 +55,20 @@ impl Cholesky {
 }
 
 /// Factors the first block of columns and updates the rest.
-fn factor_block(matrix: MatMut<'_, f64>, monitor: &Monitor) -> Result<()> {
-    let width = BLOCK.min(matrix.nrows());
+fn factor_block(matrix: MatMut<'_, f64>, strip_width: usize, monitor: &Monitor) -> Result<()> {
+    let width = BLOCK.min(strip_width).min(matrix.nrows());
     let (mut corner, _, mut panel, rest) = matrix.split_at_mut(width, width);
     let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(width, Par::Seq, Default::default()));
     let stack = MemStack::new(&mut scratch);
     cholesky_in_place(corner.rb_mut(), Default::default(), Par::Seq, stack, Default::default())
         .map_err(|LltError::NonPositivePivot { index }| Error::Singular { unknown: Some(index) })?;
     let corner = corner.rb();
-    monitor.map(strips(panel.rb_mut().transpose_mut()), |(_, strip)| {
+    monitor.map(strips(panel.rb_mut().transpose_mut(), strip_width), |(_, strip)| {
         solve_lower_triangular_in_place(corner, strip, Par::Seq);
         Ok(())
     })?;
     let panel = panel.rb();
-    monitor.map(strips(rest), |(first, strip)| {
+    monitor.map(strips(rest, strip_width), |(first, strip)| {
         let (width, height) = (strip.ncols(), strip.nrows() - first);
         let (top, bottom) = strip.subrows_mut(first, height).split_at_row_mut(width);
         let (beside, under) = panel.subrows(first, height).split_at_row(width);
@@ -101,7 +105,7 @@ impl Factor for Cholesky {
         // A trailing block of the inverse depends only on the same block of L.
         let corner = self.corner();
         monitor.map(
-            strips(inverse.view_mut().submatrix_mut(sparse, sparse, dense, dense)),
+            strips(inverse.view_mut().submatrix_mut(sparse, sparse, dense, dense), self.width),
             |(first, strip)| {
                 let mut strip = strip.subrows_mut(first, dense - first);
                 strip.rb_mut().diagonal_mut().fill(1.0);

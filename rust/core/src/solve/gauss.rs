@@ -9,7 +9,7 @@ use faer::{Accum, MatMut, Par};
 
 use super::Square;
 use super::factor::{Factor, SMALLEST_PIVOT};
-use super::matrix::strips;
+use super::matrix::{STRIP_WIDTH, strips};
 use crate::{Error, Monitor, Result};
 
 const BLOCK: usize = 192;
@@ -83,12 +83,12 @@ fn eliminate_block(rows: MatMut<'_, f64>, start: usize, monitor: &Monitor) -> Re
     let stack = MemStack::new(&mut scratch);
     lu_in_place(panel.rb_mut(), &mut order, &mut inverse, Par::Seq, stack, Default::default());
     let moves: Moves = order.into_iter().enumerate().filter(|(to, from)| to != from).collect();
-    monitor.map(strips(finished), |(_, strip)| {
+    monitor.map(strips(finished, STRIP_WIDTH), |(_, strip)| {
         move_rows(&moves, strip);
         Ok(())
     })?;
     let (corner, under) = panel.rb().split_at_row(width);
-    monitor.map(strips(rest), |(_, mut strip)| {
+    monitor.map(strips(rest, STRIP_WIDTH), |(_, mut strip)| {
         move_rows(&moves, strip.rb_mut());
         let (mut top, bottom) = strip.split_at_row_mut(width);
         solve_unit_lower_triangular_in_place(corner, top.rb_mut(), Par::Seq);
@@ -113,7 +113,7 @@ impl Factor for Lu {
         for (row, &column) in self.order.iter().enumerate() {
             inverse[(row, column)] = self.scale[column];
         }
-        monitor.map(strips(inverse.view_mut()), |(_, strip)| {
+        monitor.map(strips(inverse.view_mut(), STRIP_WIDTH), |(_, strip)| {
             self.substitute(strip);
             Ok(())
         })?;

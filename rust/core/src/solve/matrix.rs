@@ -9,7 +9,7 @@ use crate::{Error, Result};
 /// Asking the system takes longer than a small fit, and a small matrix always has room.
 const CHECK_ABOVE_BYTES: f64 = 64e6;
 /// Columns that one task updates. It is fixed so that rounding does not depend on the thread count.
-const STRIP_WIDTH: usize = 384;
+pub(crate) const STRIP_WIDTH: usize = 384;
 
 /// A square matrix, stored by columns.
 #[derive(Clone, Debug, Default)]
@@ -93,12 +93,12 @@ impl Square {
 }
 
 /// Cuts a matrix into strips of columns, each with the index of its first column.
-pub(crate) fn strips(mut rest: MatMut<'_, f64>) -> Vec<(usize, MatMut<'_, f64>)> {
+pub(crate) fn strips(mut rest: MatMut<'_, f64>, width: usize) -> Vec<(usize, MatMut<'_, f64>)> {
     let mut strips = Vec::new();
     while rest.ncols() > 0 {
-        let width = rest.ncols().min(STRIP_WIDTH);
-        let (strip, right) = rest.split_at_col_mut(width);
-        strips.push((strips.len() * STRIP_WIDTH, strip));
+        let taken = rest.ncols().min(width);
+        let (strip, right) = rest.split_at_col_mut(taken);
+        strips.push((strips.len() * width, strip));
         rest = right;
     }
     strips

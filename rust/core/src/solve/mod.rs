@@ -5,6 +5,7 @@ mod cholesky;
 mod factor;
 mod gauss;
 mod matrix;
+mod pattern;
 mod reduced;
 mod settled;
 mod sparse;
@@ -13,7 +14,8 @@ mod triplets;
 mod unknowns;
 
 pub use matrix::Square;
-pub(crate) use matrix::strips;
+pub(crate) use matrix::{STRIP_WIDTH, strips};
+pub(crate) use pattern::Pattern;
 pub(crate) use reduced::Events;
 pub(crate) use settled::Settled;
 pub(crate) use system::System;
@@ -50,7 +52,7 @@ impl Solver {
             return Err(Error::Singular { unknown: Some(row) });
         }
         Ok(match self {
-            Self::Cholesky => Box::new(cholesky::Cholesky::of(lower, monitor)?),
+            Self::Cholesky => Box::new(cholesky::Cholesky::of(lower, STRIP_WIDTH, monitor)?),
             Self::Gauss => Box::new(gauss::Lu::of(lower, monitor)?),
             Self::Capo => Box::new(capo::Cofactors::of(lower)?),
         })

@@ -9,6 +9,10 @@ use crate::{Error, Monitor, Result};
 /// A column with more entries than this, or fuller than one in three, goes faster in a dense block.
 const MOST_ENTRIES: usize = 200;
 
+pub(super) fn is_sparse(entries: usize, rows: usize) -> bool {
+    entries <= MOST_ENTRIES.min(rows / 3)
+}
+
 #[derive(Debug, Default)]
 pub(super) struct SparseColumns {
     /// Each column's element on the diagonal, and where its entries end.
@@ -27,7 +31,7 @@ impl SparseColumns {
                 monitor.poll()?;
             }
             matrix.entries_below(column, &mut entries);
-            if entries.len() > MOST_ENTRIES.min((size - column) / 3) {
+            if !is_sparse(entries.len(), size - column) {
                 break;
             }
             let pivot = matrix[(column, column)].sqrt();
@@ -41,10 +45,14 @@ impl SparseColumns {
                     target[row] -= value * factor;
                 }
             }
-            columns.entries.extend_from_slice(&entries);
-            columns.pivots.push((pivot, columns.entries.len()));
+            columns.push(pivot, entries.iter().copied());
         }
         Ok(columns)
+    }
+
+    pub fn push(&mut self, pivot: f64, entries: impl Iterator<Item = (usize, f64)>) {
+        self.entries.extend(entries);
+        self.pivots.push((pivot, self.entries.len()));
     }
 
     pub fn len(&self) -> usize {
