@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import io
 import math
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from html import escape
-from itertools import chain
+from itertools import chain, count
 from typing import IO, Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -40,8 +41,8 @@ def texts(values: Sequence[str]) -> Array:
 
 def numbered(values: Iterable[_Key]) -> tuple[list[_Key], Array]:
     """The different values in the order that they are met, and the number of each among those."""
-    numbers: dict[_Key, int] = {}
-    rows = np.array([numbers.setdefault(value, len(numbers)) for value in values], dtype=np.uint32)
+    numbers: dict[_Key, int] = defaultdict(count().__next__)
+    rows = np.fromiter(map(numbers.__getitem__, values), dtype=np.uint32)
     return list(numbers), rows
 
 

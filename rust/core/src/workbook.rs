@@ -6,6 +6,8 @@ use crate::write::Column;
 use crate::{Error, Monitor, Result};
 
 const WIDEST: usize = 60;
+/// The usual level takes a third of the time of a large table, to save a fifth of the file.
+const COMPRESSION: u8 = 2;
 const ROWS_PER_POLL: usize = 1 << 12;
 
 /// One sheet, with columns of equal length that fit on it.
@@ -72,6 +74,7 @@ fn filled(table: &Sheet<'_>, monitor: &Monitor) -> Result<Worksheet> {
 /// The file's bytes.
 pub fn workbook(sheets: &[Sheet<'_>], monitor: &Monitor) -> Result<Vec<u8>> {
     let mut book = Workbook::new();
+    book.set_zip_compression_level(COMPRESSION);
     for sheet in monitor.map(sheets.iter().collect(), |sheet| filled(sheet, monitor))? {
         book.push_worksheet(sheet);
     }
