@@ -97,14 +97,16 @@ def test_every_result_pickles(make, look):
     assert look(pickle.loads(pickle.dumps(result))) == look(result)
 
 
-def test_the_users_matplotlib_settings_do_not_reach_the_report(lakes, tmp_path):
-    lakes.report(tmp_path / "plain.html")
+def test_the_users_matplotlib_settings_do_not_reach_a_results_folder(tmp_path):
+    validation = ndmmf.cross_validate(EXAMPLE)
+    validation.write(tmp_path / "plain")
     with mpl.rc_context(
         {"text.usetex": True, "font.size": 40, "savefig.bbox": "tight", "axes.facecolor": "k"}
     ):
-        lakes.report(tmp_path / "styled.html")
+        validation.write(tmp_path / "styled")
         assert mpl.rcParams["text.usetex"]
-    assert (tmp_path / "styled.html").read_bytes() == (tmp_path / "plain.html").read_bytes()
+    plain, styled = (tmp_path / name / "observed_predicted.png" for name in ("plain", "styled"))
+    assert styled.read_bytes() == plain.read_bytes()
 
 
 def test_the_command_line_expands_wildcards(rows, saved, command, clean, tmp_path):

@@ -3,13 +3,14 @@
 import io
 import re
 from base64 import b64decode
+from itertools import pairwise
 from unicodedata import normalize
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ALBERTA, ALBERTA_COLUMNS, EXAMPLE, made_up, needs_shared
-from matplotlib.image import imread
 from pypdf import PdfReader
 from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
@@ -50,6 +51,51 @@ def test_figures_show_the_models_numbers(lakes):
     np.testing.assert_array_equal(slopes.get_xdata(), np.sort(lakes.species["estimate"]))
 
 
+def figures_in(page):
+    found = re.findall(r'<img alt="([^"]+)" src="data:image/svg\+xml;base64,([^"]+)', page)
+    return {title: ElementTree.fromstring(b64decode(data)) for title, data in found}
+
+
+def dots_in(figure):
+    """Where the round dots of its first panel are."""
+    paths = figure.find("{*}g/{*}svg").findall("{*}path[@stroke-linecap]")
+    return np.array(re.findall(r"M(\S+) (\S+?)h0", "".join(path.get("d") for path in paths)), dtype=float)
+
+
+def read_off(figure, side, scale=float):
+    """The dots' values along x (0) or y (1), as a reader finds them from the labels of the grid lines."""
+    parts, start = list(figure.find("{*}g")), (r"M(\S+) 0v", r"M-3 (\S+)H")[side]
+    ticks = [
+        (float(place[1]), scale(float(label.text.replace("−", "-"))))
+        for line, label in pairwise(parts)
+        if (place := re.match(start, line.get("d", "")))
+    ]
+    assert len(ticks) >= 3
+    return np.polyval(np.polyfit(*np.transpose(ticks), 1), dots_in(figure)[:, side])
+
+
+def test_the_reports_figures_can_be_read_off_their_axes(lakes, tmp_path):
+    lakes.report(tmp_path / "report.html")
+    figures = figures_in((tmp_path / "report.html").read_text(encoding="utf-8"))
+    names = [
+        text.text.partition(" (n")[0]
+        for text in figures["Slopes"].findall(".//{*}text")
+        if "(n =" in (text.text or "")
+    ]
+    slopes = dict(zip(names, np.sort(read_off(figures["Slopes"], 0)), strict=True))
+    assert slopes == pytest.approx(
+        dict(zip(lakes.species["label"], lakes.species["estimate"], strict=True)), abs=0.001
+    )
+
+    records = lakes.residuals()
+    detects = np.log([records[name][~records["nondetect"]] for name in ("fitted", "observed")]).T
+    dots = np.transpose([read_off(figures["Observed against fitted"], side, np.log) for side in (0, 1)])
+    apart = np.abs(dots[:, None] - detects).max(axis=2)
+    # Every dot is a fish, and every fish lies under a dot.
+    assert apart.min(axis=1).max() < 0.003
+    assert apart.min(axis=0).max() < 0.05
+
+
 @pytest.mark.parametrize(
     ("data", "options"),
     [
@@ -63,10 +109,11 @@ def test_figures_show_the_models_numbers(lakes):
 def test_reports_of_odd_fits(data, options, tmp_path):
     ndmmf.fit(data, **options).report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    images = [imread(io.BytesIO(b64decode(data))) for data in set(re.findall(r'png;base64,([^"]+)', page))]
-    # The axes and their words are grey, and the data have colours. Only the slopes may have none to show.
-    assert len(images) == 4
-    assert sum(np.ptp(image[..., :3], axis=2).any() for image in images) >= 3
+    figures = figures_in(page)
+    assert len(figures) == 4
+    # Only the slopes may have nothing to show.
+    assert sum(len(dots_in(figure)) > 0 for figure in figures.values()) >= 3
+    assert not any(re.search(rb"\b(nan|inf)\b", ElementTree.tostring(each)) for each in figures.values())
     assert not re.search(r">\s*-?(nan|inf)\s*<", page)
 
 

@@ -17,8 +17,9 @@ from ._base.errors import OptionError
 from ._base.table import texts
 from ._fitted.labels import LabelIndex
 from ._model import fitted_of
-from ._present import drawing as draw
-from ._present import site_map as maps
+from ._present.figures import drawing as draw
+from ._present.figures import site_map as maps
+from ._present.figures.plotted import plotted as _plotted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,17 +41,17 @@ __all__ = [
 
 def observed_fitted(model: Model, data: Any = None) -> Figure:
     """Observed against fitted concentration, with non-detects marked at their limits."""
-    return draw.agreement(model.residuals(data), "fitted", model._fitted.substance)
+    return _plotted(draw.agreement(model.residuals(data), "fitted", model._fitted.substance))
 
 
 def observed_predicted(validation: CrossValidation) -> Figure:
     """Observed against predicted concentration for records that were left out."""
-    return draw.agreement(validation.predictions, "predicted", validation._substance)
+    return _plotted(draw.agreement(validation.predictions, "predicted", validation._substance))
 
 
 def residuals(model: Model, data: Any = None) -> Figure:
     """Standardized residuals of the detects against fitted values, and against normal quantiles."""
-    return draw.residuals(model.residuals(data), model._fitted.substance)
+    return _plotted(draw.residuals(model.residuals(data), model._fitted.substance))
 
 
 def length_curve(
@@ -67,7 +68,7 @@ def length_curve(
     `data=False` leaves out the fish, so that no records are needed.
     """
     records = None if data is False else model.residuals(data)
-    return draw.length_curve(model._fitted, records, species, event, length_unit, level)
+    return _plotted(draw.length_curve(model._fitted, records, species, event, length_unit, level))
 
 
 def site_trend(
@@ -88,7 +89,7 @@ def site_trend(
     sites = LabelIndex(np.unique(model.events["site"]), "site")
     name = sites.labels[sites.find([site])[0]]
     table = model.standardize(species, length, length_unit, level=level)
-    return draw.trend(model._fitted, table[table["site"] == name], level)
+    return _plotted(draw.trend(model._fitted, table[table["site"] == name], level))
 
 
 def site_map(
@@ -132,9 +133,9 @@ def site_map(
 
 def year_effects(model: Model, *, level: float = 0.95) -> Figure:
     """How far each year of a pooled model lies off the sites' paths. A shared bend is a run of years."""
-    return draw.years(model._fitted, level)
+    return _plotted(draw.years(model._fitted, level))
 
 
 def slopes(model: Model, *, most: int = 30, level: float = 0.95) -> Figure:
     """The slopes with confidence intervals, for the `most` species/cuts with the most records."""
-    return draw.slopes(model._fitted, most, level)
+    return _plotted(draw.slopes(model._fitted, most, level))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import threading
 from typing import Any, NamedTuple
 
 from .._answers.advisory import advisory, unit_if_none
@@ -33,8 +32,6 @@ _SUSPECT_COLUMNS = {
     "expected": "Expected",
     "reason": "Reason",
 }
-# matplotlib's settings are shared by all threads.
-_DRAWING = threading.Lock()
 
 
 class Results(NamedTuple):
@@ -81,10 +78,9 @@ def make(sources: list[Source], options: Options, previous: Source | None, folde
     meals_table(advisory([model._fitted], Request(length_unit=unit, previous=previous)), False).write(
         paths[WORKBOOK]
     )
-    with _DRAWING:
-        progress.tell("writing the page for the public")
-        model.report(paths[PUBLIC], public=True)
-        progress.tell("drawing the report")
-        model.report(paths[REPORT], previous=previous)
+    progress.tell("writing the page for the public")
+    model.report(paths[PUBLIC], public=True)
+    progress.tell("drawing the report")
+    model.report(paths[REPORT], previous=previous)
     suspects = page_table(model.suspects(), _SUSPECT_COLUMNS, _SUSPECTS_SHOWN)
     return Results(folder, {"suspects": suspects, **_the_same_elsewhere(sources, previous, unit)})

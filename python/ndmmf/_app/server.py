@@ -56,7 +56,7 @@ def _open_browser(address: str, folder: str) -> None:
 
 def serve(paths: Sequence[str], port: object, browser: bool, announce: Callable[[str], None]) -> None:
     """Until Ctrl-C or the page's Quit button."""
-    flask, waitress, _ = (require(name, "app") for name in ("flask", "waitress", "matplotlib"))
+    flask, waitress = (require(name, "app") for name in ("flask", "waitress"))
     from .guards import MOST_BYTES, guard
     from .routes import route
     from .work import Work

@@ -14,7 +14,8 @@ from .._base.errors import MissingExtraError, warn
 from .._base.files import PathLike, write_folder
 from .._base.table import Array, Table, csv_pieces, guarding, texts
 from .._fitted.contents import to_ppm
-from .._present.drawing import agreement, png
+from .._present.figures.drawing import agreement
+from .._present.figures.plotted import png
 from .._present.summary import aligned
 from .._read.reading import Reading
 from . import refits
@@ -185,7 +186,7 @@ class CrossValidation:
         if self.comparison is not None:
             files[_COMPARISON_FILE] = csv_pieces(self.comparison)
         try:
-            files[_PLOT_FILE] = [png(lambda: agreement(self.predictions, "predicted", self._substance))]
+            files[_PLOT_FILE] = [png(agreement(self.predictions, "predicted", self._substance))]
         except MissingExtraError as error:
             warn(f"the plot was not drawn: {error}")
         write_folder(folder, files, remove={_PLOT_FILE, _COMPARISON_FILE} - files.keys(), inputs=self._paths)

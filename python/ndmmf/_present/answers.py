@@ -15,6 +15,7 @@ from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Table, shown
 from .._fitted.models import Fitted, PooledFit
+from .figures.chart import round_step
 from .meal_words import FRESH_YEARS
 
 LEVEL = 0.95
@@ -121,8 +122,7 @@ def ranking(fitted: Fitted, standard: Standard) -> dict[str, Any]:
     # One very wide interval must not squeeze all the others.
     most = min(highs.max(initial=0), 2 * np.nan_to_num(ranked["median"]).max(initial=0) or np.inf)
     most = max(most, 1.1 * (threshold or 0)) or 1
-    power = 10 ** np.floor(np.log10(most / 3))
-    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= most / 3)
+    step = round_step(most / 3)
     top, values = (
         step * np.ceil(most / step),
         np.column_stack([ranked[name] for name in ("ci_low", "median", "ci_high")]),

@@ -194,9 +194,7 @@ def write_report(
     is_public: bool,
 ) -> None:
     jinja2 = require("jinja2", "report")
-    if not is_public:
-        require("matplotlib", "report")
-    elif not all(fitted.facts["converged"] for fitted in models):
+    if is_public and not all(fitted.facts["converged"] for fitted in models):
         raise OptionError("the fit did not converge, so its advice is not for the public. Fit it again")
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_part),

@@ -5,9 +5,8 @@ from __future__ import annotations
 import base64
 import os
 from collections import Counter
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +15,11 @@ from .._answers.screening import table_of
 from .._base.table import Array, Table, shown, texts
 from .._base.text import capital
 from .._fitted.models import Fitted, PooledFit
-from . import drawing
 from .answers import Standard, overall_trend, ranking
+from .figures import drawing
+from .figures.chart import Chart
+from .figures.svg import svg
 from .summary import fit_lines, source_lines
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _RANKED_ROWS = 20
 _LISTED_ROWS = 200
@@ -30,11 +28,8 @@ _TREND_ROWS = 1000
 _LONGEST_CELL = 160
 
 
-def _image(draw: Callable[[], Figure]) -> dict[str, object]:
-    image = drawing.png(draw)
-    # A PNG's header gives its width here.
-    inches = int.from_bytes(image[16:20], "big") / drawing.DOTS_PER_INCH
-    return {"data": base64.b64encode(image).decode(), "width": round(96 * inches)}
+def _image(chart: Chart) -> str:
+    return base64.b64encode(svg(chart).encode()).decode()
 
 
 def page_table(table: Table, headings: Mapping[str, str], most: int) -> dict[str, Any]:
@@ -58,29 +53,27 @@ def _commonest(labels: Array) -> str:
     return str(Counter(labels.tolist()).most_common(1)[0][0])
 
 
-def _figures(
-    fitted: Fitted, records: Table, species: str, standard: Table
-) -> dict[str, Callable[[], Figure]]:
+def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> dict[str, Chart]:
     species = species if (records["species"] == species).any() else _commonest(records["species"])
     event = _commonest(records["event"][records["species"] == species])
-    figures: dict[str, Callable[[], Figure]] = {
-        "agreement": partial(drawing.agreement, records, "fitted", fitted.substance),
-        "residuals": partial(drawing.residuals, records, fitted.substance),
+    figures: dict[str, Chart] = {
+        "agreement": drawing.agreement(records, "fitted", fitted.substance),
+        "residuals": drawing.residuals(records, fitted.substance),
     }
     if fitted.has_lengths:
         unit = fitted.facts["length_unit"] or "in"
-        figures["slopes"] = partial(drawing.slopes, fitted, 30, 0.95)
-        figures["curve"] = partial(drawing.length_curve, fitted, records, species, event, unit, 0.95)
+        figures["slopes"] = drawing.slopes(fitted, 30, 0.95)
+        figures["curve"] = drawing.length_curve(fitted, records, species, event, unit, 0.95)
     if (
         isinstance(fitted, PooledFit)
         and fitted.facts["is_dated"]
         and len(set(fitted.events["year"].tolist())) > 1
     ):
-        figures["years"] = partial(drawing.years, fitted, 0.95)
+        figures["years"] = drawing.years(fitted, 0.95)
     if "year" in standard and len(standard):
         series = standard[standard["site"] == _commonest(standard["site"])]
         if len(series) > 1:
-            figures["trend"] = partial(drawing.trend, fitted, series, 0.95)
+            figures["trend"] = drawing.trend(fitted, series, 0.95)
     return figures
 
 

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.errors import OptionError
-from .._base.table import Floats, Table
-from .drawing import literal, new_figure
-from .geography import CREDIT, FILLS, WIDTH, Sheet
-from .meal_words import FRESH_YEARS, NO_COLOUR, colours, in_words
+from ..._base.errors import OptionError
+from ..._base.table import Floats, Table
+from ..geography import CREDIT, FILLS, WIDTH, Sheet
+from ..meal_words import FRESH_YEARS, NO_COLOUR, colours, in_words
+from .chart import shortened
+from .plotted import literal, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,6 +78,6 @@ def site_map(advice: Table, places: Floats, title: str) -> Figure:
             markeredgewidth=0.5,
             label=f"Over {FRESH_YEARS} years old",
         )
-    axes.set_title(literal(title, 90), loc="left", fontsize=11)
+    axes.set_title(literal(shortened(title, 90)), loc="left", fontsize=11)
     figure.legend(loc="outside right upper", frameon=False)
     return figure
