@@ -1,7 +1,9 @@
 """What a user would otherwise run. Each function returns slopes, so that the answers can be compared."""
 
 import runpy
+import shutil
 import subprocess
+import sys
 
 import numpy as np
 import scipy.sparse
@@ -59,6 +61,15 @@ def pyfixest(path):
     frame = pd.read_csv(path, names=["species", "event", "inches", "ppm", "nd", "w", "id"])
     frame = frame.assign(x=np.log1p(frame.inches), y=np.log1p(1000 * frame.ppm))
     return pyfixest.feols("y ~ i(species, x) | event", frame, weights="w", vcov="iid").coef().to_numpy()
+
+
+def has_r(package):
+    """It says so if not."""
+    command = ["Rscript", "-e", f"library({package})"]
+    is_there = shutil.which("Rscript") and subprocess.run(command, capture_output=True).returncode == 0
+    if not is_there:
+        print(f"R with its package {package} is not installed", file=sys.stderr)
+    return is_there
 
 
 def survreg(path):

@@ -4,7 +4,6 @@ import importlib.util
 import json
 import os
 import platform
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -119,7 +118,7 @@ def pooled():
     fit = partial(partial, estimates, pooled=True)
     dated = partial(fit, files.dated(1), **DATED)
     one, ten, two, alone, theirs = medians(
-        3, *map(fit, paths), dated(threads=2), dated(threads=1), baseline, rest=REST
+        7, *map(fit, paths), dated(threads=2), dated(threads=1), baseline, rest=REST
     )
     row("Pooled, dated", two, "baseline's OLS", theirs, within=25)
     row("Pooled, dated, two threads", two, "one thread", alone, faster=1.6)
@@ -129,8 +128,7 @@ def pooled():
     row("Peak memory, pooled, dated", peak, "limit", 1000, within=1)
     one, ten = (peak_megabytes(f"ndmmf.fit({str(path)!r}, pooled=True)") for path in paths)
     row("Peak memory, pooled, 10 copies", ten, "one copy", one, within=10)
-    if not shutil.which("Rscript"):
-        print("R is not installed", file=sys.stderr)
+    if not peers.has_r("lme4"):
         return
     path = files.SHARED / "data" / "usgs-2011" / "observations.csv"
     fit, (theirs, sigma) = partial(ndmmf.fit, path, pooled=True, where={"DL": 0}), peers.lmer(path)
@@ -207,8 +205,7 @@ def other_peers():
         row("OLS, national", mine, "pyfixest", theirs)
     else:
         print("pyfixest is not installed", file=sys.stderr)
-    if not shutil.which("Rscript"):
-        print("R is not installed", file=sys.stderr)
+    if not peers.has_r("survival"):
         return
     with tempfile.TemporaryDirectory() as folder:
         subset = Path(folder) / "subset.srt"
@@ -239,18 +236,26 @@ def advice():
     with tempfile.TemporaryDirectory() as folder:
         page = ["--out", Path(folder, "report.html")]
         report, theirs = medians(
-            3,
+            7,
             ours("report", files.ALBERTA, "--length", files.ALBERTA_LENGTH, *page),
             running("-c", "import matplotlib.pyplot"),
         )
         row("`ndmmf report`, Alberta", report, "importing matplotlib", theirs, within=2)
-        fit = running("-c", f"import ndmmf; ndmmf.fit({str(files.dated(1))!r}, pooled=True, **{DATED})")
-        report, fit = medians(1, ours("report", files.dated(1), *units, *page), fit)
-        (theirs,) = medians(5, partial(peers.baseline(), files.headerless(1)), rest=REST)
-        row("`ndmmf report`, dated, beyond its fit", report - fit, "baseline's OLS", theirs, within=35)
+        for copies, rounds, within in ((1, 3, 35), (10, 1, 22)):
+            path, name = files.dated(copies), "dated" + f", {copies} copies" * (copies > 1)
+            fit = running("-c", f"import ndmmf; ndmmf.fit({str(path)!r}, pooled=True, **{DATED})")
+            report, fit = medians(rounds, ours("report", path, *units, *page), fit)
+            (theirs,) = medians(5, partial(peers.baseline(), files.headerless(copies)), rest=REST)
+            row(
+                f"`ndmmf report`, {name}, beyond its fit",
+                report - fit,
+                "baseline's OLS",
+                theirs,
+                within=within,
+            )
         ours("fit", files.dated(1), "--pooled", *units, "--out", folder)()
         book, text = medians(
-            1, *(ours("meals", folder, "--out", Path(folder, f"meals.{kind}")) for kind in ("xlsx", "csv"))
+            3, *(ours("meals", folder, "--out", Path(folder, f"meals.{kind}")) for kind in ("xlsx", "csv"))
         )
         row("`ndmmf meals` to a workbook, dated", book, "to CSV", text, within=3)
 

@@ -1,5 +1,6 @@
 """Threads, processes, progress and Ctrl-C."""
 
+import gc
 import multiprocessing
 import os
 import select
@@ -7,6 +8,7 @@ import signal
 import struct
 import subprocess
 import sys
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -30,6 +32,20 @@ def test_fits_from_several_threads_and_forked_processes(saved):
     assert (len(tables), caught.value.line) == (1, 2)
     for model in models:
         np.testing.assert_array_equal(both(model), both(shared))
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_a_model_that_is_dropped_frees_its_records_at_once(pooled, tmp_path):
+    gc.disable()
+    try:
+        model = ndmmf.fit(EXAMPLE, pooled=pooled)
+        model.meals().write(tmp_path / "meals.xlsx")
+        model.report(tmp_path / "report.html")
+        held = [weakref.ref(model._fitted.reading), weakref.ref(ndmmf.check(EXAMPLE))]
+        del model
+        assert [reference() for reference in held] == [None, None]
+    finally:
+        gc.enable()
 
 
 def test_the_library_prints_nothing(capfd):

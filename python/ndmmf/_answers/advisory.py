@@ -67,7 +67,7 @@ def _gone_warning(gone: Table) -> str:
 
 def places_in(models: Sequence[Fitted], table: Table) -> Floats | None:
     """By the first model that knows where a site is."""
-    known = [places for fitted in models if (places := fitted.places_of(table)) is not None]
+    known = [places for fitted in models if (places := fitted.atlas.places_of(table)) is not None]
     for places in known[1:]:
         known[0] = np.where(np.isnan(known[0]), places, known[0])
     return known[0] if known else None

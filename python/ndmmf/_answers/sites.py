@@ -23,8 +23,8 @@ def sites(fitted: Fitted) -> Table:
     return Table(
         {
             "site": names,
-            "latitude": fitted.coordinates[:, 0],
-            "longitude": fitted.coordinates[:, 1],
+            "latitude": fitted.atlas.coordinates[:, 0],
+            "longitude": fitted.atlas.coordinates[:, 1],
             "first_year": years[0],
             "last_year": years[1],
             "records": np.bincount(of_events, fitted.events["records"]).astype(np.int64),

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _core
 from .._base.arguments import PER_STANDARD
 from .._base.table import Array, Floats, Table, texts
-from .._fitted.contents import site_and_year, sites_of
+from .._fitted.atlas import site_and_year, sites_of
 from .._read.knowledge.units import GRAMS
 from .._read.reading import Reading
 

@@ -190,6 +190,11 @@ def guarding(inputs: Iterable[str], table: Table) -> Table:
     return table
 
 
+def unattached(table: Table) -> Table:
+    """The same columns, with no files, sheets or places."""
+    return Table(table._columns)
+
+
 def with_sheets(sheets: Callable[[Table], Mapping[str, Table]] | None, table: Table) -> Table:
     """The table, whose workbook from now on has these."""
     table._sheets = sheets

@@ -12,7 +12,7 @@ from .._answers.diets import cutoffs_of, diet_of, populations_of
 from .._base import progress
 from .._base.errors import FitError, OptionError, collected_warnings, warn
 from .._base.table import Array, Floats, Table, guarding, numbered, texts
-from .._fitted.contents import site_and_year
+from .._fitted.atlas import site_and_year
 from .._fitted.options import FitKeywords, FitOptions
 from .._fitted.populations import Population
 from .._model import Model

@@ -40,14 +40,14 @@ class Check:
 
     def __init__(self, reading: Reading, options: FitOptions) -> None:
         self._reports, self._recipes = reading.reports, reading.recipes()
-        self._standings = reading.core.estimability(prepare(reading, options).settings)
+        self._standings = standings = reading.core.estimability(prepare(reading, options).settings)
         if options.pooled:
             # It has an estimate for everything, if any record is a detect.
             has_detect = any((side["records"] > side["nondetects"]).any() for side in self._standings)
             for side in self._standings:
                 side["known"] = np.full(len(side["known"]), has_detect)
                 side["component"] = np.ones_like(side["component"])
-        self.problems: Table = reading.excluded(lambda: self._standings)
+        self.problems: Table = reading.excluded(lambda: standings)
         self.records: int = reading.records
         self.nondetects = int(self._standings[0]["nondetects"].sum())
         self.warnings: list[str] = list(reading.warnings)

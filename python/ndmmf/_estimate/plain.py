@@ -12,7 +12,7 @@ from .. import _core
 from .._base.errors import SingularError
 from .._base.progress import Control
 from .._base.table import Array, Floats, Table, texts
-from .._fitted.contents import site_and_year
+from .._fitted.atlas import site_and_year
 from .._fitted.models import PlainFit
 from .._fitted.options import FitOptions
 from .._read.reading import STATUS, Reading, nondetect_warning

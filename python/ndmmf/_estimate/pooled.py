@@ -13,7 +13,7 @@ from .._base import arguments
 from .._base.errors import FitError, SingularError
 from .._base.progress import Control
 from .._base.table import Array, Floats, Table, texts
-from .._fitted.contents import site_and_year
+from .._fitted.atlas import site_and_year
 from .._fitted.estimators import pooled_records, pooled_settings
 from .._fitted.models import PooledFit, as_places, effects
 from .._fitted.options import FitOptions

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any, TypedDict
 
@@ -10,16 +10,15 @@ import numpy as np
 
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Array, Floats, Table, guarding, numbered, placed, texts
+from .._base.table import Array, Floats, Table, guarding, placed, texts
 from .._read.options import checked_unit
 from .._read.reading import Reading
 from .._read.sources import Source, paths
-from .labels import LabelIndex, key
+from .atlas import Atlas, sites_in
+from .labels import LabelIndex
 from .options import FitOptions
 
 NOT_CONVERGED = "not converged"
-# With site="" an event's label is its year alone.
-ONE_SITE = "(one site)"
 
 
 class Facts(TypedDict):
@@ -79,7 +78,7 @@ class Contents:
         self.lengths = lengths
         # The few shortest and longest of each species that was read, the most extreme first.
         self.extremes = extremes
-        self.sources, self._coordinates = sources, coordinates
+        self.sources, self.atlas = sources, Atlas(events, coordinates)
         # The files that writing results must not overwrite.
         self.inputs = paths(sources) + facts["other_inputs"]
         # Those that it was loaded from, which only saving it again may overwrite.
@@ -91,6 +90,7 @@ class Contents:
         self.refits: dict[str, Any] = {}
         species = with_terms(species, facts["response_unit"], facts["converged"])
         self.species, self.events, self.excluded = map(self.guarded, (species, events, excluded))
+        placed(partial(self.atlas.places_of, event="label"), self.events)
 
     @property
     def substance(self) -> str:
@@ -107,28 +107,9 @@ class Contents:
     def has_lengths(self) -> bool:
         return self.options.length != []
 
-    @cached_property
-    def coordinates(self) -> Floats:
-        """The latitude and longitude of each site, or NaN."""
-        return self._coordinates(self.sites[0])
-
     def guarded(self, table: Table) -> Table:
         """The table, which spares the model's files and knows where its sites are."""
-        return placed(self.places_of, guarding(self.inputs + self.home, table))
-
-    def places_of(self, table: Table) -> Floats | None:
-        """The latitude and longitude of each row of a table with sites or events."""
-        if "site" in table:
-            names = table["site"].tolist()
-        elif "event" in table or table is self.events:
-            names = table["event" if "event" in table else "label"].tolist()
-            names = (
-                [name.rpartition("|")[0] or ONE_SITE for name in names] if self.facts["is_dated"] else names
-            )
-        else:
-            return None
-        rows = {name: self.site_index.by_key.get(key(name), -1) for name in dict.fromkeys(names)}
-        return np.vstack([self.coordinates, [np.nan, np.nan]])[[rows[name] for name in names]]
+        return placed(self.atlas.places_of, guarding(self.inputs + self.home, table))
 
     @cached_property
     def site_index(self) -> LabelIndex:
@@ -144,8 +125,7 @@ class Contents:
 
     @cached_property
     def sites(self) -> tuple[Array, Array]:
-        """The sites' names, and the site of each event. Without dates each event is a site."""
-        return sites_of(self.events["site" if "site" in self.events else "label"])
+        return sites_in(self.events)
 
     def length_unit(self, given: object) -> str:
         """The unit of lengths that a caller gives: as stated, else that of the fitted data."""
@@ -167,12 +147,6 @@ class Contents:
         """The columns that name some events."""
         names = {"event": "label", "site": "site", "year": "year"}
         return {name: self.events[column][rows] for name, column in names.items() if column in self.events}
-
-
-def sites_of(names: Array) -> tuple[Array, Array]:
-    """The different names in the order of their first rows, and the number of each row's."""
-    different, rows = numbered(names.tolist())
-    return texts(different), rows
 
 
 def to_ppm(response: Floats, response_unit: str) -> Floats:
@@ -200,11 +174,3 @@ def with_terms(species: Table, response_unit: str, converged: bool) -> Table:
     if not converged:
         columns["status"] = np.where(species["status"] == "ok", NOT_CONVERGED, species["status"])
     return Table(columns | {"response_unit": lambda: texts([response_unit] * len(species))})
-
-
-def site_and_year(labels: Callable[[], Array]) -> Mapping[str, Callable[[], Array]]:
-    """The two columns that labels such as ``Amisk Lake|2013`` hold."""
-    return {
-        "site": lambda: texts([label.rpartition("|")[0] or ONE_SITE for label in labels().tolist()]),
-        "year": lambda: np.array([label.rpartition("|")[2] for label in labels().tolist()], dtype=np.int64),
-    }

@@ -10,7 +10,7 @@ import numpy as np
 from .._base import arguments
 from .._base.table import Array, Floats
 from .._read.reading import Reading
-from .contents import site_and_year, sites_of
+from .atlas import site_and_year, sites_of
 from .options import FitOptions
 
 RECORD_FIELDS = ("species", "event", "x", "y", "weight", "nondetect")

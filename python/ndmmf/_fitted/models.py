@@ -15,7 +15,8 @@ from .._base import arguments
 from .._base.errors import LabelError, OptionError
 from .._base.table import Array, Floats, Table, texts
 from .._read.sources.columns import as_list
-from .contents import ONE_SITE, Contents, Facts
+from .atlas import ONE_SITE
+from .contents import Contents, Facts
 from .labels import key
 from .options import FitOptions
 

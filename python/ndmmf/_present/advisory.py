@@ -17,7 +17,7 @@ from .._answers.meals import kinds_of
 from .._answers.screening import table_of
 from .._base.arguments import switch
 from .._base.errors import warn
-from .._base.table import Array, Table, numbered, texts, with_sheets
+from .._base.table import Array, Table, numbered, texts, unattached, with_sheets
 from .._base.text import capital
 from .._fitted.models import Fitted
 from .._fitted.populations import CONCENTRATIONS, Population
@@ -159,4 +159,6 @@ def meals_table(advice: Advisory, wide: object) -> Table:
 
     for message in data_warnings(advice.models):
         warn(message)
-    return with_sheets(sheets, guarded(advice, lengths_across(advice.table) if is_wide else advice.table))
+    return with_sheets(
+        sheets, guarded(advice, lengths_across(advice.table) if is_wide else unattached(advice.table))
+    )

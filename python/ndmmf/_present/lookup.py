@@ -6,13 +6,14 @@ A *pair* is a species at a site. Its advice is a *pattern* of *runs* of classes,
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._answers.advisory import Advisory, places_in
+from .._answers.classes import ranges
 from .._answers.notes import FEW_RECORDS, Notes, joined
 from .._answers.sites import material_notes
 from .._base.table import Array, Table, numbered, texts
@@ -53,43 +54,48 @@ def species_name(advice: Advisory, label: str) -> str:
     )
 
 
-def _runs(rows: Array, populations: int) -> Iterator[tuple[Any, ...]]:
-    """Neighbouring classes with the same advice: their ends, and each population's level and cause."""
-    grid = rows.reshape(populations, -1, 4).transpose(1, 0, 2).tolist()
-    for said, run in groupby(grid, key=lambda each: [own[2:] for own in each]):
-        classes = list(run)
-        yield classes[0][0][0], classes[-1][0][1], *zip(*said, strict=True)
+def _runs(advice: Advisory, pairs: Pairs, said: list[Array]) -> tuple[Array, Array]:
+    """Neighbouring classes of which the same is said: their ends, and each of `said` for each population.
+
+    And where each pair's runs start.
+    """
+    table, populations = advice.table, len(advice.populations[0])
+    counts = np.diff(pairs.firsts, append=len(table)) // populations
+    rows = ranges(pairs.firsts, counts)
+    across = rows[:, None] + np.repeat(counts, counts)[:, None] * np.arange(populations)
+    grid, is_first = np.hstack([each[across] for each in said]), np.zeros(len(rows) + 1, dtype=bool)
+    is_first[1:-1] = (grid[1:] != grid[:-1]).any(axis=1)
+    is_first[edges := np.r_[0, np.cumsum(counts)]] = True
+    starts = np.flatnonzero(is_first)
+    ends = table["length_from"][rows[starts[:-1]]], table["length_to"][rows[starts[1:] - 1]]
+    return np.column_stack([*ends, grid[starts[:-1]]]), np.asarray(np.searchsorted(starts, edges))
 
 
 def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
-    table = advice.table
+    table, count, unit = advice.table, len(advice.populations[0]), advice.request.length_unit
     meals = np.where(
         np.isnan(table["meals_per_month"]),
         len(levels) - 1,
         np.searchsorted(levels[:-1], table["meals_per_month"]),
     )
     causes, cause = numbered(table["cause"].tolist()) if "cause" in table else ([""], 0 * meals)
-    rows = np.column_stack([table["length_from"], table["length_to"], meals, cause])
-    content, edges = rows.tobytes(), (32 * np.r_[pairs.firsts, len(table)]).tolist()
-    different, numbers = numbered(content[start:end] for start, end in pairwise(edges))
-    runs: dict[tuple[Any, ...], int] = {}
-    count, unit = len(advice.populations[0]), advice.request.length_unit
-    patterns = [
-        [runs.setdefault(run, len(runs)) for run in _runs(np.frombuffer(each), count)] for each in different
-    ]
+    runs, edges = _runs(advice, pairs, [meals, cause])
+    numbers, firsts = _core.distinct(runs.ravel().view(np.uint8), runs.itemsize * runs.shape[1])
+    every = tuple(numbers.tolist())
+    patterns, pattern = numbered(every[start:end] for start, end in pairwise(edges.tolist()))
     return {
         "runs": [
             [
                 low,
                 min(high, 1e9),
                 capital(class_name(low, high, unit)).replace("-", "\N{EN DASH}"),
-                list(map(int, own)),
-                [causes[int(at)] for at in why],
+                list(map(int, said[:count])),
+                [causes[int(at)] for at in said[count:]],
             ]
-            for low, high, own, why in runs
+            for low, high, *said in runs[firsts].tolist()
         ],
         "patterns": patterns,
-        "pattern": numbers.tolist(),
+        "pattern": pattern.tolist(),
     }
 
 

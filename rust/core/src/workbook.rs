@@ -6,8 +6,8 @@ use crate::write::Column;
 use crate::{Error, Monitor, Result};
 
 const WIDEST: usize = 60;
-/// The usual level takes a third of the time of a large table, to save a fifth of the file.
-const COMPRESSION: u8 = 2;
+/// The usual level makes a file two fifths smaller, but a large table then takes half as long again.
+const COMPRESSION: u8 = 1;
 const ROWS_PER_POLL: usize = 1 << 12;
 
 /// One sheet, with columns of equal length that fit on it.
