@@ -60,11 +60,13 @@ def test_the_library_prints_nothing(capfd):
         (["fit", "--no-reduce", "--solver", "gauss"], b"solving"),
         (["fit", "--newton", "sequential"], b"passes"),
         (["validate", "--exact"], b"refits"),
+        (["fit", "--pooled"], b"iterations"),
     ],
 )
 @needs_unix
 def test_long_work_shows_a_bar_on_a_terminal_and_stops_at_ctrl_c(words, stage, saved, tmp_path):
-    path = saved(as_usgs(made_up(records=60_000, species=30, events=9000, censored=0.2)))
+    species = 2000 if "--pooled" in words else 30
+    path = saved(as_usgs(made_up(records=60_000, species=species, events=9000, censored=0.2)))
     screen, terminal = os.openpty()
     fcntl, termios = map(pytest.importorskip, ("fcntl", "termios"))
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))

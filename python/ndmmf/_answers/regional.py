@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from statistics import NormalDist
 
 import numpy as np
 
+from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Floats, Table
@@ -42,7 +42,7 @@ def _responses(fitted: PooledFit, species: Array, inches: Floats, kind: str, sha
         for heights, slopes in (terms[fitted.facts["is_dated"]] for terms in (_LASTING, _PASSING))
     )
     median, width = (
-        centre + NormalDist().inv_cdf(share) * np.sqrt(lasting + error**2),
+        centre + _core.t_half_width(2 * share - 1, math.inf) * np.sqrt(lasting + error**2),
         quantile(fitted, ADVICE_LEVEL),
     )
     more = {

@@ -80,15 +80,13 @@ def _screen(fitted: Fitted, data: object = None) -> dict[str, Array]:
         kept = reading.kept
         keys = _keys(fitted, kept["species"], kept["event"])
         order = np.argsort(keys, kind="stable")
+        columns = [column[order] for column in (keys, kept["event"], kept["inches"], ~kept["nondetect"])]
 
         def caught(left_out: Array) -> dict[str, Array]:
-            used = order[~np.isin(order, left_out, kind="table")]
-            return _within(
-                "caught",
-                _caught(
-                    keys[used], kept["event"][used], kept["inches"][used], ~kept["nondetect"][used]
-                )._asdict(),
-            )
+            is_used = np.ones(len(keys), dtype=bool)
+            is_used[left_out] = False
+            used = is_used[order] if len(left_out) else slice(None)
+            return _within("caught", _caught(*(column[used] for column in columns))._asdict())
 
         arrays = _within("suspects", suspects) | caught(rows[:0])
         arrays |= _within("lost", find_lost(fitted, reading, arrays["caught/keys"]))

@@ -13,7 +13,7 @@ from .._estimate.fit import fit_for_report
 from .._fitted.storage import MODEL_FILE, SETTINGS_FILE
 from .._present.advisory import meals_table
 from .._present.outputs import PAGES, settings_of
-from .._present.sections import page_table
+from .._present.sections import SUSPECT_HEADINGS, page_table
 from .._read.sources import Source
 from .._read.wording import quoted
 from .choices import Options
@@ -22,16 +22,6 @@ WORKBOOK = "advisory.xlsx"
 REPORT, PUBLIC = PAGES
 FILES = (WORKBOOK, PUBLIC, REPORT, MODEL_FILE, SETTINGS_FILE)
 _SUSPECTS_SHOWN = 200
-_SUSPECT_COLUMNS = {
-    "file": "File",
-    "line": "Line",
-    "site": "Site",
-    "species": "Species/cut",
-    "column": "Column",
-    "value": "Value",
-    "expected": "Expected",
-    "reason": "Reason",
-}
 
 
 class Results(NamedTuple):
@@ -82,5 +72,5 @@ def make(sources: list[Source], options: Options, previous: Source | None, folde
     model.report(paths[PUBLIC], public=True)
     progress.tell("drawing the report")
     model.report(paths[REPORT], previous=previous)
-    suspects = page_table(model.suspects(), _SUSPECT_COLUMNS, _SUSPECTS_SHOWN)
+    suspects = page_table(model.suspects(), SUSPECT_HEADINGS, _SUSPECTS_SHOWN)
     return Results(folder, {"suspects": suspects, **_the_same_elsewhere(sources, previous, unit)})

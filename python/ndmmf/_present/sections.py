@@ -26,6 +26,16 @@ _LISTED_ROWS = 200
 _SLOPE_ROWS = 1000
 _TREND_ROWS = 1000
 _LONGEST_CELL = 160
+SUSPECT_HEADINGS = {
+    "file": "File",
+    "line": "Line",
+    "site": "Site",
+    "species": "Species/cut",
+    "column": "Column",
+    "value": "Value",
+    "expected": "Expected",
+    "reason": "Reason",
+}
 
 
 def _image(chart: Chart) -> str:
@@ -98,28 +108,20 @@ def _concerns(fitted: Fitted) -> dict[str, Any]:
     by_reason = Table(
         {"reason": texts([reason for reason, _ in reasons]), "records": np.array([n for _, n in reasons])}
     )
-    place = {"file": "File", "line": "Line"}
     return {
         "warnings": [_without_folders(warning, fitted) for warning in facts["warnings"]],
         "lost": lost_names(table_of(fitted, "lost"), facts["is_dated"]),
         "loosening": np.count_nonzero(suspects["loosens"]),
         "suspects": page_table(
             _located(fitted, suspects[np.argsort(~suspects["loosens"], kind="stable")]),
-            place
-            | {
-                "site": "Site",
-                "species": "Species/cut",
-                "column": "Column",
-                "value": "Value",
-                "expected": "Expected",
-                "reason": "Reason",
-            },
+            SUSPECT_HEADINGS,
             _LISTED_ROWS,
         ),
         "reasons": page_table(by_reason, {"reason": "Reason", "records": "Records"}, _LISTED_ROWS),
         "excluded": page_table(
             _located(fitted, fitted.excluded),
-            {"record_id": "Record"} | place | {"column": "Column", "value": "Value", "reason": "Reason"},
+            {"record_id": "Record"}
+            | {name: SUSPECT_HEADINGS[name] for name in ("file", "line", "column", "value", "reason")},
             _LISTED_ROWS,
         ),
     }

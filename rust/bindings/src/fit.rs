@@ -75,13 +75,14 @@ pub fn fit_without(
     let (records, settings) =
         (records.convert(), estimate::Settings { is_refit: true, ..settings.convert()? });
     Control::default().run(py, |monitor| {
-        let mut order: Vec<_> = (0..records.len()).collect();
-        order.sort_by_key(|&at| (records[at].event, records[at].species));
+        let mut order: Vec<_> = records.iter().zip(0_u32..).map(|(r, at)| (r.event, r.species, at)).collect();
+        order.sort();
         let each = if left_out.len() > 1 { monitor.nested() } else { monitor.clone() };
         monitor.map(left_out, |rows| {
             let mut is_kept = vec![true; records.len()];
             rows.into_iter().for_each(|at| is_kept[at] = false);
-            let kept = order.iter().filter(|&&at| is_kept[at]).map(|&at| records[at]);
+            let kept =
+                order.iter().map(|&(.., at)| at as usize).filter(|&at| is_kept[at]).map(|at| records[at]);
             let fit = estimate::fit(Sums::of_sorted(shape.0, shape.1, kept), &settings, &each);
             match fit.and_then(|fit| Ok((Intervals(fit.intervals(&each)?), fit))) {
                 Ok((intervals, fit)) => Ok(Some((Fit(fit), intervals))),

@@ -11,6 +11,7 @@ use crate::{Error, Monitor, Result};
 
 /// The usual strips of a corner of a few hundred are too few to share.
 const STRIP_WIDTH: usize = 96;
+const COLUMNS_PER_POLL: usize = 256;
 
 struct Column {
     /// Under the diagonal, as positions in the order of elimination.
@@ -142,6 +143,9 @@ impl Pattern {
         let diagonal: Vec<_> = (0..self.columns.len()).map(|at| values[self.place(at, at)]).collect();
         let (mut sparse, mut entries) = (SparseColumns::default(), Vec::new());
         for (at, (column, places)) in self.columns.iter().zip(&self.updates).enumerate() {
+            if at.is_multiple_of(COLUMNS_PER_POLL) {
+                monitor.poll()?;
+            }
             let own = &values[self.place(at, at)..][..=column.rows.len()];
             let (pivot, mut places) = (own[0].sqrt(), places.iter());
             if !(pivot.is_normal() && own[0] > SMALLEST_PIVOT * diagonal[at]) {
@@ -183,6 +187,9 @@ impl Factored<'_> {
         let (mut values, mut sums) = (self.corner.inverse(monitor)?.values, Vec::new());
         values.resize(self.pattern.len(), 0.0);
         for (at, places) in self.pattern.updates.iter().enumerate().rev() {
+            if at.is_multiple_of(COLUMNS_PER_POLL) {
+                monitor.poll()?;
+            }
             let ((pivot, entries), mut known) =
                 (self.sparse.column(at), places.iter().map(|&at| values[at as usize]));
             sums.clear();

@@ -87,16 +87,14 @@ impl Survey {
 
     /// How many cells hold something, and how many prove a decimal point and a decimal comma.
     pub fn marks(&self, column: usize) -> (usize, [usize; 2]) {
-        let (mut cells, mut marks) = (0, [0; 2]);
-        for field in self.fields(column).filter(|field| !field.is_blank()) {
-            cells += 1;
-            if let Field::Text(bytes) = field
-                && bytes.iter().any(|byte| b".,".contains(byte))
-                && let Some(mark) = number::proven_mark(&field.text())
-            {
-                marks[mark as usize] += 1;
+        let proven = self.meanings(column, |field| match field {
+            Field::Text(bytes) if bytes.iter().any(|byte| b".,".contains(byte)) => {
+                number::proven_mark(&field.text())
             }
-        }
+            _ => None,
+        });
+        let (cells, mut marks) = (self.fields(column).filter(|field| !field.is_blank()).count(), [0; 2]);
+        proven.into_iter().flatten().for_each(|mark| marks[mark as usize] += 1);
         (cells, marks)
     }
 
