@@ -16,7 +16,7 @@ if __name__ == "__main__":
     ndmmf.plots.site_map(model, "Walleye", 450).savefig("map.png")
 
     pyarrow.parquet.write_table(table, "lakes.parquet")
-    rdata.write_rds("lakes.rds", table.to_pandas())
+    rdata.write_rds("lakes.rds", table.to_pandas().astype({"species": object, "site": object}))
     for path in ("lakes.parquet", "lakes.rds"):
         assert abs(ndmmf.fit(path).sigma - model.sigma) < 1e-9
 
