@@ -46,8 +46,12 @@ class Atlas:
         self._events, self._locate = unattached(events), locate
 
     @cached_property
+    def sites(self) -> tuple[Array, Array]:
+        return sites_in(self._events)
+
+    @cached_property
     def index(self) -> LabelIndex:
-        return LabelIndex(sites_in(self._events)[0], "site")
+        return LabelIndex(self.sites[0], "site")
 
     @cached_property
     def coordinates(self) -> Floats:

@@ -14,7 +14,7 @@ from .._base.table import Array, Floats, Table, guarding, placed, texts
 from .._read.options import checked_unit
 from .._read.reading import Reading
 from .._read.sources import Source, paths
-from .atlas import Atlas, sites_in
+from .atlas import Atlas
 from .labels import LabelIndex
 from .options import FitOptions
 
@@ -111,9 +111,9 @@ class Contents:
         """The table, which spares the model's files and knows where its sites are."""
         return placed(self.atlas.places_of, guarding(self.inputs + self.home, table))
 
-    @cached_property
+    @property
     def site_index(self) -> LabelIndex:
-        return LabelIndex(self.sites[0], "site")
+        return self.atlas.index
 
     @cached_property
     def species_index(self) -> LabelIndex:
@@ -125,7 +125,7 @@ class Contents:
 
     @cached_property
     def sites(self) -> tuple[Array, Array]:
-        return sites_in(self.events)
+        return self.atlas.sites
 
     def length_unit(self, given: object) -> str:
         """The unit of lengths that a caller gives: as stated, else that of the fitted data."""

@@ -15,7 +15,7 @@ from .._base import arguments
 from .._base.errors import LabelError, OptionError
 from .._base.table import Array, Floats, Table, texts
 from .._read.sources.columns import as_list
-from .atlas import ONE_SITE
+from .atlas import ONE_SITE, sites_in
 from .contents import Contents, Facts
 from .labels import key
 from .options import FitOptions
@@ -165,8 +165,8 @@ class PooledFit(Contents):
         }
         wider = copy.copy(self)
         wider.events = Table({name: np.r_[self.events[name], column] for name, column in more.items()})
-        for cached in ("event_index", "sites"):
-            vars(wider).pop(cached, None)
+        wider.sites = sites_in(wider.events)
+        vars(wider).pop("event_index", None)
         return wider, wider.event_index.find(events)
 
 
