@@ -20,7 +20,7 @@
 //!    effects are eliminated in closed form, then each site's: by the *sweep* (4), or while
 //!    iterating through their structure, which is several times faster (`site.rs`). What is left has two
 //!    rows for each species and one for each year. An iteration finds only those elements of its inverse that
-//!    some site needs, and the last inverts it whole.
+//!    some site needs, and the final [`Posterior`] inverts it whole.
 //! 4. Substituting back gives every effect's mean and variance, and from them the *score* and the *average
 //!    information* (5) of the likelihood by each ln(sd). With the sds' log-normal priors that makes a Newton step.
 //!

@@ -5,8 +5,8 @@
 
 use super::Square;
 use super::cholesky::Cholesky;
-use super::factor::{Factor, SMALLEST_PIVOT};
-use super::sparse::{SparseColumns, is_sparse};
+use super::factor::Factor;
+use super::sparse::{SparseColumns, is_sparse, sound_pivot};
 use crate::{Error, Monitor, Result};
 
 /// The usual strips of a corner of a few hundred are too few to share.
@@ -147,10 +147,7 @@ impl Pattern {
                 monitor.poll()?;
             }
             let own = &values[self.place(at, at)..][..=column.rows.len()];
-            let (pivot, mut places) = (own[0].sqrt(), places.iter());
-            if !(pivot.is_normal() && own[0] > SMALLEST_PIVOT * diagonal[at]) {
-                return Err(Error::Singular { unknown: Some(self.order[at]) });
-            }
+            let (pivot, mut places) = (sound_pivot(own[0], diagonal[at], self.order[at])?, places.iter());
             entries.clear();
             entries.extend(own[1..].iter().map(|value| value / pivot));
             for (first, factor) in entries.iter().enumerate() {

@@ -13,6 +13,13 @@ pub(super) fn is_sparse(entries: usize, rows: usize) -> bool {
     entries <= MOST_ENTRIES.min(rows / 3)
 }
 
+/// The root of what elimination has left of an unknown's element on the diagonal, unless that is rounding error.
+pub(super) fn sound_pivot(left: f64, diagonal: f64, unknown: usize) -> Result<f64> {
+    let pivot = left.sqrt();
+    let is_sound = pivot.is_normal() && pivot * pivot > SMALLEST_PIVOT * diagonal;
+    is_sound.then_some(pivot).ok_or(Error::Singular { unknown: Some(unknown) })
+}
+
 #[derive(Debug, Default)]
 pub(super) struct SparseColumns {
     /// Each column's element on the diagonal, and where its entries end.
@@ -34,10 +41,7 @@ impl SparseColumns {
             if !is_sparse(entries.len(), size - column) {
                 break;
             }
-            let pivot = matrix[(column, column)].sqrt();
-            if !(pivot.is_normal() && pivot * pivot > SMALLEST_PIVOT * diagonal[column]) {
-                return Err(Error::Singular { unknown: Some(column) });
-            }
+            let pivot = sound_pivot(matrix[(column, column)], diagonal[column], column)?;
             entries.iter_mut().for_each(|(_, value)| *value /= pivot);
             for (index, &(target, factor)) in entries.iter().enumerate() {
                 let target = &mut matrix.values[target * size..][..size];
