@@ -189,3 +189,20 @@ def test_a_model_of_an_earlier_release_is_screened_only_if_its_data_are_there(co
     assert len(model.suspects(ROOT / "tests" / "data" / "format-1.csv")) == 0
     assert not any("not screened" in note for note in model.meals()["note"])
     assert command("suspects", folder, "--data", EXAMPLE).status == 1
+
+
+@pytest.mark.parametrize("values", [[1], [1, 1, 1, 1, 5, 12], [0.4, 0.5, 0.6, 9]])
+def test_a_weight_that_does_not_grow_with_length_is_no_evidence(values):
+    fish = lakes(detection_limit=0).drop(columns="fish_in_sample")
+    fish["weight"] = np.random.default_rng(0).choice(values, len(fish))
+    fish.loc[100, "length_mm"] *= 10
+    found = ndmmf.check(fish).suspects
+    assert (found["kind"].tolist(), found["line"].tolist()) == (["length"], [101])
+
+
+def test_mass_stays_evidence_when_two_fifths_of_the_lengths_are_wrong():
+    fish = lakes(detection_limit=0).drop(columns="fish_in_sample")
+    fish["weight"], is_wrong = 1e-5 * fish.length_mm**3, fish.index % 5 < 2
+    fish["length_mm"] /= np.where(is_wrong, 2.54, 1)
+    found = ndmmf.check(fish).suspects
+    assert found["line"][found["kind"] == "length and mass"].tolist() == list(fish.index[is_wrong] + 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,9 @@ _LONGEST, _SHORTEST, _LEAST_FOR_QUARTILES = 3.0, 0.2, 4
 _LONGEST_FISH = 200.0
 # A length is at odds with the mass if that points to one so many times longer or shorter.
 _AT_ODDS = 1.8
+# Of two fish in one catch the longer is the heavier far more often than this, less how often it is the lighter.
+# It takes so many pairs to show that a column is something else.
+_LEAST_AGREEMENT, _LEAST_PAIRS = 0.2, 50
 # Beyond these factors a result or a long fish is not unlikely but impossible.
 _GROSS_RESULT, _GROSS_LENGTH = 100, 3
 # The least and the most percent water that are believed, and the usual.
@@ -121,14 +124,27 @@ def _length_found(kind: str, rows: Array, inches: Floats, expected: Floats, than
     return _Found(kind, "length", rows, inches[rows], expected, reasons, ratios > 1, ratios > _GROSS_LENGTH)
 
 
+def _weighed(kept: Mapping[str, Array], masses: Floats) -> Array:
+    """The single fish with a mass. A file's "weight" that does not grow with length is something else."""
+    # A composite's mass may be its total.
+    rows = np.flatnonzero((masses > 0) & (masses < np.inf) & (kept["weight"] == 1))
+    cells, sources = kept["event"][rows].astype(np.int64) << 32 | kept["species"][rows], kept["source"][rows]
+    order = np.argsort(cells, kind="stable")
+    longer, heavier = (np.sign(np.diff(each[rows[order]])) for each in (kept["inches"], masses))
+    longer *= (np.diff(cells[order]) == 0) & (np.diff(sources[order]) == 0)
+    agreement, pairs = (
+        np.bincount(sources[order][1:], each, sources.max(initial=0) + 1)
+        for each in (longer * heavier, longer != 0)
+    )
+    return rows[((pairs < _LEAST_PAIRS) | (agreement > _LEAST_AGREEMENT * pairs))[sources]]
+
+
 def _lengths(reading: Reading) -> Iterator[_Found]:
     kept = reading.kept
     inches, species, x = kept["inches"], kept["species"], np.log(kept["inches"])
     grams = np.array([GRAMS.get(draft.mass_unit or "", 1.0) for draft in reading.originals.drafts])
     masses = reading.originals.numbers("mass", kept["source"], kept["line"]) * grams[kept["source"]]
-    # A composite's mass may be its total.
-    weighed = np.flatnonzero((masses > 0) & (masses < np.inf) & (kept["weight"] == 1))
-    is_confirmed = np.zeros(len(x), dtype=bool)
+    weighed, is_confirmed = _weighed(kept, masses), np.zeros(len(x), dtype=bool)
     if len(weighed):
         slimness = x[weighed] - np.log(masses[weighed]) / 3
         kinds = np.unique(
