@@ -86,8 +86,8 @@ pub fn fit_pooled<'py>(
     arrays.set_item("cell_species", array(py, design.cells.iter().map(|cell| cell.species)))?;
     arrays.set_item("cell_site", array(py, design.cells.iter().map(|cell| cell.site)))?;
     arrays.set_item("cell_year", array(py, design.cells.iter().map(|cell| cell.year)))?;
-    arrays.set_item("cell_records", array(py, fit.counts().map(|counts| counts[0])))?;
-    arrays.set_item("cell_nondetects", array(py, fit.counts().map(|counts| counts[1])))?;
+    arrays.set_item("cell_records", array(py, fit.counts.iter().map(|counts| counts[0])))?;
+    arrays.set_item("cell_nondetects", array(py, fit.counts.iter().map(|counts| counts[1])))?;
     arrays.set_item("evidence", array(py, fit.posterior.evidence.iter().copied().flat_map(flat)))?;
     Ok((Posterior(fit.posterior), arrays, fit.iterations, fit.converged))
 }

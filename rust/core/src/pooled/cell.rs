@@ -1,21 +1,34 @@
 //! The algebra of one cell's three coefficients: those of 1, `u` and `q`.
 
+use super::lanes::{Lanes, Number};
 use super::terms::{Sds, Term};
 
-pub(super) type Vector = [f64; 3];
-pub(super) type Matrix = [Vector; 3];
+pub(super) type Vector<T = f64> = [T; 3];
+pub(super) type Matrix<T = f64> = [Vector<T>; 3];
 
 /// What the coefficients multiply at `u`.
 pub(super) fn basis(u: f64, is_straight: bool) -> Vector {
     [1.0, u, if is_straight { 0.0 } else { ((1.0 + 4.0 * u * u).sqrt() - 1.0) / 2.0 }]
 }
 
-pub(super) fn dot(a: Vector, b: Vector) -> f64 {
+#[inline(always)]
+pub(super) fn dot<T: Number>(a: Vector<T>, b: Vector<T>) -> T {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-pub(super) fn times(matrix: &Matrix, vector: Vector) -> Vector {
-    matrix.map(|row| dot(row, vector))
+#[inline(always)]
+pub(super) fn scaled<T: Number>([a, b, c]: Vector<T>, by: T) -> Vector<T> {
+    [a * by, b * by, c * by]
+}
+
+#[inline(always)]
+fn plus<T: Number>(a: Vector<T>, b: Vector<T>) -> Vector<T> {
+    [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
+}
+
+#[inline(always)]
+pub(super) fn times<T: Number>(matrix: &Matrix<T>, vector: Vector<T>) -> Vector<T> {
+    [dot(matrix[0], vector), dot(matrix[1], vector), dot(matrix[2], vector)]
 }
 
 pub(super) fn transposed(matrix: &Matrix) -> Matrix {
@@ -24,17 +37,27 @@ pub(super) fn transposed(matrix: &Matrix) -> Matrix {
 
 /// A normal distribution of the coefficients.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Normal {
-    pub mean: Vector,
-    pub covariance: Matrix,
+pub(super) struct Normal<T = f64> {
+    pub mean: Vector<T>,
+    pub covariance: Matrix<T>,
+}
+
+impl Normal<Lanes> {
+    pub fn in_lane(&self, lane: usize) -> Normal {
+        let of = |row: Vector<Lanes>| row.map(|value| value[lane]);
+        Normal { mean: of(self.mean), covariance: self.covariance.map(of) }
+    }
+}
+
+impl<T: Number> Normal<T> {
+    /// The mean and variance of the fitted value at a basis.
+    #[inline(always)]
+    pub fn at(&self, basis: Vector<T>) -> (T, T) {
+        (dot(self.mean, basis), dot(times(&self.covariance, basis), basis))
+    }
 }
 
 impl Normal {
-    /// The mean and variance of the fitted value at a basis.
-    pub fn at(&self, basis: Vector) -> (f64, f64) {
-        (dot(self.mean, basis), dot(times(&self.covariance, basis), basis))
-    }
-
     /// Takes in one more measurement, or with a negative precision takes one out.
     pub fn update(&mut self, basis: Vector, precision: f64, shift: f64) {
         let cross_covariance = times(&self.covariance, basis);
@@ -51,11 +74,11 @@ impl Normal {
 
 /// What a cell's records say of its coefficients c: a log-likelihood of `shift · c − c′ precision c / 2`.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Evidence {
+pub struct Evidence<T = f64> {
     /// Symmetric.
-    pub precision: [[f64; 3]; 3],
+    pub precision: [[T; 3]; 3],
     /// The precision times the coefficients that the records alone would give.
-    pub shift: [f64; 3],
+    pub shift: [T; 3],
 }
 
 impl Evidence {
@@ -67,56 +90,75 @@ impl Evidence {
     }
 }
 
+impl Evidence<Lanes> {
+    #[inline(always)]
+    pub(super) fn add_in(&mut self, lane: usize, more: &Evidence) {
+        for i in 0..3 {
+            self.shift[i][lane] += more.shift[i];
+            for j in 0..3 {
+                self.precision[i][j][lane] += more.precision[i][j];
+            }
+        }
+    }
+}
+
 /// A cell given `s`, the coefficients of the terms that it shares. Its own two effects are then normal with the
 /// mean `offset − gain · s`, and its coefficients with the mean `offset + regression · s`. No cell has a curve of
 /// its own, so the last row of all but the regression is zero.
-pub(super) struct Conditional {
-    pub offset: Vector,
-    pub gain: Matrix,
+pub(super) struct Conditional<T = f64> {
+    pub offset: Vector<T>,
+    pub gain: Matrix<T>,
     /// The identity less the gain, without the cancellation.
-    pub regression: Matrix,
+    pub regression: Matrix<T>,
     /// Of the own effects, and of the coefficients too.
-    pub covariance: Matrix,
+    pub covariance: Matrix<T>,
     /// The precisions of the own effects.
-    pub prior: [f64; 2],
+    pub prior: [T; 2],
 }
 
-impl Conditional {
-    pub fn of(Evidence { precision: p, shift }: &Evidence, sds: &Sds) -> Self {
-        let prior = [Term::Cell.prior(sds).1, Term::CellSlope.prior(sds).1];
+impl<T: Number> Conditional<T> {
+    #[inline(always)]
+    pub fn of(Evidence { precision: p, shift }: &Evidence<T>, sds: &Sds) -> Self {
+        let (zero, one) = (T::from(0.0), T::from(1.0));
+        let prior = [T::from(Term::Cell.prior(sds).1), T::from(Term::CellSlope.prior(sds).1)];
         let (a, b, across) = (p[0][0] + prior[0], p[1][1] + prior[1], p[0][1]);
-        let scale = 1.0 / (a * b - across * across);
-        let covariance = [[b * scale, -across * scale, 0.0], [-across * scale, a * scale, 0.0], [0.0; 3]];
-        let gain = covariance.map(|row| times(p, row));
-        let row = |i: usize| [covariance[i][0] * prior[0], covariance[i][1] * prior[1], -gain[i][2]];
-        let regression = [row(0), row(1), [0.0, 0.0, 1.0]];
-        Self { offset: times(&covariance, *shift), gain, regression, covariance, prior }
+        let scale = one / (a * b - across * across);
+        let (height, slope) = ([b * scale, -across * scale, zero], [-across * scale, a * scale, zero]);
+        let gain = [times(p, height), times(p, slope), [zero; 3]];
+        let regression = [
+            [height[0] * prior[0], height[1] * prior[1], -gain[0][2]],
+            [slope[0] * prior[0], slope[1] * prior[1], -gain[1][2]],
+            [zero, zero, one],
+        ];
+        let offset = [dot(height, *shift), dot(slope, *shift), zero];
+        Self { offset, gain, regression, covariance: [height, slope, [zero; 3]], prior }
     }
 
     /// What the cell's `evidence` says of the shared coefficients, with its own effects integrated out.
-    pub fn marginal(&self, evidence: &Evidence) -> Evidence {
-        let [height, slope] = [0, 1].map(|i| self.gain[i].map(|value| value * self.prior[i]));
-        let of_curve = evidence.precision[2];
-        let curve = of_curve[2] - dot(of_curve, transposed(&self.gain)[2]);
-        let shift = [0, 1].map(|i| self.offset[i] * self.prior[i]);
+    #[inline(always)]
+    pub fn marginal(&self, evidence: &Evidence<T>) -> Evidence<T> {
+        let (Self { offset, gain, prior, .. }, of_curve) = (self, evidence.precision[2]);
+        let (height, slope) = (scaled(gain[0], prior[0]), scaled(gain[1], prior[1]));
+        let curve = of_curve[2] - dot(of_curve, [gain[0][2], gain[1][2], gain[2][2]]);
         Evidence {
             precision: [height, slope, [height[2], slope[2], curve]],
-            shift: [shift[0], shift[1], evidence.shift[2] - dot(of_curve, self.offset)],
+            shift: [offset[0] * prior[0], offset[1] * prior[1], evidence.shift[2] - dot(of_curve, *offset)],
         }
     }
 
     /// The posterior of the cell's coefficients, from that of the shared ones.
-    pub fn coefficients(&self, shared: &Normal) -> Normal {
-        let rows = [0, 1, 2].map(|i| (i, times(&shared.covariance, self.regression[i])));
-        Normal {
-            mean: [0, 1, 2].map(|i| self.offset[i] + dot(self.regression[i], shared.mean)),
-            covariance: rows
-                .map(|(i, row)| [0, 1, 2].map(|j| dot(row, self.regression[j]) + self.covariance[i][j])),
+    #[inline(always)]
+    pub fn coefficients(&self, shared: &Normal<T>) -> Normal<T> {
+        let mut covariance = self.covariance;
+        for (row, &by) in covariance.iter_mut().zip(&self.regression) {
+            *row = plus(*row, times(&self.regression, times(&shared.covariance, by)));
         }
+        Normal { mean: plus(self.offset, times(&self.regression, shared.mean)), covariance }
     }
 
     /// Likewise, the mean and variance of one of its own effects.
-    pub fn own(&self, effect: usize, shared: &Normal) -> (f64, f64) {
+    #[inline(always)]
+    pub fn own(&self, effect: usize, shared: &Normal<T>) -> (T, T) {
         let (mean, variance) = shared.at(self.gain[effect]);
         (self.offset[effect] - mean, variance + self.covariance[effect][effect])
     }

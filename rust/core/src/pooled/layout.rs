@@ -222,6 +222,12 @@ impl Layout {
         self.blocks.chunk_by(|a, b| a.share == b.share).collect()
     }
 
+    /// The global rows of a block's species, two for each.
+    pub fn species_rows_in(&self, block: &Block) -> &[u32] {
+        let rows = &self.globals[block.globals.clone()];
+        &rows[..rows.partition_point(|&row| (row as usize) < 2 * self.species_rows.len())]
+    }
+
     /// The place of a cell's species among those of its block.
     pub fn population(&self, block: &Block, cell: usize) -> usize {
         let species = self.terms.iter().position(|&term| term == Term::Species).unwrap_or_default();

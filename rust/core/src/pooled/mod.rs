@@ -35,9 +35,10 @@
 //! 4. Goodnight (1979), A tutorial on the SWEEP operator, *The American Statistician* 33, 149–158.
 //! 5. Gilmour, Thompson and Cullis (1995), Average information REML, *Biometrics* 51, 1440–1450.
 
+mod batch;
 mod cell;
 mod drift;
-mod globals;
+mod lanes;
 mod layout;
 mod nondetect;
 mod observed;
@@ -47,6 +48,7 @@ mod score;
 mod site;
 mod substitution;
 mod sweep;
+mod tally;
 mod terms;
 
 pub use cell::Evidence;
@@ -55,18 +57,23 @@ pub use layout::{Design, Place};
 pub use posterior::Posterior;
 pub use terms::{Form, Sds, Term};
 
+use std::array::from_fn;
+
 use crate::solve::Solver;
 use crate::sums::Record;
 use crate::{Error, Monitor, Result};
 use layout::Layout;
-use nondetect::{Nondetect, SiteParameters};
+use nondetect::{Factors, SiteParameters};
 use observed::Observed;
 use score::{Derivatives, Scorer};
-use substitution::ByTerm;
+use site::State;
+use tally::ByTerm;
 use terms::{PRIOR_WIDTH, SPREADS};
 
-/// Of the last step in any ln(sd), and in any fitted value on the log scale.
+/// Of the step that would come next, in any ln(sd) and in any fitted value on the log scale.
 const TOLERANCE: f64 = 1e-5;
+/// That step is taken to shrink as the last one did, but to no less than this share of it.
+const LEAST_RATE: f64 = 0.25;
 const DEFAULT_ITERATIONS: u32 = 500;
 /// Data without noise would take an sd to zero.
 const LEAST_SD: f64 = 1e-4;
@@ -100,7 +107,8 @@ pub struct Fit {
     pub iterations: u32,
     /// Whether the last moved nothing.
     pub converged: bool,
-    observed: Observed,
+    /// The records and the non-detects of each cell.
+    pub counts: Vec<[u32; 2]>,
 }
 
 /// The mean of each group's values. A group with none takes it from `otherwise`.
@@ -133,7 +141,7 @@ fn step(sds: &Sds, typical: &Sds, derivatives: Derivatives) -> Result<ByTerm> {
         }
     }
     let (step, _) = Solver::Cholesky.solve(information.as_flattened(), &gradient, &Monitor::unobserved(1))?;
-    Ok(std::array::from_fn(|term| step[term] / largest(&step).max(1.0)))
+    Ok(from_fn(|term| step[term] / largest(&step).max(1.0)))
 }
 
 fn largest(values: &[f64]) -> f64 {
@@ -160,31 +168,30 @@ pub fn fit(
         (0..events as u32).map(|event| settings.place(0, event)).map(|p| (p.site, p.year)).collect();
     let centres =
         means(species, records.iter().map(|r| (r.species, r.x)), earlier.map(|design| &*design.centres));
-    let (mut observed, cells) = Observed::new(records, &events, &centres, form.is_straight, sds[FISH]);
+    let none = Factors::default();
+    let start = (sds[FISH], whole.map_or(&none, |whole| &whole.factors));
+    let (mut observed, cells) = Observed::new(records, &events, &centres, form.is_straight, start);
     let visits =
         cells.chunk_by(|a, b| (a.site, a.year) == (b.site, b.year)).map(|c| (c[0].site, c[0].year.into()));
     let sites = events.iter().map(|(site, _)| *site as usize + 1).max().unwrap_or(0);
     let middles = means(sites, visits, earlier.map(|design| &*design.middles));
     let layout = Layout::new(Design { form, centres, middles, cells })?;
-    let scorer = Scorer::new(&layout, monitor)?;
-    let (mut damping, mut last_step, mut last_move) = (1.0_f64, ByTerm::default(), f64::INFINITY);
-    loop {
+    let scorer = Scorer::new(&layout, &observed, monitor)?;
+    let (mut damping, mut last_step, mut last_move) = (1.0_f64, [0.0; SPREADS], f64::INFINITY);
+    let mut converged = false;
+    while !converged && iterations < settings.max_iterations.unwrap_or(DEFAULT_ITERATIONS) {
         iterations += 1;
         monitor.report("iterations", iterations.into(), 0)?;
-        let (evidence, current) = (observed.evidence(sds[FISH], monitor)?, sds);
-        let score = scorer.score(&sds, &evidence, monitor)?;
+        let score =
+            scorer.score(State { form, sds: &sds, censored: &observed.censored_evidence() }, monitor)?;
         let step =
-            step(&sds, &typical, score.with_fish(observed.fish_score(&score.cells, sds[FISH], monitor)?))?;
-        sds = std::array::from_fn(|term| (sds[term] * (damping * step[term]).exp()).max(LEAST_SD));
-        let (sites, fitted_move) = observed.propagated(&score.cells, (sds[FISH], damping), monitor)?;
-        let moved = (fitted_move / damping).max(largest(&step));
-        let converged = moved < TOLERANCE;
-        if converged || iterations >= settings.max_iterations.unwrap_or(DEFAULT_ITERATIONS) {
-            drop(scorer);
-            let posterior = Posterior::solve(layout, current, evidence, monitor)?;
-            return Ok(Fit { posterior, iterations, converged, observed });
-        }
-        observed.sites = sites;
+            step(&sds, &typical, score.with_fish(observed.fish_score(&score.censored, sds[FISH], monitor)?))?;
+        sds = from_fn(|term| (sds[term] * (damping * step[term]).exp()).max(LEAST_SD));
+        let fitted_move = observed.propagate(&score.censored, (sds[FISH], damping), monitor)?;
+        // Only forecasts are wanted of a refit, and a small sd has little say in those.
+        let felt: ByTerm = from_fn(|term| step[term] * whole.map_or(1.0, |_| sds[term].min(1.0)));
+        let moved = (fitted_move / damping).max(largest(&felt));
+        converged = moved * (moved / last_move).clamp(LEAST_RATE, 1.0) < TOLERANCE;
         // Steps that swing to and fro without shrinking are shortened.
         let has_turned = step.iter().zip(last_step).map(|(a, b)| a * b).sum::<f64>() < 0.0;
         damping = if has_turned && moved > 0.7 * last_move {
@@ -194,26 +201,22 @@ pub fn fit(
         };
         (last_step, last_move) = (step, moved);
     }
+    drop(scorer);
+    let factors = observed.factors(&layout.design.cells);
+    let mut posterior = Posterior::solve(layout, sds, observed.evidence(sds[FISH]), monitor)?;
+    posterior.factors = factors;
+    Ok(Fit { posterior, iterations, converged, counts: observed.counts().collect() })
 }
 
-impl Fit {
-    /// The records and the non-detects of each cell.
-    pub fn counts(&self) -> impl Iterator<Item = [u32; 2]> {
-        self.observed.counts()
-    }
-
+impl Posterior {
     /// The forecast for one of the fit's own records from all the others, with the sds as they are.
-    pub(crate) fn leaving_out(&self, place: Place, record: &Record) -> (f64, f64) {
-        let (cells, Record { y, weight, .. }) = (&self.posterior.design().cells, *record);
-        let precision = weight / self.posterior.sds[FISH].powi(2);
-        let own = match record.nondetect {
-            true => {
-                let nondetect =
-                    Nondetect { basis: self.posterior.basis(place.species, record.x), limit: y, weight };
-                self.observed.site_of(cells.partition_point(|other| *other < place), &nondetect)
-            }
-            false => SiteParameters { precision, shift: precision * y },
-        };
-        own.cavity(self.posterior.forecaster(place)(record.x))
+    pub(crate) fn leaving_out(
+        &self,
+        place: Place,
+        &Record { x, y, weight, nondetect, .. }: &Record,
+    ) -> (f64, f64) {
+        let precision = weight / self.sds[FISH].powi(2);
+        let own = nondetect.then(|| self.factors.of(place, [x, y, weight])).flatten();
+        own.unwrap_or(SiteParameters { precision, shift: precision * y }).cavity(self.forecaster(place)(x))
     }
 }

@@ -1,6 +1,7 @@
 //! Expectation propagation for one non-detect.
 
 use super::cell::{Normal, Vector};
+use super::layout::Place;
 use crate::math::normal;
 
 /// The factor exp(shift · f − precision · f² / 2) that stands for a likelihood of the fitted value f.
@@ -19,14 +20,31 @@ impl SiteParameters {
     }
 }
 
+/// The factors that a fit ended with, in the order of their records: a place, with x, the limit and the weight.
+#[derive(Debug, Default)]
+pub(super) struct Factors(pub Vec<((Place, [f64; 3]), SiteParameters)>);
+
+impl Factors {
+    pub fn of(&self, place: Place, record: [f64; 3]) -> Option<SiteParameters> {
+        let found = self.0.get(self.0.partition_point(|(other, _)| *other < (place, record)));
+        found.filter(|(other, _)| *other == (place, record)).map(|(_, factor)| *factor)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(super) struct Nondetect {
+    pub x: f64,
     pub basis: Vector,
     pub limit: f64,
     pub weight: f64,
 }
 
 impl Nondetect {
+    /// What tells it from the others of its cell.
+    pub fn record(&self) -> [f64; 3] {
+        [self.x, self.limit, self.weight]
+    }
+
     /// Half a measurement, one sd below the limit.
     pub fn start(&self, fish: f64) -> SiteParameters {
         let precision = 0.5 * self.weight / (fish * fish);

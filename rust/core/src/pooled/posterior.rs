@@ -2,8 +2,8 @@
 //! that any sum of them can be asked about. It is made once, and a saved model's digits depend on its arithmetic.
 
 use super::cell::{Conditional, Evidence};
-use super::globals::sum_sites;
 use super::layout::{Block, Design, Layout, prior_row};
+use super::nondetect::Factors;
 use super::sweep::sweep;
 use super::terms::Sds;
 use crate::solve::{Solver, Square};
@@ -22,6 +22,8 @@ pub struct Posterior {
     /// Of the global effects.
     pub(super) means: Vec<f64>,
     pub(super) covariance: Square,
+    /// What stands for each non-detect. A saved model has only their sums, in the evidence.
+    pub(super) factors: Factors,
 }
 
 /// The swept local rows of some blocks. Their global rows, from the diagonal on, go to `complements`.
@@ -78,19 +80,37 @@ impl Posterior {
         monitor: &Monitor,
     ) -> Result<Self> {
         let mut system = Square::zeros(layout.rows.len())?;
-        layout.rows.iter().enumerate().for_each(|(row, term)| system[(row, row)] = term.prior(&sds).1);
-        let (swept, right) = sum_sites(
-            &layout,
-            &sds,
-            monitor,
-            |blocks, rows| eliminate(&layout, blocks, (&sds, &evidence), rows, monitor),
-            |unknowns, elements| {
-                let column = &mut system.values[unknowns[0] as usize * system.size..];
-                unknowns.iter().zip(elements).for_each(|(&to, value)| column[to as usize] += value);
+        let (mut right, mut swept, mut shares) = (Vec::new(), Vec::new(), layout.shares().into_iter());
+        for (row, (mean, precision)) in layout.rows.iter().map(|term| term.prior(&sds)).enumerate() {
+            system[(row, row)] = precision;
+            right.push(mean * precision);
+        }
+        monitor.pipeline(
+            shares.len(),
+            |(blocks, ..): &mut (&[Block], Vec<f64>, Option<Result<Vec<f64>>>)| {
+                Ok(shares.next().map(|next| *blocks = next).is_some())
+            },
+            |(blocks, complements, own)| {
+                complements.clear();
+                *own = Some(eliminate(&layout, blocks, (&sds, &evidence), complements, monitor));
+            },
+            |(blocks, complements, own)| {
+                swept.extend(own.take().transpose()?);
+                let mut rest = &complements[..];
+                for globals in blocks.iter().map(|block| &layout.globals[block.globals.clone()]) {
+                    for (at, &row) in globals.iter().enumerate() {
+                        let (column, count) =
+                            (&mut system.values[row as usize * system.size..], globals.len() - at);
+                        globals[at..].iter().zip(rest).for_each(|(&to, value)| column[to as usize] += value);
+                        right[row as usize] += rest[count];
+                        rest = &rest[count + 1..];
+                    }
+                }
+                Ok(())
             },
         )?;
         let (means, covariance) = Solver::Cholesky.solve_square(system, right, &monitor.unreported())?;
-        Ok(Self { layout, sds, evidence, swept, means, covariance })
+        Ok(Self { layout, sds, evidence, swept, means, covariance, factors: Factors::default() })
     }
 
     /// What it was fitted to.

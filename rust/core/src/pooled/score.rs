@@ -5,27 +5,24 @@
 //! The average information of two terms is then 2 (û′r − r′ C⁻¹ r), and C⁻¹ is applied by the eliminations
 //! already made. For terms that are summed at each visit, `û` is the term's part of the sums, and Q is theirs.
 
-use super::cell::{Evidence, Normal};
-use super::globals::sum_sites;
-use super::layout::{Block, Layout};
-use super::site::Site;
-use super::substitution::{ByTerm, Globals, Substitution, Tally, add};
-use super::terms::{SPREADS, Sds, Term};
+use super::batch::{Batch, Shape, by_shape};
+use super::cell::Normal;
+use super::lanes::LANES;
+use super::layout::Layout;
+use super::observed::{FishScore, Observed};
+use super::site::{Sites, State};
+use super::substitution::Substitution;
+use super::tally::{ByTerm, OWN_TERMS, Tally};
+use super::terms::{SPREADS, Term};
 use crate::solve::Pattern;
 use crate::{Monitor, Result};
 
-/// Each task has a table of all global rows, so large data get larger tasks and not more.
+/// Batches go to the threads in shares of about so many elements of their global rows, whatever the threads.
+const ELEMENTS_PER_SHARE: usize = 1 << 14;
+/// Each task that substitutes has a table of all global rows, so large data get larger tasks and not more.
 const MOST_TASKS: usize = 16;
 /// The fish have no effects, so their column holds the fixed terms' `r`.
 const FISH: usize = Term::Fish as usize;
-
-/// What the records contribute for the fish's sd.
-#[derive(Clone, Copy, Default)]
-pub(super) struct FishScore {
-    pub gradient: f64,
-    /// The sum of squared residuals over their variances.
-    pub squares: f64,
-}
 
 /// Of the likelihood, by each ln(sd).
 pub(super) struct Derivatives {
@@ -35,113 +32,159 @@ pub(super) struct Derivatives {
     pub shrinkage: ByTerm,
 }
 
+/// Batches, each with the places of its elements among the pattern's values. The right-hand side follows those.
+type Share = Vec<(Batch, Vec<u32>)>;
+
 /// What stays the same from one iteration to the next.
 pub(super) struct Scorer<'a> {
     layout: &'a Layout,
     pattern: Pattern,
-    /// Runs of sites, each with the places of their global rows in the pattern.
-    tasks: Vec<(&'a [Block], Vec<u32>)>,
+    shares: Vec<Share>,
 }
 
 pub(super) struct Score {
     tally: Tally,
-    /// The posterior of each cell's coefficients.
-    pub cells: Vec<Normal>,
+    /// The posterior of the coefficients of each cell with non-detects.
+    pub censored: Vec<Normal>,
+}
+
+#[pulp::with_simd(eliminate = pulp::Arch::new())]
+#[inline(always)]
+fn eliminate_with<'a, S: pulp::Simd>(
+    _simd: S,
+    share: &'a Share,
+    state: State<'a>,
+    sites: &'a mut Sites,
+    elements: &'a mut Vec<f64>,
+) -> Result<()> {
+    elements.clear();
+    for (batch, _) in share {
+        sites.set(batch, state)?;
+        sites.complement(batch, elements);
+    }
+    Ok(())
+}
+
+#[pulp::with_simd(substitute = pulp::Arch::new())]
+#[inline(always)]
+fn substitute_with<'a, S: pulp::Simd>(
+    _simd: S,
+    share: &'a Share,
+    state: State<'a>,
+    globals: &'a [f64],
+    sites: &'a mut Sites,
+    substitution: &'a mut Substitution,
+) -> Result<()> {
+    for (batch, places) in share {
+        sites.set(batch, state)?;
+        substitution.add(batch, sites, state, places, globals);
+    }
+    Ok(())
+}
+
+fn in_shares<'a, 'b>(sites: &'a [Shape<'b>]) -> Vec<Vec<&'a [Shape<'b>]>> {
+    let (mut shares, mut elements) = (Vec::<Vec<_>>::new(), usize::MAX);
+    for batch in sites.chunks(LANES) {
+        if elements > ELEMENTS_PER_SHARE {
+            shares.push(Vec::new());
+            elements = 0;
+        }
+        elements += batch.iter().map(|site| site.2.globals.len().pow(2) / 2).sum::<usize>();
+        shares.last_mut().into_iter().for_each(|share| share.push(batch));
+    }
+    shares
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(layout: &'a Layout, monitor: &Monitor) -> Result<Self> {
-        let globals = |block: &Block| &layout.globals[block.globals.clone()];
-        let pattern = Pattern::new(layout.rows.len(), layout.blocks.iter().map(globals), monitor)?;
-        let per_task = layout.shares().len().div_ceil(MOST_TASKS).max(1);
-        let runs = layout.blocks.chunk_by(|a, b| a.share / per_task == b.share / per_task).collect();
-        let tasks = monitor.map(runs, |blocks| {
+    pub fn new(layout: &'a Layout, observed: &Observed, monitor: &Monitor) -> Result<Self> {
+        let groups = layout.blocks.iter().map(|block| &layout.globals[block.globals.clone()]);
+        let (pattern, sites) = (Pattern::new(layout.rows.len(), groups, monitor)?, by_shape(layout));
+        let placed = |sites: &[Shape<'_>]| {
+            let batch = Batch::new(layout, observed, sites);
             let mut places =
-                Vec::with_capacity(blocks.iter().map(|block| triangle(block.globals.len())).sum());
-            blocks.iter().for_each(|block| pattern.add_places(globals(block), &mut places));
-            Ok((blocks, places))
-        })?;
-        Ok(Self { layout, pattern, tasks })
-    }
-
-    /// The values and the right-hand side of the global equations.
-    fn equations(&self, sds: &Sds, evidence: &[Evidence], monitor: &Monitor) -> Result<(Vec<f64>, Vec<f64>)> {
-        let (layout, mut values) = (self.layout, self.pattern.zeros()?);
-        layout
-            .rows
-            .iter()
-            .enumerate()
-            .for_each(|(row, term)| values[self.pattern.diagonal(row)] = term.prior(sds).1);
-        let eliminate = |blocks: &[Block], rows: &mut Vec<f64>| {
-            let mut site = Site::default();
-            for block in blocks.iter().filter(|block| !block.cells.is_empty()) {
-                site.set(layout, block, sds, evidence)?;
-                site.complement(block.globals.len(), rows);
+                Vec::with_capacity(batch.rows.iter().map(|rows| rows.len() * (rows.len() + 3) / 2).sum());
+            for rows in &batch.rows {
+                pattern.add_places(rows, &mut places);
+                places.extend(rows.iter().map(|row| pattern.len() as u32 + row));
             }
-            Ok(())
+            (batch, places)
         };
-        let (mut later, mut places) = (self.tasks.iter().filter(|task| !task.1.is_empty()), &[][..]);
-        let (_, right) = sum_sites(layout, sds, monitor, eliminate, |_, elements| {
-            if places.is_empty() {
-                places = later.next().map_or(places, |task| &task.1);
-            }
-            places.iter().zip(elements).for_each(|(&to, value)| values[to as usize] += value);
-            places = &places[elements.len()..];
-        })?;
-        Ok((values, right))
+        let shares = monitor.map(in_shares(&sites), |share| Ok(share.into_iter().map(placed).collect()))?;
+        Ok(Self { layout, pattern, shares })
     }
 
-    pub fn score(&self, sds: &Sds, evidence: &[Evidence], monitor: &Monitor) -> Result<Score> {
-        let (layout, size, monitor) = (self.layout, self.layout.rows.len(), &monitor.unreported());
-        let (values, right) = self.equations(sds, evidence, monitor)?;
-        let factor = self.pattern.factor(values, monitor)?;
-        let (means, covariance) = (factor.solve(|row| right[row]), factor.inverse(monitor)?);
-        let mut cells = vec![Normal::default(); evidence.len()];
-        let mut unfilled = &mut cells[..];
-        let tasks = self.tasks.iter().map(|(blocks, places)| {
-            let count = blocks.iter().map(|block| block.cells.len()).sum();
-            (*blocks, &places[..], unfilled.split_off_mut(..count).unwrap_or_default())
-        });
-        let parts = monitor.map(tasks.collect(), |(blocks, mut places, mut cells)| {
-            let (mut site, mut substitution) = (Site::default(), Substitution::new(size));
-            for (at, block) in blocks.iter().filter(|block| !block.cells.is_empty()).enumerate() {
-                if at.is_multiple_of(64) {
-                    monitor.poll()?;
+    /// The values of the global equations, and then their right-hand side.
+    fn equations(&self, state: State<'_>, monitor: &Monitor) -> Result<Vec<f64>> {
+        let mut values = self.pattern.zeros()?;
+        for (row, term) in self.layout.rows.iter().enumerate() {
+            let (mean, precision) = term.prior(state.sds);
+            values[self.pattern.diagonal(row)] = precision;
+            values.push(mean * precision);
+        }
+        let mut shares = 0..self.shares.len();
+        monitor.pipeline(
+            shares.len(),
+            |(share, ..): &mut (usize, Sites, Vec<f64>, Option<Result<()>>)| {
+                Ok(shares.next().map(|next| *share = next).is_some())
+            },
+            |(share, sites, elements, outcome)| {
+                *outcome = Some(eliminate(&self.shares[*share], state, sites, elements))
+            },
+            |(share, _, elements, outcome)| {
+                outcome.take().transpose()?;
+                let (values, mut rest) = (&mut values[..], &elements[..]);
+                for (_, places) in &self.shares[*share] {
+                    places.iter().zip(rest).for_each(|(&to, value)| values[to as usize] += value);
+                    rest = &rest[places.len()..];
                 }
-                let rows = &layout.globals[block.globals.clone()];
-                let places = places.split_off(..triangle(rows.len())).unwrap_or_default();
-                let own = cells.split_off_mut(..block.cells.len()).unwrap_or_default();
-                site.set(layout, block, sds, evidence)?;
-                let globals = Globals { rows, places, means: &means, covariance: &covariance };
-                substitution.add(&site, &globals, (sds, layout.design.form), own);
+                Ok(())
+            },
+        )?;
+        Ok(values)
+    }
+
+    pub fn score(&self, state: State<'_>, monitor: &Monitor) -> Result<Score> {
+        let (layout, size, monitor) = (self.layout, self.layout.rows.len(), &monitor.unreported());
+        let mut values = self.equations(state, monitor)?;
+        let right = values.split_off(self.pattern.len());
+        let factor = self.pattern.factor(values, monitor)?;
+        let (means, mut globals) = (factor.solve(|row| right[row]), factor.inverse(monitor)?);
+        globals.extend_from_slice(&means);
+        let tasks = self.shares.chunks(self.shares.len().div_ceil(MOST_TASKS).max(1)).collect();
+        let parts = monitor.map(tasks, |shares| {
+            let (mut sites, mut substitution) = (Sites::default(), Substitution::new(size));
+            for share in shares {
+                monitor.poll()?;
+                substitute(share, state, &globals, &mut sites, &mut substitution)?;
             }
             Ok(substitution)
         })?;
-        let (mut tally, mut rest) = (Tally::default(), vec![ByTerm::default(); size]);
+        let (mut tally, mut rest) = (Tally::default(), vec![ByTerm::<f64>::default(); size]);
+        let mut censored = vec![Normal::default(); state.censored.len()];
         for part in parts {
             tally.merge(&part.tally);
-            rest.iter_mut().zip(&part.global_rest).for_each(|(sum, more)| add(sum, 1.0, more));
+            for (sums, more) in rest.iter_mut().zip(&part.global_rest) {
+                OWN_TERMS.iter().zip(more).for_each(|(&term, more)| sums[term as usize] += more);
+            }
+            part.censored.into_iter().for_each(|(at, posterior)| censored[at as usize] = posterior);
         }
         for (row, &term) in layout.rows.iter().enumerate() {
-            let (centre, precision) = term.prior(sds);
+            let (centre, precision) = term.prior(state.sds);
             rest[row][FISH.min(term as usize)] += match term < Term::Fish {
-                true => tally.count(term, precision, (means[row], covariance[self.pattern.diagonal(row)])),
+                true => tally.count(term, precision, (means[row], globals[self.pattern.diagonal(row)])),
                 false => (means[row] - centre) * precision,
             };
         }
         let solved = monitor
-            .for_work(covariance.len())
+            .for_work(globals.len())
             .map((0..SPREADS).collect(), |term| Ok(factor.solve(|row| rest[row][term])))?;
         for (products, solved) in tally.products.iter_mut().zip(solved) {
-            solved.into_iter().zip(&rest).for_each(|(by, rest)| add(products, by, rest));
+            for (by, rest) in solved.into_iter().zip(&rest) {
+                products.iter_mut().zip(rest).for_each(|(sum, r)| *sum += by * r);
+            }
         }
-        Ok(Score { tally, cells })
+        Ok(Score { tally, censored })
     }
-}
-
-/// The elements of a symmetric matrix, from the diagonal on.
-fn triangle(size: usize) -> usize {
-    size * (size + 1) / 2
 }
 
 impl Score {
@@ -149,9 +192,10 @@ impl Score {
     pub fn with_fish(&self, fish: FishScore) -> Derivatives {
         let Tally { gradient: mut score, mut squares, overlaps, products } = self.tally;
         let totals = products.map(|row| row.iter().sum::<f64>());
-        (score[FISH], squares[FISH]) = (fish.gradient, fish.squares);
+        score[FISH] += fish.gradient;
+        squares[FISH] += fish.squares;
         let half = |i: usize, j: usize| match (i, j) {
-            (FISH, FISH) => (fish.squares - totals.iter().sum::<f64>()).max(0.0),
+            (FISH, FISH) => (squares[FISH] - totals.iter().sum::<f64>()).max(0.0),
             (FISH, other) | (other, FISH) => totals[other],
             _ => overlaps[i][j] - products[i][j],
         };

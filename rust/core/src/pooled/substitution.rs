@@ -1,285 +1,311 @@
-//! Substituting back through a site: from the global effects to its visits, populations and cells.
+//! Substituting back through a batch of sites: from the global effects to the visits, populations and cells.
 
-use super::cell::Normal;
-use super::site::{Member, Pair, Site, VISIT_TERMS, add_row, dot, zeroed};
-use super::terms::{Form, SPREADS, Sds, Term};
+use super::batch::{Batch, Member};
+use super::cell::{Conditional, Normal};
+use super::lanes::{LANES, Lanes, add_row, inner, mirror, zeroed};
+use super::site::{Pair, Sites, State, VISIT_TERMS, dot};
+use super::tally::{OWN_TERMS, Rest, Tally};
+use super::terms::Term;
 
-pub(super) type ByTerm = [f64; SPREADS];
+/// Where the terms of populations and of visits start among `OWN_TERMS`.
+const POPULATIONS: usize = 2;
+const VISITS: usize = 4;
 
-pub(super) fn add(sum: &mut ByTerm, factor: f64, more: &ByTerm) {
-    add_row(sum, factor, more);
-}
-
-/// The sums over effects that the [score](super::score) is made of.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
-    pub gradient: ByTerm,
-    /// Of the effects over their variances.
-    pub squares: ByTerm,
-    /// û′r
-    pub overlaps: [ByTerm; SPREADS],
-    /// r′ C⁻¹ r
-    pub products: [ByTerm; SPREADS],
-}
-
-impl Tally {
-    /// Counts one independent effect, from its mean and variance, and gives its `r`.
-    pub fn count(&mut self, term: Term, precision: f64, (mean, variance): (f64, f64)) -> f64 {
-        let term = term as usize;
-        self.gradient[term] += (mean * mean + variance) * precision - 1.0;
-        self.squares[term] += mean * mean * precision;
-        self.overlaps[term][term] += mean * mean * precision;
-        mean * precision
-    }
-
-    pub fn merge(&mut self, other: &Self) {
-        add(&mut self.gradient, 1.0, &other.gradient);
-        add(&mut self.squares, 1.0, &other.squares);
-        let sums = self.overlaps.iter_mut().chain(&mut self.products);
-        sums.zip(other.overlaps.iter().chain(&other.products)).for_each(|(sum, more)| add(sum, 1.0, more));
-    }
-
-    /// Counts effects that are being eliminated, from their `r` and their covariance.
-    fn add_products(&mut self, rests: &[ByTerm], covariance: &[f64]) {
-        for (own, row) in rests.iter().zip(covariance.chunks_exact(rests.len())) {
-            let mut solved = ByTerm::default();
-            rests.iter().zip(row).for_each(|(other, &by)| add(&mut solved, by, other));
-            self.products
-                .iter_mut()
-                .zip(own)
-                .filter(|(_, own)| **own != 0.0)
-                .for_each(|(sum, &own)| add(sum, own, &solved));
-        }
-    }
-}
-
-/// The posterior of all global effects, and the rows of those that one site has.
-pub(super) struct Globals<'a> {
-    pub rows: &'a [u32],
-    /// Where `covariance` has each of those rows, from the diagonal on.
-    pub places: &'a [u32],
-    pub means: &'a [f64],
-    pub covariance: &'a [f64],
-}
-
-/// What some sites add up to. The other fields are for one site at a time.
+/// What some sites add up to. The private fields are for one batch at a time.
 #[derive(Default)]
 pub(super) struct Substitution {
-    pub tally: Tally,
+    pub tally: Tally<Lanes>,
     /// What elimination leaves of each `r` in the global rows.
-    pub global_rest: Vec<ByTerm>,
-    /// Of the reduced unknowns, to which the site's own effects are added in turn.
-    means: Vec<f64>,
-    covariance: Vec<f64>,
-    /// Their `r`, and that of the site's visits and populations.
-    rest: Vec<ByTerm>,
-    visit_rest: Vec<ByTerm>,
+    pub global_rest: Vec<Rest<f64>>,
+    /// The posterior of the coefficients of each cell with non-detects, and its number among those.
+    pub censored: Vec<(u32, Normal)>,
+    /// The covariance of the slots, with their means in a last column. The sites' own effects are added in turn.
+    moments: Vec<Lanes>,
+    /// Their `r`, and that of the visits and the populations.
+    rest: Vec<Rest>,
+    visit_rest: Vec<Rest>,
     population_rest: Vec<Pair>,
-    scratch: [Vec<f64>; 3],
+    scratch: [Vec<Lanes>; 2],
     pairs: Vec<Pair>,
 }
 
 impl Substitution {
     pub fn new(global_rows: usize) -> Self {
-        Self { global_rest: vec![ByTerm::default(); global_rows], ..Self::default() }
+        Self { global_rest: vec![Rest::default(); global_rows], ..Self::default() }
     }
 
-    fn gather(&mut self, site: &Site, globals: &Globals<'_>) {
-        let (size, count, [half, whole, _]) = (site.shape().1, globals.rows.len(), &mut self.scratch);
-        let mut values = globals.places.iter().map(|&place| globals.covariance[place as usize]);
-        whole.resize(count * count, 0.0);
-        for row in 0..count {
-            for (column, value) in (row..count).zip(&mut values) {
-                (whole[row * count + column], whole[column * count + row]) = (value, value);
+    /// `places` are those in `globals` of what [`Sites::complement`] gives.
+    #[inline(always)]
+    fn gather(&mut self, batch: &Batch, mut places: &[u32], globals: &[f64]) {
+        let (size, width, moments) = (batch.shape().1, batch.size() + 1, &mut self.moments);
+        zeroed(moments, batch.size() * width);
+        for (lane, slots) in batch.slots.iter().enumerate() {
+            for (at, &slot) in slots.iter().enumerate() {
+                let row = &mut moments[usize::from(slot) * width..][..width];
+                for (&other, &place) in slots[at..].iter().zip(places) {
+                    row[usize::from(other)][lane] = globals[place as usize];
+                }
+                places = &places[slots.len() - at..];
             }
+            for (&slot, &place) in slots.iter().zip(places) {
+                moments[usize::from(slot) * width + width - 1][lane] = globals[place as usize];
+            }
+            places = &places[slots.len()..];
         }
-        zeroed(half, count * size);
-        for (own, row) in half.chunks_exact_mut(size).zip(whole.chunks_exact(count)) {
-            site.links.iter().for_each(|&(at, global, factor)| own[at] += factor * row[global]);
-        }
-        zeroed(&mut self.means, size);
-        zeroed(&mut self.covariance, size * size);
-        for &(at, global, factor) in &site.links {
-            self.means[at] += factor * globals.means[globals.rows[global] as usize];
-            add_row(&mut self.covariance[at * size..][..size], factor, &half[global * size..]);
+        mirror(moments, batch.size(), width);
+        let (reduced, linked) = moments.split_at_mut(size * width);
+        batch.links(
+            #[inline(always)]
+            |at, slot, by| add_row(&mut reduced[at * width..][..width], by, &linked[(slot - size) * width..]),
+        );
+        for row in reduced.chunks_exact_mut(width) {
+            batch.links(
+                #[inline(always)]
+                |at, slot, by| row[at] = row[at] + by * row[slot],
+            );
         }
     }
 
     /// Counts the terms that are summed at each visit, from the sums' means and covariance.
-    fn count_visits(&mut self, site: &Site, means: &[f64], covariance: &[f64]) {
-        let (visits, terms) = (site.t.len(), VISIT_TERMS.map(|term| term as usize));
-        let inner = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-        let (priors, [scaled, row, _]) = (|| site.prior.chunks_exact(visits), &mut self.scratch);
-        scaled.clear();
-        scaled.extend(priors().map(|prior| inner(prior, means)));
+    #[inline(always)]
+    fn count_visits(&mut self, sites: &Sites, means: &[Lanes], covariance: &[Lanes]) {
+        let (visits, terms) = (means.len(), VISIT_TERMS.map(|term| term as usize));
+        let priors = || sites.prior.chunks_exact(visits);
+        zeroed(&mut self.scratch[0], 6 * visits);
+        let (scaled, rest) = self.scratch[0].split_at_mut(visits);
+        let (row, shares) = rest.split_at_mut(visits);
+        let shares = shares.as_chunks_mut::<4>().0;
+        for (scaled, prior) in scaled.iter_mut().zip(priors()) {
+            *scaled = inner(prior, means);
+        }
         zeroed(&mut self.visit_rest, visits);
-        let mut shares = Vec::with_capacity(visits);
-        for ((prior, parts), own) in priors().zip(site.parts.chunks_exact(visits)).zip(&*scaled) {
-            zeroed(row, visits);
-            prior
-                .iter()
-                .zip(covariance.chunks_exact(visits))
-                .for_each(|(&by, other)| add_row(row, by, other));
-            let mut share = [0.0; 4];
-            for (((other, parts), scaled), value) in priors().zip(parts).zip(&*scaled).zip(prior) {
-                let learnt = value - inner(row, other);
+        for (((prior, parts), &own), share) in
+            priors().zip(sites.parts.chunks_exact(visits)).zip(&*scaled).zip(&mut *shares)
+        {
+            for (value, other) in row.iter_mut().zip(covariance.chunks_exact(visits)) {
+                *value = inner(prior, other);
+            }
+            for (((other, parts), &scaled), &value) in priors().zip(parts).zip(&*scaled).zip(prior) {
+                let excess = own * scaled - (value - inner(row, other));
+                add_row(share, scaled, parts);
                 for at in 0..4 {
-                    share[at] += parts[at] * scaled;
-                    self.tally.gradient[terms[at]] += parts[at] * (own * scaled - learnt);
+                    self.tally.gradient[terms[at]] += parts[at] * excess;
                 }
             }
-            (0..4).for_each(|at| self.tally.squares[terms[at]] += own * share[at]);
-            self.visit_rest
-                .iter_mut()
-                .zip(prior)
-                .for_each(|(r, by)| (0..4).for_each(|at| r[terms[at]] += by * share[at]));
-            shares.push(share);
+            for at in 0..4 {
+                self.tally.squares[terms[at]] += own * share[at];
+            }
+            for (r, &by) in self.visit_rest.iter_mut().zip(prior) {
+                add_row(&mut r[VISITS..], by, share);
+            }
         }
         for (share, r) in shares.iter().zip(&self.visit_rest) {
-            (0..4).for_each(|at| add(&mut self.tally.overlaps[terms[at]], share[at], r));
+            for i in 0..4 {
+                for j in 0..4 {
+                    self.tally.overlaps[terms[i]][terms[j]] += share[i] * r[VISITS + j];
+                }
+            }
         }
     }
 
-    fn add_visits(&mut self, site: &Site) {
-        let ((border, size), visits) = (site.shape(), site.t.len());
+    #[inline(always)]
+    fn add_visits(&mut self, batch: &Batch, sites: &Sites) {
+        let ((border, size), visits, width) = (batch.shape(), batch.t.len(), batch.size() + 1);
         let (gains, mut own) =
-            (|| site.regression.chunks_exact(size + 1), std::mem::take(&mut self.scratch[2]));
-        let inner = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+            (|| sites.regression.chunks_exact(size + 1), std::mem::take(&mut self.scratch[1]));
         zeroed(&mut own, visits * (size + visits + 1));
         let (cross, rest) = own.split_at_mut(visits * size);
         let (covariance, means) = rest.split_at_mut(visits * visits);
-        covariance.copy_from_slice(&site.covariance);
+        covariance.copy_from_slice(&sites.covariance);
         for (((gain, cross), covariance), mean) in gains()
             .zip(cross.chunks_exact_mut(size))
             .zip(covariance.chunks_exact_mut(visits))
             .zip(&mut *means)
         {
-            *mean = gain[size] - inner(gain, &self.means);
-            gain.iter()
-                .zip(self.covariance.chunks_exact(size))
-                .for_each(|(by, row)| add_row(cross, -by, row));
-            covariance.iter_mut().zip(gains()).for_each(|(sum, other)| *sum -= inner(cross, other));
+            *mean = gain[size];
+            for (&by, row) in gain[..size].iter().zip(self.moments.chunks_exact(width)) {
+                add_row(cross, -by, row);
+                *mean -= by * row[width - 1];
+            }
+            for (sum, other) in covariance.iter_mut().zip(gains()) {
+                *sum -= inner(cross, other);
+            }
         }
-        self.count_visits(site, means, covariance);
-        add_row(&mut self.means[border..], 1.0, means);
-        for (at, (cross, covariance)) in
-            (border..).zip(cross.chunks_exact(size).zip(covariance.chunks_exact(visits)))
-        {
-            add_row(&mut self.covariance[at * size..], 1.0, cross);
-            add_row(&mut self.covariance[at * size + border..], 1.0, covariance);
-            self.covariance[at..].iter_mut().step_by(size).zip(cross).for_each(|(sum, value)| *sum += value);
+        self.count_visits(sites, means, covariance);
+        let visited = cross.chunks_exact(size).zip(covariance.chunks_exact(visits)).zip(&*means);
+        for (at, ((cross, covariance), &mean)) in (border..).zip(visited) {
+            let row = &mut self.moments[at * width..][..width];
+            row[width - 1] += mean;
+            add_row(row, Lanes::from(1.0), cross);
+            add_row(&mut row[border..], Lanes::from(1.0), covariance);
+            for (row, &value) in self.moments.chunks_exact_mut(width).zip(cross) {
+                row[at] += value;
+            }
         }
-        self.scratch[2] = own;
+        self.scratch[1] = own;
     }
 
     /// Only a species' own rows are brought up to date, and in them its own columns and the border's.
-    fn add_populations(&mut self, site: &Site, sds: &Sds) {
-        let (border, size) = site.shape();
-        self.population_rest.clear();
-        for (at, (population, gains)) in
-            (0..).step_by(2).zip(site.populations.iter().zip(site.gains.chunks_exact(size - border)))
+    #[inline(always)]
+    fn add_populations(&mut self, batch: &Batch, sites: &Sites, state: State<'_>) {
+        let ((border, size), width) = (batch.shape(), batch.size() + 1);
+        for (number, (population, gains)) in
+            sites.populations.iter().zip(sites.gains.chunks_exact(size - border)).enumerate()
         {
-            let unknowns = || (at..at + 2).chain(border..size);
-            let all = || unknowns().zip(population.gains.iter().chain(gains));
-            let (mut mean, mut covariance) = (population.offset, population.covariance);
+            let (at, mut mean, mut covariance) = (2 * number, population.offset, population.covariance);
             self.pairs.clear();
-            for (row, gain) in all() {
-                let (own, mut cross) = (&self.covariance[row * size..][..size], [0.0; 2]);
-                let values = own[at..at + 2].iter().chain(&own[border..]);
-                for (value, gain) in values.zip(population.gains.iter().chain(gains)) {
-                    cross = [cross[0] - gain[0] * value, cross[1] - gain[1] * value];
+            for (row, gain) in (at..at + 2).chain(border..size).zip(population.gains.iter().chain(gains)) {
+                let (own, mut cross) = (&self.moments[row * width..][..width], Pair::default());
+                add_row(&mut cross, own[at], &population.gains[0]);
+                add_row(&mut cross, own[at + 1], &population.gains[1]);
+                for (&value, gain) in own[border..].iter().zip(gains) {
+                    add_row(&mut cross, value, gain);
                 }
                 for i in 0..2 {
-                    mean[i] -= gain[i] * self.means[row];
-                    add_row(&mut covariance[i], -cross[i], gain);
+                    mean[i] -= gain[i] * own[width - 1];
+                    add_row(&mut covariance[i], cross[i], gain);
                 }
                 self.pairs.push(cross);
             }
-            let terms = [Term::Population, Term::PopulationSlope];
-            self.population_rest.push(
-                [0, 1]
-                    .map(|i| self.tally.count(terms[i], terms[i].prior(sds).1, (mean[i], covariance[i][i]))),
-            );
-            for i in 0..2 {
-                self.means[at + i] += mean[i];
-                let row = &mut self.covariance[(at + i) * size..][..size];
-                unknowns().zip(&self.pairs).for_each(|(column, cross)| row[column] += cross[i]);
-                (0..2).for_each(|j| row[at + j] += self.pairs[i][j] + covariance[i][j]);
+            for (i, term) in [Term::Population, Term::PopulationSlope].into_iter().enumerate() {
+                let precision = term.prior(state.sds).1.into();
+                self.population_rest[number][i] =
+                    self.tally.count(term, precision, (mean[i], covariance[i][i]));
+                let row = &mut self.moments[(at + i) * width..][..width];
+                row[width - 1] += mean[i];
+                for j in 0..2 {
+                    row[at + j] += covariance[i][j] - self.pairs[i][j] - self.pairs[j][i];
+                }
+                for (value, cross) in row[border..].iter_mut().zip(&self.pairs[2..]) {
+                    *value -= cross[i];
+                }
             }
         }
     }
 
-    fn add_cell(
-        &mut self,
-        Member { population, visit, cell }: &Member,
-        (border, size): (usize, usize),
-    ) -> Normal {
-        let (height, level, curve, terms) =
-            (2 * population, border + visit, size - 1, [Term::Cell, Term::CellSlope]);
-        let (slope, at) = (height + 1, |row: usize, column: usize| self.covariance[row * size + column]);
-        let (with_slope, with_curve) =
-            (at(height, slope) + at(slope, level), at(height, curve) + at(level, curve));
-        let shared = Normal {
-            mean: [self.means[height] + self.means[level], self.means[slope], self.means[curve]],
+    /// The posterior of the coefficients that a member shares with other cells.
+    #[inline(always)]
+    fn shared(&self, batch: &Batch, member: &Member) -> Normal<Lanes> {
+        let ((border, size), width) = (batch.shape(), batch.size() + 1);
+        let (curve, mean, row) = (size - 1, width - 1, |at: usize| &self.moments[at * width..][..width]);
+        let [mut level, mut slope, mut own, mut with_slope, mut with_curve, mut of_slope, mut both] =
+            [Lanes::default(); 7];
+        for lane in 0..LANES {
+            let (at, visit) =
+                (2 * usize::from(member.populations[lane]), border + usize::from(member.visits[lane]));
+            let (heights, slopes, levels) = (row(at), row(at + 1), row(visit));
+            (level[lane], slope[lane]) = (heights[mean][lane] + levels[mean][lane], slopes[mean][lane]);
+            own[lane] = heights[at][lane] + 2.0 * heights[visit][lane] + levels[visit][lane];
+            with_slope[lane] = heights[at + 1][lane] + slopes[visit][lane];
+            with_curve[lane] = heights[curve][lane] + levels[curve][lane];
+            (of_slope[lane], both[lane]) = (slopes[at + 1][lane], slopes[curve][lane]);
+        }
+        Normal {
+            mean: [level, slope, row(curve)[mean]],
             covariance: [
-                [at(height, height) + 2.0 * at(height, level) + at(level, level), with_slope, with_curve],
-                [with_slope, at(slope, slope), at(slope, curve)],
-                [with_curve, at(slope, curve), at(curve, curve)],
+                [own, with_slope, with_curve],
+                [with_slope, of_slope, both],
+                [with_curve, both, row(curve)[curve]],
             ],
-        };
-        let r = [0, 1].map(|i| self.tally.count(terms[i], cell.prior[i], cell.own(i, &shared)));
-        for (i, term) in terms.map(|term| term as usize).into_iter().enumerate() {
-            (0..2).for_each(|j| {
-                self.tally.products[term][terms[j] as usize] += r[i] * cell.covariance[i][j] * r[j]
-            });
-            for (unknown, part) in [(height, 0), (level, 0), (slope, 1), (curve, 2)] {
-                self.rest[unknown][term] -= cell.gain[i][part] * r[i];
+        }
+    }
+
+    #[inline(always)]
+    fn add_cell(&mut self, batch: &Batch, member: &Member, cell: &Conditional<Lanes>, state: State<'_>) {
+        let ((border, size), shared, mut r) = (batch.shape(), self.shared(batch, member), Pair::default());
+        for i in 0..2 {
+            r[i] = self.tally.count(OWN_TERMS[i], cell.prior[i], cell.own(i, &shared));
+        }
+        for i in 0..2 {
+            for j in 0..2 {
+                self.tally.products[OWN_TERMS[i] as usize][OWN_TERMS[j] as usize] +=
+                    r[i] * cell.covariance[i][j] * r[j];
+            }
+            let (height, slope) = (cell.gain[i][0] * r[i], cell.gain[i][1] * r[i]);
+            self.rest[size - 1][i] -= cell.gain[i][2] * r[i];
+            for lane in 0..LANES {
+                let at = 2 * usize::from(member.populations[lane]);
+                self.rest[at][i][lane] -= height[lane];
+                self.rest[at + 1][i][lane] -= slope[lane];
+                self.rest[border + usize::from(member.visits[lane])][i][lane] -= height[lane];
             }
         }
-        cell.coefficients(&shared)
+        let (posterior, fish) = (cell.coefficients(&shared), Term::Fish as usize);
+        let (squares, doubt) = member.detects.misfit(&posterior, state.sds[fish]);
+        self.tally.gradient[fish] += squares + doubt;
+        self.tally.squares[fish] += squares;
+        for (lane, censored) in member.censored.iter().enumerate() {
+            if let Some(censored) = *censored {
+                self.censored.push((censored, posterior.in_lane(lane)));
+            }
+        }
     }
 
     /// Takes each `r` through the eliminations of the populations and the visits.
-    fn eliminate_rests(&mut self, site: &Site) {
-        let (border, size) = site.shape();
-        let populations =
-            site.populations.iter().zip(site.gains.chunks_exact(size - border)).zip(&self.population_rest);
-        for (at, ((population, gains), r)) in (0..).step_by(2).zip(populations) {
-            let mut own = [self.rest[at], self.rest[at + 1]];
-            own[0][Term::Population as usize] += r[0];
-            own[1][Term::PopulationSlope as usize] += r[1];
-            self.tally.add_products(&own, population.covariance.as_flattened());
-            for (unknown, gain) in (at..at + 2).chain(border..size).zip(population.gains.iter().chain(gains))
-            {
-                (0..SPREADS)
-                    .for_each(|term| self.rest[unknown][term] -= dot(*gain, [own[0][term], own[1][term]]));
+    #[inline(always)]
+    fn eliminate_rests(&mut self, batch: &Batch, sites: &Sites) {
+        let (border, size) = batch.shape();
+        let (species, borders) = self.rest.split_at_mut(border);
+        let populations = sites.populations.iter().zip(sites.gains.chunks_exact(size - border));
+        for (((population, gains), r), rests) in
+            populations.zip(&self.population_rest).zip(species.as_chunks_mut::<2>().0)
+        {
+            let mut own = *rests;
+            own[0][POPULATIONS] += r[0];
+            own[1][POPULATIONS + 1] += r[1];
+            self.tally.add_products::<VISITS>(&own, population.covariance.as_flattened());
+            for (rests, gains) in [(&mut rests[..], &population.gains[..]), (&mut *borders, gains)] {
+                for (rest, &gain) in rests.iter_mut().zip(gains) {
+                    for term in 0..VISITS {
+                        rest[term] -= dot(gain, [own[0][term], own[1][term]]);
+                    }
+                }
             }
         }
-        self.visit_rest.iter_mut().zip(&self.rest[border..]).for_each(|(sum, more)| add(sum, 1.0, more));
-        self.tally.add_products(&self.visit_rest, &site.covariance);
-        for (own, gains) in self.visit_rest.iter().zip(site.regression.chunks_exact(size + 1)) {
-            self.rest.iter_mut().zip(gains).for_each(|(sum, gain)| add(sum, -gain, own));
+        for (sum, more) in self.visit_rest.iter_mut().zip(&*borders) {
+            add_row(sum, Lanes::from(1.0), more);
+        }
+        self.tally.add_products::<{ OWN_TERMS.len() }>(&self.visit_rest, &sites.covariance);
+        for (own, gains) in self.visit_rest.iter().zip(sites.regression.chunks_exact(size + 1)) {
+            for (sum, &gain) in self.rest.iter_mut().zip(&gains[..size]) {
+                add_row(sum, -gain, own);
+            }
         }
     }
 
-    /// It leaves the posterior of each of the site's cells in `cells`.
-    pub fn add(
-        &mut self,
-        site: &Site,
-        globals: &Globals<'_>,
-        (sds, form): (&Sds, Form),
-        cells: &mut [Normal],
-    ) {
-        self.gather(site, globals);
-        self.add_visits(site);
-        if form.has(Term::Population) {
-            self.add_populations(site, sds);
+    #[inline(always)]
+    fn scatter_rests(&mut self, batch: &Batch) {
+        let rest = &mut self.rest;
+        batch.links(
+            #[inline(always)]
+            |at, slot, by| {
+                let own = rest[at];
+                add_row(&mut rest[slot], by, &own);
+            },
+        );
+        for (lane, (slots, rows)) in batch.slots.iter().zip(&batch.rows).enumerate() {
+            for (&slot, &row) in slots.iter().zip(rows) {
+                for (sum, r) in self.global_rest[row as usize].iter_mut().zip(&rest[usize::from(slot)]) {
+                    *sum += r[lane];
+                }
+            }
         }
-        zeroed(&mut self.rest, site.shape().1);
-        site.cells.iter().zip(cells).for_each(|(member, cell)| *cell = self.add_cell(member, site.shape()));
-        self.eliminate_rests(site);
-        for &(at, global, factor) in &site.links {
-            add(&mut self.global_rest[globals.rows[global] as usize], factor, &self.rest[at]);
+    }
+
+    /// `globals` has the global effects' covariances and means, and `places` the batch's own among them.
+    #[inline(always)]
+    pub fn add(&mut self, batch: &Batch, sites: &Sites, state: State<'_>, places: &[u32], globals: &[f64]) {
+        self.gather(batch, places, globals);
+        self.add_visits(batch, sites);
+        zeroed(&mut self.population_rest, batch.populations);
+        if state.form.has(Term::Population) {
+            self.add_populations(batch, sites, state);
         }
+        zeroed(&mut self.rest, batch.size());
+        for (member, cell) in batch.members.iter().zip(&sites.cells) {
+            self.add_cell(batch, member, cell, state);
+        }
+        self.eliminate_rests(batch, sites);
+        self.scatter_rests(batch);
     }
 }

@@ -88,7 +88,7 @@ impl Pattern {
             start += length;
         }
         let mut pattern = Self { order, positions, columns, updates: Vec::new() };
-        if u32::try_from(pattern.len()).is_err() {
+        if u32::try_from(pattern.len() + size).is_err() {
             return Err(Error::Fit(format!("{size} equations are too many. Check the column of species")));
         }
         pattern.updates = monitor.map(pattern.columns.iter().collect(), |column| {
@@ -103,7 +103,8 @@ impl Pattern {
         self.order.len() - self.columns.len()
     }
 
-    fn len(&self) -> usize {
+    /// The number of values.
+    pub fn len(&self) -> usize {
         self.dense().pow(2) + self.columns.last().map_or(0, |last| last.start + 1 + last.rows.len())
     }
 

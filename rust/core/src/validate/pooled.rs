@@ -58,7 +58,8 @@ impl PooledValidator {
             if detects == 1 && !record.nondetect {
                 return Prediction::none(index);
             }
-            let forecast = self.full.leaving_out(self.settings.place(record.species, record.event), record);
+            let forecast =
+                self.full.posterior.leaving_out(self.settings.place(record.species, record.event), record);
             Prediction {
                 record: index as u32,
                 fitted: forecast.0,

@@ -1,0 +1,135 @@
+//! Sites of like shape, side by side in [lanes](super::lanes).
+//!
+//! A site with fewer species, visits or cells than its neighbours is filled up with ones that have no records.
+//! Their posterior is their prior, so they add nothing to any sum.
+//!
+//! A batch's *reduced* unknowns are two for each species, then the *border*: the global part of each visit's level,
+//! and the curve. Each is one global effect plus multiples of the mean, the slope and the trend. Those three follow
+//! them, and all together are the batch's *slots*.
+
+use super::lanes::{LANES, Lanes};
+use super::layout::{Block, Layout, Place};
+use super::observed::{Detects, Observed};
+use super::terms::Term;
+
+const LINKED: [Term; 3] = [Term::Mean, Term::Slope, Term::Trend];
+
+/// A cell of each site.
+#[derive(Default)]
+pub(super) struct Member {
+    pub populations: [u16; LANES],
+    pub visits: [u16; LANES],
+    /// Its number among the cells with non-detects.
+    pub censored: [Option<u32>; LANES],
+    pub detects: Detects<Lanes>,
+}
+
+pub(super) struct Batch {
+    pub members: Vec<Member>,
+    pub populations: usize,
+    /// Of each visit.
+    pub t: Vec<Lanes>,
+    /// Of the drift, for each two visits.
+    pub correlations: Vec<Lanes>,
+    /// The slots that each site has, in order, and their rows in the global system.
+    pub slots: [Vec<u16>; LANES],
+    pub rows: [Vec<u32>; LANES],
+}
+
+/// A site's visits and species, and the site.
+pub(super) type Shape<'a> = (usize, usize, &'a Block);
+
+fn visits<'a>(layout: &'a Layout, block: &Block) -> impl Iterator<Item = &'a [Place]> + use<'a> {
+    layout.design.cells[block.cells.clone()].chunk_by(|a, b| a.year == b.year)
+}
+
+/// The sites that have cells, with like ones together and the largest first.
+pub(super) fn by_shape(layout: &Layout) -> Vec<Shape<'_>> {
+    let blocks = layout.blocks.iter().filter(|block| !block.cells.is_empty());
+    let mut shapes: Vec<_> = blocks
+        .map(|block| (visits(layout, block).count(), layout.species_rows_in(block).len() / 2, block))
+        .collect();
+    shapes.sort_by_key(|&(visits, species, block)| std::cmp::Reverse((visits, species, block.cells.len())));
+    shapes
+}
+
+impl Batch {
+    pub fn new(layout: &Layout, observed: &Observed, sites: &[Shape<'_>]) -> Self {
+        let most = |of: fn(&Shape<'_>) -> usize| sites.iter().map(of).max().unwrap_or(0);
+        let visits = most(|site| site.0);
+        let mut batch = Self {
+            members: (0..most(|site| site.2.cells.len())).map(|_| Member::default()).collect(),
+            populations: most(|site| site.1),
+            t: vec![Lanes::default(); visits],
+            correlations: vec![Lanes::default(); visits * visits],
+            slots: Default::default(),
+            rows: Default::default(),
+        };
+        sites.iter().enumerate().for_each(|(lane, site)| batch.fill(lane, layout, observed, site.2));
+        batch
+    }
+
+    fn fill(&mut self, lane: usize, layout: &Layout, observed: &Observed, block: &Block) {
+        let (species, (border, size)) = (layout.species_rows_in(block), self.shape());
+        let mut globals: Vec<_> = species.iter().copied().enumerate().collect();
+        let (mut cells, count) = (block.cells.clone().zip(&mut self.members), self.t.len());
+        for (visit, places) in visits(layout, block).enumerate() {
+            self.t[visit][lane] = layout.t(places[0]);
+            for (correlation, other) in
+                self.correlations[visit * count..].iter_mut().zip(visits(layout, block))
+            {
+                correlation[lane] = layout.correlations[places[0].year.abs_diff(other[0].year) as usize];
+            }
+            globals.extend(layout.row(places[0].effect(Term::Year)).map(|row| (border + visit, row)));
+            for (_, (cell, member)) in places.iter().zip(&mut cells) {
+                member.populations[lane] = layout.population(block, cell) as u16;
+                member.visits[lane] = visit as u16;
+                member.censored[lane] = observed.put(cell, &mut member.detects, lane);
+            }
+        }
+        let fixed = (size - 1..).zip([Term::Curve].into_iter().chain(LINKED));
+        let fixed = fixed.filter(|(_, term)| layout.design.form.has(*term));
+        globals.extend(fixed.filter_map(|(slot, term)| Some((slot, layout.row((term, 0))?))));
+        (self.slots[lane], self.rows[lane]) =
+            globals.into_iter().map(|(slot, row)| (slot as u16, row)).unzip();
+    }
+
+    /// Where the border starts, and the number of reduced unknowns.
+    #[inline(always)]
+    pub fn shape(&self) -> (usize, usize) {
+        (2 * self.populations, 2 * self.populations + self.t.len() + 1)
+    }
+
+    /// The number of slots. Their matrices have one more column, for a shift or a mean.
+    #[inline(always)]
+    pub fn size(&self) -> usize {
+        self.shape().1 + LINKED.len()
+    }
+
+    /// From values by reduced unknown, those of the mean, the slope and the trend.
+    #[inline(always)]
+    pub fn linked(&self, value: impl Fn(usize) -> Lanes) -> [Lanes; 3] {
+        let [mut mean, mut slope, mut trend] = [Lanes::default(); 3];
+        for population in 0..self.populations {
+            slope += value(2 * population + 1);
+        }
+        for (at, &t) in (2 * self.populations..).zip(&self.t) {
+            mean += value(at);
+            trend += t * value(at);
+        }
+        [mean, slope, trend]
+    }
+
+    /// The reverse: each reduced unknown that holds one of those three, with that one's slot and its factor.
+    #[inline(always)]
+    pub fn links(&self, mut link: impl FnMut(usize, usize, Lanes)) {
+        let ((border, size), one) = (self.shape(), Lanes::from(1.0));
+        for population in 0..self.populations {
+            link(2 * population + 1, size + 1, one);
+        }
+        for (at, &t) in (border..).zip(&self.t) {
+            link(at, size, one);
+            link(at, size + 2, t);
+        }
+    }
+}
