@@ -36,16 +36,22 @@ pub struct Design {
 /// A term, and which of its effects: a species' number, a year, or 0.
 pub(super) type Effect = (Term, i32);
 
+/// Which of a place's keys tells a term's effects apart.
+fn key_of(term: Term) -> usize {
+    match term {
+        Term::Species | Term::SpeciesSlope | Term::Population | Term::PopulationSlope => 0,
+        Term::Year | Term::Event | Term::SiteDrift => 1,
+        _ => 2,
+    }
+}
+
 impl Place {
+    fn keys(self) -> [i32; 3] {
+        [self.species as i32, self.year, 0]
+    }
+
     pub(super) fn effect(self, term: Term) -> Effect {
-        let key = match term {
-            Term::Species | Term::SpeciesSlope | Term::Population | Term::PopulationSlope => {
-                self.species as i32
-            }
-            Term::Year | Term::Event | Term::SiteDrift => self.year,
-            _ => 0,
-        };
-        (term, key)
+        (term, self.keys()[key_of(term)])
     }
 }
 
@@ -98,8 +104,6 @@ pub(super) struct Layout {
     pub locals: Vec<Effect>,
     /// Rows of the global system, sorted within each block.
     pub globals: Vec<u32>,
-    /// For each cell and each of `terms`, the row in its block.
-    slots: Vec<u16>,
     /// The term of each row of the global system.
     pub rows: Vec<Term>,
     species_rows: Vec<u32>,
@@ -140,7 +144,6 @@ impl Layout {
         rows.extend(design.form.has(Term::Curve).then_some(Term::Curve));
         let mut layout = Self {
             species_rows: species_rows(&design),
-            slots: Vec::with_capacity(design.cells.len() * terms.len()),
             design,
             terms,
             blocks: Vec::new(),
@@ -153,53 +156,46 @@ impl Layout {
             years,
             elements: 0,
         };
-        let (mut locals, mut globals, mut end) = (Vec::new(), Vec::new(), 0);
+        let (mut keys, mut end) = (Default::default(), 0);
         for site in 0..layout.design.middles.len() as u32 {
             let start = end;
             end += layout.design.cells[start..].iter().take_while(|cell| cell.site == site).count();
-            layout.add_block(start..end, &mut locals, &mut globals)?;
+            layout.add_block(start..end, &mut keys)?;
         }
         Ok(layout)
     }
 
-    fn add_block(
-        &mut self,
-        cells: Range<usize>,
-        locals: &mut Vec<Effect>,
-        globals: &mut Vec<u32>,
-    ) -> Result<()> {
-        let (places, terms) = (&self.design.cells[cells.clone()], &self.terms);
-        let effects = || places.iter().flat_map(|place| terms.iter().map(|&term| place.effect(term)));
-        sorted(locals, effects().filter(|(term, _)| term.is_local()));
-        sorted(globals, effects().filter_map(|effect| self.row(effect)));
+    /// `keys` is room for the site's species, its years, and the one key of any other term.
+    fn add_block(&mut self, cells: Range<usize>, keys: &mut [Vec<i32>; 3]) -> Result<()> {
+        let (places, first_local, first_global) =
+            (&self.design.cells[cells.clone()], self.locals.len(), self.globals.len());
+        for (kind, keys) in keys.iter_mut().enumerate() {
+            sorted(keys, places.iter().map(|place| place.keys()[kind]));
+        }
+        for &term in &self.terms {
+            for effect in keys[key_of(term)].iter().map(|&key| (term, key)) {
+                match self.row(effect) {
+                    Some(row) => self.globals.push(row),
+                    None => self.locals.push(effect),
+                }
+            }
+        }
+        let (locals, globals) = (first_local..self.locals.len(), first_global..self.globals.len());
+        self.locals[locals.clone()].sort();
+        self.globals[globals.clone()].sort_unstable();
         let size = locals.len() + globals.len();
         if size > MOST_IN_A_SITE {
             return Err(Error::Fit(format!(
                 "one site has {size} effects, and the pooled model takes {MOST_IN_A_SITE}. Check the columns of species and site"
             )));
         }
-        for effect in effects() {
-            let slot = match self.row(effect) {
-                Some(row) => locals.len() + globals.partition_point(|&other| other < row),
-                None => locals.partition_point(|&other| other < effect),
-            };
-            self.slots.push(slot as u16);
-        }
         let (mut share, mut swept) =
             self.blocks.last().map_or((0, 0), |b| (b.share, b.swept + b.swept_size()));
         if self.elements > ELEMENTS_PER_SHARE {
             (share, swept, self.elements) = (share + 1, 0, 0);
         }
-        self.blocks.push(Block {
-            cells,
-            locals: self.locals.len()..self.locals.len() + locals.len(),
-            globals: self.globals.len()..self.globals.len() + globals.len(),
-            share,
-            swept,
-        });
+        self.blocks.push(Block { cells, locals, globals, share, swept });
         self.elements += size * size;
-        self.locals.extend_from_slice(locals);
-        self.globals.extend_from_slice(globals);
         Ok(())
     }
 
@@ -230,8 +226,8 @@ impl Layout {
 
     /// The place of a cell's species among those of its block.
     pub fn population(&self, block: &Block, cell: usize) -> usize {
-        let species = self.terms.iter().position(|&term| term == Term::Species).unwrap_or_default();
-        (usize::from(self.slots[cell * self.terms.len() + species]) - block.locals.len()) / 2
+        let row = self.species_rows[self.design.cells[cell].species as usize];
+        self.globals[block.globals.clone()].partition_point(|&other| other < row) / 2
     }
 
     pub fn t(&self, place: Place) -> f64 {
@@ -239,12 +235,17 @@ impl Layout {
     }
 
     /// How a cell's shared coefficients are made: rows of its block, each with the one that it adds to and its factor.
-    pub fn entries(&self, cell: usize, entries: &mut Vec<(usize, usize, f64)>) {
-        let (slots, t) = (&self.slots[cell * self.terms.len()..], self.t(self.design.cells[cell]));
+    pub fn entries(&self, block: &Block, cell: usize, entries: &mut Vec<(usize, usize, f64)>) {
+        let (locals, globals) = (&self.locals[block.locals.clone()], &self.globals[block.globals.clone()]);
+        let (place, t) = (self.design.cells[cell], self.t(self.design.cells[cell]));
         entries.clear();
-        entries.extend(self.terms.iter().zip(slots).map(|(term, &slot)| {
-            let (part, factor) = term.part(t);
-            (usize::from(slot), part, factor)
+        entries.extend(self.terms.iter().map(|&term| {
+            let (effect, (part, factor)) = (place.effect(term), term.part(t));
+            let slot = match self.row(effect) {
+                Some(row) => locals.len() + globals.partition_point(|&other| other < row),
+                None => locals.partition_point(|&other| other < effect),
+            };
+            (slot, part, factor)
         }));
     }
 }

@@ -47,7 +47,6 @@ mod queries;
 mod score;
 mod site;
 mod substitution;
-mod sweep;
 mod tally;
 mod terms;
 

@@ -78,6 +78,26 @@ pub(super) struct Observed {
     sites: Vec<SiteParameters>,
 }
 
+/// The numbers of the records, by place and otherwise as they come.
+fn by_place(records: &[Record], events: &[(u32, i32)]) -> Vec<u32> {
+    let mut ends = vec![0; events.iter().map(|&(site, _)| site as usize + 2).max().unwrap_or(1)];
+    let site = |record: &Record| events[record.event as usize].0 as usize;
+    records.iter().for_each(|record| ends[site(record) + 1] += 1);
+    (1..ends.len()).for_each(|at| ends[at] += ends[at - 1]);
+    let mut order = vec![0; records.len()];
+    for (number, record) in (0..).zip(records) {
+        order[ends[site(record)]] = number;
+        ends[site(record)] += 1;
+    }
+    let mut start = 0;
+    for end in ends {
+        order[start..end]
+            .sort_by_key(|&at| (events[records[at as usize].event as usize].1, records[at as usize].species));
+        start = end;
+    }
+    order
+}
+
 impl Observed {
     /// `events` has the site and year of each. Non-detects start from any `earlier` factors of theirs.
     pub fn new(
@@ -87,19 +107,18 @@ impl Observed {
         is_straight: bool,
         (fish, earlier): (f64, &Factors),
     ) -> (Self, Vec<Place>) {
-        let place = |record: &Record| {
-            let (site, year) = events[record.event as usize];
-            Place { site, year, species: record.species }
+        let record = |at: &u32| &records[*at as usize];
+        let place = |at: &u32| {
+            let (site, year) = events[record(at).event as usize];
+            Place { site, year, species: record(at).species }
         };
-        let mut sorted: Vec<_> = records.iter().map(|record| (place(record), record)).collect();
-        sorted.sort_by_key(|(place, _)| *place);
         let (mut cells, mut places, mut censored, mut nondetects) =
             <(Vec<_>, Vec<_>, Vec<_>, Vec<_>)>::default();
         let mut sites = Vec::new();
-        for group in sorted.chunk_by(|a, b| a.0 == b.0) {
-            let ((place, first), start) = (group[0], nondetects.len());
+        for group in by_place(records, events).chunk_by(|a, b| place(a) == place(b)) {
+            let (place, first, start) = (place(&group[0]), record(&group[0]), nondetects.len());
             let mut detects = Detects { origin: first.y, ..Detects::default() };
-            for &(_, &Record { x, y, weight, nondetect, .. }) in group {
+            for &Record { x, y, weight, nondetect, .. } in group.iter().map(record) {
                 let (basis, rest) = (basis(x - centres[place.species as usize], is_straight), y - first.y);
                 if nondetect {
                     nondetects.push(Nondetect { x, basis, limit: y, weight });

@@ -4,9 +4,8 @@
 use super::cell::{Conditional, Evidence};
 use super::layout::{Block, Design, Layout, prior_row};
 use super::nondetect::Factors;
-use super::sweep::sweep;
 use super::terms::Sds;
-use crate::solve::{Solver, Square};
+use crate::solve::{Solver, Square, sweep};
 use crate::{Error, Monitor, Result};
 
 /// A normal distribution of all the effects.
@@ -49,7 +48,7 @@ fn eliminate(
         for cell in block.cells.clone() {
             let Evidence { precision, shift } =
                 Conditional::of(&evidence[cell], sds).marginal(&evidence[cell]);
-            layout.entries(cell, &mut entries);
+            layout.entries(block, cell, &mut entries);
             for &(slot, part, factor) in &entries {
                 let (row, precision) = (&mut equations[slot * width..][..width], precision[part]);
                 row[size] += factor * shift[part];

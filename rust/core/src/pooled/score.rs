@@ -148,7 +148,8 @@ impl<'a> Scorer<'a> {
         let mut values = self.equations(state, monitor)?;
         let right = values.split_off(self.pattern.len());
         let factor = self.pattern.factor(values, monitor)?;
-        let (means, mut globals) = (factor.solve(|row| right[row]), factor.inverse(monitor)?);
+        let (means, mut globals) =
+            (factor.solve::<1>(right.as_chunks().0).into_flattened(), factor.inverse(monitor)?);
         globals.extend_from_slice(&means);
         let tasks = self.shares.chunks(self.shares.len().div_ceil(MOST_TASKS).max(1)).collect();
         let parts = monitor.map(tasks, |shares| {
@@ -175,11 +176,8 @@ impl<'a> Scorer<'a> {
                 false => (means[row] - centre) * precision,
             };
         }
-        let solved = monitor
-            .for_work(globals.len())
-            .map((0..SPREADS).collect(), |term| Ok(factor.solve(|row| rest[row][term])))?;
-        for (products, solved) in tally.products.iter_mut().zip(solved) {
-            for (by, rest) in solved.into_iter().zip(&rest) {
+        for (solved, rest) in factor.solve(&rest).iter().zip(&rest) {
+            for (products, by) in tally.products.iter_mut().zip(solved) {
                 products.iter_mut().zip(rest).for_each(|(sum, r)| *sum += by * r);
             }
         }

@@ -83,11 +83,6 @@ impl Term {
     pub const FIXED: [(&str, Self); 4] =
         [("mean", Mean), ("slope", Slope), ("trend", Trend), ("curve", Curve)];
 
-    /// Whether each of its effects lies within one site.
-    pub(super) fn is_local(self) -> bool {
-        matches!(self, Site | SiteTrend | SiteDrift | Population | PopulationSlope | Event)
-    }
-
     /// Which coefficient of a cell's curve it adds to, and times what.
     pub(super) fn part(self, t: f64) -> (usize, f64) {
         match self {

@@ -49,6 +49,21 @@ impl Cholesky {
         }
     }
 
+    /// For `N` right-hand sides, which are its columns.
+    pub fn solve_rows<const N: usize>(&self, rows: &mut [[f64; N]]) {
+        let size = rows.len();
+        let mut columns: Vec<_> = (0..N).flat_map(|at| rows.iter().map(move |row| row[at])).collect();
+        columns.chunks_mut(size.max(1)).for_each(|column| self.sparse.forward(column));
+        solve_with(
+            self.corner(),
+            MatMut::from_column_major_slice_mut(&mut columns, size, N).get_mut(self.sparse.len().., ..),
+        );
+        for (at, column) in columns.chunks_mut(size.max(1)).enumerate() {
+            self.sparse.backward(column);
+            rows.iter_mut().zip(column).for_each(|(row, value)| row[at] = *value);
+        }
+    }
+
     fn corner(&self) -> MatRef<'_, f64> {
         self.lower.view().get(self.sparse.len().., self.sparse.len()..)
     }

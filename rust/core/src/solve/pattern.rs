@@ -1,32 +1,54 @@
 //! Sparse equations that are solved many times, of whose inverse only the elements in their own pattern are wanted.
 //!
-//! Unknowns are eliminated by minimum degree until the rest is dense. The *values* of such a matrix are that
-//! corner as a square, and then each sparse column from its diagonal down.
+//! Unknowns are eliminated by minimum degree until the rest is dense. Neighbours that meet the same others, as a
+//! species' two always do, go together as a *panel*. The *values* of such a matrix are the dense corner as a square,
+//! and then each panel's rows, from its own columns on.
+
+use std::ops::Range;
 
 use super::Square;
 use super::cholesky::Cholesky;
 use super::factor::Factor;
-use super::sparse::{SparseColumns, is_sparse, sound_pivot};
+use super::sparse::is_sparse;
+use super::sweep::sweep;
 use crate::{Error, Monitor, Result};
 
 /// The usual strips of a corner of a few hundred are too few to share.
 const STRIP_WIDTH: usize = 96;
-const COLUMNS_PER_POLL: usize = 256;
+const PANELS_PER_POLL: usize = 128;
 
-struct Column {
-    /// Under the diagonal, as positions in the order of elimination.
-    rows: Vec<usize>,
-    /// Among the sparse columns' values.
+struct Panel {
+    /// As positions in the order of elimination: its own unknowns, and the later ones that they meet.
+    own: Range<usize>,
+    others: Vec<usize>,
+    /// Among the values.
     start: usize,
+}
+
+impl Panel {
+    fn width(&self) -> usize {
+        self.own.len() + self.others.len()
+    }
+
+    fn values(&self) -> Range<usize> {
+        self.start..self.start + self.own.len() * self.width()
+    }
 }
 
 pub(crate) struct Pattern {
     /// The unknown at each position, and the position of each unknown.
     order: Vec<usize>,
     positions: Vec<usize>,
-    columns: Vec<Column>,
-    /// For each column, the places of each two of its rows.
+    panels: Vec<Panel>,
+    /// For each position before the corner.
+    panel_of: Vec<usize>,
+    /// For each panel, the places of each two of its others.
     updates: Vec<Vec<u32>>,
+}
+
+#[inline(always)]
+fn add_row(sum: &mut [f64], factor: f64, row: &[f64]) {
+    sum.iter_mut().zip(row).for_each(|(sum, value)| *sum += factor * value);
 }
 
 fn members(set: &[u64]) -> Vec<usize> {
@@ -79,41 +101,53 @@ impl Pattern {
         order.iter().for_each(|&unknown| positions[unknown] = 0);
         order.extend((0..size).filter(|&unknown| positions[unknown] == usize::MAX));
         order.iter().enumerate().for_each(|(position, &unknown)| positions[unknown] = position);
-        let (mut columns, mut start) = (Vec::new(), 0);
-        for (_, mut rows) in taken {
-            rows.iter_mut().for_each(|row| *row = positions[*row]);
-            rows.sort_unstable();
-            let length = 1 + rows.len();
-            columns.push(Column { rows, start });
-            start += length;
+        let (mut panels, mut panel_of, corner) =
+            (Vec::<Panel>::new(), Vec::new(), (size - taken.len()).pow(2));
+        for (at, (_, mut others)) in taken.into_iter().enumerate() {
+            others.iter_mut().for_each(|other| *other = positions[*other]);
+            others.sort_unstable();
+            match panels.last_mut() {
+                Some(last) if last.others.split_first() == Some((&at, &others)) => {
+                    (last.own.end, last.others) = (at + 1, others);
+                }
+                last => {
+                    let start = last.map_or(corner, |last| last.values().end);
+                    panels.push(Panel { own: at..at + 1, others, start });
+                }
+            }
+            panel_of.push(panels.len() - 1);
         }
-        let mut pattern = Self { order, positions, columns, updates: Vec::new() };
+        let mut pattern = Self { order, positions, panels, panel_of, updates: Vec::new() };
         if u32::try_from(pattern.len() + size).is_err() {
             return Err(Error::Fit(format!("{size} equations are too many. Check the column of species")));
         }
-        pattern.updates = monitor.map(pattern.columns.iter().collect(), |column| {
+        pattern.updates = monitor.map(pattern.panels.iter().collect(), |panel| {
             let mut places = Vec::new();
-            pattern.add_places_at(&column.rows, &mut places);
+            pattern.add_places_at(&panel.others, &mut places);
             Ok(places)
         })?;
         Ok(pattern)
     }
 
     fn dense(&self) -> usize {
-        self.order.len() - self.columns.len()
+        self.order.len() - self.panel_of.len()
     }
 
     /// The number of values.
     pub fn len(&self) -> usize {
-        self.dense().pow(2) + self.columns.last().map_or(0, |last| last.start + 1 + last.rows.len())
+        self.panels.last().map_or(self.dense().pow(2), |last| last.values().end)
     }
 
     /// Of two positions.
     fn place(&self, a: usize, b: usize) -> usize {
-        let (column, row, sparse, dense) = (a.min(b), a.max(b), self.columns.len(), self.dense());
-        match self.columns.get(column) {
-            Some(own) => dense * dense + own.start + own.rows.partition_point(|&other| other <= row),
-            None => (column - sparse) * dense + row - sparse,
+        let (first, second, sparse) = (a.min(b), a.max(b), self.panel_of.len());
+        match self.panel_of.get(first).map(|&at| &self.panels[at]) {
+            Some(panel @ Panel { own, others, start }) => {
+                let column =
+                    second.min(own.end) - own.start + others.partition_point(|&other| other < second);
+                start + (first - own.start) * panel.width() + column
+            }
+            None => (first - sparse) * self.dense() + second - sparse,
         }
     }
 
@@ -141,73 +175,140 @@ impl Pattern {
     }
 
     pub fn factor(&self, mut values: Vec<f64>, monitor: &Monitor) -> Result<Factored<'_>> {
-        let diagonal: Vec<_> = (0..self.columns.len()).map(|at| values[self.place(at, at)]).collect();
-        let (mut sparse, mut entries) = (SparseColumns::default(), Vec::new());
-        for (at, (column, places)) in self.columns.iter().zip(&self.updates).enumerate() {
-            if at.is_multiple_of(COLUMNS_PER_POLL) {
-                monitor.poll()?;
+        let mut scratch = Default::default();
+        for (panels, updates) in self.panels.chunks(PANELS_PER_POLL).zip(self.updates.chunks(PANELS_PER_POLL))
+        {
+            monitor.poll()?;
+            for (panel, places) in panels.iter().zip(updates) {
+                if !eliminate(panel, places, &mut values, &mut scratch) {
+                    return Err(Error::Singular { unknown: Some(self.order[panel.own.start]) });
+                }
             }
-            let own = &values[self.place(at, at)..][..=column.rows.len()];
-            let (pivot, mut places) = (sound_pivot(own[0], diagonal[at], self.order[at])?, places.iter());
-            entries.clear();
-            entries.extend(own[1..].iter().map(|value| value / pivot));
-            for (first, factor) in entries.iter().enumerate() {
-                entries[first..]
-                    .iter()
-                    .zip(&mut places)
-                    .for_each(|(value, &to)| values[to as usize] -= factor * value);
-            }
-            sparse.push(pivot, column.rows.iter().copied().zip(entries.iter().copied()));
         }
-        values.truncate(self.dense().pow(2));
+        let swept = values.split_off(self.dense().pow(2));
         let corner = Cholesky::of(Square { size: self.dense(), values }, STRIP_WIDTH, monitor)?;
-        Ok(Factored { pattern: self, sparse, corner })
+        Ok(Factored { pattern: self, swept, corner })
+    }
+}
+
+/// Sweeps a panel's rows, and takes what they explain out of the others. It is false if they are singular.
+#[pulp::with_simd(eliminate = pulp::Arch::new())]
+#[inline(always)]
+fn eliminate_with<'a, S: pulp::Simd>(
+    _simd: S,
+    panel: &'a Panel,
+    places: &'a [u32],
+    values: &'a mut [f64],
+    scratch: &'a mut [Vec<f64>; 2],
+) -> bool {
+    let ([before, sums], count, width) = (scratch, panel.own.len(), panel.width());
+    let (rows, mut places) = (&mut values[panel.values()], places);
+    (0..count).for_each(|row| (0..row).for_each(|at| rows[row * width + at] = rows[at * width + row]));
+    before.clear();
+    before.extend_from_slice(rows);
+    sums.resize(width, 0.0);
+    if !sweep(rows, count, sums) {
+        return false;
+    }
+    for at in count..width {
+        let sums = &mut sums[at..];
+        sums.fill(0.0);
+        for (own, swept) in before.chunks_exact(width).zip(values[panel.values()].chunks_exact(width)) {
+            add_row(sums, own[at], &swept[at..]);
+        }
+        places.iter().zip(&*sums).for_each(|(&to, sum)| values[to as usize] -= sum);
+        places = &places[sums.len()..];
+    }
+    true
+}
+
+/// A panel's rows of the inverse from the later ones, by Takahashi's recurrence.
+#[pulp::with_simd(invert = pulp::Arch::new())]
+#[inline(always)]
+fn invert_with<'a, S: pulp::Simd>(
+    _simd: S,
+    panel: &'a Panel,
+    places: &'a [u32],
+    swept: &'a [f64],
+    values: &'a mut [f64],
+    known: &'a mut Vec<f64>,
+) {
+    let (count, size, mut places) = (panel.own.len(), panel.others.len(), places);
+    known.resize(size * size, 0.0);
+    let known = &mut known[..];
+    for first in 0..size {
+        let (above, row) = known.split_at_mut(first * size);
+        row.iter_mut().zip(above.chunks_exact(size)).for_each(|(value, other)| *value = other[first]);
+        row[first..size].iter_mut().zip(places).for_each(|(value, &place)| *value = values[place as usize]);
+        places = &places[size - first..];
+    }
+    let gains = || swept.chunks_exact(panel.width());
+    for (row, own) in values[panel.values()].chunks_exact_mut(panel.width()).zip(gains()) {
+        let (within, across) = row.split_at_mut(count);
+        for (at, by) in own[count..].iter().enumerate() {
+            add_row(across, -by, &known[at * size..]);
+        }
+        for ((value, alone), other) in within.iter_mut().zip(own).zip(gains()) {
+            *value = -alone - across.iter().zip(&other[count..]).map(|(a, b)| a * b).sum::<f64>();
+        }
     }
 }
 
 pub(crate) struct Factored<'a> {
     pattern: &'a Pattern,
-    sparse: SparseColumns,
+    /// For each panel, with equations [A B] in its rows: [−A⁻¹  A⁻¹B].
+    swept: Vec<f64>,
     corner: Cholesky,
 }
 
 impl Factored<'_> {
-    pub fn solve(&self, right: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut solution: Vec<_> = self.pattern.order.iter().map(|&unknown| right(unknown)).collect();
-        self.sparse.forward(&mut solution);
-        self.corner.solve(&mut solution[self.sparse.len()..]);
-        self.sparse.backward(&mut solution);
-        self.pattern.positions.iter().map(|&position| solution[position]).collect()
+    fn panels(&self) -> impl DoubleEndedIterator<Item = (&Panel, &[f64])> + ExactSizeIterator {
+        let first = self.pattern.dense().pow(2);
+        self.pattern
+            .panels
+            .iter()
+            .map(move |panel| (panel, &self.swept[panel.start - first..panel.values().end - first]))
     }
 
-    /// The values of the inverse, by Takahashi's recurrence.
+    /// The values of the inverse.
     pub fn inverse(&self, monitor: &Monitor) -> Result<Vec<f64>> {
-        let (mut values, mut sums) = (self.corner.inverse(monitor)?.values, Vec::new());
+        let (mut values, mut known) = (self.corner.inverse(monitor)?.values, Vec::new());
         values.resize(self.pattern.len(), 0.0);
-        for (at, places) in self.pattern.updates.iter().enumerate().rev() {
-            if at.is_multiple_of(COLUMNS_PER_POLL) {
+        for (at, ((panel, swept), places)) in self.panels().zip(&self.pattern.updates).enumerate().rev() {
+            if at.is_multiple_of(PANELS_PER_POLL) {
                 monitor.poll()?;
             }
-            let ((pivot, entries), mut known) =
-                (self.sparse.column(at), places.iter().map(|&at| values[at as usize]));
-            sums.clear();
-            sums.resize(entries.len(), 0.0);
-            for (first, &(_, own)) in entries.iter().enumerate() {
-                let mut total = own * known.next().unwrap_or_default();
-                for ((sum, (_, other)), value) in
-                    sums[first + 1..].iter_mut().zip(&entries[first + 1..]).zip(&mut known)
-                {
-                    *sum += own * value;
-                    total += other * value;
-                }
-                sums[first] += total;
-            }
-            let column = &mut values[self.pattern.place(at, at)..];
-            column[0] = (1.0 + entries.iter().zip(&sums).map(|((_, own), sum)| own * sum).sum::<f64>())
-                / (pivot * pivot);
-            column[1..].iter_mut().zip(&sums).for_each(|(value, sum)| *value = -sum / pivot);
+            invert(panel, places, swept, &mut values, &mut known);
         }
         Ok(values)
+    }
+
+    /// For `N` right-hand sides at once.
+    pub fn solve<const N: usize>(&self, right: &[[f64; N]]) -> Vec<[f64; N]> {
+        let mut rows: Vec<_> = self.pattern.order.iter().map(|&unknown| right[unknown]).collect();
+        for (panel, swept) in self.panels() {
+            for (own, gains) in panel.own.clone().zip(swept.chunks_exact(panel.width())) {
+                let own = rows[own];
+                panel
+                    .others
+                    .iter()
+                    .zip(&gains[panel.own.len()..])
+                    .for_each(|(&to, by)| add_row(&mut rows[to], -by, &own));
+            }
+        }
+        self.corner.solve_rows(&mut rows[self.pattern.panel_of.len()..]);
+        let mut solved = Vec::new();
+        for (panel, swept) in self.panels().rev() {
+            solved.extend(swept.chunks_exact(panel.width()).map(|gains| {
+                let (mut sum, (within, across)) = ([0.0; N], gains.split_at(panel.own.len()));
+                rows[panel.own.clone()].iter().zip(within).for_each(|(row, by)| add_row(&mut sum, -by, row));
+                panel.others.iter().zip(across).for_each(|(&at, by)| add_row(&mut sum, -by, &rows[at]));
+                sum
+            }));
+            rows[panel.own.clone()].copy_from_slice(&solved);
+            solved.clear();
+        }
+        self.pattern.positions.iter().map(|&position| rows[position]).collect()
     }
 }
 
@@ -250,7 +351,14 @@ mod tests {
             let (solution, inverse) = Solver::Gauss.solve(&dense, &right, &monitor).unwrap();
             let factored = pattern.factor(values, &monitor).unwrap();
             let selected = factored.inverse(&monitor).unwrap();
-            assert!(factored.solve(|at| right[at]).iter().zip(solution).all(|(a, b)| (a - b).abs() < 1e-12));
+            let solved =
+                factored.solve(&right.iter().map(|&value| [value, -2.0 * value]).collect::<Vec<_>>());
+            assert!(
+                solved
+                    .iter()
+                    .zip(solution)
+                    .all(|([a, twice], b)| (a - b).abs().max((twice / 2.0 + b).abs()) < 1e-12)
+            );
             assert!(elements.iter().all(|&(a, b, place)| (selected[place] - inverse[(a, b)]).abs() < 1e-12));
             corners.push(pattern.dense() as f64 / size as f64);
         }

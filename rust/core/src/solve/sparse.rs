@@ -14,7 +14,7 @@ pub(super) fn is_sparse(entries: usize, rows: usize) -> bool {
 }
 
 /// The root of what elimination has left of an unknown's element on the diagonal, unless that is rounding error.
-pub(super) fn sound_pivot(left: f64, diagonal: f64, unknown: usize) -> Result<f64> {
+fn sound_pivot(left: f64, diagonal: f64, unknown: usize) -> Result<f64> {
     let pivot = left.sqrt();
     let is_sound = pivot.is_normal() && pivot * pivot > SMALLEST_PIVOT * diagonal;
     is_sound.then_some(pivot).ok_or(Error::Singular { unknown: Some(unknown) })
@@ -54,7 +54,7 @@ impl SparseColumns {
         Ok(columns)
     }
 
-    pub fn push(&mut self, pivot: f64, entries: impl Iterator<Item = (usize, f64)>) {
+    fn push(&mut self, pivot: f64, entries: impl Iterator<Item = (usize, f64)>) {
         self.entries.extend(entries);
         self.pivots.push((pivot, self.entries.len()));
     }

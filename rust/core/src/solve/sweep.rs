@@ -4,7 +4,7 @@
 /// It is false if they are singular.
 #[pulp::with_simd(sweep = pulp::Arch::new())]
 #[inline(always)]
-pub(super) fn sweep_with<'a, S: pulp::Simd>(
+pub(crate) fn sweep_with<'a, S: pulp::Simd>(
     _simd: S,
     equations: &'a mut [f64],
     locals: usize,
