@@ -7,7 +7,7 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError, warn
-from .._base.table import Array, Floats, Table
+from .._base.table import Array, Floats, Table, sorted_set
 from .._fitted.contents import to_ppm
 from .._fitted.models import Fitted
 from .classes import ranges
@@ -32,7 +32,7 @@ def _require_own(fitted: Fitted, **limits: object) -> None:
 def caught_at_site(fitted: Fitted, events: Array) -> tuple[Array, Array]:
     """Each event with each species caught at its site in any year. Without sites, at the event itself."""
     site, (caught_species, caught_site, _) = fitted.sites[1], fitted.caught()
-    pairs = np.unique(caught_site.astype(np.int64) * len(fitted.species) + caught_species)
+    pairs = sorted_set(caught_site.astype(np.int64) * len(fitted.species) + caught_species)
     sites, species = np.divmod(pairs, len(fitted.species))
     first, end = np.searchsorted(sites, site[events]), np.searchsorted(sites, site[events], side="right")
     counts = end - first

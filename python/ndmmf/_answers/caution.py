@@ -11,7 +11,7 @@ from .._base.table import Array, Floats, texts
 from .._fitted.contents import from_inches
 from .._fitted.models import Fitted
 from .._fitted.populations import CONCENTRATIONS
-from .judging import Classes, Judged, as_estimated, rows_in, with_caution
+from .judging import Classes, Judged, as_estimated, ends_of, rows_in, with_caution
 from .notes import Notes, pair_keys
 from .screening import Caught, fits
 
@@ -55,36 +55,67 @@ def _about_the_fish(whole: Fitted, every: Sequence[Caught], classes: Classes, un
 
 
 def _rules(found: Judged, kind: str) -> Array:
-    return np.select([found.has_no_detect, found.is_beyond], [4, 3], list(CONCENTRATIONS).index(kind))
+    rules = np.full(len(found.is_beyond), list(CONCENTRATIONS).index(kind), dtype=np.uint8)
+    rules[found.is_beyond], rules[found.has_no_detect] = 3, 4
+    return rules
+
+
+def _strictest(judged: Sequence[Judged], kind: str) -> dict[str, Array]:
+    """Of fits that are as strict, the first."""
+    trusting = judged[0].ppm[kind]
+    ppm, years, rules = trusting, judged[0].years[kind], _rules(judged[0], kind)
+    lacks, is_beyond = np.zeros((2, len(ppm)), dtype=bool)
+    for at, found in enumerate(judged):
+        lacks, is_beyond = (
+            lacks | np.isnan(found.ppm[kind]),
+            is_beyond | (found.is_beyond & ~np.isnan(found.ppm[kind])),
+        )
+        if at:
+            is_stricter = np.fmax(found.ppm[kind], -1) > np.fmax(ppm, -1)
+            ppm, years, rules = (
+                np.where(is_stricter, new, old)
+                for new, old in zip(
+                    (found.ppm[kind], found.years[kind], _rules(found, kind)),
+                    (ppm, years, rules),
+                    strict=True,
+                )
+            )
+    return {
+        "ppm": ppm,
+        "trusting": trusting,
+        "years": years,
+        "rules": rules,
+        "lacks": lacks,
+        "is_beyond": is_beyond,
+    }
 
 
 def cautious_verdicts(
     whole: Fitted, classes: Classes, kinds: Sequence[str], year: int | None, unit: str
 ) -> dict[str, Verdict]:
     every, has_sound_fit = fits(whole)
-    judged = [with_caution(whole, fit, classes, kinds, year) for fit in every]
-    keys, rows = (
-        pair_keys(whole, whole.sites[1][classes.events], classes.species),
-        np.arange(len(classes.pair)),
-    )
+    parts: dict[str, list[dict[str, Array]]] = {kind: [] for kind in kinds}
+    for part in classes.parts():
+        ends = ends_of(whole, part)
+        judged = [with_caution(whole, fit, part, ends, kinds, year) for fit in every]
+        for kind, own in parts.items():
+            own.append(_strictest(judged, kind))
+    keys = pair_keys(whole, whole.sites[1][classes.events], classes.species)
     has_high = np.isin(keys, (whole.screening or {}).get("high", ()))[classes.pair]
     about, verdicts = _about_the_fish(whole, [caught for _, caught in every], classes, unit), {}
-    for kind in dict.fromkeys(kinds):
-        each = np.array([found.ppm[kind] for found in judged])
-        lacks = (np.isnan(each).any(axis=0) | (not has_sound_fit)) & ~np.isnan(each[0])
-        strictest = np.nan_to_num(each, nan=-1).argmax(axis=0), rows
-        years, rules = (
-            np.array(parts)[strictest]
-            for parts in ([found.years[kind] for found in judged], [_rules(found, kind) for found in judged])
-        )
+    for kind, own in parts.items():
+        found = {name: np.concatenate([part[name] for part in own]) for name in own[0]}
+        is_unknown, years = np.isnan(found["trusting"]), found["years"]
+        lacks = (found["lacks"] | (not has_sound_fit)) & ~is_unknown
         said: Notes = {
-            "sizes longer than any caught at the site go by an upper limit": (
-                np.array([found.is_beyond for found in judged]) & ~np.isnan(each)
-            ).any(axis=0),
+            "sizes longer than any caught at the site go by an upper limit": found["is_beyond"],
             NOTHING_BUT_SUSPECTS: lacks,
             NOT_SCREENED: whole.screening is None,
         }
-        columns = {"judged_year": years if whole.facts["is_dated"] else years * np.nan, "rule": _RULES[rules]}
-        ppm = np.where((lacks & ~has_high) | np.isnan(each[0]), np.nan, each[strictest])
-        verdicts[kind] = Verdict(ppm, each[0], lacks, columns | about, said)
+        columns = {
+            "judged_year": years if whole.facts["is_dated"] else years * np.nan,
+            "rule": _RULES[found["rules"]],
+        }
+        found["ppm"][(lacks & ~has_high) | is_unknown] = np.nan
+        verdicts[kind] = Verdict(found["ppm"], found["trusting"], lacks, columns | about, said)
     return verdicts

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.table import Array, Floats, texts
-from .._fitted.models import Fitted, PooledFit, as_places
+from .._fitted.models import Fitted, PooledFit, as_places, edges_of
 
 # Of upper limits in advice, and of the interval that must give a slope a sign.
 ADVICE_LEVEL = 0.95
@@ -42,16 +42,25 @@ class Forecast(NamedTuple):
 
 
 def forecast(
-    fitted: Fitted, species: Array, events: Array, inches: Floats, years: Array | None = None
+    fitted: Fitted,
+    species: Array,
+    events: Array,
+    inches: Floats,
+    years: Array | None = None,
+    counts: Array | None = None,
 ) -> Forecast:
-    """The pooled model can be asked about other `years` at the events' sites."""
+    """Each pair has one length, or else `counts` in turn. The pooled model can be asked about any `years`."""
     x = np.log1p(inches)
     if isinstance(fitted, PooledFit):
         places = fitted.places(species, events)
         centre, variance = fitted.posterior.forecast(
-            places if years is None else as_places(*places[:2], years), x
+            places if years is None else as_places(*places[:2], years),
+            x,
+            None if counts is None else edges_of(counts),
         )
         return Forecast(centre, variance, fitted.facts["sigma"] ** 2, np.full(len(x), np.nan))
+    if counts is not None:
+        species, events = np.repeat(species, counts), np.repeat(events, counts)
     intervals = fitted.intervals()
     centre, variance, ceiling = intervals.forecast(species, events, x)
     if fitted.facts["intervals"] == "classical":

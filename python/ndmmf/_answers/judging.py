@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from .screening import Caught, Fit
 
 # A length that has been through another unit may miss an edge by its last digits.
 _ROUNDING = 1e-9
+_PART = 1 << 16
 
 
 class Classes(NamedTuple):
@@ -26,6 +28,26 @@ class Classes(NamedTuple):
     pair: Array
     shorter: Floats
     longer: Floats
+
+    def parts(self) -> Iterator[Classes]:
+        """Of whole pairs, and small enough for their arrays to stay in the processor's cache."""
+        firsts = [0, *np.unique(self.pair[_PART::_PART]).tolist(), len(self.species)]
+        for (first, end), rows in zip(
+            pairwise(firsts), pairwise(np.searchsorted(self.pair, firsts)), strict=True
+        ):
+            pair, shorter, longer = (each[slice(*rows)] for each in (self.pair, self.shorter, self.longer))
+            yield Classes(self.species[first:end], self.events[first:end], pair - first, shorter, longer)
+
+
+class Ends(NamedTuple):
+    """Those of some classes, each once and in order: how many each pair has, and each class's shorter one."""
+
+    inches: Floats
+    counts: Array
+    shorter: Array
+
+    def worse(self, responses: Floats) -> Floats:
+        return np.asarray(np.maximum(responses[:-1], responses[1:]).take(self.shorter))
 
 
 class Judged(NamedTuple):
@@ -45,32 +67,27 @@ def _of_kind(fitted: Fitted, found: Forecast, kind: str) -> Floats:
     return upper if is_single else upper + mean_shift(fitted)
 
 
-def _at_ends(
-    fitted: Fitted, classes: Classes, events: Array, years: Array | None = None
-) -> tuple[Forecast, Array]:
-    """The forecasts at all ends, each once and in order, and where each class's shorter end is among them."""
-    species, pair, shorter = classes.species, classes.pair, classes.shorter
-    firsts = np.flatnonzero(np.diff(pair, prepend=-1))
-    inches = shorter[firsts]
+def ends_of(fitted: Fitted, classes: Classes) -> Ends:
+    species, pair, is_first = classes.species, classes.pair, np.diff(classes.pair, prepend=-1) != 0
+    firsts = np.flatnonzero(is_first)
+    inches = classes.shorter[firsts]
     if isinstance(fitted, PooledFit) and fitted.is_curved:
         # A curve may turn up again on its way to a fish of no length.
         inches = np.where(inches > 0, inches, fitted.lengths[species[pair[firsts]], 0])
-    rows, inches = np.insert(pair, firsts, pair[firsts]), np.insert(classes.longer, firsts, inches)
-    places = np.arange(len(pair)) + np.cumsum(np.diff(pair, prepend=-1) != 0) - 1
-    return forecast(
-        fitted, species[rows], events[rows], inches, None if years is None else years[rows]
-    ), places
-
-
-def _worse_end(responses: Floats, shorter: Array) -> Floats:
-    return np.asarray(np.maximum(responses[shorter], responses[shorter + 1]))
+    counts = np.bincount(pair, minlength=len(species))
+    return Ends(
+        np.insert(classes.longer, firsts, inches),
+        counts + (counts > 0),
+        np.arange(len(pair)) + np.cumsum(is_first) - 1,
+    )
 
 
 def as_estimated(fitted: Fitted, classes: Classes, kinds: Iterable[str]) -> dict[str, Floats]:
     """In ppm, at the events themselves."""
-    found, shorter = _at_ends(fitted, classes, classes.events)
+    ends = ends_of(fitted, classes)
+    found = forecast(fitted, classes.species, classes.events, ends.inches, counts=ends.counts)
     is_apart = components_differ(fitted, classes.species, classes.events)[classes.pair]
-    worse = {kind: _worse_end(_of_kind(fitted, found, kind), shorter) for kind in kinds}
+    worse = {kind: ends.worse(_of_kind(fitted, found, kind)) for kind in kinds}
     return {
         kind: np.where(is_apart, np.nan, to_ppm(each, fitted.facts["response_unit"]))
         for kind, each in worse.items()
@@ -84,6 +101,15 @@ def rows_in(whole: Fitted, caught: Caught, classes: Classes) -> tuple[Array, Arr
     return at, caught.keys[at] == wanted
 
 
+def _latest_visits(whole: Fitted, caught: Caught, sites: Array) -> Array:
+    """The last event with any catch at each of these sites, or 0."""
+    span = np.array([sites.min(initial=len(whole.sites[0])), sites.max(initial=0) + 1])
+    near = slice(*np.searchsorted(caught.keys, pair_keys(whole, span, np.zeros(2, dtype=int))))
+    latest = np.zeros(len(whole.sites[0]), dtype=np.uint32)
+    np.maximum.at(latest, caught.keys[near] // len(whole.species), caught.last_event[near].astype(np.uint32))
+    return np.asarray(latest[sites])
+
+
 def _occasions(
     whole: Fitted, caught: Caught, at: Array, classes: Classes, year: int | None
 ) -> Iterator[tuple[Array, Array]]:
@@ -91,9 +117,8 @@ def _occasions(
     if not whole.facts["is_dated"]:
         yield classes.events, np.zeros(len(at), dtype=int)
         return
-    years, latest = whole.events["year"], np.zeros(len(whole.sites[0]), dtype=np.uint32)
-    np.maximum.at(latest, caught.keys // len(whole.species), caught.last_event.astype(np.uint32))
-    own, visit = caught.last_event[at].astype(np.uint32), latest[whole.sites[1][classes.events]]
+    years, sites = whole.events["year"], whole.sites[1][classes.events]
+    own, visit = caught.last_event[at].astype(np.uint32), _latest_visits(whole, caught, sites)
     if not isinstance(whole, PooledFit):
         yield from (
             (events, years[events]) for events in ((own, visit) if year is None else (classes.events,))
@@ -108,24 +133,33 @@ def _occasions(
         )
 
 
-def with_caution(whole: Fitted, fit: Fit, classes: Classes, kinds: Iterable[str], year: int | None) -> Judged:
+def with_caution(
+    whole: Fitted, fit: Fit, classes: Classes, ends: Ends, kinds: Iterable[str], year: int | None
+) -> Judged:
     """By one `fit`, which is the `whole` model or one without suspects. NaN where it has no such fish."""
     (fitted, caught), pair = fit, classes.pair
     at, is_there = rows_in(whole, caught, classes)
-    is_beyond = (classes.shorter >= caught.longest[at][pair] * (1 - _ROUNDING)) & whole.has_lengths
+    is_beyond = (classes.shorter >= (caught.longest[at] * (1 - _ROUNDING))[pair]) & whole.has_lengths
     has_no_detect = (caught.detects[at] == 0)[pair]
     worst = {kind: np.where(is_there, -np.inf, np.nan)[pair] for kind in kinds}
     decided = {kind: np.zeros(len(pair), dtype=np.int64) for kind in worst}
     for events, years in _occasions(whole, caught, at, classes, year):
-        found, shorter = _at_ends(fitted, classes, events, years if isinstance(fitted, PooledFit) else None)
-        mean = np.where(found.is_bounded, -np.inf, found.centre + found.error(of_one_fish=False) ** 2 / 2)
-        upper = _worse_end(found.limits(quantile(fitted, ADVICE_LEVEL), of_one_fish=False)[1], shorter)
+        found = forecast(fitted, classes.species, events, ends.inches, years, ends.counts)
+        upper = found.limits(quantile(fitted, ADVICE_LEVEL), of_one_fish=False)[1]
+        mean = np.where(found.is_bounded, upper, found.centre + found.error(of_one_fish=False) ** 2 / 2)
         cautious = np.maximum(
-            _worse_end(mean, shorter), np.where(is_beyond | has_no_detect, upper, -np.inf)
-        ) + mean_shift(fitted)
-        cautious[components_differ(fitted, classes.species, events)[pair]] = np.nan
+            ends.worse(mean), np.where(is_beyond | has_no_detect, ends.worse(upper), -np.inf)
+        )
+        cautious += np.where(components_differ(fitted, classes.species, events), np.nan, mean_shift(fitted))[
+            pair
+        ]
         for kind in worst:
-            response = np.maximum(cautious, _worse_end(_of_kind(fitted, found, kind), shorter))
+            # The cautious mean is never below the mean.
+            response = (
+                cautious
+                if kind == "mean"
+                else np.maximum(cautious, ends.worse(_of_kind(fitted, found, kind)))
+            )
             decided[kind] = np.where(response <= worst[kind], decided[kind], years[pair])
             worst[kind] = np.maximum(worst[kind], response)
     ppm = {kind: to_ppm(response, fitted.facts["response_unit"]) for kind, response in worst.items()}

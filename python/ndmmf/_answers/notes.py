@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .. import _core
-from .._base.table import Array, Floats, texts
+from .._base.table import Array, Floats, numbered_rows, texts
 from .._fitted.models import Fitted, PlainFit, PooledFit
 
 # A length that has been through another unit may miss the end of the range by its last digits.
@@ -65,10 +64,13 @@ def are_apart(said: Notes, rows: int) -> Array:
 
 
 def totals(keys: Array, values: Array, wanted: Array) -> Array:
-    """For each wanted key, the sum of the values that have it."""
-    known, groups = np.unique(keys, return_inverse=True)
+    """For each wanted key, the sum of the values that have it. `values` may be several rows."""
+    # Keys come nearly in order, which this sort is quick with.
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    known, sums = keys[order[starts]], np.add.reduceat(values.take(order, axis=-1), starts, axis=-1)
     at = np.searchsorted(known, wanted).clip(max=len(known) - 1)
-    sums = np.where(known[at] == wanted, np.bincount(groups, values)[at], 0)
+    sums = np.where(known[at] == wanted, sums.take(at, axis=-1), 0)
     return sums if np.isnan(sums).any() else sums.astype(np.int64)
 
 
@@ -91,7 +93,7 @@ def _pooled_notes(fitted: PooledFit, species: Array, events: Array) -> Notes:
         pair_keys(fitted, cells["cell_site"], cells["cell_species"]),
         pair_keys(fitted, sites, species),
     )
-    records, nondetects = (totals(keys, cells[name], wanted) for name in ("cell_records", "cell_nondetects"))
+    records, nondetects = totals(keys, np.array([cells["cell_records"], cells["cell_nondetects"]]), wanted)
     in_year = totals(keys << 12 | cells["cell_year"], cells["cell_records"], wanted << 12 | years)
     is_sampled, place = fitted.events["records"][events] > 0, "site" if fitted.facts["is_dated"] else "event"
     return {
@@ -125,10 +127,14 @@ def notes(fitted: Fitted, species: Array, events: Array, inches: Floats | None) 
 def joined(notes: Mapping[str, Array | bool], count: int) -> Array:
     """The text of each row's notes."""
     said = [note for note, applies in notes.items() if np.any(applies)]
-    bits = np.zeros(count, dtype=np.uint64)
-    for bit, note in enumerate(said):
-        bits |= np.asarray(notes[note], dtype=np.uint64) << np.uint64(bit)
-    rows, firsts = _core.distinct(bits.view(np.uint8), bits.itemsize)
-    return texts(
-        ["; ".join(n for bit, n in enumerate(said) if c >> bit & 1) for c in bits[firsts].tolist()]
-    ).take(rows)
+    bits = np.zeros((len(said) // 8 + 1, count), dtype=np.uint8)
+    for at, note in enumerate(said):
+        bits[at // 8] |= np.asarray(notes[note], dtype=np.uint8) << at % 8
+    return worded_sets(bits.T, lambda members: "; ".join(said[at] for at in members))
+
+
+def worded_sets(bits: Array, words: Callable[[list[int]], str]) -> Array:
+    """The words for each row's set, whose members are the places of its bits."""
+    sets, rows = numbered_rows(bits)
+    members = np.unpackbits(sets, axis=1, bitorder="little")
+    return texts([words(np.flatnonzero(each).tolist()) for each in members]).take(rows)

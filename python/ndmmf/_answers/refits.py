@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from .. import _core
 from .._base import progress
-from .._base.errors import FitError, SingularError
 from .._base.table import Array, Table, texts
 from .._fitted.contents import Facts
 from .._fitted.estimators import RECORD_FIELDS, Settings, pooled_records, pooled_settings
@@ -22,26 +20,27 @@ _SIDES = ("slope", "level")
 
 
 def _pooled_arrays(
-    fitted: PooledFit, reading: Reading, left_out: Mapping[str, Array]
+    fitted: PooledFit, reading: Reading, left_out: Mapping[str, Array], control: progress.Control
 ) -> dict[str, dict[str, Array]]:
-    shape, settings, found = (
-        (len(fitted.species), len(fitted.events)),
-        pooled_settings(reading, fitted.options),
-        {},
-    )
-    start = fitted.posterior
-    for name, rows in left_out.items():
-        kept = {field: np.delete(reading.kept[field], rows) for field in (*RECORD_FIELDS, "ppm")}
-        with suppress(FitError, SingularError), progress.control(*reading.running) as control:
-            records, unit = pooled_records(kept, fitted.options)
-            start, saved, *_ = _core.fit_pooled(shape, records, settings, start, control)
-            found[name] = with_spread(saved, start) | {"unit": texts([unit])}
-            fitted.refits[name] = _pooled(fitted, found[name], start)
+    def without(rows: Array) -> tuple[dict[str, Array], str]:
+        is_kept = np.ones(reading.records, dtype=bool)
+        is_kept[rows] = False
+        return pooled_records(
+            {field: reading.kept[field][is_kept] for field in (*RECORD_FIELDS, "ppm")}, fitted.options
+        )
+
+    shape, settings = (len(fitted.species), len(fitted.events)), pooled_settings(reading, fitted.options)
+    (sets, units), found = zip(*map(without, left_out.values()), strict=True), {}
+    outcomes = _core.refit_pooled(shape, sets, settings, fitted.posterior, control)
+    for name, unit, outcome in zip(left_out, units, outcomes, strict=True):
+        if outcome:
+            found[name] = with_spread(outcome[1], outcome[0]) | {"unit": texts([unit])}
+            fitted.refits[name] = _pooled(fitted, found[name], outcome[0])
     return found
 
 
 def _plain_arrays(
-    fitted: PlainFit, reading: Reading, left_out: Mapping[str, Array]
+    fitted: PlainFit, reading: Reading, left_out: Mapping[str, Array], control: progress.Control
 ) -> dict[str, dict[str, Array]]:
     slopes, start = None, (fitted.species["estimate"], fitted.events["estimate"], fitted.facts["sigma"])
     if fitted.facts["has_fixed_slopes"]:
@@ -53,9 +52,8 @@ def _plain_arrays(
         [rows.tolist() for rows in left_out.values()],
         {},
     )
-    for name, outcome in zip(
-        left_out, _core.fit_without(shape, reading.kept, lists, Settings(options, slopes, start)), strict=True
-    ):
+    outcomes = _core.fit_without(shape, reading.kept, lists, Settings(options, slopes, start), control)
+    for name, outcome in zip(left_out, outcomes, strict=True):
         if outcome:
             fit, statistics = outcome[0], outcome[0].statistics()
             found[name] = outcome[1].parts() | {
@@ -74,9 +72,12 @@ def refit_arrays(
 ) -> dict[str, dict[str, Array]]:
     """For each named list of kept records to leave out, unless the others cannot be fitted."""
     left_out = {name: rows for name, rows in left_out.items() if 0 < len(rows) < reading.records}
-    if isinstance(fitted, PooledFit):
-        return _pooled_arrays(fitted, reading, left_out)
-    return _plain_arrays(fitted, reading, left_out) if left_out else {}
+    if not left_out:
+        return {}
+    with progress.control(*reading.running) as control:
+        if isinstance(fitted, PooledFit):
+            return _pooled_arrays(fitted, reading, left_out, control)
+        return _plain_arrays(fitted, reading, left_out, control)
 
 
 def _pooled(fitted: PooledFit, arrays: Mapping[str, Array], posterior: _core.Posterior) -> PooledFit:

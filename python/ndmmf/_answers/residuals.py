@@ -87,11 +87,21 @@ def _fitted_values(fitted: Fitted, kept: Mapping[str, Array]) -> tuple[Floats, F
     return centre, fitted.intervals().leverage(species, events, x)
 
 
-def residuals(fitted: Fitted, reading: Reading) -> Table:
-    centre, doubt = _fitted_values(fitted, reading.kept)
-    rows = np.flatnonzero(~np.isnan(centre))
-    record, centre = {name: column[rows] for name, column in reading.kept.items()}, centre[rows]
-    leverage = record["weight"] * doubt[rows]
+def _has_residual(fitted: Fitted, kept: Mapping[str, Array]) -> Array:
+    """The kept records whose species and event have estimates."""
+    if isinstance(fitted, PooledFit):
+        return np.arange(len(kept["x"]))
+    slopes, levels = fitted.species["estimate"], fitted.events["estimate"]
+    return np.flatnonzero(~np.isnan(slopes[kept["species"]] + levels[kept["event"]]))
+
+
+def residuals(fitted: Fitted, reading: Reading, only: Array | None = None) -> Table:
+    """All the rows, or `only` some."""
+    rows = _has_residual(fitted, reading.kept)[slice(None) if only is None else only]
+    is_all = only is None and len(rows) == reading.records
+    record = {name: column if is_all else column[rows] for name, column in reading.kept.items()}
+    centre, doubt = _fitted_values(fitted, record)
+    leverage = record["weight"] * doubt
     if (response_unit := fitted.facts["response_unit"]) != reading.response_unit:
         record["y"] = np.log1p(record["ppm"] * PER_STANDARD[response_unit])
     residual, unit = record["y"] - centre, fitted.facts["length_unit"] or "in"

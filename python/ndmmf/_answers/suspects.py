@@ -11,7 +11,6 @@ import numpy as np
 from .. import _core
 from .._base.arguments import PER_STANDARD
 from .._base.table import Array, Floats, Table, texts
-from .._fitted.atlas import site_and_year, sites_of
 from .._read.knowledge.units import GRAMS
 from .._read.reading import Reading
 
@@ -24,7 +23,7 @@ _LONGEST, _SHORTEST, _LEAST_FOR_QUARTILES = 3.0, 0.2, 4
 _LONGEST_FISH = 200.0
 # A length is at odds with the mass if that points to one so many times longer or shorter.
 _AT_ODDS = 1.8
-# Of two fish in one catch the longer is the heavier far more often than this, less how often it is the lighter.
+# In a catch, pairs whose longer fish is the heavier outnumber the reverse by far more than this share.
 # It takes so many pairs to show that a column is something else.
 _LEAST_AGREEMENT, _LEAST_PAIRS = 0.2, 50
 # Beyond these factors a result or a long fish is not unlikely but impossible.
@@ -218,7 +217,7 @@ def _results(reading: Reading, sites: Array, is_sound: Array) -> Iterator[_Found
 
 def _per_standard(reading: Reading, found: _Found) -> Floats:
     """How many of the file's own unit make an inch or a ppm, for each of these records."""
-    if found.role not in ("length", "concentration"):
+    if found.role not in ("length", "concentration") or not len(found.rows):
         return np.ones(len(found.rows))
     sources, lines = (reading.kept[name][found.rows] for name in ("source", "line"))
     units = []
@@ -237,16 +236,13 @@ def _per_standard(reading: Reading, found: _Found) -> Floats:
 def find_suspects(reading: Reading) -> tuple[Table, Array, Array]:
     """A row for each, in the order of the input; which kept record that is; and whether it is gross."""
     kept, labels = reading.kept, reading.event_labels
-    calendar = site_and_year(lambda: labels)
-    names = calendar["site"]() if reading.is_dated else labels
-    years = calendar["year"]() if reading.is_dated else np.full(len(labels), np.nan)
+    undated = labels, np.arange(len(labels), dtype=np.uint32), np.full(len(labels), np.nan)
+    names, sites, years = reading.calendar if reading.is_dated else undated
     findings = [_moistures(reading), *(_lengths(reading) if kept["inches"].any() else ())]
     findings += [_dates(years, kept["event"])] if reading.is_dated else []
     is_sound = np.ones(reading.records, dtype=bool)
     is_sound[np.concatenate([found.rows for found in findings])] = False
-    findings += _results(
-        reading, sites_of(names)[1] if reading.is_dated else np.arange(len(labels), dtype=np.uint32), is_sound
-    )
+    findings += _results(reading, sites, is_sound)
     parts = []
     for found in findings:
         size, scale = len(found.rows), _per_standard(reading, found)
@@ -268,7 +264,7 @@ def find_suspects(reading: Reading) -> tuple[Table, Array, Array]:
     )
     columns = {
         "kind": said["kind"],
-        "site": names[kept["event"][rows]],
+        "site": names[sites[kept["event"][rows]]],
         "year": years[kept["event"][rows]],
         "species": reading.species_labels[kept["species"][rows]],
         "file": reading.file_names(kept["source"][rows]),

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Array, Floats, Table, texts
+from .._base.table import Array, Floats, Table, sorted_set, texts
 from .._fitted.contents import to_ppm
 from .._fitted.models import Fitted, PooledFit, as_places, drift_correlation, effects, pooled_with_dates
 from .classes import ranges
@@ -46,7 +46,7 @@ class _Visits(NamedTuple):
 
 
 def _repeated(groups: Array, years: Array) -> _Visits:
-    groups, years = np.divmod(np.unique(groups.astype(np.int64) << 12 | years), 1 << 12)
+    groups, years = np.divmod(sorted_set(groups.astype(np.int64) << 12 | years), 1 << 12)
     names, rows, counts = np.unique(groups, return_inverse=True, return_counts=True)
     t, keep = years - (np.bincount(rows, years) / counts)[rows], counts[rows] > 1
     return _Visits(names[counts > 1], counts[counts > 1], years[keep], t[keep])

@@ -42,8 +42,21 @@ def texts(values: Sequence[str]) -> Array:
 def numbered(values: Iterable[_Key]) -> tuple[list[_Key], Array]:
     """The different values in the order that they are met, and the number of each among those."""
     numbers: dict[_Key, int] = defaultdict(count().__next__)
-    rows = np.fromiter(map(numbers.__getitem__, values), dtype=np.uint32)
+    rows = _core.look_up(numbers, values if isinstance(values, list) else list(values))
     return list(numbers), rows
+
+
+def numbered_rows(matrix: Array) -> tuple[Array, Array]:
+    """The same as `numbered`, for the rows of a matrix."""
+    matrix = np.ascontiguousarray(matrix)
+    numbers, firsts = _core.distinct(matrix.ravel().view(np.uint8), matrix.itemsize * matrix.shape[1])
+    return matrix[firsts], numbers
+
+
+def sorted_set(values: Array) -> Array:
+    """The different values in order. For many numbers `np.unique` takes several times as long."""
+    ordered = np.sort(values)
+    return np.asarray(ordered[np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)]])
 
 
 def shown(value: object) -> str:

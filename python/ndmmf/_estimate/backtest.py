@@ -12,7 +12,6 @@ from .._answers.diets import cutoffs_of, diet_of, populations_of
 from .._base import progress
 from .._base.errors import FitError, OptionError, collected_warnings, warn
 from .._base.table import Array, Floats, Table, guarding, numbered, texts
-from .._fitted.atlas import site_and_year
 from .._fitted.options import FitKeywords, FitOptions
 from .._fitted.populations import Population
 from .._model import Model
@@ -101,11 +100,11 @@ def backtest(data: Any, **options: Unpack[FitKeywords]) -> Table:
         raise OptionError("a back-test needs sites and years. Give site and date in place of event")
     for message in reading.warnings + reading.exclusion_warning(0, tuple, "ndmmf check"):
         warn(message)
-    kept, calendar = reading.kept, site_and_year(lambda: reading.event_labels)
+    kept, (names, sites, years) = reading.kept, reading.calendar
     labels = {
         "species": reading.species_labels[kept["species"]],
-        "site": calendar["site"]()[kept["event"]],
-        "date": calendar["year"]()[kept["event"]],
+        "site": names[sites][kept["event"]],
+        "date": years[kept["event"]],
     }
     fish = Table(
         labels

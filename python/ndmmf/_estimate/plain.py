@@ -12,7 +12,6 @@ from .. import _core
 from .._base.errors import SingularError
 from .._base.progress import Control
 from .._base.table import Array, Floats, Table, texts
-from .._fitted.atlas import site_and_year
 from .._fitted.models import PlainFit
 from .._fitted.options import FitOptions
 from .._read.reading import STATUS, Reading, nondetect_warning
@@ -74,14 +73,11 @@ def fit_plain(reading: Reading, options: FitOptions, control: Control) -> PlainF
         rows = reading.unused_rows(standings())
         return np.column_stack([reading.kept["species"][rows], reading.kept["event"][rows]])
 
-    def event_labels() -> Array:
-        return reading.event_labels
-
     return PlainFit(
         facts,
         options.portable(),
         species=table(0, lambda: np.concatenate([reading.species_labels, texts(setup.added_species)]), {}),
-        events=table(1, event_labels, site_and_year(event_labels) if facts["is_dated"] else {}),
+        events=table(1, lambda: reading.event_labels, reading.site_and_year()),
         excluded=reading.excluded(standings),
         lengths=setup.lengths,
         extremes=reading.extremes,

@@ -13,7 +13,6 @@ from .._base import arguments
 from .._base.errors import FitError, SingularError
 from .._base.progress import Control
 from .._base.table import Array, Floats, Table, texts
-from .._fitted.atlas import site_and_year
 from .._fitted.estimators import pooled_records, pooled_settings
 from .._fitted.models import PooledFit, as_places, effects
 from .._fitted.options import FitOptions
@@ -48,7 +47,7 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
     settings, (records, unit) = pooled_settings(reading, options), pooled_records(reading.kept, options)
     shape = len(reading.species_labels), len(reading.event_labels)
     try:
-        posterior, saved, iterations, converged = _core.fit_pooled(shape, records, settings, None, control)
+        posterior, saved, iterations, converged = _core.fit_pooled(shape, records, settings, control)
     except SingularError as error:
         raise unsolvable(error) from None
     sigma = dict(posterior.spread())["fish"]
@@ -98,7 +97,7 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
             "event",
             reading.event_labels,
             lambda: effects(posterior, events, level),
-            **(site_and_year(lambda: reading.event_labels) if facts["is_dated"] else {}),
+            **reading.site_and_year(),
         ),
         excluded=reading.excluded(tuple),
         lengths=reading.extremes[:, :, 0],

@@ -2,40 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from .._base.table import Array, Floats, Table, numbered, texts, unattached
-from .labels import LabelIndex, key
-
-# With site="" an event's label is its year alone.
-ONE_SITE = "(one site)"
-
-
-def _site(label: str) -> str:
-    return label.rpartition("|")[0] or ONE_SITE
-
-
-def site_and_year(labels: Callable[[], Array]) -> Mapping[str, Callable[[], Array]]:
-    """The two columns that labels such as ``Amisk Lake|2013`` hold."""
-    return {
-        "site": lambda: texts(list(map(_site, labels().tolist()))),
-        "year": lambda: np.array([label.rpartition("|")[2] for label in labels().tolist()], dtype=np.int64),
-    }
-
-
-def sites_of(names: Array) -> tuple[Array, Array]:
-    """The different names in the order of their first rows, and the number of each row's."""
-    different, rows = numbered(names.tolist())
-    return texts(different), rows
+from .._read.calendar import site_of
+from .labels import LabelIndex
 
 
 def sites_in(events: Table) -> tuple[Array, Array]:
     """The sites' names, and the site of each event. Without dates each event is a site."""
     if "site" in events:
-        return sites_of(events["site"])
+        names, sites = numbered(events["site"].tolist())
+        return texts(names), sites
     return events["label"], np.arange(len(events), dtype=np.uint32)
 
 
@@ -63,8 +44,7 @@ class Atlas:
         if "site" in table:
             names = table["site"].tolist()
         elif event in table:
-            names = list(map(_site if "site" in self._events else str, table[event].tolist()))
+            names = list(map(site_of if "site" in self._events else str, table[event].tolist()))
         else:
             return None
-        rows = {name: self.index.by_key.get(key(name), -1) for name in dict.fromkeys(names)}
-        return np.vstack([self.coordinates, [np.nan, np.nan]])[[rows[name] for name in names]]
+        return np.vstack([self.coordinates, [np.nan, np.nan]])[self.index.rows_of(names)]

@@ -10,7 +10,6 @@ import numpy as np
 from .._base import arguments
 from .._base.table import Array, Floats
 from .._read.reading import Reading
-from .atlas import site_and_year, sites_of
 from .options import FitOptions
 
 RECORD_FIELDS = ("species", "event", "x", "y", "weight", "nondetect")
@@ -34,15 +33,9 @@ class PooledSettings(NamedTuple):
     max_iterations: int | None
 
 
-def calendar_of(reading: Reading) -> tuple[Array, Array] | None:
-    if not reading.is_dated:
-        return None
-    columns = site_and_year(lambda: reading.event_labels)
-    return sites_of(columns["site"]())[1], columns["year"]().astype(np.int32)
-
-
 def pooled_settings(reading: Reading, options: FitOptions) -> PooledSettings:
-    return PooledSettings(calendar_of(reading), options.straight, options.max_iterations)
+    calendar = (reading.calendar.sites, reading.calendar.years.astype(np.int32)) if reading.is_dated else None
+    return PooledSettings(calendar, options.straight, options.max_iterations)
 
 
 def pooled_records(kept: Mapping[str, Array], options: FitOptions) -> tuple[dict[str, Array], str]:

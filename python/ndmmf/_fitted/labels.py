@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base import arguments
 from .._base.errors import LabelError, OptionError, suggestion
-from .._base.table import Array
+from .._base.table import Array, numbered
 from .._read.sources.columns import Coded, as_column, as_list
 
 _MOMENT = re.compile(r"(\d{4}-\d\d-\d\d)[t ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(z|[+-]\d\d:?\d\d)?")
@@ -61,6 +62,14 @@ class LabelIndex:
     @cached_property
     def _numbers(self) -> _Numbers:
         return _Numbers(self)
+
+    def rows_of(self, labels: Iterable[str]) -> Array:
+        """The row of each, or -1."""
+        different, numbers = numbered(labels)
+        rows = [
+            self._numbers[own] if own in self._numbers else self.by_key.get(key(own), -1) for own in different
+        ]
+        return np.array(rows, dtype=int)[numbers]
 
     def find(self, labels: Any) -> NDArray[np.uint32]:
         """The row of one label, or of each of several."""

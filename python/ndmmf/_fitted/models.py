@@ -14,8 +14,9 @@ from .. import _core
 from .._base import arguments
 from .._base.errors import LabelError, OptionError
 from .._base.table import Array, Floats, Table, texts
+from .._read.calendar import ONE_SITE
 from .._read.sources.columns import as_list
-from .atlas import ONE_SITE, sites_in
+from .atlas import sites_in
 from .contents import Contents, Facts
 from .labels import key
 from .options import FitOptions
@@ -65,13 +66,18 @@ class PlainFit(Contents):
         return self, self.event_index.find(events)
 
 
+def edges_of(counts: Array) -> Array:
+    """Where runs of these lengths start, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.uint32)
+
+
 def effects(
     posterior: _core.Posterior, places: Places, weights: Mapping[str, Any], counts: Array | None = None
 ) -> tuple[Floats, Floats]:
     """The mean and standard error of a weighted sum of effects: at each place, or over `counts` in turn."""
     terms = [(term, np.full(len(places[0]), weight, dtype=np.float64)) for term, weight in weights.items()]
-    edges = np.arange(len(places[0]) + 1) if counts is None else np.r_[0, np.cumsum(counts)]
-    mean, variance = posterior.effects(places, terms, edges.astype(np.uint32))
+    edges = edges_of(np.ones(len(places[0]), dtype=np.uint32) if counts is None else counts)
+    mean, variance = posterior.effects(places, terms, edges)
     return mean, np.sqrt(variance)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import os
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from .._answers.advisory import Advisory, data_warnings, guarded
 from .._answers.diets import BASIS, checked_bins, diet_of
 from .._answers.lost import lost_names
 from .._answers.meals import kinds_of
+from .._answers.notes import worded_sets
 from .._answers.screening import table_of
 from .._base.arguments import switch
 from .._base.errors import warn
@@ -35,16 +35,15 @@ def class_name(low: float, high: float, unit: str) -> str:
 def gathered(words: Array, rows: Array, count: int) -> Array:
     """For each of `count` groups of rows, all the notes that they have."""
     different, numbers = numbered(words.tolist())
-    pairs, parts = (
-        np.unique(rows.astype(np.int64) * len(different) + numbers),
+    parts, bits = (
         [word.split("; ") for word in different],
+        np.zeros((count, len(different) // 8 + 1), dtype=np.uint8),
     )
-    starts = np.searchsorted(pairs // max(len(different), 1), np.arange(count + 1)).tolist()
-    own = (pairs % max(len(different), 1)).tolist()
-    sets, of_rows = numbered(tuple(own[start:end]) for start, end in pairwise(starts))
-    return texts(
-        ["; ".join(dict.fromkeys(part for at in each for part in parts[at] if part)) for each in sets]
-    )[of_rows]
+    firsts = np.flatnonzero(np.r_[True, (rows[1:] != rows[:-1]) | (numbers[1:] != numbers[:-1])][: len(rows)])
+    np.bitwise_or.at(bits, (rows[firsts], numbers[firsts] // 8), (1 << numbers[firsts] % 8).astype(np.uint8))
+    return worded_sets(
+        bits, lambda each: "; ".join(dict.fromkeys(part for at in each for part in parts[at] if part))
+    )
 
 
 def lengths_across(meals: Table) -> Table:

@@ -11,9 +11,8 @@ from .._answers.forecast import forecast, quantile
 from .._answers.meals import latest_events
 from .._answers.notes import components_differ, pair_keys
 from .._base import arguments
-from .._base.table import Array, Table, numbered, texts
+from .._base.table import Array, Table, numbered
 from .._fitted.contents import to_ppm
-from .._fitted.labels import LabelIndex, key
 from .._fitted.models import Fitted
 from .answers import LEVEL, Standard
 from .lookup import Pairs
@@ -30,7 +29,8 @@ def _figures(values: Array) -> list[float | None]:
     with np.errstate(all="ignore"):
         scale = 10 ** (2 - np.floor(np.log10(np.where(values > 0, values, 1))))
         rounded = np.round(values * scale) / scale
-    return [value if value < 1e15 else None for value in rounded.tolist()]
+    figures: list[float | None] = np.where(rounded < 1e15, rounded, np.array(None)).tolist()
+    return figures
 
 
 def _letters(shares: Array) -> str:
@@ -38,19 +38,12 @@ def _letters(shares: Array) -> str:
     return str(np.frombuffer(LETTERS.encode(), np.uint8)[steps].tobytes(), "ascii")
 
 
-def _rows(index: LabelIndex, labels: list[str]) -> Array:
-    exact = dict(zip(index.labels.tolist(), range(len(index.labels)), strict=True))
-    return np.array(
-        [exact[label] if label in exact else index.by_key.get(key(label), -1) for label in labels], dtype=int
-    )
-
-
 def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, records: Table) -> dict[str, Any]:
     """For each pair that the model has: its chart's top, the heights of band and median, and its fish."""
     table, unit, species = (
         advice.table,
         advice.request.length_unit,
-        _rows(fitted.species_index, pairs.species)[pairs.kind],
+        fitted.species_index.rows_of(pairs.species)[pairs.kind],
     )
     of_fish = pair_keys(
         fitted,
@@ -71,7 +64,7 @@ def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, record
         fitted.inches(np.linspace(low, high, POINTS, axis=1).ravel(), unit),
         np.repeat(fitted.lengths[kinds, 0] * (low == 0), POINTS),
     )
-    found = forecast(fitted, np.repeat(kinds, POINTS), np.repeat(events, POINTS), inches)
+    found = forecast(fitted, kinds, events, inches, counts=np.full(len(rows), POINTS))
     limits = found.limits(quantile(fitted, LEVEL), of_one_fish=False)
     ppm = np.hstack(
         [
@@ -115,10 +108,14 @@ def charts(
     fitted: Fitted, advice: Advisory, pairs: Pairs, standard: Standard, records: Table
 ) -> dict[str, Any]:
     """Sites are in the model's own order, and `sites` has that of each of the page's, or -1."""
-    sites, table, names = _rows(fitted.site_index, pairs.sites), standard.everywhere, fitted.sites[0].tolist()
+    sites, table, names = (
+        fitted.site_index.rows_of(pairs.sites),
+        standard.everywhere,
+        fitted.sites[0].tolist(),
+    )
     notes, note = numbered(table["note"].tolist())
     ranks = dict(zip(standard.ranked["site"].tolist(), range(1, len(standard.ranked) + 1), strict=True))
-    trends, trend = numbered(texts([standard.sentences.get(name, "") for name in names]).tolist())
+    trends, trend = numbered(standard.sentences.get(name, "") for name in names)
     is_drawn = fitted.has_lengths and len(pairs.firsts) <= MOST_CURVES
     return {
         "name": fitted.substance,

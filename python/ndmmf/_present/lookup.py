@@ -6,19 +6,16 @@ A *pair* is a species at a site. Its advice is a *pattern* of *runs* of classes,
 from __future__ import annotations
 
 import datetime
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._answers.advisory import Advisory, places_in
 from .._answers.classes import ranges
 from .._answers.notes import FEW_RECORDS, Notes, joined
 from .._answers.sites import material_notes
-from .._base.table import Array, Table, numbered, texts
+from .._base.table import Array, Table, numbered, numbered_rows, texts
 from .._base.text import capital
-from .._fitted.labels import key
 from .advisory import class_name, gathered
 from .geography import Sheet
 from .meal_words import FRESH_YEARS, NO_COLOUR, colours, in_words
@@ -80,9 +77,10 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
     )
     causes, cause = numbered(table["cause"].tolist()) if "cause" in table else ([""], 0 * meals)
     runs, edges = _runs(advice, pairs, [meals, cause])
-    numbers, firsts = _core.distinct(runs.ravel().view(np.uint8), runs.itemsize * runs.shape[1])
-    every = tuple(numbers.tolist())
-    patterns, pattern = numbered(every[start:end] for start, end in pairwise(edges.tolist()))
+    (runs, numbers), counts = numbered_rows(runs), np.diff(edges)
+    padded = np.full((len(counts), counts.max(initial=1)), -1, dtype=np.int32)
+    padded[np.arange(padded.shape[1]) < counts[:, None]] = numbers
+    patterns, pattern = numbered_rows(padded)
     return {
         "runs": [
             [
@@ -92,9 +90,9 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
                 list(map(int, said[:count])),
                 [causes[int(at)] for at in said[count:]],
             ]
-            for low, high, *said in runs[firsts].tolist()
+            for low, high, *said in runs.tolist()
         ],
-        "patterns": patterns,
+        "patterns": [[run for run in each if run >= 0] for each in patterns.tolist()],
         "pattern": pattern.tolist(),
     }
 
@@ -103,9 +101,7 @@ def _plain_notes(advice: Advisory, pairs: Pairs) -> Array:
     """What the public must know of each pair."""
     first, said = advice.table[pairs.firsts], Notes()
     for fitted in advice.models:
-        rows = np.array(
-            [fitted.species_index.by_key.get(key(label), -1) for label in pairs.species], dtype=int
-        )[pairs.kind]
+        rows = fitted.species_index.rows_of(pairs.species)[pairs.kind]
         for note, applies in material_notes(fitted, rows).items():
             said[f"the results for {fitted.substance} are {note}"] = applies & (rows >= 0)
         said[f"{fitted.substance} was not measured by size, and large fish may have more"] = (rows >= 0) & (

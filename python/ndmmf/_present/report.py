@@ -136,7 +136,7 @@ def _context(
     every = []
     for fitted in () if is_public else models:
         fitted.reading = (data is None and fitted.reading) or read_again(fitted, data)
-        every.append(residuals(fitted, fitted.reading))
+        every.append((fitted.reading, residuals(fitted, fitted.reading)))
     unit = fish[2] or unit_if_none(models)
     advice, regional, no_meals = _advice(
         [screened(fitted, data) for fitted in models], replace(request, length_unit=unit), is_public
@@ -148,10 +148,10 @@ def _context(
     )
     sections = []
     has_species = [fish[0] is not None and key(fish[0]) in fitted.species_index.by_key for fitted in models]
-    for fitted, records, has_it in zip(models, every, has_species, strict=False):
+    for fitted, (reading, records), has_it in zip(models, every, has_species, strict=False):
         wanted = fish if has_it or fish[0] is None or not any(has_species) else (None, None, fish[2])
         standard = standard_of(fitted, standard_fish(fitted, records, wanted))
-        sections.append(section(fitted, standard, records))
+        sections.append(section(fitted, standard, reading, records))
         shown["substances"].append(
             charts(fitted, advice, pairs, standard, records) | {"points": POINTS, "letters": LETTERS}
         )

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from .._answers.lost import lost_names
+from .._answers.residuals import residuals
 from .._answers.screening import table_of
 from .._base.table import Array, Table, shown, texts
 from .._base.text import capital
 from .._fitted.models import Fitted, PooledFit
+from .._read.reading import Reading
 from .answers import Standard, overall_trend, ranking
 from .figures import drawing
 from .figures.chart import Chart
@@ -143,9 +145,16 @@ def _trends(changes: Table) -> dict[str, Any]:
     )
 
 
-def section(fitted: Fitted, standard: Standard, records: Table) -> dict[str, Any]:
+def _largest(values: Array, count: int) -> Array:
+    """Their places, in order, without any NaN."""
+    rows = np.argpartition(-values, min(count, len(values)) - 1)[:count]
+    rows = np.sort(rows[~np.isnan(values[rows])])
+    return rows[np.argsort(-values[rows], kind="stable")]
+
+
+def section(fitted: Fitted, standard: Standard, reading: Reading, records: Table) -> dict[str, Any]:
     facts, size = fitted.facts, np.abs(records["standardized"])
-    outliers = records[np.argsort(-size)[: min(_RANKED_ROWS, np.count_nonzero(~np.isnan(size)))]]
+    outliers = residuals(fitted, reading, _largest(size, _RANKED_ROWS))
     figures = _figures(fitted, records, standard.fish.species, standard.everywhere[standard.has_answer])
     return _concerns(fitted) | {
         "facts": facts,

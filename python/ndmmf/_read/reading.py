@@ -13,6 +13,7 @@ from .. import _core
 from .._base.errors import FitError, SingularError, UnreadableError
 from .._base.progress import Control
 from .._base.table import Array, Table, texts
+from .calendar import Calendar, calendar_of
 from .causes import MEANT, MISSING, UNWANTED, Cause, LeftOut, answers_to, cause_of, invalid_values
 from .execution import SHOWN, Outcome, read_fully
 from .findings import Finding, error_of, notice, question
@@ -208,6 +209,19 @@ class Reading:
     @cached_property
     def event_labels(self) -> Array:
         return texts(self.core.event_labels())
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        """Of data that are dated."""
+        return calendar_of(self.event_labels)
+
+    def site_and_year(self) -> dict[str, Callable[[], Array]]:
+        """Those columns of a table of events, if it has them."""
+        columns = {
+            "site": lambda: self.calendar.names[self.calendar.sites],
+            "year": lambda: self.calendar.years,
+        }
+        return columns if self.is_dated else {}
 
     @cached_property
     def kept(self) -> dict[str, Array]:

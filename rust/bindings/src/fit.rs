@@ -2,7 +2,7 @@
 
 use ndmmf_core::parameters::Parameters;
 use ndmmf_core::sums::Sums;
-use ndmmf_core::{Error, estimate};
+use ndmmf_core::estimate;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -10,7 +10,7 @@ use pyo3::types::PyDict;
 use crate::arrays::{Floats, array, standing_columns, standings};
 use crate::input::{FitSettings, RecordArrays};
 use crate::intervals::Intervals;
-use crate::run::Control;
+use crate::run::{Control, if_possible};
 
 fn arrays<'py>(py: Python<'py>, parameters: &Parameters) -> [Floats<'py>; 2] {
     [&parameters.slopes, &parameters.levels].map(|values| PyArray1::from_slice(py, values))
@@ -71,10 +71,11 @@ pub fn fit_without(
     records: RecordArrays<'_>,
     left_out: Vec<Vec<usize>>,
     settings: FitSettings<'_>,
+    control: Control,
 ) -> PyResult<Vec<Option<(Fit, Intervals)>>> {
     let (records, settings) =
         (records.convert(), estimate::Settings { is_refit: true, ..settings.convert()? });
-    Control::default().run(py, |monitor| {
+    control.run(py, |monitor| {
         let mut order: Vec<_> = records.iter().zip(0_u32..).map(|(r, at)| (r.event, r.species, at)).collect();
         order.sort();
         let each = if left_out.len() > 1 { monitor.nested() } else { monitor.clone() };
@@ -84,11 +85,10 @@ pub fn fit_without(
             let kept =
                 order.iter().map(|&(.., at)| at as usize).filter(|&at| is_kept[at]).map(|at| records[at]);
             let fit = estimate::fit(Sums::of_sorted(shape.0, shape.1, kept), &settings, &each);
-            match fit.and_then(|fit| Ok((Intervals(fit.intervals(&each)?), fit))) {
-                Ok((intervals, fit)) => Ok(Some((Fit(fit), intervals))),
-                Err(Error::Fit(_) | Error::Singular { .. }) => Ok(None),
-                Err(error) => Err(error),
-            }
+            if_possible(
+                fit.and_then(|fit| Ok((Intervals(fit.intervals(&each)?), fit)))
+                    .map(|(intervals, fit)| (Fit(fit), intervals)),
+            )
         })
     })
 }

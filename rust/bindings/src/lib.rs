@@ -39,7 +39,7 @@ mod _core {
     #[pymodule_export]
     use super::outliers::far_results;
     #[pymodule_export]
-    use super::pooled::{Posterior, fit_pooled};
+    use super::pooled::{Posterior, fit_pooled, refit_pooled};
     #[pymodule_export]
     use super::tables::{Survey, Table, TextFile, Workbook, open_file};
     #[pymodule_export]

@@ -1,5 +1,6 @@
 //! The pooled model's posterior, and the arrays that it is saved as.
 
+use std::convert::identity;
 use std::ops::Range;
 
 use ndmmf_core::pooled::{self, Design, Evidence, Form, Place, Term};
@@ -9,9 +10,9 @@ use pyo3::types::PyDict;
 
 use crate::arrays::{Array, Floats, array};
 use crate::input::{RecordArrays, choose};
-use crate::run::Control;
+use crate::run::{Control, if_possible};
 
-const PLACES_PER_TASK: usize = 1 << 11;
+const PLACES_PER_TASK: usize = 1 << 8;
 
 /// The site and the year of each event, if there are such, and the options.
 #[derive(FromPyObject)]
@@ -68,18 +69,9 @@ fn whole(&[aa, ab, ac, bb, bc, cc, a, b, c]: &[f64; 9]) -> Evidence {
 }
 
 /// The posterior, the arrays to save but for its spread, the number of iterations, and whether they converged.
-#[pyfunction]
-pub fn fit_pooled<'py>(
-    py: Python<'py>,
-    shape: (usize, usize),
-    records: RecordArrays<'_>,
-    settings: PooledSettings<'_>,
-    start: Option<&Posterior>,
-    control: Control,
-) -> PyResult<(Posterior, Bound<'py, PyDict>, u32, bool)> {
-    let (records, settings) = (records.convert(), settings.convert());
-    let fit = control
-        .run(py, |monitor| pooled::fit(shape, &records, &settings, start.map(|whole| &whole.0), monitor))?;
+type Outcome<'py> = (Posterior, Bound<'py, PyDict>, u32, bool);
+
+fn outcome(py: Python<'_>, fit: pooled::Fit) -> PyResult<Outcome<'_>> {
     let (arrays, design) = (PyDict::new(py), fit.posterior.design());
     arrays.set_item("centres", PyArray1::from_slice(py, &design.centres))?;
     arrays.set_item("middles", PyArray1::from_slice(py, &design.middles))?;
@@ -88,22 +80,67 @@ pub fn fit_pooled<'py>(
     arrays.set_item("cell_year", array(py, design.cells.iter().map(|cell| cell.year)))?;
     arrays.set_item("cell_records", array(py, fit.counts.iter().map(|counts| counts[0])))?;
     arrays.set_item("cell_nondetects", array(py, fit.counts.iter().map(|counts| counts[1])))?;
-    arrays.set_item("evidence", array(py, fit.posterior.evidence.iter().copied().flat_map(flat)))?;
+    let evidence: Vec<_> = fit.posterior.evidence.iter().copied().map(flat).collect();
+    arrays.set_item("evidence", evidence.into_flattened().into_pyarray(py))?;
     Ok((Posterior(fit.posterior), arrays, fit.iterations, fit.converged))
 }
 
-/// The means and the variances that `of` gives for the numbers below `count`, a range at a time.
+#[pyfunction]
+pub fn fit_pooled<'py>(
+    py: Python<'py>,
+    shape: (usize, usize),
+    records: RecordArrays<'_>,
+    settings: PooledSettings<'_>,
+    control: Control,
+) -> PyResult<Outcome<'py>> {
+    let (records, settings) = (records.convert(), settings.convert());
+    outcome(py, control.run(py, |monitor| pooled::fit(shape, &records, &settings, None, monitor))?)
+}
+
+/// Fits each set of records, starting from the `whole` data's posterior. One that cannot be fitted gives `None`.
+#[pyfunction]
+pub fn refit_pooled<'py>(
+    py: Python<'py>,
+    shape: (usize, usize),
+    sets: Vec<RecordArrays<'_>>,
+    settings: PooledSettings<'_>,
+    whole: &Posterior,
+    control: Control,
+) -> PyResult<Vec<Option<Outcome<'py>>>> {
+    let (sets, settings) = (sets.iter().map(RecordArrays::convert).collect(), settings.convert());
+    // At once, so that one can use the cores while another is at a step that cannot be shared.
+    let fits = control.run(py, |monitor| {
+        monitor.map(sets, |records: Vec<_>| {
+            if_possible(pooled::fit(shape, &records, &settings, Some(&whole.0), monitor))
+        })
+    })?;
+    fits.into_iter().map(|fit| fit.map(|fit| outcome(py, fit)).transpose()).collect()
+}
+
+/// Has `fill` give the means and the variances for `count` items, a range at a time. Each item's begin at its `edge`.
 fn moments(
     py: Python<'_>,
     count: usize,
-    of: impl Fn(Range<usize>) -> Vec<(f64, f64)> + Sync,
+    edge: impl Fn(usize) -> usize,
+    fill: impl Fn(Range<usize>, &mut dyn FnMut((f64, f64))) + Sync,
 ) -> PyResult<[Floats<'_>; 2]> {
-    let parts = Control::default().run(py, |monitor| {
-        monitor.map((0..count).step_by(PLACES_PER_TASK).collect(), |first| {
-            Ok(of(first..count.min(first + PLACES_PER_TASK)))
+    let [mut means, mut variances] = [(); 2].map(|()| vec![0.0; edge(count)]);
+    let mut rest = [&mut means[..], &mut variances[..]];
+    let ranges = (0..count).step_by(PLACES_PER_TASK).map(|first| first..count.min(first + PLACES_PER_TASK));
+    let tasks = ranges.map(|range| {
+        let size = edge(range.end) - edge(range.start);
+        (range, rest.each_mut().map(|rest| rest.split_off_mut(..size).unwrap_or_default()))
+    });
+    let tasks = tasks.collect();
+    Control::default().run(py, |monitor| {
+        monitor.map(tasks, |(range, [means, variances]): (_, [&mut [f64]; 2])| {
+            let mut slots = means.iter_mut().zip(variances);
+            fill(range, &mut |found| {
+                slots.next().into_iter().for_each(|(mean, variance)| (*mean, *variance) = found)
+            });
+            Ok(())
         })
     })?;
-    let (means, variances): (Vec<_>, Vec<_>) = parts.into_iter().flatten().unzip();
     Ok([means.into_pyarray(py), variances.into_pyarray(py)])
 }
 
@@ -129,20 +166,24 @@ impl Posterior {
         used.map(|(name, term)| (name, self.0.sds[term as usize])).collect()
     }
 
+    /// Each place has one `x`, or else those from one of the `edges` to the next.
+    #[pyo3(signature = (places, x, edges = None))]
     fn forecast<'py>(
         &self,
         py: Python<'py>,
         places: Places<'_>,
         x: Array<'_, f64>,
+        edges: Option<Array<'_, u32>>,
     ) -> PyResult<[Floats<'py>; 2]> {
-        let (places, x) = (places.convert(), &*x);
-        moments(py, places.len(), |range| {
-            let (mut found, x) = (Vec::with_capacity(range.len()), &x[range.clone()]);
+        let (places, x, edges) = (places.convert(), &*x, edges.as_deref());
+        let edge = |at: usize| edges.map_or(at, |edges| edges[at] as usize);
+        moments(py, places.len(), edge, |range, give| {
+            let mut first = range.start;
             for same in places[range].chunk_by(|a, b| a == b) {
                 let forecast = self.0.forecaster(same[0]);
-                found.extend(x[found.len()..][..same.len()].iter().map(|&x| forecast(x)));
+                x[edge(first)..edge(first + same.len())].iter().for_each(|&x| give(forecast(x)));
+                first += same.len();
             }
-            found
         })
     }
 
@@ -159,8 +200,8 @@ impl Posterior {
         weights: Array<'_, f64>,
     ) -> PyResult<[Floats<'py>; 2]> {
         let (places, weights) = (places.convert(), weights.as_chunks().0);
-        moments(py, places.len(), |range| {
-            range.map(|at| self.0.coefficients(places[at], weights[at])).collect()
+        moments(py, places.len(), identity, |range, give| {
+            range.for_each(|at| give(self.0.coefficients(places[at], weights[at])))
         })
     }
 
@@ -184,6 +225,6 @@ impl Posterior {
             }
             self.0.effects(&summands)
         };
-        moments(py, edges.len() - 1, |range| range.map(of_sum).collect())
+        moments(py, edges.len() - 1, identity, |range, give| range.map(of_sum).for_each(give))
     }
 }

@@ -53,6 +53,14 @@ impl Control {
     }
 }
 
+/// For a refit, whose records may be too few.
+pub fn if_possible<T>(fit: ndmmf_core::Result<T>) -> ndmmf_core::Result<Option<T>> {
+    match fit {
+        Err(Error::Fit(_) | Error::Singular { .. }) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
 pub fn exception(py: Python<'_>, error: Error) -> PyErr {
     let message = error.to_string();
     let build = || {

@@ -8,7 +8,7 @@ from html import escape
 
 import numpy as np
 
-from ..._base.table import Array, Floats
+from ..._base.table import Array, Floats, numbered_rows
 from .chart import GRID, GUIDE, Axis, Band, Bars, Chart, Dots, Line, Mark, Panel, log_multiples, round_step
 
 _POINTS_PER_INCH = 72
@@ -49,9 +49,11 @@ def _path(points: Floats, step: str) -> str:
 
 def _dots(mark: Dots, points: Floats) -> Iterator[str]:
     """Those that fall on one spot are drawn once, and darker, so that any number makes a small file."""
-    points, half = points[~np.isnan(points).any(axis=1)], mark.size / 2
-    spots = (points // max(half, 1.5)).astype(np.int64) @ [1 << 20, 1]
-    _, firsts, counts = np.unique(spots, return_index=True, return_counts=True)
+    (across, up), half = points.T, mark.size / 2
+    rows, cell = np.flatnonzero(~np.isnan(across + up)), max(half, 1.5)
+    _, spots = numbered_rows(np.floor(points[rows] / cell).astype(np.int32))
+    # Spots are numbered as they are met.
+    points, counts = points[rows[np.diff(np.maximum.accumulate(spots), prepend=-1) > 0]], np.bincount(spots)
     depths = np.log2(counts).round().clip(max=4)
     if mark.points_down:
         step, style = (
@@ -65,7 +67,7 @@ def _dots(mark: Dots, points: Floats) -> Iterator[str]:
         )
     for depth in np.unique(depths).tolist():
         alpha = 1 - (1 - mark.alpha) ** 2**depth
-        yield f'<path {style} opacity="{alpha:.2f}" d="{_path(points[firsts[depths == depth]], step)}"/>'
+        yield f'<path {style} opacity="{alpha:.2f}" d="{_path(points[depths == depth], step)}"/>'
 
 
 def _drawn(mark: Mark, x: Axis, y: Axis, size: tuple[float, float]) -> Iterator[str]:
