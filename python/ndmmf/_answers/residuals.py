@@ -113,7 +113,7 @@ def residuals(fitted: Fitted, reading: Reading, only: Array | None = None) -> Ta
     table = Table(
         {
             "record_id": lambda: reading.record_ids(rows),
-            "file": reading.file_names(record["source"]),
+            "file": lambda: reading.file_names(record["source"]),
             "line": record["line"],
             "species": reading.species_labels[record["species"]],
             "event": reading.event_labels[record["event"]],

@@ -45,11 +45,8 @@ def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, record
         advice.request.length_unit,
         fitted.species_index.rows_of(pairs.species)[pairs.kind],
     )
-    of_fish = pair_keys(
-        fitted,
-        fitted.sites[1][fitted.event_index.find(records["event"])],
-        fitted.species_index.find(records["species"]),
-    )
+    caught_at = fitted.event_index.find(records["event"])
+    of_fish = pair_keys(fitted, fitted.sites[1][caught_at], fitted.species_index.find(records["species"]))
     keys = np.where(
         (sites[pairs.site] >= 0) & (species >= 0), pair_keys(fitted, sites[pairs.site], species), -1
     )
@@ -75,7 +72,8 @@ def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, record
     ppm[components_differ(fitted, kinds, events)] = np.nan
     order = np.argsort(of_fish, kind="stable")
     order = order[np.isin(of_fish[order], keys[rows])]
-    at, fish = np.searchsorted(keys[rows], of_fish[order]), records[order]
+    at = np.searchsorted(keys[rows], of_fish[order])
+    fish = {name: records[name][order] for name in ("observed", "length", "nondetect")}
     tops = ppm[:, -POINTS:].max(axis=1)
     np.fmax.at(tops, at, fish["observed"])
     lengths = (
@@ -83,7 +81,7 @@ def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, record
         * arguments.PER_STANDARD[unit]
         / arguments.PER_STANDARD[fitted.facts["length_unit"] or "in"]
     )
-    is_earlier = fitted.event_index.find(fish["event"]) != events[at]
+    is_earlier = caught_at[order] != events[at]
     with np.errstate(divide="ignore", invalid="ignore"):
         marks = np.c_[
             (lengths - low[at]) / (high - low)[at],

@@ -6,10 +6,11 @@ import base64
 import datetime
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,19 +20,21 @@ from .._answers.changes import CHANGES
 from .._answers.meals import Request
 from .._answers.residuals import read_again, residuals
 from .._answers.screening import screened
+from .._base.background import meanwhile
 from .._base.errors import NoLimitError, OptionError, collected_warnings, require, warn
 from .._base.files import write_files
 from .._base.table import Table, texts
 from .._base.text import capital
 from .._fitted.labels import key
 from .._fitted.models import Fitted, PooledFit
+from .._read.reading import Reading
 from . import geography
 from .advisory import assumptions, class_name
-from .answers import standard_fish, standard_of
+from .answers import Standard, standard_fish, standard_of
 from .charts import LETTERS, MOST_CURVES, POINTS, charts
 from .lookup import lookup, pairs_of
 from .meal_words import FRESH_YEARS, in_words
-from .sections import page_table, section
+from .sections import concerns, page_table, section
 
 _SHARE_OF_WATERS = 0.9
 _CHANGES_LISTED = 2000
@@ -130,28 +133,40 @@ def _map(sheet: geography.Sheet) -> dict[str, Any]:
     }
 
 
+class _Analysis(NamedTuple):
+    """What needs no advice."""
+
+    standard: Standard
+    records: Table
+    section: dict[str, Any]
+
+
+def _analyses(
+    models: Sequence[Fitted], readings: Sequence[Reading], fish: tuple[Any, Any, Any]
+) -> Iterator[_Analysis]:
+    has_species = [fish[0] is not None and key(fish[0]) in fitted.species_index.by_key for fitted in models]
+    for fitted, reading, has_it in zip(models, readings, has_species, strict=False):
+        wanted = fish if has_it or fish[0] is None or not any(has_species) else (None, None, fish[2])
+        records = residuals(fitted, reading)
+        standard = standard_of(fitted, standard_fish(fitted, records, wanted))
+        yield _Analysis(standard, records, section(fitted, standard, reading, records))
+
+
 def _context(
-    models: Sequence[Fitted], data: object, fish: tuple[Any, Any, Any], request: Request, is_public: bool
-) -> tuple[dict[str, Any], Advisory]:
-    every = []
-    for fitted in () if is_public else models:
-        fitted.reading = (data is None and fitted.reading) or read_again(fitted, data)
-        every.append((fitted.reading, residuals(fitted, fitted.reading)))
-    unit = fish[2] or unit_if_none(models)
-    advice, regional, no_meals = _advice(
-        [screened(fitted, data) for fitted in models], replace(request, length_unit=unit), is_public
-    )
+    models: Sequence[Fitted],
+    advised: tuple[Advisory, Advisory | None, str],
+    analyses: Sequence[_Analysis],
+    is_public: bool,
+) -> dict[str, Any]:
+    advice, regional, no_meals = advised
     pairs = pairs_of(advice.table)
     shown, sheet = lookup(advice, pairs, regional, is_public)
     shown |= {"substances": [], "isPublic": is_public, "unit": advice.request.length_unit} | (
         {"noMeals": no_meals} if no_meals else {}
     )
     sections = []
-    has_species = [fish[0] is not None and key(fish[0]) in fitted.species_index.by_key for fitted in models]
-    for fitted, (reading, records), has_it in zip(models, every, has_species, strict=False):
-        wanted = fish if has_it or fish[0] is None or not any(has_species) else (None, None, fish[2])
-        standard = standard_of(fitted, standard_fish(fitted, records, wanted))
-        sections.append(section(fitted, standard, reading, records))
+    for fitted, (standard, records, own) in zip(models, analyses, strict=False):
+        sections.append(concerns(fitted) | own)
         shown["substances"].append(
             charts(fitted, advice, pairs, standard, records) | {"points": POINTS, "letters": LETTERS}
         )
@@ -178,24 +193,14 @@ def _context(
         "fresh_years": FRESH_YEARS,
         "map": _map(sheet) if sheet and not no_meals else None,
         "lookup": shown,
-    }, advice
+    }
 
 
 def _part(name: str) -> str:
     return resources.files(__package__).joinpath("page").joinpath(name).read_text(encoding="utf-8")
 
 
-def write_report(
-    models: Sequence[Fitted],
-    path: str,
-    data: object,
-    fish: tuple[Any, Any, Any],
-    request: Request,
-    is_public: bool,
-) -> None:
-    jinja2 = require("jinja2", "report")
-    if is_public and not all(fitted.facts["converged"] for fitted in models):
-        raise OptionError("the fit did not converge, so its advice is not for the public. Fit it again")
+def _renderer(jinja2: Any, is_public: bool) -> Callable[[dict[str, Any]], str]:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_part),
         autoescape=True,
@@ -207,10 +212,36 @@ def write_report(
     script = "".join(map(_part, ["elements.js", *["charts.js"] * (not is_public), "lookup.js", "map.js"]))
     # The page's policy lets this script run, and no other.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    context, advice = _context(models, data, fish, request, is_public)
-    page = environment.get_template("public.html.j2" if is_public else "report.html.j2").render(
-        context, script=script, digest=digest
+    # Those that it includes are compiled now too, while there is time.
+    page, *_ = (
+        environment.get_template(f"{name}.html.j2")
+        for name in ("public" if is_public else "report", "base", "advice", "parts")
     )
+    return partial(page.render, script=script, digest=digest)
+
+
+def write_report(
+    models: Sequence[Fitted],
+    path: str,
+    data: object,
+    fish: tuple[Any, Any, Any],
+    request: Request,
+    is_public: bool,
+) -> None:
+    jinja2, readings = require("jinja2", "report"), []
+    if is_public and not all(fitted.facts["converged"] for fitted in models):
+        raise OptionError("the fit did not converge, so its advice is not for the public. Fit it again")
+    for fitted in () if is_public else models:
+        fitted.reading = (data is None and fitted.reading) or read_again(fitted, data)
+        readings.append(fitted.reading)
+    request = replace(request, length_unit=fish[2] or unit_if_none(models))
+    with meanwhile(
+        lambda: (list(_analyses(models, readings, fish)), _renderer(jinja2, is_public)),
+        is_allowed=all(reading.running[0] != 1 for reading in readings),
+    ) as prepared:
+        advised = _advice([screened(fitted, data) for fitted in models], request, is_public)
+        analyses, render = prepared()
+    advice, page = advised[0], render(_context(models, advised, analyses, is_public))
     for message in data_warnings(models):
         warn(message)
     moved = [

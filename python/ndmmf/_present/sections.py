@@ -103,7 +103,7 @@ def _located(fitted: Fitted, table: Table) -> Table:
     return Table({**table, "file": texts(names + [""] * (len(table) - len(names)))})
 
 
-def _concerns(fitted: Fitted) -> dict[str, Any]:
+def concerns(fitted: Fitted) -> dict[str, Any]:
     """What goes at the top of the page."""
     suspects, facts = table_of(fitted, "suspects"), fitted.facts
     reasons = Counter(fitted.excluded["reason"].tolist()).most_common()
@@ -153,10 +153,11 @@ def _largest(values: Array, count: int) -> Array:
 
 
 def section(fitted: Fitted, standard: Standard, reading: Reading, records: Table) -> dict[str, Any]:
+    """All but the `concerns`, which need the model screened."""
     facts, size = fitted.facts, np.abs(records["standardized"])
     outliers = residuals(fitted, reading, _largest(size, _RANKED_ROWS))
     figures = _figures(fitted, records, standard.fish.species, standard.everywhere[standard.has_answer])
-    return _concerns(fitted) | {
+    return {
         "facts": facts,
         "substance": fitted.substance,
         "Substance": capital(fitted.substance),

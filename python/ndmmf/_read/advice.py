@@ -40,7 +40,7 @@ class _Cells:
     def __init__(self, table: InputTable) -> None:
         self.name, self.header, columns = table.name, table.header, list(table.header.columns)
         with reasons.worded_errors():
-            self._profiles = Profiles(table.body, table.body.table(columns).excerpt(columns, (None, None)))
+            self._profiles = Profiles(table.body, table.body.table(columns).excerpt(columns, None))
 
     def column(self, name: str) -> int:
         if not (found := self.header.called(name)):

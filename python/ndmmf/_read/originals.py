@@ -17,16 +17,13 @@ class Originals:
 
     def __init__(self, drafts: Sequence[Draft]) -> None:
         self.drafts = drafts
-        self._excerpts: dict[tuple[int, ...], Profiles] = {}
 
-    def _profiles(self, source: int, columns: Sequence[int]) -> Profiles:
-        draft, key = self.drafts[source], (source, *columns)
+    def _profiles(self, source: int, columns: Sequence[int], lines: Array) -> Profiles:
+        draft = self.drafts[source]
         if draft.profiles.is_whole and not draft.profiles.is_sample:
             return draft.profiles
-        if key not in self._excerpts:
-            body = draft.table.body
-            self._excerpts[key] = Profiles(body, body.table(columns).excerpt(columns, (None, None)))
-        return self._excerpts[key]
+        body = draft.table.body
+        return Profiles(body, body.table(columns).excerpt(columns, np.sort(lines).astype(np.int64)))
 
     def _found(
         self, roles: Sequence[str], sources: Array, lines: Array
@@ -35,7 +32,7 @@ class Originals:
         for source, draft in enumerate(self.drafts):
             columns, rows = draft.columns(*roles), np.flatnonzero(sources == source)
             if columns and len(rows) and (roles[0] == "concentration" or roles[0] not in draft.told.rows):
-                profiles = self._profiles(source, columns)
+                profiles = self._profiles(source, columns, lines[rows])
                 places = np.searchsorted(profiles.lines, lines[rows])
                 is_there = np.append(profiles.lines, -1)[places] == lines[rows]
                 yield profiles, columns, rows[is_there], places[is_there]

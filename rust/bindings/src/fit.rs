@@ -1,8 +1,8 @@
 //! A fit.
 
+use ndmmf_core::estimate;
 use ndmmf_core::parameters::Parameters;
 use ndmmf_core::sums::Sums;
-use ndmmf_core::estimate;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;

@@ -8,7 +8,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
-use crate::arrays::{Floats, array};
+use crate::arrays::{Array, Floats, array};
 use crate::columns::Column;
 use crate::run::{Control, Plain, exception, plain};
 
@@ -109,8 +109,16 @@ impl Table {
         self.0.is_small()
     }
 
-    fn excerpt(&self, py: Python<'_>, columns: Vec<usize>, control: Control) -> PyResult<Survey> {
-        control.run(py, |monitor| read::Survey::of_columns(&self.0, &columns, monitor)).map(Survey)
+    fn excerpt(
+        &self,
+        py: Python<'_>,
+        columns: Vec<usize>,
+        lines: Option<Array<'_, i64>>,
+    ) -> PyResult<Survey> {
+        let lines = lines.as_deref();
+        Control::default()
+            .run(py, |monitor| read::Survey::of_columns(&self.0, &columns, lines, monitor))
+            .map(Survey)
     }
 
     fn survey(

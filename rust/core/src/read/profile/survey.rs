@@ -2,6 +2,7 @@
 
 use foldhash::HashSet;
 use serde::Deserialize;
+use std::iter::from_fn;
 
 use super::census::Census;
 use crate::read::filter::{Filter, Sieve};
@@ -249,15 +250,28 @@ impl Survey {
         Self { sample, most_values: request.most_values, ..Self::default() }
     }
 
-    /// Of every row, in some columns alone.
-    pub fn of_columns(table: &Table, columns: &[usize], monitor: &Monitor) -> Result<Self> {
-        let mut sample = Grid::default();
+    /// Of some columns alone: in every row, or in those at some `lines`, which are in order.
+    pub fn of_columns(
+        table: &Table,
+        columns: &[usize],
+        lines: Option<&[i64]>,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let (mut sample, mut lines) = (Grid::default(), lines.map(|lines| lines.iter().peekable()));
         let process = |piece: &Piece, found: &mut Grid| {
             *found = Grid::default();
             table.visit(piece, &mut Excerpter(found, columns))
         };
         table.scan(monitor, process, |_: &Piece, found: &mut Grid, offset| {
-            found.rows().for_each(|row| sample.push_row(offset + row.line, &row));
+            for row in found.rows() {
+                let line = offset + row.line;
+                let passed = lines
+                    .as_mut()
+                    .map(|lines| from_fn(|| lines.next_if(|&&next| next <= line as i64)).last());
+                if passed.is_none_or(|last| last == Some(&(line as i64))) {
+                    sample.push_row(line, &row);
+                }
+            }
             Ok(())
         })?;
         Ok(Self { sample, ..Self::default() })
