@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.table import Array, Floats, texts
-from .._fitted.models import Fitted, PooledFit, as_places, edges_of
+from .._fitted.models import Fitted, PlainFit, PooledFit, as_places, edges_of
 
 # Of upper limits in advice, and of the interval that must give a slope a sign.
 ADVICE_LEVEL = 0.95
@@ -41,26 +41,11 @@ class Forecast(NamedTuple):
         return low, high
 
 
-def forecast(
-    fitted: Fitted,
-    species: Array,
-    events: Array,
-    inches: Floats,
-    years: Array | None = None,
-    counts: Array | None = None,
-) -> Forecast:
-    """Each pair has one length, or else `counts` in turn. The pooled model can be asked about any `years`."""
-    x = np.log1p(inches)
-    if isinstance(fitted, PooledFit):
-        places = fitted.places(species, events)
-        centre, variance = fitted.posterior.forecast(
-            places if years is None else as_places(*places[:2], years),
-            x,
-            None if counts is None else edges_of(counts),
-        )
-        return Forecast(centre, variance, fitted.facts["sigma"] ** 2, np.full(len(x), np.nan))
-    if counts is not None:
-        species, events = np.repeat(species, counts), np.repeat(events, counts)
+def _of_pooled(fitted: PooledFit, centre: Floats, variance: Floats) -> Forecast:
+    return Forecast(centre, variance, fitted.facts["sigma"] ** 2, np.full(len(centre), np.nan))
+
+
+def _of_plain(fitted: PlainFit, species: Array, events: Array, x: Floats) -> Forecast:
     intervals = fitted.intervals()
     centre, variance, ceiling = intervals.forecast(species, events, x)
     if fitted.facts["intervals"] == "classical":
@@ -69,6 +54,31 @@ def forecast(
             centre, intervals.leverage(species, events, x), 1.0, ceiling, fitted.facts["interval_sigma"]
         )
     return Forecast(centre, variance, intervals.spread()[0], ceiling)
+
+
+def forecast(fitted: Fitted, species: Array, events: Array, inches: Floats) -> Forecast:
+    if isinstance(fitted, PooledFit):
+        return _of_pooled(
+            fitted, *fitted.posterior.forecast(fitted.places(species, events), np.log1p(inches))
+        )
+    return _of_plain(fitted, species, events, np.log1p(inches))
+
+
+def forecast_runs(
+    fitted: Fitted, species: Array, occasions: Sequence[tuple[Array, Array | None]], x: Floats, counts: Array
+) -> list[Forecast]:
+    """For each occasion, of species that each have `counts` values of ln(inches + 1) in turn.
+
+    An occasion has events, and may have other years at their sites for the pooled model.
+    """
+    if not isinstance(fitted, PooledFit):
+        return [
+            _of_plain(fitted, species.repeat(counts), events.repeat(counts), x) for events, _ in occasions
+        ]
+    each = [fitted.places(species, events, years) for events, years in occasions]
+    places = as_places(*(np.column_stack(own).ravel() for own in zip(*each, strict=True)))
+    found = fitted.posterior.forecast_runs(places, len(each), x, edges_of(counts))
+    return [_of_pooled(fitted, *(part[at :: len(each)] for part in found)) for at in range(len(each))]
 
 
 def slope_has_no_sign(fitted: Fitted, species: Array, events: Array, ends: Sequence[Floats]) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.table import Array, Floats
 from .._fitted.contents import to_ppm
 from .._fitted.models import Fitted, PooledFit
-from .forecast import ADVICE_LEVEL, Forecast, forecast, judged_mean, mean_shift, quantile
+from .forecast import ADVICE_LEVEL, Forecast, forecast_runs, judged_mean, mean_shift, quantile
 from .notes import components_differ, pair_keys
 from .screening import Caught, Fit
 
@@ -42,7 +42,8 @@ class Classes(NamedTuple):
 class Ends(NamedTuple):
     """Those of some classes, each once and in order: how many each pair has, and each class's shorter one."""
 
-    inches: Floats
+    # ln(inches + 1)
+    x: Floats
     counts: Array
     shorter: Array
 
@@ -76,7 +77,7 @@ def ends_of(fitted: Fitted, classes: Classes) -> Ends:
         inches = np.where(inches > 0, inches, fitted.lengths[species[pair[firsts]], 0])
     counts = np.bincount(pair, minlength=len(species))
     return Ends(
-        np.insert(classes.longer, firsts, inches),
+        np.log1p(np.insert(classes.longer, firsts, inches)),
         counts + (counts > 0),
         np.arange(len(pair)) + np.cumsum(is_first) - 1,
     )
@@ -85,7 +86,7 @@ def ends_of(fitted: Fitted, classes: Classes) -> Ends:
 def as_estimated(fitted: Fitted, classes: Classes, kinds: Iterable[str]) -> dict[str, Floats]:
     """In ppm, at the events themselves."""
     ends = ends_of(fitted, classes)
-    found = forecast(fitted, classes.species, classes.events, ends.inches, counts=ends.counts)
+    (found,) = forecast_runs(fitted, classes.species, [(classes.events, None)], ends.x, ends.counts)
     is_apart = components_differ(fitted, classes.species, classes.events)[classes.pair]
     worse = {kind: ends.worse(_of_kind(fitted, found, kind)) for kind in kinds}
     return {
@@ -143,8 +144,9 @@ def with_caution(
     has_no_detect = (caught.detects[at] == 0)[pair]
     worst = {kind: np.where(is_there, -np.inf, np.nan)[pair] for kind in kinds}
     decided = {kind: np.zeros(len(pair), dtype=np.int64) for kind in worst}
-    for events, years in _occasions(whole, caught, at, classes, year):
-        found = forecast(fitted, classes.species, events, ends.inches, years, ends.counts)
+    occasions = list(_occasions(whole, caught, at, classes, year))
+    forecasts = forecast_runs(fitted, classes.species, occasions, ends.x, ends.counts)
+    for (events, years), found in zip(occasions, forecasts, strict=True):
         upper = found.limits(quantile(fitted, ADVICE_LEVEL), of_one_fish=False)[1]
         mean = np.where(found.is_bounded, upper, found.centre + found.error(of_one_fish=False) ** 2 / 2)
         cautious = np.maximum(

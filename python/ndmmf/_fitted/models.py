@@ -144,10 +144,11 @@ class PooledFit(Contents):
     def slope_errors(self) -> Floats:
         return np.asarray(self.species["std_error"])
 
-    def places(self, species: Array, events: Array) -> Places:
-        return as_places(
-            species, self.sites[1][events], self.events["year"][events] if "year" in self.events else 0
-        )
+    def places(self, species: Array, events: Array, years: Array | None = None) -> Places:
+        """At the events, or in other `years` at their sites."""
+        if years is None and "year" in self.events:
+            years = self.events["year"][events]
+        return as_places(species, self.sites[1][events], 0 if years is None else years)
 
     def at(self, events: Any) -> tuple[PooledFit, Array]:
         """The model with any years that were not sampled added to its events, and the rows of the events."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._answers.advisory import Advisory
-from .._answers.forecast import forecast, quantile
+from .._answers.forecast import forecast_runs, quantile
 from .._answers.meals import latest_events
 from .._answers.notes import components_differ, pair_keys
 from .._base import arguments
@@ -61,7 +61,7 @@ def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, record
         fitted.inches(np.linspace(low, high, POINTS, axis=1).ravel(), unit),
         np.repeat(fitted.lengths[kinds, 0] * (low == 0), POINTS),
     )
-    found = forecast(fitted, kinds, events, inches, counts=np.full(len(rows), POINTS))
+    (found,) = forecast_runs(fitted, kinds, [(events, None)], np.log1p(inches), np.full(len(rows), POINTS))
     limits = found.limits(quantile(fitted, LEVEL), of_one_fish=False)
     ppm = np.hstack(
         [

@@ -3,7 +3,7 @@
 use std::convert::identity;
 use std::ops::Range;
 
-use ndmmf_core::pooled::{self, Design, Evidence, Form, Place, Term};
+use ndmmf_core::pooled::{self, Design, Evidence, Forecaster, Form, Place, Term};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -166,25 +166,48 @@ impl Posterior {
         used.map(|(name, term)| (name, self.0.sds[term as usize])).collect()
     }
 
-    /// Each place has one `x`, or else those from one of the `edges` to the next.
-    #[pyo3(signature = (places, x, edges = None))]
     fn forecast<'py>(
         &self,
         py: Python<'py>,
         places: Places<'_>,
         x: Array<'_, f64>,
-        edges: Option<Array<'_, u32>>,
     ) -> PyResult<[Floats<'py>; 2]> {
-        let (places, x, edges) = (places.convert(), &*x, edges.as_deref());
-        let edge = |at: usize| edges.map_or(at, |edges| edges[at] as usize);
-        moments(py, places.len(), edge, |range, give| {
-            let mut first = range.start;
+        let (places, x) = (places.convert(), &*x);
+        moments(py, places.len(), identity, |range, give| {
+            let (mut x, mut forecaster) = (x[range.clone()].iter(), Forecaster::of(&self.0));
             for same in places[range].chunk_by(|a, b| a == b) {
-                let forecast = self.0.forecaster(same[0]);
-                x[edge(first)..edge(first + same.len())].iter().for_each(|&x| give(forecast(x)));
-                first += same.len();
+                let forecast = forecaster.at(same[0]);
+                x.by_ref().take(same.len()).for_each(|&x| give(forecast(x)));
             }
         })
+    }
+
+    /// Each so many places in turn share the `x` from one of the `edges` to the next. The results are by `x`.
+    fn forecast_runs<'py>(
+        &self,
+        py: Python<'py>,
+        places: Places<'_>,
+        sharing: usize,
+        x: Array<'_, f64>,
+        edges: Array<'_, u32>,
+    ) -> PyResult<[Floats<'py>; 2]> {
+        let (places, x, edges) = (places.convert(), &*x, &*edges);
+        moments(
+            py,
+            edges.len() - 1,
+            |run| sharing * edges[run] as usize,
+            |runs, give| {
+                let (mut forecaster, mut forecasts) = (Forecaster::of(&self.0), Vec::new());
+                for run in runs {
+                    forecasts.clear();
+                    forecasts
+                        .extend(places[run * sharing..][..sharing].iter().map(|&place| forecaster.at(place)));
+                    for &x in &x[edges[run] as usize..edges[run + 1] as usize] {
+                        forecasts.iter().for_each(|forecast| give(forecast(x)));
+                    }
+                }
+            },
+        )
     }
 
     /// 1, u and q of each fish in turn.

@@ -7,6 +7,7 @@ pub(super) type Vector<T = f64> = [T; 3];
 pub(super) type Matrix<T = f64> = [Vector<T>; 3];
 
 /// What the coefficients multiply at `u`.
+#[inline]
 pub(super) fn basis(u: f64, is_straight: bool) -> Vector {
     [1.0, u, if is_straight { 0.0 } else { ((1.0 + 4.0 * u * u).sqrt() - 1.0) / 2.0 }]
 }

@@ -22,8 +22,8 @@ pub(super) trait Number:
 impl Number for f64 {}
 impl Number for Lanes {}
 
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(32))]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(32))]
 pub(super) struct Lanes(pub [f64; LANES]);
 
 impl Lanes {

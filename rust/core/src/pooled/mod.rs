@@ -38,6 +38,7 @@
 mod batch;
 mod cell;
 mod drift;
+mod forecaster;
 mod lanes;
 mod layout;
 mod nondetect;
@@ -52,6 +53,7 @@ mod terms;
 
 pub use cell::Evidence;
 pub use drift::DRIFT_YEARS;
+pub use forecaster::Forecaster;
 pub use layout::{Design, Place};
 pub use posterior::Posterior;
 pub use terms::{Form, Sds, Term};
@@ -62,7 +64,7 @@ use crate::solve::Solver;
 use crate::sums::Record;
 use crate::{Error, Monitor, Result};
 use layout::Layout;
-use nondetect::{Factors, SiteParameters};
+use nondetect::Factors;
 use observed::Observed;
 use score::{Derivatives, Scorer};
 use site::State;
@@ -205,17 +207,4 @@ pub fn fit(
     let mut posterior = Posterior::solve(layout, sds, observed.evidence(sds[FISH]), monitor)?;
     posterior.factors = factors;
     Ok(Fit { posterior, iterations, converged, counts: observed.counts().collect() })
-}
-
-impl Posterior {
-    /// The forecast for one of the fit's own records from all the others, with the sds as they are.
-    pub(crate) fn leaving_out(
-        &self,
-        place: Place,
-        &Record { x, y, weight, nondetect, .. }: &Record,
-    ) -> (f64, f64) {
-        let precision = weight / self.sds[FISH].powi(2);
-        let own = nondetect.then(|| self.factors.of(place, [x, y, weight])).flatten();
-        own.unwrap_or(SiteParameters { precision, shift: precision * y }).cavity(self.forecaster(place)(x))
-    }
 }

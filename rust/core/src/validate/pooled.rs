@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::splits::{Deck, Forecast, Prediction, Refit, Refittable, Splits, require_convergence};
 use crate::math::student;
-use crate::pooled::{Fit, Settings, Term, fit};
+use crate::pooled::{Fit, Forecaster, Settings, Term, fit};
 use crate::sums::Record;
 use crate::{Monitor, Result};
 
@@ -54,12 +54,11 @@ impl PooledValidator {
     pub fn leave_one_out(&self, monitor: &Monitor) -> Result<Refit> {
         let records = &self.deck.records;
         let detects = records.iter().filter(|record| !record.nondetect).count();
-        let predict = |(index, record): (usize, &Record)| {
+        let predict = |index: usize, record: &Record, forecaster: &mut Forecaster<'_>| {
             if detects == 1 && !record.nondetect {
                 return Prediction::none(index);
             }
-            let forecast =
-                self.full.posterior.leaving_out(self.settings.place(record.species, record.event), record);
+            let forecast = forecaster.leaving_out(self.settings.place(record.species, record.event), record);
             Prediction {
                 record: index as u32,
                 fitted: forecast.0,
@@ -67,8 +66,13 @@ impl PooledValidator {
             }
         };
         let tasks = (0..).step_by(RECORDS_PER_TASK).zip(records.chunks(RECORDS_PER_TASK)).collect();
-        let parts = monitor
-            .map(tasks, |(first, records)| Ok((first..).zip(records).map(predict).collect::<Vec<_>>()))?;
+        let parts = monitor.map(tasks, |(first, records)| {
+            let mut forecaster = Forecaster::of(&self.full.posterior);
+            Ok((first..)
+                .zip(records)
+                .map(|(index, record)| predict(index, record, &mut forecaster))
+                .collect::<Vec<_>>())
+        })?;
         Ok(Refit { predictions: parts.concat(), ..Refit::default() })
     }
 }
@@ -85,9 +89,9 @@ impl Refittable for PooledValidator {
             .collect();
         let refit = fit(self.deck.shape, &kept, &self.settings, Some(&self.full.posterior), monitor)?;
         require_convergence(refit.converged, refit.iterations)?;
+        let mut forecaster = Forecaster::of(&refit.posterior);
         let forecast = |record: &Record| {
-            let forecast =
-                refit.posterior.forecaster(self.settings.place(record.species, record.event))(record.x);
+            let forecast = forecaster.at(self.settings.place(record.species, record.event))(record.x);
             Some((forecast.0, self.limits(&refit, record, forecast)))
         };
         Ok(wanted.iter().map(forecast).collect())
