@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.background import in_pairs
 from .._base.table import Array, Floats, texts
 from .._fitted.contents import from_inches
 from .._fitted.models import Fitted
@@ -94,17 +95,18 @@ def cautious_verdicts(
     whole: Fitted, classes: Classes, kinds: Sequence[str], year: int | None, unit: str
 ) -> dict[str, Verdict]:
     every, has_sound_fit = fits(whole)
-    parts: dict[str, list[dict[str, Array]]] = {kind: [] for kind in kinds}
-    for part in classes.parts():
+
+    def judge(part: Classes) -> dict[str, dict[str, Array]]:
         ends = ends_of(whole, part)
         judged = [with_caution(whole, fit, part, ends, kinds, year) for fit in every]
-        for kind, own in parts.items():
-            own.append(_strictest(judged, kind))
+        return {kind: _strictest(judged, kind) for kind in kinds}
+
+    parts = list(in_pairs(judge, list(classes.parts())))
     keys = pair_keys(whole, whole.sites[1][classes.events], classes.species)
     has_high = np.isin(keys, (whole.screening or {}).get("high", ()))[classes.pair]
     about, verdicts = _about_the_fish(whole, [caught for _, caught in every], classes, unit), {}
-    for kind, own in parts.items():
-        found = {name: np.concatenate([part[name] for part in own]) for name in own[0]}
+    for kind, first in parts[0].items():
+        found = {name: np.concatenate([part[kind][name] for part in parts]) for name in first}
         is_unknown, years = np.isnan(found["trusting"]), found["years"]
         lacks = (found["lacks"] | (not has_sound_fit)) & ~is_unknown
         said: Notes = {

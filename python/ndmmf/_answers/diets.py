@@ -199,6 +199,11 @@ def meals_at(ppm: Floats, population: Population, bins: Floats) -> Floats:
 def never_rising(meals: Floats, counts: Array) -> Floats:
     """Within each run of `counts` classes, none gets more than a shorter one."""
     held, starts = meals.copy(), np.cumsum(counts) - counts
+    # Few runs rise anywhere.
+    rises = np.cumsum(np.r_[False, ~(meals[1:] <= meals[:-1])], dtype=np.int32)
+    runs = np.flatnonzero(counts > 1)
+    runs = runs[rises[starts[runs] + counts[runs] - 1] > rises[starts[runs]]]
+    starts, counts = starts[runs], counts[runs]
     for step in range(1, counts.max(initial=0)):
         rows = starts[counts > step] + step
         held[rows] = np.minimum(held[rows], held[rows - 1])

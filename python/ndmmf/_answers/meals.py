@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import arguments
 from .._base.errors import OptionError, warn
-from .._base.table import Array, Floats, Table, texts
+from .._base.table import Array, Floats, Table
 from .._fitted.models import Fitted, PlainFit, PooledFit
 from .._fitted.populations import CONCENTRATIONS, Population
 from .advise import caught_at_site
@@ -104,6 +104,15 @@ def kinds_of(populations: Mapping[str, Population], request: Request) -> list[st
     return [population.concentration or usual for population in populations.values()]
 
 
+def _by_catch(own: Sequence[dict[str, Array]], counts: Array) -> dict[str, Array]:
+    """From columns for each population, those in which each catch has all its populations in turn."""
+    if len(own) == 1:
+        return own[0]
+    sizes, starts = np.repeat(counts, len(own)), np.repeat(np.cumsum(counts) - counts, len(own))
+    row, group = ranges(starts, sizes), np.repeat(np.tile(np.arange(len(own)), len(counts)), sizes)
+    return {name: np.array([each[name] for each in own])[group, row] for name in own[0]}
+
+
 def tabulated(
     fitted: Fitted,
     caught: Catches,
@@ -129,36 +138,34 @@ def tabulated(
             "held back to what it would be without the suspects": held < never_rising(trusting, counts),
         }
         own.append(
-            {"ppm": verdict.ppm, "meals": held, **verdict.columns}
+            {"ppm": verdict.ppm, "meals": held, "low": low, "high": high, **verdict.columns}
+            | {
+                "population": repeated(name, len(low)),
+                "basis": repeated(f"{BASIS}; from {CONCENTRATIONS[kind]}", len(low)),
+            }
             | {note: np.broadcast_to(a, len(low)) for note, a in said.items()}
         )
-    groups = len(populations)
-    sizes, starts = np.repeat(counts, groups), np.repeat(np.cumsum(counts) - counts, groups)
-    row, group = ranges(starts, sizes), np.repeat(np.tile(np.arange(groups), len(counts)), sizes)
-    pair = np.repeat(np.arange(len(counts)), counts)[row]
-    rows = (
-        {name: np.array([each[name] for each in own])[group, row] for name in own[0]}
-        if groups > 1
-        else own[0]
-    )
+    about = {**about, "species": fitted.species["label"][caught.species]}
+    rows, sizes = _by_catch(own, counts), counts * len(populations)
     common = {
-        note: np.broadcast_to(applies, len(counts))[pair]
+        note: np.broadcast_to(applies, len(counts)).repeat(sizes)
         for note, applies in common.items()
         if np.any(applies)
     }
     return Table(
         {
-            **{name: about[name][pair] for name in ("site", "year") if name in about},
-            "species": fitted.species["label"][caught.species][pair],
-            "population": texts(list(populations))[group],
-            "length_from": low[row],
-            "length_to": high[row],
-            "length_unit": repeated(fitted.length_unit(request.length_unit) * fitted.has_lengths, len(row)),
+            **{name: about[name].repeat(sizes) for name in ("site", "year", "species") if name in about},
+            "population": rows["population"],
+            "length_from": rows["low"],
+            "length_to": rows["high"],
+            "length_unit": repeated(
+                fitted.length_unit(request.length_unit) * fitted.has_lengths, sizes.sum()
+            ),
             "concentration": rows["ppm"],
             "meals_per_month": rows["meals"],
-            "records": about["records"][pair],
-            "note": joined(common | {note: rows[note] for note in said}, len(row)),
-            "basis": texts([f"{BASIS}; from {CONCENTRATIONS[kind]}" for kind in kinds])[group],
+            "records": about["records"].repeat(sizes),
+            "note": joined(common | {note: rows[note] for note in said}, sizes.sum()),
+            "basis": rows["basis"],
             **{name: rows[name] for name in verdict.columns},
         }
     )

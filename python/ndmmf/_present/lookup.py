@@ -59,13 +59,16 @@ def _runs(advice: Advisory, pairs: Pairs, said: list[Array]) -> tuple[Array, Arr
     table, populations = advice.table, len(advice.populations[0])
     counts = np.diff(pairs.firsts, append=len(table)) // populations
     rows = ranges(pairs.firsts, counts)
-    across = rows[:, None] + np.repeat(counts, counts)[:, None] * np.arange(populations)
-    grid, is_first = np.hstack([each[across] for each in said]), np.zeros(len(rows) + 1, dtype=bool)
-    is_first[1:-1] = (grid[1:] != grid[:-1]).any(axis=1)
+    steps, is_first = np.repeat(counts, counts), np.zeros(len(rows) + 1, dtype=bool)
+    grid = [each[rows + at * steps if at else rows] for each in said for at in range(populations)]
+    for column in grid:
+        is_first[1:-1] |= column[1:] != column[:-1]
     is_first[edges := np.r_[0, np.cumsum(counts)]] = True
     starts = np.flatnonzero(is_first)
     ends = table["length_from"][rows[starts[:-1]]], table["length_to"][rows[starts[1:] - 1]]
-    return np.column_stack([*ends, grid[starts[:-1]]]), np.asarray(np.searchsorted(starts, edges))
+    return np.column_stack([*ends, *(column[starts[:-1]] for column in grid)]), np.asarray(
+        np.searchsorted(starts, edges)
+    )
 
 
 def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
@@ -75,7 +78,9 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
         len(levels) - 1,
         np.searchsorted(levels[:-1], table["meals_per_month"]),
     )
-    causes, cause = numbered(table["cause"].tolist()) if "cause" in table else ([""], 0 * meals)
+    causes, cause = (
+        numbered(table["cause"].tolist()) if "cause" in table else ([""], np.zeros(len(meals), np.uint8))
+    )
     runs, edges = _runs(advice, pairs, [meals, cause])
     (runs, numbers), counts = numbered_rows(runs), np.diff(edges)
     padded = np.full((len(counts), counts.max(initial=1)), -1, dtype=np.int32)
