@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from .._base.table import Array, numbered, texts
+from .._base.table import Array
 
 # With site="" an event's label is its year alone.
 ONE_SITE = "(one site)"
@@ -22,10 +20,3 @@ class Calendar(NamedTuple):
 
 def site_of(label: str) -> str:
     return label.rpartition("|")[0] or ONE_SITE
-
-
-def calendar_of(labels: Array) -> Calendar:
-    parts = [label.rpartition("|") for label in labels.tolist()]
-    names, sites = numbered([site or ONE_SITE for site, _, _ in parts])
-    years, year = numbered([year for _, _, year in parts])
-    return Calendar(texts(names), sites, np.array(years, dtype=np.int64)[year])

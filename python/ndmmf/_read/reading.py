@@ -13,7 +13,7 @@ from .. import _core
 from .._base.errors import FitError, SingularError, UnreadableError
 from .._base.progress import Control
 from .._base.table import Array, Table, texts
-from .calendar import Calendar, calendar_of
+from .calendar import ONE_SITE, Calendar
 from .causes import MEANT, MISSING, UNWANTED, Cause, LeftOut, answers_to, cause_of, invalid_values
 from .execution import SHOWN, Outcome, read_fully
 from .findings import Finding, error_of, notice, question
@@ -213,7 +213,8 @@ class Reading:
     @cached_property
     def calendar(self) -> Calendar:
         """Of data that are dated."""
-        return calendar_of(self.event_labels)
+        names, sites, years = self.core.calendar()
+        return Calendar(texts([name or ONE_SITE for name in names]), sites, years)
 
     def site_and_year(self) -> dict[str, Callable[[], Array]]:
         """Those columns of a table of events, if it has them."""

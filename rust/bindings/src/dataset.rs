@@ -1,5 +1,6 @@
 //! What was read.
 
+use std::collections::HashMap;
 use std::sync::Mutex;
 
 use ndmmf_core::estimate::{self, Settings};
@@ -65,6 +66,23 @@ impl Dataset {
 
     fn event_labels(&self) -> Vec<String> {
         texts(&self.data.events)
+    }
+
+    /// Of events that are a site and a year: the sites in the order that they are met, and each event's two.
+    fn calendar<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> (Vec<String>, Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<i64>>) {
+        let (labels, mut names, mut numbers) = (texts(&self.data.events), Vec::new(), HashMap::new());
+        let parts = || labels.iter().map(|label| label.rsplit_once('|').unwrap_or(("", label)));
+        let number = |(site, _)| {
+            *numbers.entry(site).or_insert_with(|| {
+                names.push(String::from(site));
+                names.len() as u32 - 1
+            })
+        };
+        let sites = array(py, parts().map(number));
+        (names, sites, array(py, parts().map(|(_, year)| year.parse().unwrap_or_default())))
     }
 
     fn lengths<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
