@@ -186,3 +186,16 @@ def test_what_lost_all_its_records_is_listed(given, copies, tmp_path):
         match="Sites: Fern Lake. Species/cuts: White Sucker. At one place: Walleye at Birch Lake. ",
     ):
         ndmmf.load(tmp_path / "model").meals()
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_a_large_table_has_the_rows_that_each_site_has_alone(pooled):
+    fish = ndmmf.simulate(seed=1, pooled=True, lakes=80, years=3, composites=0).data.to_pandas()
+    fish = fish.sample(frac=0.5, random_state=0).reset_index(drop=True)
+    fish.loc[[5, 700], "hg_ppm"] *= [1e-3, 30]
+    model = ndmmf.fit(fish, pooled=pooled)
+    table = model.meals(classes=1.1)
+    assert len(model.suspects()) > 0
+    assert len(table) > 140_000
+    alone = [model.meals(site=site, classes=1.1).to_pandas() for site in dict.fromkeys(table["site"])]
+    pd.testing.assert_frame_equal(table.to_pandas(), pd.concat(alone, ignore_index=True), check_exact=True)

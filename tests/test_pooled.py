@@ -336,6 +336,19 @@ def test_a_refit_is_a_fit_of_the_other_records():
     np.testing.assert_allclose(found["log_predicted"], median, atol=1e-4)
 
 
+@pytest.mark.parametrize("detection_limit", [0.05, 0.3])
+def test_a_fit_without_suspects_is_a_fit_of_the_other_records(detection_limit):
+    """Its sites differ in their visits and species, and it starts from the whole fit's non-detects."""
+    data = drawn(lakes=11, years=5, detection_limit=detection_limit).sample(frac=0.6, random_state=0)
+    slipped = data.iloc[[np.argmax(data.hg_ppm)]].assign(hg_ppm=1e-5, record_id="slip")
+    model, clean = (ndmmf.fit(each, pooled=True) for each in (pd.concat([data, slipped]), data))
+    assert model.suspects()["line"].tolist() == [len(data) + 1]
+    found, expected = (each.meals()["concentration"] for each in (model, clean))
+    is_by_refit = np.abs(np.log(found / expected)) < 1e-4
+    assert (is_by_refit | (found > expected)).all()
+    assert is_by_refit.mean() > 0.02
+
+
 def test_notes_and_unknown_sites(pooled):
     found = pooled.predict("Walleye", ["birch lake|2026", "Birch Lake|2019"], 450)
     assert found["event"].tolist() == ["Birch Lake|2026", "Birch Lake|2019"]

@@ -345,3 +345,20 @@ def test_one_unnamed_species_is_a_fish_and_the_ranking_has_an_axis(tmp_path):
     ticks = dict(re.findall(r'<text x="([\d.]+)%"[^>]*>([\d.]+)<', page))
     (line,) = set(re.findall(r'class="threshold" x1="([\d.]+)%', page))
     assert float(line) / 100 * float(ticks["100.0"]) == pytest.approx(0.3, abs=0.002)
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_the_page_lists_the_farthest_records_on_any_number_of_threads(pooled, saved, tmp_path):
+    fish = pd.read_csv(EXAMPLE).drop(columns="record_id", errors="ignore")
+    # USGS's model has no residual for a lone fish, which shifts the rows of the others.
+    fish = pd.concat([fish[:1].assign(site="Lone Lake", species="Burbot"), fish], ignore_index=True)
+    path, pages = saved(fish.assign(record_id=[f"fish-{n}" for n in fish.index]).to_csv(index=False)), []
+    for threads in (1, 3):
+        model = ndmmf.fit(path, pooled=pooled, threads=threads)
+        model.report(tmp_path / "report.html")
+        pages.append((tmp_path / "report.html").read_text(encoding="utf-8"))
+    records = model.residuals()
+    farthest = records["record_id"][np.argsort(-np.abs(records["standardized"]))[:20]].tolist()
+    assert len(records) == len(fish) - (not pooled)
+    assert [name for name in re.findall(r">(fish-\d+)<", pages[0]) if name != "fish-0"] == farthest
+    assert pages[0] == pages[1]

@@ -18,9 +18,9 @@
 //!    that the true likelihood would.
 //! 3. Given the sds, the effects then have a normal [`Posterior`], whose precision is nested. A cell's own two
 //!    effects are eliminated in closed form, then each site's: by the *sweep* (4), or while
-//!    iterating through their structure, which is several times faster (`site.rs`). What is left has two
-//!    rows for each species and one for each year. An iteration finds only those elements of its inverse that
-//!    some site needs, and the final [`Posterior`] inverts it whole.
+//!    iterating through their structure, four sites at a time, which is many times faster (`site.rs`). What is
+//!    left has two rows for each species and one for each year. An iteration finds only those elements of its
+//!    inverse that some site needs, and the final [`Posterior`] inverts it whole.
 //! 4. Substituting back gives every effect's mean and variance, and from them the *score* and the *average
 //!    information* (5) of the likelihood by each ln(sd). With the sds' log-normal priors that makes a Newton step.
 //!
@@ -179,7 +179,9 @@ pub fn fit(
     let layout = Layout::new(Design { form, centres, middles, cells })?;
     let scorer = Scorer::new(&layout, &observed, monitor)?;
     let (mut damping, mut last_step, mut last_move) = (1.0_f64, [0.0; SPREADS], f64::INFINITY);
-    let mut converged = false;
+    let (mut converged, mut rate, span) = (false, 1.0, layout.correlations.len() as f64);
+    // A refit's first steps shrink fast, and could hide the slow ones that the whole fit ended with.
+    let least_rate = whole.map_or(LEAST_RATE, |whole| whole.rate);
     while !converged && iterations < settings.max_iterations.unwrap_or(DEFAULT_ITERATIONS) {
         iterations += 1;
         monitor.report("iterations", iterations.into(), 0)?;
@@ -189,10 +191,12 @@ pub fn fit(
             step(&sds, &typical, score.with_fish(observed.fish_score(&score.censored, sds[FISH], monitor)?))?;
         sds = from_fn(|term| (sds[term] * (damping * step[term]).exp()).max(LEAST_SD));
         let fitted_move = observed.propagate(&score.censored, (sds[FISH], damping), monitor)?;
-        // Only forecasts are wanted of a refit, and a small sd has little say in those.
-        let felt: ByTerm = from_fn(|term| step[term] * whole.map_or(1.0, |_| sds[term].min(1.0)));
+        // Only forecasts are wanted of a refit, and a term with small effects has little say in those.
+        let size = |term: usize| sds[term] * Term::RANDOM[term].1.part(span).1;
+        let felt: ByTerm = from_fn(|term| step[term] * whole.map_or(1.0, |_| size(term).min(1.0)));
         let moved = (fitted_move / damping).max(largest(&felt));
-        converged = moved * (moved / last_move).clamp(LEAST_RATE, 1.0) < TOLERANCE;
+        rate = if iterations > 1 { (moved / last_move).clamp(least_rate, 1.0) } else { 1.0 };
+        converged = moved * rate < TOLERANCE;
         // Steps that swing to and fro without shrinking are shortened.
         let has_turned = step.iter().zip(last_step).map(|(a, b)| a * b).sum::<f64>() < 0.0;
         damping = if has_turned && moved > 0.7 * last_move {
@@ -205,6 +209,6 @@ pub fn fit(
     drop(scorer);
     let factors = observed.factors(&layout.design.cells);
     let mut posterior = Posterior::solve(layout, sds, observed.evidence(sds[FISH]), monitor)?;
-    posterior.factors = factors;
+    (posterior.factors, posterior.rate) = (factors, rate);
     Ok(Fit { posterior, iterations, converged, counts: observed.counts().collect() })
 }

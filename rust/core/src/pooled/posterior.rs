@@ -23,6 +23,8 @@ pub struct Posterior {
     pub(super) covariance: Square,
     /// What stands for each non-detect. A saved model has only their sums, in the evidence.
     pub(super) factors: Factors,
+    /// The share to which its fit's steps shrank at the end, or 1 if that is not known.
+    pub(super) rate: f64,
 }
 
 /// The swept local rows of some blocks. Their global rows, from the diagonal on, go to `complements`.
@@ -79,22 +81,20 @@ impl Posterior {
         monitor: &Monitor,
     ) -> Result<Self> {
         let mut system = Square::zeros(layout.rows.len())?;
-        let (mut right, mut swept, mut shares) = (Vec::new(), Vec::new(), layout.shares().into_iter());
+        let (mut right, mut swept) = (Vec::new(), Vec::new());
         for (row, (mean, precision)) in layout.rows.iter().map(|term| term.prior(&sds)).enumerate() {
             system[(row, row)] = precision;
             right.push(mean * precision);
         }
-        monitor.pipeline(
-            shares.len(),
-            |(blocks, ..): &mut (&[Block], Vec<f64>, Option<Result<Vec<f64>>>)| {
-                Ok(shares.next().map(|next| *blocks = next).is_some())
-            },
-            |(blocks, complements, own)| {
+        monitor.merge_each(
+            &layout.shares(),
+            |blocks, (own, complements): &mut (Vec<f64>, Vec<f64>)| {
                 complements.clear();
-                *own = Some(eliminate(&layout, blocks, (&sds, &evidence), complements, monitor));
+                *own = eliminate(&layout, blocks, (&sds, &evidence), complements, monitor)?;
+                Ok(())
             },
-            |(blocks, complements, own)| {
-                swept.extend(own.take().transpose()?);
+            |blocks, (own, complements)| {
+                swept.push(std::mem::take(own));
                 let mut rest = &complements[..];
                 for globals in blocks.iter().map(|block| &layout.globals[block.globals.clone()]) {
                     for (at, &row) in globals.iter().enumerate() {
@@ -105,11 +105,10 @@ impl Posterior {
                         rest = &rest[count + 1..];
                     }
                 }
-                Ok(())
             },
         )?;
         let (means, covariance) = Solver::Cholesky.solve_square(system, right, &monitor.unreported())?;
-        Ok(Self { layout, sds, evidence, swept, means, covariance, factors: Factors::default() })
+        Ok(Self { layout, sds, evidence, swept, means, covariance, factors: Factors::default(), rate: 1.0 })
     }
 
     /// What it was fitted to.

@@ -121,23 +121,15 @@ impl<'a> Scorer<'a> {
             values[self.pattern.diagonal(row)] = precision;
             values.push(mean * precision);
         }
-        let mut shares = 0..self.shares.len();
-        monitor.pipeline(
-            shares.len(),
-            |(share, ..): &mut (usize, Sites, Vec<f64>, Option<Result<()>>)| {
-                Ok(shares.next().map(|next| *share = next).is_some())
-            },
-            |(share, sites, elements, outcome)| {
-                *outcome = Some(eliminate(&self.shares[*share], state, sites, elements))
-            },
-            |(share, _, elements, outcome)| {
-                outcome.take().transpose()?;
+        monitor.merge_each(
+            &self.shares,
+            |share, (sites, elements): &mut (Sites, Vec<f64>)| eliminate(share, state, sites, elements),
+            |share, (_, elements)| {
                 let (values, mut rest) = (&mut values[..], &elements[..]);
-                for (_, places) in &self.shares[*share] {
+                for (_, places) in share {
                     places.iter().zip(rest).for_each(|(&to, value)| values[to as usize] += value);
                     rest = &rest[places.len()..];
                 }
-                Ok(())
             },
         )?;
         Ok(values)

@@ -61,7 +61,10 @@ impl Substitution {
         for row in reduced.chunks_exact_mut(width) {
             batch.links(
                 #[inline(always)]
-                |at, slot, by| row[at] = row[at] + by * row[slot],
+                |at, slot, by| {
+                    let linked = row[slot];
+                    row[at] += by * linked;
+                },
             );
         }
     }

@@ -18,6 +18,28 @@ struct Queue<S> {
 }
 
 impl Monitor {
+    /// A [`Self::pipeline`] of items that are at hand. Each is processed into a buffer, which is then used again.
+    pub(crate) fn merge_each<T: Sync, S: Default + Send>(
+        &self,
+        items: &[T],
+        process: impl Fn(&T, &mut S) -> Result<()> + Sync,
+        mut merge: impl FnMut(&T, &mut S),
+    ) -> Result<()> {
+        let mut numbers = 0..items.len();
+        self.pipeline(
+            items.len(),
+            |(at, ..): &mut (usize, S, Option<crate::Error>)| {
+                Ok(numbers.next().map(|next| *at = next).is_some())
+            },
+            |(at, buffer, failure)| *failure = process(&items[*at], buffer).err(),
+            |(at, buffer, failure)| {
+                failure.take().map_or(Ok(()), Err)?;
+                merge(&items[*at], buffer);
+                Ok(())
+            },
+        )
+    }
+
     /// `take` fills a piece, or returns false at the end; `process` works on it on any thread; `merge` gets
     /// it in the order taken, always on this thread, whose cache then holds what has been merged.
     pub(crate) fn pipeline<S: Default + Send>(
