@@ -190,12 +190,12 @@ def test_what_lost_all_its_records_is_listed(given, copies, tmp_path):
 
 @pytest.mark.parametrize("pooled", [False, True])
 def test_a_large_table_has_the_rows_that_each_site_has_alone(pooled):
-    fish = ndmmf.simulate(seed=1, pooled=True, lakes=80, years=3, composites=0).data.to_pandas()
+    fish = ndmmf.simulate(seed=1, pooled=True, lakes=150, years=3, composites=0).data.to_pandas()
     fish = fish.sample(frac=0.5, random_state=0).reset_index(drop=True)
     fish.loc[[5, 700], "hg_ppm"] *= [1e-3, 30]
     model = ndmmf.fit(fish, pooled=pooled)
-    table = model.meals(classes=1.1)
+    table = model.meals(classes=2)
     assert len(model.suspects()) > 0
     assert len(table) > 140_000
-    alone = [model.meals(site=site, classes=1.1).to_pandas() for site in dict.fromkeys(table["site"])]
+    alone = [model.meals(site=site, classes=2).to_pandas() for site in dict.fromkeys(table["site"])]
     pd.testing.assert_frame_equal(table.to_pandas(), pd.concat(alone, ignore_index=True), check_exact=True)

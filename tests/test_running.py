@@ -8,6 +8,7 @@ import signal
 import struct
 import subprocess
 import sys
+import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
@@ -88,3 +89,21 @@ def test_long_work_shows_a_bar_on_a_terminal_and_stops_at_ctrl_c(words, stage, s
     assert not (tmp_path / "out").exists()
     os.close(screen)
     os.close(terminal)
+
+
+def test_a_report_needs_no_second_thread_and_leaves_none_after_an_error(lakes, monkeypatch, tmp_path):
+    before, path = threading.active_count(), tmp_path / "report.html"
+    with pytest.raises(ndmmf.LabelError, match="Dodo"):
+        lakes.report(path, species="Dodo")
+    with pytest.raises(ndmmf.DataError, match="missing"):
+        lakes.report(path, previous=tmp_path / "missing.csv")
+    assert (threading.active_count(), path.exists()) == (before, False)
+    lakes.report(path)
+    expected = path.read_bytes()
+
+    def refuse(_):
+        raise RuntimeError
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    lakes.report(path)
+    assert path.read_bytes() == expected

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
 
@@ -13,16 +13,36 @@ _T = TypeVar("_T")
 
 
 @contextmanager
-def meanwhile(work: Callable[[], _T], *, is_allowed: bool = True) -> Iterator[Callable[[], _T]]:
-    """Gives a function to call once, for its result or its error."""
-    pool, result = ThreadPoolExecutor(1), work
-    # A thread that the system refuses only makes it slower.
-    with suppress(RuntimeError):
-        result = pool.submit(work).result if is_allowed else work
+def meanwhile(work: Callable[[], _T]) -> Iterator[Callable[[], _T]]:
+    """Starts it, and gives a function to call once for its result or its error."""
+    results: list[_T] = []
+    errors: list[BaseException] = []
+
+    def run() -> None:
+        try:
+            results.append(work())
+        except BaseException as error:
+            errors.append(error)
+
+    def result() -> _T:
+        thread.join()
+        if errors:
+            raise errors.pop()
+        return results.pop()
+
+    # Unlike those of a pool, a daemon does not hold up the exit after Ctrl-C.
+    thread = threading.Thread(target=run, daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:
+        # A thread that the system refuses only makes it slower.
+        yield work
+        return
     try:
         yield result
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    except Exception:
+        thread.join()
+        raise
 
 
 def in_pairs(work: Callable[[_S], _T], items: Sequence[_S]) -> Iterator[_T]:

@@ -7,6 +7,7 @@ import datetime
 import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from importlib import resources
@@ -235,10 +236,12 @@ def write_report(
         fitted.reading = (data is None and fitted.reading) or read_again(fitted, data)
         readings.append(fitted.reading)
     request = replace(request, length_unit=fish[2] or unit_if_none(models))
-    with meanwhile(
-        lambda: (list(_analyses(models, readings, fish)), _renderer(jinja2, is_public)),
-        is_allowed=all(reading.running[0] != 1 for reading in readings),
-    ) as prepared:
+
+    def prepare() -> tuple[list[_Analysis], Callable[[dict[str, Any]], str]]:
+        return list(_analyses(models, readings, fish)), _renderer(jinja2, is_public)
+
+    is_alone = any(reading.running[0] == 1 for reading in readings)
+    with nullcontext(prepare) if is_alone else meanwhile(prepare) as prepared:
         advised = _advice([screened(fitted, data) for fitted in models], request, is_public)
         analyses, render = prepared()
     advice, page = advised[0], render(_context(models, advised, analyses, is_public))
