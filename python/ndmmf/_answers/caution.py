@@ -63,32 +63,17 @@ def _rules(found: Judged, kind: str) -> Array:
 
 def _strictest(judged: Sequence[Judged], kind: str) -> dict[str, Array]:
     """Of fits that are as strict, the first."""
-    trusting = judged[0].ppm[kind]
-    ppm, years, rules = trusting, judged[0].years[kind], _rules(judged[0], kind)
-    lacks, is_beyond = np.zeros((2, len(ppm)), dtype=bool)
-    for at, found in enumerate(judged):
-        lacks, is_beyond = (
-            lacks | np.isnan(found.ppm[kind]),
-            is_beyond | (found.is_beyond & ~np.isnan(found.ppm[kind])),
-        )
-        if at:
-            is_stricter = np.fmax(found.ppm[kind], -1) > np.fmax(ppm, -1)
-            ppm, years, rules = (
-                np.where(is_stricter, new, old)
-                for new, old in zip(
-                    (found.ppm[kind], found.years[kind], _rules(found, kind)),
-                    (ppm, years, rules),
-                    strict=True,
-                )
-            )
-    return {
-        "ppm": ppm,
-        "trusting": trusting,
-        "years": years,
-        "rules": rules,
-        "lacks": lacks,
-        "is_beyond": is_beyond,
-    }
+
+    def verdict(found: Judged) -> dict[str, Array]:
+        return {"ppm": found.ppm[kind], "years": found.years[kind], "rules": _rules(found, kind)}
+
+    best = verdict(judged[0])
+    for other in map(verdict, judged[1:]):
+        is_stricter = np.fmax(other["ppm"], -1) > np.fmax(best["ppm"], -1)
+        best = {name: np.where(is_stricter, other[name], best[name]) for name in best}
+    lacks = np.array([np.isnan(found.ppm[kind]) for found in judged])
+    is_beyond = (np.array([found.is_beyond for found in judged]) & ~lacks).any(axis=0)
+    return best | {"trusting": judged[0].ppm[kind], "lacks": lacks.any(axis=0), "is_beyond": is_beyond}
 
 
 def cautious_verdicts(
