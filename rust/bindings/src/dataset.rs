@@ -25,6 +25,7 @@ pub struct Dataset {
     sums: Mutex<Sums>,
 }
 
+type Calendar<'py> = (Vec<String>, Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<i64>>);
 type InputArguments<'py> = (Bound<'py, Table>, Plain<Recipe>, Option<Plain<Request>>);
 
 #[pyfunction]
@@ -69,10 +70,7 @@ impl Dataset {
     }
 
     /// Of events that are a site and a year: the sites in the order that they are met, and each event's two.
-    fn calendar<'py>(
-        &self,
-        py: Python<'py>,
-    ) -> (Vec<String>, Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<i64>>) {
+    fn calendar<'py>(&self, py: Python<'py>) -> PyResult<Calendar<'py>> {
         let (labels, mut names, mut numbers) = (texts(&self.data.events), Vec::new(), HashMap::new());
         let parts = || labels.iter().map(|label| label.rsplit_once('|').unwrap_or(("", label)));
         let number = |(site, _)| {
@@ -82,7 +80,8 @@ impl Dataset {
             })
         };
         let sites = array(py, parts().map(number));
-        (names, sites, array(py, parts().map(|(_, year)| year.parse().unwrap_or_default())))
+        let years = parts().map(|(_, year)| year.parse()).collect::<Result<_, _>>()?;
+        Ok((names, sites, PyArray1::from_vec(py, years)))
     }
 
     fn lengths<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::Square;
 use super::cholesky::Cholesky;
 use super::factor::Factor;
-use super::sparse::is_sparse;
+use super::sparse::{is_sparse, sound_pivot};
 use super::sweep::sweep;
 use crate::{Error, Monitor, Result};
 
@@ -175,6 +175,7 @@ impl Pattern {
     }
 
     pub fn factor(&self, mut values: Vec<f64>, monitor: &Monitor) -> Result<Factored<'_>> {
+        let diagonal: Vec<_> = (0..self.panel_of.len()).map(|at| values[self.place(at, at)]).collect();
         let mut scratch = Default::default();
         for (panels, updates) in self.panels.chunks(PANELS_PER_POLL).zip(self.updates.chunks(PANELS_PER_POLL))
         {
@@ -182,6 +183,9 @@ impl Pattern {
             for (panel, places) in panels.iter().zip(updates) {
                 if !eliminate(panel, places, &mut values, &mut scratch) {
                     return Err(Error::Singular { unknown: Some(self.order[panel.own.start]) });
+                }
+                for at in panel.own.clone() {
+                    sound_pivot(-1.0 / values[self.place(at, at)], diagonal[at], self.order[at])?;
                 }
             }
         }
@@ -363,5 +367,18 @@ mod tests {
             corners.push(pattern.dense() as f64 / size as f64);
         }
         assert!(corners[1] == 0.0 && (0.1..0.9).contains(&corners[3]) && corners[4] == 1.0, "{corners:?}");
+    }
+
+    #[test]
+    fn a_panel_whose_pivot_is_rounding_error_is_singular() {
+        let (monitor, unknowns): (_, Vec<u32>) = (Monitor::unobserved(1), (0..12).collect());
+        let pattern = Pattern::new(12, unknowns.chunks(2), &monitor).unwrap();
+        assert_eq!(pattern.panels[0].own, 0..2);
+        for (across, is_sound) in [(0.999, true), (1.0 - 1e-15, false)] {
+            let mut values = pattern.zeros().unwrap();
+            (0..12).for_each(|at| values[pattern.diagonal(at)] = 1.0);
+            values[pattern.place(0, 1)] = across;
+            assert_eq!(pattern.factor(values, &monitor).is_ok(), is_sound);
+        }
     }
 }

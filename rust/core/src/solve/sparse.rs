@@ -14,7 +14,7 @@ pub(super) fn is_sparse(entries: usize, rows: usize) -> bool {
 }
 
 /// The root of what elimination has left of an unknown's element on the diagonal, unless that is rounding error.
-fn sound_pivot(left: f64, diagonal: f64, unknown: usize) -> Result<f64> {
+pub(super) fn sound_pivot(left: f64, diagonal: f64, unknown: usize) -> Result<f64> {
     let pivot = left.sqrt();
     let is_sound = pivot.is_normal() && pivot * pivot > SMALLEST_PIVOT * diagonal;
     is_sound.then_some(pivot).ok_or(Error::Singular { unknown: Some(unknown) })
