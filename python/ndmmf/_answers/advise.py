@@ -13,7 +13,7 @@ from .._fitted.models import Fitted
 from .classes import ranges
 from .diets import BASIS, Diet, doubts
 from .forecast import forecast, judged_mean, repeated
-from .notes import are_apart, joined, notes
+from .notes import are_apart, joined, notes, pair_keys
 from .sites import material_notes
 from .sizes import sizes_below
 
@@ -32,7 +32,7 @@ def _require_own(fitted: Fitted, **limits: object) -> None:
 def caught_at_site(fitted: Fitted, events: Array) -> tuple[Array, Array]:
     """Each event with each species caught at its site in any year. Without sites, at the event itself."""
     site, (caught_species, caught_site, _) = fitted.sites[1], fitted.caught()
-    pairs = sorted_set(caught_site.astype(np.int64) * len(fitted.species) + caught_species)
+    pairs = sorted_set(pair_keys(fitted, caught_site, caught_species))
     sites, species = np.divmod(pairs, len(fitted.species))
     first, end = np.searchsorted(sites, site[events]), np.searchsorted(sites, site[events], side="right")
     counts = end - first

@@ -135,6 +135,6 @@ def joined(notes: Mapping[str, Array | bool], count: int) -> Array:
 
 def worded_sets(bits: Array, words: Callable[[list[int]], str]) -> Array:
     """The words for each row's set, whose members are the places of its bits."""
-    sets, rows = numbered_rows(bits)
-    members = np.unpackbits(sets, axis=1, bitorder="little")
+    firsts, rows = numbered_rows(bits)
+    members = np.unpackbits(bits[firsts], axis=1, bitorder="little")
     return texts([words(np.flatnonzero(each).tolist()) for each in members]).take(rows)

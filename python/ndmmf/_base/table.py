@@ -47,10 +47,10 @@ def numbered(values: Iterable[_Key]) -> tuple[list[_Key], Array]:
 
 
 def numbered_rows(matrix: Array) -> tuple[Array, Array]:
-    """The same as `numbered`, for the rows of a matrix."""
+    """Where each different row is first met, and the number of each row among those."""
     matrix = np.ascontiguousarray(matrix)
     numbers, firsts = _core.distinct(matrix.ravel().view(np.uint8), matrix.itemsize * matrix.shape[1])
-    return matrix[firsts], numbers
+    return np.array(firsts, dtype=int), numbers
 
 
 def sorted_set(values: Array) -> Array:

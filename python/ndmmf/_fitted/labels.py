@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._base import arguments
 from .._base.errors import LabelError, OptionError, suggestion
-from .._base.table import Array, numbered
+from .._base.table import Array, numbered, numbered_rows
 from .._read.sources.columns import Coded, as_column, as_list
 
 _MOMENT = re.compile(r"(\d{4}-\d\d-\d\d)[t ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(z|[+-]\d\d:?\d\d)?")
@@ -85,9 +85,8 @@ class LabelIndex:
                 return self.find(values)[codes]
             if isinstance(column, np.ndarray) and column.ndim == 1:
                 # Making a Python object of every element would take most of a prediction's time.
-                array = np.ascontiguousarray(column)
-                numbers, firsts = _core.distinct(array.view(np.uint8), array.itemsize)
-                return self.find(as_list(array[firsts]))[numbers]
+                firsts, numbers = numbered_rows(column[:, None])
+                return self.find(as_list(column[firsts]))[numbers]
             labels = column if isinstance(column, list) else column.tolist()
         if not isinstance(labels, list):
             labels = list(labels) if arguments.is_sequence(labels) else [labels]

@@ -16,6 +16,7 @@ from .._answers.notes import FEW_RECORDS, Notes, joined
 from .._answers.sites import material_notes
 from .._base.table import Array, Table, numbered, numbered_rows, texts
 from .._base.text import capital
+from .._fitted.models import edges_of
 from .advisory import class_name, gathered
 from .geography import Sheet
 from .meal_words import FRESH_YEARS, NO_COLOUR, colours, in_words
@@ -63,7 +64,7 @@ def _runs(advice: Advisory, pairs: Pairs, said: list[Array]) -> tuple[Array, Arr
     grid = [each[rows + at * steps if at else rows] for each in said for at in range(populations)]
     for column in grid:
         is_first[1:-1] |= column[1:] != column[:-1]
-    is_first[edges := np.r_[0, np.cumsum(counts)]] = True
+    is_first[edges := edges_of(counts)] = True
     starts = np.flatnonzero(is_first)
     ends = table["length_from"][rows[starts[:-1]]], table["length_to"][rows[starts[1:] - 1]]
     return np.column_stack([*ends, *(column[starts[:-1]] for column in grid)]), np.asarray(
@@ -82,7 +83,7 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
         numbered(table["cause"].tolist()) if "cause" in table else ([""], np.zeros(len(meals), np.uint8))
     )
     runs, edges = _runs(advice, pairs, [meals, cause])
-    (runs, numbers), counts = numbered_rows(runs), np.diff(edges)
+    (firsts, numbers), counts = numbered_rows(runs), np.diff(edges)
     padded = np.full((len(counts), counts.max(initial=1)), -1, dtype=np.int32)
     padded[np.arange(padded.shape[1]) < counts[:, None]] = numbers
     patterns, pattern = numbered_rows(padded)
@@ -95,9 +96,9 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
                 list(map(int, said[:count])),
                 [causes[int(at)] for at in said[count:]],
             ]
-            for low, high, *said in runs.tolist()
+            for low, high, *said in runs[firsts].tolist()
         ],
-        "patterns": [[run for run in each if run >= 0] for each in patterns.tolist()],
+        "patterns": [[run for run in each if run >= 0] for each in padded[patterns].tolist()],
         "pattern": pattern.tolist(),
     }
 

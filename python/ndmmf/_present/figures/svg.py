@@ -51,9 +51,8 @@ def _dots(mark: Dots, points: Floats) -> Iterator[str]:
     """Those that fall on one spot are drawn once, and darker, so that any number makes a small file."""
     (across, up), half = points.T, mark.size / 2
     rows, cell = np.flatnonzero(~np.isnan(across + up)), max(half, 1.5)
-    _, spots = numbered_rows(np.floor(points[rows] / cell).astype(np.int32))
-    # Spots are numbered as they are met.
-    points, counts = points[rows[np.diff(np.maximum.accumulate(spots), prepend=-1) > 0]], np.bincount(spots)
+    firsts, spots = numbered_rows(np.floor(points[rows] / cell).astype(np.int32))
+    points, counts = points[rows[firsts]], np.bincount(spots)
     depths = np.log2(counts).round().clip(max=4)
     if mark.points_down:
         step, style = (

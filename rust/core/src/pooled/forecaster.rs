@@ -5,12 +5,13 @@
 //! and kept until a place is at another site.
 
 use super::cell::{Conditional, Normal};
-use super::lanes::{LANES, Lanes, add_row, inner, zeroed};
+use super::lanes::{LANES, Lanes, inner, zeroed};
 use super::layout::Place;
 use super::nondetect::SiteParameters;
 use super::posterior::Posterior;
 use super::queries::Home;
 use super::terms::Term::{self, *};
+use crate::math::add_row;
 use crate::sums::Record;
 
 const HEIGHT: &[Term] = &[Species, Population];

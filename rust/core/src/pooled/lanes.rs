@@ -5,6 +5,8 @@
 
 use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, Neg, Sub, SubAssign};
 
+use crate::math::add_row;
+
 pub(super) const LANES: usize = 4;
 
 /// One value, or [`Lanes`] of them.
@@ -102,13 +104,6 @@ impl IndexMut<usize> for Lanes {
 pub(super) fn zeroed<T: Clone + Default>(list: &mut Vec<T>, size: usize) {
     list.clear();
     list.resize(size, T::default());
-}
-
-#[inline(always)]
-pub(super) fn add_row(sum: &mut [Lanes], factor: Lanes, row: &[Lanes]) {
-    for (sum, &value) in sum.iter_mut().zip(row) {
-        *sum += factor * value;
-    }
 }
 
 #[inline(always)]

@@ -6,8 +6,9 @@
 
 use super::batch::Batch;
 use super::cell::{Conditional, Evidence};
-use super::lanes::{LANES, Lanes, add_row, invert, mirror, zeroed};
+use super::lanes::{LANES, Lanes, invert, mirror, zeroed};
 use super::terms::{Form, Sds, Term};
+use crate::math::add_row;
 use crate::{Error, Result};
 
 pub(super) type Pair = [Lanes; 2];

@@ -2,10 +2,11 @@
 
 use super::batch::{Batch, Member};
 use super::cell::{Conditional, Normal};
-use super::lanes::{LANES, Lanes, add_row, inner, mirror, zeroed};
+use super::lanes::{LANES, Lanes, inner, mirror, zeroed};
 use super::site::{Pair, Sites, State, VISIT_TERMS, dot};
 use super::tally::{OWN_TERMS, Rest, Tally};
 use super::terms::Term;
+use crate::math::add_row;
 
 /// Where the terms of populations and of visits start among `OWN_TERMS`.
 const POPULATIONS: usize = 2;

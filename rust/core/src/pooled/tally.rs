@@ -1,7 +1,8 @@
 //! The sums over effects that the [score](super::score) is made of.
 
-use super::lanes::{Lanes, Number, add_row};
+use super::lanes::{Lanes, Number};
 use super::terms::{SPREADS, Term};
+use crate::math::add_row;
 
 pub(super) type ByTerm<T = f64> = [T; SPREADS];
 

@@ -11,6 +11,7 @@ use super::cholesky::Cholesky;
 use super::factor::Factor;
 use super::sparse::{is_sparse, sound_pivot};
 use super::sweep::sweep;
+use crate::math::add_row;
 use crate::{Error, Monitor, Result};
 
 /// The usual strips of a corner of a few hundred are too few to share.
@@ -44,11 +45,6 @@ pub(crate) struct Pattern {
     panel_of: Vec<usize>,
     /// For each panel, the places of each two of its others.
     updates: Vec<Vec<u32>>,
-}
-
-#[inline(always)]
-fn add_row(sum: &mut [f64], factor: f64, row: &[f64]) {
-    sum.iter_mut().zip(row).for_each(|(sum, value)| *sum += factor * value);
 }
 
 fn members(set: &[u64]) -> Vec<usize> {

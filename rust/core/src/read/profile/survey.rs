@@ -2,7 +2,6 @@
 
 use foldhash::HashSet;
 use serde::Deserialize;
-use std::iter::from_fn;
 
 use super::census::Census;
 use crate::read::filter::{Filter, Sieve};
@@ -257,7 +256,7 @@ impl Survey {
         lines: Option<&[i64]>,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let (mut sample, mut lines) = (Grid::default(), lines.map(|lines| lines.iter().peekable()));
+        let mut sample = Grid::default();
         let process = |piece: &Piece, found: &mut Grid| {
             *found = Grid::default();
             table.visit(piece, &mut Excerpter(found, columns))
@@ -265,10 +264,7 @@ impl Survey {
         table.scan(monitor, process, |_: &Piece, found: &mut Grid, offset| {
             for row in found.rows() {
                 let line = offset + row.line;
-                let passed = lines
-                    .as_mut()
-                    .map(|lines| from_fn(|| lines.next_if(|&&next| next <= line as i64)).last());
-                if passed.is_none_or(|last| last == Some(&(line as i64))) {
+                if lines.is_none_or(|lines| lines.binary_search(&(line as i64)).is_ok()) {
                     sample.push_row(line, &row);
                 }
             }
