@@ -7,9 +7,11 @@
 //! and the curve. Each is one global effect plus multiples of the mean, the slope and the trend. Those three follow
 //! them, and all together are the batch's *slots*.
 
+use std::cmp::Reverse;
+
 use super::lanes::{LANES, Lanes};
 use super::layout::{Block, Layout, Place};
-use super::observed::{Detects, Observed};
+use super::observed::Detects;
 use super::terms::Term;
 
 const LINKED: [Term; 3] = [Term::Mean, Term::Slope, Term::Trend];
@@ -19,12 +21,13 @@ const LINKED: [Term; 3] = [Term::Mean, Term::Slope, Term::Trend];
 pub(super) struct Member {
     pub populations: [u16; LANES],
     pub visits: [u16; LANES],
-    /// Its number among the cells with non-detects.
-    pub censored: [Option<u32>; LANES],
+    /// Its evidence is that of these sums, and that which the state has under this number.
     pub detects: Detects<Lanes>,
+    pub given: [Option<u32>; LANES],
 }
 
 pub(super) struct Batch {
+    pub sites: Vec<usize>,
     pub members: Vec<Member>,
     pub populations: usize,
     /// Of each visit.
@@ -37,39 +40,58 @@ pub(super) struct Batch {
 }
 
 /// A site's visits and species, and the site.
-pub(super) type Shape<'a> = (usize, usize, &'a Block);
+pub(super) type Shape = (usize, usize, usize);
 
 fn visits<'a>(layout: &'a Layout, block: &Block) -> impl Iterator<Item = &'a [Place]> + use<'a> {
     layout.design.cells[block.cells.clone()].chunk_by(|a, b| a.year == b.year)
 }
 
 /// The sites that have cells, with like ones together and the largest first.
-pub(super) fn by_shape(layout: &Layout) -> Vec<Shape<'_>> {
-    let blocks = layout.blocks.iter().filter(|block| !block.cells.is_empty());
+pub(super) fn by_shape(layout: &Layout) -> Vec<Shape> {
+    let blocks = layout.blocks.iter().enumerate().filter(|(_, block)| !block.cells.is_empty());
     let mut shapes: Vec<_> = blocks
-        .map(|block| (visits(layout, block).count(), layout.species_rows_in(block).len() / 2, block))
+        .map(|(site, block)| (visits(layout, block).count(), layout.species_rows_in(block).len() / 2, site))
         .collect();
-    shapes.sort_by_key(|&(visits, species, block)| std::cmp::Reverse((visits, species, block.cells.len())));
+    shapes
+        .sort_by_key(|&(visits, species, site)| Reverse((visits, species, layout.blocks[site].cells.len())));
     shapes
 }
 
 impl Batch {
-    pub fn new(layout: &Layout, observed: &Observed, sites: &[Shape<'_>]) -> Self {
-        let most = |of: fn(&Shape<'_>) -> usize| sites.iter().map(of).max().unwrap_or(0);
-        let visits = most(|site| site.0);
+    /// As yet without evidence.
+    pub fn new(layout: &Layout, sites: &[Shape]) -> Self {
+        let most = |of: &dyn Fn(&Shape) -> usize| sites.iter().map(of).max().unwrap_or(0);
+        let visits = most(&|site| site.0);
         let mut batch = Self {
-            members: (0..most(|site| site.2.cells.len())).map(|_| Member::default()).collect(),
-            populations: most(|site| site.1),
+            sites: sites.iter().map(|site| site.2).collect(),
+            members: (0..most(&|site| layout.blocks[site.2].cells.len()))
+                .map(|_| Member::default())
+                .collect(),
+            populations: most(&|site| site.1),
             t: vec![Lanes::default(); visits],
             correlations: vec![Lanes::default(); visits * visits],
             slots: Default::default(),
             rows: Default::default(),
         };
-        sites.iter().enumerate().for_each(|(lane, site)| batch.fill(lane, layout, observed, site.2));
+        sites.iter().enumerate().for_each(|(lane, site)| batch.fill(lane, layout, &layout.blocks[site.2]));
         batch
     }
 
-    fn fill(&mut self, lane: usize, layout: &Layout, observed: &Observed, block: &Block) {
+    /// `put` copies any sums of a cell to an empty lane, and gives the number of any other evidence.
+    pub fn set_evidence(
+        &mut self,
+        layout: &Layout,
+        put: impl Fn(usize, &mut Detects<Lanes>, usize) -> Option<u32>,
+    ) {
+        self.members.iter_mut().for_each(|member| member.detects = Detects::default());
+        for (lane, &site) in self.sites.iter().enumerate() {
+            for (cell, member) in layout.blocks[site].cells.clone().zip(&mut self.members) {
+                member.given[lane] = put(cell, &mut member.detects, lane);
+            }
+        }
+    }
+
+    fn fill(&mut self, lane: usize, layout: &Layout, block: &Block) {
         let (species, (border, size)) = (layout.species_rows_in(block), self.shape());
         let mut globals: Vec<_> = species.iter().copied().enumerate().collect();
         let (mut cells, count) = (block.cells.clone().zip(&mut self.members), self.t.len());
@@ -78,13 +100,12 @@ impl Batch {
             for (correlation, other) in
                 self.correlations[visit * count..].iter_mut().zip(visits(layout, block))
             {
-                correlation[lane] = layout.correlations[places[0].year.abs_diff(other[0].year) as usize];
+                correlation[lane] = layout.correlation(places[0].year, other[0].year);
             }
             globals.extend(layout.row(places[0].effect(Term::Year)).map(|row| (border + visit, row)));
             for (_, (cell, member)) in places.iter().zip(&mut cells) {
                 member.populations[lane] = layout.population(block, cell) as u16;
                 member.visits[lane] = visit as u16;
-                member.censored[lane] = observed.put(cell, &mut member.detects, lane);
             }
         }
         let fixed = (size - 1..).zip([Term::Curve].into_iter().chain(LINKED));

@@ -5,11 +5,11 @@
 //! and kept until a place is at another site.
 
 use super::cell::{Conditional, Normal};
-use super::lanes::{LANES, Lanes, inner, zeroed};
+use super::combination::{At, Combination};
+use super::lanes::{LANES, Lanes, flat, inner, zeroed};
 use super::layout::Place;
 use super::nondetect::SiteParameters;
-use super::posterior::Posterior;
-use super::queries::Home;
+use super::posterior::{Locals, Posterior};
 use super::terms::Term::{self, *};
 use crate::math::add_row;
 use crate::sums::Record;
@@ -19,17 +19,11 @@ const SLOPE: &[Term] = &[Slope, SpeciesSlope, PopulationSlope];
 const LEVEL: &[Term] = &[Mean, Trend, Year, Site, SiteTrend, SiteDrift, Event];
 const CURVE: &[Term] = &[Curve];
 
-/// A sum of effects, with the local ones integrated out.
 #[derive(Default)]
 struct Part {
-    /// The slots and weights of those, and their swept rows summed with these weights.
-    locals: Vec<(usize, f64)>,
-    swept: Vec<f64>,
-    /// Its weights on the site's global effects, and its covariances with them.
-    weights: Vec<Lanes>,
+    sum: Combination,
+    /// With the site's global effects.
     covariances: Vec<Lanes>,
-    /// The rows and weights of other global effects, such as a species that the site has not seen.
-    strangers: Vec<(usize, f64)>,
     mean: f64,
     variance: f64,
 }
@@ -38,8 +32,7 @@ struct Part {
 pub struct Forecaster<'a> {
     posterior: &'a Posterior,
     site: Option<u32>,
-    /// The site's rows in the global system. Their covariance is by rows, and their means are a last one.
-    rows: &'a [u32],
+    /// The covariance of its global effects by rows, with their means as a last one.
     moments: Vec<Lanes>,
     /// The first term and the key of each part that is known. `parts` may have more, for their memory.
     known: Vec<(Term, i32)>,
@@ -48,9 +41,14 @@ pub struct Forecaster<'a> {
 
 #[pulp::with_simd(curve_at = pulp::Arch::new())]
 #[inline(always)]
-fn curve_with<'a, 'b, S: pulp::Simd>(_simd: S, forecaster: &'a mut Forecaster<'b>, place: Place) -> Normal {
-    if forecaster.site != Some(place.site) {
-        forecaster.enter(place.site);
+fn curve_with<'a, 'b, S: pulp::Simd>(
+    _simd: S,
+    forecaster: &'a mut Forecaster<'b>,
+    at: &'a At<'b>,
+    place: Place,
+) -> Normal {
+    if forecaster.site.replace(place.site) != Some(place.site) {
+        forecaster.enter(at.rows);
     }
     let mut numbers = [0; 4];
     for (number, (terms, key)) in numbers.iter_mut().zip([
@@ -62,18 +60,24 @@ fn curve_with<'a, 'b, S: pulp::Simd>(_simd: S, forecaster: &'a mut Forecaster<'b
         let known = forecaster.known.iter().rposition(|&other| other == (terms[0], key));
         *number = known.unwrap_or(forecaster.known.len());
         if known.is_none() {
-            forecaster.add(place, terms, key);
+            forecaster.add(at, place, terms, key);
         }
     }
     let (own, posterior) = (&*forecaster, forecaster.posterior);
-    let [height, slope, level, curve] = numbers.map(|at| &own.parts[at]);
-    let with_slope = own.covariance(height, slope) + own.covariance(level, slope);
-    let (with_curve, both) =
-        (own.covariance(height, curve) + own.covariance(level, curve), own.covariance(slope, curve));
+    let [height, slope, level, curve] = numbers.map(|number| &own.parts[number]);
+    let with_slope = own.covariance(at, height, slope) + own.covariance(at, level, slope);
+    let (with_curve, both) = (
+        own.covariance(at, height, curve) + own.covariance(at, level, curve),
+        own.covariance(at, slope, curve),
+    );
     let shared = Normal {
         mean: [height.mean + level.mean, slope.mean, curve.mean],
         covariance: [
-            [height.variance + 2.0 * own.covariance(level, height) + level.variance, with_slope, with_curve],
+            [
+                height.variance + 2.0 * own.covariance(at, level, height) + level.variance,
+                with_slope,
+                with_curve,
+            ],
             [with_slope, slope.variance, both],
             [with_curve, both, curve.variance],
         ],
@@ -84,14 +88,19 @@ fn curve_with<'a, 'b, S: pulp::Simd>(_simd: S, forecaster: &'a mut Forecaster<'b
 impl<'a> Forecaster<'a> {
     /// Of a posterior.
     pub fn of(posterior: &'a Posterior) -> Self {
-        Self { posterior, site: None, rows: &[], moments: Vec::new(), known: Vec::new(), parts: Vec::new() }
+        Self { posterior, site: None, moments: Vec::new(), known: Vec::new(), parts: Vec::new() }
     }
 
     /// The mean and variance of the median response at a place, for any ln(inches + 1).
     pub fn at(&mut self, place: Place) -> impl Fn(f64) -> (f64, f64) + use<'a> {
         let posterior = self.posterior;
-        // The straight model takes each length through all the sums, as saved ones' last digits depend on.
-        let curve = (!posterior.design().form.is_straight).then(|| curve_at(self, place));
+        let curve = match &posterior.locals {
+            Locals::Curved(sites) => {
+                Some(curve_at(self, &At::new(&posterior.layout, &posterior.sds, sites, place.site), place))
+            }
+            // Each length goes through all the sums, as saved models' last digits depend on.
+            Locals::Straight(_) => None,
+        };
         move |x| {
             let basis = posterior.basis(place.species, x);
             curve.as_ref().map_or_else(|| posterior.coefficients(place, basis), |curve| curve.at(basis))
@@ -110,92 +119,64 @@ impl<'a> Forecaster<'a> {
     }
 
     #[inline(always)]
-    fn width(&self) -> usize {
-        self.rows.len().div_ceil(LANES)
-    }
-
-    #[inline(always)]
     fn global_row(&self, row: usize) -> &'a [f64] {
         let covariance = &self.posterior.covariance;
         &covariance.values[row * covariance.size..][..covariance.size]
     }
 
     #[inline(always)]
-    fn enter(&mut self, site: u32) {
-        let layout = &self.posterior.layout;
-        (self.site, self.rows) = (Some(site), &layout.globals[layout.blocks[site as usize].globals.clone()]);
+    fn enter(&mut self, rows: &[u32]) {
         self.known.clear();
-        let (mut moments, width) = (std::mem::take(&mut self.moments), self.width());
-        zeroed(&mut moments, (self.rows.len() + 1) * width);
+        let (mut moments, width) = (std::mem::take(&mut self.moments), rows.len().div_ceil(LANES));
+        zeroed(&mut moments, (rows.len() + 1) * width);
         let sources =
-            self.rows.iter().map(|&row| self.global_row(row as usize)).chain([&self.posterior.means[..]]);
+            rows.iter().map(|&row| self.global_row(row as usize)).chain([&self.posterior.means[..]]);
         for (own, source) in moments.chunks_exact_mut(width.max(1)).zip(sources) {
-            flat(own).iter_mut().zip(self.rows).for_each(|(value, &row)| *value = source[row as usize]);
+            flat(own).iter_mut().zip(rows).for_each(|(value, &row)| *value = source[row as usize]);
         }
         self.moments = moments;
     }
 
     #[inline(always)]
-    fn add(&mut self, place: Place, terms: &[Term], key: i32) {
-        let (posterior, number, width) = (self.posterior, self.known.len(), self.width());
+    fn add(&mut self, at: &At<'_>, place: Place, terms: &[Term], key: i32) {
+        let (posterior, number, width) = (self.posterior, self.known.len(), at.rows.len().div_ceil(LANES));
         self.known.push((terms[0], key));
-        self.parts.resize_with(self.parts.len().max(number + 1), Part::default);
-        let mut part = std::mem::take(&mut self.parts[number]);
-        let (block, mut unseen) = (&posterior.layout.blocks[place.site as usize], 0.0);
-        zeroed(&mut part.swept, block.size() + 1);
-        zeroed(&mut part.weights, width);
+        let mut parts = std::mem::take(&mut self.parts);
+        parts.resize_with(parts.len().max(number + 1), Part::default);
+        let (part, t) = (&mut parts[number], posterior.layout.t(place));
+        let terms = terms.iter().filter(|&&term| posterior.design().form.has(term));
+        part.sum.set(at, terms.map(|&term| (place.effect(term), term.part(t).1)));
         zeroed(&mut part.covariances, width);
-        part.locals.clear();
-        part.strangers.clear();
-        let mut mean = 0.0;
-        for &term in terms.iter().filter(|&&term| posterior.design().form.has(term)) {
-            let weight = term.part(posterior.layout.t(place)).1;
-            posterior.find(block, place.effect(term), |home, by| match home {
-                Home::Global(row) => match self.rows.binary_search(&row) {
-                    Ok(at) => flat(&mut part.weights)[at] += weight,
-                    Err(_) => part.strangers.push((row as usize, weight)),
-                },
-                Home::Local(slot) => part.locals.push((slot, weight * by)),
-                Home::Unseen => unseen += (weight * by).powi(2) / term.prior(&posterior.sds).1,
-            });
-        }
-        for &(slot, weight) in &part.locals {
-            let row = &posterior.local_rows(block)[slot * (block.size() + 1)..];
-            part.swept.iter_mut().zip(row).for_each(|(sum, value)| *sum += weight * value);
-        }
-        let gains = &part.swept[block.locals.len()..block.size()];
-        flat(&mut part.weights).iter_mut().zip(gains).for_each(|(weight, gain)| *weight -= gain);
-        let (covariances, means) = self.moments.split_at(self.rows.len() * width);
-        for (&weight, row) in flat(&mut part.weights).iter().zip(covariances.chunks_exact(width.max(1))) {
+        let (covariances, means) = self.moments.split_at(at.rows.len() * width);
+        for (&weight, row) in flat(&mut part.sum.weights).iter().zip(covariances.chunks_exact(width.max(1))) {
             add_row(&mut part.covariances, weight.into(), row);
         }
-        for &(stranger, weight) in &part.strangers {
-            let own = flat(&mut part.covariances).iter_mut().zip(self.rows);
+        part.mean = part.sum.offset + inner(&part.sum.weights, means).sum();
+        for &(stranger, weight) in &part.sum.strangers {
+            let own = flat(&mut part.covariances).iter_mut().zip(at.rows);
             own.for_each(|(sum, &row)| *sum += weight * self.global_row(stranger)[row as usize]);
-            mean += weight * posterior.means[stranger];
+            part.mean += weight * posterior.means[stranger];
         }
-        part.mean = mean + part.swept[block.size()] + inner(&part.weights, means).sum();
-        part.variance = self.covariance(&part, &part) + unseen;
-        self.parts[number] = part;
+        part.variance = self.covariance(at, part, part) + part.sum.unseen;
+        self.parts = parts;
     }
 
     /// But for effects with no data, which no two parts share.
     #[inline(always)]
-    fn covariance(&self, a: &Part, b: &Part) -> f64 {
-        let mut sum = inner(&a.covariances, &b.weights).sum();
-        b.locals.iter().for_each(|&(slot, weight)| sum -= weight * a.swept[slot]);
+    fn covariance(
+        &self,
+        at: &At<'_>,
+        Part { sum: a, covariances, .. }: &Part,
+        Part { sum: b, .. }: &Part,
+    ) -> f64 {
+        let mut sum = inner(covariances, &b.weights).sum() + a.covariance(at, b);
         for &(stranger, by) in &b.strangers {
             let (row, weights) = (self.global_row(stranger), a.weights.iter().flat_map(|lanes| lanes.0));
-            weights.zip(self.rows).for_each(|(weight, &at)| sum += by * weight * row[at as usize]);
-            a.strangers.iter().for_each(|&(at, weight)| sum += by * weight * row[at]);
+            weights.zip(at.rows).for_each(|(weight, &own)| sum += by * weight * row[own as usize]);
+            a.strangers.iter().for_each(|&(own, weight)| sum += by * weight * row[own]);
         }
         sum
     }
-}
-
-#[inline(always)]
-fn flat(lanes: &mut [Lanes]) -> &mut [f64] {
-    bytemuck::cast_slice_mut(lanes)
 }
 
 #[cfg(test)]

@@ -107,6 +107,11 @@ pub(super) fn zeroed<T: Clone + Default>(list: &mut Vec<T>, size: usize) {
 }
 
 #[inline(always)]
+pub(super) fn flat(lanes: &mut [Lanes]) -> &mut [f64] {
+    bytemuck::cast_slice_mut(lanes)
+}
+
+#[inline(always)]
 pub(super) fn inner(a: &[Lanes], b: &[Lanes]) -> Lanes {
     let mut sum = Lanes::default();
     for (&a, &b) in a.iter().zip(b) {

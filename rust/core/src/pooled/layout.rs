@@ -3,13 +3,11 @@
 use std::ops::Range;
 
 use super::drift;
-use super::terms::{Form, Sds, Term};
+use super::terms::{Form, Term};
 use crate::{Error, Result};
 
 /// A site's equations are dense, and this many take 200 MB.
 const MOST_IN_A_SITE: usize = 5000;
-/// Sites go to the threads in shares of about so many elements of their equations, whatever the threads.
-const ELEMENTS_PER_SHARE: usize = 1 << 17;
 
 /// One species at one event, caught or not. Without dates each event is a site, and every year is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,43 +53,11 @@ impl Place {
     }
 }
 
-/// The years from `year` to the effects in two of a site's slots, where those are its drift.
-pub(super) fn drift_gaps(locals: &[Effect], slots: [usize; 2], year: i32) -> [Option<i32>; 2] {
-    slots.map(|slot| {
-        locals.get(slot).filter(|other| other.0 == Term::SiteDrift).map(|other| (other.1 - year).abs())
-    })
-}
-
-/// The slots and values in one row of the prior precision of a site's effects.
-pub(super) fn prior_row(locals: &[Effect], slot: usize, sds: &Sds) -> impl Iterator<Item = (usize, f64)> {
-    let ((term, year), before) = (locals[slot], slot.wrapping_sub(1));
-    let row = match term {
-        Term::SiteDrift => drift::precision_row(drift_gaps(locals, [before, slot + 1], year)),
-        _ => [0.0, 1.0, 0.0],
-    };
-    let values = row.map(|value| value * term.prior(sds).1);
-    [before, slot, slot + 1].into_iter().zip(values).filter(|(_, value)| *value != 0.0)
-}
-
-/// One site's equations: its local effects first, then the global ones that its cells touch.
+/// One site's cells, and the global effects that they touch.
 #[derive(Clone, Debug)]
 pub(super) struct Block {
     pub cells: Range<usize>,
-    pub locals: Range<usize>,
     pub globals: Range<usize>,
-    pub share: usize,
-    /// Where its local rows start among those of its share, once they are swept.
-    pub swept: usize,
-}
-
-impl Block {
-    pub fn size(&self) -> usize {
-        self.locals.len() + self.globals.len()
-    }
-
-    pub fn swept_size(&self) -> usize {
-        self.locals.len() * (self.size() + 1)
-    }
 }
 
 #[derive(Debug)]
@@ -100,18 +66,14 @@ pub(super) struct Layout {
     pub terms: Vec<Term>,
     /// By site.
     pub blocks: Vec<Block>,
-    /// Sorted within each block.
-    pub locals: Vec<Effect>,
     /// Rows of the global system, sorted within each block.
-    pub globals: Vec<u32>,
+    globals: Vec<u32>,
     /// The term of each row of the global system.
     pub rows: Vec<Term>,
     species_rows: Vec<u32>,
     years: Vec<i32>,
     /// Of the drift, by the years between two visits.
     pub correlations: Vec<f64>,
-    /// Of the last share.
-    elements: usize,
 }
 
 /// Species with few companions come first, where the factorisation is sparse.
@@ -147,14 +109,12 @@ impl Layout {
             design,
             terms,
             blocks: Vec::new(),
-            locals: Vec::new(),
             globals: Vec::new(),
             rows,
             correlations: (0..=years.last().zip(years.first()).map_or(0, |(last, first)| last - first))
-                .map(|gap| drift::correlation(Some(gap)))
+                .map(|gap| drift::correlation(gap as u32))
                 .collect(),
             years,
-            elements: 0,
         };
         let (mut keys, mut end) = (Default::default(), 0);
         for site in 0..layout.design.middles.len() as u32 {
@@ -167,35 +127,23 @@ impl Layout {
 
     /// `keys` is room for the site's species, its years, and the one key of any other term.
     fn add_block(&mut self, cells: Range<usize>, keys: &mut [Vec<i32>; 3]) -> Result<()> {
-        let (places, first_local, first_global) =
-            (&self.design.cells[cells.clone()], self.locals.len(), self.globals.len());
+        let (places, first, mut size) = (&self.design.cells[cells.clone()], self.globals.len(), 0);
         for (kind, keys) in keys.iter_mut().enumerate() {
             sorted(keys, places.iter().map(|place| place.keys()[kind]));
         }
         for &term in &self.terms {
-            for effect in keys[key_of(term)].iter().map(|&key| (term, key)) {
-                match self.row(effect) {
-                    Some(row) => self.globals.push(row),
-                    None => self.locals.push(effect),
-                }
+            for &key in &keys[key_of(term)] {
+                self.globals.extend(self.row((term, key)));
+                size += 1;
             }
         }
-        let (locals, globals) = (first_local..self.locals.len(), first_global..self.globals.len());
-        self.locals[locals.clone()].sort();
-        self.globals[globals.clone()].sort_unstable();
-        let size = locals.len() + globals.len();
+        self.globals[first..].sort_unstable();
         if size > MOST_IN_A_SITE {
             return Err(Error::Fit(format!(
                 "one site has {size} effects, and the pooled model takes {MOST_IN_A_SITE}. Check the columns of species and site"
             )));
         }
-        let (mut share, mut swept) =
-            self.blocks.last().map_or((0, 0), |b| (b.share, b.swept + b.swept_size()));
-        if self.elements > ELEMENTS_PER_SHARE {
-            (share, swept, self.elements) = (share + 1, 0, 0);
-        }
-        self.blocks.push(Block { cells, locals, globals, share, swept });
-        self.elements += size * size;
+        self.blocks.push(Block { cells, globals: first..self.globals.len() });
         Ok(())
     }
 
@@ -214,38 +162,36 @@ impl Layout {
         })
     }
 
-    pub fn shares(&self) -> Vec<&[Block]> {
-        self.blocks.chunk_by(|a, b| a.share == b.share).collect()
+    /// The global rows of a block: those of its species, then of its years, then of the fixed terms.
+    #[inline]
+    pub fn rows_in(&self, block: &Block) -> &[u32] {
+        &self.globals[block.globals.clone()]
+    }
+
+    /// The years in which a block's site was sampled.
+    pub fn years_in(&self, block: &Block) -> impl Iterator<Item = i32> {
+        self.design.cells[block.cells.clone()].chunk_by(|a, b| a.year == b.year).map(|visit| visit[0].year)
     }
 
     /// The global rows of a block's species, two for each.
     pub fn species_rows_in(&self, block: &Block) -> &[u32] {
-        let rows = &self.globals[block.globals.clone()];
+        let rows = self.rows_in(block);
         &rows[..rows.partition_point(|&row| (row as usize) < 2 * self.species_rows.len())]
     }
 
     /// The place of a cell's species among those of its block.
     pub fn population(&self, block: &Block, cell: usize) -> usize {
         let row = self.species_rows[self.design.cells[cell].species as usize];
-        self.globals[block.globals.clone()].partition_point(|&other| other < row) / 2
+        self.rows_in(block).partition_point(|&other| other < row) / 2
     }
 
     pub fn t(&self, place: Place) -> f64 {
         f64::from(place.year) - self.design.middles[place.site as usize]
     }
 
-    /// How a cell's shared coefficients are made: rows of its block, each with the one that it adds to and its factor.
-    pub fn entries(&self, block: &Block, cell: usize, entries: &mut Vec<(usize, usize, f64)>) {
-        let (locals, globals) = (&self.locals[block.locals.clone()], &self.globals[block.globals.clone()]);
-        let (place, t) = (self.design.cells[cell], self.t(self.design.cells[cell]));
-        entries.clear();
-        entries.extend(self.terms.iter().map(|&term| {
-            let (effect, (part, factor)) = (place.effect(term), term.part(t));
-            let slot = match self.row(effect) {
-                Some(row) => locals.len() + globals.partition_point(|&other| other < row),
-                None => locals.partition_point(|&other| other < effect),
-            };
-            (slot, part, factor)
-        }));
+    /// Of the drift in two years.
+    pub fn correlation(&self, a: i32, b: i32) -> f64 {
+        let gap = a.abs_diff(b);
+        self.correlations.get(gap as usize).copied().unwrap_or_else(|| drift::correlation(gap))
     }
 }

@@ -8,7 +8,7 @@
 //!
 //! `u` is ln(inches + 1) less its mean for the species, `q` is (√(1 + 4u²) − 1) / 2, and `t` the year less its mean
 //! for the site. A population is a species at a site, and a cell a species at an event. Effects are independent,
-//! but for a site's drift, which is a Markov process over its years and so has a tridiagonal precision (1).
+//! but for a site's drift, which is a Markov process over its years (1).
 //!
 //! 1. Within a cell the model has three coefficients, of 1, `u` and `q`. All that its detects say of them is a
 //!    precision and a shift, the [`Evidence`].
@@ -17,10 +17,10 @@
 //!    They are chosen so that, times the *cavity* (the posterior without them), they give f the mean and variance
 //!    that the true likelihood would.
 //! 3. Given the sds, the effects then have a normal [`Posterior`], whose precision is nested. A cell's own two
-//!    effects are eliminated in closed form, then each site's: by the *sweep* (4), or while
-//!    iterating through their structure, four sites at a time, which is many times faster (`site.rs`). What is
-//!    left has two rows for each species and one for each year. An iteration finds only those elements of its
-//!    inverse that some site needs, and the final [`Posterior`] inverts it whole.
+//!    effects are eliminated in closed form, then each site's through their structure, four sites at a time
+//!    (`site.rs`). What is left has two rows for each species and one for each year. An iteration finds only those
+//!    elements of its inverse that some site needs, and the final [`Posterior`] inverts it whole. That of the
+//!    straight model eliminates by the *sweep* (4).
 //! 4. Substituting back gives every effect's mean and variance, and from them the *score* and the *average
 //!    information* (5) of the likelihood by each ln(sd). With the sds' log-normal priors that makes a Newton step.
 //!
@@ -37,7 +37,10 @@
 
 mod batch;
 mod cell;
+mod combination;
+mod curved;
 mod drift;
+mod equations;
 mod forecaster;
 mod lanes;
 mod layout;
@@ -45,8 +48,10 @@ mod nondetect;
 mod observed;
 mod posterior;
 mod queries;
+mod reduced;
 mod score;
 mod site;
+mod straight;
 mod substitution;
 mod tally;
 mod terms;
@@ -63,10 +68,11 @@ use std::array::from_fn;
 use crate::solve::Solver;
 use crate::sums::Record;
 use crate::{Error, Monitor, Result};
+use equations::Equations;
 use layout::Layout;
 use nondetect::Factors;
 use observed::Observed;
-use score::{Derivatives, Scorer};
+use score::{Derivatives, Score};
 use site::State;
 use tally::ByTerm;
 use terms::{PRIOR_WIDTH, SPREADS};
@@ -177,7 +183,8 @@ pub fn fit(
     let sites = events.iter().map(|(site, _)| *site as usize + 1).max().unwrap_or(0);
     let middles = means(sites, visits, earlier.map(|design| &*design.middles));
     let layout = Layout::new(Design { form, centres, middles, cells })?;
-    let scorer = Scorer::new(&layout, &observed, monitor)?;
+    let mut equations = Equations::new(&layout, monitor)?;
+    equations.set_evidence(&layout, |cell, sums, lane| observed.put(cell, sums, lane), monitor)?;
     let (mut damping, mut last_step, mut last_move) = (1.0_f64, [0.0; SPREADS], f64::INFINITY);
     let (mut converged, mut rate, span) = (false, 1.0, layout.correlations.len() as f64);
     // A refit's first steps shrink fast, and could hide the slow ones that the whole fit ended with.
@@ -185,8 +192,8 @@ pub fn fit(
     while !converged && iterations < settings.max_iterations.unwrap_or(DEFAULT_ITERATIONS) {
         iterations += 1;
         monitor.report("iterations", iterations.into(), 0)?;
-        let score =
-            scorer.score(State { form, sds: &sds, censored: &observed.censored_evidence() }, monitor)?;
+        let state = State { form, sds: &sds, given: &observed.censored_evidence() };
+        let score = Score::of(&equations, &layout, state, monitor)?;
         let step =
             step(&sds, &typical, score.with_fish(observed.fish_score(&score.censored, sds[FISH], monitor)?))?;
         sds = from_fn(|term| (sds[term] * (damping * step[term]).exp()).max(LEAST_SD));
@@ -206,9 +213,9 @@ pub fn fit(
         };
         (last_step, last_move) = (step, moved);
     }
-    drop(scorer);
     let factors = observed.factors(&layout.design.cells);
-    let mut posterior = Posterior::solve(layout, sds, observed.evidence(sds[FISH]), monitor)?;
+    let mut posterior =
+        Posterior::solve(layout, Some(equations), sds, observed.evidence(sds[FISH]), monitor)?;
     (posterior.factors, posterior.rate) = (factors, rate);
     Ok(Fit { posterior, iterations, converged, counts: observed.counts().collect() })
 }

@@ -1,4 +1,4 @@
-//! A [batch](super::batch) of sites' equations, solved through their structure. An iteration needs no more.
+//! A [batch](super::batch) of sites' equations, solved through their structure.
 //!
 //! A site's `site`, `site trend`, `site drift` and `event` effects enter only as their sum at each visit, and a
 //! population's effects meet the rest only through its species and those sums. So the populations are eliminated
@@ -20,15 +20,8 @@ pub(super) const VISIT_TERMS: [Term; 4] = [Term::Site, Term::SiteTrend, Term::Si
 pub(super) struct State<'a> {
     pub form: Form,
     pub sds: &'a Sds,
-    /// What the non-detects say, for each cell that has some.
-    pub censored: &'a [Evidence],
-}
-
-impl State<'_> {
-    #[inline(always)]
-    fn variance(&self, term: Term) -> Lanes {
-        Lanes::from(if self.form.has(term) { self.sds[term as usize].powi(2) } else { 0.0 })
-    }
+    /// While iterating, what the non-detects say, for each cell that has some. In the end, all that each cell says.
+    pub given: &'a [Evidence],
 }
 
 /// Given the reduced unknowns, its two effects have this covariance, and the mean `offset` less the gains times those.
@@ -84,9 +77,9 @@ impl Sites {
         let (levels, of_curve) = self.border.split_at_mut(visits * width);
         for member in &batch.members {
             let mut evidence = member.detects.evidence(state.sds[Term::Fish as usize]);
-            for (lane, censored) in member.censored.iter().enumerate() {
-                if let Some(censored) = *censored {
-                    evidence.add_in(lane, &state.censored[censored as usize]);
+            for (lane, given) in member.given.iter().enumerate() {
+                if let Some(given) = *given {
+                    evidence.add_in(lane, &state.given[given as usize]);
                 }
             }
             let cell = Conditional::of(&evidence, state.sds);
@@ -153,7 +146,8 @@ impl Sites {
 
     #[inline(always)]
     fn set_prior(&mut self, batch: &Batch, state: State<'_>) {
-        let [site, trend, drift, event] = VISIT_TERMS.map(|term| state.variance(term));
+        let [site, trend, drift, event] =
+            VISIT_TERMS.map(|term| Lanes::from(state.form.variance(term, state.sds)));
         self.parts.clear();
         self.prior.clear();
         for (at, (&own, row)) in
@@ -177,7 +171,8 @@ impl Sites {
     pub fn set(&mut self, batch: &Batch, state: State<'_>) -> Result<()> {
         let ((border, size), visits) = (batch.shape(), batch.t.len());
         self.add_cells(batch, state);
-        let variances = [state.variance(Term::Population), state.variance(Term::PopulationSlope)];
+        let variances =
+            [Term::Population, Term::PopulationSlope].map(|term| state.form.variance(term, state.sds).into());
         self.eliminate_populations((border, size), variances);
         self.set_prior(batch, state);
         let has_prior = invert(&mut self.prior, visits, &mut self.scratch);

@@ -12,6 +12,14 @@ use crate::math::add_row;
 const POPULATIONS: usize = 2;
 const VISITS: usize = 4;
 
+/// The posterior of the global effects.
+pub(super) struct Globals<'a> {
+    pub means: &'a [f64],
+    pub covariances: &'a [f64],
+    /// Among those, of what [`Sites::complement`] gives for a batch.
+    pub places: &'a [u32],
+}
+
 /// What some sites add up to. The private fields are for one batch at a time.
 #[derive(Default)]
 pub(super) struct Substitution {
@@ -35,21 +43,20 @@ impl Substitution {
         Self { global_rest: vec![Rest::default(); global_rows], ..Self::default() }
     }
 
-    /// `places` are those in `globals` of what [`Sites::complement`] gives.
     #[inline(always)]
-    fn gather(&mut self, batch: &Batch, mut places: &[u32], globals: &[f64]) {
+    fn gather(&mut self, batch: &Batch, Globals { means, covariances, mut places }: Globals<'_>) {
         let (size, width, moments) = (batch.shape().1, batch.size() + 1, &mut self.moments);
         zeroed(moments, batch.size() * width);
         for (lane, slots) in batch.slots.iter().enumerate() {
             for (at, &slot) in slots.iter().enumerate() {
                 let row = &mut moments[usize::from(slot) * width..][..width];
                 for (&other, &place) in slots[at..].iter().zip(places) {
-                    row[usize::from(other)][lane] = globals[place as usize];
+                    row[usize::from(other)][lane] = covariances[place as usize];
                 }
                 places = &places[slots.len() - at..];
             }
-            for (&slot, &place) in slots.iter().zip(places) {
-                moments[usize::from(slot) * width + width - 1][lane] = globals[place as usize];
+            for (&slot, &row) in slots.iter().zip(&batch.rows[lane]) {
+                moments[usize::from(slot) * width + width - 1][lane] = means[row as usize];
             }
             places = &places[slots.len()..];
         }
@@ -238,7 +245,7 @@ impl Substitution {
         let (squares, doubt) = member.detects.misfit(&posterior, state.sds[fish]);
         self.tally.gradient[fish] += squares + doubt;
         self.tally.squares[fish] += squares;
-        for (lane, censored) in member.censored.iter().enumerate() {
+        for (lane, censored) in member.given.iter().enumerate() {
             if let Some(censored) = *censored {
                 self.censored.push((censored, posterior.in_lane(lane)));
             }
@@ -296,10 +303,9 @@ impl Substitution {
         }
     }
 
-    /// `globals` has the global effects' covariances and means, and `places` the batch's own among them.
     #[inline(always)]
-    pub fn add(&mut self, batch: &Batch, sites: &Sites, state: State<'_>, places: &[u32], globals: &[f64]) {
-        self.gather(batch, places, globals);
+    pub fn add(&mut self, batch: &Batch, sites: &Sites, state: State<'_>, globals: Globals<'_>) {
+        self.gather(batch, globals);
         self.add_visits(batch, sites);
         zeroed(&mut self.population_rest, batch.populations);
         if state.form.has(Term::Population) {

@@ -49,6 +49,12 @@ impl Form {
         (self.is_dated || !needs_dates) && !(self.is_straight && matches!(term, Curve | SiteDrift))
     }
 
+    /// Of each effect of a term with an sd. It is 0 if the model lacks the term.
+    #[inline(always)]
+    pub(super) fn variance(self, term: Term, sds: &Sds) -> f64 {
+        if self.has(term) { sds[term as usize].powi(2) } else { 0.0 }
+    }
+
     /// The terms that several cells share.
     pub(super) fn shared(self) -> Vec<Term> {
         let everywhere = [Mean, Slope, Species, SpeciesSlope, Event];

@@ -16,7 +16,7 @@ mod unknowns;
 
 pub use matrix::Square;
 pub(crate) use matrix::{STRIP_WIDTH, strips};
-pub(crate) use pattern::Pattern;
+pub(crate) use pattern::{Factored, Pattern};
 pub(crate) use reduced::Events;
 pub(crate) use settled::Settled;
 pub(crate) use sweep::sweep;

@@ -17,6 +17,7 @@ use crate::{Error, Monitor, Result};
 /// The usual strips of a corner of a few hundred are too few to share.
 const STRIP_WIDTH: usize = 96;
 const PANELS_PER_POLL: usize = 128;
+const COLUMNS_PER_TASK: usize = 32;
 
 struct Panel {
     /// As positions in the order of elimination: its own unknowns, and the later ones that they meet.
@@ -163,6 +164,10 @@ impl Pattern {
         self.place(self.positions[unknown], self.positions[unknown])
     }
 
+    pub fn is_in_corner(&self, unknown: u32) -> bool {
+        self.positions[unknown as usize] >= self.panel_of.len()
+    }
+
     /// The values of an empty matrix.
     pub fn zeros(&self) -> Result<Vec<f64>> {
         let mut values = Square::zeros(self.dense())?.values;
@@ -170,14 +175,15 @@ impl Pattern {
         Ok(values)
     }
 
-    pub fn factor(&self, mut values: Vec<f64>, monitor: &Monitor) -> Result<Factored<'_>> {
+    /// The corner's values need not be complete yet.
+    pub fn eliminate_panels(&self, values: &mut [f64], monitor: &Monitor) -> Result<()> {
         let diagonal: Vec<_> = (0..self.panel_of.len()).map(|at| values[self.place(at, at)]).collect();
         let mut scratch = Default::default();
         for (panels, updates) in self.panels.chunks(PANELS_PER_POLL).zip(self.updates.chunks(PANELS_PER_POLL))
         {
             monitor.poll()?;
             for (panel, places) in panels.iter().zip(updates) {
-                if !eliminate(panel, places, &mut values, &mut scratch) {
+                if !eliminate(panel, places, values, &mut scratch) {
                     return Err(Error::Singular { unknown: Some(self.order[panel.own.start]) });
                 }
                 for at in panel.own.clone() {
@@ -185,6 +191,11 @@ impl Pattern {
                 }
             }
         }
+        Ok(())
+    }
+
+    /// Once the panels are eliminated.
+    pub fn factor(&self, mut values: Vec<f64>, monitor: &Monitor) -> Result<Factored<'_>> {
         let swept = values.split_off(self.dense().pow(2));
         let corner = Cholesky::of(Square { size: self.dense(), values }, STRIP_WIDTH, monitor)?;
         Ok(Factored { pattern: self, swept, corner })
@@ -270,9 +281,15 @@ impl Factored<'_> {
             .map(move |panel| (panel, &self.swept[panel.start - first..panel.values().end - first]))
     }
 
-    /// The values of the inverse.
-    pub fn inverse(&self, monitor: &Monitor) -> Result<Vec<f64>> {
-        let (mut values, mut known) = (self.corner.inverse(monitor)?.values, Vec::new());
+    /// The inverse's values in the corner.
+    pub fn corner_inverse(&self, monitor: &Monitor) -> Result<Vec<f64>> {
+        Ok(self.corner.inverse(monitor)?.values)
+    }
+
+    /// From those, all its values.
+    pub fn inverse(&self, corner: &[f64], monitor: &Monitor) -> Result<Vec<f64>> {
+        let (mut values, mut known) = (Vec::with_capacity(self.pattern.len()), Vec::new());
+        values.extend_from_slice(corner);
         values.resize(self.pattern.len(), 0.0);
         for (at, ((panel, swept), places)) in self.panels().zip(&self.pattern.updates).enumerate().rev() {
             if at.is_multiple_of(PANELS_PER_POLL) {
@@ -283,28 +300,60 @@ impl Factored<'_> {
         Ok(values)
     }
 
+    /// With the elements outside the pattern.
+    pub fn whole_inverse(&self, monitor: &Monitor) -> Result<Square> {
+        let (size, order) = (self.pattern.order.len(), &self.pattern.order);
+        let mut inverse = Square::zeros(size)?;
+        // Neighbours in the order of elimination pass through much the same panels.
+        let mut columns: Vec<_> =
+            inverse.values.chunks_mut(size.max(1)).zip(&self.pattern.positions).collect();
+        columns.sort_unstable_by_key(|(_, position)| **position);
+        monitor.map(columns.chunks_mut(COLUMNS_PER_TASK).collect(), |columns| {
+            let mut units = vec![[0.0; COLUMNS_PER_TASK]; size];
+            columns.iter().enumerate().for_each(|(at, (_, position))| units[order[**position]][at] = 1.0);
+            let solved = self.solve(&units);
+            for (at, (column, _)) in columns.iter_mut().enumerate() {
+                column.iter_mut().zip(&solved).for_each(|(value, row)| *value = row[at]);
+            }
+            Ok(())
+        })?;
+        Ok(inverse)
+    }
+
     /// For `N` right-hand sides at once.
     pub fn solve<const N: usize>(&self, right: &[[f64; N]]) -> Vec<[f64; N]> {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || self.substitute(right),
+        )
+    }
+
+    #[inline(always)]
+    fn substitute<const N: usize>(&self, right: &[[f64; N]]) -> Vec<[f64; N]> {
         let mut rows: Vec<_> = self.pattern.order.iter().map(|&unknown| right[unknown]).collect();
         for (panel, swept) in self.panels() {
             for (own, gains) in panel.own.clone().zip(swept.chunks_exact(panel.width())) {
                 let own = rows[own];
-                panel
-                    .others
-                    .iter()
-                    .zip(&gains[panel.own.len()..])
-                    .for_each(|(&to, by)| add_row(&mut rows[to], -by, &own));
+                if own != [0.0; N] {
+                    for (&to, by) in panel.others.iter().zip(&gains[panel.own.len()..]) {
+                        add_row(&mut rows[to], -by, &own);
+                    }
+                }
             }
         }
         self.corner.solve_rows(&mut rows[self.pattern.panel_of.len()..]);
         let mut solved = Vec::new();
         for (panel, swept) in self.panels().rev() {
-            solved.extend(swept.chunks_exact(panel.width()).map(|gains| {
-                let (mut sum, (within, across)) = ([0.0; N], gains.split_at(panel.own.len()));
-                rows[panel.own.clone()].iter().zip(within).for_each(|(row, by)| add_row(&mut sum, -by, row));
-                panel.others.iter().zip(across).for_each(|(&at, by)| add_row(&mut sum, -by, &rows[at]));
-                sum
-            }));
+            for gains in swept.chunks_exact(panel.width()) {
+                let mut sum = [0.0; N];
+                for (at, by) in panel.own.clone().zip(gains) {
+                    add_row(&mut sum, -by, &rows[at]);
+                }
+                for (&at, by) in panel.others.iter().zip(&gains[panel.own.len()..]) {
+                    add_row(&mut sum, -by, &rows[at]);
+                }
+                solved.push(sum);
+            }
             rows[panel.own.clone()].copy_from_slice(&solved);
             solved.clear();
         }
@@ -349,8 +398,11 @@ mod tests {
             }
             let right: Vec<f64> = (0..size).map(|_| random.random()).collect();
             let (solution, inverse) = Solver::Gauss.solve(&dense, &right, &monitor).unwrap();
+            pattern.eliminate_panels(&mut values, &monitor).unwrap();
             let factored = pattern.factor(values, &monitor).unwrap();
-            let selected = factored.inverse(&monitor).unwrap();
+            let selected = factored.inverse(&factored.corner_inverse(&monitor).unwrap(), &monitor).unwrap();
+            let whole = factored.whole_inverse(&monitor).unwrap();
+            assert!(whole.values.iter().zip(&inverse.values).all(|(a, b)| (a - b).abs() < 1e-12));
             let solved =
                 factored.solve(&right.iter().map(|&value| [value, -2.0 * value]).collect::<Vec<_>>());
             assert!(
@@ -374,7 +426,7 @@ mod tests {
             let mut values = pattern.zeros().unwrap();
             (0..12).for_each(|at| values[pattern.diagonal(at)] = 1.0);
             values[pattern.place(0, 1)] = across;
-            assert_eq!(pattern.factor(values, &monitor).is_ok(), is_sound);
+            assert_eq!(pattern.eliminate_panels(&mut values, &monitor).is_ok(), is_sound);
         }
     }
 }

@@ -23,7 +23,7 @@ impl Monitor {
         &self,
         items: &[T],
         process: impl Fn(&T, &mut S) -> Result<()> + Sync,
-        mut merge: impl FnMut(&T, &mut S),
+        mut merge: impl FnMut(&T, &mut S) -> Result<()>,
     ) -> Result<()> {
         let mut numbers = 0..items.len();
         self.pipeline(
@@ -34,8 +34,7 @@ impl Monitor {
             |(at, buffer, failure)| *failure = process(&items[*at], buffer).err(),
             |(at, buffer, failure)| {
                 failure.take().map_or(Ok(()), Err)?;
-                merge(&items[*at], buffer);
-                Ok(())
+                merge(&items[*at], buffer)
             },
         )
     }
