@@ -4,7 +4,7 @@
 //! effects bear on its records only through their sums at the visits, so given those they have their prior. The
 //! levels, in turn, are multiples of the global effects plus a rest.
 
-use super::curved::Site;
+use super::curved::{Level, Site};
 use super::lanes::{LANES, Lanes, flat, zeroed};
 use super::layout::{Effect, Layout};
 use super::reduced::{Reduced, add_to};
@@ -29,6 +29,16 @@ impl<'a> At<'a> {
         let (rows, middle) =
             (layout.rows_in(&layout.blocks[site as usize]), layout.design.middles[site as usize]);
         Self { layout, sds, site: &sites[site as usize], middle, rows }
+    }
+
+    #[inline(always)]
+    pub fn visits(&self) -> usize {
+        self.site.years.len()
+    }
+
+    #[inline(always)]
+    pub fn level(&self, visit: usize) -> Level<'a> {
+        self.site.level(visit, self.rows.len())
     }
 
     #[inline(always)]
@@ -61,17 +71,17 @@ impl<'a> At<'a> {
 /// It is kept from sum to sum for its memory.
 #[derive(Default)]
 pub(super) struct Combination {
-    /// Of the site's global effects.
+    /// Of the site's global effects, and of its levels.
     pub weights: Vec<Lanes>,
+    pub levels: Vec<f64>,
     /// The rows and weights of other global effects, such as a species that the site has not seen.
     pub strangers: Vec<(usize, f64)>,
     /// Its mean where the global effects are zero.
     pub offset: f64,
     /// The variance of what no record has a bearing on.
     pub unseen: f64,
-    /// The weights of the populations' effects and of the levels, and its covariances with the levels.
+    /// The weights of the populations' effects, and its covariances with the levels.
     populations: Vec<(usize, f64)>,
-    levels: Vec<f64>,
     with_levels: Vec<f64>,
     /// Effects of `VISIT_TERMS`, and effects without records.
     of_visits: Vec<(Effect, f64)>,
@@ -161,8 +171,8 @@ impl Combination {
     #[inline(always)]
     pub fn set(&mut self, at: &At<'_>, effects: impl Iterator<Item = (Effect, f64)>) {
         zeroed(&mut self.weights, at.rows.len().div_ceil(LANES));
-        zeroed(&mut self.levels, at.site.years.len());
-        zeroed(&mut self.with_levels, at.site.years.len());
+        zeroed(&mut self.levels, at.visits());
+        zeroed(&mut self.with_levels, at.visits());
         self.strangers.clear();
         self.populations.clear();
         self.of_visits.clear();
@@ -179,9 +189,14 @@ impl Combination {
         for &((term, _), weight) in &self.unknown {
             self.unseen += weight * weight / term.prior(at.sds).1;
         }
+    }
+
+    /// Once it is set, takes the levels' share of the global effects into its `weights`.
+    #[inline(always)]
+    pub fn eliminate_levels(&mut self, at: &At<'_>) {
         for (visit, &weight) in self.levels.iter().enumerate() {
             if weight != 0.0 {
-                let level = at.site.level(visit, at.rows.len());
+                let level = at.level(visit);
                 self.offset += weight * level.offset;
                 add_row(&mut self.with_levels, weight, level.covariances);
                 add_row(flat(&mut self.weights), weight, level.weights);

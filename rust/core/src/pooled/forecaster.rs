@@ -6,7 +6,7 @@
 
 use super::cell::{Conditional, Normal};
 use super::combination::{At, Combination};
-use super::lanes::{LANES, Lanes, flat, inner, zeroed};
+use super::lanes::{LANES, Lanes, add_rows, flat, inner, zeroed};
 use super::layout::Place;
 use super::nondetect::SiteParameters;
 use super::posterior::{Locals, Posterior};
@@ -34,6 +34,8 @@ pub struct Forecaster<'a> {
     site: Option<u32>,
     /// The covariance of its global effects by rows, with their means as a last one.
     moments: Vec<Lanes>,
+    /// For each of its levels, the covariances with them.
+    with_levels: Vec<Lanes>,
     /// The first term and the key of each part that is known. `parts` may have more, for their memory.
     known: Vec<(Term, i32)>,
     parts: Vec<Part>,
@@ -48,7 +50,7 @@ fn curve_with<'a, 'b, S: pulp::Simd>(
     place: Place,
 ) -> Normal {
     if forecaster.site.replace(place.site) != Some(place.site) {
-        forecaster.enter(at.rows);
+        forecaster.enter(at);
     }
     let mut numbers = [0; 4];
     for (number, (terms, key)) in numbers.iter_mut().zip([
@@ -88,7 +90,8 @@ fn curve_with<'a, 'b, S: pulp::Simd>(
 impl<'a> Forecaster<'a> {
     /// Of a posterior.
     pub fn of(posterior: &'a Posterior) -> Self {
-        Self { posterior, site: None, moments: Vec::new(), known: Vec::new(), parts: Vec::new() }
+        let (moments, with_levels, known, parts) = Default::default();
+        Self { posterior, site: None, moments, with_levels, known, parts }
     }
 
     /// The mean and variance of the median response at a place, for any ln(inches + 1).
@@ -125,7 +128,8 @@ impl<'a> Forecaster<'a> {
     }
 
     #[inline(always)]
-    fn enter(&mut self, rows: &[u32]) {
+    fn enter(&mut self, at: &At<'_>) {
+        let rows = at.rows;
         self.known.clear();
         let (mut moments, width) = (std::mem::take(&mut self.moments), rows.len().div_ceil(LANES));
         zeroed(&mut moments, (rows.len() + 1) * width);
@@ -133,6 +137,11 @@ impl<'a> Forecaster<'a> {
             rows.iter().map(|&row| self.global_row(row as usize)).chain([&self.posterior.means[..]]);
         for (own, source) in moments.chunks_exact_mut(width.max(1)).zip(sources) {
             flat(own).iter_mut().zip(rows).for_each(|(value, &row)| *value = source[row as usize]);
+        }
+        zeroed(&mut self.with_levels, at.visits() * width);
+        for (visit, sum) in self.with_levels.chunks_exact_mut(width.max(1)).enumerate() {
+            let weights = at.level(visit).weights;
+            add_rows(sum, rows.len(), |row| (weights[row].into(), &moments[row * width..]));
         }
         self.moments = moments;
     }
@@ -148,9 +157,16 @@ impl<'a> Forecaster<'a> {
         part.sum.set(at, terms.map(|&term| (place.effect(term), term.part(t).1)));
         zeroed(&mut part.covariances, width);
         let (covariances, means) = self.moments.split_at(at.rows.len() * width);
-        for (&weight, row) in flat(&mut part.sum.weights).iter().zip(covariances.chunks_exact(width.max(1))) {
-            add_row(&mut part.covariances, weight.into(), row);
+        // Beside the levels, it has only a few of the global effects.
+        for (row, &weight) in flat(&mut part.sum.weights).iter().enumerate() {
+            if weight != 0.0 {
+                add_row(&mut part.covariances, weight.into(), &covariances[row * width..]);
+            }
         }
+        add_rows(&mut part.covariances, at.visits(), |visit| {
+            (part.sum.levels[visit].into(), &self.with_levels[visit * width..])
+        });
+        part.sum.eliminate_levels(at);
         part.mean = part.sum.offset + inner(&part.sum.weights, means).sum();
         for &(stranger, weight) in &part.sum.strangers {
             let own = flat(&mut part.covariances).iter_mut().zip(at.rows);

@@ -106,6 +106,22 @@ pub(super) fn zeroed<T: Clone + Default>(list: &mut Vec<T>, size: usize) {
     list.resize(size, T::default());
 }
 
+/// Adds `count` multiples of rows, which `each` gives. Four at a time spare most of the loads and stores of the sum.
+#[inline(always)]
+pub(super) fn add_rows<'a>(sum: &mut [Lanes], count: usize, each: impl Fn(usize) -> (Lanes, &'a [Lanes])) {
+    for first in (0..count / 4).map(|four| 4 * four) {
+        let [(a, one), (b, two), (c, three), (d, four)] =
+            [each(first), each(first + 1), each(first + 2), each(first + 3)];
+        for ((((sum, &w), &x), &y), &z) in sum.iter_mut().zip(one).zip(two).zip(three).zip(four) {
+            *sum += (a * w + b * x) + (c * y + d * z);
+        }
+    }
+    for at in count / 4 * 4..count {
+        let (factor, row) = each(at);
+        add_row(sum, factor, row);
+    }
+}
+
 #[inline(always)]
 pub(super) fn flat(lanes: &mut [Lanes]) -> &mut [f64] {
     bytemuck::cast_slice_mut(lanes)

@@ -15,6 +15,7 @@ impl Posterior {
             Locals::Curved(sites) => {
                 let (at, mut sum) = (At::new(layout, sds, sites, site), Combination::default());
                 sum.set(&at, effects);
+                sum.eliminate_levels(&at);
                 sum.reduced(&at)
             }
             Locals::Straight(sites) => sites[site as usize]

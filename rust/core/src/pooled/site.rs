@@ -6,7 +6,7 @@
 
 use super::batch::Batch;
 use super::cell::{Conditional, Evidence};
-use super::lanes::{LANES, Lanes, invert, mirror, zeroed};
+use super::lanes::{LANES, Lanes, add_rows, invert, mirror, zeroed};
 use super::terms::{Form, Sds, Term};
 use crate::math::add_row;
 use crate::{Error, Result};
@@ -52,6 +52,7 @@ pub(super) struct Sites {
     pub regression: Vec<Lanes>,
     /// The border's rows of what the data say before the visits are eliminated, with the shift in a last column.
     border: Vec<Lanes>,
+    evidence: Vec<Evidence<Lanes>>,
     scratch: Vec<Lanes>,
     pairs: Vec<Pair>,
 }
@@ -67,6 +68,22 @@ fn times(matrix: &[Pair; 2], pair: Pair) -> Pair {
 }
 
 impl Sites {
+    /// In a pass of its own, whose many loads from memory can overlap.
+    #[inline(always)]
+    fn set_evidence(&mut self, batch: &Batch, state: State<'_>) {
+        self.evidence.clear();
+        for member in &batch.members {
+            self.evidence.push(member.detects.evidence(state.sds[Term::Fish as usize]));
+        }
+        for (member, evidence) in batch.members.iter().zip(&mut self.evidence) {
+            for (lane, given) in member.given.iter().enumerate() {
+                if let Some(given) = *given {
+                    evidence.add_in(lane, &state.given[given as usize]);
+                }
+            }
+        }
+    }
+
     #[inline(always)]
     fn add_cells(&mut self, batch: &Batch, state: State<'_>) {
         let ((border, size), visits) = (batch.shape(), batch.t.len());
@@ -75,15 +92,9 @@ impl Sites {
         zeroed(&mut self.populations, batch.populations);
         zeroed(&mut self.border, (visits + 1) * width);
         let (levels, of_curve) = self.border.split_at_mut(visits * width);
-        for member in &batch.members {
-            let mut evidence = member.detects.evidence(state.sds[Term::Fish as usize]);
-            for (lane, given) in member.given.iter().enumerate() {
-                if let Some(given) = *given {
-                    evidence.add_in(lane, &state.given[given as usize]);
-                }
-            }
-            let cell = Conditional::of(&evidence, state.sds);
-            let Evidence { precision, shift } = cell.marginal(&evidence);
+        for (member, evidence) in batch.members.iter().zip(&self.evidence) {
+            let cell = Conditional::of(evidence, state.sds);
+            let Evidence { precision, shift } = cell.marginal(evidence);
             self.cells.push(cell);
             of_curve[curve] += precision[2][2];
             of_curve[size] += shift[2];
@@ -170,6 +181,7 @@ impl Sites {
     #[inline(always)]
     pub fn set(&mut self, batch: &Batch, state: State<'_>) -> Result<()> {
         let ((border, size), visits) = (batch.shape(), batch.t.len());
+        self.set_evidence(batch, state);
         self.add_cells(batch, state);
         let variances =
             [Term::Population, Term::PopulationSlope].map(|term| state.form.variance(term, state.sds).into());
@@ -187,9 +199,7 @@ impl Sites {
         for (sum, factors) in
             self.regression.chunks_exact_mut(size + 1).zip(self.covariance.chunks_exact(visits))
         {
-            for (&factor, level) in factors.iter().zip(self.border.chunks_exact(size + 1)) {
-                add_row(sum, factor, level);
-            }
+            add_rows(sum, visits, |at| (factors[at], &self.border[at * (size + 1)..]));
         }
         Ok(())
     }
@@ -210,9 +220,9 @@ impl Sites {
             } else {
                 row[at..=size].copy_from_slice(&self.border[(at - border) * (size + 1)..][at..=size]);
             }
-            for (level, gains) in borders().zip(self.regression.chunks_exact(size + 1)) {
-                add_row(&mut row[at..=size], -level[at], &gains[at..]);
-            }
+            add_rows(&mut row[at..=size], batch.t.len(), |visit| {
+                (-self.border[visit * (size + 1) + at], &self.regression[visit * (size + 1) + at..])
+            });
             row[slots] = row[size];
         }
         mirror(matrix, size, width);

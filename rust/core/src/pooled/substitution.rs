@@ -2,7 +2,7 @@
 
 use super::batch::{Batch, Member};
 use super::cell::{Conditional, Normal};
-use super::lanes::{LANES, Lanes, inner, mirror, zeroed};
+use super::lanes::{LANES, Lanes, add_rows, inner, mirror, zeroed};
 use super::site::{Pair, Sites, State, VISIT_TERMS, dot};
 use super::tally::{OWN_TERMS, Rest, Tally};
 use super::terms::Term;
@@ -134,8 +134,8 @@ impl Substitution {
             .zip(&mut *means)
         {
             *mean = gain[size];
+            add_rows(cross, size, |at| (-gain[at], &self.moments[at * width..]));
             for (&by, row) in gain[..size].iter().zip(self.moments.chunks_exact(width)) {
-                add_row(cross, -by, row);
                 *mean -= by * row[width - 1];
             }
             for (sum, other) in covariance.iter_mut().zip(gains()) {
@@ -277,10 +277,13 @@ impl Substitution {
             add_row(sum, Lanes::from(1.0), more);
         }
         self.tally.add_products::<{ OWN_TERMS.len() }>(&self.visit_rest, &sites.covariance);
-        for (own, gains) in self.visit_rest.iter().zip(sites.regression.chunks_exact(size + 1)) {
-            for (sum, &gain) in self.rest.iter_mut().zip(&gains[..size]) {
-                add_row(sum, -gain, own);
+        for (at, rest) in self.rest[..size].iter_mut().enumerate() {
+            // A copy stays in registers.
+            let mut sum = *rest;
+            for (visit, own) in self.visit_rest.iter().enumerate() {
+                add_row(&mut sum, -sites.regression[visit * (size + 1) + at], own);
             }
+            *rest = sum;
         }
     }
 

@@ -62,15 +62,19 @@ fn members(set: &[u64]) -> Vec<usize> {
 /// The unknowns that are eliminated while their columns are sparse, each with the others that it then meets.
 fn minimum_degree<'a>(size: usize, groups: impl Iterator<Item = &'a [u32]>) -> Vec<(usize, Vec<usize>)> {
     let (mut meets, bit) = (vec![vec![0_u64; size.div_ceil(64)]; size], |at: usize| 1 << (at % 64));
+    let mut words = Vec::new();
     for group in groups {
+        words.clear();
+        let runs = group.chunk_by(|a, b| a / 64 == b / 64);
+        words.extend(
+            runs.map(|run| (run[0] as usize / 64, run.iter().fold(0, |word, &at| word | bit(at as usize)))),
+        );
         for &own in group {
             let set = &mut meets[own as usize];
-            group
-                .iter()
-                .filter(|&&other| other != own)
-                .for_each(|&at| set[at as usize / 64] |= bit(at as usize));
+            words.iter().for_each(|&(at, word)| set[at] |= word);
         }
     }
+    meets.iter_mut().enumerate().for_each(|(own, set)| set[own / 64] &= !bit(own));
     let count = |set: &[u64]| set.iter().map(|word| word.count_ones() as usize).sum();
     let (mut degrees, mut taken): (Vec<usize>, _) =
         (meets.iter().map(|set| count(set)).collect(), Vec::new());
