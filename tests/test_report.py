@@ -1,6 +1,7 @@
 """Figures and the HTML page."""
 
 import io
+import json
 import re
 from base64 import b64decode
 from itertools import pairwise
@@ -17,6 +18,7 @@ from selenium.webdriver.support.select import Select
 
 import ndmmf
 from ndmmf import plots
+from ndmmf._present.embedding import embedded
 
 HOSTILE = "<img src=x onerror=\"document.title='ran'\">$\\frac{$"
 
@@ -49,6 +51,24 @@ def test_figures_show_the_models_numbers(lakes):
     np.testing.assert_allclose(trend.get_ydata(), lakes.standardize("Yellow Perch", 120)["median"][4:8])
     (slopes,) = lines(plots.slopes(lakes)).values()
     np.testing.assert_array_equal(slopes.get_xdata(), np.sort(lakes.species["estimate"]))
+
+
+def test_a_pages_data_are_json_that_cannot_end_its_script():
+    floats = np.r_[10.0 ** np.random.default_rng(1).uniform(-300, 300, 50), -0.1, 0, 1e16]
+    label = "</script><!-- &'é"
+    text = embedded(
+        {
+            label: ({"floats": floats, "none": floats[:0]}, [label], ()),
+            "odd": np.array([np.nan, 1, np.inf]),
+            "whole": np.arange(6, dtype=np.uint32)[::2],
+        }
+    )
+    assert not set(text) & set("<>&'")
+    assert json.loads(text) == {
+        label: [{"floats": floats.tolist(), "none": []}, [label], []],
+        "odd": [None, 1, None],
+        "whole": [0, 2, 4],
+    }
 
 
 def figures_in(page):

@@ -17,25 +17,24 @@ from .._fitted.models import Fitted
 from .answers import LEVEL, Standard
 from .lookup import Pairs
 
-POINTS = 9
+_POINTS = 9
 # A letter stands for a step along an axis. These are the ones that JSON in a page need not escape.
-LETTERS = "".join(letter for letter in map(chr, range(33, 127)) if letter not in "\"&'<>\\")
+_LETTERS = "".join(letter for letter in map(chr, range(33, 127)) if letter not in "\"&'<>\\")
 # With more pairs than this, curves would be most of the page's weight and of the time to make it.
 MOST_CURVES = 50_000
 
 
-def _figures(values: Array) -> list[float | None]:
-    """To three figures. JSON has no NaN."""
+def _figures(values: Array) -> Array:
+    """To three figures."""
     with np.errstate(all="ignore"):
         scale = 10 ** (2 - np.floor(np.log10(np.where(values > 0, values, 1))))
         rounded = np.round(values * scale) / scale
-    figures: list[float | None] = np.where(rounded < 1e15, rounded, np.array(None)).tolist()
-    return figures
+    return np.where(rounded < 1e15, rounded, np.nan)
 
 
 def _letters(shares: Array) -> str:
-    steps = np.round(np.nan_to_num(shares, nan=0).clip(0, 1) * (len(LETTERS) - 1)).astype(int)
-    return str(np.frombuffer(LETTERS.encode(), np.uint8)[steps].tobytes(), "ascii")
+    steps = np.round(np.nan_to_num(shares, nan=0).clip(0, 1) * (len(_LETTERS) - 1)).astype(int)
+    return str(np.frombuffer(_LETTERS.encode(), np.uint8)[steps].tobytes(), "ascii")
 
 
 def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, records: Table) -> dict[str, Any]:
@@ -58,14 +57,14 @@ def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, record
     )
     kinds, events = species[rows].astype(np.uint32), latest_events(fitted)[sites[pairs.site[rows]]]
     inches = np.maximum(
-        fitted.inches(np.linspace(low, high, POINTS, axis=1).ravel(), unit),
-        np.repeat(fitted.lengths[kinds, 0] * (low == 0), POINTS),
+        fitted.inches(np.linspace(low, high, _POINTS, axis=1).ravel(), unit),
+        np.repeat(fitted.lengths[kinds, 0] * (low == 0), _POINTS),
     )
-    (found,) = forecast_runs(fitted, kinds, [(events, None)], np.log1p(inches), np.full(len(rows), POINTS))
+    (found,) = forecast_runs(fitted, kinds, [(events, None)], np.log1p(inches), np.full(len(rows), _POINTS))
     limits = found.limits(quantile(fitted, LEVEL), of_one_fish=False)
     ppm = np.hstack(
         [
-            to_ppm(part, fitted.facts["response_unit"]).reshape(-1, POINTS)
+            to_ppm(part, fitted.facts["response_unit"]).reshape(-1, _POINTS)
             for part in (limits[0], found.centre, limits[1])
         ]
     )
@@ -74,7 +73,7 @@ def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, record
     order = order[np.isin(of_fish[order], keys[rows])]
     at = np.searchsorted(keys[rows], of_fish[order])
     fish = {name: records[name][order] for name in ("observed", "length", "nondetect")}
-    tops = ppm[:, -POINTS:].max(axis=1)
+    tops = ppm[:, -_POINTS:].max(axis=1)
     np.fmax.at(tops, at, fish["observed"])
     lengths = (
         fish["length"]
@@ -86,19 +85,19 @@ def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, record
         marks = np.c_[
             (lengths - low[at]) / (high - low)[at],
             fish["observed"] / tops[at],
-            (fish["nondetect"] + 2 * is_earlier) / (len(LETTERS) - 1),
+            (fish["nondetect"] + 2 * is_earlier) / (len(_LETTERS) - 1),
         ]
         heights = _letters(ppm / tops[:, None])
     chart = np.full(len(keys), -1)
     chart[rows] = np.arange(len(rows))
     return {
-        "chart": chart.tolist(),
+        "chart": chart,
         "tops": _figures(tops),
         "heights": heights,
-        "noBand": np.flatnonzero(np.isnan(ppm[:, -1])).tolist(),
-        "noMedian": np.flatnonzero(np.isnan(ppm[:, POINTS])).tolist(),
+        "noBand": np.flatnonzero(np.isnan(ppm[:, -1])),
+        "noMedian": np.flatnonzero(np.isnan(ppm[:, _POINTS])),
         "fish": _letters(marks),
-        "fishStarts": np.searchsorted(at, np.arange(len(rows) + 1)).tolist(),
+        "fishStarts": np.searchsorted(at, np.arange(len(rows) + 1)),
     }
 
 
@@ -118,19 +117,21 @@ def charts(
     return {
         "name": fitted.substance,
         "fish": standard.name,
-        "sites": sites.tolist(),
+        "sites": sites,
         "ranks": [ranks.get(name, 0) for name in names],
         "ranked": len(ranks),
         "trends": trends,
-        "trend": trend.tolist(),
-        "starts": np.searchsorted(fitted.sites[1], np.arange(len(names) + 1)).tolist(),
-        "years": table["year"].tolist() if "year" in table else None,
-        "records": fitted.events["records"].tolist(),
+        "trend": trend,
+        "starts": np.searchsorted(fitted.sites[1], np.arange(len(names) + 1)),
+        "years": table["year"] if fitted.facts["is_dated"] else None,
+        "records": fitted.events["records"],
         "notes": notes,
-        "note": note.tolist(),
-        "values": [
+        "note": note,
+        "values": tuple(
             _figures(np.where(standard.has_answer, table[name], np.nan))
             for name in ("ci_low", "median", "ci_high")
-        ],
+        ),
+        "points": _POINTS,
+        "letters": _LETTERS,
         "curves": _curves(fitted, advice, pairs, sites, records) if is_drawn else None,
     }

@@ -99,7 +99,7 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
             for low, high, *said in runs[firsts].tolist()
         ],
         "patterns": [[run for run in each if run >= 0] for each in padded[patterns].tolist()],
-        "pattern": pattern.tolist(),
+        "pattern": pattern,
     }
 
 
@@ -131,12 +131,12 @@ def _of_pairs(advice: Advisory, pairs: Pairs, levels: Array, is_public: bool) ->
     first = advice.table[pairs.firsts]
     return {
         "names": [capital(species_name(advice, label)) for label in pairs.species],
-        "species": pairs.kind.tolist(),
+        "species": pairs.kind,
         **_patterns(advice, pairs, levels),
         "notes": [f"{capital(words)}." * bool(words) for words in notes],
-        "note": note.tolist(),
-        "records": np.nan_to_num(first["records"]).astype(int).tolist(),
-        "last": np.nan_to_num(first["last_caught"]).astype(int).tolist()
+        "note": note,
+        "records": np.nan_to_num(first["records"]).astype(int),
+        "last": np.nan_to_num(first["last_caught"]).astype(int)
         if "last_caught" in first
         else [0] * len(first),
     }
@@ -170,7 +170,7 @@ def lookup(
     sheet = None if places is None or np.isnan(places).all() else Sheet(places)
     data = {
         "sites": pairs.sites,
-        "starts": np.searchsorted(pairs.site, np.arange(len(pairs.sites) + 1)).tolist(),
+        "starts": np.searchsorted(pairs.site, np.arange(len(pairs.sites) + 1)),
         "populations": list(advice.populations[0]),
         "levels": [[in_words(meals), palette.get(meals, NO_COLOUR), meals == 0] for meals in levels.tolist()],
         "oldBefore": datetime.date.today().year - FRESH_YEARS,

@@ -32,7 +32,8 @@ from .._read.reading import Reading
 from . import geography
 from .advisory import assumptions, class_name
 from .answers import Standard, standard_fish, standard_of
-from .charts import LETTERS, MOST_CURVES, POINTS, charts
+from .charts import MOST_CURVES, charts
+from .embedding import embedded
 from .lookup import lookup, pairs_of
 from .meal_words import FRESH_YEARS, in_words
 from .sections import concerns, page_table, section
@@ -162,15 +163,13 @@ def _context(
     advice, regional, no_meals = advised
     pairs = pairs_of(advice.table)
     shown, sheet = lookup(advice, pairs, regional, is_public)
-    shown |= {"substances": [], "isPublic": is_public, "unit": advice.request.length_unit} | (
+    shown |= {"substances": (), "isPublic": is_public, "unit": advice.request.length_unit} | (
         {"noMeals": no_meals} if no_meals else {}
     )
     sections = []
     for fitted, (standard, records, own) in zip(models, analyses, strict=False):
         sections.append(concerns(fitted) | own)
-        shown["substances"].append(
-            charts(fitted, advice, pairs, standard, records) | {"points": POINTS, "letters": LETTERS}
-        )
+        shown["substances"] += (charts(fitted, advice, pairs, standard, records),)
     meal_sizes = {
         name: sorted({own[name].meal_size for own in advice.populations if not own[name].cutoffs})
         for name in advice.populations[0]
@@ -193,7 +192,8 @@ def _context(
         "share": _SHARE_OF_WATERS,
         "fresh_years": FRESH_YEARS,
         "map": _map(sheet) if sheet and not no_meals else None,
-        "lookup": shown,
+        "populations": len(advice.populations[0]),
+        "lookup_data": embedded(shown),
     }
 
 
@@ -209,7 +209,6 @@ def _renderer(jinja2: Any, is_public: bool) -> Callable[[dict[str, Any]], str]:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     script = "".join(map(_part, ["elements.js", *["charts.js"] * (not is_public), "lookup.js", "map.js"]))
     # The page's policy lets this script run, and no other.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

@@ -137,6 +137,11 @@ pub fn csv_rows(py: Python<'_>, columns: Vec<TableColumn<'_>>, rows: usize) -> P
     Control::default().run(py, |_| Ok(write::csv(&columns, rows)))
 }
 
+#[pyfunction]
+pub fn json_numbers(column: TableColumn<'_>) -> Option<String> {
+    write::json(&column.borrowed())
+}
+
 /// Its name, its rows, and each column with its heading and whether it is of false and true.
 type SheetArguments<'py> = (String, usize, Vec<(String, TableColumn<'py>, bool)>);
 

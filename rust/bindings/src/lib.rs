@@ -31,8 +31,8 @@ mod _core {
     use super::fit::{Fit, fit_line, fit_without};
     #[pymodule_export]
     use super::functions::{
-        csv_rows, distinct, is_missing, label_key, look_up, number_in, read_parameters, read_sigma, solve,
-        t_cdf, t_half_width, usgs_parameters, workbook, zeros,
+        csv_rows, distinct, is_missing, json_numbers, label_key, look_up, number_in, read_parameters,
+        read_sigma, solve, t_cdf, t_half_width, usgs_parameters, workbook, zeros,
     };
     #[pymodule_export]
     use super::intervals::Intervals;

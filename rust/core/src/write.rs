@@ -44,6 +44,21 @@ pub fn csv(columns: &[Column<'_>], rows: usize) -> Vec<u8> {
     out
 }
 
+/// Numbers as a JSON list, which has null for any that is not finite.
+pub fn json(column: &Column<'_>) -> Option<String> {
+    let (mut out, mut float, mut integer) = (String::from("["), ryu::Buffer::new(), itoa::Buffer::new());
+    let mut add = |number: &str| out.extend([number, ","]);
+    match column {
+        Column::Floats(values) => values
+            .iter()
+            .for_each(|&value| add(if value.is_finite() { float.format_finite(value) } else { "null" })),
+        Column::Integers(values) => values.iter().for_each(|&value| add(integer.format(value))),
+        Column::Texts(_) => return None,
+    }
+    out.truncate(out.trim_end_matches(',').len());
+    Some(out + "]")
+}
+
 /// As `%12.9f`. Exact formatting is slow, and needed only near a tie.
 fn write_nine_decimals(out: &mut Vec<u8>, value: f64) {
     let scaled = value.abs() * 1e9;

@@ -1,0 +1,39 @@
+"""Data for a page's script."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+
+
+def _pieces(data: Any) -> Iterator[str]:
+    if isinstance(data, np.ndarray):
+        yield _core.json_numbers(
+            np.ascontiguousarray(data, np.float64 if data.dtype.kind == "f" else np.int64)
+        )
+    elif isinstance(data, dict):
+        yield "{"
+        for at, (name, value) in enumerate(data.items()):
+            yield from ("," * bool(at), *_pieces(name), ":", *_pieces(value))
+        yield "}"
+    elif isinstance(data, tuple):
+        yield f"[{','.join(map(embedded, data))}]"
+    else:
+        text = json.dumps(data, separators=(",", ":"), allow_nan=False)
+        # A label must not end the script.
+        for mark in "<>&'":
+            text = text.replace(mark, f"\\u{ord(mark):04x}")
+        yield text
+
+
+def embedded(data: Any) -> str:
+    """As JSON that is safe within a script element.
+
+    Long lists of numbers are written many times faster as arrays, which may stand in dicts and tuples.
+    """
+    return "".join(_pieces(data))
