@@ -150,3 +150,25 @@ def test_millions_of_rows_without_a_result_fit_in_a_gigabyte(saved):
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
     )
     assert result.stdout.split() == [b"3000000", b"3000593"]
+
+
+@needs_linux
+@pytest.mark.parametrize(
+    "trouble",
+    ["os.environ['TMPDIR'] += '/gone'", "resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000))"],
+)
+def test_a_workbook_without_room_for_its_rows_is_refused_and_the_old_one_stays(tmp_path, trouble):
+    # The finished file would be under the limit.
+    (path := tmp_path / "table.xlsx").write_text("old")
+    code = (
+        f"import os, resource, sys, ndmmf, numpy; {trouble}; "
+        "ndmmf.Table({'x': numpy.zeros(20_000)}).write(sys.argv[1])"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", code, path],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+    )
+    assert f"OptionError: the workbook could not be put together in {tmp_path}" in result.stderr
+    assert contents(tmp_path) == {path: b"old"}

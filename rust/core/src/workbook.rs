@@ -1,9 +1,11 @@
 //! Tables as an xlsx workbook. Text stays text: none of it becomes a formula, a link, a number or a date.
 
+use std::fmt::Display;
+
 use rust_xlsxwriter::{Format, FormatBorder, Workbook, Worksheet, XlsxError};
 
 use crate::write::Column;
-use crate::{Error, Monitor, Result};
+use crate::{Error, Monitor, Result, guard};
 
 const WIDEST: usize = 60;
 /// The usual level makes a file two fifths smaller, but a large table then takes half as long again.
@@ -20,9 +22,21 @@ pub struct Sheet<'a> {
     pub rows: usize,
 }
 
+fn no_room(cause: impl Display) -> Error {
+    let (folder, variable) = (std::env::temp_dir(), if cfg!(windows) { "TMP" } else { "TMPDIR" });
+    Error::Option(format!(
+        "the workbook could not be put together in {} ({cause}). Make room there, set the environment \
+         variable {variable} to another folder, or write CSV",
+        folder.display()
+    ))
+}
+
 impl From<XlsxError> for Error {
     fn from(error: XlsxError) -> Self {
-        Self::Option(format!("the table cannot be a workbook: {error}. Write CSV"))
+        match error {
+            XlsxError::TempFileError(_, cause) => no_room(cause),
+            _ => Self::Option(format!("the table cannot be a workbook: {error}. Write CSV")),
+        }
     }
 }
 
@@ -37,16 +51,15 @@ fn write_text(sheet: &mut Worksheet, (row, place): (u32, u16), text: &str) -> Re
     Ok(())
 }
 
-fn filled(table: &Sheet<'_>, monitor: &Monitor) -> Result<Worksheet> {
-    let (mut sheet, bold) =
-        (Worksheet::new(), Format::new().set_bold().set_border_bottom(FormatBorder::Thin));
+fn fill(sheet: &mut Worksheet, table: &Sheet<'_>, monitor: &Monitor) -> Result<()> {
+    let bold = Format::new().set_bold().set_border_bottom(FormatBorder::Thin);
     sheet.set_name(table.name)?.set_freeze_panes(1, 0)?.set_repeat_rows(0, 0)?;
     sheet.set_landscape().set_print_fit_to_pages(1, 0);
     for (place, (heading, column, _)) in (0..).zip(&table.columns) {
         let texts = if let Column::Texts(texts) = column { &texts[..] } else { &[] };
         let longest = texts.iter().chain([heading]).map(|text| text.len()).fold(6, usize::max);
         sheet.set_column_width(place, WIDEST.min(longest + 2) as f64)?;
-        write_text(&mut sheet, (0, place), heading)?;
+        write_text(sheet, (0, place), heading)?;
         sheet.set_cell_format(0, place, &bold)?;
     }
     for (at, row) in (0..table.rows).zip(1..) {
@@ -57,26 +70,30 @@ fn filled(table: &Sheet<'_>, monitor: &Monitor) -> Result<Worksheet> {
             match column {
                 Column::Floats(values) if values[at].is_nan() => {}
                 Column::Floats(values) if values[at].is_infinite() => {
-                    write_text(&mut sheet, (row, place), &values[at].to_string())?
+                    write_text(sheet, (row, place), &values[at].to_string())?
                 }
                 Column::Floats(values) => _ = sheet.write_number(row, place, values[at])?,
                 Column::Integers(values) if *is_logical => {
                     _ = sheet.write_boolean(row, place, values[at] != 0)?
                 }
                 Column::Integers(values) => _ = sheet.write_number(row, place, values[at] as f64)?,
-                Column::Texts(values) => write_text(&mut sheet, (row, place), values[at])?,
+                Column::Texts(values) => write_text(sheet, (row, place), values[at])?,
             }
         }
     }
-    Ok(sheet)
+    Ok(())
 }
 
-/// The file's bytes.
+/// The file's bytes. Rows wait in a temporary file, which is faster than keeping their cells in memory.
 pub fn workbook(sheets: &[Sheet<'_>], monitor: &Monitor) -> Result<Vec<u8>> {
-    let mut book = Workbook::new();
-    book.set_zip_compression_level(COMPRESSION);
-    for sheet in monitor.map(sheets.iter().collect(), |sheet| filled(sheet, monitor))? {
-        book.push_worksheet(sheet);
-    }
-    Ok(book.save_to_buffer()?)
+    let written = guard(|| {
+        let mut book = Workbook::new();
+        book.set_zip_compression_level(COMPRESSION);
+        for sheet in sheets {
+            fill(book.add_worksheet_with_low_memory()?, sheet, monitor)?;
+        }
+        Ok(book.save_to_buffer()?)
+    });
+    // The library panics if that file cannot grow.
+    written.map_err(|error| if let Error::Internal(cause) = error { no_room(cause) } else { error })
 }
