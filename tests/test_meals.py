@@ -10,6 +10,7 @@ import pytest
 from helpers import EXAMPLE, program, read_csv
 
 import ndmmf
+from ndmmf._answers.diets import never_rising
 
 SETTINGS = """
 [populations.children]
@@ -54,6 +55,15 @@ def test_meals_never_rise_with_length():
     )
     assert table["meals_per_month"].tolist() == [2] * 4
     assert "smaller fish" in table["note"][-1]
+
+
+def test_each_run_of_classes_is_held_apart_from_its_neighbours():
+    random = np.random.default_rng(1)
+    for _ in range(200):
+        counts = random.integers(0, 4, random.integers(1, 7))
+        meals = random.choice([0, 1, 4, 8, np.nan], counts.sum())
+        expected = [np.minimum.accumulate(run) for run in np.split(meals, np.cumsum(counts)[:-1])]
+        np.testing.assert_array_equal(never_rising(meals, counts), np.concatenate(expected))
 
 
 @pytest.mark.parametrize("pooled", [False, True])

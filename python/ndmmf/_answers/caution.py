@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,8 @@ class Verdict(NamedTuple):
     trusting: Floats
     # Where only suspects speak.
     is_unsupported: Array
-    columns: dict[str, Array]
+    # Made when first used.
+    columns: Mapping[str, Callable[[], Array]]
     notes: Notes
 
 
@@ -42,7 +44,9 @@ def plain_verdicts(fitted: Fitted, classes: Classes, kinds: Sequence[str]) -> di
     }
 
 
-def _about_the_fish(whole: Fitted, every: Sequence[Caught], classes: Classes, unit: str) -> dict[str, Array]:
+def _about_the_fish(
+    whole: Fitted, every: Sequence[Caught], classes: Classes, unit: str
+) -> dict[str, Callable[[], Array]]:
     """By the last of `every` that has any, since a suspect may have the wrong year or length."""
     is_dated, (last, longest) = whole.facts["is_dated"], np.full((2, len(classes.species)), np.nan)
     for caught in every:
@@ -50,8 +54,8 @@ def _about_the_fish(whole: Fitted, every: Sequence[Caught], classes: Classes, un
         last = np.where(is_there, whole.events["year"][caught.last_event[at]], last) if is_dated else last
         longest = np.where(is_there & whole.has_lengths, caught.longest[at], longest)
     return {
-        "last_caught": (last.astype(np.int64) if is_dated else last)[classes.pair],
-        "longest_caught": from_inches(longest, unit)[classes.pair],
+        "last_caught": partial(np.take, last.astype(np.int64) if is_dated else last, classes.pair),
+        "longest_caught": partial(np.take, from_inches(longest, unit), classes.pair),
     }
 
 
@@ -65,7 +69,11 @@ def _strictest(judged: Sequence[Judged], kind: str) -> dict[str, Array]:
     """Of fits that are as strict, the first."""
 
     def verdict(found: Judged) -> dict[str, Array]:
-        return {"ppm": found.ppm[kind], "years": found.years[kind], "rules": _rules(found, kind)}
+        return {
+            "ppm": found.ppm[kind],
+            "years": found.years[kind],
+            "rules": _rules(found, kind),
+        }
 
     best = verdict(judged[0])
     for other in map(verdict, judged[1:]):
@@ -99,9 +107,9 @@ def cautious_verdicts(
             NOTHING_BUT_SUSPECTS: lacks,
             NOT_SCREENED: whole.screening is None,
         }
-        columns = {
-            "judged_year": years if whole.facts["is_dated"] else years * np.nan,
-            "rule": _RULES[found["rules"]],
+        columns: dict[str, Callable[[], Array]] = {
+            "judged_year": partial(np.multiply, years, 1 if whole.facts["is_dated"] else np.nan),
+            "rule": partial(np.take, _RULES, found["rules"]),
         }
         found["ppm"][(lacks & ~has_high) | is_unknown] = np.nan
         verdicts[kind] = Verdict(found["ppm"], found["trusting"], lacks, columns | about, said)

@@ -11,7 +11,7 @@ import numpy as np
 from .._base import arguments
 from .._base.errors import NoLimitError, OptionError, warn
 from .._base.files import as_path
-from .._base.table import Array, Floats
+from .._base.table import Array, Floats, sorted_set
 from .._fitted.models import Fitted
 from .._fitted.populations import DEFAULT_POPULATION, Population, checked_populations
 from .._fitted.storage import SETTINGS_FILE
@@ -193,16 +193,17 @@ def meals_at(ppm: Floats, population: Population, bins: Floats) -> Floats:
             meals = np.r_[0, bins][
                 np.searchsorted(bins, diet_of(population).meal_ppm_per_month() / ppm, side="right")
             ]
-    return np.where(np.isnan(ppm), np.nan, meals)
+    meals[np.isnan(ppm)] = np.nan
+    return np.asarray(meals)
 
 
 def never_rising(meals: Floats, counts: Array) -> Floats:
     """Within each run of `counts` classes, none gets more than a shorter one."""
     held, starts = meals.copy(), np.cumsum(counts) - counts
     # Few runs rise anywhere.
-    rises = np.cumsum(np.r_[False, ~(meals[1:] <= meals[:-1])], dtype=np.int32)
-    runs = np.flatnonzero(counts > 1)
-    runs = runs[rises[starts[runs] + counts[runs] - 1] > rises[starts[runs]]]
+    may_rise = np.r_[False, ~(meals[1:] <= meals[:-1])]
+    may_rise[starts[counts > 0]] = False
+    runs = sorted_set(np.searchsorted(starts, np.flatnonzero(may_rise), side="right") - 1)
     starts, counts = starts[runs], counts[runs]
     for step in range(1, counts.max(initial=0)):
         rows = starts[counts > step] + step

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base import arguments
+from .._base.background import in_pairs
 from .._base.errors import OptionError, warn
 from .._base.table import Array, Floats, Table
 from .._fitted.models import Fitted, PlainFit, PooledFit
@@ -104,13 +106,16 @@ def kinds_of(populations: Mapping[str, Population], request: Request) -> list[st
     return [population.concentration or usual for population in populations.values()]
 
 
-def _by_catch(own: Sequence[dict[str, Array]], counts: Array) -> dict[str, Array]:
-    """From columns for each population, those in which each catch has all its populations in turn."""
+def _by_catch(own: Sequence[Array], counts: Array) -> Array:
+    """From a column for each population, that in which each catch has all its populations in turn."""
     if len(own) == 1:
         return own[0]
-    sizes, starts = np.repeat(counts, len(own)), np.repeat(np.cumsum(counts) - counts, len(own))
-    row, group = ranges(starts, sizes), np.repeat(np.tile(np.arange(len(own)), len(counts)), sizes)
-    return {name: np.array([each[name] for each in own])[group, row] for name in own[0]}
+    starts = (np.cumsum(counts) - counts)[:, None] + counts.sum() * np.arange(len(own))
+    return np.concatenate(own).take(ranges(starts.ravel(), counts.repeat(len(own))))
+
+
+def _later(own: Sequence[Callable[[], Array]], counts: Array) -> Callable[[], Array]:
+    return lambda: _by_catch([make() for make in own], counts)
 
 
 def tabulated(
@@ -130,7 +135,9 @@ def tabulated(
     for (name, population), kind in zip(populations.items(), kinds, strict=True):
         verdict = verdicts[kind]
         warn_of_limits(fitted, name, population, verdict.ppm)
-        allowed, trusting = (meals_at(ppm, population, bins) for ppm in (verdict.ppm, verdict.trusting))
+        allowed, trusting = in_pairs(
+            partial(meals_at, population=population, bins=bins), (verdict.ppm, verdict.trusting)
+        )
         # A high suspect may be the one true warning, but can allow nothing.
         held = np.where(verdict.is_unsupported & (allowed > 0), np.nan, never_rising(allowed, counts))
         said = verdict.notes | {
@@ -138,7 +145,7 @@ def tabulated(
             "held back to what it would be without the suspects": held < never_rising(trusting, counts),
         }
         own.append(
-            {"ppm": verdict.ppm, "meals": held, "low": low, "high": high, **verdict.columns}
+            {"ppm": verdict.ppm, "meals": held, "low": low, "high": high}
             | {
                 "population": repeated(name, len(low)),
                 "basis": repeated(f"{BASIS}; from {CONCENTRATIONS[kind]}", len(low)),
@@ -146,7 +153,8 @@ def tabulated(
             | {note: np.broadcast_to(a, len(low)) for note, a in said.items()}
         )
     about = {**about, "species": fitted.species["label"][caught.species]}
-    rows, sizes = _by_catch(own, counts), counts * len(populations)
+    rows = {name: _by_catch([each[name] for each in own], counts) for name in own[0]}
+    sizes = counts * len(populations)
     common = {
         note: np.broadcast_to(applies, len(counts)).repeat(sizes)
         for note, applies in common.items()
@@ -154,7 +162,11 @@ def tabulated(
     }
     return Table(
         {
-            **{name: about[name].repeat(sizes) for name in ("site", "year", "species") if name in about},
+            **{
+                name: partial(about[name].repeat, sizes)
+                for name in ("site", "year", "species")
+                if name in about
+            },
             "population": rows["population"],
             "length_from": rows["low"],
             "length_to": rows["high"],
@@ -163,10 +175,13 @@ def tabulated(
             ),
             "concentration": rows["ppm"],
             "meals_per_month": rows["meals"],
-            "records": about["records"].repeat(sizes),
+            "records": partial(about["records"].repeat, sizes),
             "note": joined(common | {note: rows[note] for note in said}, sizes.sum()),
             "basis": rows["basis"],
-            **{name: rows[name] for name in verdict.columns},
+            **{
+                name: _later([verdicts[kind].columns[name] for kind in kinds], counts)
+                for name in verdict.columns
+            },
         }
     )
 

@@ -93,6 +93,7 @@ def _verdicts(
         "last_caught": last if np.isnan(last).any() else last.astype(np.int64),
         "longest_caught": from_inches(longest, fitted.length_unit(request.length_unit))[species],
     }
+    made = {name: column.view for name, column in columns.items() if is_cautious}
     verdicts = {}
     for kind in kinds:
         each = np.array([_ppm(*fit, classes, kind, share) for fit in every])
@@ -101,7 +102,7 @@ def _verdicts(
             NOTHING_BUT_SUSPECTS: np.isnan(ppm),
             NOT_SCREENED: is_cautious and fitted.screening is None,
         }
-        verdicts[kind] = Verdict(ppm, each[0], np.isnan(ppm), columns if is_cautious else {}, said)
+        verdicts[kind] = Verdict(ppm, each[0], np.isnan(ppm), made, said)
     return verdicts
 
 

@@ -59,9 +59,10 @@ def _runs(advice: Advisory, pairs: Pairs, said: list[Array]) -> tuple[Array, Arr
     """
     table, populations = advice.table, len(advice.populations[0])
     counts = np.diff(pairs.firsts, append=len(table)) // populations
-    rows = ranges(pairs.firsts, counts)
-    steps, is_first = np.repeat(counts, counts), np.zeros(len(rows) + 1, dtype=bool)
-    grid = [each[rows + at * steps if at else rows] for each in said for at in range(populations)]
+    rows, is_first = ranges(pairs.firsts, counts), np.zeros(counts.sum() + 1, dtype=bool)
+    grid = said
+    if populations > 1:
+        grid = [each[rows + at * counts.repeat(counts)] for each in said for at in range(populations)]
     for column in grid:
         is_first[1:-1] |= column[1:] != column[:-1]
     is_first[edges := edges_of(counts)] = True
@@ -74,11 +75,8 @@ def _runs(advice: Advisory, pairs: Pairs, said: list[Array]) -> tuple[Array, Arr
 
 def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
     table, count, unit = advice.table, len(advice.populations[0]), advice.request.length_unit
-    meals = np.where(
-        np.isnan(table["meals_per_month"]),
-        len(levels) - 1,
-        np.searchsorted(levels[:-1], table["meals_per_month"]),
-    )
+    # NaN sorts last, as it stands among the levels.
+    meals = np.searchsorted(levels, table["meals_per_month"])
     causes, cause = (
         numbered(table["cause"].tolist()) if "cause" in table else ([""], np.zeros(len(meals), np.uint8))
     )
@@ -98,7 +96,7 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
             ]
             for low, high, *said in runs[firsts].tolist()
         ],
-        "patterns": [[run for run in each if run >= 0] for each in padded[patterns].tolist()],
+        "patterns": [numbers[edges[pair] : edges[pair + 1]].tolist() for pair in patterns.tolist()],
         "pattern": pattern,
     }
 
@@ -128,17 +126,17 @@ def _of_pairs(advice: Advisory, pairs: Pairs, levels: Array, is_public: bool) ->
         else gathered(advice.table["note"], pairs.of_rows, len(pairs.firsts))
     )
     notes, note = numbered(said.tolist())
-    first = advice.table[pairs.firsts]
+    table, firsts = advice.table, pairs.firsts
     return {
         "names": [capital(species_name(advice, label)) for label in pairs.species],
         "species": pairs.kind,
         **_patterns(advice, pairs, levels),
         "notes": [f"{capital(words)}." * bool(words) for words in notes],
         "note": note,
-        "records": np.nan_to_num(first["records"]).astype(int),
-        "last": np.nan_to_num(first["last_caught"]).astype(int)
-        if "last_caught" in first
-        else [0] * len(first),
+        "records": np.nan_to_num(table["records"][firsts]).astype(int),
+        "last": np.nan_to_num(table["last_caught"][firsts]).astype(int)
+        if "last_caught" in table
+        else [0] * len(firsts),
     }
 
 
@@ -164,7 +162,7 @@ def lookup(
     advice: Advisory, pairs: Pairs, regional: Advisory | None, is_public: bool
 ) -> tuple[dict[str, Any], Sheet | None]:
     """And the map's sheet, if any site has coordinates."""
-    every = np.concatenate([each.table["meals_per_month"] for each in (advice, regional) if each])
+    every = np.concatenate([np.unique(each.table["meals_per_month"]) for each in (advice, regional) if each])
     levels = np.r_[np.unique(every[~np.isnan(every)]), np.nan]
     palette, places = colours(levels.tolist()), places_in(advice.models, Table({"site": texts(pairs.sites)}))
     sheet = None if places is None or np.isnan(places).all() else Sheet(places)
