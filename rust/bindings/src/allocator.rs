@@ -26,8 +26,13 @@ pub fn configure() {
     unsafe { mi_option_set_default(PURGE_DELAY, KEEP_MILLISECONDS) }
 }
 
-// SAFETY: every call goes to `MiMalloc` unchanged, under the caller's own guarantees. `mi_collect` touches
-// only memory that is already free, and may be called from any thread at any time.
+/// Returns free memory to the system now.
+pub fn give_back() {
+    // SAFETY: this touches only memory that is already free, and may be called from any thread at any time.
+    unsafe { mi_collect(true) }
+}
+
+// SAFETY: every call goes to `MiMalloc` unchanged, under the caller's own guarantees.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         unsafe { MiMalloc.alloc(layout) }
@@ -42,11 +47,9 @@ unsafe impl GlobalAlloc for Allocator {
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe {
-            MiMalloc.dealloc(block, layout);
-            if layout.size() >= RETURN_AT_ONCE_BYTES {
-                mi_collect(true);
-            }
+        unsafe { MiMalloc.dealloc(block, layout) };
+        if layout.size() >= RETURN_AT_ONCE_BYTES {
+            give_back();
         }
     }
 }

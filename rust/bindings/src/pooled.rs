@@ -8,6 +8,7 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use crate::allocator::give_back;
 use crate::arrays::{Array, Floats, array};
 use crate::input::{RecordArrays, choose};
 use crate::run::{Control, if_possible};
@@ -114,7 +115,10 @@ pub fn refit_pooled<'py>(
             if_possible(pooled::fit(shape, &records, &settings, Some(&whole.0), monitor))
         })
     })?;
-    fits.into_iter().map(|fit| fit.map(|fit| outcome(py, fit)).transpose()).collect()
+    let outcomes = fits.into_iter().map(|fit| fit.map(|fit| outcome(py, fit)).transpose()).collect();
+    // No fit follows, and numpy cannot use what mimalloc keeps.
+    give_back();
+    outcomes
 }
 
 /// Has `fill` give the means and the variances for `count` items, a range at a time. Each item's begin at its `edge`.

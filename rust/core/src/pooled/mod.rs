@@ -214,8 +214,9 @@ pub fn fit(
         (last_step, last_move) = (step, moved);
     }
     let factors = observed.factors(&layout.design.cells);
-    let mut posterior =
-        Posterior::solve(layout, Some(equations), sds, observed.evidence(sds[FISH]), monitor)?;
+    let (evidence, counts) = (observed.evidence(sds[FISH]), observed.counts().collect());
+    drop(observed);
+    let mut posterior = Posterior::solve(layout, Some(equations), sds, evidence, monitor)?;
     (posterior.factors, posterior.rate) = (factors, rate);
-    Ok(Fit { posterior, iterations, converged, counts: observed.counts().collect() })
+    Ok(Fit { posterior, iterations, converged, counts })
 }
