@@ -241,7 +241,7 @@ def advice():
             running("-c", "import matplotlib.pyplot"),
         )
         row("`ndmmf report`, Alberta", report, "importing matplotlib", theirs, within=2)
-        for copies, rounds, within in ((1, 7, 35), (10, 3, 22)):
+        for copies, rounds, within in ((1, 7, 35), (10, 7, 22)):
             path, name = files.dated(copies), "dated" + f", {copies} copies" * (copies > 1)
             fit = running("-c", f"import ndmmf; ndmmf.fit({str(path)!r}, pooled=True, **{DATED})")
             baseline = partial(peers.baseline(), files.headerless(copies))
