@@ -148,7 +148,7 @@ def fit_pooled(
 ) -> _Pooled: ...
 def refit_pooled(
     shape: tuple[int, int],
-    sets: Sequence[_Fields],
+    sets: Sequence[tuple[_Fields, NDArray[np.bool_]]],
     settings: _Attributes,
     whole: Posterior,
     control: _Control,

@@ -12,7 +12,7 @@ from .. import _core
 from .._base import progress
 from .._base.table import Array, Table, texts
 from .._fitted.contents import Facts
-from .._fitted.estimators import RECORD_FIELDS, Settings, pooled_records, pooled_settings
+from .._fitted.estimators import Settings, pooled_records, pooled_settings
 from .._fitted.models import Fitted, PlainFit, PooledFit, posterior_of, with_spread
 from .._read.reading import Reading
 
@@ -22,12 +22,11 @@ _SIDES = ("slope", "level")
 def _pooled_arrays(
     fitted: PooledFit, reading: Reading, left_out: Mapping[str, Array], control: progress.Control
 ) -> dict[str, dict[str, Array]]:
-    def without(rows: Array) -> tuple[dict[str, Array], str]:
+    def without(rows: Array) -> tuple[tuple[dict[str, Array], Array], str]:
         is_kept = np.ones(reading.records, dtype=bool)
         is_kept[rows] = False
-        return pooled_records(
-            {field: reading.kept[field][is_kept] for field in (*RECORD_FIELDS, "ppm")}, fitted.options
-        )
+        records, unit = pooled_records(reading.kept, fitted.options, is_kept)
+        return (records, is_kept), unit
 
     shape, settings = (len(fitted.species), len(fitted.events)), pooled_settings(reading, fitted.options)
     (sets, units), found = zip(*map(without, left_out.values()), strict=True), {}

@@ -15,6 +15,7 @@ from .options import FitOptions
 RECORD_FIELDS = ("species", "event", "x", "y", "weight", "nondetect")
 # The response adds one unit to each result, which must be small beside the typical one.
 _LEAST_MEDIAN = 50
+_ALL = slice(None)
 
 
 class Settings(NamedTuple):
@@ -38,10 +39,12 @@ def pooled_settings(reading: Reading, options: FitOptions) -> PooledSettings:
     return PooledSettings(calendar, options.straight, options.max_iterations)
 
 
-def pooled_records(kept: Mapping[str, Array], options: FitOptions) -> tuple[dict[str, Array], str]:
-    """The records with the response in the pooled model's own unit, and that unit."""
-    ppm, units = kept["ppm"], arguments.POOLED_UNITS
+def pooled_records(
+    kept: Mapping[str, Array], options: FitOptions, used: Array | slice = _ALL
+) -> tuple[dict[str, Array], str]:
+    """The records with the response in the pooled model's own unit, and that unit. Those `used` decide it."""
+    ppm, units = kept["ppm"][used], arguments.POOLED_UNITS
     median = np.median(ppm) or np.median(ppm[ppm > 0] if ppm.any() else 1)
     fitting = [unit for unit, per_ppm in units.items() if round(median * per_ppm, 9) >= _LEAST_MEDIAN]
     unit = "ppb" if options.straight else (fitting or list(units)[-1:])[0]
-    return dict(kept) | ({} if unit == "ppb" else {"y": np.log1p(ppm * units[unit])}), unit
+    return dict(kept) | ({} if unit == "ppb" else {"y": np.log1p(kept["ppm"] * units[unit])}), unit

@@ -95,25 +95,29 @@ pub fn fit_pooled<'py>(
     control: Control,
 ) -> PyResult<Outcome<'py>> {
     let (records, settings) = (records.convert(), settings.convert());
-    outcome(py, control.run(py, |monitor| pooled::fit(shape, &records, &settings, None, monitor))?)
+    outcome(py, control.run(py, |monitor| pooled::fit(shape, records, &settings, None, monitor))?)
 }
 
-/// Fits each set of records, starting from the `whole` data's posterior. One that cannot be fitted gives `None`.
+/// Fits those of each set of records that are marked, starting from the `whole` data's posterior. One that cannot be fitted gives `None`.
 #[pyfunction]
 pub fn refit_pooled<'py>(
     py: Python<'py>,
     shape: (usize, usize),
-    sets: Vec<RecordArrays<'_>>,
+    sets: Vec<(RecordArrays<'_>, Array<'_, bool>)>,
     settings: PooledSettings<'_>,
     whole: &Posterior,
     control: Control,
 ) -> PyResult<Vec<Option<Outcome<'py>>>> {
-    let (sets, settings) = (sets.iter().map(RecordArrays::convert).collect(), settings.convert());
+    let marked = |(records, is_kept): &(RecordArrays<'_>, Array<'_, bool>)| {
+        let (mut records, mut is_kept) = (records.convert(), is_kept.iter());
+        records.retain(|_| is_kept.next() == Some(&true));
+        records
+    };
+    let (sets, settings) = (sets.iter().map(marked).collect(), settings.convert());
     // At once, so that one can use the cores while another is at a step that cannot be shared.
     let fits = control.run(py, |monitor| {
-        monitor.map(sets, |records: Vec<_>| {
-            if_possible(pooled::fit(shape, &records, &settings, Some(&whole.0), monitor))
-        })
+        monitor
+            .map(sets, |records| if_possible(pooled::fit(shape, records, &settings, Some(&whole.0), monitor)))
     })?;
     let outcomes = fits.into_iter().map(|fit| fit.map(|fit| outcome(py, fit)).transpose()).collect();
     // No fit follows, and numpy cannot use what mimalloc keeps.

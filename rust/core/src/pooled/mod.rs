@@ -158,7 +158,7 @@ fn largest(values: &[f64]) -> f64 {
 /// Fits the model to records of so many species and events. A refit passes the `whole` data's posterior, to start from.
 pub fn fit(
     (species, events): (usize, usize),
-    records: &[Record],
+    records: Vec<Record>,
     settings: &Settings,
     whole: Option<&Posterior>,
     monitor: &Monitor,
@@ -177,7 +177,8 @@ pub fn fit(
         means(species, records.iter().map(|r| (r.species, r.x)), earlier.map(|design| &*design.centres));
     let none = Factors::default();
     let start = (sds[FISH], whole.map_or(&none, |whole| &whole.factors));
-    let (mut observed, cells) = Observed::new(records, &events, &centres, form.is_straight, start);
+    let (mut observed, cells) = Observed::new(&records, &events, &centres, form.is_straight, start);
+    drop(records);
     let visits =
         cells.chunk_by(|a, b| (a.site, a.year) == (b.site, b.year)).map(|c| (c[0].site, c[0].year.into()));
     let sites = events.iter().map(|(site, _)| *site as usize + 1).max().unwrap_or(0);

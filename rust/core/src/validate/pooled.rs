@@ -28,7 +28,7 @@ impl PooledValidator {
         monitor: &Monitor,
     ) -> Result<Self> {
         let deck = Deck::new(shape, records);
-        let full = fit(shape, &deck.records, &settings, None, monitor)?;
+        let full = fit(shape, deck.records.clone(), &settings, None, monitor)?;
         require_convergence(full.converged, full.iterations)?;
         Ok(Self { deck, full, settings, quantile: student::half_width(level, f64::INFINITY) })
     }
@@ -87,7 +87,7 @@ impl Refittable for PooledValidator {
             .filter(|(_, is_kept)| **is_kept)
             .map(|(record, _)| *record)
             .collect();
-        let refit = fit(self.deck.shape, &kept, &self.settings, Some(&self.full.posterior), monitor)?;
+        let refit = fit(self.deck.shape, kept, &self.settings, Some(&self.full.posterior), monitor)?;
         require_convergence(refit.converged, refit.iterations)?;
         let mut forecaster = Forecaster::of(&refit.posterior);
         let forecast = |record: &Record| {
