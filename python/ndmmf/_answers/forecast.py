@@ -34,15 +34,16 @@ class Forecast(NamedTuple):
     def error(self, *, of_one_fish: bool) -> Floats:
         return self.scale * np.sqrt(self.variance + self.fish_variance if of_one_fish else self.variance)
 
+    def upper(self, half_width: Floats) -> Floats:
+        return np.asarray(np.where(np.isnan(self.ceiling), self.centre, self.ceiling) + half_width)
+
     def limits(self, quantile: float, *, of_one_fish: bool) -> tuple[Floats, Floats]:
-        half_width, bounded = quantile * self.error(of_one_fish=of_one_fish), np.flatnonzero(self.is_bounded)
-        low, high = self.centre - half_width, self.centre + half_width
-        low[bounded], high[bounded] = -np.inf, self.ceiling[bounded] + half_width[bounded]
-        return low, high
+        half_width = quantile * self.error(of_one_fish=of_one_fish)
+        return np.where(self.is_bounded, -np.inf, self.centre - half_width), self.upper(half_width)
 
 
 def _of_pooled(fitted: PooledFit, centre: Floats, variance: Floats) -> Forecast:
-    return Forecast(centre, variance, fitted.facts["sigma"] ** 2, np.full(len(centre), np.nan))
+    return Forecast(centre, variance, fitted.facts["sigma"] ** 2, np.broadcast_to(np.nan, len(centre)))
 
 
 def _of_plain(fitted: PlainFit, species: Array, events: Array, x: Floats) -> Forecast:

@@ -47,8 +47,9 @@ class Ends(NamedTuple):
     counts: Array
     shorter: Array
 
-    def worse(self, responses: Floats) -> Floats:
-        return np.asarray(np.maximum(responses[:-1], responses[1:]).take(self.shorter))
+    def worse(self, responses: Floats, rows: Array | slice = slice(None)) -> Floats:
+        shorter = self.shorter[rows]
+        return np.asarray(np.maximum(responses.take(shorter), responses[1:].take(shorter)))
 
 
 class Judged(NamedTuple):
@@ -142,19 +143,20 @@ def with_caution(
     at, is_there = rows_in(whole, caught, classes)
     is_beyond = (classes.shorter >= (caught.longest[at] * (1 - _ROUNDING))[pair]) & whole.has_lengths
     has_no_detect = (caught.detects[at] == 0)[pair]
+    doubtful = np.flatnonzero(is_beyond | has_no_detect)
     worst = {kind: np.where(is_there, -np.inf, np.nan)[pair] for kind in kinds}
     decided = {kind: np.zeros(len(pair), dtype=np.int64) for kind in worst}
     occasions = list(_occasions(whole, caught, at, classes, year))
     forecasts = forecast_runs(fitted, classes.species, occasions, ends.x, ends.counts)
     for (events, years), found in zip(occasions, forecasts, strict=True):
-        upper = found.limits(quantile(fitted, ADVICE_LEVEL), of_one_fish=False)[1]
-        mean = np.where(found.is_bounded, upper, found.centre + found.error(of_one_fish=False) ** 2 / 2)
-        cautious = np.maximum(
-            ends.worse(mean), np.where(is_beyond | has_no_detect, ends.worse(upper), -np.inf)
-        )
-        cautious += np.where(components_differ(fitted, classes.species, events), np.nan, mean_shift(fitted))[
-            pair
-        ]
+        error = found.error(of_one_fish=False)
+        upper, mean = found.upper(quantile(fitted, ADVICE_LEVEL) * error), found.centre + error**2 / 2
+        np.copyto(mean, upper, where=found.is_bounded)
+        cautious = ends.worse(mean)
+        cautious[doubtful] = np.maximum(cautious[doubtful], ends.worse(upper, doubtful))
+        cautious += mean_shift(fitted)
+        if (is_apart := components_differ(fitted, classes.species, events)).any():
+            cautious[is_apart[pair]] = np.nan
         for kind in worst:
             # The cautious mean is never below the mean.
             response = (
@@ -162,7 +164,7 @@ def with_caution(
                 if kind == "mean"
                 else np.maximum(cautious, ends.worse(_of_kind(fitted, found, kind)))
             )
-            decided[kind] = np.where(response <= worst[kind], decided[kind], years[pair])
-            worst[kind] = np.maximum(worst[kind], response)
+            np.copyto(decided[kind], years[pair], where=~(response <= worst[kind]))
+            np.maximum(worst[kind], response, out=worst[kind])
     ppm = {kind: to_ppm(response, fitted.facts["response_unit"]) for kind, response in worst.items()}
     return Judged(ppm, decided, is_beyond, has_no_detect)

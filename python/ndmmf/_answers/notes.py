@@ -88,7 +88,11 @@ def records_at_site(fitted: Fitted, species: Array, events: Array) -> Array:
 
 
 def _pooled_notes(fitted: PooledFit, species: Array, events: Array) -> Notes:
-    cells, (_, sites, years) = fitted.saved, fitted.places(species, events)
+    _, sites, years = fitted.places(species, events)
+    # Often only one species is asked about. The first cell keeps the list from being empty.
+    is_asked = np.bincount(species, minlength=len(fitted.species)) > 0
+    rows = np.flatnonzero(np.r_[True, is_asked.take(fitted.saved["cell_species"][1:])])
+    cells = {name: column.take(rows) for name, column in fitted.saved.items() if name.startswith("cell_")}
     keys, wanted = (
         pair_keys(fitted, cells["cell_site"], cells["cell_species"]),
         pair_keys(fitted, sites, species),
