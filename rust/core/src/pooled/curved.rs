@@ -116,12 +116,12 @@ pub(super) fn solve(
     mut equations: Equations,
     (sds, evidence): (&Sds, &[Evidence]),
     monitor: &Monitor,
-) -> Result<(Vec<Site>, (Vec<f64>, Square))> {
+) -> Result<(Vec<Site>, Vec<f64>, Square)> {
     equations.set_evidence(layout, |cell, _, _| Some(cell as u32), monitor)?;
     let state = State { form: layout.design.form, sds, given: evidence };
     let (factor, means, batches) =
         equations.solve(layout, state, |batch, sites| Site::all_of(layout, batch, sites), monitor)?;
     let mut sites: Vec<_> = layout.blocks.iter().map(|_| Site::default()).collect();
     batches.into_iter().flatten().for_each(|(number, site)| sites[number] = site);
-    Ok((sites, (means, factor.whole_inverse(monitor)?)))
+    Ok((sites, means, factor.whole_inverse(monitor)?))
 }

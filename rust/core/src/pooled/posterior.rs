@@ -49,14 +49,14 @@ impl Posterior {
         monitor: &Monitor,
     ) -> Result<Self> {
         let (given, monitor) = ((&sds, &evidence[..]), &monitor.unreported());
-        let (locals, (means, covariance)) = if layout.design.form.is_straight {
+        let (locals, means, covariance) = if layout.design.form.is_straight {
             drop(equations);
-            let (sites, globals) = straight::solve(&layout, given, monitor)?;
-            (Locals::Straight(sites), globals)
+            let (sites, means, covariance) = straight::solve(&layout, given, monitor)?;
+            (Locals::Straight(sites), means, covariance)
         } else {
             let equations = equations.map_or_else(|| Equations::new(&layout, monitor), Ok)?;
-            let (sites, globals) = curved::solve(&layout, equations, given, monitor)?;
-            (Locals::Curved(sites), globals)
+            let (sites, means, covariance) = curved::solve(&layout, equations, given, monitor)?;
+            (Locals::Curved(sites), means, covariance)
         };
         Ok(Self { layout, sds, evidence, locals, means, covariance, factors: Factors::default(), rate: 1.0 })
     }

@@ -97,7 +97,7 @@ pub(super) fn solve(
     layout: &Layout,
     (sds, evidence): (&Sds, &[Evidence]),
     monitor: &Monitor,
-) -> Result<(Vec<Site>, (Vec<f64>, Square))> {
+) -> Result<(Vec<Site>, Vec<f64>, Square)> {
     let (mut system, mut right, mut sites) = (Square::zeros(layout.rows.len())?, Vec::new(), Vec::new());
     for (row, (mean, precision)) in layout.rows.iter().map(|term| term.prior(sds)).enumerate() {
         system[(row, row)] = precision;
@@ -130,5 +130,6 @@ pub(super) fn solve(
             Ok(())
         },
     )?;
-    Ok((sites, Solver::Cholesky.solve_square(system, right, monitor)?))
+    let (means, covariance) = Solver::Cholesky.solve_square(system, right, monitor)?;
+    Ok((sites, means, covariance))
 }
