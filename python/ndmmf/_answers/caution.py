@@ -69,11 +69,7 @@ def _strictest(judged: Sequence[Judged], kind: str) -> dict[str, Array]:
     """Of fits that are as strict, the first."""
 
     def verdict(found: Judged) -> dict[str, Array]:
-        return {
-            "ppm": found.ppm[kind],
-            "years": found.years[kind],
-            "rules": _rules(found, kind),
-        }
+        return {"ppm": found.ppm[kind], "years": found.years[kind], "rules": _rules(found, kind)}
 
     best = verdict(judged[0])
     for other in map(verdict, judged[1:]):
