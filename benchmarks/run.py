@@ -241,13 +241,11 @@ def advice():
             running("-c", "import matplotlib.pyplot"),
         )
         row("`ndmmf report`, Alberta", report, "importing matplotlib", theirs, within=2)
-        for copies, rounds, within in ((1, 7, 35), (10, 7, 22)):
+        for copies, within in ((1, 35), (10, 22)):
             path, name = files.dated(copies), "dated" + f", {copies} copies" * (copies > 1)
             fit = running("-c", f"import ndmmf; ndmmf.fit({str(path)!r}, pooled=True, **{DATED})")
             baseline = partial(peers.baseline(), files.headerless(copies))
-            report, fit, theirs = medians(
-                rounds, ours("report", path, *units, *page), fit, baseline, rest=REST
-            )
+            report, fit, theirs = medians(7, ours("report", path, *units, *page), fit, baseline, rest=REST)
             row(
                 f"`ndmmf report`, {name}, beyond its fit",
                 report - fit,

@@ -112,7 +112,7 @@ def quantile(fitted: Fitted, level: object) -> float:
 
 def judged_mean(fitted: Fitted, found: Forecast) -> Floats:
     """The mean that advice goes by, as a response. With only non-detects that is its upper bound."""
-    upper = found.limits(quantile(fitted, ADVICE_LEVEL), of_one_fish=False)[1]
+    upper = found.upper(quantile(fitted, ADVICE_LEVEL) * found.error(of_one_fish=False))
     return np.where(found.is_bounded, upper, found.centre) + mean_shift(fitted)
 
 

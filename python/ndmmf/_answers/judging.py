@@ -65,7 +65,7 @@ def _of_kind(fitted: Fitted, found: Forecast, kind: str) -> Floats:
     if kind == "mean":
         return judged_mean(fitted, found)
     is_single = kind == "upper_prediction"
-    upper = found.limits(quantile(fitted, ADVICE_LEVEL), of_one_fish=is_single)[1]
+    upper = found.upper(quantile(fitted, ADVICE_LEVEL) * found.error(of_one_fish=is_single))
     return upper if is_single else upper + mean_shift(fitted)
 
 

@@ -140,7 +140,7 @@ class Table:
         """For pyarrow, DuckDB and whatever else takes the Arrow interface. NaN is null."""
         _require_even(self)
         return _core.export_arrow(
-            [(name, c if c.dtype == bool else _for_writing(c)) for name, c in self.items()]
+            [(name, c if c.dtype == bool else for_writing(c)) for name, c in self.items()]
         )
 
     def write(self, path: PathLike) -> None:
@@ -245,7 +245,7 @@ def _sheets(
     for number, start in enumerate(range(0, max(len(table), 1), _SHEET_ROWS), 1):
         part, columns = table[start : start + _SHEET_ROWS], []
         for heading, column in part.items():
-            values = _for_writing(_with_types(column))
+            values = for_writing(_with_types(column))
             if isinstance(values, list) and max(map(len, values), default=0) > _LONGEST_TEXT:
                 raise DataError(
                     f"{path}: {heading!r} has a text too long for a cell. Write CSV", path, column=heading
@@ -266,7 +266,7 @@ def _with_types(column: Array) -> Array:
     )
 
 
-def _for_writing(column: Array) -> Array | list[str]:
+def for_writing(column: Array) -> Array | list[str]:
     if column.dtype.kind in "fiub":
         return np.ascontiguousarray(column, dtype=np.float64 if column.dtype.kind == "f" else np.int64)
     return list(map(str, column.tolist()))
@@ -282,5 +282,5 @@ def csv_pieces(table: Table, *, marked: bool = True) -> Iterator[bytes]:
         yield b"\xef\xbb\xbf"
     yield _core.csv_rows([[name] for name in table], 1)
     for start in starts:
-        piece = [_for_writing(column[start : start + _ROWS_PER_PIECE]) for column in columns]
+        piece = [for_writing(column[start : start + _ROWS_PER_PIECE]) for column in columns]
         yield _core.csv_rows(piece, len(piece[0]))

@@ -15,7 +15,6 @@ from .options import FitOptions
 RECORD_FIELDS = ("species", "event", "x", "y", "weight", "nondetect")
 # The response adds one unit to each result, which must be small beside the typical one.
 _LEAST_MEDIAN = 50
-_ALL = slice(None)
 
 
 class Settings(NamedTuple):
@@ -40,7 +39,7 @@ def pooled_settings(reading: Reading, options: FitOptions) -> PooledSettings:
 
 
 def pooled_records(
-    kept: Mapping[str, Array], options: FitOptions, used: Array | slice = _ALL
+    kept: Mapping[str, Array], options: FitOptions, used: Array | slice = slice(None)
 ) -> tuple[dict[str, Array], str]:
     """The records with the response in the pooled model's own unit, and that unit. Those `used` decide it."""
     ppm, units = kept["ppm"][used], arguments.POOLED_UNITS

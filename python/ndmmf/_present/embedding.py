@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._base.table import for_writing
 
 
 def _pieces(data: Any) -> Iterator[str]:
     if isinstance(data, np.ndarray):
-        yield _core.json_numbers(
-            np.ascontiguousarray(data, np.float64 if data.dtype.kind == "f" else np.int64)
-        )
+        yield _core.json_numbers(for_writing(data))
     elif isinstance(data, dict):
         yield "{"
         for at, (name, value) in enumerate(data.items()):

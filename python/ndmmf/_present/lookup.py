@@ -62,7 +62,8 @@ def _runs(advice: Advisory, pairs: Pairs, said: list[Array]) -> tuple[Array, Arr
     rows, is_first = ranges(pairs.firsts, counts), np.zeros(counts.sum() + 1, dtype=bool)
     grid = said
     if populations > 1:
-        grid = [each[rows + at * counts.repeat(counts)] for each in said for at in range(populations)]
+        steps = counts.repeat(counts)
+        grid = [each[rows + at * steps] for each in said for at in range(populations)]
     for column in grid:
         is_first[1:-1] |= column[1:] != column[:-1]
     is_first[edges := edges_of(counts)] = True

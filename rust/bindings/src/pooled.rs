@@ -98,7 +98,7 @@ pub fn fit_pooled<'py>(
     outcome(py, control.run(py, |monitor| pooled::fit(shape, records, &settings, None, monitor))?)
 }
 
-/// Fits those of each set of records that are marked, starting from the `whole` data's posterior. One that cannot be fitted gives `None`.
+/// Fits each set's marked records, starting from the `whole` data's posterior. One that cannot be fitted gives `None`.
 #[pyfunction]
 pub fn refit_pooled<'py>(
     py: Python<'py>,

@@ -10,7 +10,7 @@
 use std::cmp::Reverse;
 
 use super::lanes::{LANES, Lanes};
-use super::layout::{Block, Layout, Place};
+use super::layout::{Block, Layout};
 use super::observed::Detects;
 use super::terms::Term;
 
@@ -42,15 +42,11 @@ pub(super) struct Batch {
 /// A site's visits and species, and the site.
 pub(super) type Shape = (usize, usize, usize);
 
-fn visits<'a>(layout: &'a Layout, block: &Block) -> impl Iterator<Item = &'a [Place]> + use<'a> {
-    layout.design.cells[block.cells.clone()].chunk_by(|a, b| a.year == b.year)
-}
-
 /// The sites that have cells, with like ones together and the largest first.
 pub(super) fn by_shape(layout: &Layout) -> Vec<Shape> {
     let blocks = layout.blocks.iter().enumerate().filter(|(_, block)| !block.cells.is_empty());
     let mut shapes: Vec<_> = blocks
-        .map(|(site, block)| (visits(layout, block).count(), layout.species_rows_in(block).len() / 2, site))
+        .map(|(site, block)| (layout.visits_in(block).count(), layout.species_rows_in(block).len() / 2, site))
         .collect();
     shapes
         .sort_by_key(|&(visits, species, site)| Reverse((visits, species, layout.blocks[site].cells.len())));
@@ -95,10 +91,10 @@ impl Batch {
         let (species, (border, size)) = (layout.species_rows_in(block), self.shape());
         let mut globals: Vec<_> = species.iter().copied().enumerate().collect();
         let (mut cells, count) = (block.cells.clone().zip(&mut self.members), self.t.len());
-        for (visit, places) in visits(layout, block).enumerate() {
+        for (visit, places) in layout.visits_in(block).enumerate() {
             self.t[visit][lane] = layout.t(places[0]);
             for (correlation, other) in
-                self.correlations[visit * count..].iter_mut().zip(visits(layout, block))
+                self.correlations[visit * count..].iter_mut().zip(layout.visits_in(block))
             {
                 correlation[lane] = layout.correlation(places[0].year, other[0].year);
             }

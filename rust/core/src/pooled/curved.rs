@@ -16,7 +16,7 @@ use crate::{Monitor, Result};
 pub(super) struct Site {
     /// Of its visits.
     pub years: Vec<i32>,
-    pub populations: usize,
+    populations: usize,
     /// Those of each [`Level`], then of each [`Own`].
     values: Vec<f64>,
 }
@@ -66,7 +66,8 @@ impl Site {
     /// `levels` has the weight of each of the batch's slots in each level.
     fn in_lane(layout: &Layout, (batch, lane): (&Batch, usize), sites: &Sites, levels: &[Lanes]) -> Self {
         let (block, size, most) = (&layout.blocks[batch.sites[lane]], batch.shape().1, batch.t.len());
-        let (rows, years) = (layout.rows_in(block), layout.years_in(block).collect::<Vec<_>>());
+        let years: Vec<_> = layout.visits_in(block).map(|visit| visit[0].year).collect();
+        let rows = layout.rows_in(block);
         let has_populations = layout.design.form.has(Term::Population);
         let (visits, populations) =
             (years.len(), layout.species_rows_in(block).len() / 2 * usize::from(has_populations));

@@ -168,9 +168,9 @@ impl Layout {
         &self.globals[block.globals.clone()]
     }
 
-    /// The years in which a block's site was sampled.
-    pub fn years_in(&self, block: &Block) -> impl Iterator<Item = i32> {
-        self.design.cells[block.cells.clone()].chunk_by(|a, b| a.year == b.year).map(|visit| visit[0].year)
+    /// A block's cells, year by year.
+    pub fn visits_in(&self, block: &Block) -> impl Iterator<Item = &[Place]> {
+        self.design.cells[block.cells.clone()].chunk_by(|a, b| a.year == b.year)
     }
 
     /// The global rows of a block's species, two for each.
