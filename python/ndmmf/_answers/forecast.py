@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.table import Array, Floats, texts
-from .._fitted.models import Fitted, PlainFit, PooledFit, as_places, edges_of
+from .._fitted.models import Fitted, PlainFit, PooledFit, edges_of
 
 # Of upper limits in advice, and of the interval that must give a slope a sign.
 ADVICE_LEVEL = 0.95
@@ -76,10 +76,9 @@ def forecast_runs(
         return [
             _of_plain(fitted, species.repeat(counts), events.repeat(counts), x) for events, _ in occasions
         ]
-    each = [fitted.places(species, events, years) for events, years in occasions]
-    places = as_places(*(np.column_stack(own).ravel() for own in zip(*each, strict=True)))
-    found = fitted.posterior.forecast_runs(places, len(each), x, edges_of(counts))
-    return [_of_pooled(fitted, *(part[at :: len(each)] for part in found)) for at in range(len(each))]
+    places = [fitted.places(species, events, years) for events, years in occasions]
+    found = fitted.posterior.forecast_runs(places, x, edges_of(counts))
+    return [_of_pooled(fitted, *own) for own in zip(found[::2], found[1::2], strict=True)]
 
 
 def slope_has_no_sign(fitted: Fitted, species: Array, events: Array, ends: Sequence[Floats]) -> Array:

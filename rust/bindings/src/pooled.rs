@@ -1,7 +1,9 @@
 //! The pooled model's posterior, and the arrays that it is saved as.
 
 use std::convert::identity;
+use std::iter::{Zip, zip};
 use std::ops::Range;
+use std::slice::IterMut;
 
 use ndmmf_core::pooled::{self, Design, Evidence, Forecaster, Form, Place, Term};
 use numpy::{IntoPyArray, PyArray1};
@@ -125,31 +127,43 @@ pub fn refit_pooled<'py>(
     outcomes
 }
 
-/// Has `fill` give the means and the variances for `count` items, a range at a time. Each item's begin at its `edge`.
+/// Room for means and variances.
+struct Slots<'a>(Zip<IterMut<'a, f64>, IterMut<'a, f64>>);
+
+impl Slots<'_> {
+    fn fill(&mut self, moments: impl Iterator<Item = (f64, f64)>) {
+        moments.zip(&mut self.0).for_each(|(found, (mean, variance))| (*mean, *variance) = found);
+    }
+}
+
+/// Has `fill` give several `lists` of means and variances for `count` items, a range of them at a time. Each item's
+/// begin at its `edge`.
 fn moments(
     py: Python<'_>,
-    count: usize,
+    (lists, count): (usize, usize),
     edge: impl Fn(usize) -> usize,
-    fill: impl Fn(Range<usize>, &mut dyn FnMut((f64, f64))) + Sync,
-) -> PyResult<[Floats<'_>; 2]> {
-    let [mut means, mut variances] = [(); 2].map(|()| vec![0.0; edge(count)]);
-    let mut rest = [&mut means[..], &mut variances[..]];
+    fill: impl Fn(Range<usize>, &mut [Slots<'_>]) + Sync,
+) -> PyResult<Vec<Floats<'_>>> {
+    let mut columns: Vec<_> = (0..2 * lists).map(|_| vec![0.0; edge(count)]).collect();
+    let mut rest: Vec<_> = columns.iter_mut().map(Vec::as_mut_slice).collect();
     let ranges = (0..count).step_by(PLACES_PER_TASK).map(|first| first..count.min(first + PLACES_PER_TASK));
     let tasks = ranges.map(|range| {
         let size = edge(range.end) - edge(range.start);
-        (range, rest.each_mut().map(|rest| rest.split_off_mut(..size).unwrap_or_default()))
+        let slots = rest.as_chunks_mut().0.iter_mut().map(|pair| {
+            let [means, variances] =
+                pair.each_mut().map(|rest| rest.split_off_mut(..size).unwrap_or_default());
+            Slots(zip(means, variances))
+        });
+        (range, slots.collect::<Vec<_>>())
     });
     let tasks = tasks.collect();
     Control::default().run(py, |monitor| {
-        monitor.map(tasks, |(range, [means, variances]): (_, [&mut [f64]; 2])| {
-            let mut slots = means.iter_mut().zip(variances);
-            fill(range, &mut |found| {
-                slots.next().into_iter().for_each(|(mean, variance)| (*mean, *variance) = found)
-            });
+        monitor.map(tasks, |(range, mut slots)| {
+            fill(range, &mut slots);
             Ok(())
         })
     })?;
-    Ok([means.into_pyarray(py), variances.into_pyarray(py)])
+    Ok(columns.into_iter().map(|column| column.into_pyarray(py)).collect())
 }
 
 #[pymethods]
@@ -179,43 +193,34 @@ impl Posterior {
         py: Python<'py>,
         places: Places<'_>,
         x: Array<'_, f64>,
-    ) -> PyResult<[Floats<'py>; 2]> {
+    ) -> PyResult<Vec<Floats<'py>>> {
         let (places, x) = (places.convert(), &*x);
-        moments(py, places.len(), identity, |range, give| {
+        moments(py, (1, places.len()), identity, |range, slots| {
             let (mut x, mut forecaster) = (x[range.clone()].iter(), Forecaster::of(&self.0));
             for same in places[range].chunk_by(|a, b| a == b) {
-                let forecast = forecaster.at(same[0]);
-                x.by_ref().take(same.len()).for_each(|&x| give(forecast(x)));
+                slots[0].fill(x.by_ref().take(same.len()).copied().map(forecaster.at(same[0])));
             }
         })
     }
 
-    /// Each so many places in turn share the `x` from one of the `edges` to the next. The results are by `x`.
+    /// The places at one position in each list share the `x` from one of the `edges` to the next.
     fn forecast_runs<'py>(
         &self,
         py: Python<'py>,
-        places: Places<'_>,
-        sharing: usize,
+        lists: Vec<Places<'_>>,
         x: Array<'_, f64>,
         edges: Array<'_, u32>,
-    ) -> PyResult<[Floats<'py>; 2]> {
-        let (places, x, edges) = (places.convert(), &*x, &*edges);
-        moments(
-            py,
-            edges.len() - 1,
-            |run| sharing * edges[run] as usize,
-            |runs, give| {
-                let (mut forecaster, mut forecasts) = (Forecaster::of(&self.0), Vec::new());
-                for run in runs {
-                    forecasts.clear();
-                    forecasts
-                        .extend(places[run * sharing..][..sharing].iter().map(|&place| forecaster.at(place)));
-                    for &x in &x[edges[run] as usize..edges[run + 1] as usize] {
-                        forecasts.iter().for_each(|forecast| give(forecast(x)));
-                    }
+    ) -> PyResult<Vec<Floats<'py>>> {
+        let (lists, x, edges) = (lists.iter().map(Places::convert).collect::<Vec<_>>(), &*x, &*edges);
+        let edge = |run: usize| edges[run] as usize;
+        moments(py, (lists.len(), edges.len() - 1), edge, |runs, slots| {
+            let mut forecaster = Forecaster::of(&self.0);
+            for run in runs {
+                for (places, slots) in lists.iter().zip(&mut *slots) {
+                    slots.fill(x[edge(run)..edge(run + 1)].iter().copied().map(forecaster.at(places[run])));
                 }
-            },
-        )
+            }
+        })
     }
 
     /// 1, u and q of each fish in turn.
@@ -229,10 +234,10 @@ impl Posterior {
         py: Python<'py>,
         places: Places<'_>,
         weights: Array<'_, f64>,
-    ) -> PyResult<[Floats<'py>; 2]> {
+    ) -> PyResult<Vec<Floats<'py>>> {
         let (places, weights) = (places.convert(), weights.as_chunks().0);
-        moments(py, places.len(), identity, |range, give| {
-            range.for_each(|at| give(self.0.coefficients(places[at], weights[at])))
+        moments(py, (1, places.len()), identity, |range, slots| {
+            slots[0].fill(range.map(|at| self.0.coefficients(places[at], weights[at])))
         })
     }
 
@@ -243,7 +248,7 @@ impl Posterior {
         places: Places<'_>,
         terms: Vec<(String, Array<'_, f64>)>,
         edges: Array<'_, u32>,
-    ) -> PyResult<[Floats<'py>; 2]> {
+    ) -> PyResult<Vec<Floats<'py>>> {
         let (places, edges, known) = (places.convert(), &*edges, [&Term::RANDOM[..], &Term::FIXED].concat());
         let terms = terms
             .iter()
@@ -256,6 +261,6 @@ impl Posterior {
             }
             self.0.effects(&summands)
         };
-        moments(py, edges.len() - 1, identity, |range, give| range.map(of_sum).for_each(give))
+        moments(py, (1, edges.len() - 1), identity, |range, slots| slots[0].fill(range.map(of_sum)))
     }
 }

@@ -4,8 +4,8 @@
 //! effects bear on its records only through their sums at the visits, so given those they have their prior. The
 //! levels, in turn, are multiples of the global effects plus a rest.
 
-use super::curved::{Level, Site};
-use super::lanes::{LANES, Lanes, flat, zeroed};
+use super::curved::{Level, Own, Site};
+use super::lanes::zeroed;
 use super::layout::{Effect, Layout};
 use super::reduced::{Reduced, add_to};
 use super::site::VISIT_TERMS;
@@ -32,8 +32,13 @@ impl<'a> At<'a> {
     }
 
     #[inline(always)]
-    pub fn visits(&self) -> usize {
-        self.site.years.len()
+    pub fn years(&self) -> &'a [i32] {
+        &self.site.years
+    }
+
+    #[inline(always)]
+    pub fn own(&self, effect: usize) -> Own<'a> {
+        self.site.own(effect)
     }
 
     #[inline(always)]
@@ -72,17 +77,17 @@ impl<'a> At<'a> {
 #[derive(Default)]
 pub(super) struct Combination {
     /// Of the site's global effects, and of its levels.
-    pub weights: Vec<Lanes>,
-    pub levels: Vec<f64>,
+    pub weights: Vec<f64>,
+    levels: Vec<f64>,
     /// The rows and weights of other global effects, such as a species that the site has not seen.
     pub strangers: Vec<(usize, f64)>,
     /// Its mean where the global effects are zero.
     pub offset: f64,
     /// The variance of what no record has a bearing on.
-    pub unseen: f64,
+    unseen: f64,
     /// The weights of the populations' effects, and its covariances with the levels.
     populations: Vec<(usize, f64)>,
-    with_levels: Vec<f64>,
+    pub with_levels: Vec<f64>,
     /// Effects of `VISIT_TERMS`, and effects without records.
     of_visits: Vec<(Effect, f64)>,
     unknown: Vec<(Effect, f64)>,
@@ -93,7 +98,7 @@ impl Combination {
     #[inline(always)]
     fn add_global(&mut self, at: &At<'_>, effect: Effect, weight: f64) {
         match at.layout.row(effect).map(|row| (row, at.rows.binary_search(&row))) {
-            Some((_, Ok(slot))) => flat(&mut self.weights)[slot] += weight,
+            Some((_, Ok(slot))) => self.weights[slot] += weight,
             Some((row, _)) => add_to(&mut self.strangers, row as usize, weight),
             None => add_to(&mut self.unknown, effect, weight),
         }
@@ -107,11 +112,11 @@ impl Combination {
             return add_to(&mut self.unknown, effect, weight);
         };
         let number = first + usize::from(term == Term::PopulationSlope);
-        let own = at.site.own(number);
+        let own = at.own(number);
         add_to(&mut self.populations, number, weight);
         self.offset += weight * own.offset;
         add_row(&mut self.levels, -weight, own.level_gains);
-        add_row(&mut flat(&mut self.weights)[first..first + 2], -weight, &own.gains);
+        add_row(&mut self.weights[first..first + 2], -weight, &own.gains);
         self.add_global(at, (Term::Slope, 0), -weight * own.gains[1]);
         self.add_global(at, (Term::Curve, 0), -weight * own.gains[2]);
     }
@@ -170,9 +175,9 @@ impl Combination {
 
     #[inline(always)]
     pub fn set(&mut self, at: &At<'_>, effects: impl Iterator<Item = (Effect, f64)>) {
-        zeroed(&mut self.weights, at.rows.len().div_ceil(LANES));
-        zeroed(&mut self.levels, at.visits());
-        zeroed(&mut self.with_levels, at.visits());
+        zeroed(&mut self.weights, at.rows.len());
+        zeroed(&mut self.levels, at.years().len());
+        zeroed(&mut self.with_levels, at.years().len());
         self.strangers.clear();
         self.populations.clear();
         self.of_visits.clear();
@@ -189,38 +194,37 @@ impl Combination {
         for &((term, _), weight) in &self.unknown {
             self.unseen += weight * weight / term.prior(at.sds).1;
         }
+        self.eliminate_levels(at);
     }
 
-    /// Once it is set, takes the levels' share of the global effects into its `weights`.
+    /// Takes the levels' share of the global effects into its `weights`.
     #[inline(always)]
-    pub fn eliminate_levels(&mut self, at: &At<'_>) {
+    fn eliminate_levels(&mut self, at: &At<'_>) {
         for (visit, &weight) in self.levels.iter().enumerate() {
             if weight != 0.0 {
                 let level = at.level(visit);
                 self.offset += weight * level.offset;
                 add_row(&mut self.with_levels, weight, level.covariances);
-                add_row(flat(&mut self.weights), weight, level.weights);
+                add_row(&mut self.weights, weight, level.weights);
             }
         }
     }
 
-    /// Given the global effects, and but for what is `unseen`.
+    /// Given the global effects.
     #[inline(always)]
-    pub fn covariance(&self, at: &At<'_>, other: &Self) -> f64 {
-        let mut sum = self.with_levels.iter().zip(&other.levels).map(|(a, b)| a * b).sum();
+    pub fn variance(&self, at: &At<'_>) -> f64 {
+        let mut sum: f64 = self.with_levels.iter().zip(&self.levels).map(|(a, b)| a * b).sum();
         for &(own, weight) in &self.populations {
-            for &(partner, by) in other.populations.iter().filter(|(partner, _)| partner / 2 == own / 2) {
-                sum += weight * by * at.site.own(own).covariances[partner % 2];
+            for &(partner, by) in self.populations.iter().filter(|(partner, _)| partner / 2 == own / 2) {
+                sum += weight * by * at.own(own).covariances[partner % 2];
             }
         }
-        sum
+        sum + self.unseen
     }
 
     pub fn reduced(&self, at: &At<'_>) -> Reduced {
-        let weights =
-            at.rows.iter().map(|&row| row as usize).zip(self.weights.iter().flat_map(|lanes| lanes.0));
-        let mut globals = Vec::with_capacity(at.rows.len() + self.strangers.len());
-        globals.extend(weights.chain(self.strangers.iter().copied()));
-        Reduced { mean: self.offset, variance: self.covariance(at, self) + self.unseen, globals }
+        let own = at.rows.iter().map(|&row| row as usize).zip(self.weights.iter().copied());
+        let globals = own.chain(self.strangers.iter().copied()).collect();
+        Reduced { mean: self.offset, variance: self.variance(at), globals }
     }
 }

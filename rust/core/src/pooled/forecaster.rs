@@ -1,44 +1,135 @@
 //! Forecasts at one place after another.
 //!
-//! The coefficients that a cell shares are made of four *parts*: a height and a slope that depend on the species
-//! alone, a level that depends on the year alone, and the curve. Each is taken through its site's equations once,
-//! and kept until a place is at another site.
+//! The coefficients that a cell shares are a *population's* height, slope and curve, which depend on the species
+//! alone, and a [level](super::levels), which depends on the year alone. Each is found once, and kept until a place
+//! is at another site.
 
-use super::cell::{Conditional, Normal};
-use super::combination::{At, Combination};
-use super::lanes::{LANES, Lanes, add_rows, flat, inner, zeroed};
+use super::cell::{Conditional, Evidence, Normal};
+use super::combination::At;
+use super::curved::Own;
+use super::lanes::Lanes;
 use super::layout::Place;
+use super::levels::{Global, Levels};
 use super::nondetect::SiteParameters;
 use super::posterior::{Locals, Posterior};
-use super::terms::Term::{self, *};
-use crate::math::add_row;
+use super::terms::Term::*;
 use crate::sums::Record;
 
-const HEIGHT: &[Term] = &[Species, Population];
-const SLOPE: &[Term] = &[Slope, SpeciesSlope, PopulationSlope];
-const LEVEL: &[Term] = &[Mean, Trend, Year, Site, SiteTrend, SiteDrift, Event];
-const CURVE: &[Term] = &[Curve];
-
+/// Its three coefficients stand in the first lanes. They are multiples of three sums of global effects and of the
+/// visits' levels, plus a rest of their own.
 #[derive(Default)]
-struct Part {
-    sum: Combination,
-    /// With the site's global effects.
-    covariances: Vec<Lanes>,
-    mean: f64,
-    variance: f64,
+struct Population {
+    species: u32,
+    /// Those of the height, the slope, the slope again and the curve.
+    globals: [Global; 4],
+    by_sum: [Lanes; 3],
+    by_visit: Vec<Lanes>,
+    mean: Lanes,
+    covariance: [Lanes; 3],
+}
+
+/// From values for a population's global effects, those for its three sums.
+#[inline(always)]
+fn summed([height, own_slope, slope, curve]: [f64; 4]) -> [f64; 3] {
+    [height, own_slope + slope, curve]
+}
+
+impl Population {
+    /// From what the three sums and the visits' levels give, what the coefficients do.
+    #[inline(always)]
+    fn combine(&self, [height, slope, curve]: [f64; 3], visits: impl Iterator<Item = f64>) -> Lanes {
+        let mut sum = self.by_sum[0] * height.into() + self.by_sum[1] * slope.into();
+        sum += self.by_sum[2] * curve.into();
+        for (&by, value) in self.by_visit.iter().zip(visits) {
+            sum += by * value.into();
+        }
+        sum
+    }
+
+    #[inline(always)]
+    fn covariance_with(&self, levels: &Levels<'_>, level: usize) -> Lanes {
+        let [a, b, c, d] = self.globals;
+        let with_globals =
+            [levels.with(level, a), levels.with(level, b), levels.with(level, c), levels.with(level, d)];
+        self.combine(summed(with_globals), levels[level].with_visits.iter().copied())
+    }
+
+    /// As it is given the global effects and the levels.
+    #[inline(always)]
+    fn set_conditional(&mut self, at: &At<'_>, posterior: &Posterior) {
+        let (form, pair) = (posterior.design().form, |height, slope| Lanes([height, slope, 0.0, 0.0]));
+        self.by_sum = [pair(1.0, 0.0), pair(0.0, 1.0), Lanes([0.0, 0.0, 1.0, 0.0])];
+        self.by_visit.clear();
+        let Some(first) = self.globals[0].slot.filter(|_| form.has(Population)) else {
+            let [height, slope] =
+                [Population, PopulationSlope].map(|term| form.variance(term, &posterior.sds));
+            self.mean = Lanes::default();
+            self.covariance = [pair(height, 0.0), pair(0.0, slope), Lanes::default()];
+            return;
+        };
+        let (height, slope) = (at.own(first), at.own(first + 1));
+        for (at, by) in self.by_sum.iter_mut().enumerate() {
+            *by -= pair(height.gains[at], slope.gains[at]);
+        }
+        self.by_visit.extend(height.level_gains.iter().zip(slope.level_gains).map(|(a, b)| pair(-a, -b)));
+        let row = |Own { covariances: [height, slope], .. }| pair(height, slope);
+        self.mean = pair(height.offset, slope.offset);
+        self.covariance = [row(height), row(slope), Lanes::default()];
+    }
+
+    #[inline(always)]
+    fn set(&mut self, at: &At<'_>, posterior: &Posterior, levels: &Levels<'_>, species: u32) {
+        let height = levels.global(posterior.layout.row((Species, species as i32)));
+        let slope = Global { row: height.row + 1, slot: height.slot.map(|slot| slot + 1) };
+        (self.species, self.globals) = (species, [height, slope, levels.slope, levels.curve]);
+        self.set_conditional(at, posterior);
+        let (rows, visits) = (self.globals.map(|global| global.row), 0..self.by_visit.len());
+        let at_rows =
+            |values: &[f64]| summed([values[rows[0]], values[rows[1]], values[rows[2]], values[rows[3]]]);
+        self.mean += self.combine(at_rows(&posterior.means), visits.clone().map(|visit| levels[visit].mean));
+        for (global, sum) in self.globals.into_iter().zip([0, 1, 1, 2]) {
+            let with_visits = visits.clone().map(|visit| levels.with(visit, global));
+            let cross = self.combine(at_rows(posterior.covariances_of(global.row)), with_visits);
+            self.add_product(self.by_sum[sum], cross);
+        }
+        for visit in visits {
+            self.add_product(self.by_visit[visit], self.covariance_with(levels, visit));
+        }
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, by: Lanes, cross: Lanes) {
+        for (row, by) in self.covariance.iter_mut().zip(by.0) {
+            *row += cross * by.into();
+        }
+    }
+
+    /// With a level added to its height.
+    #[inline(always)]
+    fn at_level(&self, levels: &Levels<'_>, level: usize) -> Normal {
+        let (cross, [height, slope, curve]) = (self.covariance_with(levels, level), self.covariance);
+        let (with_slope, with_curve) = (height[1] + cross[1], height[2] + cross[2]);
+        Normal {
+            mean: [self.mean[0] + levels[level].mean, self.mean[1], self.mean[2]],
+            covariance: [
+                [height[0] + 2.0 * cross[0] + levels[level].variance, with_slope, with_curve],
+                [with_slope, slope[1], slope[2]],
+                [with_curve, slope[2], curve[2]],
+            ],
+        }
+    }
 }
 
 /// It gives the same for a place whatever was asked before, but soonest if places come site by site.
 pub struct Forecaster<'a> {
     posterior: &'a Posterior,
     site: Option<u32>,
-    /// The covariance of its global effects by rows, with their means as a last one.
-    moments: Vec<Lanes>,
-    /// For each of its levels, the covariances with them.
-    with_levels: Vec<Lanes>,
-    /// The first term and the key of each part that is known. `parts` may have more, for their memory.
-    known: Vec<(Term, i32)>,
-    parts: Vec<Part>,
+    levels: Levels<'a>,
+    /// The first `known` are of the site. The others are kept for their memory.
+    populations: Vec<Population>,
+    known: usize,
+    /// Of the site's cells. Copied in one go, it comes from memory far sooner than cell by cell.
+    evidence: Vec<Evidence>,
 }
 
 #[pulp::with_simd(curve_at = pulp::Arch::new())]
@@ -49,49 +140,31 @@ fn curve_with<'a, 'b, S: pulp::Simd>(
     at: &'a At<'b>,
     place: Place,
 ) -> Normal {
-    if forecaster.site.replace(place.site) != Some(place.site) {
-        forecaster.enter(at);
+    let Forecaster { posterior, site, levels, populations, known, evidence } = forecaster;
+    let cells = posterior.layout.blocks[place.site as usize].cells.clone();
+    if site.replace(place.site) != Some(place.site) {
+        *known = 0;
+        evidence.clear();
+        evidence.extend_from_slice(&posterior.evidence[cells.clone()]);
+        levels.enter(at);
     }
-    let mut numbers = [0; 4];
-    for (number, (terms, key)) in numbers.iter_mut().zip([
-        (HEIGHT, place.species as i32),
-        (SLOPE, place.species as i32),
-        (LEVEL, place.year),
-        (CURVE, 0),
-    ]) {
-        let known = forecaster.known.iter().rposition(|&other| other == (terms[0], key));
-        *number = known.unwrap_or(forecaster.known.len());
-        if known.is_none() {
-            forecaster.add(at, place, terms, key);
-        }
+    let number = populations[..*known].iter().rposition(|own| own.species == place.species).unwrap_or(*known);
+    if number == *known {
+        *known += 1;
+        populations.resize_with(populations.len().max(*known), Population::default);
+        populations[number].set(at, posterior, levels, place.species);
     }
-    let (own, posterior) = (&*forecaster, forecaster.posterior);
-    let [height, slope, level, curve] = numbers.map(|number| &own.parts[number]);
-    let with_slope = own.covariance(at, height, slope) + own.covariance(at, level, slope);
-    let (with_curve, both) = (
-        own.covariance(at, height, curve) + own.covariance(at, level, curve),
-        own.covariance(at, slope, curve),
-    );
-    let shared = Normal {
-        mean: [height.mean + level.mean, slope.mean, curve.mean],
-        covariance: [
-            [
-                height.variance + 2.0 * own.covariance(at, level, height) + level.variance,
-                with_slope,
-                with_curve,
-            ],
-            [with_slope, slope.variance, both],
-            [with_curve, both, curve.variance],
-        ],
-    };
-    Conditional::of(&posterior.evidence_at(place), &posterior.sds).coefficients(&shared)
+    let level = levels.number(at, place);
+    let own =
+        posterior.design().cells[cells].binary_search(&place).map_or(Evidence::default(), |at| evidence[at]);
+    Conditional::of(&own, &posterior.sds).coefficients(&populations[number].at_level(levels, level))
 }
 
 impl<'a> Forecaster<'a> {
     /// Of a posterior.
     pub fn of(posterior: &'a Posterior) -> Self {
-        let (moments, with_levels, known, parts) = Default::default();
-        Self { posterior, site: None, moments, with_levels, known, parts }
+        let (site, populations, known, evidence) = Default::default();
+        Self { posterior, site, levels: Levels::of(posterior), populations, known, evidence }
     }
 
     /// The mean and variance of the median response at a place, for any ln(inches + 1).
@@ -119,79 +192,6 @@ impl<'a> Forecaster<'a> {
         let precision = weight / self.posterior.sds[Fish as usize].powi(2);
         let own = nondetect.then(|| self.posterior.factors.of(place, [x, y, weight])).flatten();
         own.unwrap_or(SiteParameters { precision, shift: precision * y }).cavity(self.at(place)(x))
-    }
-
-    #[inline(always)]
-    fn global_row(&self, row: usize) -> &'a [f64] {
-        let covariance = &self.posterior.covariance;
-        &covariance.values[row * covariance.size..][..covariance.size]
-    }
-
-    #[inline(always)]
-    fn enter(&mut self, at: &At<'_>) {
-        let rows = at.rows;
-        self.known.clear();
-        let (mut moments, width) = (std::mem::take(&mut self.moments), rows.len().div_ceil(LANES));
-        zeroed(&mut moments, (rows.len() + 1) * width);
-        let sources =
-            rows.iter().map(|&row| self.global_row(row as usize)).chain([&self.posterior.means[..]]);
-        for (own, source) in moments.chunks_exact_mut(width.max(1)).zip(sources) {
-            flat(own).iter_mut().zip(rows).for_each(|(value, &row)| *value = source[row as usize]);
-        }
-        zeroed(&mut self.with_levels, at.visits() * width);
-        for (visit, sum) in self.with_levels.chunks_exact_mut(width.max(1)).enumerate() {
-            let weights = at.level(visit).weights;
-            add_rows(sum, rows.len(), |row| (weights[row].into(), &moments[row * width..]));
-        }
-        self.moments = moments;
-    }
-
-    #[inline(always)]
-    fn add(&mut self, at: &At<'_>, place: Place, terms: &[Term], key: i32) {
-        let (posterior, number, width) = (self.posterior, self.known.len(), at.rows.len().div_ceil(LANES));
-        self.known.push((terms[0], key));
-        let mut parts = std::mem::take(&mut self.parts);
-        parts.resize_with(parts.len().max(number + 1), Part::default);
-        let (part, t) = (&mut parts[number], posterior.layout.t(place));
-        let terms = terms.iter().filter(|&&term| posterior.design().form.has(term));
-        part.sum.set(at, terms.map(|&term| (place.effect(term), term.part(t).1)));
-        zeroed(&mut part.covariances, width);
-        let (covariances, means) = self.moments.split_at(at.rows.len() * width);
-        // Beside the levels, it has only a few of the global effects.
-        for (row, &weight) in flat(&mut part.sum.weights).iter().enumerate() {
-            if weight != 0.0 {
-                add_row(&mut part.covariances, weight.into(), &covariances[row * width..]);
-            }
-        }
-        add_rows(&mut part.covariances, at.visits(), |visit| {
-            (part.sum.levels[visit].into(), &self.with_levels[visit * width..])
-        });
-        part.sum.eliminate_levels(at);
-        part.mean = part.sum.offset + inner(&part.sum.weights, means).sum();
-        for &(stranger, weight) in &part.sum.strangers {
-            let own = flat(&mut part.covariances).iter_mut().zip(at.rows);
-            own.for_each(|(sum, &row)| *sum += weight * self.global_row(stranger)[row as usize]);
-            part.mean += weight * posterior.means[stranger];
-        }
-        part.variance = self.covariance(at, part, part) + part.sum.unseen;
-        self.parts = parts;
-    }
-
-    /// But for effects with no data, which no two parts share.
-    #[inline(always)]
-    fn covariance(
-        &self,
-        at: &At<'_>,
-        Part { sum: a, covariances, .. }: &Part,
-        Part { sum: b, .. }: &Part,
-    ) -> f64 {
-        let mut sum = inner(covariances, &b.weights).sum() + a.covariance(at, b);
-        for &(stranger, by) in &b.strangers {
-            let (row, weights) = (self.global_row(stranger), a.weights.iter().flat_map(|lanes| lanes.0));
-            weights.zip(at.rows).for_each(|(weight, &own)| sum += by * weight * row[own as usize]);
-            a.strangers.iter().for_each(|&(own, weight)| sum += by * weight * row[own]);
-        }
-        sum
     }
 }
 

@@ -44,6 +44,7 @@ mod equations;
 mod forecaster;
 mod lanes;
 mod layout;
+mod levels;
 mod nondetect;
 mod observed;
 mod posterior;

@@ -61,6 +61,12 @@ impl Posterior {
         Ok(Self { layout, sds, evidence, locals, means, covariance, factors: Factors::default(), rate: 1.0 })
     }
 
+    /// Of one global effect, with each.
+    #[inline(always)]
+    pub(super) fn covariances_of(&self, row: usize) -> &[f64] {
+        &self.covariance.values[row * self.covariance.size..][..self.covariance.size]
+    }
+
     /// What it was fitted to.
     pub fn design(&self) -> &Design {
         &self.layout.design

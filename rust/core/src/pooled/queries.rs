@@ -15,7 +15,6 @@ impl Posterior {
             Locals::Curved(sites) => {
                 let (at, mut sum) = (At::new(layout, sds, sites, site), Combination::default());
                 sum.set(&at, effects);
-                sum.eliminate_levels(&at);
                 sum.reduced(&at)
             }
             Locals::Straight(sites) => sites[site as usize]
@@ -27,13 +26,13 @@ impl Posterior {
         globals.retain(|(_, weight)| *weight != 0.0);
         for &(row, weight) in &globals {
             mean += weight * self.means[row];
-            variance += weight * product(&globals, &self.covariance.values[row * self.covariance.size..]);
+            variance += weight * product(&globals, self.covariances_of(row));
         }
         (mean, variance)
     }
 
     /// Nothing, if no fish was caught there.
-    pub(super) fn evidence_at(&self, place: Place) -> Evidence {
+    fn evidence_at(&self, place: Place) -> Evidence {
         let cells = self.layout.blocks[place.site as usize].cells.clone();
         let found = self.design().cells[cells.clone()].binary_search(&place);
         found.map_or(Evidence::default(), |at| self.evidence[cells.start + at])
