@@ -108,7 +108,7 @@ def posterior_of(saved: Mapping[str, Array], facts: Facts, options: FitOptions) 
 
 
 class PooledFit(Contents):
-    """The pooled model. `saved` holds each cell's evidence, from which the posterior is rebuilt."""
+    """The pooled model. Its posterior can be rebuilt from `saved` and the evidence that it holds."""
 
     def __init__(
         self,
@@ -123,7 +123,10 @@ class PooledFit(Contents):
         self.posterior, self.saved = posterior, saved
 
     def arrays(self) -> dict[str, Array]:
-        return {f"posterior/{name}": array for name, array in with_spread(self.saved, self.posterior).items()}
+        refits = self.refits if self.screening else {}
+        arrays = {f"screening/{name}/evidence": refit.posterior.evidence() for name, refit in refits.items()}
+        own = with_spread({**self.saved, "evidence": self.posterior.evidence()}, self.posterior)
+        return arrays | {f"posterior/{name}": array for name, array in own.items()}
 
     @cached_property
     def sds(self) -> dict[str, float]:

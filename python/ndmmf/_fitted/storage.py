@@ -84,10 +84,11 @@ def _array(archive: zipfile.ZipFile, member: str) -> Array:
 
 
 def to_bytes(fitted: Fitted) -> bytes:
-    arrays = fitted.arrays() | {"lengths": fitted.lengths, "extremes": fitted.extremes}
+    arrays = {"lengths": fitted.lengths, "extremes": fitted.extremes}
     if any("latitude" in source["columns"] for source in fitted.facts["sources"]):
         arrays["coordinates"] = fitted.atlas.coordinates
     arrays |= {f"screening/{name}": array for name, array in (fitted.screening or {}).items()}
+    arrays |= fitted.arrays()
     tables: dict[str, Table] = {name: getattr(fitted, name) for name in _COLUMNS}
     arrays |= {
         f"{name}/{column}": values for name, table in tables.items() for column, values in table.items()

@@ -1,5 +1,7 @@
 //! Python's arguments as the core's types. Python has validated them.
 
+use std::ops::Range;
+
 use ndmmf_core::estimability::GivenSlope;
 use ndmmf_core::estimate::{Method, Newton, Settings, Start};
 use ndmmf_core::parameters::Parameters;
@@ -79,18 +81,28 @@ pub struct RecordArrays<'py> {
 }
 
 impl RecordArrays<'_> {
+    pub fn numbers(&self) -> Range<u32> {
+        0..self.x.len() as u32
+    }
+
+    /// Gives a record by its number, on any thread.
+    pub fn lookup(&self) -> impl Fn(u32) -> Record + Send + Sync {
+        let (species, event, nondetect) = (&*self.species, &*self.event, &*self.nondetect);
+        let (x, y, weight) = (&*self.x, &*self.y, &*self.weight);
+        move |number| {
+            let at = number as usize;
+            Record {
+                species: species[at],
+                event: event[at],
+                x: x[at],
+                y: y[at],
+                weight: weight[at],
+                nondetect: nondetect[at],
+            }
+        }
+    }
+
     pub fn convert(&self) -> Vec<Record> {
-        let labels = self.species.iter().copied().zip(self.event.iter().copied());
-        let values = self.x.iter().copied().zip(self.y.iter().copied());
-        let others = self.weight.iter().copied().zip(self.nondetect.iter().copied());
-        let record = |(((species, event), (x, y)), (weight, nondetect))| Record {
-            species,
-            event,
-            x,
-            y,
-            weight,
-            nondetect,
-        };
-        labels.zip(values).zip(others).map(record).collect()
+        self.numbers().map(self.lookup()).collect()
     }
 }

@@ -71,7 +71,7 @@ fn whole(&[aa, ab, ac, bb, bc, cc, a, b, c]: &[f64; 9]) -> Evidence {
     Evidence { precision: [[aa, ab, ac], [ab, bb, bc], [ac, bc, cc]], shift: [a, b, c] }
 }
 
-/// The posterior, the arrays to save but for its spread, the number of iterations, and whether they converged.
+/// The posterior, the arrays to save but for its spread and evidence, the number of iterations, and whether they converged.
 type Outcome<'py> = (Posterior, Bound<'py, PyDict>, u32, bool);
 
 fn outcome(py: Python<'_>, fit: pooled::Fit) -> PyResult<Outcome<'_>> {
@@ -83,8 +83,6 @@ fn outcome(py: Python<'_>, fit: pooled::Fit) -> PyResult<Outcome<'_>> {
     arrays.set_item("cell_year", array(py, design.cells.iter().map(|cell| cell.year)))?;
     arrays.set_item("cell_records", array(py, fit.counts.iter().map(|counts| counts[0])))?;
     arrays.set_item("cell_nondetects", array(py, fit.counts.iter().map(|counts| counts[1])))?;
-    let evidence: Vec<_> = fit.posterior.evidence.iter().copied().map(flat).collect();
-    arrays.set_item("evidence", evidence.into_flattened().into_pyarray(py))?;
     Ok((Posterior(fit.posterior), arrays, fit.iterations, fit.converged))
 }
 
@@ -96,7 +94,7 @@ pub fn fit_pooled<'py>(
     settings: PooledSettings<'_>,
     control: Control,
 ) -> PyResult<Outcome<'py>> {
-    let (records, settings) = (records.convert(), settings.convert());
+    let (records, settings) = ((records.numbers().collect(), records.lookup()), settings.convert());
     outcome(py, control.run(py, |monitor| pooled::fit(shape, records, &settings, None, monitor))?)
 }
 
@@ -110,12 +108,10 @@ pub fn refit_pooled<'py>(
     whole: &Posterior,
     control: Control,
 ) -> PyResult<Vec<Option<Outcome<'py>>>> {
-    let marked = |(records, is_kept): &(RecordArrays<'_>, Array<'_, bool>)| {
-        let (mut records, mut is_kept) = (records.convert(), is_kept.iter());
-        records.retain(|_| is_kept.next() == Some(&true));
-        records
-    };
-    let (sets, settings) = (sets.iter().map(marked).collect(), settings.convert());
+    let sets = sets.iter().map(|(records, is_kept)| {
+        (records.numbers().filter(|&number| is_kept[number as usize]).collect(), records.lookup())
+    });
+    let (sets, settings) = (sets.collect(), settings.convert());
     // At once, so that one can use the cores while another is at a step that cannot be shared.
     let fits = control.run(py, |monitor| {
         monitor
@@ -186,6 +182,10 @@ impl Posterior {
     fn spread(&self) -> Vec<(&'static str, f64)> {
         let used = Term::RANDOM.into_iter().filter(|(_, term)| self.0.design().form.has(*term));
         used.map(|(name, term)| (name, self.0.sds[term as usize])).collect()
+    }
+
+    fn evidence<'py>(&self, py: Python<'py>) -> Floats<'py> {
+        self.0.evidence.iter().copied().map(flat).collect::<Vec<_>>().into_flattened().into_pyarray(py)
     }
 
     fn forecast<'py>(

@@ -9,9 +9,9 @@
 
 use std::cmp::Reverse;
 
+use super::catches::Detects;
 use super::lanes::{LANES, Lanes};
 use super::layout::{Block, Layout};
-use super::observed::Detects;
 use super::terms::Term;
 
 const LINKED: [Term; 3] = [Term::Mean, Term::Slope, Term::Trend];
@@ -21,14 +21,15 @@ const LINKED: [Term; 3] = [Term::Mean, Term::Slope, Term::Trend];
 pub(super) struct Member {
     pub populations: [u16; LANES],
     pub visits: [u16; LANES],
-    /// Its evidence is that of these sums, and that which the state has under this number.
-    pub detects: Detects<Lanes>,
+    /// The number of its evidence in the state.
     pub given: [Option<u32>; LANES],
 }
 
 pub(super) struct Batch {
     pub sites: Vec<usize>,
     pub members: Vec<Member>,
+    /// While iterating, each member has these sums beside that evidence.
+    pub detects: Vec<Detects<Lanes>>,
     pub populations: usize,
     /// Of each visit.
     pub t: Vec<Lanes>,
@@ -63,6 +64,7 @@ impl Batch {
             members: (0..most(&|site| layout.blocks[site.2].cells.len()))
                 .map(|_| Member::default())
                 .collect(),
+            detects: Vec::new(),
             populations: most(&|site| site.1),
             t: vec![Lanes::default(); visits],
             correlations: vec![Lanes::default(); visits * visits],
@@ -73,16 +75,20 @@ impl Batch {
         batch
     }
 
-    /// `put` copies any sums of a cell to an empty lane, and gives the number of any other evidence.
-    pub fn set_evidence(
-        &mut self,
-        layout: &Layout,
-        put: impl Fn(usize, &mut Detects<Lanes>, usize) -> Option<u32>,
-    ) {
-        self.members.iter_mut().for_each(|member| member.detects = Detects::default());
+    /// `number` gives that of a cell's evidence in the state.
+    pub fn set_given(&mut self, layout: &Layout, number: impl Fn(usize) -> Option<u32>) {
         for (lane, &site) in self.sites.iter().enumerate() {
             for (cell, member) in layout.blocks[site].cells.clone().zip(&mut self.members) {
-                member.given[lane] = put(cell, &mut member.detects, lane);
+                member.given[lane] = number(cell);
+            }
+        }
+    }
+
+    pub fn set_detects(&mut self, layout: &Layout, of_cell: impl Fn(usize) -> Detects) {
+        self.detects = vec![Detects::default(); self.members.len()];
+        for (lane, &site) in self.sites.iter().enumerate() {
+            for (cell, sums) in layout.blocks[site].cells.clone().zip(&mut self.detects) {
+                sums.put(lane, &of_cell(cell));
             }
         }
     }

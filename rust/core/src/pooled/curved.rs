@@ -118,7 +118,7 @@ pub(super) fn solve(
     (sds, evidence): (&Sds, &[Evidence]),
     monitor: &Monitor,
 ) -> Result<(Vec<Site>, Vec<f64>, Square)> {
-    equations.set_evidence(layout, |cell, _, _| Some(cell as u32), monitor)?;
+    equations.update(|batch| batch.set_given(layout, |cell| Some(cell as u32)), monitor)?;
     let state = State { form: layout.design.form, sds, given: evidence };
     let (factor, means, batches) =
         equations.solve(layout, state, |batch, sites| Site::all_of(layout, batch, sites), monitor)?;

@@ -4,9 +4,8 @@
 //! stand in the dense corner, and those sites are worked on meanwhile.
 
 use super::batch::{Batch, Shape, by_shape};
-use super::lanes::{LANES, Lanes};
+use super::lanes::LANES;
 use super::layout::Layout;
-use super::observed::Detects;
 use super::site::{Sites, State};
 use crate::solve::{Factored, Pattern};
 use crate::{Monitor, Result};
@@ -80,15 +79,10 @@ impl Equations {
         Ok(Self { pattern, shares })
     }
 
-    /// See [`Batch::set_evidence`].
-    pub fn set_evidence(
-        &mut self,
-        layout: &Layout,
-        put: impl Fn(usize, &mut Detects<Lanes>, usize) -> Option<u32> + Sync,
-        monitor: &Monitor,
-    ) -> Result<()> {
+    /// Changes each batch.
+    pub fn update(&mut self, change: impl Fn(&mut Batch) + Sync, monitor: &Monitor) -> Result<()> {
         monitor.map(self.shares.iter_mut().collect(), |share| {
-            share.batches.iter_mut().for_each(|(batch, _)| batch.set_evidence(layout, &put));
+            share.batches.iter_mut().for_each(|(batch, _)| change(batch));
             Ok(())
         })?;
         Ok(())

@@ -221,8 +221,15 @@ mod tests {
                 (0..90).map(&mut record).collect(),
                 Settings { calendar, is_straight: false, max_iterations: None },
             );
-            let posterior =
-                fit((7, 24), records, &settings, None, &Monitor::unobserved(1)).unwrap().posterior;
+            let posterior = fit(
+                (7, 24),
+                ((0..90).collect(), |at| records[at as usize]),
+                &settings,
+                None,
+                &Monitor::unobserved(1),
+            )
+            .unwrap()
+            .posterior;
             let (mut forecaster, sites) =
                 (Forecaster::of(&posterior), posterior.design().middles.len() as u32);
             let years = if is_dated { 1998..2012 } else { 0..1 };

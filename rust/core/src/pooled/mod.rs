@@ -36,7 +36,9 @@
 //! 5. Gilmour, Thompson and Cullis (1995), Average information REML, *Biometrics* 51, 1440–1450.
 
 mod batch;
+mod catches;
 mod cell;
+mod censored;
 mod combination;
 mod curved;
 mod drift;
@@ -46,7 +48,6 @@ mod lanes;
 mod layout;
 mod levels;
 mod nondetect;
-mod observed;
 mod posterior;
 mod queries;
 mod reduced;
@@ -69,10 +70,12 @@ use std::array::from_fn;
 use crate::solve::Solver;
 use crate::sums::Record;
 use crate::{Error, Monitor, Result};
+use batch::Batch;
+use catches::Catches;
+use censored::Censored;
 use equations::Equations;
 use layout::Layout;
 use nondetect::Factors;
-use observed::Observed;
 use score::{Derivatives, Score};
 use site::State;
 use tally::ByTerm;
@@ -156,15 +159,17 @@ fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |most, value| value.abs().max(most))
 }
 
-/// Fits the model to records of so many species and events. A refit passes the `whole` data's posterior, to start from.
+/// Fits the model to the records with some numbers, which are of so many species and events. A refit passes the
+/// `whole` data's posterior, to start from.
 pub fn fit(
     (species, events): (usize, usize),
-    records: Vec<Record>,
+    (numbers, record): (Vec<u32>, impl Fn(u32) -> Record + Sync),
     settings: &Settings,
     whole: Option<&Posterior>,
     monitor: &Monitor,
 ) -> Result<Fit> {
-    if records.iter().all(|record| record.nondetect) {
+    let records = || numbers.iter().map(|&number| record(number));
+    if records().all(|record| record.nondetect) {
         return Err(Error::Fit(
             "every record is a non-detect, so nothing says how far below the limits they lie".into(),
         ));
@@ -174,19 +179,22 @@ pub fn fit(
     let mut sds = whole.map_or(typical, |posterior| posterior.sds);
     let events: Vec<_> =
         (0..events as u32).map(|event| settings.place(0, event)).map(|p| (p.site, p.year)).collect();
-    let centres =
-        means(species, records.iter().map(|r| (r.species, r.x)), earlier.map(|design| &*design.centres));
-    let none = Factors::default();
-    let start = (sds[FISH], whole.map_or(&none, |whole| &whole.factors));
-    let (mut observed, cells) = Observed::new(&records, &events, &centres, form.is_straight, start);
-    drop(records);
+    let centres = means(species, records().map(|r| (r.species, r.x)), earlier.map(|design| &*design.centres));
+    let sites = events.iter().map(|(site, _)| *site as usize + 1).max().unwrap_or(0);
+    let (catches, cells) = Catches::new((numbers, record), &events, sites, monitor)?;
     let visits =
         cells.chunk_by(|a, b| (a.site, a.year) == (b.site, b.year)).map(|c| (c[0].site, c[0].year.into()));
-    let sites = events.iter().map(|(site, _)| *site as usize + 1).max().unwrap_or(0);
     let middles = means(sites, visits, earlier.map(|design| &*design.middles));
     let layout = Layout::new(Design { form, centres, middles, cells })?;
     let mut equations = Equations::new(&layout, monitor)?;
-    equations.set_evidence(&layout, |cell, sums, lane| observed.put(cell, sums, lane), monitor)?;
+    let (design, none) = (&layout.design, Factors::default());
+    let mut censored =
+        Censored::new(&catches, design, (sds[FISH], whole.map_or(&none, |whole| &whole.factors)));
+    let set_evidence = |batch: &mut Batch| {
+        batch.set_detects(&layout, |cell| catches.detects(cell, design));
+        batch.set_given(&layout, |cell| censored.numbers[cell]);
+    };
+    equations.update(set_evidence, monitor)?;
     let (mut damping, mut last_step, mut last_move) = (1.0_f64, [0.0; SPREADS], f64::INFINITY);
     let (mut converged, mut rate, span) = (false, 1.0, layout.correlations.len() as f64);
     // A refit's first steps shrink fast, and could hide the slow ones that the whole fit ended with.
@@ -194,12 +202,12 @@ pub fn fit(
     while !converged && iterations < settings.max_iterations.unwrap_or(DEFAULT_ITERATIONS) {
         iterations += 1;
         monitor.report("iterations", iterations.into(), 0)?;
-        let state = State { form, sds: &sds, given: &observed.censored_evidence() };
+        let state = State { form, sds: &sds, given: &censored.evidence() };
         let score = Score::of(&equations, &layout, state, monitor)?;
         let step =
-            step(&sds, &typical, score.with_fish(observed.fish_score(&score.censored, sds[FISH], monitor)?))?;
+            step(&sds, &typical, score.with_fish(censored.fish_score(&score.censored, sds[FISH], monitor)?))?;
         sds = from_fn(|term| (sds[term] * (damping * step[term]).exp()).max(LEAST_SD));
-        let fitted_move = observed.propagate(&score.censored, (sds[FISH], damping), monitor)?;
+        let fitted_move = censored.propagate(&score.censored, (sds[FISH], damping), monitor)?;
         // Only forecasts are wanted of a refit, and a term with small effects has little say in those.
         let size = |term: usize| sds[term] * Term::RANDOM[term].1.part(span).1;
         let felt: ByTerm = from_fn(|term| step[term] * whole.map_or(1.0, |_| size(term).min(1.0)));
@@ -215,10 +223,11 @@ pub fn fit(
         };
         (last_step, last_move) = (step, moved);
     }
-    let factors = observed.factors(&layout.design.cells);
-    let (evidence, counts) = (observed.evidence(sds[FISH]), observed.counts().collect());
-    drop(observed);
+    let factors = censored.factors(&design.cells);
+    equations.update(|batch| batch.detects = Vec::new(), monitor)?;
+    let of_cell = |cell| censored.added_to(catches.detects(cell, design).evidence(sds[FISH]), cell);
+    let evidence = monitor.tabulate(design.cells.len(), of_cell)?;
     let mut posterior = Posterior::solve(layout, Some(equations), sds, evidence, monitor)?;
     (posterior.factors, posterior.rate) = (factors, rate);
-    Ok(Fit { posterior, iterations, converged, counts })
+    Ok(Fit { posterior, iterations, converged, counts: catches.counts })
 }

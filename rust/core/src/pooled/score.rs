@@ -8,9 +8,9 @@
 use std::sync::OnceLock;
 
 use super::cell::Normal;
+use super::censored::FishScore;
 use super::equations::{Equations, Share};
 use super::layout::Layout;
-use super::observed::FishScore;
 use super::site::{Sites, State};
 use super::substitution::{Globals, Substitution};
 use super::tally::{ByTerm, OWN_TERMS, Tally};

@@ -72,9 +72,10 @@ impl Sites {
     #[inline(always)]
     fn set_evidence(&mut self, batch: &Batch, state: State<'_>) {
         self.evidence.clear();
-        for member in &batch.members {
-            self.evidence.push(member.detects.evidence(state.sds[Term::Fish as usize]));
+        for detects in &batch.detects {
+            self.evidence.push(detects.evidence(state.sds[Term::Fish as usize]));
         }
+        self.evidence.resize(batch.members.len(), Evidence::default());
         for (member, evidence) in batch.members.iter().zip(&mut self.evidence) {
             for (lane, given) in member.given.iter().enumerate() {
                 if let Some(given) = *given {

@@ -222,7 +222,8 @@ impl Substitution {
     }
 
     #[inline(always)]
-    fn add_cell(&mut self, batch: &Batch, member: &Member, cell: &Conditional<Lanes>, state: State<'_>) {
+    fn add_cell(&mut self, batch: &Batch, number: usize, cell: &Conditional<Lanes>, state: State<'_>) {
+        let member = &batch.members[number];
         let ((border, size), shared, mut r) = (batch.shape(), self.shared(batch, member), Pair::default());
         for i in 0..2 {
             r[i] = self.tally.count(OWN_TERMS[i], cell.prior[i], cell.own(i, &shared));
@@ -242,7 +243,7 @@ impl Substitution {
             }
         }
         let (posterior, fish) = (cell.coefficients(&shared), Term::Fish as usize);
-        let (squares, doubt) = member.detects.misfit(&posterior, state.sds[fish]);
+        let (squares, doubt) = batch.detects[number].misfit(&posterior, state.sds[fish]);
         self.tally.gradient[fish] += squares + doubt;
         self.tally.squares[fish] += squares;
         for (lane, censored) in member.given.iter().enumerate() {
@@ -315,8 +316,8 @@ impl Substitution {
             self.add_populations(batch, sites, state);
         }
         zeroed(&mut self.rest, batch.size());
-        for (member, cell) in batch.members.iter().zip(&sites.cells) {
-            self.add_cell(batch, member, cell, state);
+        for (number, cell) in sites.cells.iter().enumerate() {
+            self.add_cell(batch, number, cell, state);
         }
         self.eliminate_rests(batch, sites);
         self.scatter_rests(batch);

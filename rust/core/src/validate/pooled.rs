@@ -28,7 +28,8 @@ impl PooledValidator {
         monitor: &Monitor,
     ) -> Result<Self> {
         let deck = Deck::new(shape, records);
-        let full = fit(shape, deck.records.clone(), &settings, None, monitor)?;
+        let all = (0..deck.records.len() as u32).collect();
+        let full = fit(shape, (all, |at| deck.records[at as usize]), &settings, None, monitor)?;
         require_convergence(full.converged, full.iterations)?;
         Ok(Self { deck, full, settings, quantile: student::half_width(level, f64::INFINITY) })
     }
@@ -79,14 +80,8 @@ impl PooledValidator {
 
 impl Refittable for PooledValidator {
     fn forecasts(&self, is_kept: &[bool], wanted: &[Record], monitor: &Monitor) -> Result<Vec<Forecast>> {
-        let kept: Vec<_> = self
-            .deck
-            .records
-            .iter()
-            .zip(is_kept)
-            .filter(|(_, is_kept)| **is_kept)
-            .map(|(record, _)| *record)
-            .collect();
+        let numbers = (0..).zip(is_kept).filter_map(|(number, is_kept)| is_kept.then_some(number)).collect();
+        let kept = (numbers, |at| self.deck.records[at as usize]);
         let refit = fit(self.deck.shape, kept, &self.settings, Some(&self.full.posterior), monitor)?;
         require_convergence(refit.converged, refit.iterations)?;
         let mut forecaster = Forecaster::of(&refit.posterior);
