@@ -206,3 +206,34 @@ def test_mass_stays_evidence_when_two_fifths_of_the_lengths_are_wrong():
     fish["length_mm"] /= np.where(is_wrong, 2.54, 1)
     found = ndmmf.check(fish).suspects
     assert found["line"][found["kind"] == "length and mass"].tolist() == list(fish.index[is_wrong] + 1)
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_a_screened_model_is_saved_alike_whether_or_not_its_refits_are_at_hand(pooled, tmp_path):
+    fish = lakes()
+    fish.loc[[5, 70], "hg_ppm"] *= [1e-3, 30]
+    model = ndmmf.fit(fish, pooled=pooled)
+    meals = model.meals().to_pandas()
+    assert len(model.suspects()) == 2
+    model.save(tmp_path / "fitted")
+    loaded = ndmmf.load(tmp_path / "fitted")
+    loaded.save(tmp_path / "loaded")
+    pd.testing.assert_frame_equal(loaded.meals().to_pandas(), meals, check_exact=True)
+    loaded.save(tmp_path / "used")
+    assert len({(tmp_path / name).read_bytes() for name in ("fitted", "loaded", "used")}) == 1
+
+
+def test_masses_stay_with_their_fish_in_large_files_with_gaps_and_rows_left_out(tmp_path):
+    fish = lakes(detection_limit=0, lakes=1100).drop(columns="fish_in_sample").sample(frac=1, random_state=0)
+    fish = fish.reset_index(drop=True).assign(mass_g=lambda fish: 1e-5 * fish.length_mm**3)
+    fish.loc[::7, "mass_g"], fish.loc[::1001, "hg_ppm"] = np.nan, np.nan
+    half = len(fish) // 2
+    slips = [row for row in (20, half - 2, half + 3, len(fish) - 1) if row % 7 and row % 1001]
+    fish.loc[slips, "length_mm"] *= 2
+    paths = [tmp_path / "first.csv", tmp_path / "second.csv"]
+    for path, part in zip(paths, (fish[:half], fish[half:]), strict=True):
+        path.write_text(part.to_csv(index=False).replace("\n", "\n\n"))
+    found = ndmmf.fit(paths).suspects().to_pandas().query("kind == 'length and mass'")
+    assert len(slips) >= 3
+    assert found.line.tolist() == [2 * (row - half * (row >= half)) + 3 for row in slips]
+    assert found.expected.tolist() == pytest.approx(fish.length_mm[slips] / 2, rel=1e-3)

@@ -12,44 +12,57 @@ from .options import ROLES
 from .profiles import ALL_ROWS, Profiles
 
 
+def _is_held(draft: Draft) -> bool:
+    """Whether its profiles have every row."""
+    return draft.profiles.is_whole and not draft.profiles.is_sample
+
+
+def _excerpt(draft: Draft, columns: Sequence[int], lines: Array) -> Profiles:
+    body = draft.table.body
+    return Profiles(body, body.table(columns).excerpt(columns, np.sort(lines).astype(np.int64)))
+
+
+def _places(profiles: Profiles, lines: Array) -> tuple[Array, Array]:
+    """Which of the lines it has, and where."""
+    places = np.searchsorted(profiles.lines, lines)
+    is_there = np.append(profiles.lines, -1)[places] == lines
+    return is_there, places[is_there]
+
+
 class Originals:
     """Rows are given by the number of their table and their line."""
 
     def __init__(self, drafts: Sequence[Draft]) -> None:
         self.drafts = drafts
 
-    def _profiles(self, source: int, columns: Sequence[int], lines: Array) -> Profiles:
-        draft = self.drafts[source]
-        if draft.profiles.is_whole and not draft.profiles.is_sample:
-            return draft.profiles
-        body = draft.table.body
-        return Profiles(body, body.table(columns).excerpt(columns, np.sort(lines).astype(np.int64)))
-
-    def _found(
-        self, roles: Sequence[str], sources: Array, lines: Array
-    ) -> Iterator[tuple[Profiles, list[int], Array, Array]]:
-        """For each table with these roles: its columns, the rows that are of it, and their places there."""
+    def _with(self, roles: Sequence[str], sources: Array) -> Iterator[tuple[Draft, list[int], Array]]:
+        """Each table with these roles, its columns, and the rows that are of it."""
         for source, draft in enumerate(self.drafts):
-            columns, rows = draft.columns(*roles), np.flatnonzero(sources == source)
-            if columns and len(rows) and (roles[0] == "concentration" or roles[0] not in draft.told.rows):
-                profiles = self._profiles(source, columns, lines[rows])
-                places = np.searchsorted(profiles.lines, lines[rows])
-                is_there = np.append(profiles.lines, -1)[places] == lines[rows]
-                yield profiles, columns, rows[is_there], places[is_there]
+            columns = draft.columns(*roles)
+            is_there = columns and (roles[0] == "concentration" or roles[0] not in draft.told.rows)
+            if is_there and len(rows := np.flatnonzero(sources == source)):
+                yield draft, columns, rows
 
     def numbers(self, role: str, sources: Array, lines: Array) -> Floats:
         """NaN where there is none."""
         numbers = np.full(len(lines), np.nan)
-        for profiles, columns, rows, places in self._found([role], sources, lines):
-            numbers[rows] = profiles.numbers(columns[0])[places]
+        for draft, (column, *_), rows in self._with([role], sources):
+            if _is_held(draft):
+                is_there, places = _places(draft.profiles, lines[rows])
+                numbers[rows[is_there]] = draft.profiles.numbers(column)[places]
+            else:
+                table = draft.table.body.table([column])
+                numbers[rows] = table.numbers_at(column, lines[rows].astype(np.int64, copy=False))
         return numbers
 
     def labels(self, roles: Sequence[str], sources: Array, lines: Array) -> Array:
         """Empty where a part is missing."""
         labels = texts([""] * len(lines))
-        for profiles, columns, rows, places in self._found(roles, sources, lines):
+        for draft, columns, rows in self._with(roles, sources):
+            profiles = draft.profiles if _is_held(draft) else _excerpt(draft, columns, lines[rows])
+            is_there, places = _places(profiles, lines[rows])
             parts = [texts([*words, ""])[numbers[places]] for numbers, words in map(profiles.labels, columns)]
-            labels[rows] = ["|".join(row) * all(row) for row in zip(*parts, strict=True)]
+            labels[rows[is_there]] = ["|".join(row) * all(row) for row in zip(*parts, strict=True)]
         return labels
 
     def first_rows(self, source: int, count: int) -> Iterator[tuple[str, str, list[str]]]:

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use ndmmf_core::read::{self, Content, Opened, Source};
-use numpy::PyArray1;
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -119,6 +119,18 @@ impl Table {
         Control::default()
             .run(py, |monitor| read::Survey::of_columns(&self.0, &columns, lines, monitor))
             .map(Survey)
+    }
+
+    fn numbers_at<'py>(
+        &self,
+        py: Python<'py>,
+        column: usize,
+        lines: Array<'_, i64>,
+    ) -> PyResult<Floats<'py>> {
+        let lines = &*lines;
+        Ok(Control::default()
+            .run(py, |monitor| read::numbers_at(&self.0, column, lines, monitor))?
+            .into_pyarray(py))
     }
 
     fn survey(

@@ -22,6 +22,7 @@ mod value;
 
 pub use labels::{Labels, distinct};
 pub use parameters::{Entry, read_parameters, read_sigma};
+pub use profile::numbers::numbers_at;
 pub use profile::survey::{Request, Survey};
 pub use records::exclusions::{Cause, Exclusion, Exclusions};
 pub use records::reason::Reason;

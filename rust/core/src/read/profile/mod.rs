@@ -4,5 +4,6 @@
 //! that are asked for, so that a code which first shows on the last line is seen.
 
 mod census;
+pub mod numbers;
 pub mod queries;
 pub mod survey;

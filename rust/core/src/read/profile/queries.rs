@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use super::census::{Census, Profile};
+use super::numbers::number_of;
 use super::survey::Survey;
 use crate::read::value::date::{self, DateOrder, Year};
 use crate::read::value::field::Field;
@@ -55,11 +56,7 @@ impl Survey {
 
     /// Each row's number, whatever is typed around it, or NaN.
     pub fn numbers(&self, column: usize) -> Vec<f64> {
-        let number = |field| match field {
-            Field::Number(value) => value,
-            text => number::number_in(&text.text()).unwrap_or(f64::NAN),
-        };
-        self.fields(column).map(number).collect()
+        self.fields(column).map(number_of).collect()
     }
 
     /// Each row's place among the different labels, or -1 if it has none, and the first spelling of each.
