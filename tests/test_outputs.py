@@ -5,7 +5,7 @@ import signal
 
 import numpy as np
 import pytest
-from helpers import as_usgs, by_label, made_up, read_csv
+from helpers import EXAMPLE, as_usgs, by_label, made_up, read_csv
 
 import ndmmf
 
@@ -109,3 +109,16 @@ def test_tables(lakes):
     odd = ndmmf.Table({"label": np.array(["<b>\x1b[2J"])})
     assert "<b>" not in odd._repr_html_()
     assert "\x1b" not in repr(odd)
+
+
+@pytest.mark.parametrize("rows", [3, slice(5, None, 7), [9, 2, 9], np.array([], dtype=int), "mask"])
+def test_a_part_of_a_table_is_the_same_whether_or_not_its_texts_were_made(rows):
+    model = ndmmf.fit(EXAMPLE, pooled=True)
+    for make in (model.meals, model.residuals):
+        whole = make().to_pandas()
+        taken = np.arange(len(whole)) % 3 == 1 if isinstance(rows, str) else rows
+        expected = whole.iloc[[taken] if isinstance(taken, int) else taken]
+        assert (
+            make()[taken].to_csv()
+            == ndmmf.Table({name: c.to_numpy() for name, c in expected.items()}).to_csv()
+        )

@@ -78,7 +78,7 @@ def advise(
     if inches is not None:
         found = forecast(fitted, rows, events, inches)
         mean = to_ppm(judged_mean(fitted, found), response_unit)
-        excess = np.where(found.is_bounded, found.ceiling, found.centre) - limit
+        excess = found.upper(0) - limit
         with np.errstate(divide="ignore"):
             at_lengths = {
                 "length": lengths,

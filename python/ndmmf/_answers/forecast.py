@@ -23,18 +23,22 @@ class Forecast(NamedTuple):
     variance: Floats
     fish_variance: float
     # Where there are only non-detects, upper limits are measured from this and there are no lower ones.
-    ceiling: Floats
+    ceiling: Floats | None = None
     # The variances are in units of this, squared.
     scale: float = 1.0
 
     @property
     def is_bounded(self) -> Array:
+        if self.ceiling is None:
+            return np.zeros(len(self.centre), dtype=bool)
         return ~np.isnan(self.ceiling + self.variance)
 
     def error(self, *, of_one_fish: bool) -> Floats:
         return self.scale * np.sqrt(self.variance + self.fish_variance if of_one_fish else self.variance)
 
-    def upper(self, half_width: Floats) -> Floats:
+    def upper(self, half_width: Floats | float) -> Floats:
+        if self.ceiling is None:
+            return self.centre + half_width
         return np.asarray(np.where(np.isnan(self.ceiling), self.centre, self.ceiling) + half_width)
 
     def limits(self, quantile: float, *, of_one_fish: bool) -> tuple[Floats, Floats]:
@@ -43,7 +47,7 @@ class Forecast(NamedTuple):
 
 
 def _of_pooled(fitted: PooledFit, centre: Floats, variance: Floats) -> Forecast:
-    return Forecast(centre, variance, fitted.facts["sigma"] ** 2, np.broadcast_to(np.nan, len(centre)))
+    return Forecast(centre, variance, fitted.facts["sigma"] ** 2)
 
 
 def _of_plain(fitted: PlainFit, species: Array, events: Array, x: Floats) -> Forecast:

@@ -12,7 +12,7 @@ import numpy as np
 from .._base import arguments
 from .._base.background import in_pairs
 from .._base.errors import OptionError, warn
-from .._base.table import Array, Floats, Table
+from .._base.table import Array, Floats, Table, Words
 from .._fitted.models import Fitted, PlainFit, PooledFit
 from .._fitted.populations import CONCENTRATIONS, Population
 from .advise import caught_at_site
@@ -118,10 +118,16 @@ def _later(own: Sequence[Callable[[], Array]], counts: Array) -> Callable[[], Ar
     return lambda: _by_catch([make() for make in own], counts)
 
 
+def _repeated(column: Array | Words, counts: Array) -> Callable[[], Array]:
+    if isinstance(column, Words):
+        return Words(column.names, column.numbers.repeat(counts))
+    return partial(column.repeat, counts)
+
+
 def tabulated(
     fitted: Fitted,
     caught: Catches,
-    about: Mapping[str, Array],
+    about: Mapping[str, Array | Words],
     common: Notes,
     verdicts: Mapping[str, Verdict],
     populations: Mapping[str, Population],
@@ -152,7 +158,7 @@ def tabulated(
             }
             | {note: np.broadcast_to(a, len(low)) for note, a in said.items()}
         )
-    about = {**about, "species": fitted.species["label"][caught.species]}
+    about = {**about, "species": Words(fitted.species["label"], caught.species)}
     rows = {name: _by_catch([each[name] for each in own], counts) for name in own[0]}
     sizes = counts * len(populations)
     common = {
@@ -162,11 +168,7 @@ def tabulated(
     }
     return Table(
         {
-            **{
-                name: partial(about[name].repeat, sizes)
-                for name in ("site", "year", "species")
-                if name in about
-            },
+            **{name: _repeated(about[name], sizes) for name in ("site", "year", "species") if name in about},
             "population": rows["population"],
             "length_from": rows["low"],
             "length_to": rows["high"],
@@ -175,7 +177,7 @@ def tabulated(
             ),
             "concentration": rows["ppm"],
             "meals_per_month": rows["meals"],
-            "records": partial(about["records"].repeat, sizes),
+            "records": _repeated(about["records"], sizes),
             "note": joined(common | {note: rows[note] for note in said}, sizes.sum()),
             "basis": rows["basis"],
             **{
@@ -218,8 +220,8 @@ def meals(
     if isinstance(fitted, PlainFit):
         common["few records of the species/cut at the site"] = records < FEW_RECORDS
         common["few records at the event"] = fitted.events["records"][events] < FEW_RECORDS
-    about = {
-        "site": fitted.sites[0][fitted.sites[1][events]],
+    about: dict[str, Array | Words] = {
+        "site": Words(fitted.sites[0], fitted.sites[1][events]),
         "year": fitted.events["year"][events] if fitted.facts["is_dated"] else np.full(len(events), np.nan),
         "records": records,
     }

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.arguments import PER_STANDARD
 from .._base.errors import DataError
-from .._base.table import Array, Floats, Table, guarding
+from .._base.table import Array, Floats, Table, Words, guarding
 from .._fitted.contents import from_inches, to_ppm
 from .._fitted.models import Fitted, PooledFit
 from .._fitted.options import FitOptions
@@ -115,8 +115,8 @@ def residuals(fitted: Fitted, reading: Reading, only: Array | None = None) -> Ta
             "record_id": lambda: reading.record_ids(rows),
             "file": lambda: reading.file_names(record["source"]),
             "line": record["line"],
-            "species": reading.species_labels[record["species"]],
-            "event": reading.event_labels[record["event"]],
+            "species": Words(reading.species_labels, record["species"]),
+            "event": Words(reading.event_labels, record["event"]),
             "length": from_inches(record["inches"], unit) * (1 if fitted.has_lengths else np.nan),
             "weight": record["weight"],
             "nondetect": record["nondetect"],

@@ -59,7 +59,7 @@ def _notes(
 ) -> tuple[Array, Array]:
     """The cause's own, then what the others leave open. Also the substances that were not measured."""
     count = len(cause)
-    unmeasured = joined(dict(zip(names, ~has, strict=True)), count)
+    unmeasured = joined(dict(zip(names, ~has, strict=True)), count)()
     others: Notes = {
         f"{name} was not measured here, and may call for fewer meals": ~own
         for name, own in zip(names, has, strict=True)
@@ -68,7 +68,7 @@ def _notes(
         others[f"{name} has no answer"] = has[at] & np.isnan(each["meals_per_month"][at])
         others[f"{name} is {ALL_SIZES}"] = has[at] & (cause != at) & (not are_sized[at])
     pairs, rows = numbered(
-        zip(each["note"][cause, np.arange(count)].tolist(), joined(others, count).tolist(), strict=True)
+        zip(each["note"][cause, np.arange(count)].tolist(), joined(others, count)().tolist(), strict=True)
     )
     return texts(["; ".join(filter(None, pair)) for pair in pairs])[rows], unmeasured
 

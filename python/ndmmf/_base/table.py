@@ -6,6 +6,7 @@ import io
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from html import escape
 from itertools import chain, count
 from typing import IO, Any, TypeAlias, TypeVar
@@ -68,6 +69,31 @@ def shown(value: object) -> str:
     return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
+@dataclass(frozen=True, eq=False)
+class Words:
+    """A column of texts as different ones, which need not all be used, and the number of each row's.
+
+    A table makes the texts only when asked for them. Rows can be compared and counted without.
+    """
+
+    names: Array
+    numbers: Array
+
+    def __call__(self) -> Array:
+        return self.names.take(self.numbers)
+
+    def at(self, rows: Any) -> Words:
+        return Words(self.names, self.numbers[rows])
+
+    def equals(self, name: str) -> Array:
+        return np.asarray((self.names == name).take(self.numbers))
+
+    def commonest(self, rows: Array | slice = slice(None)) -> str:
+        """Of those that tie, the first."""
+        numbers = self.numbers[rows]
+        return str(self.names[numbers[np.bincount(numbers).take(numbers).argmax()]])
+
+
 class Table:
     """Maps column names to read-only numpy arrays.
 
@@ -88,7 +114,7 @@ class Table:
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             rows = [key] if isinstance(key, int | np.integer) else key
-            part = guarding(self._inputs, Table({name: self[name][rows] for name in self}))
+            part = guarding(self._inputs, Table({name: self._part(name, rows) for name in self}))
             return placed(self._places, with_sheets(self._sheets, part))
         if key not in self._columns:
             raise _NoColumnError(f"there is no column {key!r}.{suggestion(key, self)}")
@@ -98,6 +124,10 @@ class Table:
         view = np.asarray(column).view()
         view.flags.writeable = False
         return view
+
+    def _part(self, name: str, rows: Any) -> Array | Words:
+        column = self._columns[name]
+        return column.at(rows) if isinstance(column, Words) else self[name][rows]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._columns)
@@ -195,6 +225,14 @@ class Table:
         return (
             f"<table><thead>{row(header, 'th')}</thead><tbody>{body}</tbody></table><p>{len(self):,} rows</p>"
         )
+
+
+def words_in(table: Table, name: str) -> Words:
+    column = table._columns.get(name)
+    if isinstance(column, Words):
+        return column
+    names, numbers = numbered(table[name].tolist())
+    return Words(texts(names), numbers)
 
 
 def guarding(inputs: Iterable[str], table: Table) -> Table:

@@ -17,7 +17,17 @@ from .._answers.notes import worded_sets
 from .._answers.screening import table_of
 from .._base.arguments import switch
 from .._base.errors import warn
-from .._base.table import Array, Table, numbered, texts, unattached, with_sheets
+from .._base.table import (
+    Array,
+    Table,
+    Words,
+    numbered,
+    numbered_rows,
+    texts,
+    unattached,
+    with_sheets,
+    words_in,
+)
 from .._base.text import capital
 from .._fitted.models import Fitted
 from .._fitted.populations import CONCENTRATIONS, Population
@@ -32,15 +42,14 @@ def class_name(low: float, high: float, unit: str) -> str:
     return "all sizes" if high == np.inf else f"{low:g}-{high:g} {unit}"
 
 
-def gathered(words: Array, rows: Array, count: int) -> Array:
+def gathered(words: Words, rows: Array, count: int) -> Words:
     """For each of `count` groups of rows, all the notes that they have."""
-    different, numbers = numbered(words.tolist())
-    parts, bits = (
-        [word.split("; ") for word in different],
-        np.zeros((count, len(different) // 8 + 1), dtype=np.uint8),
-    )
+    numbers = words.numbers
     firsts = np.flatnonzero(np.r_[True, (rows[1:] != rows[:-1]) | (numbers[1:] != numbers[:-1])][: len(rows)])
-    np.bitwise_or.at(bits, (rows[firsts], numbers[firsts] // 8), (1 << numbers[firsts] % 8).astype(np.uint8))
+    met, numbers = numbered_rows(numbers[firsts, None])
+    parts = [word.split("; ") for word in words.at(firsts[met])()]
+    bits = np.zeros((count, len(parts) // 8 + 1), dtype=np.uint8)
+    np.bitwise_or.at(bits, (rows[firsts], numbers // 8), (1 << numbers % 8).astype(np.uint8))
     return worded_sets(
         bits, lambda each: "; ".join(dict.fromkeys(part for at in each for part in parts[at] if part))
     )
@@ -55,7 +64,7 @@ def lengths_across(meals: Table) -> Table:
     classes, columns = np.unique(ends, return_inverse=True)
     grid, unit = np.full((len(classes), len(first)), np.nan), max(meals["length_unit"].tolist(), default="")
     grid[columns, rows] = meals["meals_per_month"]
-    words = {name: gathered(meals[name], rows, len(first)) for name in _WORDS if name in meals}
+    words = {name: gathered(words_in(meals, name), rows, len(first)) for name in _WORDS if name in meals}
     return Table(
         {name: meals[name][first] for name in ("site", "year", "species", "population") if name in meals}
         | {class_name(ends.real, ends.imag, unit): column for ends, column in zip(classes, grid, strict=True)}

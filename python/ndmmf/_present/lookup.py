@@ -14,7 +14,7 @@ from .._answers.advisory import Advisory, places_in
 from .._answers.classes import ranges
 from .._answers.notes import FEW_RECORDS, Notes, joined
 from .._answers.sites import material_notes
-from .._base.table import Array, Table, numbered, numbered_rows, texts
+from .._base.table import Array, Table, Words, numbered, numbered_rows, texts, words_in
 from .._base.text import capital
 from .._fitted.models import edges_of
 from .advisory import class_name, gathered
@@ -35,12 +35,13 @@ class Pairs(NamedTuple):
 
 
 def pairs_of(table: Table) -> Pairs:
-    (sites, site), (species, kind) = (
-        numbered(table[name].tolist() if name in table else [""] * len(table)) for name in ("site", "species")
-    )
-    is_first = np.diff(site.astype(np.int64) * len(species) + kind, prepend=-1) != 0
-    firsts = np.flatnonzero(is_first)
-    return Pairs(firsts, np.cumsum(is_first) - 1, sites, site[firsts], species, kind[firsts])
+    nowhere = Words(texts([""]), np.zeros(len(table), dtype=np.uint8))
+    columns = [words_in(table, name) if name in table else nowhere for name in ("site", "species")]
+    differs = np.logical_or(*(each.numbers[1:] != each.numbers[:-1] for each in columns))
+    firsts = np.flatnonzero(np.r_[True, differs][: len(table)])
+    (sites, site), (species, kind) = (numbered(each.at(firsts)().tolist()) for each in columns)
+    of_rows = np.arange(len(firsts), dtype=np.uint32).repeat(np.diff(firsts, append=len(table)))
+    return Pairs(firsts, of_rows, sites, site, species, kind)
 
 
 def species_name(advice: Advisory, label: str) -> str:
@@ -102,7 +103,7 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
     }
 
 
-def _plain_notes(advice: Advisory, pairs: Pairs) -> Array:
+def _plain_notes(advice: Advisory, pairs: Pairs) -> Words:
     """What the public must know of each pair."""
     first, said = advice.table[pairs.firsts], Notes()
     for fitted in advice.models:
@@ -124,9 +125,9 @@ def _of_pairs(advice: Advisory, pairs: Pairs, levels: Array, is_public: bool) ->
     said = (
         _plain_notes(advice, pairs)
         if is_public
-        else gathered(advice.table["note"], pairs.of_rows, len(pairs.firsts))
+        else gathered(words_in(advice.table, "note"), pairs.of_rows, len(pairs.firsts))
     )
-    notes, note = numbered(said.tolist())
+    notes, note = numbered(said().tolist())
     table, firsts = advice.table, pairs.firsts
     return {
         "names": [capital(species_name(advice, label)) for label in pairs.species],

@@ -13,7 +13,7 @@ import numpy as np
 from .._answers.lost import lost_names
 from .._answers.residuals import residuals
 from .._answers.screening import table_of
-from .._base.table import Array, Table, shown, texts
+from .._base.table import Array, Table, shown, texts, words_in
 from .._base.text import capital
 from .._fitted.models import Fitted, PooledFit
 from .._read.reading import Reading
@@ -61,13 +61,10 @@ def page_table(table: Table, headings: Mapping[str, str], most: int) -> dict[str
     }
 
 
-def _commonest(labels: Array) -> str:
-    return str(Counter(labels.tolist()).most_common(1)[0][0])
-
-
 def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> dict[str, Chart]:
-    species = species if (records["species"] == species).any() else _commonest(records["species"])
-    event = _commonest(records["event"][records["species"] == species])
+    caught = words_in(records, "species")
+    species = species if caught.equals(species).any() else caught.commonest()
+    event = words_in(records, "event").commonest(caught.equals(species))
     figures: dict[str, Chart] = {
         "agreement": drawing.agreement(records, "fitted", fitted.substance),
         "residuals": drawing.residuals(records, fitted.substance),
@@ -83,7 +80,8 @@ def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> d
     ):
         figures["years"] = drawing.years(fitted, 0.95)
     if "year" in standard and len(standard):
-        series = standard[standard["site"] == _commonest(standard["site"])]
+        sites = words_in(standard, "site")
+        series = standard[sites.equals(sites.commonest())]
         if len(series) > 1:
             figures["trend"] = drawing.trend(fitted, series, 0.95)
     return figures

@@ -12,7 +12,7 @@ from ..._answers.predict import predict
 from ..._answers.trends import site_path, year_effects
 from ..._base import arguments
 from ..._base.errors import FitError, OptionError
-from ..._base.table import Array, Table
+from ..._base.table import Array, Table, words_in
 from ..._base.text import capital
 from ..._fitted.models import Fitted, PooledFit
 from .chart import GUIDE, Axis, Band, Bars, Chart, Dots, Line, Mark, Panel, shortened
@@ -135,9 +135,8 @@ def length_curve(
     marks.append(Line(lengths, curve["median"], _DETECT, label="median"))
     heights = [curve["median"], curve["pi_high"]]
     if records is not None:
-        here = np.flatnonzero(
-            (records["species"] == curve["species"][0]) & (records["event"] == curve["event"][0])
-        )
+        are_same = (words_in(records, name).equals(curve[name][0]) for name in ("species", "event"))
+        here = np.flatnonzero(np.logical_and(*are_same))
         to_unit = arguments.PER_STANDARD[unit] / arguments.PER_STANDARD[fitted.facts["length_unit"] or "in"]
         if len(here):
             heights.append(records["observed"][here])

@@ -7,7 +7,7 @@ mod order;
 mod part;
 
 use std::collections::BTreeSet;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
@@ -19,14 +19,23 @@ pub(crate) use part::{Kind, Part, Spelling, Texts};
 
 /// For items of `width` bytes each: the number of each among the different ones, and the first of each.
 pub fn distinct(bytes: &[u8], width: usize) -> (Vec<u32>, Vec<usize>) {
-    let (mut numbers, mut firsts) = (foldhash::HashMap::default(), Vec::new());
-    let number = |(index, item)| {
-        *numbers.entry(item).or_insert_with(|| {
-            firsts.push(index);
-            firsts.len() as u32 - 1
-        })
-    };
-    (bytes.chunks_exact(width.max(1)).enumerate().map(number).collect(), firsts)
+    fn of<T: Eq + Hash>(items: impl Iterator<Item = T>) -> (Vec<u32>, Vec<usize>) {
+        let (mut numbers, mut firsts) = (foldhash::HashMap::default(), Vec::new());
+        let number = |(index, item)| {
+            *numbers.entry(item).or_insert_with(|| {
+                firsts.push(index);
+                firsts.len() as u32 - 1
+            })
+        };
+        (items.enumerate().map(number).collect(), firsts)
+    }
+    // Whole numbers are compared without a call.
+    match width {
+        1 => of(bytes.iter().copied()),
+        2 => of(bytes.as_chunks().0.iter().copied().map(u16::from_ne_bytes)),
+        8 => of(bytes.as_chunks().0.iter().copied().map(u64::from_ne_bytes)),
+        _ => of(bytes.chunks_exact(width.max(1))),
+    }
 }
 
 pub(crate) fn hash_of_pair(a: u32, b: u32) -> u64 {
