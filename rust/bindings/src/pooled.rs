@@ -57,8 +57,9 @@ pub struct SavedArrays<'py> {
     evidence: Array<'py, f64>,
 }
 
+/// With the threads that its fit was given.
 #[pyclass(frozen, module = "ndmmf._core")]
-pub struct Posterior(pooled::Posterior);
+pub struct Posterior(pooled::Posterior, Option<usize>);
 
 /// The upper triangle of the precision by rows, then the shift.
 fn flat(
@@ -74,7 +75,7 @@ fn whole(&[aa, ab, ac, bb, bc, cc, a, b, c]: &[f64; 9]) -> Evidence {
 /// The posterior, the arrays to save but for its spread and evidence, the number of iterations, and whether they converged.
 type Outcome<'py> = (Posterior, Bound<'py, PyDict>, u32, bool);
 
-fn outcome(py: Python<'_>, fit: pooled::Fit) -> PyResult<Outcome<'_>> {
+fn outcome(py: Python<'_>, fit: pooled::Fit, threads: Option<usize>) -> PyResult<Outcome<'_>> {
     let (arrays, design) = (PyDict::new(py), fit.posterior.design());
     arrays.set_item("centres", PyArray1::from_slice(py, &design.centres))?;
     arrays.set_item("middles", PyArray1::from_slice(py, &design.middles))?;
@@ -83,7 +84,7 @@ fn outcome(py: Python<'_>, fit: pooled::Fit) -> PyResult<Outcome<'_>> {
     arrays.set_item("cell_year", array(py, design.cells.iter().map(|cell| cell.year)))?;
     arrays.set_item("cell_records", array(py, fit.counts.iter().map(|counts| counts[0])))?;
     arrays.set_item("cell_nondetects", array(py, fit.counts.iter().map(|counts| counts[1])))?;
-    Ok((Posterior(fit.posterior), arrays, fit.iterations, fit.converged))
+    Ok((Posterior(fit.posterior, threads), arrays, fit.iterations, fit.converged))
 }
 
 #[pyfunction]
@@ -95,7 +96,8 @@ pub fn fit_pooled<'py>(
     control: Control,
 ) -> PyResult<Outcome<'py>> {
     let (records, settings) = ((records.numbers().collect(), records.lookup()), settings.convert());
-    outcome(py, control.run(py, |monitor| pooled::fit(shape, records, &settings, None, monitor))?)
+    let threads = control.threads();
+    outcome(py, control.run(py, |monitor| pooled::fit(shape, records, &settings, None, monitor))?, threads)
 }
 
 /// Fits each set's marked records, starting from the `whole` data's posterior. One that cannot be fitted gives `None`.
@@ -117,7 +119,7 @@ pub fn refit_pooled<'py>(
         monitor
             .map(sets, |records| if_possible(pooled::fit(shape, records, &settings, Some(&whole.0), monitor)))
     })?;
-    let outcomes = fits.into_iter().map(|fit| fit.map(|fit| outcome(py, fit)).transpose()).collect();
+    let outcomes = fits.into_iter().map(|fit| fit.map(|fit| outcome(py, fit, whole.1)).transpose()).collect();
     // No fit follows, and numpy cannot use what mimalloc keeps.
     give_back();
     outcomes
@@ -135,7 +137,7 @@ impl Slots<'_> {
 /// Has `fill` give several `lists` of means and variances for `count` items, a range of them at a time. Each item's
 /// begin at its `edge`.
 fn moments(
-    py: Python<'_>,
+    (py, threads): (Python<'_>, Option<usize>),
     (lists, count): (usize, usize),
     edge: impl Fn(usize) -> usize,
     fill: impl Fn(Range<usize>, &mut [Slots<'_>]) + Sync,
@@ -153,7 +155,7 @@ fn moments(
         (range, slots.collect::<Vec<_>>())
     });
     let tasks = tasks.collect();
-    Control::default().run(py, |monitor| {
+    Control::unwatched(threads).run(py, |monitor| {
         monitor.map(tasks, |(range, mut slots)| {
             fill(range, &mut slots);
             Ok(())
@@ -176,7 +178,8 @@ impl Posterior {
         let cells = Places(saved.cell_species, saved.cell_site, saved.cell_year).convert();
         let design = Design { form, centres: saved.centres.to_vec(), middles: saved.middles.to_vec(), cells };
         let evidence = saved.evidence.as_chunks().0.iter().map(whole).collect();
-        Control::default().run(py, |monitor| pooled::Posterior::new(design, sds, evidence, monitor)).map(Self)
+        let solve = |monitor: &_| pooled::Posterior::new(design, sds, evidence, monitor);
+        Ok(Self(Control::default().run(py, solve)?, None))
     }
 
     fn spread(&self) -> Vec<(&'static str, f64)> {
@@ -195,7 +198,7 @@ impl Posterior {
         x: Array<'_, f64>,
     ) -> PyResult<Vec<Floats<'py>>> {
         let (places, x) = (places.convert(), &*x);
-        moments(py, (1, places.len()), identity, |range, slots| {
+        moments((py, self.1), (1, places.len()), identity, |range, slots| {
             let (mut x, mut forecaster) = (x[range.clone()].iter(), Forecaster::of(&self.0));
             for same in places[range].chunk_by(|a, b| a == b) {
                 slots[0].fill(x.by_ref().take(same.len()).copied().map(forecaster.at(same[0])));
@@ -213,7 +216,7 @@ impl Posterior {
     ) -> PyResult<Vec<Floats<'py>>> {
         let (lists, x, edges) = (lists.iter().map(Places::convert).collect::<Vec<_>>(), &*x, &*edges);
         let edge = |run: usize| edges[run] as usize;
-        moments(py, (lists.len(), edges.len() - 1), edge, |runs, slots| {
+        moments((py, self.1), (lists.len(), edges.len() - 1), edge, |runs, slots| {
             let mut forecaster = Forecaster::of(&self.0);
             for run in runs {
                 for (places, slots) in lists.iter().zip(&mut *slots) {
@@ -236,7 +239,7 @@ impl Posterior {
         weights: Array<'_, f64>,
     ) -> PyResult<Vec<Floats<'py>>> {
         let (places, weights) = (places.convert(), weights.as_chunks().0);
-        moments(py, (1, places.len()), identity, |range, slots| {
+        moments((py, self.1), (1, places.len()), identity, |range, slots| {
             slots[0].fill(range.map(|at| self.0.coefficients(places[at], weights[at])))
         })
     }
@@ -261,6 +264,6 @@ impl Posterior {
             }
             self.0.effects(&summands)
         };
-        moments(py, (1, edges.len() - 1), identity, |range, slots| slots[0].fill(range.map(of_sum)))
+        moments((py, self.1), (1, edges.len() - 1), identity, |range, slots| slots[0].fill(range.map(of_sum)))
     }
 }

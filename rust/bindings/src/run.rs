@@ -29,6 +29,14 @@ pub fn plain<'py>(py: Python<'py>, value: &impl Serialize) -> PyResult<Bound<'py
 pub struct Control(Option<usize>, Option<Py<PyAny>>);
 
 impl Control {
+    pub fn unwatched(threads: Option<usize>) -> Self {
+        Self(threads, None)
+    }
+
+    pub fn threads(&self) -> Option<usize> {
+        self.0
+    }
+
     /// Runs `work`, checking for signals while it lasts.
     pub fn run<T: Send>(
         self,
