@@ -224,9 +224,9 @@ class Reading:
         }
         return columns if self.is_dated else {}
 
-    @cached_property
+    @property
     def kept(self) -> dict[str, Array]:
-        return self.core.kept()
+        return self.core.kept
 
     @cached_property
     def extremes(self) -> Array:

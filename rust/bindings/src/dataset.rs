@@ -23,6 +23,9 @@ pub struct Dataset {
     data: reader::Dataset,
     /// Handed to the first estimator that asks: they are too large to copy.
     sums: Mutex<Sums>,
+    /// The columns of the kept records, which the data no longer have.
+    #[pyo3(get)]
+    kept: Py<PyDict>,
 }
 
 type Calendar<'py> = (Vec<String>, Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<i64>>);
@@ -43,7 +46,24 @@ pub fn read(
     let inputs: Vec<_> = inputs.into_iter().map(input).collect();
     let mut data = control.run(py, |monitor| reader::read(&inputs, &job.0, monitor))?;
     let surveys = data.surveys.drain(..).map(|survey| survey.map(Survey)).collect();
-    Ok((Dataset { sums: Mutex::new(std::mem::take(&mut data.sums)), data }, surveys))
+    let kept = columns_of(py, std::mem::take(&mut data.kept.records))?.unbind();
+    Ok((Dataset { sums: Mutex::new(std::mem::take(&mut data.sums)), kept, data }, surveys))
+}
+
+fn columns_of<'py>(py: Python<'py>, records: Vec<KeptRecord>) -> PyResult<Bound<'py, PyDict>> {
+    let (records, kept) = (|| records.iter(), PyDict::new(py));
+    let floats = |get: fn(&KeptRecord) -> f64| array(py, records().map(get));
+    kept.set_item("species", array(py, records().map(|k| k.record.species)))?;
+    kept.set_item("event", array(py, records().map(|k| k.record.event)))?;
+    kept.set_item("x", floats(|k| k.record.x))?;
+    kept.set_item("y", floats(|k| k.record.y))?;
+    kept.set_item("weight", floats(|k| k.record.weight))?;
+    kept.set_item("nondetect", array(py, records().map(|k| k.record.nondetect)))?;
+    kept.set_item("inches", floats(|k| k.inches))?;
+    kept.set_item("ppm", floats(|k| k.ppm))?;
+    kept.set_item("source", array(py, records().map(|k| k.source)))?;
+    kept.set_item("line", array(py, records().map(|k| k.line as i64)))?;
+    Ok(kept)
 }
 
 fn texts(labels: &Labels) -> Vec<String> {
@@ -136,25 +156,8 @@ impl Dataset {
         )
     }
 
-    fn kept<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (records, kept) = (|| self.data.kept.records.iter(), PyDict::new(py));
-        let floats = |get: fn(&KeptRecord) -> f64| array(py, records().map(get));
-        kept.set_item("species", array(py, records().map(|k| k.record.species)))?;
-        kept.set_item("event", array(py, records().map(|k| k.record.event)))?;
-        kept.set_item("x", floats(|k| k.record.x))?;
-        kept.set_item("y", floats(|k| k.record.y))?;
-        kept.set_item("weight", floats(|k| k.record.weight))?;
-        kept.set_item("nondetect", array(py, records().map(|k| k.record.nondetect)))?;
-        kept.set_item("inches", floats(|k| k.inches))?;
-        kept.set_item("ppm", floats(|k| k.ppm))?;
-        kept.set_item("source", array(py, records().map(|k| k.source)))?;
-        kept.set_item("line", array(py, records().map(|k| k.line as i64)))?;
-        Ok(kept)
-    }
-
     fn kept_ids(&self, indices: Vec<usize>) -> Vec<String> {
-        let kept = &self.data.kept;
-        indices.into_iter().filter(|&index| index < kept.records.len()).map(|index| kept.id(index)).collect()
+        indices.into_iter().filter_map(|index| self.data.kept.ids.get(index)).collect()
     }
 
     fn fit(&self, py: Python<'_>, settings: FitSettings<'_>, control: Control) -> PyResult<Fit> {

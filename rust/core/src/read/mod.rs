@@ -35,7 +35,7 @@ pub use rows::text::split::Format;
 pub use rows::text::{CountedLine, Layout, TextFile};
 pub use rows::workbook::{SheetChoices, Workbook};
 pub use rows::{Opened, open};
-pub use summing::dataset::{Dataset, Kept, KeptRecord};
+pub use summing::dataset::{Dataset, Ids, Kept, KeptRecord};
 pub use summing::extremes::Extremes;
 pub use summing::job::{Input, Job};
 pub use summing::read;

@@ -139,7 +139,7 @@ pub fn everything(data: &Result<Option<Dataset>>) -> String {
         let mut tallies = json!(data.ledger.tallies);
         tallies[0]["unlisted"].take();
         tallies[0]["notices"]["detect_flag"].take();
-        let ids: Vec<_> = (0..data.kept.records.len()).map(|index| data.kept.id(index)).collect();
+        let ids: Vec<_> = (0..data.kept.records.len()).map(|index| data.kept.ids.get(index)).collect();
         let kept: Vec<_> = data.kept.records.iter().map(|k| (k.line, k.record, k.inches, k.ppm)).collect();
         format!("{:?}", (&data.failure, kept, ids, &data.sums, &data.ledger.excluded, tallies))
     };

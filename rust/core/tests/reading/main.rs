@@ -37,7 +37,7 @@ type Seen = (u64, String, String, f64, f64, f64, bool, String);
 
 fn records(data: &Dataset) -> Vec<Seen> {
     let seen = |(index, kept): (usize, &ndmmf_core::read::KeptRecord)| {
-        let (record, id) = (kept.record, data.kept.id(index));
+        let (record, id) = (kept.record, data.kept.ids.get(index).unwrap());
         let labels = (data.species.label(record.species as usize), data.events.label(record.event as usize));
         (kept.line, labels.0, labels.1, kept.inches, kept.ppm, record.weight, record.nondetect, id)
     };

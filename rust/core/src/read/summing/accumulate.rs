@@ -38,7 +38,8 @@ fn keep(
     (source, offset): (usize, u64),
 ) {
     for at in records {
-        batch.origins.write_id(at, &mut kept.ids);
+        batch.origins.write_id(at, &mut kept.ids.text);
+        kept.ids.ends.push(kept.ids.text.len());
         kept.records.push(KeptRecord {
             record: Record { x: batch.x[at], y: batch.y[at], weight: batch.weight[at], ..shared },
             inches: batch.inches[at],
@@ -46,7 +47,6 @@ fn keep(
             source: source as u32,
             line: offset + u64::from(batch.origins.line(at)),
             cell,
-            id_end: kept.ids.len(),
         });
     }
 }

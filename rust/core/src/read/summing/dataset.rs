@@ -24,7 +24,6 @@ pub struct KeptRecord {
     pub line: u64,
     /// Its cell, unless events came in no order.
     pub(crate) cell: u32,
-    pub(crate) id_end: usize,
 }
 
 /// Records in the order of the input. Unless all were asked for, they are the non-detects and the few
@@ -33,14 +32,23 @@ pub struct KeptRecord {
 pub struct Kept {
     /// The records.
     pub records: Vec<KeptRecord>,
-    pub(crate) ids: Vec<u8>,
+    /// One for each.
+    pub ids: Ids,
 }
 
-impl Kept {
-    /// The ID of a record; empty if it has none.
-    pub fn id(&self, index: usize) -> String {
-        let start = index.checked_sub(1).map_or(0, |before| self.records[before].id_end);
-        without_zero_decimals(&decode(&self.ids[start..self.records[index].id_end])).to_owned()
+/// Records' IDs, end to end.
+#[derive(Debug, Default)]
+pub struct Ids {
+    pub(crate) text: Vec<u8>,
+    pub(crate) ends: Vec<usize>,
+}
+
+impl Ids {
+    /// It is empty for a record that has none.
+    pub fn get(&self, index: usize) -> Option<String> {
+        let end = *self.ends.get(index)?;
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        Some(without_zero_decimals(&decode(&self.text[start..end])).to_owned())
     }
 }
 
