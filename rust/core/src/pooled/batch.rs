@@ -28,8 +28,8 @@ pub(super) struct Member {
 pub(super) struct Batch {
     pub sites: Vec<usize>,
     pub members: Vec<Member>,
-    /// While iterating, each member has these sums beside that evidence.
-    pub detects: Vec<Detects<Lanes>>,
+    /// The number of its first member among those of all batches.
+    pub first: usize,
     pub populations: usize,
     /// Of each visit.
     pub t: Vec<Lanes>,
@@ -64,7 +64,7 @@ impl Batch {
             members: (0..most(&|site| layout.blocks[site.2].cells.len()))
                 .map(|_| Member::default())
                 .collect(),
-            detects: Vec::new(),
+            first: 0,
             populations: most(&|site| site.1),
             t: vec![Lanes::default(); visits],
             correlations: vec![Lanes::default(); visits * visits],
@@ -84,10 +84,15 @@ impl Batch {
         }
     }
 
-    pub fn set_detects(&mut self, layout: &Layout, of_cell: impl Fn(usize) -> Detects) {
-        self.detects = vec![Detects::default(); self.members.len()];
+    /// `detects` has empty sums for each member.
+    pub fn put_detects(
+        &self,
+        layout: &Layout,
+        of_cell: impl Fn(usize) -> Detects,
+        detects: &mut [Detects<Lanes>],
+    ) {
         for (lane, &site) in self.sites.iter().enumerate() {
-            for (cell, sums) in layout.blocks[site].cells.clone().zip(&mut self.detects) {
+            for (cell, sums) in layout.blocks[site].cells.clone().zip(&mut *detects) {
                 sums.put(lane, &of_cell(cell));
             }
         }

@@ -4,7 +4,7 @@
 //! effects bear on its records only through their sums at the visits, so given those they have their prior. The
 //! levels, in turn, are multiples of the global effects plus a rest.
 
-use super::curved::{Level, Own, Site};
+use super::curved::{Eliminated, Level, Own, Site};
 use super::lanes::zeroed;
 use super::layout::{Effect, Layout};
 use super::reduced::{Reduced, add_to};
@@ -18,22 +18,22 @@ use crate::solve::sweep;
 pub(super) struct At<'a> {
     layout: &'a Layout,
     sds: &'a Sds,
-    site: &'a Site,
+    site: Site<'a>,
     middle: f64,
     /// Its global effects.
     pub rows: &'a [u32],
 }
 
 impl<'a> At<'a> {
-    pub fn new(layout: &'a Layout, sds: &'a Sds, sites: &'a [Site], site: u32) -> Self {
+    pub fn new(layout: &'a Layout, sds: &'a Sds, sites: &'a Eliminated, site: u32) -> Self {
         let (rows, middle) =
             (layout.rows_in(&layout.blocks[site as usize]), layout.design.middles[site as usize]);
-        Self { layout, sds, site: &sites[site as usize], middle, rows }
+        Self { layout, sds, site: sites.site(layout, site as usize), middle, rows }
     }
 
     #[inline(always)]
     pub fn years(&self) -> &'a [i32] {
-        &self.site.years
+        self.site.years
     }
 
     #[inline(always)]
@@ -43,7 +43,7 @@ impl<'a> At<'a> {
 
     #[inline(always)]
     pub fn level(&self, visit: usize) -> Level<'a> {
-        self.site.level(visit, self.rows.len())
+        self.site.level(visit)
     }
 
     #[inline(always)]
@@ -138,7 +138,7 @@ impl Combination {
     /// Replaces the effects of `VISIT_TERMS` by their regression on the visits' sums.
     #[inline(always)]
     fn regress(&mut self, at: &At<'_>) {
-        let (years, form) = (&at.site.years, at.layout.design.form);
+        let (years, form) = (at.site.years, at.layout.design.form);
         // Whole sums go first. Most often that leaves nothing, and so no rounding error.
         for given in 0..self.of_visits.len() {
             if let ((Term::Event, year), weight) = self.of_visits[given]

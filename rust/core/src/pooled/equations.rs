@@ -4,7 +4,8 @@
 //! stand in the dense corner, and those sites are worked on meanwhile.
 
 use super::batch::{Batch, Shape, by_shape};
-use super::lanes::LANES;
+use super::catches::Detects;
+use super::lanes::{LANES, Lanes};
 use super::layout::Layout;
 use super::site::{Sites, State};
 use crate::solve::{Factored, Pattern};
@@ -24,6 +25,7 @@ pub(super) struct Equations {
     pub pattern: Pattern,
     /// Those in the corner come last.
     pub shares: Vec<Share>,
+    members: usize,
 }
 
 #[pulp::with_simd(eliminate = pulp::Arch::new())]
@@ -73,30 +75,59 @@ impl Equations {
         let shares = [(&rare, false), (&common, true)].into_iter().flat_map(|(sites, is_in_corner)| {
             in_shares(layout, sites).into_iter().map(move |own| (own, is_in_corner))
         });
-        let shares = monitor.map(shares.collect(), |(own, is_in_corner)| {
+        let mut shares = monitor.map(shares.collect(), |(own, is_in_corner)| {
             Ok(Share { batches: own.into_iter().map(placed).collect(), is_in_corner })
         })?;
-        Ok(Self { pattern, shares })
+        let mut members = 0;
+        for (batch, _) in shares.iter_mut().flat_map(|share| &mut share.batches) {
+            batch.first = members;
+            members += batch.members.len();
+        }
+        Ok(Self { pattern, shares, members })
     }
 
-    /// Changes each batch.
-    pub fn update(&mut self, change: impl Fn(&mut Batch) + Sync, monitor: &Monitor) -> Result<()> {
-        monitor.map(self.shares.iter_mut().collect(), |share| {
-            share.batches.iter_mut().for_each(|(batch, _)| change(batch));
+    /// `number` gives that of a cell's evidence in the state.
+    pub fn set_given(&mut self, layout: &Layout, number: impl Fn(usize) -> Option<u32>) {
+        for (batch, _) in self.shares.iter_mut().flat_map(|share| &mut share.batches) {
+            batch.set_given(layout, &number);
+        }
+    }
+
+    /// For the state. In one block, they leave room for the posterior when they go.
+    pub fn detects(
+        &self,
+        layout: &Layout,
+        of_cell: impl Fn(usize) -> Detects + Sync,
+        monitor: &Monitor,
+    ) -> Result<Vec<Detects<Lanes>>> {
+        let mut all = vec![Detects::default(); self.members];
+        let mut rest = &mut all[..];
+        let tasks = self.shares.iter().map(|share| {
+            let members = share.batches.iter().map(|(batch, _)| batch.members.len()).sum();
+            (share, rest.split_off_mut(..members).unwrap_or_default())
+        });
+        monitor.map(tasks.collect(), |(share, mut rest)| {
+            for (batch, _) in &share.batches {
+                batch.put_detects(
+                    layout,
+                    &of_cell,
+                    rest.split_off_mut(..batch.members.len()).unwrap_or_default(),
+                );
+            }
             Ok(())
         })?;
-        Ok(())
+        Ok(all)
     }
 
-    /// The factors, the means of the global effects, and what is `kept` of each batch once it is eliminated.
-    pub fn solve<T: Send>(
+    /// The factors and the means of the global effects. Each batch is shown to `keep` once it is eliminated.
+    pub fn solve(
         &self,
         layout: &Layout,
         state: State<'_>,
-        kept: impl Fn(&Batch, &Sites) -> T + Sync,
+        keep: impl Fn(&Batch, &Sites) + Sync,
         monitor: &Monitor,
-    ) -> Result<(Factored<'_>, Vec<f64>, Vec<T>)> {
-        let (mut values, mut all, mut has_panels) = (self.pattern.zeros()?, Vec::new(), true);
+    ) -> Result<(Factored<'_>, Vec<f64>)> {
+        let (mut values, mut has_panels) = (self.pattern.zeros()?, true);
         for (row, term) in layout.rows.iter().enumerate() {
             let (mean, precision) = term.prior(state.sds);
             values[self.pattern.diagonal(row)] = precision;
@@ -108,15 +139,15 @@ impl Equations {
         };
         monitor.merge_each(
             &self.shares,
-            |share, (sites, elements, own): &mut (Sites, Vec<f64>, Vec<T>)| {
+            |share, (sites, elements): &mut (Sites, Vec<f64>)| {
                 elements.clear();
                 for (batch, _) in &share.batches {
                     eliminate(batch, state, sites, elements)?;
-                    own.push(kept(batch, sites));
+                    keep(batch, sites);
                 }
                 Ok(())
             },
-            |share, (_, elements, own)| {
+            |share, (_, elements)| {
                 let (values, mut rest) = (&mut values[..], &elements[..]);
                 if share.is_in_corner {
                     eliminate_panels(values)?;
@@ -125,7 +156,6 @@ impl Equations {
                     places.iter().zip(rest).for_each(|(&to, value)| values[to as usize] += value);
                     rest = &rest[places.len()..];
                 }
-                all.append(own);
                 Ok(())
             },
         )?;
@@ -133,6 +163,6 @@ impl Equations {
         let right = values.split_off(self.pattern.len());
         let factor = self.pattern.factor(values, monitor)?;
         let means = factor.solve::<1>(right.as_chunks().0).into_flattened();
-        Ok((factor, means, all))
+        Ok((factor, means))
     }
 }

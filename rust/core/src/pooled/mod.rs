@@ -70,7 +70,6 @@ use std::array::from_fn;
 use crate::solve::Solver;
 use crate::sums::Record;
 use crate::{Error, Monitor, Result};
-use batch::Batch;
 use catches::Catches;
 use censored::Censored;
 use equations::Equations;
@@ -190,11 +189,8 @@ pub fn fit(
     let (design, none) = (&layout.design, Factors::default());
     let mut censored =
         Censored::new(&catches, design, (sds[FISH], whole.map_or(&none, |whole| &whole.factors)));
-    let set_evidence = |batch: &mut Batch| {
-        batch.set_detects(&layout, |cell| catches.detects(cell, design));
-        batch.set_given(&layout, |cell| censored.numbers[cell]);
-    };
-    equations.update(set_evidence, monitor)?;
+    equations.set_given(&layout, |cell| censored.numbers[cell]);
+    let detects = equations.detects(&layout, |cell| catches.detects(cell, design), monitor)?;
     let (mut damping, mut last_step, mut last_move) = (1.0_f64, [0.0; SPREADS], f64::INFINITY);
     let (mut converged, mut rate, span) = (false, 1.0, layout.correlations.len() as f64);
     // A refit's first steps shrink fast, and could hide the slow ones that the whole fit ended with.
@@ -202,7 +198,7 @@ pub fn fit(
     while !converged && iterations < settings.max_iterations.unwrap_or(DEFAULT_ITERATIONS) {
         iterations += 1;
         monitor.report("iterations", iterations.into(), 0)?;
-        let state = State { form, sds: &sds, given: &censored.evidence() };
+        let state = State { form, sds: &sds, detects: &detects, given: &censored.evidence() };
         let score = Score::of(&equations, &layout, state, monitor)?;
         let step =
             step(&sds, &typical, score.with_fish(censored.fish_score(&score.censored, sds[FISH], monitor)?))?;
@@ -224,7 +220,7 @@ pub fn fit(
         (last_step, last_move) = (step, moved);
     }
     let factors = censored.factors(&design.cells);
-    equations.update(|batch| batch.detects = Vec::new(), monitor)?;
+    drop(detects);
     let of_cell = |cell| censored.added_to(catches.detects(cell, design).evidence(sds[FISH]), cell);
     let evidence = monitor.tabulate(design.cells.len(), of_cell)?;
     let mut posterior = Posterior::solve(layout, Some(equations), sds, evidence, monitor)?;

@@ -12,7 +12,7 @@ use crate::{Monitor, Result};
 /// Each site's own effects, given the global ones.
 #[derive(Debug)]
 pub(super) enum Locals {
-    Curved(Vec<curved::Site>),
+    Curved(curved::Eliminated),
     Straight(Vec<straight::Site>),
 }
 

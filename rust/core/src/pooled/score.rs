@@ -57,7 +57,7 @@ fn substitute_with<'a, S: pulp::Simd>(
 impl Score {
     pub fn of(equations: &Equations, layout: &Layout, state: State<'_>, monitor: &Monitor) -> Result<Self> {
         let (shares, size, monitor) = (&equations.shares, layout.rows.len(), &monitor.unreported());
-        let (factor, means, _) = equations.solve(layout, state, |_, _| (), monitor)?;
+        let (factor, means) = equations.solve(layout, state, |_, _| (), monitor)?;
         let (corner, inverse) = (factor.corner_inverse(monitor)?, OnceLock::new());
         let inverse =
             || inverse.get_or_init(|| factor.inverse(&corner, monitor)).as_deref().map_err(Clone::clone);

@@ -5,6 +5,7 @@
 //! two effects at a time, and then the visits as one small block. What is left is in the reduced unknowns.
 
 use super::batch::Batch;
+use super::catches::Detects;
 use super::cell::{Conditional, Evidence};
 use super::lanes::{LANES, Lanes, add_rows, invert, mirror, zeroed};
 use super::terms::{Form, Sds, Term};
@@ -20,6 +21,8 @@ pub(super) const VISIT_TERMS: [Term; 4] = [Term::Site, Term::SiteTrend, Term::Si
 pub(super) struct State<'a> {
     pub form: Form,
     pub sds: &'a Sds,
+    /// While iterating, the sums of each member of all batches.
+    pub detects: &'a [Detects<Lanes>],
     /// While iterating, what the non-detects say, for each cell that has some. In the end, all that each cell says.
     pub given: &'a [Evidence],
 }
@@ -72,7 +75,7 @@ impl Sites {
     #[inline(always)]
     fn set_evidence(&mut self, batch: &Batch, state: State<'_>) {
         self.evidence.clear();
-        for detects in &batch.detects {
+        for detects in state.detects.iter().skip(batch.first).take(batch.members.len()) {
             self.evidence.push(detects.evidence(state.sds[Term::Fish as usize]));
         }
         self.evidence.resize(batch.members.len(), Evidence::default());

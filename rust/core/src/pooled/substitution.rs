@@ -243,7 +243,7 @@ impl Substitution {
             }
         }
         let (posterior, fish) = (cell.coefficients(&shared), Term::Fish as usize);
-        let (squares, doubt) = batch.detects[number].misfit(&posterior, state.sds[fish]);
+        let (squares, doubt) = state.detects[batch.first + number].misfit(&posterior, state.sds[fish]);
         self.tally.gradient[fish] += squares + doubt;
         self.tally.squares[fish] += squares;
         for (lane, censored) in member.given.iter().enumerate() {
