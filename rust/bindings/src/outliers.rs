@@ -1,10 +1,10 @@
 //! Results that lie far from the others.
 
 use ndmmf_core::outliers::{self, Measured};
-use numpy::PyArray1;
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
-use crate::arrays::{Array, Floats, array};
+use crate::arrays::{Array, Floats};
 use crate::run::Control;
 
 #[derive(FromPyObject)]
@@ -23,18 +23,9 @@ pub fn far_results<'py>(
     records: MeasuredArrays<'_>,
     sites: Array<'_, u32>,
 ) -> PyResult<(Bound<'py, PyArray1<bool>>, Floats<'py>)> {
-    let (species, event, x, ppm, counts) =
-        (&*records.species, &*records.event, &*records.x, &*records.ppm, &*records.counts);
-    let sites = &*sites;
-    let found = Control::default().run(py, |monitor| {
-        let record = |at: usize| Measured {
-            species: species[at],
-            event: event[at],
-            x: x[at],
-            ppm: ppm[at],
-            counts: counts[at],
-        };
-        outliers::far_results(&(0..x.len()).map(record).collect::<Vec<_>>(), sites, monitor)
-    })?;
-    Ok((array(py, found.iter().map(|each| each.0)), array(py, found.iter().map(|each| each.1))))
+    let MeasuredArrays { species, event, x, ppm, counts } = &records;
+    let (records, sites) = (Measured { species, events: event, x, ppm, counts }, &*sites);
+    let (is_far, expected) =
+        Control::default().run(py, |monitor| outliers::far_results(records, sites, monitor))?;
+    Ok((is_far.into_pyarray(py), expected.into_pyarray(py)))
 }

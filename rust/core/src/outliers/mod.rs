@@ -7,6 +7,8 @@
 
 mod tree;
 
+use std::iter::zip;
+
 use crate::{Monitor, Result};
 use tree::{Group, Message, propagate};
 
@@ -24,17 +26,37 @@ const ROUNDS: std::ops::RangeInclusive<usize> = 3..=8;
 /// A sample of about so many serves for a yardstick.
 const SAMPLE: usize = 10_000;
 
-/// A record to be judged.
+/// The records to be judged, by columns.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs)]
-pub struct Measured {
-    pub species: u32,
-    pub event: u32,
+pub struct Measured<'a> {
+    pub species: &'a [u32],
+    pub events: &'a [u32],
     /// The logarithm of the length.
-    pub x: f64,
-    pub ppm: f64,
+    pub x: &'a [f64],
+    pub ppm: &'a [f64],
     /// Whether it may predict others: it is a detect, and nothing else is wrong with it.
-    pub counts: bool,
+    pub counts: &'a [bool],
+}
+
+impl Measured<'_> {
+    /// Each record's cell, and each cell's event and species, in the order of those.
+    fn cells(&self) -> [Vec<u32>; 3] {
+        let key = |at: usize| (self.events[at], self.species[at]);
+        let firsts = (0..self.x.len()).filter(|&at| at == 0 || key(at) != key(at - 1));
+        let mut runs: Vec<_> = firsts.map(|at| (key(at), at as u32)).collect();
+        runs.sort();
+        let (mut cells, mut events, mut species) = (vec![0; self.x.len()], Vec::new(), Vec::new());
+        for cell in runs.chunk_by(|a, b| a.0 == b.0) {
+            for &(own, first) in cell {
+                let run = (first as usize..self.x.len()).take_while(|&at| key(at) == own);
+                run.for_each(|at| cells[at] = events.len() as u32);
+            }
+            events.push(cell[0].0.0);
+            species.push(cell[0].0.1);
+        }
+        [cells, events, species]
+    }
 }
 
 /// Of the values that are finite, or 0 if there are fewer than `least`.
@@ -51,20 +73,19 @@ fn spread(count: usize, least: usize, value: impl Fn(usize) -> f64) -> f64 {
 }
 
 /// For differences with their variances: in standard deviations where they are far, and else 0.
-fn distances(gaps: &[(f64, f64)], depth: usize, counts: impl Fn(usize) -> bool) -> Vec<f64> {
+fn distances(gaps: &[(f64, f64)], depth: usize, counts: impl Fn(usize) -> bool) -> impl Iterator<Item = f64> {
     let z = |(difference, variance): (f64, f64)| difference.abs() / variance.sqrt();
     let (scale, least) =
         (spread(gaps.len(), 10, |at| if counts(at) { z(gaps[at]) } else { f64::NAN }), FACTORS[depth].ln());
-    let distance =
-        |&gap: &(f64, f64)| if gap.0.abs() > least && z(gap) > FAR * scale.max(1.0) { z(gap) } else { 0.0 };
-    gaps.iter().map(distance).collect()
+    gaps.iter()
+        .map(move |&gap| if gap.0.abs() > least && z(gap) > FAR * scale.max(1.0) { z(gap) } else { 0.0 })
 }
 
 /// Differences from predictions, each with its variance.
 type Gaps = Vec<(f64, f64)>;
 
 struct Screen<'a> {
-    records: &'a [Measured],
+    records: Measured<'a>,
     /// The logarithm of each result, less the median.
     y: Vec<f64>,
     /// Each record's cell, each cell's event and species, and each event's site.
@@ -76,46 +97,40 @@ struct Screen<'a> {
 }
 
 impl Screen<'_> {
-    /// Each result at its species' usual length, and its variance about its cell's level.
-    fn less_slopes(&self, is_used: &[bool]) -> Vec<(f64, f64)> {
-        let (mut of_species, mut of_cells) =
-            (vec![[0.0; 2]; self.effects.len()], vec![[0.0; 2]; self.events.len()]);
-        let used = || {
-            self.records
-                .iter()
-                .zip(&self.cells)
-                .zip(&self.y)
-                .zip(is_used)
-                .filter(|each| *each.1)
-                .map(|each| each.0)
+    /// Sets `rests` to each result at its species' usual length, with its variance about its cell's level.
+    fn less_slopes(&self, is_used: &[bool], rests: &mut Gaps) {
+        let (mut usual, mut within) = (vec![[0.0; 2]; self.effects.len()], vec![[0.0; 2]; self.events.len()]);
+        let all = || {
+            let labels = zip(self.records.species, &self.cells).map(|(&a, &b)| (a as usize, b as usize));
+            labels.zip(zip(self.records.x, &self.y))
         };
-        for ((record, &cell), _) in used() {
-            for sums in [&mut of_species[record.species as usize], &mut of_cells[cell as usize]] {
-                *sums = [sums[0] + record.x, sums[1] + 1.0];
+        let used = || all().zip(is_used).filter(|each| *each.1).map(|each| each.0);
+        for ((species, cell), (x, _)) in used() {
+            for sums in [&mut usual[species], &mut within[cell]] {
+                *sums = [sums[0] + x, sums[1] + 1.0];
             }
         }
-        let [usual, within] =
-            [of_species, of_cells].map(|sums| sums.iter().map(|[x, n]| x / n).collect::<Vec<_>>());
+        usual.iter_mut().chain(&mut within).for_each(|[x, count]| *x /= *count);
         let prior = VARIANCES[3] / SPECIES_VARIANCE;
         let mut slopes = vec![[prior * USUAL_SLOPE, prior]; usual.len()];
-        for ((record, &cell), y) in used() {
-            let (away, sums) = (record.x - within[cell as usize], &mut slopes[record.species as usize]);
+        for ((species, cell), (x, y)) in used() {
+            let (away, sums) = (x - within[cell][0], &mut slopes[species]);
             *sums = [sums[0] + away * y, sums[1] + away * away];
         }
         let slopes: Vec<_> = slopes.iter().map(|[products, squares]| products / squares).collect();
         let known = |value: f64, otherwise: f64| if value.is_nan() { otherwise } else { value };
-        let rest = |((record, &cell), y): ((&Measured, &u32), &f64)| {
-            let u = known(record.x - usual[record.species as usize], 0.0);
-            let away = known(record.x - within[cell as usize], u);
-            (y - slopes[record.species as usize] * u, VARIANCES[3] + SPECIES_VARIANCE * away * away)
-        };
-        self.records.iter().zip(&self.cells).zip(&self.y).map(rest).collect()
+        rests.clear();
+        rests.extend(all().map(|((species, cell), (x, y))| {
+            let u = known(x - usual[species][0], 0.0);
+            let away = known(x - within[cell][0], u);
+            (y - slopes[species] * u, VARIANCES[3] + SPECIES_VARIANCE * away * away)
+        }));
     }
 
     /// Marks the cells of each site's worst event, or else its worst cell, or else of the site, if that is far.
     /// The worst may be why the others look far.
     fn mark_far_groups(&self, gaps: &[Gaps; 3], is_far: &mut [bool]) {
-        let far = [0, 1, 2].map(|depth| distances(&gaps[depth], depth, |_| true));
+        let far = [0, 1, 2].map(|depth| distances(&gaps[depth], depth, |_| true).collect::<Vec<_>>());
         let groups = |cell: usize| {
             let event = self.events[cell] as usize;
             [self.sites[event] as usize, event, cell]
@@ -130,14 +145,22 @@ impl Screen<'_> {
         }
     }
 
-    /// Each record's difference from its prediction by those in use, with the variance; and the groups' likewise.
+    /// Sets `rests` to each record's difference from its prediction by those in use, and gives the groups' likewise.
     /// It also improves the species' effects and the sites' variance.
-    fn predict(&mut self, is_used: &[bool], variances: &mut [f64; 3], is_first: bool) -> (Gaps, [Gaps; 3]) {
-        let mut rests = self.less_slopes(is_used);
+    fn predict(
+        &mut self,
+        is_used: &[bool],
+        variances: &mut [f64; 3],
+        is_first: bool,
+        rests: &mut Gaps,
+    ) -> [Gaps; 3] {
+        self.less_slopes(is_used, rests);
         if is_first {
             let mut sums = vec![[0.0, 1.0]; self.effects.len()];
-            for ((record, rest), _) in self.records.iter().zip(&rests).zip(is_used).filter(|each| *each.1) {
-                let sum = &mut sums[record.species as usize];
+            for ((&species, rest), _) in
+                self.records.species.iter().zip(&*rests).zip(is_used).filter(|each| *each.1)
+            {
+                let sum = &mut sums[species as usize];
                 *sum = [sum[0] + rest.0, sum[1] + 1.0];
             }
             self.effects = sums.iter().map(|[sum, count]| sum / count).collect();
@@ -147,10 +170,10 @@ impl Screen<'_> {
             Message { precision, shift: precision * rest }
         };
         let mut cells = vec![Group::default(); self.events.len()];
-        for (((rest, record), &cell), &is_used) in
-            rests.iter_mut().zip(self.records).zip(&self.cells).zip(is_used)
+        for (((rest, &species), &cell), &is_used) in
+            rests.iter_mut().zip(self.records.species).zip(&self.cells).zip(is_used)
         {
-            rest.0 -= self.effects[record.species as usize];
+            rest.0 -= self.effects[species as usize];
             cells[cell as usize].within = cells[cell as usize].within.plus(1.0, message(*rest, is_used));
         }
         let levels = propagate(cells, [self.sites, &self.events], *variances);
@@ -163,40 +186,33 @@ impl Screen<'_> {
         }
         let unknown: Vec<_> = steps.iter().map(|step| 1.0 / step.precision).collect();
         gaps[2].iter_mut().zip(&self.species).for_each(|(gap, &species)| gap.1 += unknown[species as usize]);
-        for (((rest, record), &cell), &is_used) in
-            rests.iter_mut().zip(self.records).zip(&self.cells).zip(is_used)
+        for (((rest, &species), &cell), &is_used) in
+            rests.iter_mut().zip(self.records.species).zip(&self.cells).zip(is_used)
         {
             let others = levels[2][cell as usize].apart_from(message(*rest, is_used));
             let variance = 1.0 / others.precision;
-            *rest = (rest.0 - others.shift * variance, rest.1 + variance + unknown[record.species as usize]);
+            *rest = (rest.0 - others.shift * variance, rest.1 + variance + unknown[species as usize]);
         }
         // Half a step, since the sites take up part of it too.
         self.effects.iter_mut().zip(steps).for_each(|(effect, step)| *effect += 0.5 * step.mean());
         variances[0] =
             VARIANCES[0].max(spread(levels[0].len(), 5, |site| levels[0][site].within.mean()).powi(2));
-        (rests, gaps)
+        gaps
     }
 }
 
 /// For each record, whether it is far out, and if so or if it is zero, the ppm expected of it. `sites` has each event's.
-pub fn far_results(records: &[Measured], sites: &[u32], monitor: &Monitor) -> Result<Vec<(bool, f64)>> {
-    let count = records.len();
-    let counted = |at: usize, value: f64| if records[at].counts { value } else { f64::NAN };
-    let typical = median(count, 1, |at| counted(at, records[at].ppm));
+pub fn far_results(records: Measured<'_>, sites: &[u32], monitor: &Monitor) -> Result<(Vec<bool>, Vec<f64>)> {
+    let (count, Measured { ppm, counts, .. }) = (records.x.len(), records);
+    let counted = |at: usize, value: f64| if counts[at] { value } else { f64::NAN };
+    let typical = median(count, 1, |at| counted(at, ppm[at]));
     if typical <= 0.0 {
-        return Ok(vec![(false, f64::NAN); count]);
+        return Ok((vec![false; count], vec![f64::NAN; count]));
     }
     // Without this, results near zero would all be far out.
     let floor = 1.0 / 3000.0;
-    let y: Vec<_> = records.iter().map(|record| libm::log(record.ppm / typical + floor)).collect();
-    let mut order: Vec<_> = records.iter().zip(0_u32..).map(|(r, at)| ((r.event, r.species), at)).collect();
-    order.sort();
-    let (mut cells, mut events, mut species) = (vec![0; count], Vec::new(), Vec::new());
-    for cell in order.chunk_by(|a, b| a.0 == b.0) {
-        cell.iter().for_each(|&(_, at)| cells[at as usize] = events.len() as u32);
-        events.push(cell[0].0.0);
-        species.push(cell[0].0.1);
-    }
+    let y: Vec<_> = ppm.iter().map(|ppm| libm::log(ppm / typical + floor)).collect();
+    let [cells, events, species] = records.cells();
     let reach = FIRST_REACH.max(3.0 * spread(count, 1, |at| counted(at, y[at])));
     let mut is_far: Vec<_> = y.iter().map(|y| y.abs() > reach).collect();
     let (mut in_far_group, mut differences) = (vec![false; events.len()], Vec::new());
@@ -205,36 +221,25 @@ pub fn far_results(records: &[Measured], sites: &[u32], monitor: &Monitor) -> Re
     let mut variances = [VARIANCES[0], VARIANCES[1], VARIANCES[2]];
     for round in 1..=*ROUNDS.end() {
         monitor.poll()?;
-        let is_used: Vec<_> =
-            records.iter().zip(&is_far).map(|(record, is_far)| record.counts && !is_far).collect();
-        let gaps;
-        (differences, gaps) = screen.predict(&is_used, &mut variances, round == 1);
+        let is_used: Vec<_> = zip(counts, &is_far).map(|(counts, is_far)| counts & !is_far).collect();
+        let gaps = screen.predict(&is_used, &mut variances, round == 1, &mut differences);
         if round > 1 {
             screen.mark_far_groups(&gaps, &mut in_far_group);
         }
-        let alone = distances(&differences, 3, |at| records[at].counts);
-        is_far = alone
-            .iter()
-            .zip(&screen.cells)
-            .map(|(z, &cell)| *z > 0.0 || in_far_group[cell as usize])
-            .collect();
-        let changed = (0..count).filter(|&at| records[at].counts && is_far[at] == is_used[at]).count();
+        let alone = distances(&differences, 3, |at| counts[at]);
+        is_far = alone.zip(&screen.cells).map(|(z, &cell)| z > 0.0 || in_far_group[cell as usize]).collect();
+        let changed = (0..count).filter(|&at| counts[at] && is_far[at] == is_used[at]).count();
         if ROUNDS.contains(&round) && changed <= count / 5000 {
             break;
         }
     }
-    let verdict = |at: usize| {
+    let mut expected = screen.y;
+    for (at, (is_far, y)) in zip(&mut is_far, &mut expected).enumerate() {
         // A limit can only be too low.
-        let is_far = is_far[at] && (records[at].counts || differences[at].0 < -FACTORS[3].ln());
-        let is_wanted = is_far || records[at].ppm <= 0.0;
-        (
-            is_far,
-            if is_wanted {
-                typical * (libm::exp(screen.y[at] - differences[at].0) - floor).max(0.0)
-            } else {
-                f64::NAN
-            },
-        )
-    };
-    Ok((0..count).map(verdict).collect())
+        *is_far &= counts[at] || differences[at].0 < -FACTORS[3].ln();
+        let is_wanted = *is_far || ppm[at] <= 0.0;
+        *y =
+            if is_wanted { typical * (libm::exp(*y - differences[at].0) - floor).max(0.0) } else { f64::NAN };
+    }
+    Ok((is_far, expected))
 }

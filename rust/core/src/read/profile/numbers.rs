@@ -3,14 +3,14 @@
 use crate::read::rows::table::{Piece, Table};
 use crate::read::rows::visit::{Row, Visitor};
 use crate::read::value::field::Field;
-use crate::read::value::number::number_in;
+use crate::read::value::number::{number_in, plain_decimal};
 use crate::{Monitor, Result};
 
 /// Whatever is typed around it, or NaN.
 pub(super) fn number_of(field: Field<'_>) -> f64 {
     match field {
         Field::Number(value) => value,
-        text => number_in(&text.text()).unwrap_or(f64::NAN),
+        Field::Text(bytes) => plain_decimal(bytes).or_else(|| number_in(&field.text())).unwrap_or(f64::NAN),
     }
 }
 
