@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.background import in_pairs
 from .._base.table import Array, Floats, texts
 from .._fitted.contents import from_inches
 from .._fitted.models import Fitted
 from .._fitted.populations import CONCENTRATIONS
 from .judging import Classes, Judged, as_estimated, ends_of, rows_in, with_caution
 from .notes import Notes, pair_keys
+from .parts import in_parts
 from .screening import Caught, fits
 
 NOTHING_BUT_SUSPECTS = "rests on nothing but suspects"
@@ -38,7 +38,7 @@ class Verdict(NamedTuple):
 
 
 def plain_verdicts(fitted: Fitted, classes: Classes, kinds: Sequence[str]) -> dict[str, Verdict]:
-    none = np.zeros(len(classes.pair), dtype=bool)
+    none = np.zeros(len(classes.low), dtype=bool)
     return {
         kind: Verdict(ppm, ppm, none, {}, {}) for kind, ppm in as_estimated(fitted, classes, kinds).items()
     }
@@ -54,15 +54,16 @@ def _about_the_fish(
         last = np.where(is_there, whole.events["year"][caught.last_event[at]], last) if is_dated else last
         longest = np.where(is_there & whole.has_lengths, caught.longest[at], longest)
     return {
-        "last_caught": partial(np.take, last.astype(np.int64) if is_dated else last, classes.pair),
-        "longest_caught": partial(np.take, from_inches(longest, unit), classes.pair),
+        "last_caught": partial(np.repeat, last.astype(np.int64) if is_dated else last, classes.counts),
+        "longest_caught": partial(np.repeat, from_inches(longest, unit), classes.counts),
     }
 
 
 def _rules(found: Judged, kind: str) -> Array:
-    rules = np.full(len(found.is_beyond), list(CONCENTRATIONS).index(kind), dtype=np.uint8)
-    rules[found.is_beyond], rules[found.has_no_detect] = 3, 4
-    return rules
+    usual, beyond, no_detect = np.array([list(CONCENTRATIONS).index(kind), 3, 4], dtype=np.uint8)
+    return np.asarray(
+        np.maximum(np.maximum(beyond * found.is_beyond, no_detect * found.has_no_detect), usual)
+    )
 
 
 def _strictest(judged: Sequence[Judged], kind: str) -> dict[str, Array]:
@@ -85,17 +86,17 @@ def cautious_verdicts(
 ) -> dict[str, Verdict]:
     every, has_sound_fit = fits(whole)
 
-    def judge(part: Classes) -> dict[str, dict[str, Array]]:
-        ends = ends_of(whole, part)
+    def judge(pairs: slice, rows: slice) -> dict[tuple[str, str], Array]:
+        ends = ends_of(whole, part := classes.part(pairs, rows))
         judged = [with_caution(whole, fit, part, ends, kinds, year) for fit in every]
-        return {kind: _strictest(judged, kind) for kind in kinds}
+        return {(kind, name): own for kind in set(kinds) for name, own in _strictest(judged, kind).items()}
 
-    parts = list(in_pairs(judge, list(classes.parts())))
+    strictest = in_parts(classes.counts, judge)
     keys = pair_keys(whole, whole.sites[1][classes.events], classes.species)
-    has_high = np.isin(keys, (whole.screening or {}).get("high", ()))[classes.pair]
+    has_high = np.isin(keys, (whole.screening or {}).get("high", ())).repeat(classes.counts)
     about, verdicts = _about_the_fish(whole, [caught for _, caught in every], classes, unit), {}
-    for kind, first in parts[0].items():
-        found = {name: np.concatenate([part[kind][name] for part in parts]) for name in first}
+    for kind in dict.fromkeys(kinds):
+        found = {name: own for (its_kind, name), own in strictest.items() if its_kind == kind}
         is_unknown, years = np.isnan(found["trusting"]), found["years"]
         lacks = (found["lacks"] | (not has_sound_fit)) & ~is_unknown
         said: Notes = {
@@ -104,7 +105,9 @@ def cautious_verdicts(
             NOT_SCREENED: whole.screening is None,
         }
         columns: dict[str, Callable[[], Array]] = {
-            "judged_year": partial(np.multiply, years, 1 if whole.facts["is_dated"] else np.nan),
+            "judged_year": partial(years.astype, np.int64)
+            if whole.facts["is_dated"]
+            else partial(np.full, len(years), np.nan),
             "rule": partial(np.take, _RULES, found["rules"]),
         }
         found["ppm"][(lacks & ~has_high) | is_unknown] = np.nan

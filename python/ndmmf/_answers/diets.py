@@ -89,7 +89,7 @@ def doubts(fitted: Fitted, diet: Diet, limits: Mapping[str, float], highest: flo
 
 def warn_of_limits(fitted: Fitted, name: str, population: Population, ppm: Floats) -> None:
     limits = {f"the cut-off for {meals} meals": most for meals, most in (population.cutoffs or {}).items()}
-    for doubt in doubts(fitted, diet_of(population), limits, float(np.max(ppm[~np.isnan(ppm)], initial=0))):
+    for doubt in doubts(fitted, diet_of(population), limits, float(np.fmax.reduce(ppm, initial=0))):
         warn(f"in the population {name!r}, {doubt}")
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,26 +18,34 @@ from .screening import Caught, Fit
 
 # A length that has been through another unit may miss an edge by its last digits.
 _ROUNDING = 1e-9
-_PART = 1 << 16
 
 
-class Classes(NamedTuple):
-    """Species at events, and their length classes: each with the row of its pair, and its ends in inches."""
+@dataclass(frozen=True)
+class Classes:
+    """Pairs of species and event, each with `counts` length classes in turn."""
 
     species: Array
     events: Array
-    pair: Array
-    shorter: Floats
-    longer: Floats
+    counts: Array
+    low: Floats
+    high: Floats
+    in_inches: Callable[[Floats], Floats]
 
-    def parts(self) -> Iterator[Classes]:
-        """Of whole pairs, and small enough for their arrays to stay in the processor's cache."""
-        firsts = [0, *np.unique(self.pair[_PART::_PART]).tolist(), len(self.species)]
-        for (first, end), rows in zip(
-            pairwise(firsts), pairwise(np.searchsorted(self.pair, firsts)), strict=True
-        ):
-            pair, shorter, longer = (each[slice(*rows)] for each in (self.pair, self.shorter, self.longer))
-            yield Classes(self.species[first:end], self.events[first:end], pair - first, shorter, longer)
+    @cached_property
+    def pair(self) -> Array:
+        return np.arange(len(self.counts)).repeat(self.counts)
+
+    @cached_property
+    def shorter(self) -> Floats:
+        return self.in_inches(self.low)
+
+    @cached_property
+    def longer(self) -> Floats:
+        return self.in_inches(self.high)
+
+    def part(self, pairs: slice, rows: slice) -> Classes:
+        species, events, counts = (each[pairs] for each in (self.species, self.events, self.counts))
+        return Classes(species, events, counts, self.low[rows], self.high[rows], self.in_inches)
 
 
 class Ends(NamedTuple):
@@ -47,9 +56,8 @@ class Ends(NamedTuple):
     counts: Array
     shorter: Array
 
-    def worse(self, responses: Floats, rows: Array | slice = slice(None)) -> Floats:
-        shorter = self.shorter[rows]
-        return np.asarray(np.maximum(responses.take(shorter), responses[1:].take(shorter)))
+    def worse(self, responses: Floats) -> Floats:
+        return np.asarray(np.maximum(responses[:-1], responses[1:]).take(self.shorter))
 
 
 class Judged(NamedTuple):
@@ -70,17 +78,16 @@ def _of_kind(fitted: Fitted, found: Forecast, kind: str) -> Floats:
 
 
 def ends_of(fitted: Fitted, classes: Classes) -> Ends:
-    species, pair, is_first = classes.species, classes.pair, np.diff(classes.pair, prepend=-1) != 0
-    firsts = np.flatnonzero(is_first)
+    has_any = classes.counts > 0
+    firsts = (np.cumsum(classes.counts) - classes.counts)[has_any]
     inches = classes.shorter[firsts]
     if isinstance(fitted, PooledFit) and fitted.is_curved:
         # A curve may turn up again on its way to a fish of no length.
-        inches = np.where(inches > 0, inches, fitted.lengths[species[pair[firsts]], 0])
-    counts = np.bincount(pair, minlength=len(species))
+        inches = np.where(inches > 0, inches, fitted.lengths[classes.species[has_any], 0])
     return Ends(
         np.log1p(np.insert(classes.longer, firsts, inches)),
-        counts + (counts > 0),
-        np.arange(len(pair)) + np.cumsum(is_first) - 1,
+        classes.counts + has_any,
+        np.arange(len(classes.low)) + (np.cumsum(has_any) - 1).repeat(classes.counts),
     )
 
 
@@ -141,19 +148,19 @@ def with_caution(
     """By one `fit`, which is the `whole` model or one without suspects. NaN where it has no such fish."""
     (fitted, caught), pair = fit, classes.pair
     at, is_there = rows_in(whole, caught, classes)
-    is_beyond = (classes.shorter >= (caught.longest[at] * (1 - _ROUNDING))[pair]) & whole.has_lengths
-    has_no_detect = (caught.detects[at] == 0)[pair]
-    doubtful = np.flatnonzero(is_beyond | has_no_detect)
-    worst = {kind: np.where(is_there, -np.inf, np.nan)[pair] for kind in kinds}
-    decided = {kind: np.zeros(len(pair), dtype=np.int64) for kind in worst}
+    is_beyond = (classes.shorter >= (caught.longest[at] * (1 - _ROUNDING)).take(pair)) & whole.has_lengths
+    has_no_detect = (caught.detects[at] == 0).take(pair)
+    is_doubtful = is_beyond | has_no_detect
+    worst = {kind: np.where(is_there, -np.inf, np.nan).take(pair) for kind in kinds}
+    deciding = {kind: np.zeros(len(pair), dtype=np.uint8) for kind in worst}
     occasions = list(_occasions(whole, caught, at, classes, year))
     forecasts = forecast_runs(fitted, classes.species, occasions, ends.x, ends.counts)
-    for (events, years), found in zip(occasions, forecasts, strict=True):
+    for number, ((events, _), found) in enumerate(zip(occasions, forecasts, strict=True)):
         error = found.error(of_one_fish=False)
         upper, mean = found.upper(quantile(fitted, ADVICE_LEVEL) * error), found.centre + error**2 / 2
         np.copyto(mean, upper, where=found.is_bounded)
         cautious = ends.worse(mean)
-        cautious[doubtful] = np.maximum(cautious[doubtful], ends.worse(upper, doubtful))
+        np.copyto(cautious, np.maximum(cautious, ends.worse(upper)), where=is_doubtful)
         cautious += mean_shift(fitted)
         if (is_apart := components_differ(fitted, classes.species, events)).any():
             cautious[is_apart[pair]] = np.nan
@@ -164,7 +171,9 @@ def with_caution(
                 if kind == "mean"
                 else np.maximum(cautious, ends.worse(_of_kind(fitted, found, kind)))
             )
-            np.copyto(decided[kind], years[pair], where=~(response <= worst[kind]))
+            np.maximum(deciding[kind], np.uint8(number) * ~(response <= worst[kind]), out=deciding[kind])
             np.maximum(worst[kind], response, out=worst[kind])
     ppm = {kind: to_ppm(response, fitted.facts["response_unit"]) for kind, response in worst.items()}
+    years = np.column_stack([own for _, own in occasions]).astype(np.int16)
+    decided = {kind: years.take(pair * len(occasions) + own) for kind, own in deciding.items()}
     return Judged(ppm, decided, is_beyond, has_no_detect)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base import arguments
-from .._base.background import in_pairs
 from .._base.errors import OptionError, warn
 from .._base.table import Array, Floats, Table, Words
 from .._fitted.models import Fitted, PlainFit, PooledFit
@@ -29,6 +28,7 @@ from .diets import (
 from .forecast import repeated
 from .judging import Classes
 from .notes import FEW_RECORDS, Notes, joined, notes, records_at_site
+from .parts import in_parts
 from .sites import material_notes
 
 
@@ -124,6 +124,22 @@ def _repeated(column: Array | Words, counts: Array) -> Callable[[], Array]:
     return partial(column.repeat, counts)
 
 
+def _held(
+    verdict: Verdict, counts: Array, meals_for: Callable[[Floats], Floats], catches: slice, rows: slice
+) -> dict[str, Array]:
+    """The meals of some catches, and the notes on why they are no more."""
+    allowed, trusting = meals_for(verdict.ppm[rows]), meals_for(verdict.trusting[rows])
+    # A high suspect may be the one true warning, but can allow nothing.
+    held = np.where(
+        verdict.is_unsupported[rows] & (allowed > 0), np.nan, never_rising(allowed, counts[catches])
+    )
+    return {
+        "meals": held,
+        "held at the meals of smaller fish": held < allowed,
+        "held back to what it would be without the suspects": held < never_rising(trusting, counts[catches]),
+    }
+
+
 def tabulated(
     fitted: Fitted,
     caught: Catches,
@@ -141,17 +157,12 @@ def tabulated(
     for (name, population), kind in zip(populations.items(), kinds, strict=True):
         verdict = verdicts[kind]
         warn_of_limits(fitted, name, population, verdict.ppm)
-        allowed, trusting = in_pairs(
-            partial(meals_at, population=population, bins=bins), (verdict.ppm, verdict.trusting)
+        held = in_parts(
+            counts, partial(_held, verdict, counts, partial(meals_at, population=population, bins=bins))
         )
-        # A high suspect may be the one true warning, but can allow nothing.
-        held = np.where(verdict.is_unsupported & (allowed > 0), np.nan, never_rising(allowed, counts))
-        said = verdict.notes | {
-            "held at the meals of smaller fish": held < allowed,
-            "held back to what it would be without the suspects": held < never_rising(trusting, counts),
-        }
+        allowed, said = held.pop("meals"), verdict.notes | held
         own.append(
-            {"ppm": verdict.ppm, "meals": held, "low": low, "high": high}
+            {"ppm": verdict.ppm, "meals": allowed, "low": low, "high": high}
             | {
                 "population": repeated(name, len(low)),
                 "basis": repeated(f"{BASIS}; from {CONCENTRATIONS[kind]}", len(low)),
@@ -190,13 +201,7 @@ def tabulated(
 
 def classes_of(caught: Catches, unit: str) -> Classes:
     fitted, species, events, counts, low, high = caught
-    return Classes(
-        species,
-        events,
-        np.repeat(np.arange(len(counts)), counts),
-        fitted.inches(low, unit),
-        fitted.inches(high, unit),
-    )
+    return Classes(species, events, counts, low, high, partial(fitted.inches, unit=unit))
 
 
 def meals(
@@ -210,7 +215,7 @@ def meals(
         # A year that was not sampled is no event of the whole model, but its site has one.
         at_sites = events if fitted is whole else latest_events(whole)[fitted.sites[1][events]]
         year = None if request.year is None else int(request.year)
-        verdicts = cautious_verdicts(whole, classes._replace(events=at_sites), kinds, year, unit)
+        verdicts = cautious_verdicts(whole, replace(classes, events=at_sites), kinds, year, unit)
     else:
         verdicts = plain_verdicts(fitted, classes, kinds)
     common, records = (

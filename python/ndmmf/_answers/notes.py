@@ -142,4 +142,4 @@ def worded_sets(bits: Array, words: Callable[[list[int]], str]) -> Words:
     firsts, rows = numbered_rows(bits)
     members = np.unpackbits(bits[firsts], axis=1, bitorder="little")
     names, numbers = numbered(words(np.flatnonzero(each).tolist()) for each in members)
-    return Words(texts(names), numbers.take(rows))
+    return Words(texts(names), numbers[rows])
