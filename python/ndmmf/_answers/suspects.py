@@ -87,9 +87,11 @@ def _dates(years: Array, events: Array) -> _Found:
 def _moistures(reading: Reading) -> _Found:
     kept, drafts = reading.kept, reading.originals.drafts
     given = reading.originals.numbers("moisture", kept["source"], kept["line"])
-    is_solids = np.array([draft.has_solids for draft in drafts])[kept["source"]]
+    known = np.flatnonzero(~np.isnan(given))
+    given, sources = given[known], kept["source"][known]
+    is_solids = np.array([draft.has_solids for draft in drafts])[sources]
     water, (least, most, usual) = np.where(is_solids, 100 - given, given), _WATER
-    is_used = np.array([report["converts"] for report in reading.reports])[kept["source"]]
+    is_used = np.array([report["converts"] for report in reading.reports])[sources]
     rows = np.flatnonzero(is_used & ((water > most) | (water < least)))
     reasons = [
         f"no fish is {percent:g}% water: "
@@ -99,7 +101,7 @@ def _moistures(reading: Reading) -> _Found:
     return _Found(
         "moisture",
         "moisture",
-        rows,
+        known[rows],
         given[rows],
         np.where(is_solids[rows], 100 - usual, usual),
         reasons,
