@@ -113,11 +113,10 @@ pub fn refit_pooled<'py>(
     let sets = sets.iter().map(|(records, is_kept)| {
         (records.numbers().filter(|&number| is_kept[number as usize]).collect(), records.lookup())
     });
-    let (sets, settings) = (sets.collect(), settings.convert());
-    // At once, so that one can use the cores while another is at a step that cannot be shared.
-    let fits = control.run(py, |monitor| {
-        monitor
-            .map(sets, |records| if_possible(pooled::fit(shape, records, &settings, Some(&whole.0), monitor)))
+    let (sets, settings) = (sets.collect::<Vec<_>>(), settings.convert());
+    let fits: Vec<_> = control.run(py, |monitor| {
+        let fit = |records| if_possible(pooled::fit(shape, records, &settings, Some(&whole.0), monitor));
+        sets.into_iter().map(fit).collect()
     })?;
     let outcomes = fits.into_iter().map(|fit| fit.map(|fit| outcome(py, fit, whole.1)).transpose()).collect();
     // No fit follows, and numpy cannot use what mimalloc keeps.
