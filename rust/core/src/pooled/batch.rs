@@ -25,6 +25,16 @@ pub(super) struct Member {
     pub given: [Option<u32>; LANES],
 }
 
+/// A global effect of each site.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Slot {
+    pub number: usize,
+    /// In the global system.
+    pub rows: [u32; LANES],
+    /// 1 for the sites that have it, and 0 for the others.
+    pub has: Lanes,
+}
+
 pub(super) struct Batch {
     pub sites: Vec<usize>,
     pub members: Vec<Member>,
@@ -35,9 +45,8 @@ pub(super) struct Batch {
     pub t: Vec<Lanes>,
     /// Of the drift, for each two visits.
     pub correlations: Vec<Lanes>,
-    /// The slots that each site has, in order, and their rows in the global system.
-    pub slots: [Vec<u16>; LANES],
-    pub rows: [Vec<u32>; LANES],
+    /// Those that any of the sites has, in order.
+    pub slots: Vec<Slot>,
 }
 
 /// A site's visits and species, and the site.
@@ -68,10 +77,11 @@ impl Batch {
             populations: most(&|site| site.1),
             t: vec![Lanes::default(); visits],
             correlations: vec![Lanes::default(); visits * visits],
-            slots: Default::default(),
-            rows: Default::default(),
+            slots: Vec::new(),
         };
+        batch.slots = (0..batch.size()).map(|number| Slot { number, ..Slot::default() }).collect();
         sites.iter().enumerate().for_each(|(lane, site)| batch.fill(lane, layout, &layout.blocks[site.2]));
+        batch.slots.retain(|slot| slot.has.sum() > 0.0);
         batch
     }
 
@@ -118,8 +128,14 @@ impl Batch {
         let fixed = (size - 1..).zip([Term::Curve].into_iter().chain(LINKED));
         let fixed = fixed.filter(|(_, term)| layout.design.form.has(*term));
         globals.extend(fixed.filter_map(|(slot, term)| Some((slot, layout.row((term, 0))?))));
-        (self.slots[lane], self.rows[lane]) =
-            globals.into_iter().map(|(slot, row)| (slot as u16, row)).unzip();
+        for (slot, row) in globals {
+            (self.slots[slot].rows[lane], self.slots[slot].has[lane]) = (row, 1.0);
+        }
+    }
+
+    /// The slots of one site, with their places among all.
+    pub fn slots_in(&self, lane: usize) -> impl Iterator<Item = (usize, &Slot)> {
+        self.slots.iter().enumerate().filter(move |(_, slot)| slot.has[lane] > 0.0)
     }
 
     /// Where the border starts, and the number of reduced unknowns.

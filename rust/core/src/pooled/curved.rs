@@ -106,13 +106,15 @@ fn unpack(
     mut give: impl FnMut(&Lanes),
 ) {
     let (block, size, most) = (&layout.blocks[batch.sites[lane]], batch.shape().1, batch.t.len());
-    let (visits, mut slots): (_, Vec<_>) =
-        (layout.visits_in(block).count(), batch.rows[lane].iter().zip(&batch.slots[lane]).collect());
+    let (visits, mut slots): (_, Vec<_>) = (
+        layout.visits_in(block).count(),
+        batch.slots_in(lane).map(|(_, slot)| (slot.rows[lane], slot.number)).collect(),
+    );
     slots.sort();
     for visit in 0..visits {
         give(&sites.regression[visit * (size + 1) + size]);
         sites.covariance[visit * most..][..visits].iter().for_each(&mut give);
-        slots.iter().for_each(|&(_, &slot)| give(&levels[visit * batch.size() + usize::from(slot)]));
+        slots.iter().for_each(|&(_, slot)| give(&levels[visit * batch.size() + slot]));
     }
     let populations = &sites.populations[..populations_in(layout, block)];
     for (population, gains) in populations.iter().zip(sites.gains.chunks_exact(most + 1)) {

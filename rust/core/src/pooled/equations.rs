@@ -15,8 +15,8 @@ use crate::{Monitor, Result};
 const ELEMENTS_PER_SHARE: usize = 1 << 14;
 
 pub(super) struct Share {
-    /// Each with the places of its elements among the pattern's values. The right-hand side follows those.
-    pub batches: Vec<(Batch, Vec<u32>)>,
+    /// Each with the [places](places_of) of its elements.
+    pub batches: Vec<(Batch, Vec<[u32; LANES]>)>,
     pub is_in_corner: bool,
 }
 
@@ -35,7 +35,7 @@ fn eliminate_with<'a, S: pulp::Simd>(
     batch: &'a Batch,
     state: State<'a>,
     sites: &'a mut Sites,
-    elements: &'a mut Vec<f64>,
+    elements: &'a mut Vec<Lanes>,
 ) -> Result<()> {
     sites.set(batch, state)?;
     sites.complement(batch, elements);
@@ -55,6 +55,25 @@ fn in_shares<'a>(layout: &Layout, sites: &'a [Shape]) -> Vec<Vec<&'a [Shape]>> {
     shares
 }
 
+/// Among the pattern's values, which the right-hand side follows. An element that a site lacks is a zero for place 0.
+fn places_of(batch: &Batch, pattern: &Pattern) -> Vec<[u32; LANES]> {
+    let size = batch.slots.len();
+    let (mut all, mut found) = (vec![[0; LANES]; size * (size + 3) / 2], Vec::new());
+    for lane in 0..LANES {
+        let (own, rows): (Vec<_>, Vec<_>) =
+            batch.slots_in(lane).map(|(at, slot)| (at, slot.rows[lane])).unzip();
+        found.clear();
+        pattern.add_places(&rows, &mut found);
+        let mut found = found.iter();
+        for (first, (&at, row)) in own.iter().zip(rows).enumerate() {
+            let start = at * (2 * size - at - 1) / 2;
+            own[first..].iter().zip(&mut found).for_each(|(other, &place)| all[start + other][lane] = place);
+            all[size * (size + 1) / 2 + at][lane] = pattern.len() as u32 + row;
+        }
+    }
+    all
+}
+
 impl Equations {
     pub fn new(layout: &Layout, monitor: &Monitor) -> Result<Self> {
         let groups = layout.blocks.iter().map(|block| layout.rows_in(block));
@@ -64,12 +83,7 @@ impl Equations {
         });
         let placed = |sites: &[Shape]| {
             let batch = Batch::new(layout, sites);
-            let mut places =
-                Vec::with_capacity(batch.rows.iter().map(|rows| rows.len() * (rows.len() + 3) / 2).sum());
-            for rows in &batch.rows {
-                pattern.add_places(rows, &mut places);
-                places.extend(rows.iter().map(|row| pattern.len() as u32 + row));
-            }
+            let places = places_of(&batch, &pattern);
             (batch, places)
         };
         let shares = [(&rare, false), (&common, true)].into_iter().flat_map(|(sites, is_in_corner)| {
@@ -139,7 +153,7 @@ impl Equations {
         };
         monitor.merge_each(
             &self.shares,
-            |share, (sites, elements): &mut (Sites, Vec<f64>)| {
+            |share, (sites, elements): &mut (Sites, Vec<Lanes>)| {
                 elements.clear();
                 for (batch, _) in &share.batches {
                     eliminate(batch, state, sites, elements)?;
@@ -153,7 +167,8 @@ impl Equations {
                     eliminate_panels(values)?;
                 }
                 for (_, places) in &share.batches {
-                    places.iter().zip(rest).for_each(|(&to, value)| values[to as usize] += value);
+                    let own = places.as_flattened().iter().zip(bytemuck::cast_slice::<_, f64>(rest));
+                    own.for_each(|(&to, value)| values[to as usize] += value);
                     rest = &rest[places.len()..];
                 }
                 Ok(())

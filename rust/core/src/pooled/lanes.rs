@@ -30,6 +30,11 @@ pub(super) struct Lanes(pub [f64; LANES]);
 
 impl Lanes {
     #[inline(always)]
+    pub fn picked(values: &[f64], [a, b, c, d]: [u32; LANES]) -> Self {
+        Self([values[a as usize], values[b as usize], values[c as usize], values[d as usize]])
+    }
+
+    #[inline(always)]
     pub fn at_least(self, least: f64) -> Self {
         Self(self.0.map(|value| if value > least { value } else { least }))
     }

@@ -4,7 +4,7 @@
 //! population's effects meet the rest only through its species and those sums. So the populations are eliminated
 //! two effects at a time, and then the visits as one small block. What is left is in the reduced unknowns.
 
-use super::batch::Batch;
+use super::batch::{Batch, Slot};
 use super::catches::Detects;
 use super::cell::{Conditional, Evidence};
 use super::lanes::{LANES, Lanes, add_rows, invert, mirror, zeroed};
@@ -243,16 +243,14 @@ impl Sites {
 
     /// Appends what each site says of its global effects: each row from the diagonal on, and then the shifts.
     #[inline(always)]
-    pub fn complement(&mut self, batch: &Batch, elements: &mut Vec<f64>) {
+    pub fn complement(&mut self, batch: &Batch, elements: &mut Vec<Lanes>) {
         self.set_complement(batch);
         let width = batch.size() + 1;
-        for (lane, slots) in batch.slots.iter().enumerate() {
-            let row = |slot: u16| &self.scratch[usize::from(slot) * width..][..width];
-            for (at, &slot) in slots.iter().enumerate() {
-                let row = row(slot);
-                elements.extend(slots[at..].iter().map(|&other| row[usize::from(other)][lane]));
-            }
-            elements.extend(slots.iter().map(|&slot| row(slot)[width - 1][lane]));
+        let row = |slot: &Slot| &self.scratch[slot.number * width..][..width];
+        for (at, slot) in batch.slots.iter().enumerate() {
+            let row = row(slot);
+            elements.extend(batch.slots[at..].iter().map(|other| row[other.number] * (slot.has * other.has)));
         }
+        elements.extend(batch.slots.iter().map(|slot| row(slot)[width - 1] * slot.has));
     }
 }

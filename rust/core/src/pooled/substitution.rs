@@ -2,7 +2,7 @@
 
 use super::batch::{Batch, Member};
 use super::cell::{Conditional, Normal};
-use super::lanes::{LANES, Lanes, add_rows, inner, mirror, zeroed};
+use super::lanes::{LANES, Lanes, add_rows, inner, zeroed};
 use super::site::{Pair, Sites, State, VISIT_TERMS, dot};
 use super::tally::{OWN_TERMS, Rest, Tally};
 use super::terms::Term;
@@ -17,7 +17,7 @@ pub(super) struct Globals<'a> {
     pub means: &'a [f64],
     pub covariances: &'a [f64],
     /// Among those, of what [`Sites::complement`] gives for a batch.
-    pub places: &'a [u32],
+    pub places: &'a [[u32; LANES]],
 }
 
 /// What some sites add up to. The private fields are for one batch at a time.
@@ -46,21 +46,20 @@ impl Substitution {
     #[inline(always)]
     fn gather(&mut self, batch: &Batch, Globals { means, covariances, mut places }: Globals<'_>) {
         let (size, width, moments) = (batch.shape().1, batch.size() + 1, &mut self.moments);
-        zeroed(moments, batch.size() * width);
-        for (lane, slots) in batch.slots.iter().enumerate() {
-            for (at, &slot) in slots.iter().enumerate() {
-                let row = &mut moments[usize::from(slot) * width..][..width];
-                for (&other, &place) in slots[at..].iter().zip(places) {
-                    row[usize::from(other)][lane] = covariances[place as usize];
-                }
-                places = &places[slots.len() - at..];
-            }
-            for (&slot, &row) in slots.iter().zip(&batch.rows[lane]) {
-                moments[usize::from(slot) * width + width - 1][lane] = means[row as usize];
-            }
-            places = &places[slots.len()..];
+        if batch.slots.len() < batch.size() {
+            moments.clear();
         }
-        mirror(moments, batch.size(), width);
+        moments.resize(batch.size() * width, Lanes::default());
+        let moments = &mut moments[..];
+        for (at, slot) in batch.slots.iter().enumerate() {
+            for (other, &own) in batch.slots[at..].iter().zip(places) {
+                let covariance = Lanes::picked(covariances, own) * (slot.has * other.has);
+                moments[slot.number * width + other.number] = covariance;
+                moments[other.number * width + slot.number] = covariance;
+            }
+            moments[slot.number * width + width - 1] = Lanes::picked(means, slot.rows) * slot.has;
+            places = &places[batch.slots.len() - at..];
+        }
         let (reduced, linked) = moments.split_at_mut(size * width);
         batch.links(
             #[inline(always)]
@@ -298,10 +297,10 @@ impl Substitution {
                 add_row(&mut rest[slot], by, &own);
             },
         );
-        for (lane, (slots, rows)) in batch.slots.iter().zip(&batch.rows).enumerate() {
-            for (&slot, &row) in slots.iter().zip(rows) {
-                for (sum, r) in self.global_rest[row as usize].iter_mut().zip(&rest[usize::from(slot)]) {
-                    *sum += r[lane];
+        for slot in &batch.slots {
+            for (lane, row) in slot.rows.into_iter().enumerate() {
+                for (sum, r) in self.global_rest[row as usize].iter_mut().zip(&rest[slot.number]) {
+                    *sum += r[lane] * slot.has[lane];
                 }
             }
         }
