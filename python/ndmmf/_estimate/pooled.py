@@ -27,7 +27,8 @@ def unsolvable(error: SingularError) -> FitError:
 def _table(
     reading: Reading,
     kind: str,
-    labels: Array,
+    labels: Callable[[], Array],
+    count: int,
     estimate: Callable[[], tuple[Floats, Floats]],
     **more: Callable[[], Array],
 ) -> Table:
@@ -35,17 +36,17 @@ def _table(
     columns = {
         "estimate": lambda: estimate()[0],
         "std_error": lambda: estimate()[1],
-        "records": lambda: np.bincount(numbers, minlength=len(labels)),
-        "nondetects": lambda: np.bincount(numbers[reading.kept["nondetect"]], minlength=len(labels)),
-        "status": lambda: texts(["ok"] * len(labels)),
-        "component": lambda: np.ones(len(labels), dtype=np.int64),
+        "records": lambda: np.bincount(numbers, minlength=count),
+        "nondetects": lambda: np.bincount(numbers[reading.kept["nondetect"]], minlength=count),
+        "status": lambda: texts(["ok"] * count),
+        "component": lambda: np.ones(count, dtype=np.int64),
     }
     return Table({"label": labels, **(more | columns if kind == "event" else columns | more)})
 
 
 def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> PooledFit:
     settings, (records, unit) = pooled_settings(reading, options), pooled_records(reading.kept, options)
-    shape = len(reading.species_labels), len(reading.event_labels)
+    shape = reading.core.shape()
     try:
         posterior, saved, iterations, converged = _core.fit_pooled(shape, records, settings, control)
     except SingularError as error:
@@ -65,9 +66,9 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
         "warnings": reading.exclusion_warning(0, tuple, "model.excluded (excluded.csv)"),
     }
     facts = facts_of(reading, options, statistics, [])
-    species = as_places(np.arange(len(reading.species_labels)), 0, 0)
+    species = as_places(np.arange(shape[0]), 0, 0)
     intercepts = cache(lambda: effects(posterior, species, {"mean": 1, "species": 1}))
-    events = as_places(0, *(settings.calendar or (np.arange(len(reading.event_labels)), 0)))
+    events = as_places(0, *(settings.calendar or (np.arange(shape[1]), 0)))
     t = events[2] - saved["middles"][events[1]]
     level = {"trend": t, "year": 1, "site": 1, "site trend": t, "site drift": 1, "event": 1}
     per_inch = arguments.PER_STANDARD[facts["length_unit"] or "in"]
@@ -86,7 +87,8 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
         species=_table(
             reading,
             "species",
-            reading.species_labels,
+            lambda: reading.species_labels,
+            shape[0],
             slopes,
             intercept=lambda: intercepts()[0],
             intercept_std_error=lambda: intercepts()[1],
@@ -95,7 +97,8 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Poole
         events=_table(
             reading,
             "event",
-            reading.event_labels,
+            lambda: reading.event_labels,
+            shape[1],
             lambda: effects(posterior, events, level),
             **reading.site_and_year(),
         ),

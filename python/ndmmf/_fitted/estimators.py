@@ -38,12 +38,19 @@ def pooled_settings(reading: Reading, options: FitOptions) -> PooledSettings:
     return PooledSettings(calendar, options.straight, options.max_iterations)
 
 
+def _median(values: Floats) -> float:
+    """`np.median` partitions at several places at once, which takes many times as long as at one."""
+    half = len(values) // 2
+    parted = np.partition(values, half)
+    return float(parted[half] if len(values) % 2 else (parted[:half].max() + parted[half]) / 2)
+
+
 def pooled_records(
     kept: Mapping[str, Array], options: FitOptions, used: Array | slice = slice(None)
 ) -> tuple[dict[str, Array], str]:
     """The records with the response in the pooled model's own unit, and that unit. Those `used` decide it."""
     ppm, units = kept["ppm"][used], arguments.POOLED_UNITS
-    median = np.median(ppm) or np.median(ppm[ppm > 0] if ppm.any() else 1)
+    median = _median(ppm) or (_median(ppm[ppm > 0]) if ppm.any() else 1)
     fitting = [unit for unit, per_ppm in units.items() if round(median * per_ppm, 9) >= _LEAST_MEDIAN]
     unit = "ppb" if options.straight else (fitting or list(units)[-1:])[0]
     return dict(kept) | ({} if unit == "ppb" else {"y": np.log1p(kept["ppm"] * units[unit])}), unit

@@ -53,8 +53,8 @@ def species_name(advice: Advisory, label: str) -> str:
     )
 
 
-def _runs(advice: Advisory, pairs: Pairs, said: list[Array]) -> tuple[Array, Array]:
-    """Neighbouring classes of which the same is said: their ends, and each of `said` for each population.
+def _runs(advice: Advisory, pairs: Pairs, said: list[Array]) -> tuple[list[Array], Array]:
+    """Columns for neighbouring classes of which the same is said: their ends, and `said` for each population.
 
     And where each pair's runs start.
     """
@@ -70,9 +70,14 @@ def _runs(advice: Advisory, pairs: Pairs, said: list[Array]) -> tuple[Array, Arr
     is_first[edges := edges_of(counts)] = True
     starts = np.flatnonzero(is_first)
     ends = table["length_from"][rows[starts[:-1]]], table["length_to"][rows[starts[1:] - 1]]
-    return np.column_stack([*ends, *(column[starts[:-1]] for column in grid)]), np.asarray(
-        np.searchsorted(starts, edges)
-    )
+    return [*ends, *(column[starts[:-1]] for column in grid)], np.asarray(np.searchsorted(starts, edges))
+
+
+def _packed(columns: list[Array]) -> Array:
+    """A matrix of small numbers, whose rows are equal where those of the columns are."""
+    numbers = [numbered_rows(each[:, None])[1] if each.dtype.kind == "f" else each for each in columns]
+    kind = np.min_scalar_type(max(each.max(initial=0) for each in numbers))
+    return np.column_stack([each.astype(kind) for each in numbers])
 
 
 def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
@@ -83,7 +88,7 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
         numbered(table["cause"].tolist()) if "cause" in table else ([""], np.zeros(len(meals), np.uint8))
     )
     runs, edges = _runs(advice, pairs, [meals, cause])
-    (firsts, numbers), counts = numbered_rows(runs), np.diff(edges)
+    (firsts, numbers), counts = numbered_rows(_packed(runs)), np.diff(edges)
     padded = np.full((len(counts), counts.max(initial=1)), -1, dtype=np.int32)
     padded[np.arange(padded.shape[1]) < counts[:, None]] = numbers
     patterns, pattern = numbered_rows(padded)
@@ -93,10 +98,10 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
                 low,
                 min(high, 1e9),
                 capital(class_name(low, high, unit)).replace("-", "\N{EN DASH}"),
-                list(map(int, said[:count])),
-                [causes[int(at)] for at in said[count:]],
+                said[:count],
+                [causes[at] for at in said[count:]],
             ]
-            for low, high, *said in runs[firsts].tolist()
+            for low, high, *said in zip(*(column[firsts].tolist() for column in runs), strict=True)
         ],
         "patterns": [numbers[edges[pair] : edges[pair + 1]].tolist() for pair in patterns.tolist()],
         "pattern": pattern,

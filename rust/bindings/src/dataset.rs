@@ -81,6 +81,11 @@ impl Dataset {
 
 #[pymethods]
 impl Dataset {
+    /// The numbers of species and of events.
+    fn shape(&self) -> (usize, usize) {
+        (self.data.species.count(), self.data.events.count())
+    }
+
     fn species_labels(&self) -> Vec<String> {
         texts(&self.data.species)
     }

@@ -33,6 +33,7 @@ pub fn distinct(bytes: &[u8], width: usize) -> (Vec<u32>, Vec<usize>) {
     match width {
         1 => of(bytes.iter().copied()),
         2 => of(bytes.as_chunks().0.iter().copied().map(u16::from_ne_bytes)),
+        4 => of(bytes.as_chunks().0.iter().copied().map(u32::from_ne_bytes)),
         8 => of(bytes.as_chunks().0.iter().copied().map(u64::from_ne_bytes)),
         _ => of(bytes.chunks_exact(width.max(1))),
     }
