@@ -107,3 +107,26 @@ def test_a_report_needs_no_second_thread_and_leaves_none_after_an_error(lakes, m
     monkeypatch.setattr(threading.Thread, "start", refuse)
     lakes.report(path)
     assert path.read_bytes() == expected
+
+
+@needs_linux
+def test_the_meals_of_a_fit_on_one_thread_start_no_other():
+    fish = ndmmf.simulate(seed=1, pooled=True, lakes=150, years=3, composites=0).data.to_pandas()
+    fish.loc[5, "hg_ppm"] /= 1000
+    model = ndmmf.fit(fish, pooled=True, threads=1)
+    expected = model.meals(classes=2).to_csv()
+    assert ndmmf.fit(fish, pooled=True, threads=3).meals(classes=2).to_csv() == expected
+    before, seen, is_done = set(os.listdir("/proc/self/task")), set(), threading.Event()
+
+    def watch():
+        while not is_done.is_set():
+            seen.update(os.listdir("/proc/self/task"))
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        model.meals(classes=2)
+    finally:
+        is_done.set()
+        watcher.join()
+    assert seen - before == {str(watcher.native_id)}

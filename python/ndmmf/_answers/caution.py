@@ -91,7 +91,7 @@ def cautious_verdicts(
         judged = [with_caution(whole, fit, part, ends, kinds, year) for fit in every]
         return {(kind, name): own for kind in set(kinds) for name, own in _strictest(judged, kind).items()}
 
-    strictest = in_parts(classes.counts, judge)
+    strictest = in_parts(classes.counts, judge, whole.threads)
     keys = pair_keys(whole, whole.sites[1][classes.events], classes.species)
     has_high = np.isin(keys, (whole.screening or {}).get("high", ())).repeat(classes.counts)
     about, verdicts = _about_the_fish(whole, [caught for _, caught in every], classes, unit), {}

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base import arguments
+from .._base.background import meanwhile
 from .._base.errors import OptionError, warn
 from .._base.table import Array, Floats, Table, Words
 from .._fitted.models import Fitted, PlainFit, PooledFit
@@ -158,7 +159,9 @@ def tabulated(
         verdict = verdicts[kind]
         warn_of_limits(fitted, name, population, verdict.ppm)
         held = in_parts(
-            counts, partial(_held, verdict, counts, partial(meals_at, population=population, bins=bins))
+            counts,
+            partial(_held, verdict, counts, partial(meals_at, population=population, bins=bins)),
+            fitted.threads,
         )
         allowed, said = held.pop("meals"), verdict.notes | held
         own.append(
@@ -204,6 +207,15 @@ def classes_of(caught: Catches, unit: str) -> Classes:
     return Classes(species, events, counts, low, high, partial(fitted.inches, unit=unit))
 
 
+def _records_and_notes(fitted: Fitted, species: Array, events: Array) -> tuple[Array, Notes]:
+    records = records_at_site(fitted, species, events)
+    common = material_notes(fitted, species) | notes(fitted, species, events, None)
+    if isinstance(fitted, PlainFit):
+        common["few records of the species/cut at the site"] = records < FEW_RECORDS
+        common["few records at the event"] = fitted.events["records"][events] < FEW_RECORDS
+    return records, common
+
+
 def meals(
     whole: Fitted, request: Request, populations: Mapping[str, Population], spans: Floats | None
 ) -> Table:
@@ -211,20 +223,15 @@ def meals(
     fitted, species, events, *_ = caught = catches(whole, request, spans)
     unit, kinds = fitted.length_unit(request.length_unit), kinds_of(populations, request)
     classes = classes_of(caught, unit)
-    if arguments.switch("cautious", request.cautious):
-        # A year that was not sampled is no event of the whole model, but its site has one.
-        at_sites = events if fitted is whole else latest_events(whole)[fitted.sites[1][events]]
-        year = None if request.year is None else int(request.year)
-        verdicts = cautious_verdicts(whole, replace(classes, events=at_sites), kinds, year, unit)
-    else:
-        verdicts = plain_verdicts(fitted, classes, kinds)
-    common, records = (
-        material_notes(fitted, species) | notes(fitted, species, events, None),
-        records_at_site(fitted, species, events),
-    )
-    if isinstance(fitted, PlainFit):
-        common["few records of the species/cut at the site"] = records < FEW_RECORDS
-        common["few records at the event"] = fitted.events["records"][events] < FEW_RECORDS
+    with meanwhile(partial(_records_and_notes, fitted, species, events), whole.threads) as later:
+        if arguments.switch("cautious", request.cautious):
+            # A year that was not sampled is no event of the whole model, but its site has one.
+            at_sites = events if fitted is whole else latest_events(whole)[fitted.sites[1][events]]
+            year = None if request.year is None else int(request.year)
+            verdicts = cautious_verdicts(whole, replace(classes, events=at_sites), kinds, year, unit)
+        else:
+            verdicts = plain_verdicts(fitted, classes, kinds)
+        records, common = later()
     about: dict[str, Array | Words] = {
         "site": Words(fitted.sites[0], fitted.sites[1][events]),
         "year": fitted.events["year"][events] if fitted.facts["is_dated"] else np.full(len(events), np.nan),

@@ -16,7 +16,9 @@ _Key = TypeVar("_Key", bound=Hashable)
 _ROWS = 1 << 16
 
 
-def in_parts(counts: Array, work: Callable[[slice, slice], Mapping[_Key, Array]]) -> dict[_Key, Array]:
+def in_parts(
+    counts: Array, work: Callable[[slice, slice], Mapping[_Key, Array]], threads: int | None
+) -> dict[_Key, Array]:
     """Each catch has `counts` rows in turn. `work` gives the columns of some catches, with their rows."""
     edges = edges_of(counts).astype(np.int64)
     cuts = np.unique(np.searchsorted(edges, np.arange(_ROWS, edges[-1], _ROWS), side="right") - 1)
@@ -25,7 +27,7 @@ def in_parts(counts: Array, work: Callable[[slice, slice], Mapping[_Key, Array]]
         for first, end in pairwise([0, *cuts[cuts > 0].tolist(), len(counts)])
     ]
     columns: dict[_Key, Array] = {}
-    for (_, rows), found in zip(parts, in_pairs(lambda part: work(*part), parts), strict=True):
+    for (_, rows), found in zip(parts, in_pairs(lambda part: work(*part), parts, threads), strict=True):
         columns = columns or {name: np.empty(edges[-1], own.dtype) for name, own in found.items()}
         for name, own in found.items():
             columns[name][rows] = own

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._base.background import meanwhile
 from .._base.errors import DataError
 from .._base.table import Array, Floats, Table
 from .._fitted.models import Fitted, PlainFit, under
@@ -97,8 +98,12 @@ def _screen(fitted: Fitted, data: object = None) -> dict[str, Array]:
             ]
         ]
         left_out = dict(zip(_REFITS, (rows[is_gross & ~is_gross.all()], rows), strict=True))
-        for name, own in refit_arrays(fitted, reading, left_out).items():
-            arrays |= _within(name, own | caught(left_out[name]))
+        with meanwhile(
+            lambda: {name: caught(own) for name, own in left_out.items() if len(own)}, reading.running[0]
+        ) as later:
+            refits, still_caught = refit_arrays(fitted, reading, left_out), later()
+        for name, own in refits.items():
+            arrays |= _within(name, own | still_caught[name])
         fitted.screening = arrays
     return fitted.screening
 

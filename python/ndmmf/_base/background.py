@@ -13,8 +13,11 @@ _T = TypeVar("_T")
 
 
 @contextmanager
-def meanwhile(work: Callable[[], _T]) -> Iterator[Callable[[], _T]]:
-    """Starts it, and gives a function to call once for its result or its error."""
+def meanwhile(work: Callable[[], _T], threads: int | None) -> Iterator[Callable[[], _T]]:
+    """Starts it, and gives a function to call once for its result or error. On one thread, that does it."""
+    if threads == 1:
+        yield work
+        return
     results: list[_T] = []
     errors: list[BaseException] = []
 
@@ -45,9 +48,9 @@ def meanwhile(work: Callable[[], _T]) -> Iterator[Callable[[], _T]]:
         raise
 
 
-def in_pairs(work: Callable[[_S], _T], items: Sequence[_S]) -> Iterator[_T]:
+def in_pairs(work: Callable[[_S], _T], items: Sequence[_S], threads: int | None) -> Iterator[_T]:
     """As `map`, two at a time."""
     for at in range(0, len(items) - 1, 2):
-        with meanwhile(partial(work, items[at + 1])) as second:
+        with meanwhile(partial(work, items[at + 1]), threads) as second:
             yield from (work(items[at]), second())
     yield from map(work, items[len(items) - len(items) % 2 :])

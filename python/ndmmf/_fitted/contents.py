@@ -93,6 +93,11 @@ class Contents:
         placed(partial(self.atlas.places_of, event="label"), self.events)
 
     @property
+    def threads(self) -> int | None:
+        """Those that its fit was given, for as long as it has its records."""
+        return self.reading.running[0] if self.reading else None
+
+    @property
     def substance(self) -> str:
         """What the concentrations are of, for titles and axes."""
         return self.facts["analyte"] or "mercury"

@@ -7,7 +7,6 @@ import datetime
 import hashlib
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from importlib import resources
@@ -239,8 +238,9 @@ def write_report(
     def prepare() -> tuple[list[_Analysis], Callable[[dict[str, Any]], str]]:
         return list(_analyses(models, readings, fish)), _renderer(jinja2, is_public)
 
-    is_alone = any(reading.running[0] == 1 for reading in readings)
-    with nullcontext(prepare) if is_alone else meanwhile(prepare) as prepared:
+    with meanwhile(
+        prepare, min(filter(None, (fitted.threads for fitted in models)), default=None)
+    ) as prepared:
         advised = _advice([screened(fitted, data) for fitted in models], request, is_public)
         analyses, render = prepared()
     advice, page = advised[0], render(_context(models, advised, analyses, is_public))
