@@ -12,7 +12,7 @@ use crate::{Monitor, Result};
 const SITES_PER_TASK: usize = 1 << 8;
 
 /// A cell's sums, as if the fish's sd were 1.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Zeroable)]
 pub(super) struct Detects<T = f64> {
     /// Responses are summed as differences from this, so that their squares do not cancel.
     origin: T,

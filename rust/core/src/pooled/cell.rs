@@ -74,7 +74,7 @@ impl Normal {
 }
 
 /// What a cell's records say of its coefficients c: a log-likelihood of `shift · c − c′ precision c / 2`.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Zeroable)]
 pub struct Evidence<T = f64> {
     /// Symmetric.
     pub precision: [[T; 3]; 3],

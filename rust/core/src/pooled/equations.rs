@@ -114,7 +114,7 @@ impl Equations {
         of_cell: impl Fn(usize) -> Detects + Sync,
         monitor: &Monitor,
     ) -> Result<Vec<Detects<Lanes>>> {
-        let mut all = vec![Detects::default(); self.members];
+        let mut all = bytemuck::zeroed_vec(self.members);
         let mut rest = &mut all[..];
         let tasks = self.shares.iter().map(|share| {
             let members = share.batches.iter().map(|(batch, _)| batch.members.len()).sum();

@@ -87,6 +87,7 @@ const LEAST_RATE: f64 = 0.25;
 const DEFAULT_ITERATIONS: u32 = 500;
 /// Data without noise would take an sd to zero.
 const LEAST_SD: f64 = 1e-4;
+const CELLS_PER_TASK: usize = 1 << 12;
 const FISH: usize = Term::Fish as usize;
 
 /// What a fit needs beside the records.
@@ -158,6 +159,23 @@ fn largest(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |most, value| value.abs().max(most))
 }
 
+/// Each thread is the first to touch its part of the list, since new memory takes longer than the sums do.
+fn evidence_of(
+    cells: usize,
+    of_cell: impl Fn(usize) -> Evidence + Sync,
+    monitor: &Monitor,
+) -> Result<Vec<Evidence>> {
+    let mut all = bytemuck::zeroed_vec(cells);
+    monitor.map(
+        (0..).step_by(CELLS_PER_TASK).zip(all.chunks_mut(CELLS_PER_TASK)).collect(),
+        |(first, part)| {
+            (first..).zip(part).for_each(|(cell, evidence)| *evidence = of_cell(cell));
+            Ok(())
+        },
+    )?;
+    Ok(all)
+}
+
 /// Fits the model to the records with some numbers, which are of so many species and events. A refit passes the
 /// `whole` data's posterior, to start from.
 pub fn fit(
@@ -222,7 +240,7 @@ pub fn fit(
     let factors = censored.factors(&design.cells);
     drop(detects);
     let of_cell = |cell| censored.added_to(catches.detects(cell, design).evidence(sds[FISH]), cell);
-    let evidence = monitor.tabulate(design.cells.len(), of_cell)?;
+    let evidence = evidence_of(design.cells.len(), of_cell, monitor)?;
     let mut posterior = Posterior::solve(layout, Some(equations), sds, evidence, monitor)?;
     (posterior.factors, posterior.rate) = (factors, rate);
     Ok(Fit { posterior, iterations, converged, counts: catches.counts })

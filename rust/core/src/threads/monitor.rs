@@ -145,19 +145,13 @@ impl Monitor {
     }
 
     /// The same for each number below `count`, where one alone is little work.
-    pub(crate) fn tabulate<R: Default + Send>(
-        &self,
-        count: usize,
-        work: impl Fn(usize) -> R + Sync,
-    ) -> Result<Vec<R>> {
-        let mut all: Vec<_> = std::iter::repeat_with(R::default).take(count).collect();
-        self.map(
-            (0..).step_by(NUMBERS_PER_TASK).zip(all.chunks_mut(NUMBERS_PER_TASK)).collect(),
-            |(first, part)| {
-                (first..).zip(part).for_each(|(number, result)| *result = work(number));
-                Ok(())
-            },
-        )?;
+    pub(crate) fn tabulate<R: Send>(&self, count: usize, work: impl Fn(usize) -> R + Sync) -> Result<Vec<R>> {
+        let part =
+            |first: usize| Ok((first..count.min(first + NUMBERS_PER_TASK)).map(&work).collect::<Vec<_>>());
+        let mut all = Vec::with_capacity(count);
+        self.map((0..count).step_by(NUMBERS_PER_TASK).collect(), part)?
+            .into_iter()
+            .for_each(|part| all.extend(part));
         Ok(all)
     }
 }
