@@ -95,6 +95,7 @@ def cautious_verdicts(
     keys = pair_keys(whole, whole.sites[1][classes.events], classes.species)
     has_high = np.isin(keys, (whole.screening or {}).get("high", ())).repeat(classes.counts)
     about, verdicts = _about_the_fish(whole, [caught for _, caught in every], classes, unit), {}
+    as_year = np.array([1], dtype=np.int64) if whole.facts["is_dated"] else np.array([np.nan])
     for kind in dict.fromkeys(kinds):
         found = {name: own for (its_kind, name), own in strictest.items() if its_kind == kind}
         is_unknown, years = np.isnan(found["trusting"]), found["years"]
@@ -105,9 +106,7 @@ def cautious_verdicts(
             NOT_SCREENED: whole.screening is None,
         }
         columns: dict[str, Callable[[], Array]] = {
-            "judged_year": partial(years.astype, np.int64)
-            if whole.facts["is_dated"]
-            else partial(np.full, len(years), np.nan),
+            "judged_year": partial(np.multiply, years, as_year),
             "rule": partial(np.take, _RULES, found["rules"]),
         }
         found["ppm"][(lacks & ~has_high) | is_unknown] = np.nan

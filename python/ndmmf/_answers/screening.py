@@ -78,7 +78,7 @@ def _screen(fitted: Fitted, data: object = None) -> dict[str, Array]:
     if fitted.screening is None:
         reading = fitted.reading or read_again(fitted, data)
         suspects, rows, is_gross = find_suspects(reading)
-        kept = reading.kept
+        kept, (threads, _) = reading.kept, reading.running
         keys = _keys(fitted, kept["species"], kept["event"])
         order = np.argsort(keys, kind="stable")
         columns = [column[order] for column in (keys, kept["event"], kept["inches"], ~kept["nondetect"])]
@@ -98,9 +98,8 @@ def _screen(fitted: Fitted, data: object = None) -> dict[str, Array]:
             ]
         ]
         left_out = dict(zip(_REFITS, (rows[is_gross & ~is_gross.all()], rows), strict=True))
-        with meanwhile(
-            lambda: {name: caught(own) for name, own in left_out.items() if len(own)}, reading.running[0]
-        ) as later:
+        left_out = {name: own for name, own in left_out.items() if len(own)}
+        with meanwhile(lambda: {name: caught(own) for name, own in left_out.items()}, threads) as later:
             refits, still_caught = refit_arrays(fitted, reading, left_out), later()
         for name, own in refits.items():
             arrays |= _within(name, own | still_caught[name])

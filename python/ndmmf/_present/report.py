@@ -238,9 +238,8 @@ def write_report(
     def prepare() -> tuple[list[_Analysis], Callable[[dict[str, Any]], str]]:
         return list(_analyses(models, readings, fish)), _renderer(jinja2, is_public)
 
-    with meanwhile(
-        prepare, min(filter(None, (fitted.threads for fitted in models)), default=None)
-    ) as prepared:
+    threads = min(filter(None, (fitted.threads for fitted in models)), default=None)
+    with meanwhile(prepare, threads) as prepared:
         advised = _advice([screened(fitted, data) for fitted in models], request, is_public)
         analyses, render = prepared()
     advice, page = advised[0], render(_context(models, advised, analyses, is_public))

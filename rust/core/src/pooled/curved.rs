@@ -106,10 +106,8 @@ fn unpack(
     mut give: impl FnMut(&Lanes),
 ) {
     let (block, size, most) = (&layout.blocks[batch.sites[lane]], batch.shape().1, batch.t.len());
-    let (visits, mut slots): (_, Vec<_>) = (
-        layout.visits_in(block).count(),
-        batch.slots_in(lane).map(|(_, slot)| (slot.rows[lane], slot.number)).collect(),
-    );
+    let visits = layout.visits_in(block).count();
+    let mut slots: Vec<_> = batch.slots_in(lane).map(|(_, slot)| (slot.rows[lane], slot.number)).collect();
     slots.sort();
     for visit in 0..visits {
         give(&sites.regression[visit * (size + 1) + size]);
