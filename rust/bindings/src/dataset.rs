@@ -1,7 +1,8 @@
 //! What was read.
 
 use std::collections::HashMap;
-use std::sync::Mutex;
+use std::mem::take;
+use std::sync::{Mutex, PoisonError};
 
 use ndmmf_core::estimate::{self, Settings};
 use ndmmf_core::read::recipe::Recipe;
@@ -10,6 +11,7 @@ use ndmmf_core::solve::NormalEquations;
 use ndmmf_core::sums::Sums;
 use numpy::PyArray1;
 use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyList, PyString};
 
 use crate::arrays::{array, standings};
@@ -23,9 +25,9 @@ pub struct Dataset {
     data: reader::Dataset,
     /// Handed to the first estimator that asks: they are too large to copy.
     sums: Mutex<Sums>,
-    /// The columns of the kept records, which the data no longer have.
-    #[pyo3(get)]
-    kept: Py<PyDict>,
+    /// The kept records give way to their columns when those are first asked for.
+    records: Mutex<Vec<KeptRecord>>,
+    columns: PyOnceLock<Py<PyDict>>,
 }
 
 type Calendar<'py> = (Vec<String>, Bound<'py, PyArray1<u32>>, Bound<'py, PyArray1<i64>>);
@@ -46,11 +48,11 @@ pub fn read(
     let inputs: Vec<_> = inputs.into_iter().map(input).collect();
     let mut data = control.run(py, |monitor| reader::read(&inputs, &job.0, monitor))?;
     let surveys = data.surveys.drain(..).map(|survey| survey.map(Survey)).collect();
-    let kept = columns_of(py, std::mem::take(&mut data.kept.records))?.unbind();
-    Ok((Dataset { sums: Mutex::new(std::mem::take(&mut data.sums)), kept, data }, surveys))
+    let (sums, records) = (take(&mut data.sums).into(), take(&mut data.kept.records).into());
+    Ok((Dataset { data, sums, records, columns: PyOnceLock::new() }, surveys))
 }
 
-fn columns_of<'py>(py: Python<'py>, records: Vec<KeptRecord>) -> PyResult<Bound<'py, PyDict>> {
+fn columns_of<'py>(py: Python<'py>, records: &[KeptRecord]) -> PyResult<Bound<'py, PyDict>> {
     let (records, kept) = (|| records.iter(), PyDict::new(py));
     let floats = |get: fn(&KeptRecord) -> f64| array(py, records().map(get));
     kept.set_item("species", array(py, records().map(|k| k.record.species)))?;
@@ -73,7 +75,7 @@ fn texts(labels: &Labels) -> Vec<String> {
 impl Dataset {
     /// Species that have a given slope but no records are numbered after those read.
     fn take_sums(&self, settings: &Settings) -> Sums {
-        let mut sums = self.sums.lock().map(|mut sums| std::mem::take(&mut *sums)).unwrap_or_default();
+        let mut sums = self.sums.lock().map(|mut sums| take(&mut *sums)).unwrap_or_default();
         sums.species = settings.slopes.as_ref().map_or(sums.species, Vec::len);
         sums
     }
@@ -159,6 +161,16 @@ impl Dataset {
                 latest.1.clone()
             }),
         )
+    }
+
+    #[getter]
+    fn kept(&self, py: Python<'_>) -> PyResult<&Py<PyDict>> {
+        self.columns.get_or_try_init(py, || {
+            let mut records = self.records.lock().unwrap_or_else(PoisonError::into_inner);
+            let columns = columns_of(py, &records)?;
+            *records = Vec::new();
+            Ok(columns.unbind())
+        })
     }
 
     fn kept_ids(&self, indices: Vec<usize>) -> Vec<String> {
