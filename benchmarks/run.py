@@ -117,10 +117,10 @@ def pooled():
     paths, baseline = [files.national(1), files.national(10)], partial(peers.baseline(), files.headerless(1))
     fit = partial(partial, estimates, pooled=True)
     dated = partial(fit, files.dated(1), **DATED)
-    one, ten, two, alone, theirs = medians(
-        7, *map(fit, paths), dated(threads=2), dated(threads=1), baseline, rest=REST
-    )
-    row("Pooled, dated", two, "baseline's OLS", theirs, within=25)
+    one, ten, shaped, theirs = medians(7, *map(fit, paths), dated(), baseline, rest=REST)
+    row("Pooled, dated", shaped, "baseline's OLS", theirs, within=25)
+    # By themselves, so that neither follows a larger fit.
+    two, alone = medians(21, dated(threads=2), dated(threads=1), rest=REST)
     row("Pooled, dated, two threads", two, "one thread", alone, faster=1.6)
     row("Pooled, national", one, "baseline's OLS", theirs, within=8)
     row("Pooled, 10 copies", ten, "one copy", one, within=11)
