@@ -232,7 +232,7 @@ def test_masses_stay_with_their_fish_in_large_files_with_gaps_and_rows_left_out(
     fish.loc[slips, "length_mm"] *= 2
     paths = [tmp_path / "first.csv", tmp_path / "second.csv"]
     for path, part in zip(paths, (fish[:half], fish[half:]), strict=True):
-        path.write_text(part.to_csv(index=False).replace("\n", "\n\n"))
+        path.write_bytes(part.to_csv(index=False, lineterminator="\n").replace("\n", "\n\n").encode())
     found = ndmmf.fit(paths).suspects().to_pandas().query("kind == 'length and mass'")
     assert len(slips) >= 3
     assert found.line.tolist() == [2 * (row - half * (row >= half)) + 3 for row in slips]

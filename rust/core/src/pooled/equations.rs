@@ -59,7 +59,7 @@ fn in_shares<'a>(layout: &Layout, sites: &'a [Shape]) -> Vec<Vec<&'a [Shape]>> {
 fn places_of(batch: &Batch, pattern: &Pattern) -> Vec<[u32; LANES]> {
     let size = batch.slots.len();
     let (mut all, mut found) = (vec![[0; LANES]; size * (size + 3) / 2], Vec::new());
-    for lane in 0..LANES {
+    (0..batch.sites.len()).for_each(|lane| {
         let (own, rows): (Vec<_>, Vec<_>) =
             batch.slots_in(lane).map(|(at, slot)| (at, slot.rows[lane])).unzip();
         found.clear();
@@ -70,7 +70,7 @@ fn places_of(batch: &Batch, pattern: &Pattern) -> Vec<[u32; LANES]> {
             own[first..].iter().zip(&mut found).for_each(|(other, &place)| all[start + other][lane] = place);
             all[size * (size + 1) / 2 + at][lane] = pattern.len() as u32 + row;
         }
-    }
+    });
     all
 }
 
