@@ -56,7 +56,7 @@ class Model:
     @property
     def sites(self) -> Table:
         """site, latitude, longitude, first_year, last_year, records. Without dates each event is a site."""
-        return self._fitted.guarded(sites(self._fitted))
+        return self._fitted.with_files_and_places(sites(self._fitted))
 
     @property
     def excluded(self) -> Table:
@@ -66,7 +66,11 @@ class Model:
     @property
     def spread(self) -> Table | None:
         """The pooled model's standard deviations, on the log scale: term, sd. None for the plain model."""
-        return self._fitted.guarded(spread(self._fitted)) if isinstance(self._fitted, PooledFit) else None
+        return (
+            self._fitted.with_files_and_places(spread(self._fitted))
+            if isinstance(self._fitted, PooledFit)
+            else None
+        )
 
     @property
     def method(self) -> str:
@@ -133,7 +137,9 @@ class Model:
         `median` is the typical fish and ci_low to ci_high its confidence interval; `mean` is what a meal
         holds on average; pi_low to pi_high holds a single fish with probability `level`. Read the `note`.
         """
-        return self._fitted.guarded(predict(self._fitted, cases, species, event, length, length_unit, level))
+        return self._fitted.with_files_and_places(
+            predict(self._fitted, cases, species, event, length, length_unit, level)
+        )
 
     def standardize(
         self,
@@ -144,7 +150,9 @@ class Model:
         level: float = 0.95,
     ) -> Table:
         """The prediction for one standard fish at every event. A model without lengths needs no `length`."""
-        return self._fitted.guarded(standardize(self._fitted, species, length, length_unit, level))
+        return self._fitted.with_files_and_places(
+            standardize(self._fitted, species, length, length_unit, level)
+        )
 
     def advise(
         self,
@@ -167,7 +175,7 @@ class Model:
         analyte, give `threshold` and `reference_dose`.
         """
         diet = Diet(reference_dose, body_mass, meal_size)
-        return self._fitted.guarded(
+        return self._fitted.with_files_and_places(
             advise(self._fitted, threshold, species, event, length, length_unit, diet)
         )
 
@@ -177,7 +185,7 @@ class Model:
         It needs a pooled fit with sites and dates. A site's trend is the slope of its path, on the log
         scale, over the years in which it was sampled: all of them, or those `since` a year.
         """
-        return self._fitted.guarded(trends(self._fitted, level, since))
+        return self._fitted.with_files_and_places(trends(self._fitted, level, since))
 
     def plan(
         self,
@@ -193,7 +201,7 @@ class Model:
         There is a row for each length of program in `years`, with a visit in its first year and then
         `every` so many, and each number of `fish` a visit. Fewer than three visits give NaN.
         """
-        return self._fitted.guarded(plan(self._fitted, years, every, fish, power, significance))
+        return self._fitted.with_files_and_places(plan(self._fitted, years, every, fish, power, significance))
 
     def meals(
         self,
@@ -286,7 +294,7 @@ class Model:
 
         A model does not hold its records, so they are read again: from `data` if they have moved.
         """
-        return self._fitted.guarded(residuals(self._fitted, read_again(self._fitted, data)))
+        return self._fitted.with_files_and_places(residuals(self._fitted, read_again(self._fitted, data)))
 
     def report(
         self,

@@ -11,7 +11,7 @@ import numpy as np
 from .._base import arguments
 from .._base.errors import LabelError, OptionError, warn
 from .._base.files import as_path
-from .._base.table import Floats, Table, guarding, placed
+from .._base.table import Floats, Table, with_coordinates, with_protected_files
 from .._fitted.labels import LabelIndex, key
 from .._fitted.models import Fitted
 from .._fitted.populations import Population, substance_key
@@ -73,12 +73,12 @@ def places_in(models: Sequence[Fitted], table: Table) -> Floats | None:
     return known[0] if known else None
 
 
-def guarded(advice: Advisory, table: Table) -> Table:
+def with_files_and_places(advice: Advisory, table: Table) -> Table:
     inputs = [
         *advice.table._inputs,
         *(path for fitted in advice.models for path in fitted.inputs + fitted.home),
     ]
-    return placed(lambda rows: places_in(advice.models, rows), guarding(inputs, table))
+    return with_coordinates(lambda rows: places_in(advice.models, rows), with_protected_files(inputs, table))
 
 
 def unit_if_none(models: Sequence[Fitted]) -> str | None:
@@ -119,7 +119,7 @@ def advisory(models: Sequence[Fitted], request: Request, *, with_cause: bool = F
         )
         if len(gone):
             warn(_gone_warning(gone))
-    return Advisory(models, request, populations, guarding(inputs, table), gone)
+    return Advisory(models, request, populations, with_protected_files(inputs, table), gone)
 
 
 def data_warnings(models: Sequence[Fitted]) -> list[str]:

@@ -12,7 +12,7 @@ import numpy as np
 from .._base import arguments
 from .._base.background import meanwhile
 from .._base.errors import OptionError, warn
-from .._base.table import Array, Floats, Table, Words
+from .._base.table import Array, Categorical, Floats, Table
 from .._fitted.models import Fitted, PlainFit, PooledFit
 from .._fitted.populations import CONCENTRATIONS, Population
 from .advise import caught_at_site
@@ -119,9 +119,9 @@ def _later(own: Sequence[Callable[[], Array]], counts: Array) -> Callable[[], Ar
     return lambda: _by_catch([make() for make in own], counts)
 
 
-def _repeated(column: Array | Words, counts: Array) -> Callable[[], Array]:
-    if isinstance(column, Words):
-        return Words(column.names, column.numbers.repeat(counts))
+def _repeated(column: Array | Categorical, counts: Array) -> Callable[[], Array]:
+    if isinstance(column, Categorical):
+        return Categorical(column.names, column.numbers.repeat(counts))
     return partial(column.repeat, counts)
 
 
@@ -144,7 +144,7 @@ def _held(
 def tabulated(
     fitted: Fitted,
     caught: Catches,
-    about: Mapping[str, Array | Words],
+    about: Mapping[str, Array | Categorical],
     common: Notes,
     verdicts: Mapping[str, Verdict],
     populations: Mapping[str, Population],
@@ -172,7 +172,7 @@ def tabulated(
             }
             | {note: np.broadcast_to(a, len(low)) for note, a in said.items()}
         )
-    about = {**about, "species": Words(fitted.species["label"], caught.species)}
+    about = {**about, "species": Categorical(fitted.species["label"], caught.species)}
     rows = {name: _by_catch([each[name] for each in own], counts) for name in own[0]}
     sizes = counts * len(populations)
     common = {
@@ -232,8 +232,8 @@ def meals(
         else:
             verdicts = plain_verdicts(fitted, classes, kinds)
         records, common = later()
-    about: dict[str, Array | Words] = {
-        "site": Words(fitted.sites[0], fitted.sites[1][events]),
+    about: dict[str, Array | Categorical] = {
+        "site": Categorical(fitted.sites[0], fitted.sites[1][events]),
         "year": fitted.events["year"][events] if fitted.facts["is_dated"] else np.full(len(events), np.nan),
         "records": records,
     }

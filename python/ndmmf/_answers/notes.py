@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .._base.table import Array, Floats, Words, numbered, numbered_rows, texts
+from .._base.table import Array, Categorical, Floats, numbered, numbered_rows, texts
 from .._fitted.models import Fitted, PlainFit, PooledFit
 
 # A length that has been through another unit may miss the end of the range by its last digits.
@@ -128,7 +128,7 @@ def notes(fitted: Fitted, species: Array, events: Array, inches: Floats | None) 
     }
 
 
-def joined(notes: Mapping[str, Array | bool], count: int) -> Words:
+def joined(notes: Mapping[str, Array | bool], count: int) -> Categorical:
     """The text of each row's notes."""
     said = [note for note, applies in notes.items() if np.any(applies)]
     bits = np.zeros((len(said) // 8 + 1, count), dtype=np.uint8)
@@ -137,9 +137,9 @@ def joined(notes: Mapping[str, Array | bool], count: int) -> Words:
     return worded_sets(bits.T, lambda members: "; ".join(said[at] for at in members))
 
 
-def worded_sets(bits: Array, words: Callable[[list[int]], str]) -> Words:
+def worded_sets(bits: Array, words: Callable[[list[int]], str]) -> Categorical:
     """The words for each row's set, whose members are the places of its bits."""
     firsts, rows = numbered_rows(bits)
     members = np.unpackbits(bits[firsts], axis=1, bitorder="little")
     names, numbers = numbered(words(np.flatnonzero(each).tolist()) for each in members)
-    return Words(texts(names), numbers[rows])
+    return Categorical(texts(names), numbers[rows])

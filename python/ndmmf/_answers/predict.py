@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base import arguments
 from .._base.errors import DataError, OptionError, warn
-from .._base.table import Array, Floats, Table, guarding
+from .._base.table import Array, Floats, Table, with_protected_files
 from .._fitted.contents import from_inches, to_ppm
 from .._fitted.models import Fitted
 from .._read.options import Purpose, ReadOptions
@@ -75,7 +75,7 @@ def _from_cases(fitted: Fitted, cases: object, length_unit: object, level: objec
     table = _table(fitted, species, events, lengths, unit, level)
     if any("record_id" in report["columns"] for report in reading.reports):
         table = Table({"record_id": reading.record_ids(np.arange(len(table))), **table})
-    return guarding(reading.paths, table)
+    return with_protected_files(reading.paths, table)
 
 
 def predict(

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.arguments import PER_STANDARD
 from .._base.errors import DataError
-from .._base.table import Array, Floats, Table, Words, guarding
+from .._base.table import Array, Categorical, Floats, Table, with_protected_files
 from .._fitted.contents import from_inches, to_ppm
 from .._fitted.models import Fitted, PooledFit
 from .._fitted.options import FitOptions
@@ -115,8 +115,8 @@ def residuals(fitted: Fitted, reading: Reading, only: Array | None = None) -> Ta
             "record_id": lambda: reading.record_ids(rows),
             "file": lambda: reading.file_names(record["source"]),
             "line": record["line"],
-            "species": Words(reading.species_labels, record["species"]),
-            "event": Words(reading.event_labels, record["event"]),
+            "species": Categorical(reading.species_labels, record["species"]),
+            "event": Categorical(reading.event_labels, record["event"]),
             "length": from_inches(record["inches"], unit) * (1 if fitted.has_lengths else np.nan),
             "weight": record["weight"],
             "nondetect": record["nondetect"],
@@ -126,4 +126,4 @@ def residuals(fitted: Fitted, reading: Reading, only: Array | None = None) -> Ta
             "standardized": standardized,
         }
     )
-    return guarding(reading.paths, table)
+    return with_protected_files(reading.paths, table)

@@ -116,13 +116,13 @@ def screened(fitted: Fitted, data: object = None) -> Fitted:
 
 def table_of(fitted: Fitted, name: str) -> Table:
     """ "suspects" or "lost". It has no columns if the model is not screened."""
-    return fitted.guarded(Table(under(name, fitted.screening or {})))
+    return fitted.with_files_and_places(Table(under(name, fitted.screening or {})))
 
 
 def suspects_of(fitted: Fitted, data: object) -> Table:
     """Alone they need no fit, so a model that has not been screened stays so."""
     if fitted.screening is None and fitted.reading:
-        return fitted.guarded(find_suspects(fitted.reading)[0])
+        return fitted.with_files_and_places(find_suspects(fitted.reading)[0])
     _screen(fitted, data)
     return table_of(fitted, "suspects")
 

@@ -70,7 +70,7 @@ def shown(value: object) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Words:
+class Categorical:
     """A column of texts as different ones, which need not all be used, and the number of each row's.
 
     A table makes the texts only when asked for them. Rows can be compared and counted without.
@@ -82,8 +82,8 @@ class Words:
     def __call__(self) -> Array:
         return self.names.take(self.numbers)
 
-    def at(self, rows: Any) -> Words:
-        return Words(self.names, self.numbers[rows])
+    def at(self, rows: Any) -> Categorical:
+        return Categorical(self.names, self.numbers[rows])
 
     def equals(self, name: str) -> Array:
         return np.asarray((self.names == name).take(self.numbers))
@@ -114,8 +114,8 @@ class Table:
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
             rows = [key] if isinstance(key, int | np.integer) else key
-            part = guarding(self._inputs, Table({name: self._part(name, rows) for name in self}))
-            return placed(self._places, with_sheets(self._sheets, part))
+            part = with_protected_files(self._inputs, Table({name: self._part(name, rows) for name in self}))
+            return with_coordinates(self._places, with_sheets(self._sheets, part))
         if key not in self._columns:
             raise _NoColumnError(f"there is no column {key!r}.{suggestion(key, self)}")
         column = self._columns[key]
@@ -125,9 +125,9 @@ class Table:
         view.flags.writeable = False
         return view
 
-    def _part(self, name: str, rows: Any) -> Array | Words:
+    def _part(self, name: str, rows: Any) -> Array | Categorical:
         column = self._columns[name]
-        return column.at(rows) if isinstance(column, Words) else self[name][rows]
+        return column.at(rows) if isinstance(column, Categorical) else self[name][rows]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._columns)
@@ -227,21 +227,21 @@ class Table:
         )
 
 
-def words_in(table: Table, name: str) -> Words:
+def categorical_column(table: Table, name: str) -> Categorical:
     column = table._columns.get(name)
-    if isinstance(column, Words):
+    if isinstance(column, Categorical):
         return column
     names, numbers = numbered(table[name].tolist())
-    return Words(texts(names), numbers)
+    return Categorical(texts(names), numbers)
 
 
-def guarding(inputs: Iterable[str], table: Table) -> Table:
+def with_protected_files(inputs: Iterable[str], table: Table) -> Table:
     """The table, which from now on refuses to be written over these files."""
     table._inputs = [*table._inputs, *inputs]
     return table
 
 
-def unattached(table: Table) -> Table:
+def columns_only(table: Table) -> Table:
     """The same columns, with no files, sheets or places."""
     return Table(table._columns)
 
@@ -252,7 +252,7 @@ def with_sheets(sheets: Callable[[Table], Mapping[str, Table]] | None, table: Ta
     return table
 
 
-def placed(places: Callable[[Table], Floats | None] | None, table: Table) -> Table:
+def with_coordinates(places: Callable[[Table], Floats | None] | None, table: Table) -> Table:
     """The table, whose rows from now on have these coordinates."""
     table._places = places
     return table

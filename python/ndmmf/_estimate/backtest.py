@@ -11,7 +11,7 @@ import numpy as np
 from .._answers.diets import cutoffs_of, diet_of, populations_of
 from .._base import progress
 from .._base.errors import FitError, OptionError, collected_warnings, warn
-from .._base.table import Array, Floats, Table, guarding, numbered, texts
+from .._base.table import Array, Floats, Table, numbered, texts, with_protected_files
 from .._fitted.options import FitKeywords, FitOptions
 from .._fitted.populations import Population
 from .._model import Model
@@ -142,4 +142,4 @@ def backtest(data: Any, **options: Unpack[FitKeywords]) -> Table:
         "model": texts(["pooled" if given.pooled else "USGS's"] * len(found)),
         "fitted_up_to": texts([", ".join(map(str, splits))] * len(found)),
     }
-    return guarding(reading.paths, Table(columns))
+    return with_protected_files(reading.paths, Table(columns))

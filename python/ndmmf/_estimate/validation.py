@@ -12,7 +12,7 @@ import numpy as np
 from .._base.arguments import PER_STANDARD
 from .._base.errors import MissingExtraError, warn
 from .._base.files import PathLike, write_folder
-from .._base.table import Array, Table, csv_pieces, guarding, texts
+from .._base.table import Array, Table, csv_pieces, texts, with_protected_files
 from .._fitted.contents import to_ppm
 from .._present.figures.drawing import agreement
 from .._present.figures.plotted import png
@@ -92,10 +92,12 @@ class CrossValidation:
                 "log_predicted": fitted,
             }
         )
-        guarding(reading.paths, self.predictions)
+        with_protected_files(reading.paths, self.predictions)
         self.metrics: dict[str, float] = self._score(slice(None), slice(None))
         self.excluded: Table = reading.excluded(tuple)
-        self.comparison: Table | None = guarding(self._paths, self._compare(runs)) if len(runs) > 1 else None
+        self.comparison: Table | None = (
+            with_protected_files(self._paths, self._compare(runs)) if len(runs) > 1 else None
+        )
 
     def _compare(self, runs: Mapping[str, list[refits.Outcome]]) -> Table:
         units = self._about["units"]

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.table import Array, Floats, Table, numbered, texts, unattached
+from .._base.table import Array, Floats, Table, columns_only, numbered, texts
 from .._read.calendar import site_of
 from .labels import LabelIndex
 
@@ -24,7 +24,7 @@ class Atlas:
     """A model's tables refer to it. Were it the model itself, the circle would keep that in memory."""
 
     def __init__(self, events: Table, locate: Callable[[Array], Floats]) -> None:
-        self._events, self._locate = unattached(events), locate
+        self._events, self._locate = columns_only(events), locate
 
     @cached_property
     def sites(self) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Array, Floats, Table, guarding, placed, texts
+from .._base.table import Array, Floats, Table, texts, with_coordinates, with_protected_files
 from .._read.options import checked_unit
 from .._read.reading import Reading
 from .._read.sources import Source, paths
@@ -89,8 +89,10 @@ class Contents:
         self.screening = screening
         self.refits: dict[str, Any] = {}
         species = with_terms(species, facts["response_unit"], facts["converged"])
-        self.species, self.events, self.excluded = map(self.guarded, (species, events, excluded))
-        placed(partial(self.atlas.places_of, event="label"), self.events)
+        self.species, self.events, self.excluded = map(
+            self.with_files_and_places, (species, events, excluded)
+        )
+        with_coordinates(partial(self.atlas.places_of, event="label"), self.events)
 
     @property
     def threads(self) -> int | None:
@@ -112,9 +114,9 @@ class Contents:
     def has_lengths(self) -> bool:
         return self.options.length != []
 
-    def guarded(self, table: Table) -> Table:
+    def with_files_and_places(self, table: Table) -> Table:
         """The table, which spares the model's files and knows where its sites are."""
-        return placed(self.atlas.places_of, guarding(self.inputs + self.home, table))
+        return with_coordinates(self.atlas.places_of, with_protected_files(self.inputs + self.home, table))
 
     @property
     def site_index(self) -> LabelIndex:

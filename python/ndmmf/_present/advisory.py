@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import _core
-from .._answers.advisory import Advisory, data_warnings, guarded
+from .._answers.advisory import Advisory, data_warnings, with_files_and_places
 from .._answers.diets import BASIS, checked_bins, diet_of
 from .._answers.lost import lost_names
 from .._answers.meals import kinds_of
@@ -19,14 +19,14 @@ from .._base.arguments import switch
 from .._base.errors import warn
 from .._base.table import (
     Array,
+    Categorical,
     Table,
-    Words,
+    categorical_column,
+    columns_only,
     numbered,
     numbered_rows,
     texts,
-    unattached,
     with_sheets,
-    words_in,
 )
 from .._base.text import capital
 from .._fitted.models import Fitted
@@ -42,7 +42,7 @@ def class_name(low: float, high: float, unit: str) -> str:
     return "all sizes" if high == np.inf else f"{low:g}-{high:g} {unit}"
 
 
-def gathered(words: Words, rows: Array, count: int) -> Words:
+def gathered(words: Categorical, rows: Array, count: int) -> Categorical:
     """For each of `count` groups of rows, all the notes that they have."""
     numbers = words.numbers
     firsts = np.flatnonzero(np.r_[True, (rows[1:] != rows[:-1]) | (numbers[1:] != numbers[:-1])][: len(rows)])
@@ -64,7 +64,9 @@ def lengths_across(meals: Table) -> Table:
     classes, columns = np.unique(ends, return_inverse=True)
     grid, unit = np.full((len(classes), len(first)), np.nan), max(meals["length_unit"].tolist(), default="")
     grid[columns, rows] = meals["meals_per_month"]
-    words = {name: gathered(words_in(meals, name), rows, len(first)) for name in _WORDS if name in meals}
+    words = {
+        name: gathered(categorical_column(meals, name), rows, len(first)) for name in _WORDS if name in meals
+    }
     return Table(
         {name: meals[name][first] for name in ("site", "year", "species", "population") if name in meals}
         | {class_name(ends.real, ends.imag, unit): column for ends, column in zip(classes, grid, strict=True)}
@@ -168,5 +170,8 @@ def meals_table(advice: Advisory, wide: object) -> Table:
     for message in data_warnings(advice.models):
         warn(message)
     return with_sheets(
-        sheets, guarded(advice, lengths_across(advice.table) if is_wide else unattached(advice.table))
+        sheets,
+        with_files_and_places(
+            advice, lengths_across(advice.table) if is_wide else columns_only(advice.table)
+        ),
     )

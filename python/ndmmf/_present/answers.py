@@ -13,7 +13,7 @@ from .._answers.predict import standardize
 from .._answers.trends import trends
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Array, Table, shown, words_in
+from .._base.table import Array, Table, categorical_column, shown
 from .._fitted.models import Fitted, PooledFit
 from .figures.chart import round_step
 from .meal_words import FRESH_YEARS
@@ -45,7 +45,7 @@ def standard_fish(fitted: Fitted, records: Table, wanted: tuple[Any, Any, Any]) 
     if not fitted.has_lengths:
         return Fish(label, None, unit)
     if length is None:
-        lengths = records["length"][words_in(records, "species").equals(label)]
+        lengths = records["length"][categorical_column(records, "species").equals(label)]
         typical = np.median(lengths if len(lengths) else records["length"]) / arguments.PER_STANDARD[own_unit]
         length = float(f"{typical * arguments.PER_STANDARD[unit]:.2g}")
     return Fish(label, arguments.positive("length", length), unit)

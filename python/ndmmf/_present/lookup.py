@@ -14,7 +14,7 @@ from .._answers.advisory import Advisory, places_in
 from .._answers.classes import ranges
 from .._answers.notes import FEW_RECORDS, Notes, joined
 from .._answers.sites import material_notes
-from .._base.table import Array, Table, Words, numbered, numbered_rows, texts, words_in
+from .._base.table import Array, Categorical, Table, categorical_column, numbered, numbered_rows, texts
 from .._base.text import capital
 from .._fitted.models import edges_of
 from .advisory import class_name, gathered
@@ -35,8 +35,8 @@ class Pairs(NamedTuple):
 
 
 def pairs_of(table: Table) -> Pairs:
-    nowhere = Words(texts([""]), np.zeros(len(table), dtype=np.uint8))
-    columns = [words_in(table, name) if name in table else nowhere for name in ("site", "species")]
+    nowhere = Categorical(texts([""]), np.zeros(len(table), dtype=np.uint8))
+    columns = [categorical_column(table, name) if name in table else nowhere for name in ("site", "species")]
     differs = np.logical_or(*(each.numbers[1:] != each.numbers[:-1] for each in columns))
     firsts = np.flatnonzero(np.r_[True, differs][: len(table)])
     (sites, site), (species, kind) = (numbered(each.at(firsts)().tolist()) for each in columns)
@@ -108,7 +108,7 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
     }
 
 
-def _plain_notes(advice: Advisory, pairs: Pairs) -> Words:
+def _plain_notes(advice: Advisory, pairs: Pairs) -> Categorical:
     """What the public must know of each pair."""
     first, said = advice.table[pairs.firsts], Notes()
     for fitted in advice.models:
@@ -130,7 +130,7 @@ def _of_pairs(advice: Advisory, pairs: Pairs, levels: Array, is_public: bool) ->
     said = (
         _plain_notes(advice, pairs)
         if is_public
-        else gathered(words_in(advice.table, "note"), pairs.of_rows, len(pairs.firsts))
+        else gathered(categorical_column(advice.table, "note"), pairs.of_rows, len(pairs.firsts))
     )
     notes, note = numbered(said().tolist())
     table, firsts = advice.table, pairs.firsts

@@ -13,7 +13,7 @@ import numpy as np
 from .._answers.lost import lost_names
 from .._answers.residuals import residuals
 from .._answers.screening import table_of
-from .._base.table import Array, Table, shown, texts, words_in
+from .._base.table import Array, Table, categorical_column, shown, texts
 from .._base.text import capital
 from .._fitted.models import Fitted, PooledFit
 from .._read.reading import Reading
@@ -62,9 +62,9 @@ def page_table(table: Table, headings: Mapping[str, str], most: int) -> dict[str
 
 
 def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> dict[str, Chart]:
-    caught = words_in(records, "species")
+    caught = categorical_column(records, "species")
     species = species if caught.equals(species).any() else caught.commonest()
-    event = words_in(records, "event").commonest(caught.equals(species))
+    event = categorical_column(records, "event").commonest(caught.equals(species))
     figures: dict[str, Chart] = {
         "agreement": drawing.agreement(records, "fitted", fitted.substance),
         "residuals": drawing.residuals(records, fitted.substance),
@@ -80,7 +80,7 @@ def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> d
     ):
         figures["years"] = drawing.years(fitted, 0.95)
     if "year" in standard and len(standard):
-        sites = words_in(standard, "site")
+        sites = categorical_column(standard, "site")
         series = standard[sites.equals(sites.commonest())]
         if len(series) > 1:
             figures["trend"] = drawing.trend(fitted, series, 0.95)

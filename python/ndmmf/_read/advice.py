@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.arguments import LENGTH_UNITS, PER_STANDARD
 from .._base.errors import DataError
-from .._base.table import Array, Floats, Table, guarding, texts
+from .._base.table import Array, Floats, Table, texts, with_protected_files
 from .opening import open_tables
 from .options import Purpose, ReadOptions
 from .profiles import Profiles
@@ -130,4 +130,4 @@ def read_advice(previous: object, has_sites: bool) -> Table:
         )
     labels = {name: cells.labels(cells.column(name))[rows] for name in names}
     table = Table(labels | dict(zip(("shorter", "longer", "meals"), numbers, strict=True)))
-    return guarding(paths(inputs), table[table["species"] != ""])
+    return with_protected_files(paths(inputs), table[table["species"] != ""])

@@ -92,10 +92,15 @@ class Fill(NamedTuple):
 
 class Draft:
     def __init__(
-        self, table: InputTable, told: Instructions, rows: Filter, profiles: Profiles, is_part: bool
+        self, table: InputTable, instructions: Instructions, rows: Filter, profiles: Profiles, is_part: bool
     ) -> None:
-        self.table, self.header, self.told, self.profiles = table, table.header, told, profiles
-        self.portal, self.is_cases = told.portal, told.purpose.cases
+        self.table, self.header, self.instructions, self.profiles = (
+            table,
+            table.header,
+            instructions,
+            profiles,
+        )
+        self.portal, self.is_cases = instructions.portal, instructions.purpose.cases
         # The rows that hold results.
         self.rows = rows
         # Whether it is one of several tables that are joined, and so may lack any role but the sample.
@@ -124,7 +129,7 @@ class Draft:
         self.analyte: str | None = None
         # A column that shows some samples to have several rows, if the user has not spoken of samples.
         self.repeated_key: int | None = None
-        self.refusals = list(told.refusals)
+        self.refusals = list(instructions.refusals)
         self.quantitation_limit: Measure | None = None
         self.fills: list[Fill] = []
         # Columns that could be given as fill_length, and as moisture.

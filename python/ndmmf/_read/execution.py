@@ -37,7 +37,11 @@ class Outcome(NamedTuple):
 def read_once(
     judged: Outcome, surveys: Surveys, control: Control
 ) -> tuple[Outcome, list[_core.Survey | None]]:
-    options, purpose, inputs = judged.drafts[0].told.options, judged.drafts[0].told.purpose, []
+    options, purpose, inputs = (
+        judged.drafts[0].instructions.options,
+        judged.drafts[0].instructions.purpose,
+        [],
+    )
     for draft, recipe, asked in zip(judged.drafts, judged.recipes, surveys, strict=True):
         draft.table.body.require(draft.used())
         table = draft.table.body.table(columns_in(asked) if asked else ())

@@ -78,13 +78,17 @@ def _anticipate(draft: Draft) -> None:
         draft.findings.append(watch.holding(held))
     measures = {"length": next(iter(draft.lengths), None), "concentration": None if mixed else draft.result}
     for role, measure in measures.items():
-        if measure and (role == "concentration" or role not in draft.told.rows):
+        if measure and (role == "concentration" or role not in draft.instructions.rows):
             found = plausibility.implausibility(
                 draft, role, measure, draft.profiles.median(measure.column) / measure.per_standard
             )
             draft.findings += [found] if found and found.stops else []
     flag = flags.chief_flag(draft)
-    if flag and draft.told.options.on_invalid != "skip" and (codes := flags.unknown_codes(draft, flag)):
+    if (
+        flag
+        and draft.instructions.options.on_invalid != "skip"
+        and (codes := flags.unknown_codes(draft, flag))
+    ):
         answers = flags.code_answers(draft, flag.column, codes)
         draft.ask(questions.UNKNOWN_CODES, answers, name=draft.name(flag.column), codes=codes[:10])
 
@@ -103,12 +107,14 @@ def _check_titles(draft: Draft) -> None:
 class Judge:
     """Drafts one table: from its first rows and, if they leave any column in doubt, again from all."""
 
-    def __init__(self, table: InputTable, told: Instructions, is_part: bool, control: Control) -> None:
-        self.table, self._told, self._is_part, self._control = table, told, is_part, control
+    def __init__(
+        self, table: InputTable, instructions: Instructions, is_part: bool, control: Control
+    ) -> None:
+        self.table, self._told, self._is_part, self._control = table, instructions, is_part, control
         if is_part:
-            told.leave_to_others()
-        substance.select_rows(table, told, control)
-        self._rows = rows.kept(table, told, "concentration")
+            instructions.leave_to_others()
+        substance.select_rows(table, instructions, control)
+        self._rows = rows.kept(table, instructions, "concentration")
         self._length_profiles: Profiles | None = None
         if table.body.table().is_small() and not table.is_usgs:
             self.profiles = Profiles.of_all(table.body, request(self._rows), control)
@@ -198,7 +204,7 @@ def _with_surveys(judges: Sequence[Judge], first: Outcome, asked: Surveys, contr
     for judge, wanted, survey in zip(judges, asked, found, strict=True):
         if wanted:
             judge.survey(wanted, survey)
-    last = _judged(judges, first.drafts[0].told.options)
+    last = _judged(judges, first.drafts[0].instructions.options)
     is_read = first.data and first.recipes == last.recipes
     return last._replace(data=first.data, tallies=first.tallies) if is_read else last
 
@@ -206,12 +212,12 @@ def _with_surveys(judges: Sequence[Judge], first: Outcome, asked: Surveys, contr
 def judge_and_read(
     tables: list[InputTable], options: ReadOptions, purpose: Purpose, control: Control
 ) -> Outcome:
-    told = [Instructions(options, purpose, table.header) for table in tables]
-    portals.fill_in_portals(tables, told, control)
-    are_joined = sum(own.has_samples for own in told) > 1
+    instructions = [Instructions(options, purpose, table.header) for table in tables]
+    portals.fill_in_portals(tables, instructions, control)
+    are_joined = sum(own.has_samples for own in instructions) > 1
     judges = [
         Judge(table, own, are_joined and own.has_samples, control)
-        for table, own in zip(tables, told, strict=True)
+        for table, own in zip(tables, instructions, strict=True)
     ]
     first = _judged(judges, options)
     asked = [judge.further_survey(draft) for judge, draft in zip(judges, first.drafts, strict=True)]

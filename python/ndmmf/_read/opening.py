@@ -21,14 +21,16 @@ from .usgs import plain_table
 _NONDETECT_WORDS = sorted(MEANINGS["nondetect"])
 
 
-def _likely_columns(told: Instructions) -> set[int]:
+def _likely_columns(instructions: Instructions) -> set[int]:
     """Those that a role may need. The others are only evidence."""
-    header = told.header
+    header = instructions.header
     found = set(
         header.with_stem(names.ANALYTE_STEMS | names.FLAG_OR_LIMIT_STEMS) + header.among(names.OBSERVATIONS)
     )
     return found.union(
-        *map(told.offered, ROLES), *map(header.candidates, ROLES), *map(header.called, told.where)
+        *map(instructions.offered, ROLES),
+        *map(header.candidates, ROLES),
+        *map(header.called, instructions.where),
     )
 
 

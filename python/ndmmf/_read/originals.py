@@ -39,7 +39,7 @@ class Originals:
         """Each table with these roles, its columns, and the rows that are of it."""
         for source, draft in enumerate(self.drafts):
             columns = draft.columns(*roles)
-            is_there = columns and (roles[0] == "concentration" or roles[0] not in draft.told.rows)
+            is_there = columns and (roles[0] == "concentration" or roles[0] not in draft.instructions.rows)
             if is_there and len(rows := np.flatnonzero(sources == source)):
                 yield draft, columns, rows
 
@@ -71,7 +71,7 @@ class Originals:
         head = Profiles.of_head(draft.table.body, ALL_ROWS, count)
         roles = {column: role for role in reversed(ROLES) for column in draft.columns(role)}
         # In a long table one column has the numbers of several roles.
-        roles |= {column: "value" for role in draft.told.rows for column in draft.columns(role)}
+        roles |= {column: "value" for role in draft.instructions.rows for column in draft.columns(role)}
         for column in draft.header.columns:
             places, words = head.labels(column)
             yield draft.name(column), roles.get(column, ""), texts([*words, ""])[places].tolist()

@@ -97,7 +97,11 @@ class Reading:
             if cause.kind == "above_range":
                 count, line = tallies[cause.source]["notices"].get(cause.kind, (0, self._first(number).line))
                 tallies[cause.source]["notices"][cause.kind] = count + self._counts[number], line
-        joined = [tally for draft, tally in zip(self._drafts, tallies, strict=True) if draft.told.has_samples]
+        joined = [
+            tally
+            for draft, tally in zip(self._drafts, tallies, strict=True)
+            if draft.instructions.has_samples
+        ]
         return [
             finding._replace(file=draft.table.name)
             for draft, tally in zip(self._drafts, tallies, strict=True)

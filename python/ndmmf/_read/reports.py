@@ -46,7 +46,7 @@ def report_of(draft: Draft, source: int, tally: Mapping[str, Any] | None) -> dic
     table, length = draft.table, next(iter(draft.lengths), None)
     selections = {
         role: " and ".join(f"{name} is {' or '.join(values)}" for name, values in conditions.items())
-        for role, conditions in draft.told.rows.items()
+        for role, conditions in draft.instructions.rows.items()
     }
     return {
         "name": table.name,
@@ -106,7 +106,7 @@ def recipe_lines(draft: Draft, recipe: Recipe) -> Iterator[tuple[str, str]]:
             "results",
             f"in {draft.bases.fitted} weight" + (f"; {_codes_text(draft, listed)}" if listed else ""),
         )
-    for name, values in draft.told.where.items():
+    for name, values in draft.instructions.where.items():
         yield "only rows", worded("where {name:q} is {values:or}", name=name, values=values)
     for (column, keys), reason in draft.refusals:
         yield (

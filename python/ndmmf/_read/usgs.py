@@ -79,8 +79,11 @@ def _recipe(table: InputTable) -> Recipe:
 
 
 def _draft(table: InputTable, options: ReadOptions, purpose: Purpose) -> Draft:
-    told, profiles = Instructions(options, purpose, table.header), Profiles.of_head(table.body, ALL_ROWS, 1)
-    draft = Draft(table, told, ALL_ROWS, profiles, is_part=False)
+    instructions, profiles = (
+        Instructions(options, purpose, table.header),
+        Profiles.of_head(table.body, ALL_ROWS, 1),
+    )
+    draft = Draft(table, instructions, ALL_ROWS, profiles, is_part=False)
     draft.roles = {role: [column] for column, role in enumerate(table.header.names)}
     draft.lengths, draft.result = [Measure(2, "in", "assumed")], Measure(3, "ppm", "assumed")
     draft.flags = [FlagColumn(4, _FLAGS)]

@@ -25,7 +25,7 @@ def _coded(
 
 
 def _measure(draft: Draft, measure: Measure, is_length: bool = False) -> dict[str, Any]:
-    wording = length_wording if is_length else partial(result_wording, draft.told.codes)
+    wording = length_wording if is_length else partial(result_wording, draft.instructions.codes)
     return {
         "column": measure.column,
         "per_standard": measure.per_standard,
@@ -56,7 +56,7 @@ def further_flags(draft: Draft) -> list[FlagColumn]:
 
 def _bases(draft: Draft) -> dict[str, Any]:
     bases, result = draft.bases, draft.result
-    moisture = None if "moisture" in draft.told.rows else draft.column("moisture")
+    moisture = None if "moisture" in draft.instructions.rows else draft.column("moisture")
     culprits = (moisture, bases.column, result and result.listed, result and result.column, 0)
     return {
         "stated": bases.stated,
@@ -89,29 +89,43 @@ def _fill(draft: Draft, fill: Fill) -> dict[str, Any]:
 
 
 def _joining(draft: Draft) -> dict[str, Any]:
-    told = draft.told
+    instructions = draft.instructions
     return {
         "key": draft.columns("sample"),
         "fish": draft.column("fish"),
-        "rows": [rows.of_role(draft.table, told, role) if role in told.rows else None for role in QUANTITIES],
+        "rows": [
+            rows.of_role(draft.table, instructions, role) if role in instructions.rows else None
+            for role in QUANTITIES
+        ],
         "needs_pairs": draft.portal is not None,
         "has_others": draft.portal is not None,
-        "needs_lengths": told.options.length != [],
+        "needs_lengths": instructions.options.length != [],
     }
 
 
 def _is_plain_usgs(draft: Draft) -> bool:
-    told, units = draft.told, [measure.unit for measure in (*draft.lengths, draft.result) if measure]
-    has_options = told.named or told.rows or told.where or told.moisture or told.codes.given
+    instructions, units = (
+        draft.instructions,
+        [measure.unit for measure in (*draft.lengths, draft.result) if measure],
+    )
+    has_options = (
+        instructions.named
+        or instructions.rows
+        or instructions.where
+        or instructions.moisture
+        or instructions.codes.given
+    )
     return draft.table.is_usgs and not has_options and units == ["in", "ppm"]
 
 
 def recipe_of(draft: Draft) -> Recipe:
-    told, portal, chief = draft.told, draft.portal, chief_flag(draft)
+    instructions, portal, chief = draft.instructions, draft.portal, chief_flag(draft)
     blanks = {"cut": "unspecified"} if portal else {}
     return {
         "filter": {
-            "wanted": (rows.kept(draft.table, told) if told.has_samples else draft.rows)["wanted"],
+            "wanted": (rows.kept(draft.table, instructions) if instructions.has_samples else draft.rows)[
+                "wanted"
+            ],
             "refused": [condition for condition, _ in draft.refusals],
         },
         "copies": draft.copies,
@@ -130,7 +144,9 @@ def recipe_of(draft: Draft) -> Recipe:
         "is_limit_spare": draft.is_limit_spare,
         "other_limits": _other_limits(draft),
         "quantitation_limit": draft.quantitation_limit and _measure(draft, draft.quantitation_limit),
-        "nondetect_cells": [code for code, _ in told.codes.given if told.codes.is_nondetect_word(code)],
+        "nondetect_cells": [
+            code for code, _ in instructions.codes.given if instructions.codes.is_nondetect_word(code)
+        ],
         "flag": chief and _coded(draft, chief.column, chief.codes.meaning, USUAL_FLAGS),
         "further_flags": [
             coded(
@@ -143,7 +159,7 @@ def recipe_of(draft: Draft) -> Recipe:
         "bases": _bases(draft),
         "moisture": {
             "column": draft.column("moisture"),
-            "percent": told.moisture,
+            "percent": instructions.moisture,
             "is_solids": draft.has_solids,
             "is_optional": portal is not None,
         },
@@ -152,9 +168,9 @@ def recipe_of(draft: Draft) -> Recipe:
         "record_id": draft.column("record_id"),
         "marks": conventions.decimal_marks(draft),
         "missing_number": portal and portal.missing_number,
-        "joining": _joining(draft) if told.has_samples else None,
+        "joining": _joining(draft) if instructions.has_samples else None,
         "required": draft.columns(*LABELS, "length", "concentration", "weight"),
         "watched": [{"column": watch.column, "within": watch.within} for watch in draft.watches],
-        "finds_repeats": "sample" not in told.named and not draft.is_usgs and not draft.is_cases,
+        "finds_repeats": "sample" not in instructions.named and not draft.is_usgs and not draft.is_cases,
         "may_be_aligned": _is_plain_usgs(draft),
     }

@@ -12,7 +12,7 @@ from ..._answers.predict import predict
 from ..._answers.trends import site_path, year_effects
 from ..._base import arguments
 from ..._base.errors import FitError, OptionError
-from ..._base.table import Array, Table, words_in
+from ..._base.table import Array, Table, categorical_column
 from ..._base.text import capital
 from ..._fitted.models import Fitted, PooledFit
 from .chart import GUIDE, Axis, Band, Bars, Chart, Dots, Line, Mark, Panel, shortened
@@ -135,7 +135,7 @@ def length_curve(
     marks.append(Line(lengths, curve["median"], _DETECT, label="median"))
     heights = [curve["median"], curve["pi_high"]]
     if records is not None:
-        are_same = (words_in(records, name).equals(curve[name][0]) for name in ("species", "event"))
+        are_same = (categorical_column(records, name).equals(curve[name][0]) for name in ("species", "event"))
         here = np.flatnonzero(np.logical_and(*are_same))
         to_unit = arguments.PER_STANDARD[unit] / arguments.PER_STANDARD[fitted.facts["length_unit"] or "in"]
         if len(here):

@@ -38,7 +38,7 @@ def _typical_values(draft: Draft, tally: Tally) -> Iterator[Finding]:
             yield found
         elif length.source == "assumed" and not draft.is_usgs and not draft.is_cases:
             yield notice(notices.INCHES_ASSUMED, name=draft.name(length.column), typical=inches, unit="in")
-    ppm = response / PER_STANDARD[draft.told.options.response_unit]
+    ppm = response / PER_STANDARD[draft.instructions.options.response_unit]
     if draft.result and (found := implausibility(draft, "concentration", draft.result, ppm)):
         yield found
 
@@ -77,10 +77,10 @@ def findings_of(draft: Draft, tally: Tally, tallies: Sequence[Tally]) -> list[Fi
     lender = next((other for other in (tally, *tallies) if other["records"]), tally)
     return [
         *draft.table.notices,
-        *draft.told.notices,
+        *draft.instructions.notices,
         *draft.findings,
         *_mixtures(draft, tally),
-        *_typical_values(draft, lender if draft.told.has_samples else tally),
+        *_typical_values(draft, lender if draft.instructions.has_samples else tally),
         *_basis_and_shape(draft, tally),
         *_counted(draft, tally),
     ]

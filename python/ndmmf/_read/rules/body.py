@@ -31,14 +31,14 @@ def _unit_of(draft: Draft, column: int) -> str | None:
 
 def find_mass(draft: Draft) -> None:
     """It is only evidence, so a second candidate is no reason to stop."""
-    if draft.told.is_open("mass") and not draft.is_cases and not draft.is_usgs:
+    if draft.instructions.is_open("mass") and not draft.is_cases and not draft.is_usgs:
         columns = [
             c for c in draft.free() + draft.columns("fill_length") if is_named_mass(draft.header.names[c])
         ]
         found = [column for column in columns if draft.profiles[column].is_numeric]
         draft.roles["mass"] = sorted(found, key=lambda column: -draft.profiles[column].filled)[:1]
     for column in draft.columns("mass"):
-        draft.mass_unit = draft.told.options.mass_unit or _unit_of(draft, column)
+        draft.mass_unit = draft.instructions.options.mass_unit or _unit_of(draft, column)
 
 
 def _unit_by_mass(draft: Draft, mass: int, grams: float) -> str | None:
@@ -59,7 +59,7 @@ def _unit_by_mass(draft: Draft, mass: int, grams: float) -> str | None:
 def weigh_lengths(draft: Draft) -> None:
     """Mass settles a unit that nothing states, and exposes a wrong one."""
     mass = draft.column("mass")
-    if mass is None or not draft.mass_unit or not draft.lengths or "length" in draft.told.rows:
+    if mass is None or not draft.mass_unit or not draft.lengths or "length" in draft.instructions.rows:
         return
     length, unit = draft.lengths[0], _unit_by_mass(draft, mass, units.GRAMS[draft.mass_unit])
     details = {"name": draft.name(length.column), "mass": draft.name(mass), "unit": unit}

@@ -101,8 +101,8 @@ def find_contrasts(sampled: Sampled) -> None:
         effects = {}
         for group in np.argsort(counts)[:-1].tolist():
             if counts[group] >= _LEAST_ROWS:
-                told = (comparison.difference(places == group) for comparison in comparisons)
-                effect = next((effect for effect in told if effect is not None), 0.0)
+                instructions = (comparison.difference(places == group) for comparison in comparisons)
+                effect = next((effect for effect in instructions if effect is not None), 0.0)
                 effects[group] = effect if effect and not _is_cut_from(y, places == group) else 0.0
         if any(effects.values()):
             group = max(effects, key=lambda group: abs(effects[group]))

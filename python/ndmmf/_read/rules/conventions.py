@@ -17,13 +17,13 @@ def decimal_marks(draft: Draft) -> dict[str, Any]:
         count > 0 and (cells < 12 or count > 2 + cells // 50) for count in (points, commas)
     )
     has_commas |= points == 0 and commas > 1
-    seen, given = "." if not has_commas else None if has_points else ",", draft.told.options.decimal
+    seen, given = "." if not has_commas else None if has_points else ",", draft.instructions.options.decimal
     return {"decimal": given or seen, "is_given": given is not None, "takes_both": has_commas or cells < 12}
 
 
 def date_order(draft: Draft) -> str | None:
     """Where the year stands in 10/11/12, if the user says or the other dates agree."""
-    if given := draft.told.options.date_order:
+    if given := draft.instructions.options.date_order:
         return "year_first" if given == "ymd" else "year_last"
     for column in draft.columns("date"):
         is_first, is_last = draft.profiles.years(column)[1]

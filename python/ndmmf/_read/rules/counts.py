@@ -86,7 +86,9 @@ def count_columns(draft: Draft) -> list[int]:
         return known
     sure = [c for c in draft.free() if says_how_many(header.names[c]) and holds_counts(draft, c)]
     # The rows of one composite do number its fish.
-    sizes = [column for column in sure if not draft.told.has_samples and _is_group_size(draft, column)]
+    sizes = [
+        column for column in sure if not draft.instructions.has_samples and _is_group_size(draft, column)
+    ]
     if sure:
         for column in sizes:
             draft.tell(notices.GROUP_SIZE, name=draft.name(column))

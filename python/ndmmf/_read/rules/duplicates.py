@@ -79,7 +79,7 @@ def _pairs(tables: Sequence[Sampled]) -> tuple[Array, Array, bool]:
 
 
 def find_duplicates(all_tables: Sequence[Sampled]) -> None:
-    if not (tables := [table for table in all_tables if not table.draft.told.has_samples]):
+    if not (tables := [table for table in all_tables if not table.draft.instructions.has_samples]):
         return
     later, earlier, have_ids = _pairs(tables)
     if not len(later):

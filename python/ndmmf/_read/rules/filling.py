@@ -71,7 +71,7 @@ def needed_columns(draft: Draft) -> list[int]:
 def fit_lines(draft: Draft) -> None:
     if not (columns := draft.columns("fill_length")):
         return
-    if "length" in draft.told.rows or (
+    if "length" in draft.instructions.rows or (
         draft.is_part and not (draft.columns("length") and draft.columns("species"))
     ):
         draft.ask(questions.FILL_NEEDS_COLUMNS, {"fill_length": []})
@@ -84,7 +84,7 @@ def offer_fills(draft: Draft) -> None:
     if (
         draft.columns("fill_length")
         or len(draft.lengths) != 1
-        or "length" in draft.told.rows
+        or "length" in draft.instructions.rows
         or draft.is_cases
     ):
         return

@@ -45,7 +45,7 @@ def _codes(draft: Draft, column: int, yes_is_nondetect: bool | None) -> Codes:
         or not is_qualifier
         or (answers == {True, False} and profile.fullness == 1)
     )
-    codes = Codes(draft.told.codes.given, yes_is_nondetect, takes_letters).with_given_answers()
+    codes = Codes(draft.instructions.codes.given, yes_is_nondetect, takes_letters).with_given_answers()
     # The user's answer about one code must not change what another means.
     shown = set(map(codes._replace(given=()).meaning, profile.texts))
     if shown.isdisjoint(("detect", "blank")):
@@ -92,12 +92,12 @@ def _may_be_flags(draft: Draft, column: int) -> Finding:
 
 def _by_name(draft: Draft) -> None:
     """Gives the roles of the flag and the limit."""
-    header, told = draft.header, draft.told
+    header, instructions = draft.header, draft.instructions
     found = {
         role: about_the_result(draft, header.candidates(role)) for role in ("nondetect", "detection_limit")
     }
     if (
-        told.options.analyte
+        instructions.options.analyte
         and not found["nondetect"]
         and (result := draft.column("concentration")) is not None
     ):
@@ -112,21 +112,21 @@ def _by_name(draft: Draft) -> None:
             for column in named
             if tie(draft, column, result) == OWN and header.words[column][0] in header.words[result]
         ]
-    has_other_flag = not told.is_open("nondetect") or bool(found["nondetect"])
+    has_other_flag = not instructions.is_open("nondetect") or bool(found["nondetect"])
     for column in about_the_result(draft, header.with_stem(names.FLAG_OR_LIMIT_STEMS)):
         if role := _flags_or_limits(draft, column, has_other_flag):
             found[role].append(column)
-    if told.is_open("detection_limit"):
+    if instructions.is_open("detection_limit"):
         choose(draft, "detection_limit", found["detection_limit"])
 
     def rank(column: int) -> tuple[bool, bool]:
         values = draft.profiles[column].values
         return _is_vague(draft, column), not any(hints_at_nondetect(v) or yes_or_no(v) for v in values)
 
-    if told.is_open("nondetect") and len(flags := found["nondetect"]) > 1:
+    if instructions.is_open("nondetect") and len(flags := found["nondetect"]) > 1:
         draft.unsettled.update(flags)
         draft.roles["nondetect"] = [min(flags, key=rank)]
-    elif told.is_open("nondetect"):
+    elif instructions.is_open("nondetect"):
         draft.roles["nondetect"] = flags
 
 
@@ -152,7 +152,7 @@ def _judge_answers(draft: Draft, column: int) -> Verdict | None:
 
 
 def _judge_codes(draft: Draft, column: int) -> Verdict | None:
-    profile, codes = draft.profiles[column], draft.told.codes
+    profile, codes = draft.profiles[column], draft.instructions.codes
 
     def hints(text: str) -> bool:
         return hints_at_nondetect(text) or codes.is_nondetect_word(text)
@@ -198,7 +198,7 @@ def _by_values(draft: Draft, column: int) -> None:
         return
     codes = _codes(draft, column, verdict.yes_is_nondetect)
     further = codes.without_given_answers()._replace(yes_is_nondetect=verdict.yes_is_nondetect)
-    if draft.told.is_chosen("nondetect") or not (verdict.is_sure or verdict.is_likely):
+    if draft.instructions.is_chosen("nondetect") or not (verdict.is_sure or verdict.is_likely):
         draft.flags.append(FlagColumn(column, further, False, notice(notices.UNUSED_FLAG, name=name)))
     elif not verdict.is_sure:
         draft.flags.append(FlagColumn(column, further, False, _may_be_flags(draft, column)))
@@ -222,7 +222,7 @@ def _meaning_of_yes(draft: Draft, column: int) -> bool | None:
     is_plain = header.mentions(column, names.SURELY_CENSORED_FRAGMENTS) or column in header.candidates(
         "nondetect"
     )
-    is_answered = any(yes_or_no(code) is not None for code, _ in draft.told.codes.given)
+    is_answered = any(yes_or_no(code) is not None for code, _ in draft.instructions.codes.given)
     if is_plain or is_answered or draft.is_usgs or None in map(yes_or_no, values):
         return True
     draft.unsettled.add(column)
@@ -240,7 +240,7 @@ def find_flags(draft: Draft) -> None:
     _by_name(draft)
     for column in draft.columns("nondetect"):
         draft.flags.append(FlagColumn(column, _codes(draft, column, _meaning_of_yes(draft, column))))
-    if draft.told.lacks("nondetect") or draft.table.is_usgs:
+    if draft.instructions.lacks("nondetect") or draft.table.is_usgs:
         return
     if draft.portal:
         for column in draft.header.among(draft.portal.second_flag):
@@ -248,12 +248,18 @@ def find_flags(draft: Draft) -> None:
                 listed = tuple(
                     (code, flag) for flag, codes in draft.portal.qualifiers.items() for code in codes
                 )
-                _add_second(draft, column, Codes(draft.told.codes.given + listed), notices.SUSPECT_CODES)
+                _add_second(
+                    draft, column, Codes(draft.instructions.codes.given + listed), notices.SUSPECT_CODES
+                )
         return
     for column in draft.free():
         if len(draft.flags) < _MOST_FLAGS:
             _by_values(draft, column)
-    if (chief := chief_flag(draft)) and draft.told.is_open("nondetect") and _is_vague(draft, chief.column):
+    if (
+        (chief := chief_flag(draft))
+        and draft.instructions.is_open("nondetect")
+        and _is_vague(draft, chief.column)
+    ):
         draft.findings.append(_may_be_flags(draft, chief.column))
     draft.flags = [
         f._replace(concern=_may_be_flags(draft, f.column)) if f.concern and f.concern.stops else f
@@ -269,7 +275,7 @@ def find_limit(draft: Draft) -> None:
         return profile.is_numeric and any(yes_or_no(value) is None for value in profile.values)
 
     columns = draft.columns("detection_limit")
-    if not columns and draft.result and draft.told.is_open("detection_limit"):
+    if not columns and draft.result and draft.instructions.is_open("detection_limit"):
         named = (column for column in draft.free() if draft.header.has_word(column, names.LIMIT_WORDS))
         columns = about_the_result(draft, filter(holds_limits, named))
         draft.is_limit_spare = len(columns) == 1
@@ -303,6 +309,6 @@ def code_answers(draft: Draft, column: int, codes: list[str]) -> Answers:
     answers = {}
     for option, counts in groups.items():
         evidence = notices.OTHER_CODES_EVIDENCE if option == "detect_codes" else notices.LOW_CODES_EVIDENCE
-        value = [*getattr(draft.told.options, option), *counts]
+        value = [*getattr(draft.instructions.options, option), *counts]
         answers[option] = [Choice(value, worded(evidence, rows=sum(counts.values())))]
     return answers

@@ -37,14 +37,17 @@ class Line(NamedTuple):
     numbers: int
 
 
-def score(told: Instructions) -> Score:
+def score(instructions: Instructions) -> Score:
     needed = [
-        bool(told.offered("species")) or told.lacks("species"),
-        bool(told.offered("event") or told.offered("site")) or told.lacks("site"),
-        bool(told.offered("length")) or told.lacks("length"),
-        *([] if told.purpose.cases else [bool(told.offered("concentration"))]),
+        bool(instructions.offered("species")) or instructions.lacks("species"),
+        bool(instructions.offered("event") or instructions.offered("site")) or instructions.lacks("site"),
+        bool(instructions.offered("length")) or instructions.lacks("length"),
+        *([] if instructions.purpose.cases else [bool(instructions.offered("concentration"))]),
     ]
-    return Score(all(needed) or told.header.portal is not None, sum(needed) + bool(told.offered("sample")))
+    return Score(
+        all(needed) or instructions.header.portal is not None,
+        sum(needed) + bool(instructions.offered("sample")),
+    )
 
 
 def is_number(text: str) -> bool:
@@ -96,8 +99,11 @@ class TextStart:
         return usgs.table_of(self._name, self._file, lines[first:], self._title(lines[first]))
 
     def _fixed_width(self, positions: dict[str, list[int]]) -> InputTable:
-        spans, told = [(first - 1, last) for first, last in positions.values()], self._told(list(positions))
-        numeric = told.offered("length") + told.offered("concentration")
+        spans, instructions = (
+            [(first - 1, last) for first, last in positions.values()],
+            self._told(list(positions)),
+        )
+        numeric = instructions.offered("length") + instructions.offered("concentration")
 
         def is_record(line: Line) -> bool:
             fields = self._file.fields(line.number, spans)[0]
@@ -109,7 +115,7 @@ class TextStart:
         first = next(filter(is_record, self._lines()), self._first[0])
         layout = {"format": spans, "first_line": first.number}
         return self._table(
-            "fixed-width text", told.header, layout, notices=self._title(first), has_given_names=True
+            "fixed-width text", instructions.header, layout, notices=self._title(first), has_given_names=True
         )
 
     def _best_header(self, lines: Sequence[Line]) -> tuple[Line, str, Score]:

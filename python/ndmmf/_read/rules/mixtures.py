@@ -23,7 +23,7 @@ def _analytes(draft: Draft, column: int) -> Watch | None:
     if draft.portal or draft.is_filtered(column):
         return None
     values, name = sorted(draft.profiles[column].values, key=lambda v: not is_mercury(v)), draft.name(column)
-    given = draft.told.options.where or {}
+    given = draft.instructions.options.where or {}
     choices = [choice._replace(value=given | choice.value) for choice in row_choices(draft, column, values)]
     return Watch(
         column,
@@ -45,7 +45,7 @@ def _genera(draft: Draft, column: int) -> Watch | None:
         return None
     both = header.spellings([column, *species])
     found = notice(notices.SEVERAL_GENERA, name=both[0], columns=both)
-    if is_named and not draft.told.is_chosen("species"):
+    if is_named and not draft.instructions.is_chosen("species"):
         found = found._replace(answers={"species": [Choice(both, draft.evidence(column))]})
     return Watch(column, species[0], found)
 
@@ -64,7 +64,7 @@ def _holds_tissues(draft: Draft, column: int) -> bool:
 
 
 def _recognised_event(draft: Draft) -> int | None:
-    return None if draft.told.is_chosen("event") else draft.column("event")
+    return None if draft.instructions.is_chosen("event") else draft.column("event")
 
 
 def _watch(draft: Draft, column: int) -> Watch | None:
@@ -80,7 +80,9 @@ def _watch(draft: Draft, column: int) -> Watch | None:
             return watch(notices.SEVERAL_SITES, draft.column("site"))
         if column in draft.header.among(portal.preparation)[:1]:
             return watch(notices.SEVERAL_PREPARATIONS, draft.column("species"))
-    elif draft.told.is_open("cut") and not draft.is_filtered(column) and _holds_tissues(draft, column):
+    elif (
+        draft.instructions.is_open("cut") and not draft.is_filtered(column) and _holds_tissues(draft, column)
+    ):
         return watch(notices.SEVERAL_TISSUES, None)
     elif (event := _recognised_event(draft)) is not None and column in draft.header.candidates("site"):
         return watch(notices.SEVERAL_SITES, event)

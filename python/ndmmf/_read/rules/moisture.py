@@ -16,14 +16,14 @@ def _says_solids(text: str) -> bool:
 
 
 def tell_solids_from_water(draft: Draft) -> None:
-    column, told = draft.column("moisture"), draft.told
-    if told.moisture and told.moisture < _MOST_SOLIDS:
-        draft.tell(notices.LITTLE_WATER, percent=told.moisture, rest=100 - told.moisture)
+    column, instructions = draft.column("moisture"), draft.instructions
+    if instructions.moisture and instructions.moisture < _MOST_SOLIDS:
+        draft.tell(notices.LITTLE_WATER, percent=instructions.moisture, rest=100 - instructions.moisture)
     if column is None:
         return
-    if "moisture" in told.rows:
+    if "moisture" in instructions.rows:
         draft.has_solids = all(
-            _says_solids(value) for values in told.rows["moisture"].values() for value in values
+            _says_solids(value) for values in instructions.rows["moisture"].values() for value in values
         )
         return
     typical, is_named = draft.profiles.median(column), _says_solids(draft.header.names[column])
@@ -35,7 +35,7 @@ def tell_solids_from_water(draft: Draft) -> None:
 
 def find_unused_moisture(draft: Draft) -> None:
     """Laboratories report it when the result is in dry weight."""
-    if draft.result is None or draft.columns("moisture") or draft.told.options.moisture is not None:
+    if draft.result is None or draft.columns("moisture") or draft.instructions.options.moisture is not None:
         return
     for column in draft.free():
         is_named = draft.header.mentions(column, names.MOISTURE_FRAGMENTS | names.SOLIDS_FRAGMENTS)

@@ -52,7 +52,7 @@ def _degrees(draft: Draft, profiles: Profiles, role: str) -> Floats:
 def find_coordinates(draft: Draft) -> None:
     """They are only evidence, so a second candidate is no reason to stop."""
     for role, wanted in names.COORDINATE_WORDS.items():
-        if draft.told.is_open(role) and not draft.is_cases:
+        if draft.instructions.is_open(role) and not draft.is_cases:
             named = [
                 c
                 for c in draft.free()
@@ -125,7 +125,12 @@ def find_misplaced(sampled: Sampled) -> None:
         draft.columns(role) or [c for c in draft.free() if draft.header.has_word(c, words)]
         for role, words in names.COORDINATE_WORDS.items()
     ]
-    if draft.is_cases or not all(named) or draft.told.lacks("latitude") or draft.told.lacks("longitude"):
+    if (
+        draft.is_cases
+        or not all(named)
+        or draft.instructions.lacks("latitude")
+        or draft.instructions.lacks("longitude")
+    ):
         return
     columns = [each[0] for each in named]
     north, east = (_signed(draft.profiles, column) for column in columns)

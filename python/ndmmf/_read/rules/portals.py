@@ -40,12 +40,14 @@ def _refuses(refusal: Refusal, key: str) -> bool:
 
 
 class Download:
-    def __init__(self, table: InputTable, told: Instructions, portal: Portal, control: Control) -> None:
-        self._table, self._header, self._told, self._control = table, table.header, told, control
-        self.portal = told.portal = portal
+    def __init__(
+        self, table: InputTable, instructions: Instructions, portal: Portal, control: Control
+    ) -> None:
+        self._table, self._header, self._told, self._control = table, table.header, instructions, control
+        self.portal = instructions.portal = portal
         column = self._header.among(portal.analyte)[0]
         # What the user asks for by name is not refused.
-        asked = {column for name in told.where for column in self._header.called(name)}
+        asked = {column for name in instructions.where for column in self._header.called(name)}
         refusals = [
             (c, r) for r in portal.refusals for c in self._header.among(r.columns)[:1] if c not in asked
         ]
@@ -54,24 +56,26 @@ class Download:
         self._analyte, self.analytes = self._header.spelling(column), Counter(profiles[column].values)
         for column, refusal in refusals:
             if keys := [key for key in map(label_key, profiles[column].values) if _refuses(refusal, key)]:
-                told.refusals.append(((column, keys), refusal.reason))
+                instructions.refusals.append(((column, keys), refusal.reason))
 
     def _select_results(self, analytes: Counter[str]) -> None:
         """A `where` on the analyte means the results, and not that lengths be passed over."""
-        told, portal, own = self._told, self.portal, set(self._header.among(self.portal.analyte))
+        instructions, portal, own = self._told, self.portal, set(self._header.among(self.portal.analyte))
         on_analyte = [
-            (name, told.where.pop(name)) for name in list(told.where) if own & set(self._header.called(name))
+            (name, instructions.where.pop(name))
+            for name in list(instructions.where)
+            if own & set(self._header.called(name))
         ]
-        if "concentration" in told.rows:
+        if "concentration" in instructions.rows:
             return
         aside = {*portal.moisture, *portal.solids}.union(*portal.lengths)
         for name, values in on_analyte[:1]:
-            told.rows["concentration"] = {name: [v for v in values if label_key(v) not in aside]}
+            instructions.rows["concentration"] = {name: [v for v in values if label_key(v) not in aside]}
             return
-        given = told.options.analyte
+        given = instructions.options.analyte
         wanted = label_key(given) if given and not is_mercury(given) else None
         if found := _present(analytes, [(wanted, f"{wanted}, total")] if wanted else portal.mercury):
-            told.rows["concentration"] = {self._analyte: list(found[0])}
+            instructions.rows["concentration"] = {self._analyte: list(found[0])}
             return
         choices = [
             Choice({self._analyte: text}, worded(notices.ROWS_EVIDENCE, rows=n))
@@ -107,65 +111,73 @@ class Download:
             self._told.notices.append(notice(notices.COMMONEST_LENGTH, **details))
 
     def _name_columns(self) -> None:
-        told, header, options = self._told, self._header, self._told.options
+        instructions, header, options = self._told, self._header, self._told.options
         asked = request(
-            rows.kept(self._table, told, "concentration"),
+            rows.kept(self._table, instructions, "concentration"),
             header.among(self.portal.roles["cut"]),
             _MOST_VALUES,
         )
         profiles = Profiles.of_all(self._table.body, asked, self._control)
         overruled = {
-            **dict.fromkeys(("site", "date"), told.is_chosen("event")),
-            "count": not told.is_open("weight"),
-            "fish": not told.has_samples,
+            **dict.fromkeys(("site", "date"), instructions.is_chosen("event")),
+            "count": not instructions.is_open("weight"),
+            "fish": not instructions.has_samples,
         }
         # Someone who names the columns expects the labels that they give, unless tissues would be mixed.
         has_named = options.where or any(
             isinstance(getattr(options, role), list) for role in ROLES if role not in EVIDENCE_ROLES
         )
-        is_by_hand = bool(has_named) and "length" not in told.rows
+        is_by_hand = bool(has_named) and "length" not in instructions.rows
 
         def filled(column: int) -> int:
             is_none = profiles.numbers(column) == self.portal.missing_number
             return int(np.count_nonzero((profiles.labels(column)[0] >= 0) & ~is_none))
 
         for role, spellings in self.portal.roles.items():
-            if told.is_open(role) and not overruled.get(role) and (columns := header.among(spellings)):
+            if (
+                instructions.is_open(role)
+                and not overruled.get(role)
+                and (columns := header.among(spellings))
+            ):
                 counts = [filled(column) for column in columns] if len(columns) > 1 else [1]
                 best = next(
                     c for c, count in zip(columns, counts, strict=True) if 10 * count >= 9 * max(counts)
                 )
                 is_needless = role == "cut" and len(profiles[best].values) <= is_by_hand
-                told.named[role] = [] if is_needless else [header.spelling(best)]
+                instructions.named[role] = [] if is_needless else [header.spelling(best)]
 
     def fill_in(self, analytes: Counter[str]) -> None:
-        told, header, portal, options = self._told, self._header, self.portal, self._told.options
+        instructions, header, portal, options = self._told, self._header, self.portal, self._told.options
         self._select_results(analytes)
         # A column that is named for the concentration is the one with the numbers.
-        told.named.setdefault(
-            "value", told.named.pop("concentration", header.spellings(header.among(portal.value)[:1]))
+        instructions.named.setdefault(
+            "value", instructions.named.pop("concentration", header.spellings(header.among(portal.value)[:1]))
         )
         self._select_lengths(analytes)
         key = [header.among(spellings)[:1] for spellings in portal.key]
-        if key[0] and ("length" in told.rows or not portal.lengths or told.lacks("length")):
-            told.named.setdefault("sample", header.spellings(column for found in key for column in found))
+        if key[0] and ("length" in instructions.rows or not portal.lengths or instructions.lacks("length")):
+            instructions.named.setdefault(
+                "sample", header.spellings(column for found in key for column in found)
+            )
         if (
             options.moisture is None
-            and told.has_samples
+            and instructions.has_samples
             and (moisture := _present(analytes, (portal.moisture, portal.solids)))
         ):
-            told.rows["moisture"] = {self._analyte: [*max(moisture, key=lambda kind: kind.total())]}
+            instructions.rows["moisture"] = {self._analyte: [*max(moisture, key=lambda kind: kind.total())]}
         overruled = set(map(str.casefold, options.detect_codes))
         own = [code for code in portal.nondetect_codes if code.casefold() not in overruled]
-        told.codes = Codes.of([*options.nondetect_codes, *own], options.detect_codes)
+        instructions.codes = Codes.of([*options.nondetect_codes, *own], options.detect_codes)
         self._name_columns()
 
 
-def fill_in_portals(tables: Sequence[InputTable], told: Sequence[Instructions], control: Control) -> None:
+def fill_in_portals(
+    tables: Sequence[InputTable], instructions: Sequence[Instructions], control: Control
+) -> None:
     """Downloads from one portal get the same choices, so that they can be stacked."""
     downloads = [
         Download(table, own, portal, control)
-        for table, own in zip(tables, told, strict=True)
+        for table, own in zip(tables, instructions, strict=True)
         if (portal := table.header.portal) and not own.purpose.cases
     ]
     for download in downloads:

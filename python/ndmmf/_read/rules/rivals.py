@@ -48,9 +48,9 @@ def compare_rivals(draft: Draft) -> None:
     """Points out other columns of mercury or length beside one that was taken for its name alone."""
     for role in _WORDS:
         ours = draft.column(role)
-        if ours is None or draft.told.is_chosen(role) or not (rivals := lookalikes(draft, role)):
+        if ours is None or draft.instructions.is_chosen(role) or not (rivals := lookalikes(draft, role)):
             continue
-        analyte = draft.told.options.analyte
+        analyte = draft.instructions.options.analyte
         if (
             role == "concentration"
             and analyte

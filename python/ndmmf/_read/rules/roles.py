@@ -108,9 +108,11 @@ def _fitting_values(draft: Draft, role: str) -> list[Choice]:
         return draft.choices(
             c for c in columns if 2 * np.count_nonzero(profiles.years(c)[0]) > len(profiles.lines)
         )
-    if role in ("length", "concentration") and draft.told.rows:
+    if role in ("length", "concentration") and draft.instructions.rows:
         # In a long table the other quantities are rows too.
-        kinds = [c for rows in draft.told.rows.values() for name in rows for c in draft.header.called(name)]
+        kinds = [
+            c for rows in draft.instructions.rows.values() for name in rows for c in draft.header.called(name)
+        ]
         every = Profiles.of_head(draft.table.body, ALL_ROWS, _LONG_HEAD)
         fits = is_mercury if role == "concentration" else lambda value: has_word(value, names.LENGTH_WORDS)
         return [
@@ -128,7 +130,7 @@ def _fitting_values(draft: Draft, role: str) -> list[Choice]:
 def _take_named(draft: Draft) -> set[str]:
     """The user's choices. It returns the roles that had to be asked about."""
     header, asked = draft.header, set()
-    for role, given in draft.told.named.items():
+    for role, given in draft.instructions.named.items():
         if draft.is_part and role != "sample" and not all(map(header.called, given)):
             continue
         found = [_without_copies(draft, header.called(name)) for name in given]
@@ -145,30 +147,30 @@ def _take_named(draft: Draft) -> set[str]:
 
 def _take_values(draft: Draft) -> None:
     """In a long table, each role whose rows are selected has the column of values."""
-    header, told = draft.header, draft.told
-    if told.rows and told.is_open("value"):
+    header, instructions = draft.header, draft.instructions
+    if instructions.rows and instructions.is_open("value"):
         is_settled = choose(draft, "value", header.candidates("value") or header.candidates("concentration"))
         if is_settled and not draft.columns("value"):
             draft.ask(
                 questions.NO_VALUES, {"value": _fitting_values(draft, "value")}, columns=header.all_spellings
             )
-    for role, conditions in told.rows.items():
+    for role, conditions in instructions.rows.items():
         draft.claimed.update(*map(header.called, conditions))
         draft.roles[role] = draft.columns("value")[:1]
-        if role != "concentration" and not told.has_samples:
+        if role != "concentration" and not instructions.has_samples:
             draft.ask(questions.NEEDS_KEY, {"sample": draft.choices(key_columns(draft))}, role=role)
 
 
 def _events_are_sites(draft: Draft) -> bool:
     """Whether an event is a site and a year. One code on every row is not the event if those differ."""
-    told, profiles, events = draft.told, draft.profiles, draft.header.candidates("event")
+    instructions, profiles, events = draft.instructions, draft.profiles, draft.header.candidates("event")
     if draft.portal:
-        return not told.is_chosen("event")
-    if told.is_chosen("site") or told.is_chosen("event"):
-        return told.is_chosen("site")
-    if told.is_chosen("date") or not told.is_open("event") or not events:
+        return not instructions.is_chosen("event")
+    if instructions.is_chosen("site") or instructions.is_chosen("event"):
+        return instructions.is_chosen("site")
+    if instructions.is_chosen("date") or not instructions.is_open("event") or not events:
         return True
-    sites, dates = told.offered("site"), told.offered("date")
+    sites, dates = instructions.offered("site"), instructions.offered("date")
     if not sites or draft.is_cases or not all(profiles[column].is_constant for column in events):
         return False
     draft.unsettled.update(events, sites, dates)
@@ -188,7 +190,7 @@ def _candidates(draft: Draft, role: str) -> list[int]:
     if role == "count":
         return header.among(["wt"]) if header.is_observations else count_columns(draft)
     # The ID only labels a record, so a second candidate is no reason to stop.
-    return draft.told.offered(role)[: 1 if role == "record_id" else None]
+    return draft.instructions.offered(role)[: 1 if role == "record_id" else None]
 
 
 def _guess(draft: Draft, role: str) -> bool:
@@ -206,15 +208,15 @@ def _guess(draft: Draft, role: str) -> bool:
 
 def _ask_for_lacking(draft: Draft, by_site: bool, asked: set[str]) -> None:
     def has(role: str) -> bool:
-        return bool(draft.columns(role)) or role in asked or role in draft.told.rows
+        return bool(draft.columns(role)) or role in asked or role in draft.instructions.rows
 
-    has_site = by_site and (has("site") or draft.told.lacks("site"))
+    has_site = by_site and (has("site") or draft.instructions.lacks("site"))
     needed = {
-        "species": not draft.told.lacks("species"),
-        "length": not draft.told.lacks("length"),
+        "species": not draft.instructions.lacks("species"),
+        "length": not draft.instructions.lacks("length"),
         "concentration": not draft.is_cases,
         "event": not has_site,
-        "date": has_site and not draft.told.lacks("date"),
+        "date": has_site and not draft.instructions.lacks("date"),
     }
     lacking = [role for role, is_needed in needed.items() if is_needed and not has(role)]
     if "length" in lacking and ask_if_long(draft):
@@ -241,7 +243,7 @@ def _ask_for_lacking(draft: Draft, by_site: bool, asked: set[str]) -> None:
 def _check_numeric_roles(draft: Draft) -> None:
     if len(draft.columns("weight", "count")) > 1:
         draft.ask(questions.WEIGHT_AND_COUNT, {"weight": [Choice("", notices.NO_COLUMN)]})
-    columns = draft.columns(*(role for role in _NUMERIC if role not in draft.told.rows))
+    columns = draft.columns(*(role for role in _NUMERIC if role not in draft.instructions.rows))
     if shared := [column for column in columns if columns.count(column) > 1]:
         draft.ask(questions.TWO_ROLES, name=draft.name(shared[0]))
     for column in draft.columns("weight"):
@@ -253,24 +255,28 @@ def assign_roles(draft: Draft) -> None:
     """The user's choices first, then what the names and values suggest."""
     asked = _take_named(draft)
     _take_values(draft)
-    by_site, told = _events_are_sites(draft), draft.told
+    by_site, instructions = _events_are_sites(draft), draft.instructions
     needed = ["species", *(("site", "date") if by_site else ("event",)), "length"] + ["concentration"] * (
         not draft.is_cases
     )
     asked |= {
         role
         for role in (*needed, "cut")
-        if told.is_open(role) and not choose(draft, role, _candidates(draft, role))
+        if instructions.is_open(role) and not choose(draft, role, _candidates(draft, role))
     }
     if not (draft.is_part or draft.portal or draft.is_cases):
         lacking = [
-            role for role in needed if told.is_open(role) and role not in asked and not draft.columns(role)
+            role
+            for role in needed
+            if instructions.is_open(role) and role not in asked and not draft.columns(role)
         ]
         asked |= {role for role in lacking if role != "event" and not _guess(draft, role)}
-    has_weights = draft.is_cases or told.is_chosen("weight") or told.is_chosen("count")
+    has_weights = draft.is_cases or instructions.is_chosen("weight") or instructions.is_chosen("count")
     others = ["record_id"] if has_weights else ["weight", "count", "record_id"]
     asked |= {
-        role for role in others if told.is_open(role) and not choose(draft, role, _candidates(draft, role))
+        role
+        for role in others
+        if instructions.is_open(role) and not choose(draft, role, _candidates(draft, role))
     }
     if not draft.is_part:
         _ask_for_lacking(draft, by_site, asked)

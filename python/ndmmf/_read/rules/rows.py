@@ -19,12 +19,12 @@ def _conditions(table: InputTable, conditions: Conditions, option: str) -> list[
     ]
 
 
-def of_role(table: InputTable, told: Instructions, role: str) -> Filter:
+def of_role(table: InputTable, instructions: Instructions, role: str) -> Filter:
     """In a long table, those that hold a role's numbers."""
-    return {"wanted": _conditions(table, told.rows.get(role, {}), role), "refused": []}
+    return {"wanted": _conditions(table, instructions.rows.get(role, {}), role), "refused": []}
 
 
-def kept(table: InputTable, told: Instructions, role: str = "") -> Filter:
+def kept(table: InputTable, instructions: Instructions, role: str = "") -> Filter:
     """Those that `where` keeps and no portal refuses; with a role, those of them that hold it."""
-    wanted = _conditions(table, told.where, "where") + of_role(table, told, role)["wanted"]
-    return {"wanted": wanted, "refused": [condition for condition, _ in told.refusals]}
+    wanted = _conditions(table, instructions.where, "where") + of_role(table, instructions, role)["wanted"]
+    return {"wanted": wanted, "refused": [condition for condition, _ in instructions.refusals]}

@@ -87,7 +87,7 @@ class Sampled:
 
     @cached_property
     def inches(self) -> Floats:
-        if not self.draft.lengths or "length" in self.draft.told.rows:
+        if not self.draft.lengths or "length" in self.draft.instructions.rows:
             return np.full(self.size, np.nan)
         each = [in_standard_units(self.profiles, length, True) for length in self.draft.lengths]
         return np.asarray((np.fmin(each[0], each[-1]) + np.fmax(each[0], each[-1])) / 2)
@@ -99,7 +99,7 @@ class Sampled:
 
     @cached_property
     def is_nondetect(self) -> Array:
-        marks, codes = [np.zeros(self.size, bool)], self.draft.told.codes
+        marks, codes = [np.zeros(self.size, bool)], self.draft.instructions.codes
         for flag in (flag for flag in self.draft.flags if flag.is_used):
             places, texts = self.profiles.labels(flag.column)
             marks.append(

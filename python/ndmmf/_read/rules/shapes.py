@@ -19,7 +19,10 @@ from .substance import holds_analytes
 
 def two_halves(tables: Sequence[tuple[str, Instructions]], are_sheets: bool = False) -> Finding | None:
     """The question for two tables of which one has only the lengths and the other only the results."""
-    has = [(bool(told.offered("length")), bool(told.offered("concentration"))) for _, told in tables]
+    has = [
+        (bool(instructions.offered("length")), bool(instructions.offered("concentration")))
+        for _, instructions in tables
+    ]
     if (True, False) not in has or (False, True) not in has:
         return None
     (fish, of_fish), (results, of_results) = (
@@ -64,7 +67,7 @@ def ask_if_long(draft: Draft) -> bool:
                 "length": row_choices(draft, column, lengths),
                 "concentration": row_choices(draft, column, mercury),
             }
-            if draft.told.has_samples:
+            if draft.instructions.has_samples:
                 keys = draft.choices(draft.columns("sample"))
                 del answers["sample"]
             draft.claimed.add(column)
@@ -109,6 +112,6 @@ def find_repeated_key(draft: Draft) -> None:
             )
         )
 
-    if "sample" not in draft.told.named and not draft.is_cases:
+    if "sample" not in draft.instructions.named and not draft.is_cases:
         keys = filter(may_identify, draft.columns("record_id") + draft.free())
         draft.repeated_key = next((column for column in keys if _groups_rows(draft, column)), None)

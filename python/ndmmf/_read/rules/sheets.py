@@ -23,7 +23,7 @@ class Sheet(NamedTuple):
     rows: int
     # Down to the header, each row with its line.
     top: list[tuple[int, list[str]]]
-    told: Instructions
+    instructions: Instructions
     score: Score
 
     @property
@@ -50,7 +50,7 @@ def _only_sheet(file: str, visible: list[Sheet], hidden: list[Sheet]) -> tuple[S
         choices = [Choice(sheet.name, worded(notices.SHEET_EVIDENCE, rows=sheet.rows)) for sheet in complete]
         names = [sheet.name for sheet in complete]
         raise error_of(question(questions.SEVERAL_SHEETS, {"sheet": choices}, sheets=names).at(file))
-    if not complete and (halves := two_halves([(s.name, s.told) for s in visible], are_sheets=True)):
+    if not complete and (halves := two_halves([(s.name, s.instructions) for s in visible], are_sheets=True)):
         raise error_of(halves.at(file))
     names = [sheet.name for sheet in hidden if sheet.has_data]
     said = [notice(notices.HIDDEN_SHEET, sheets=names)] if names else []
@@ -67,11 +67,11 @@ def chosen_frames(
         return [list(frames)[_place(file, list(frames), wanted)] for wanted in options.sheet]
     sheets = []
     for number, (name, columns) in enumerate(frames.items()):
-        told, rows = (
+        instructions, rows = (
             Instructions(options, purpose, header_of(tuple(columns))),
             len(next(iter(columns.values()), ())),
         )
-        sheets.append(Sheet(number, name, rows, [], told, score(told)))
+        sheets.append(Sheet(number, name, rows, [], instructions, score(instructions)))
     return [_only_sheet(file, sheets, [])[0].name]
 
 
@@ -88,8 +88,8 @@ def tables_of(
     def with_header(number: int) -> Sheet:
         (name, _, rows, top), scored = tabs[number], []
         for at, (_, names) in enumerate(top):
-            told = Instructions(options, purpose, header_of(tuple(names)))
-            scored.append(Sheet(number, name, rows, top[: at + 1], told, score(told)))
+            instructions = Instructions(options, purpose, header_of(tuple(names)))
+            scored.append(Sheet(number, name, rows, top[: at + 1], instructions, score(instructions)))
             if scored[-1].score.is_complete and not options.sample:
                 break
         if not scored:
@@ -105,7 +105,7 @@ def tables_of(
         rows, hidden = rows_of(name, sheet.number, line + 1)
         said = [notice(notices.HIDDEN_ROWS, count=len(hidden), line=hidden[0]), *said] if hidden else said
         kind = f"workbook, sheet {quoted(sheet.name)}"
-        return InputTable(name, kind, sheet.told.header, Body(rows), line, sheet.top[:-1], said)
+        return InputTable(name, kind, sheet.instructions.header, Body(rows), line, sheet.top[:-1], said)
 
     if not options.sheet:
         visible, hidden = (

@@ -47,7 +47,8 @@ def _listed(draft: Draft) -> tuple[int, list[str]] | None:
             is_it = draft.is_filtered(column) and column in draft.header.among(draft.portal.analyte)
         else:
             is_selecting = any(
-                column in draft.header.called(name) for name in draft.told.rows.get("concentration", ())
+                column in draft.header.called(name)
+                for name in draft.instructions.rows.get("concentration", ())
             )
             is_it = draft.profiles[column].is_constant and (
                 holds_analytes(draft, column) or (is_selecting and bool(substance_in(values[0])))
@@ -75,7 +76,7 @@ def _check_given(draft: Draft, given: str, result: int) -> None:
     if (
         draft.analyte
         and draft.header.has_word(result, substances.MERCURY)
-        and "concentration" not in draft.told.named
+        and "concentration" not in draft.instructions.named
     ):
         draft.tell(notices.NAMED_FOR_MERCURY, name=draft.name(result), analyte=given)
     column, values = _listed(draft) or (result, [])
@@ -98,14 +99,20 @@ def _naming(given: str, values: list[str]) -> list[str]:
     return same or holding * (len(set(map(label_key, holding))) == 1)
 
 
-def select_rows(table: InputTable, told: Instructions, control: Control) -> None:
+def select_rows(table: InputTable, instructions: Instructions, control: Control) -> None:
     """Where a column lists several substances, `analyte` chooses among them."""
-    header, given = table.header, told.options.analyte
-    if not given or told.portal or "concentration" in told.rows or table.is_usgs or told.purpose.cases:
+    header, given = table.header, instructions.options.analyte
+    if (
+        not given
+        or instructions.portal
+        or "concentration" in instructions.rows
+        or table.is_usgs
+        or instructions.purpose.cases
+    ):
         return
     head, taken = (
         Profiles.of_head(table.body, ALL_ROWS),
-        {c for name in told.where for c in header.called(name)},
+        {c for name in instructions.where for c in header.called(name)},
     )
     columns = [
         column
@@ -120,16 +127,16 @@ def select_rows(table: InputTable, told: Instructions, control: Control) -> None
     )
     for column in columns:
         if not profiles[column].is_constant and (values := _naming(given, list(profiles[column].values))):
-            if told.rows:
-                told.rows["concentration"] = {header.spelling(column): values}
+            if instructions.rows:
+                instructions.rows["concentration"] = {header.spelling(column): values}
             else:
-                told.where = told.where | {header.spelling(column): values}
+                instructions.where = instructions.where | {header.spelling(column): values}
             return
 
 
 def find_analyte(draft: Draft) -> None:
     """The substance, if the options or the file name another than mercury."""
-    given, result, header = draft.told.options.analyte, draft.column("concentration"), draft.header
+    given, result, header = draft.instructions.options.analyte, draft.column("concentration"), draft.header
     if given and result is not None:
         _check_given(draft, given, result)
     if given or result is None:
@@ -143,6 +150,6 @@ def find_analyte(draft: Draft) -> None:
         symbols = [part for part in parts if part.lower() == header.parsed[result].stem in substances.SYMBOLS]
         column, draft.analyte = result, next(iter([*filter(_is_other, parts), *symbols]), None)
     if draft.analyte and not (
-        draft.is_filtered(column) or (column == result and draft.told.is_chosen("concentration"))
+        draft.is_filtered(column) or (column == result and draft.instructions.is_chosen("concentration"))
     ):
         draft.tell(notices.OTHER_SUBSTANCE, name=draft.name(column), analyte=draft.analyte)

@@ -14,10 +14,10 @@ from .shapes import two_halves
 
 def label_columns(draft: Draft) -> list[tuple[str, int | None]]:
     """The role and column of each part of a record's labels. A part without a column is the same for all."""
-    told = draft.told
+    instructions = draft.instructions
     is_constant = {
-        "species": told.lacks("species"),
-        "event": told.lacks("site") and told.lacks("date") and not draft.columns("event"),
+        "species": instructions.lacks("species"),
+        "event": instructions.lacks("site") and instructions.lacks("date") and not draft.columns("event"),
     }
     return [(role, c) for role in LABELS for c in ([None] if is_constant.get(role) else draft.columns(role))]
 
@@ -27,7 +27,7 @@ def _parts(draft: Draft) -> Counter[str]:
 
 
 def _joined(drafts: Sequence[Draft]) -> list[Draft]:
-    return [draft for draft in drafts if draft.told.has_samples]
+    return [draft for draft in drafts if draft.instructions.has_samples]
 
 
 def label_roles(drafts: Sequence[Draft]) -> list[str]:
@@ -44,14 +44,14 @@ def settle_events(drafts: Sequence[Draft]) -> None:
 
 
 def _lacking_in_all(joined: Sequence[Draft]) -> list[Finding]:
-    told = joined[0].told
+    instructions = joined[0].instructions
     has = {*label_roles(joined), *(role for draft in joined for role in draft.roles if draft.columns(role))}
-    needed = {role for draft in joined for role, names in draft.told.named.items() if names} - {
+    needed = {role for draft in joined for role, names in draft.instructions.named.items() if names} - {
         "site",
         "date",
     }
-    needed |= {"species", "concentration"} | ({"length"} if told.options.length != [] else set())
-    needed |= {role for role in ("site", "date") if "event" not in has and not told.lacks(role)}
+    needed |= {"species", "concentration"} | ({"length"} if instructions.options.length != [] else set())
+    needed |= {role for role in ("site", "date") if "event" not in has and not instructions.lacks(role)}
     if not (lacking := [role for role in ROLES if role in needed - has]):
         return []
     columns = "; and ".join(worded("{names:q}", names=draft.header.all_spellings) for draft in joined)
@@ -64,7 +64,7 @@ def _lacking_in_all(joined: Sequence[Draft]) -> list[Finding]:
 
 def _has_other_labels(draft: Draft, whole: Counter[str]) -> bool:
     own = _parts(draft)
-    if draft.told.has_samples:
+    if draft.instructions.has_samples:
         return any(count != whole[role] for role, count in own.items())
     return (
         len({(parts["species"] + parts["cut"], parts.total(), parts["date"] > 0) for parts in (own, whole)})
@@ -75,7 +75,11 @@ def _has_other_labels(draft: Draft, whole: Counter[str]) -> bool:
 def open_questions(drafts: Sequence[Draft]) -> list[Finding]:
     """All that must be answered before any record can be read."""
     joined, is_single = _joined(drafts), len(drafts) == 1
-    halves = None if joined or is_single else two_halves([(draft.table.name, draft.told) for draft in drafts])
+    halves = (
+        None
+        if joined or is_single
+        else two_halves([(draft.table.name, draft.instructions) for draft in drafts])
+    )
     asked = [halves.at(drafts[0].table.name)] if halves else []
     for draft in drafts:
         if own := draft.questions:
@@ -87,7 +91,7 @@ def open_questions(drafts: Sequence[Draft]) -> list[Finding]:
         return asked
     first = (joined or drafts)[0].table.name
     if len(joined) > 1:
-        where = joined[0].told.options.where or ()
+        where = joined[0].instructions.options.where or ()
         unused = [name for name in where if not any(draft.header.called(name) for draft in drafts)]
         asked = _lacking_in_all(joined) + [
             question(questions.WHERE_IN_NONE, {"where": []}, name=n) for n in unused[:1]

@@ -128,7 +128,7 @@ def ask_for_unit(draft: Draft, kind: str, role: str, column: int, other: str = "
 
 
 def _measure(draft: Draft, role: str, column: int, assumed: Measure | None) -> Measure | None:
-    given, found = getattr(draft.told.options, f"{role}_unit"), in_file(draft, column, role)
+    given, found = getattr(draft.instructions.options, f"{role}_unit"), in_file(draft, column, role)
     if given:
         if other := other_unit(draft, found, given):
             draft.tell(notices.UNIT_OVERRULED, name=draft.name(column), unit=given, other=other)
@@ -148,7 +148,7 @@ def _measure(draft: Draft, role: str, column: int, assumed: Measure | None) -> M
 
 def measure_lengths(draft: Draft) -> None:
     """A second column that says nothing of its unit has that of the first."""
-    unit = draft.told.purpose.assumed_length_unit
+    unit = draft.instructions.purpose.assumed_length_unit
     before = Measure(0, unit, "assumed") if unit else None
     for column in draft.columns("length"):
         if (before := _measure(draft, "length", column, before)) is None:

@@ -1,0 +1,53 @@
+"""The types of what callers pass to the public functions."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import IO, Any, Protocol, TypeAlias
+
+import numpy as np
+
+
+class Frame(Protocol):
+    """A data frame of pandas or polars, or anything else whose columns are taken by name."""
+
+    @property
+    def columns(self) -> object: ...
+
+    def __getitem__(self, name: Any, /) -> object: ...
+
+
+class ArrowStream(Protocol):
+    """A table that offers the Arrow interface, as those of pyarrow, DuckDB and ndmmf itself do."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+class LazyFrame(Protocol):
+    """A query of polars that has not been run yet."""
+
+    def collect_schema(self) -> object: ...
+
+
+# One table is a path, an open file, a mapping from names to columns, a frame or a numpy record array.
+OneTable: TypeAlias = (
+    str
+    | os.PathLike[str]
+    | IO[str]
+    | IO[bytes]
+    | Mapping[Any, object]
+    | Frame
+    | ArrowStream
+    | LazyFrame
+    | np.ndarray[Any, Any]
+)
+Data: TypeAlias = OneTable | Sequence[OneTable]
+
+# A species/cut, a site or an event goes by its name or by its numeric code.
+Label: TypeAlias = str | float | np.number[Any]
+Labels: TypeAlias = Label | Iterable[Label]
+Numbers: TypeAlias = float | np.number[Any] | Iterable[float]
+
+# Each population's name with its limits, or a list of limits that each hold a "name".
+Populations: TypeAlias = Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]]
