@@ -98,3 +98,10 @@ def browser():
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(program("chromedriver"))) as chrome:
         yield chrome
+
+
+@pytest.fixture(scope="module")
+def survey():
+    """Enough clean records for statistics: twelve lakes in three years."""
+    data = ndmmf.simulate(seed=8, lakes=12, years=3, species=3, composites=0, detection_limit=0.001).data
+    return data.to_pandas().drop(columns=["record_id", "fish_in_sample", "nondetect"])

@@ -3,6 +3,8 @@
 import csv
 import io
 import os
+import re
+import shlex
 import shutil
 import sys
 import warnings
@@ -194,3 +196,20 @@ def alberta_fish():
         "hg_ppm": pd.to_numeric(sheet["Hg (mg/kg)"], errors="coerce"),
     }
     return pd.DataFrame(fish).dropna().astype({"year": int}).reset_index(drop=True)
+
+
+def hinted(said, option):
+    """The value that a message's first hint for the command line gives an option."""
+    words = shlex.split(
+        re.search(rf"\((--{option.replace('_', '-')} .*?)\)(?=[ ;,.]|$)", said, re.MULTILINE)[1]
+    )[1::2]
+    return words[0] if len(words) == 1 else words
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def drawn(seed=0, **sizes):
+    sizes = {"lakes": 4, "years": 3, "species": 4, "fish_per_event": 7, "detection_limit": 0} | sizes
+    return ndmmf.simulate(seed=seed, pooled=True, straight=False, **sizes).data.to_pandas()
