@@ -52,6 +52,7 @@ mod _core {
         super::allocator::configure();
         module.add("STATUS_NAMES", ndmmf_core::estimability::Status::NAMES)?;
         module.add("DRIFT_YEARS", ndmmf_core::pooled::DRIFT_YEARS)?;
+        module.add("POOLED_TERMS", super::pooled::terms())?;
         module.add("VERSION", env!("CARGO_PKG_VERSION"))
     }
 }

@@ -5,7 +5,7 @@ use std::iter::{Zip, zip};
 use std::ops::Range;
 use std::slice::IterMut;
 
-use ndmmf_core::pooled::{self, Design, Evidence, Forecaster, Form, Place, Term};
+use ndmmf_core::pooled::{self, Covariate, Design, Evidence, Forecaster, Form, Place, TERMS, Term};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -57,9 +57,28 @@ pub struct SavedArrays<'py> {
     evidence: Array<'py, f64>,
 }
 
-/// With the threads that its fit was given.
+/// For every term but the fish: its name, what it has one effect for each of, and what it multiplies.
+pub fn terms() -> Vec<(&'static str, &'static [&'static str], &'static str)> {
+    let symbol = |covariate| match covariate {
+        Covariate::One => "1",
+        Covariate::U => "u",
+        Covariate::Q => "q",
+        Covariate::T => "t",
+    };
+    let with_effects = TERMS.iter().filter(|row| row.term != Term::Fish);
+    with_effects.map(|row| (row.name, row.keys, symbol(row.covariate))).collect()
+}
+
+/// The terms of a model that have a standard deviation, with their names.
+fn terms_with_sds(form: Form) -> impl Iterator<Item = (&'static str, Term)> {
+    TERMS
+        .iter()
+        .filter(move |row| row.term <= Term::Fish && form.has(row.term))
+        .map(|row| (row.name, row.term))
+}
+
 #[pyclass(frozen, module = "ndmmf._core")]
-pub struct Posterior(pooled::Posterior, Option<usize>);
+pub struct Posterior(pooled::Posterior);
 
 /// The upper triangle of the precision by rows, then the shift.
 fn flat(
@@ -75,7 +94,7 @@ fn whole(&[aa, ab, ac, bb, bc, cc, a, b, c]: &[f64; 9]) -> Evidence {
 /// The posterior, the arrays to save but for its spread and evidence, the number of iterations, and whether they converged.
 type Outcome<'py> = (Posterior, Bound<'py, PyDict>, u32, bool);
 
-fn outcome(py: Python<'_>, fit: pooled::Fit, threads: Option<usize>) -> PyResult<Outcome<'_>> {
+fn outcome(py: Python<'_>, fit: pooled::Fit) -> PyResult<Outcome<'_>> {
     let (arrays, design) = (PyDict::new(py), fit.posterior.design());
     arrays.set_item("centres", PyArray1::from_slice(py, &design.centres))?;
     arrays.set_item("middles", PyArray1::from_slice(py, &design.middles))?;
@@ -84,7 +103,7 @@ fn outcome(py: Python<'_>, fit: pooled::Fit, threads: Option<usize>) -> PyResult
     arrays.set_item("cell_year", array(py, design.cells.iter().map(|cell| cell.year)))?;
     arrays.set_item("cell_records", array(py, fit.counts.iter().map(|counts| counts[0])))?;
     arrays.set_item("cell_nondetects", array(py, fit.counts.iter().map(|counts| counts[1])))?;
-    Ok((Posterior(fit.posterior, threads), arrays, fit.iterations, fit.converged))
+    Ok((Posterior(fit.posterior), arrays, fit.iterations, fit.converged))
 }
 
 #[pyfunction]
@@ -96,8 +115,7 @@ pub fn fit_pooled<'py>(
     control: Control,
 ) -> PyResult<Outcome<'py>> {
     let (records, settings) = ((records.numbers().collect(), records.lookup()), settings.convert());
-    let threads = control.threads();
-    outcome(py, control.run(py, |monitor| pooled::fit(shape, records, &settings, None, monitor))?, threads)
+    outcome(py, control.run(py, |monitor| pooled::fit(shape, records, &settings, None, monitor))?)
 }
 
 /// Fits each set's marked records, starting from the `whole` data's posterior. One that cannot be fitted gives `None`.
@@ -118,7 +136,7 @@ pub fn refit_pooled<'py>(
         let fit = |records| if_possible(pooled::fit(shape, records, &settings, Some(&whole.0), monitor));
         sets.into_iter().map(fit).collect()
     })?;
-    let outcomes = fits.into_iter().map(|fit| fit.map(|fit| outcome(py, fit, whole.1)).transpose()).collect();
+    let outcomes = fits.into_iter().map(|fit| fit.map(|fit| outcome(py, fit)).transpose()).collect();
     // No fit follows, and numpy cannot use what mimalloc keeps.
     give_back();
     outcomes
@@ -169,7 +187,7 @@ impl Posterior {
     fn new(py: Python<'_>, saved: SavedArrays<'_>, is_dated: bool, is_straight: bool) -> PyResult<Self> {
         let form = Form { is_dated, is_straight };
         let mut sds = form.typical();
-        for (name, term) in Term::RANDOM.into_iter().filter(|(_, term)| form.has(*term)) {
+        for (name, term) in terms_with_sds(form) {
             let known: Vec<_> =
                 saved.terms.iter().map(String::as_str).zip(saved.sds.iter().copied()).collect();
             sds[term as usize] = choose(name, &known)?;
@@ -178,11 +196,11 @@ impl Posterior {
         let design = Design { form, centres: saved.centres.to_vec(), middles: saved.middles.to_vec(), cells };
         let evidence = saved.evidence.as_chunks().0.iter().map(whole).collect();
         let solve = |monitor: &_| pooled::Posterior::new(design, sds, evidence, monitor);
-        Ok(Self(Control::default().run(py, solve)?, None))
+        Ok(Self(Control::default().run(py, solve)?))
     }
 
     fn spread(&self) -> Vec<(&'static str, f64)> {
-        let used = Term::RANDOM.into_iter().filter(|(_, term)| self.0.design().form.has(*term));
+        let used = terms_with_sds(self.0.design().form);
         used.map(|(name, term)| (name, self.0.sds[term as usize])).collect()
     }
 
@@ -190,18 +208,36 @@ impl Posterior {
         self.0.evidence.iter().copied().map(flat).collect::<Vec<_>>().into_flattened().into_pyarray(py)
     }
 
+    #[pyo3(signature = (places, x, threads=None))]
     fn forecast<'py>(
         &self,
         py: Python<'py>,
         places: Places<'_>,
         x: Array<'_, f64>,
+        threads: Option<usize>,
     ) -> PyResult<Vec<Floats<'py>>> {
         let (places, x) = (places.convert(), &*x);
-        moments((py, self.1), (1, places.len()), identity, |range, slots| {
+        moments((py, threads), (1, places.len()), identity, |range, slots| {
             let (mut x, mut forecaster) = (x[range.clone()].iter(), Forecaster::of(&self.0));
             for same in places[range].chunk_by(|a, b| a == b) {
                 slots[0].fill(x.by_ref().take(same.len()).copied().map(forecaster.at(same[0])));
             }
+        })
+    }
+
+    /// As `forecast`, for a visit whose year, event and cell effects are new, with the trends at `trend_years`.
+    #[pyo3(signature = (places, trend_years, x, threads=None))]
+    fn forecast_new_visit<'py>(
+        &self,
+        py: Python<'py>,
+        places: Places<'_>,
+        trend_years: Array<'_, i32>,
+        x: Array<'_, f64>,
+        threads: Option<usize>,
+    ) -> PyResult<Vec<Floats<'py>>> {
+        let (places, trend_years, x) = (places.convert(), &*trend_years, &*x);
+        moments((py, threads), (1, places.len()), identity, |range, slots| {
+            slots[0].fill(range.map(|at| self.0.new_visit(places[at], trend_years[at], x[at])))
         })
     }
 
@@ -215,7 +251,7 @@ impl Posterior {
     ) -> PyResult<Vec<Floats<'py>>> {
         let (lists, x, edges) = (lists.iter().map(Places::convert).collect::<Vec<_>>(), &*x, &*edges);
         let edge = |run: usize| edges[run] as usize;
-        moments((py, self.1), (lists.len(), edges.len() - 1), edge, |runs, slots| {
+        moments((py, None), (lists.len(), edges.len() - 1), edge, |runs, slots| {
             let mut forecaster = Forecaster::of(&self.0);
             for run in runs {
                 for (places, slots) in lists.iter().zip(&mut *slots) {
@@ -231,27 +267,31 @@ impl Posterior {
     }
 
     /// Of the sum of the three coefficients at each place, with three weights for each.
+    #[pyo3(signature = (places, weights, threads=None))]
     fn coefficients<'py>(
         &self,
         py: Python<'py>,
         places: Places<'_>,
         weights: Array<'_, f64>,
+        threads: Option<usize>,
     ) -> PyResult<Vec<Floats<'py>>> {
         let (places, weights) = (places.convert(), weights.as_chunks().0);
-        moments((py, self.1), (1, places.len()), identity, |range, slots| {
+        moments((py, threads), (1, places.len()), identity, |range, slots| {
             slots[0].fill(range.map(|at| self.0.coefficients(places[at], weights[at])))
         })
     }
 
     /// Of sums of some terms' effects, each with a weight for every place. Each sum runs from one edge to the next.
+    #[pyo3(signature = (places, terms, edges, threads=None))]
     fn effects<'py>(
         &self,
         py: Python<'py>,
         places: Places<'_>,
         terms: Vec<(String, Array<'_, f64>)>,
         edges: Array<'_, u32>,
+        threads: Option<usize>,
     ) -> PyResult<Vec<Floats<'py>>> {
-        let (places, edges, known) = (places.convert(), &*edges, [&Term::RANDOM[..], &Term::FIXED].concat());
+        let (places, edges, known) = (places.convert(), &*edges, TERMS.map(|row| (row.name, row.term)));
         let terms = terms
             .iter()
             .map(|(name, weights)| Ok((choose(name, &known)?, &**weights)))
@@ -263,6 +303,8 @@ impl Posterior {
             }
             self.0.effects(&summands)
         };
-        moments((py, self.1), (1, edges.len() - 1), identity, |range, slots| slots[0].fill(range.map(of_sum)))
+        moments((py, threads), (1, edges.len() - 1), identity, |range, slots| {
+            slots[0].fill(range.map(of_sum))
+        })
     }
 }

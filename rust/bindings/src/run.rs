@@ -33,10 +33,6 @@ impl Control {
         Self(threads, None)
     }
 
-    pub fn threads(&self) -> Option<usize> {
-        self.0
-    }
-
     /// Runs `work`, checking for signals while it lasts.
     pub fn run<T: Send>(
         self,

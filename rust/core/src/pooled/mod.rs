@@ -63,7 +63,7 @@ pub use drift::DRIFT_YEARS;
 pub use forecaster::Forecaster;
 pub use layout::{Design, Place};
 pub use posterior::Posterior;
-pub use terms::{Form, Sds, Term};
+pub use terms::{Covariate, Definition, Form, Sds, TERMS, Term};
 
 use std::array::from_fn;
 
@@ -223,7 +223,7 @@ pub fn fit(
         sds = from_fn(|term| (sds[term] * (damping * step[term]).exp()).max(LEAST_SD));
         let fitted_move = censored.propagate(&score.censored, (sds[FISH], damping), monitor)?;
         // Only forecasts are wanted of a refit, and a term with small effects has little say in those.
-        let size = |term: usize| sds[term] * Term::RANDOM[term].1.part(span).1;
+        let size = |term: usize| sds[term] * TERMS[term].term.part(span).1;
         let felt: ByTerm = from_fn(|term| step[term] * whole.map_or(1.0, |_| size(term).min(1.0)));
         let moved = (fitted_move / damping).max(largest(&felt));
         rate = if iterations > 1 { (moved / last_move).clamp(least_rate, 1.0) } else { 1.0 };

@@ -50,6 +50,19 @@ impl Posterior {
         (mean + dot(cell.offset, weights), variance + dot(times(&cell.covariance, weights), weights))
     }
 
+    /// The mean and variance of the median response at a new visit, whose year, event and cell effects are unknown.
+    /// The drift is that of the place's year, and the trends have run until `trend_year`.
+    pub fn new_visit(&self, place: Place, trend_year: i32, x: f64) -> (f64, f64) {
+        let (basis, t) = (self.basis(place.species, x), self.layout.t(Place { year: trend_year, ..place }));
+        let weight = |term: Term| basis[term.part(t).0] * term.part(t).1;
+        let new_terms = [Term::Year, Term::Event, Term::Cell, Term::CellSlope];
+        let lasting = self.layout.terms.iter().filter(|term| !new_terms.contains(term));
+        let effects = lasting.map(|&term| (place.effect(term), weight(term)));
+        let (mean, variance) = self.moments(self.reduce(place.site, effects));
+        let added = new_terms.map(|term| weight(term).powi(2) * self.design().form.variance(term, &self.sds));
+        (mean, variance + added.iter().sum::<f64>())
+    }
+
     /// 1, `u` and `q` for fish whose ln(inches + 1) is `x`.
     #[inline]
     pub fn basis(&self, species: u32, x: f64) -> Vector {

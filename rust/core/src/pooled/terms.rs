@@ -69,33 +69,69 @@ impl Form {
     }
 }
 
-impl Term {
-    /// The terms that have a standard deviation, by name.
-    pub const RANDOM: [(&str, Self); SPREADS] = [
-        ("species", Species),
-        ("species slope", SpeciesSlope),
-        ("year", Year),
-        ("site", Site),
-        ("site trend", SiteTrend),
-        ("site drift", SiteDrift),
-        ("population", Population),
-        ("population slope", PopulationSlope),
-        ("event", Event),
-        ("cell", Cell),
-        ("cell slope", CellSlope),
-        ("fish", Fish),
-    ];
-    /// The others.
-    pub const FIXED: [(&str, Self); 4] =
-        [("mean", Mean), ("slope", Slope), ("trend", Trend), ("curve", Curve)];
+/// What a term's effects are multiplied by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Covariate {
+    /// Nothing: the term is an intercept.
+    One,
+    /// The centred logarithm of the length.
+    U,
+    /// The bend in the length.
+    Q,
+    /// The centred year.
+    T,
+}
 
+/// One row of the table of terms.
+#[derive(Clone, Copy, Debug)]
+pub struct Definition {
+    /// The term that the row defines.
+    pub term: Term,
+    /// Its name in results and in saved models.
+    pub name: &'static str,
+    /// It has one effect for each combination of these.
+    pub keys: &'static [&'static str],
+    /// What those effects are multiplied by.
+    pub covariate: Covariate,
+}
+
+const fn row(
+    term: Term,
+    name: &'static str,
+    keys: &'static [&'static str],
+    covariate: Covariate,
+) -> Definition {
+    Definition { term, name, keys, covariate }
+}
+
+/// The model's terms, in the order of [`Term`].
+pub const TERMS: [Definition; 16] = [
+    row(Species, "species", &["species"], Covariate::One),
+    row(SpeciesSlope, "species slope", &["species"], Covariate::U),
+    row(Year, "year", &["year"], Covariate::One),
+    row(Site, "site", &["site"], Covariate::One),
+    row(SiteTrend, "site trend", &["site"], Covariate::T),
+    row(SiteDrift, "site drift", &["site", "year"], Covariate::One),
+    row(Population, "population", &["species", "site"], Covariate::One),
+    row(PopulationSlope, "population slope", &["species", "site"], Covariate::U),
+    row(Event, "event", &["site", "year"], Covariate::One),
+    row(Cell, "cell", &["species", "site", "year"], Covariate::One),
+    row(CellSlope, "cell slope", &["species", "site", "year"], Covariate::U),
+    row(Fish, "fish", &[], Covariate::One),
+    row(Mean, "mean", &[], Covariate::One),
+    row(Slope, "slope", &[], Covariate::U),
+    row(Trend, "trend", &[], Covariate::T),
+    row(Curve, "curve", &[], Covariate::Q),
+];
+
+impl Term {
     /// Which coefficient of a cell's curve it adds to, and times what.
     pub(super) fn part(self, t: f64) -> (usize, f64) {
-        match self {
-            Slope | SpeciesSlope | PopulationSlope | CellSlope => (1, 1.0),
-            Curve => (2, 1.0),
-            Trend | SiteTrend => (0, t),
-            _ => (0, 1.0),
+        match TERMS[self as usize].covariate {
+            Covariate::One => (0, 1.0),
+            Covariate::T => (0, t),
+            Covariate::U => (1, 1.0),
+            Covariate::Q => (2, 1.0),
         }
     }
 
