@@ -1,4 +1,4 @@
-//! mimalloc, told when to give memory back.
+//! The global allocator: mimalloc, with settings for when it gives memory back.
 //!
 //! The system allocator returns a fit's buffers at once, and faulting them in again for the next fit took
 //! a third of its time. mimalloc's own delay of a second still cost a quarter.
@@ -10,7 +10,7 @@ use std::alloc::{GlobalAlloc, Layout};
 use libmimalloc_sys::{mi_collect, mi_option_set_default, mi_option_t};
 use mimalloc::MiMalloc;
 
-/// `mi_option_purge_delay`, for which the crate has no name.
+/// The number of `mi_option_purge_delay`, for which the crate has no name.
 const PURGE_DELAY: mi_option_t = 15;
 const KEEP_MILLISECONDS: std::ffi::c_long = 30_000;
 /// mimalloc gives back only while it is in use, so after a large fit it has to be told.

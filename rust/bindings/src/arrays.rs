@@ -1,8 +1,8 @@
-//! Between numpy's arrays and the core's lists.
+//! Conversions between numpy's arrays and the core's lists.
 
 use std::ops::Deref;
 
-use ndmmf_core::estimability::{Estimability, Standing};
+use ndmmf_core::estimability::{Estimability, ParameterInfo};
 use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -35,18 +35,22 @@ pub fn array<'py, T: Element>(py: Python<'py>, values: impl Iterator<Item = T>) 
 
 pub type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
-pub fn standing_columns<'py>(py: Python<'py>, standings: &[Standing]) -> PyResult<Bound<'py, PyDict>> {
-    let column = |get: fn(&Standing) -> u32| array(py, standings.iter().map(|s| i64::from(get(s))));
+/// The columns of a table that says what the design knows of each species, or of each event.
+pub fn info_columns<'py>(py: Python<'py>, infos: &[ParameterInfo]) -> PyResult<Bound<'py, PyDict>> {
+    let column = |get: fn(&ParameterInfo) -> u32| array(py, infos.iter().map(|info| i64::from(get(info))));
     let table = PyDict::new(py);
-    table.set_item("records", column(|s| s.records))?;
-    table.set_item("nondetects", column(|s| s.nondetects))?;
-    table.set_item("component", column(|s| s.component))?;
-    table.set_item("status", array(py, standings.iter().map(|s| s.status as u8)))?;
-    table.set_item("known", array(py, standings.iter().map(|s| s.status.is_known())))?;
+    table.set_item("records", column(|info| info.records))?;
+    table.set_item("nondetects", column(|info| info.nondetects))?;
+    table.set_item("component", column(|info| info.component))?;
+    table.set_item("status", array(py, infos.iter().map(|info| info.status as u8)))?;
+    table.set_item("known", array(py, infos.iter().map(|info| info.status.is_known())))?;
     Ok(table)
 }
 
 /// The columns of the species' table and of the events'.
-pub fn standings<'py>(py: Python<'py>, estimability: &Estimability) -> PyResult<[Bound<'py, PyDict>; 2]> {
-    Ok([standing_columns(py, &estimability.species)?, standing_columns(py, &estimability.events)?])
+pub fn estimability_columns<'py>(
+    py: Python<'py>,
+    estimability: &Estimability,
+) -> PyResult<[Bound<'py, PyDict>; 2]> {
+    Ok([info_columns(py, &estimability.species)?, info_columns(py, &estimability.events)?])
 }

@@ -46,7 +46,7 @@ impl ArrowColumn {
 
 #[pymethods]
 impl ArrowColumn {
-    /// This column, followed by others of its kind.
+    /// Returns this column, followed by others of its kind.
     fn followed_by(&self, others: Vec<Bound<'_, Self>>) -> Self {
         let all = [self].into_iter().chain(others.iter().map(Bound::get));
         Self { kind: self.kind.clone(), arrays: all.flat_map(|column| column.arrays.clone()).collect() }
@@ -56,7 +56,8 @@ impl ArrowColumn {
         self.arrays.iter().map(|array| array.len()).sum()
     }
 
-    /// For timestamps: their ticks, with numpy's NaT for none, their unit and their zone.
+    /// Returns the ticks, the unit and the zone of a column of timestamps, or `None` for any other column. A
+    /// missing tick is numpy's NaT.
     fn timestamps<'py>(&self, py: Python<'py>) -> PyResult<Option<Timestamps<'py>>> {
         let kind = if let DataType::Dictionary(_, values) = &self.kind { values } else { &self.kind };
         let DataType::Timestamp(unit, zone) = kind else { return Ok(None) };
@@ -66,11 +67,12 @@ impl ArrowColumn {
             let values = coded.map_or(array, |coded| coded.values()).to_data();
             let values =
                 Int64Array::from(values.into_builder().data_type(DataType::Int64).build().map_err(failure)?);
-            let places = coded.filter(|_| !values.is_empty()).map(|coded| coded.normalized_keys());
-            let place = |row: usize| places.as_ref().map_or(row, |places| places[row]);
-            let is_known = |row| array.is_valid(row) && values.is_valid(place(row));
+            let keys = coded.filter(|_| !values.is_empty()).map(|coded| coded.normalized_keys());
+            let value_index = |row: usize| keys.as_ref().map_or(row, |keys| keys[row]);
+            let is_known = |row| array.is_valid(row) && values.is_valid(value_index(row));
             ticks.extend(
-                (0..array.len()).map(|row| if is_known(row) { values.value(place(row)) } else { i64::MIN }),
+                (0..array.len())
+                    .map(|row| if is_known(row) { values.value(value_index(row)) } else { i64::MIN }),
             );
         }
         let unit = match unit {
@@ -99,9 +101,9 @@ pub fn import_arrow(py: Python<'_>, capsule: &Bound<'_, PyCapsule>) -> PyResult<
             .and_then(|reader| Ok((reader.schema(), reader.collect::<Result<Vec<_>, _>>()?))))
     };
     let (schema, batches) = Control::default().run(py, read)?.map_err(failure)?;
-    let column = |(place, field): (usize, &Arc<Field>)| {
+    let column = |(index, field): (usize, &Arc<Field>)| {
         let arrays =
-            batches.iter().map(|batch| batch.column(place).clone()).filter(|array| !array.is_empty());
+            batches.iter().map(|batch| batch.column(index).clone()).filter(|array| !array.is_empty());
         (field.name().clone(), ArrowColumn { kind: field.data_type().clone(), arrays: arrays.collect() })
     };
     Ok(schema.fields().iter().enumerate().map(column).collect())
@@ -115,7 +117,7 @@ pub enum Exported<'py> {
     Texts(Vec<PyBackedStr>),
 }
 
-/// A stream of one batch. NaN becomes null.
+/// Exports columns as a stream of one batch. NaN becomes null.
 #[pyfunction]
 pub fn export_arrow<'py>(
     py: Python<'py>,

@@ -23,7 +23,7 @@ impl Column {
     }
 }
 
-/// Of a list, a pair of codes and their values, or an array of objects or floats.
+/// Converts a list, a pair of codes and their values, or an array of objects or floats.
 fn chunk(column: &Bound<'_, PyAny>) -> PyResult<Chunk> {
     if let Ok(list) = column.cast::<PyList>() {
         return of_objects(list.iter());
@@ -43,14 +43,18 @@ fn chunk(column: &Bound<'_, PyAny>) -> PyResult<Chunk> {
     }
 }
 
-/// A label is mostly the very object that the row before has, and is then converted once.
+/// Converts Python objects. A label is mostly the very object that the row before has, and is then converted
+/// only once.
 fn of_objects<'py>(objects: impl ExactSizeIterator<Item = Bound<'py, PyAny>>) -> PyResult<Chunk> {
-    let (mut codes, mut values) = (Vec::with_capacity(objects.len()), Values::default());
-    let (mut before, mut count) = (None, 0);
+    let mut codes = Vec::with_capacity(objects.len());
+    let mut values = Values::default();
+    let mut previous = None;
+    let mut count = 0;
     for object in objects {
-        if !before.as_ref().is_some_and(|before| object.is(before)) {
+        if !previous.as_ref().is_some_and(|previous| object.is(previous)) {
             push(&mut values, &object)?;
-            (before, count) = (Some(object), count + 1);
+            previous = Some(object);
+            count += 1;
         }
         codes.push(count - 1);
     }

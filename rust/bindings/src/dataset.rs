@@ -1,4 +1,4 @@
-//! What was read.
+//! The data set that reading gives.
 
 use std::collections::HashMap;
 use std::mem::take;
@@ -14,7 +14,7 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyList, PyString};
 
-use crate::arrays::{array, standings};
+use crate::arrays::{array, estimability_columns};
 use crate::fit::Fit;
 use crate::input::FitSettings;
 use crate::run::{Control, Plain, exception, plain};
@@ -23,7 +23,7 @@ use crate::tables::{Survey, Table};
 #[pyclass(frozen, module = "ndmmf._core")]
 pub struct Dataset {
     data: reader::Dataset,
-    /// Handed to the first estimator that asks: they are too large to copy.
+    /// The sums are handed to the first estimator that asks, because they are too large to copy.
     sums: Mutex<Sums>,
     /// The kept records give way to their columns when those are first asked for.
     records: Mutex<Vec<KeptRecord>>,
@@ -48,32 +48,35 @@ pub fn read(
     let inputs: Vec<_> = inputs.into_iter().map(input).collect();
     let mut data = control.run(py, |monitor| reader::read(&inputs, &job.0, monitor))?;
     let surveys = data.surveys.drain(..).map(|survey| survey.map(Survey)).collect();
-    let (sums, records) = (take(&mut data.sums).into(), take(&mut data.kept.records).into());
+    let sums = take(&mut data.sums).into();
+    let records = take(&mut data.kept.records).into();
     Ok((Dataset { data, sums, records, columns: PyOnceLock::new() }, surveys))
 }
 
 fn columns_of<'py>(py: Python<'py>, records: &[KeptRecord]) -> PyResult<Bound<'py, PyDict>> {
-    let (records, kept) = (|| records.iter(), PyDict::new(py));
+    let columns = PyDict::new(py);
+    let records = || records.iter();
     let floats = |get: fn(&KeptRecord) -> f64| array(py, records().map(get));
-    kept.set_item("species", array(py, records().map(|k| k.record.species)))?;
-    kept.set_item("event", array(py, records().map(|k| k.record.event)))?;
-    kept.set_item("x", floats(|k| k.record.x))?;
-    kept.set_item("y", floats(|k| k.record.y))?;
-    kept.set_item("weight", floats(|k| k.record.weight))?;
-    kept.set_item("nondetect", array(py, records().map(|k| k.record.nondetect)))?;
-    kept.set_item("inches", floats(|k| k.inches))?;
-    kept.set_item("ppm", floats(|k| k.ppm))?;
-    kept.set_item("source", array(py, records().map(|k| k.source)))?;
-    kept.set_item("line", array(py, records().map(|k| k.line as i64)))?;
-    Ok(kept)
+    columns.set_item("species", array(py, records().map(|kept| kept.record.species)))?;
+    columns.set_item("event", array(py, records().map(|kept| kept.record.event)))?;
+    columns.set_item("x", floats(|kept| kept.record.x))?;
+    columns.set_item("y", floats(|kept| kept.record.y))?;
+    columns.set_item("weight", floats(|kept| kept.record.weight))?;
+    columns.set_item("nondetect", array(py, records().map(|kept| kept.record.nondetect)))?;
+    columns.set_item("inches", floats(|kept| kept.inches))?;
+    columns.set_item("ppm", floats(|kept| kept.ppm))?;
+    columns.set_item("source", array(py, records().map(|kept| kept.source)))?;
+    columns.set_item("line", array(py, records().map(|kept| kept.line as i64)))?;
+    Ok(columns)
 }
 
 fn texts(labels: &Labels) -> Vec<String> {
-    (0..labels.count()).map(|place| labels.label(place)).collect()
+    (0..labels.count()).map(|index| labels.label(index)).collect()
 }
 
 impl Dataset {
-    /// Species that have a given slope but no records are numbered after those read.
+    /// Takes the sums out of the data set. Species that have a given slope but no records are numbered after
+    /// those read.
     fn take_sums(&self, settings: &Settings) -> Sums {
         let mut sums = self.sums.lock().map(|mut sums| take(&mut *sums)).unwrap_or_default();
         sums.species = settings.slopes.as_ref().map_or(sums.species, Vec::len);
@@ -96,9 +99,12 @@ impl Dataset {
         texts(&self.data.events)
     }
 
-    /// Of events that are a site and a year: the sites in the order that they are met, and each event's two.
+    /// Splits events that are a site and a year. Returns the sites' names in the order that they are met,
+    /// each event's site, and each event's year.
     fn calendar<'py>(&self, py: Python<'py>) -> PyResult<Calendar<'py>> {
-        let (labels, mut names, mut numbers) = (texts(&self.data.events), Vec::new(), HashMap::new());
+        let labels = texts(&self.data.events);
+        let mut names = Vec::new();
+        let mut numbers = HashMap::new();
         let parts = || labels.iter().map(|label| label.rsplit_once('|').unwrap_or(("", label)));
         let number = |(site, _)| {
             *numbers.entry(site).or_insert_with(|| {
@@ -111,6 +117,7 @@ impl Dataset {
         Ok((names, sites, PyArray1::from_vec(py, years)))
     }
 
+    /// The few shortest and the few longest lengths of each species in turn.
     fn lengths<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
         array(py, self.data.lengths.iter().flat_map(|ends| [ends.shortest, ends.longest]).flatten())
     }
@@ -128,13 +135,14 @@ impl Dataset {
         plain(py, &self.data.ledger.tallies)
     }
 
-    /// Each with whether it is about a wrong value.
+    /// The causes for which records were left out, each with whether it is about a wrong value.
     fn causes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         let causes = self.data.ledger.excluded.causes.iter();
         plain(py, &causes.map(|cause| (cause, cause.reason.is_invalid())).collect::<Vec<_>>())
     }
 
-    /// A label that two sets of parts share; parts that were merged; and parts that look alike.
+    /// Returns a label that two sets of parts share, the parts that were merged, and the parts that look
+    /// alike.
     fn label_findings<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         let both = [&self.data.species, &self.data.events];
         let merges: Vec<_> = both.iter().flat_map(|labels| labels.merges()).collect();
@@ -144,11 +152,14 @@ impl Dataset {
 
     /// The line and the cause of each record left out.
     fn excluded<'py>(&self, py: Python<'py>) -> (Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<u32>>) {
-        let all = || self.data.ledger.excluded.iter();
-        (array(py, all().map(|e| e.line as i64)), array(py, all().map(|e| e.cause)))
+        let exclusions = || self.data.ledger.excluded.iter();
+        (
+            array(py, exclusions().map(|exclusion| exclusion.line as i64)),
+            array(py, exclusions().map(|exclusion| exclusion.cause)),
+        )
     }
 
-    /// Their IDs or their values. Neighbours that are equal are one object.
+    /// The IDs or the values of the records left out. Neighbours that are equal are one object.
     fn excluded_texts<'py>(&self, py: Python<'py>, ids: bool) -> PyResult<Bound<'py, PyList>> {
         let mut latest = ("", PyString::new(py, ""));
         PyList::new(
@@ -188,7 +199,7 @@ impl Dataset {
         settings: FitSettings<'_>,
     ) -> PyResult<[Bound<'py, PyDict>; 2]> {
         let settings = settings.convert()?;
-        standings(
+        estimability_columns(
             py,
             &Control::default()
                 .run(py, |monitor| settings.estimability(&mut self.take_sums(&settings), monitor))?,
@@ -198,8 +209,9 @@ impl Dataset {
     fn normal_equations<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let equations = Control::default()
             .run(py, |monitor| NormalEquations::of(self.take_sums(&Settings::default()), monitor))?;
-        let (lower, result) = (|| equations.lower.iter(), PyDict::new(py));
-        result.set_item("standings", standings(py, &equations.estimability)?)?;
+        let lower = || equations.lower.iter();
+        let result = PyDict::new(py);
+        result.set_item("standings", estimability_columns(py, &equations.estimability)?)?;
         result.set_item("rows", array(py, lower().map(|entry| i64::from(entry.0))))?;
         result.set_item("columns", array(py, lower().map(|entry| i64::from(entry.1))))?;
         result.set_item("values", array(py, lower().map(|entry| entry.2)))?;

@@ -1,4 +1,4 @@
-//! A fit.
+//! A fit of USGS's model.
 
 use ndmmf_core::estimate;
 use ndmmf_core::parameters::Parameters;
@@ -7,7 +7,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arrays::{Floats, array, standing_columns, standings};
+use crate::arrays::{Floats, array, estimability_columns, info_columns};
 use crate::input::{FitSettings, RecordArrays};
 use crate::intervals::Intervals;
 use crate::run::{Control, if_possible};
@@ -22,7 +22,8 @@ pub struct Fit(pub estimate::Fit);
 #[pymethods]
 impl Fit {
     fn statistics<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (fit, statistics) = (&self.0, PyDict::new(py));
+        let fit = &self.0;
+        let statistics = PyDict::new(py);
         statistics.set_item("method", if fit.is_likelihood() { "mle" } else { "ols" })?;
         statistics.set_item("sigma", fit.sigma)?;
         statistics.set_item("interval_sigma", fit.interval_sigma())?;
@@ -38,11 +39,11 @@ impl Fit {
     }
 
     fn standings<'py>(&self, py: Python<'py>) -> PyResult<[Bound<'py, PyDict>; 2]> {
-        standings(py, &self.0.estimability)
+        estimability_columns(py, &self.0.estimability)
     }
 
     fn species_standing<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        standing_columns(py, &self.0.estimability.species)
+        info_columns(py, &self.0.estimability.species)
     }
 
     fn estimates<'py>(&self, py: Python<'py>) -> [Floats<'py>; 2] {
@@ -63,7 +64,8 @@ impl Fit {
     }
 }
 
-/// For each list of records to leave out, the fit of the others with its intervals, if they can be fitted.
+/// Refits once for each list of records to leave out. Each refit gives the fit of the other records with its
+/// intervals, or `None` if they cannot be fitted.
 #[pyfunction]
 pub fn fit_without(
     py: Python<'_>,
@@ -73,34 +75,37 @@ pub fn fit_without(
     settings: FitSettings<'_>,
     control: Control,
 ) -> PyResult<Vec<Option<(Fit, Intervals)>>> {
-    let (records, settings) =
-        (records.convert(), estimate::Settings { is_refit: true, ..settings.convert()? });
+    let records = records.convert();
+    let settings = estimate::Settings { is_refit: true, ..settings.convert()? };
     control.run(py, |monitor| {
-        let mut order: Vec<_> = records.iter().zip(0_u32..).map(|(r, at)| (r.event, r.species, at)).collect();
+        let mut order: Vec<_> =
+            records.iter().zip(0_u32..).map(|(record, at)| (record.event, record.species, at)).collect();
         order.sort();
-        let each = if left_out.len() > 1 { monitor.nested() } else { monitor.clone() };
+        let refit_monitor = if left_out.len() > 1 { monitor.nested() } else { monitor.clone() };
         monitor.map(left_out, |rows| {
             let mut is_kept = vec![true; records.len()];
             rows.into_iter().for_each(|at| is_kept[at] = false);
             let kept =
                 order.iter().map(|&(.., at)| at as usize).filter(|&at| is_kept[at]).map(|at| records[at]);
-            let fit = estimate::fit(Sums::of_sorted(shape.0, shape.1, kept), &settings, &each);
+            let fit = estimate::fit(Sums::of_sorted(shape.0, shape.1, kept), &settings, &refit_monitor);
             if_possible(
-                fit.and_then(|fit| Ok((Intervals(fit.intervals(&each)?), fit)))
+                fit.and_then(|fit| Ok((Intervals(fit.intervals(&refit_monitor)?), fit)))
                     .map(|(intervals, fit)| (Fit(fit), intervals)),
             )
         })
     })
 }
 
-/// The intercept, the slope, their standard errors, sigma and the log-likelihood; iterations; convergence.
+/// Fits a censored line. Returns its six numbers (the intercept, the slope, their standard errors, sigma and
+/// the log-likelihood), the number of iterations, and whether it converged.
 #[pyfunction]
 pub fn fit_line(
     py: Python<'_>,
     records: RecordArrays<'_>,
     settings: FitSettings<'_>,
 ) -> PyResult<([f64; 6], u32, bool)> {
-    let (records, settings) = (records.convert(), settings.convert()?);
+    let records = records.convert();
+    let settings = settings.convert()?;
     let line = Control::default().run(py, |monitor| estimate::fit_line(&records, settings, monitor))?;
     let values =
         [line.intercept.0, line.slope.0, line.intercept.1, line.slope.1, line.sigma, line.log_likelihood];

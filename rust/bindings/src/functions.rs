@@ -21,7 +21,7 @@ pub fn label_key(label: &Bound<'_, PyString>) -> String {
     read::label_key(&label.to_string_lossy())
 }
 
-/// `numbers[label]` for each label.
+/// Returns `numbers[label]` for each label.
 #[pyfunction]
 pub fn look_up<'py>(
     numbers: &Bound<'py, PyDict>,
@@ -29,18 +29,19 @@ pub fn look_up<'py>(
 ) -> PyResult<Bound<'py, PyArray1<u32>>> {
     // Most labels are one of a few objects, which the list keeps alive, so an address identifies one.
     let mut by_address = vec![(0, 0); labels.len().clamp(1, 1 << 17).next_power_of_two()];
-    let mut found = Vec::with_capacity(labels.len());
+    let mut label_numbers = Vec::with_capacity(labels.len());
     for label in labels {
-        let (address, slots) = (label.as_ptr().addr(), by_address.len());
+        let address = label.as_ptr().addr();
+        let slots = by_address.len();
         let slot = &mut by_address[(address >> 4) & (slots - 1)];
         if slot.0 != address {
             // Only the slower, general look-up calls `__missing__`.
             let number = numbers.get_item(&label)?.map_or_else(|| numbers.as_any().get_item(&label), Ok)?;
             *slot = (address, number.extract()?);
         }
-        found.push(slot.1);
+        label_numbers.push(slot.1);
     }
-    Ok(found.into_pyarray(numbers.py()))
+    Ok(label_numbers.into_pyarray(numbers.py()))
 }
 
 #[pyfunction]
@@ -67,7 +68,8 @@ fn file(path: PathBuf) -> Source {
     Source { name: path.to_string_lossy().into_owned(), content: Content::Path(path) }
 }
 
-/// Line, label, value as written and as a number, and any other columns.
+/// A line of a file of parameters: its number, its label, its value as written and as a number, and any other
+/// columns.
 type Entry = (u64, String, String, Option<f64>, Vec<(String, String)>);
 
 #[pyfunction]
@@ -75,7 +77,7 @@ pub fn read_parameters(py: Python<'_>, path: PathBuf) -> PyResult<Vec<Entry>> {
     let entries = Control::default().run(py, |_| read::read_parameters(&file(path)))?;
     Ok(entries
         .into_iter()
-        .map(|e| (e.line, e.label.clone(), e.value.clone(), e.number(), e.columns))
+        .map(|entry| (entry.line, entry.label.clone(), entry.value.clone(), entry.number(), entry.columns))
         .collect())
 }
 
@@ -108,7 +110,9 @@ pub fn solve<'py>(
     right: Array<'_, f64>,
     solver: &str,
 ) -> PyResult<[Floats<'py>; 2]> {
-    let (symmetric, right, solver) = (&*symmetric, right.to_vec(), input::solver(solver)?);
+    let symmetric = &*symmetric;
+    let right = right.to_vec();
+    let solver = input::solver(solver)?;
     let (solution, inverse) =
         Control::default().run(py, |monitor| solver.solve(symmetric, &right, monitor))?;
     Ok([solution.into_pyarray(py), inverse.values.into_pyarray(py)])
@@ -142,7 +146,7 @@ pub fn json_numbers(column: TableColumn<'_>) -> Option<String> {
     write::json(&column.borrowed())
 }
 
-/// Its name, its rows, and each column with its heading and whether it is of false and true.
+/// A sheet's name, its number of rows, and each column with its heading and whether it holds false and true.
 type SheetArguments<'py> = (String, usize, Vec<(String, TableColumn<'py>, bool)>);
 
 #[pyfunction]

@@ -13,8 +13,8 @@ use pyo3::prelude::*;
 use crate::arrays::Array;
 
 pub fn choose<T: Copy>(name: &str, choices: &[(&str, T)]) -> PyResult<T> {
-    let found = choices.iter().find(|(choice, _)| *choice == name);
-    found.map(|(_, value)| *value).ok_or_else(|| PyValueError::new_err(format!("unknown choice {name:?}")))
+    let chosen = choices.iter().find(|(choice, _)| *choice == name);
+    chosen.map(|(_, value)| *value).ok_or_else(|| PyValueError::new_err(format!("unknown choice {name:?}")))
 }
 
 pub fn solver(name: &str) -> PyResult<Solver> {
@@ -36,8 +36,9 @@ struct FitOptions {
 #[derive(FromPyObject)]
 pub struct FitSettings<'py> {
     options: FitOptions,
-    /// The slopes, NaN where none is given, and their groups.
+    /// The given slopes, which are NaN where none is given, and their groups.
     slopes: Option<(Array<'py, f64>, Array<'py, u32>)>,
+    /// The slopes, the levels and the sigma to start from.
     start: Option<(Array<'py, f64>, Array<'py, f64>, f64)>,
 }
 
@@ -87,8 +88,12 @@ impl RecordArrays<'_> {
 
     /// Gives a record by its number, on any thread.
     pub fn lookup(&self) -> impl Fn(u32) -> Record + Send + Sync {
-        let (species, event, nondetect) = (&*self.species, &*self.event, &*self.nondetect);
-        let (x, y, weight) = (&*self.x, &*self.y, &*self.weight);
+        let species = &*self.species;
+        let event = &*self.event;
+        let nondetect = &*self.nondetect;
+        let x = &*self.x;
+        let y = &*self.y;
+        let weight = &*self.weight;
         move |number| {
             let at = number as usize;
             Record {

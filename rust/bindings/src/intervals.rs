@@ -10,7 +10,7 @@ use pyo3::types::PyDict;
 use crate::arrays::{Array, Floats, array};
 use crate::run::Control;
 
-/// Predictions in one task.
+/// How many predictions one task makes.
 pub const PIECE: usize = 1 << 16;
 
 #[derive(FromPyObject)]
@@ -32,10 +32,12 @@ pub struct PartArrays<'py> {
     event_ceilings: Array<'py, f64>,
 }
 
+/// Flattens ceilings into six numbers each, as they are saved.
 fn flattened(ceilings: &[Ceiling]) -> Vec<f64> {
     ceilings.iter().flat_map(|c| [c.of.into(), c.partner.into(), c.centre, c.sd, c.x, c.share]).collect()
 }
 
+/// Rebuilds the ceilings that `flattened` has saved.
 fn ceilings(flat: &[f64]) -> Vec<Ceiling> {
     let ceiling = |&[of, partner, centre, sd, x, share]: &[f64; 6]| Ceiling {
         of: of as u32,
@@ -75,8 +77,9 @@ impl Intervals {
     }
 
     fn parts<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (parts, arrays, (single, between, is_assumed)) =
-            (self.0.covariance.parts(), PyDict::new(py), self.spread());
+        let parts = self.0.covariance.parts();
+        let arrays = PyDict::new(py);
+        let (single, between, is_assumed) = self.spread();
         for (name, values) in [
             ("slope_row", &parts.slope_row),
             ("cell_start", &parts.cell_start),
@@ -111,8 +114,10 @@ impl Intervals {
             .map(|all| all.iter().map(|c| (c.of, c.partner)).collect())
     }
 
+    /// The variances of the slopes and of the levels, over sigma².
     fn diagonal<'py>(&self, py: Python<'py>) -> [Floats<'py>; 2] {
-        let (covariance, Parameters { slopes, levels }) = (&self.0.covariance, &self.0.estimates);
+        let covariance = &self.0.covariance;
+        let Parameters { slopes, levels } = &self.0.estimates;
         [
             array(py, (0..slopes.len()).map(|s| covariance.slope(s))),
             array(py, (0..levels.len()).map(|e| covariance.level(e))),
@@ -124,6 +129,7 @@ impl Intervals {
         Ok(array(py, (0..self.0.estimates.slopes.len()).map(|species| predictor.slope_variance(species))))
     }
 
+    /// The variance of each fitted value, over sigma².
     fn leverage<'py>(
         &self,
         py: Python<'py>,
@@ -137,7 +143,7 @@ impl Intervals {
         Ok(Control::default().run(py, |_| Ok(cases.map(of_case).collect::<Vec<_>>()))?.into_pyarray(py))
     }
 
-    /// The centres, variances and ceilings.
+    /// Returns the centre, the variance and the ceiling of each forecast.
     fn forecast<'py>(
         &self,
         py: Python<'py>,
@@ -145,10 +151,13 @@ impl Intervals {
         events: Array<'_, u32>,
         x: Array<'_, f64>,
     ) -> PyResult<[Floats<'py>; 3]> {
-        let (species, events, x) = (&*species, &*events, &*x);
+        let species = &*species;
+        let events = &*events;
+        let x = &*x;
         let mut columns = [(); 3].map(|()| vec![0.0; x.len()]);
         Control::default().run(py, |monitor| {
-            let (predictor, [centres, variances, ceilings]) = (self.0.predictor(monitor)?, &mut columns);
+            let predictor = self.0.predictor(monitor)?;
+            let [centres, variances, ceilings] = &mut columns;
             let pieces =
                 centres.chunks_mut(PIECE).zip(variances.chunks_mut(PIECE)).zip(ceilings.chunks_mut(PIECE));
             monitor.map(
@@ -156,8 +165,9 @@ impl Intervals {
                 |(((centres, variances), ceilings), first)| {
                     for (at, case) in (first..first + centres.len()).enumerate() {
                         let forecast = predictor.forecast(species[case], events[case], x[case]);
-                        (centres[at], variances[at], ceilings[at]) =
-                            (forecast.centre, forecast.variance, forecast.ceiling);
+                        centres[at] = forecast.centre;
+                        variances[at] = forecast.variance;
+                        ceilings[at] = forecast.ceiling;
                     }
                     Ok(())
                 },
@@ -173,12 +183,12 @@ impl Intervals {
         species: Array<'_, u32>,
         events: Array<'_, u32>,
     ) -> PyResult<Bound<'py, PyArray1<bool>>> {
-        let (Parts { cell_start, cell_species, .. }, cases) =
-            (self.0.covariance.parts(), species.iter().zip(&*events));
-        let has = |(species, &event): (&u32, &u32)| {
+        let Parts { cell_start, cell_species, .. } = self.0.covariance.parts();
+        let cases = species.iter().zip(&*events);
+        let has_cell = |(species, &event): (&u32, &u32)| {
             cell_species[cell_start[event as usize] as usize..cell_start[event as usize + 1] as usize]
                 .contains(species)
         };
-        Ok(Control::default().run(py, |_| Ok(cases.map(has).collect::<Vec<_>>()))?.into_pyarray(py))
+        Ok(Control::default().run(py, |_| Ok(cases.map(has_cell).collect::<Vec<_>>()))?.into_pyarray(py))
     }
 }

@@ -24,7 +24,8 @@ pub fn far_results<'py>(
     sites: Array<'_, u32>,
 ) -> PyResult<(Bound<'py, PyArray1<bool>>, Floats<'py>)> {
     let MeasuredArrays { species, event, x, ppm, counts } = &records;
-    let (records, sites) = (Measured { species, events: event, x, ppm, counts }, &*sites);
+    let records = Measured { species, events: event, x, ppm, may_predict: counts };
+    let sites = &*sites;
     let (is_far, expected) =
         Control::default().run(py, |monitor| outliers::far_results(records, sites, monitor))?;
     Ok((is_far.into_pyarray(py), expected.into_pyarray(py)))

@@ -19,7 +19,7 @@ impl<'a, 'py, T: DeserializeOwned> FromPyObject<'a, 'py> for Plain<T> {
     }
 }
 
-/// A result as plain data.
+/// Converts a result to plain data.
 pub fn plain<'py>(py: Python<'py>, value: &impl Serialize) -> PyResult<Bound<'py, PyAny>> {
     Ok(pythonize::pythonize(py, value)?)
 }
@@ -39,15 +39,16 @@ impl Control {
         py: Python<'_>,
         work: impl FnOnce(&Monitor) -> ndmmf_core::Result<T> + Send,
     ) -> PyResult<T> {
-        let (Self(threads, on_progress), raised) = (self, Arc::new(OnceLock::new()));
-        let seen = Arc::clone(&raised);
+        let Self(threads, on_progress) = self;
+        let raised = Arc::new(OnceLock::new());
+        let raised_in_callback = Arc::clone(&raised);
         let monitor = Monitor::new(threads, move |progress| {
             let observed = Python::try_attach(|py| {
                 py.check_signals()?;
                 let arguments = (progress.stage, progress.done, progress.total);
                 on_progress.as_ref().map_or(Ok(()), |callback| callback.call1(py, arguments).map(drop))
             });
-            observed.is_some_and(|result| result.map_err(|error| seen.set(error)).is_ok())
+            observed.is_some_and(|result| result.map_err(|error| raised_in_callback.set(error)).is_ok())
         });
         let result = py.detach(|| guard(|| work(&monitor)));
         match raised.get() {
@@ -57,7 +58,7 @@ impl Control {
     }
 }
 
-/// For a refit, whose records may be too few.
+/// Turns the errors of a refit whose records are too few into `None`.
 pub fn if_possible<T>(fit: ndmmf_core::Result<T>) -> ndmmf_core::Result<Option<T>> {
     match fit {
         Err(Error::Fit(_) | Error::Singular { .. }) => Ok(None),
@@ -65,6 +66,7 @@ pub fn if_possible<T>(fit: ndmmf_core::Result<T>) -> ndmmf_core::Result<Option<T
     }
 }
 
+/// The Python exception for an error of the core.
 pub fn exception(py: Python<'_>, error: Error) -> PyErr {
     let message = error.to_string();
     let build = || {

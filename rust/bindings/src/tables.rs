@@ -62,7 +62,7 @@ impl TextFile {
 #[pyclass(frozen, module = "ndmmf._core")]
 pub struct Workbook(read::Workbook);
 
-/// Its name, whether it is hidden, its number of rows, and the first of them with their lines.
+/// A sheet's name, whether it is hidden, its number of rows, and the first of those rows with their lines.
 type Sheet<'a> = (&'a str, bool, usize, Vec<(u64, Vec<String>)>);
 
 #[pymethods]
@@ -151,9 +151,11 @@ impl Table {
 #[pyclass(frozen, module = "ndmmf._core")]
 pub struct Survey(pub read::Survey);
 
-type Wholes<'py, T> = (Bound<'py, PyArray1<i32>>, T);
+/// An integer for each row, and whatever else belongs with them.
+type IntegersWith<'py, T> = (Bound<'py, PyArray1<i32>>, T);
 
-fn wholes<T>(py: Python<'_>, (numbers, more): (Vec<i32>, T)) -> Wholes<'_, T> {
+fn integers_with<T>(py: Python<'_>, result: (Vec<i32>, T)) -> IntegersWith<'_, T> {
+    let (numbers, more) = result;
     (array(py, numbers.into_iter()), more)
 }
 
@@ -175,16 +177,16 @@ impl Survey {
         array(py, self.0.numbers(column).into_iter())
     }
 
-    fn labels<'py>(&self, py: Python<'py>, column: usize) -> Wholes<'py, Vec<String>> {
-        wholes(py, self.0.labels(column))
+    fn labels<'py>(&self, py: Python<'py>, column: usize) -> IntegersWith<'py, Vec<String>> {
+        integers_with(py, self.0.labels(column))
     }
 
-    fn wordings<'py>(&self, py: Python<'py>, column: usize) -> Wholes<'py, Vec<String>> {
-        wholes(py, self.0.wordings(column))
+    fn wordings<'py>(&self, py: Python<'py>, column: usize) -> IntegersWith<'py, Vec<String>> {
+        integers_with(py, self.0.wordings(column))
     }
 
-    fn years<'py>(&self, py: Python<'py>, column: usize) -> Wholes<'py, [bool; 2]> {
-        wholes(py, self.0.years(column))
+    fn years<'py>(&self, py: Python<'py>, column: usize) -> IntegersWith<'py, [bool; 2]> {
+        integers_with(py, self.0.years(column))
     }
 
     fn marks(&self, column: usize) -> (usize, [usize; 2]) {

@@ -24,11 +24,12 @@ enum ModelSettings<'py> {
 }
 
 fn outcome<'py>(py: Python<'py>, refits: &[Refit]) -> PyResult<Bound<'py, PyDict>> {
-    let (predictions, outcome) = (|| refits.iter().flat_map(|refit| &refit.predictions), PyDict::new(py));
-    outcome.set_item("record", array(py, predictions().map(|p| p.record)))?;
-    outcome.set_item("fitted", array(py, predictions().map(|p| p.fitted)))?;
-    outcome.set_item("low", array(py, predictions().map(|p| p.limits[0])))?;
-    outcome.set_item("high", array(py, predictions().map(|p| p.limits[1])))?;
+    let predictions = || refits.iter().flat_map(|refit| &refit.predictions);
+    let outcome = PyDict::new(py);
+    outcome.set_item("record", array(py, predictions().map(|prediction| prediction.record)))?;
+    outcome.set_item("fitted", array(py, predictions().map(|prediction| prediction.fitted)))?;
+    outcome.set_item("low", array(py, predictions().map(|prediction| prediction.limits[0])))?;
+    outcome.set_item("high", array(py, predictions().map(|prediction| prediction.limits[1])))?;
     let cells = || refits.iter().flat_map(|refit| &refit.cells);
     outcome.set_item("cell_species", array(py, cells().map(|cell| cell.0)))?;
     outcome.set_item("cell_is_held", array(py, cells().map(|cell| cell.1)))?;
@@ -100,10 +101,10 @@ impl Validator {
             "holdout" => Splits::Samples(size),
             _ => Splits::EachRecord,
         };
-        let done = control.run(py, |monitor| match &self.0 {
+        let results = control.run(py, |monitor| match &self.0 {
             Model::Plain(plain) => plain.refit(splits, seed, refits.0..refits.1, monitor),
             Model::Pooled(pooled) => pooled.refit(splits, seed, refits.0..refits.1, monitor),
         });
-        outcome(py, &done?)
+        outcome(py, &results?)
     }
 }

@@ -1,8 +1,9 @@
 //! The covariance of all the estimates, from the inverse of the reduced system.
 //!
-//! A level is its event's mean response less Σ share · slope over the event's cells, and that mean is
-//! independent of the slopes. So the slopes' covariance and the shares give every element. Estimating
-//! sigma along with censored data adds one outer product, tilt · tilt′.
+//! A cell's *share* is its Σ w x over its event's weight. A level is its event's mean response less Σ share ·
+//! slope over the event's cells, and that mean is independent of the slopes. So the slopes' covariance and
+//! the shares give every element. Estimating sigma along with censored data adds one outer product, tilt ·
+//! tilt′.
 
 use crate::parameters::Parameters;
 use crate::solve::{NO_ROW, Square, Unknowns};
@@ -26,7 +27,8 @@ pub struct Parts {
     pub cell_share: Vec<f64>,
     /// Each cell's weight in the information matrix.
     pub cell_weight: Vec<f64>,
-    /// How each estimate varies with the estimate of sigma.
+    /// The covariance of each estimate with the estimate of 1 / sigma, scaled so that tilt · tilt′ is what
+    /// estimating sigma adds to the covariance.
     pub tilt: Parameters,
 }
 
@@ -35,10 +37,11 @@ pub struct Parts {
 pub struct Covariance {
     parts: Parts,
     /// The variance of Σ share · slope, for each event.
-    through_slopes: Vec<f64>,
+    variance_from_slopes: Vec<f64>,
 }
 
-pub(crate) fn place(row: u32, column: u32) -> usize {
+/// The index of an element in a lower triangle that is stored row by row.
+pub(crate) fn packed_index(row: u32, column: u32) -> usize {
     row as usize * (row as usize + 1) / 2 + column as usize
 }
 
@@ -52,19 +55,21 @@ impl Covariance {
             cell_start[event + 1] += cell_start[event];
         }
         let mut event_weight = vec![0.0; sums.events];
-        let (mut cell_species, mut cell_share) = (vec![0; sums.cells().len()], vec![0.0; sums.cells().len()]);
+        let mut cell_species = vec![0; sums.cells().len()];
+        let mut cell_share = vec![0.0; sums.cells().len()];
         let mut cell_weight = cell_share.clone();
         for cells in by_event(sums.cells()) {
             let event = cells[0].event as usize;
             event_weight[event] = cells.iter().map(|cell| cell.moments.weight).sum();
             for (index, cell) in (cell_start[event] as usize..).zip(cells) {
-                (cell_species[index], cell_weight[index]) = (cell.species, cell.moments.weight);
+                cell_species[index] = cell.species;
+                cell_weight[index] = cell.moments.weight;
                 cell_share[index] = cell.moments.x * (cell.moments.weight / event_weight[event]);
             }
         }
         let inverse = inverse.packed();
         let slope_row = unknowns.row_of.clone();
-        Self::complete(Parts {
+        Self::with_event_variances(Parts {
             slope_row,
             inverse,
             event_weight,
@@ -78,27 +83,31 @@ impl Covariance {
 
     /// Rebuilds a covariance, if the parts fit together.
     pub fn from_parts(parts: Parts) -> Result<Self> {
-        let (species, events, cells) =
-            (parts.slope_row.len(), parts.event_weight.len(), parts.cell_share.len());
-        let is_whole =
-            parts.slope_row.iter().all(|&row| row == NO_ROW || place(row, row) < parts.inverse.len())
+        let species = parts.slope_row.len();
+        let events = parts.event_weight.len();
+        let cells = parts.cell_share.len();
+        let is_consistent =
+            parts.slope_row.iter().all(|&row| row == NO_ROW || packed_index(row, row) < parts.inverse.len())
                 && (parts.tilt.slopes.len(), parts.tilt.levels.len()) == (species, events)
                 && parts.cell_start.len() == events + 1
                 && parts.cell_start.is_sorted()
                 && parts.cell_start[events] as usize == cells
                 && (parts.cell_species.len(), parts.cell_weight.len()) == (cells, cells)
                 && parts.cell_species.iter().all(|&s| (s as usize) < species);
-        match is_whole {
-            true => Ok(Self::complete(parts)),
+        match is_consistent {
+            true => Ok(Self::with_event_variances(parts)),
             false => Err(Error::Option("the arrays of the covariance do not fit together".into())),
         }
     }
 
-    fn complete(parts: Parts) -> Self {
-        let mut covariance = Self { parts, through_slopes: Vec::new() };
-        covariance.through_slopes = (0..covariance.parts.event_weight.len())
+    fn with_event_variances(parts: Parts) -> Self {
+        let mut covariance = Self { parts, variance_from_slopes: Vec::new() };
+        covariance.variance_from_slopes = (0..covariance.parts.event_weight.len())
             .map(|event| {
-                covariance.cells(event).map(|(s, share)| share * covariance.with_shares(s, event)).sum()
+                covariance
+                    .cells(event)
+                    .map(|(s, share)| share * covariance.covariance_with_shares(s, event))
+                    .sum()
             })
             .collect();
         covariance
@@ -109,37 +118,45 @@ impl Covariance {
         &self.parts
     }
 
+    /// The indices of an event's cells in the arrays of [`Parts`].
     pub(crate) fn cell_range(&self, event: usize) -> std::ops::Range<usize> {
         self.parts.cell_start[event] as usize..self.parts.cell_start[event + 1] as usize
     }
 
+    /// Yields the species and the share of each of an event's cells.
     fn cells(&self, event: usize) -> impl ExactSizeIterator<Item = (usize, f64)> {
         self.cell_range(event).map(|c| (self.parts.cell_species[c] as usize, self.parts.cell_share[c]))
     }
 
-    pub(crate) fn through_slopes(&self, event: usize) -> f64 {
-        self.through_slopes[event]
+    /// The variance of Σ share · slope over an event's cells.
+    pub(crate) fn variance_from_slopes(&self, event: usize) -> f64 {
+        self.variance_from_slopes[event]
     }
 
-    /// The inverse of the reduced system, whole.
+    /// Unpacks the inverse of the reduced system into a full symmetric matrix.
     pub(crate) fn inverse(&self) -> Result<Square> {
         let mut inverse = Square::zeros((2 * self.parts.inverse.len()).isqrt())?;
         for row in 0..inverse.size {
-            for (column, &value) in self.parts.inverse[place(row as u32, 0)..][..=row].iter().enumerate() {
-                (inverse[(row, column)], inverse[(column, row)]) = (value, value);
+            for (column, &value) in
+                self.parts.inverse[packed_index(row as u32, 0)..][..=row].iter().enumerate()
+            {
+                inverse[(row, column)] = value;
+                inverse[(column, row)] = value;
             }
         }
         Ok(inverse)
     }
 
+    /// The covariance of two species' slopes, had sigma been known.
     pub(crate) fn between_slopes(&self, a: usize, b: usize) -> f64 {
         match (self.parts.slope_row[a], self.parts.slope_row[b]) {
             (NO_ROW, _) | (_, NO_ROW) => 0.0,
-            (a, b) => self.parts.inverse[place(a.max(b), a.min(b))],
+            (a, b) => self.parts.inverse[packed_index(a.max(b), a.min(b))],
         }
     }
 
-    fn with_shares(&self, species: usize, event: usize) -> f64 {
+    /// The covariance of a species' slope with Σ share · slope over an event's cells.
+    fn covariance_with_shares(&self, species: usize, event: usize) -> f64 {
         self.cells(event).map(|(other, share)| share * self.between_slopes(species, other)).sum()
     }
 
@@ -151,7 +168,7 @@ impl Covariance {
     /// The variance of a level.
     pub fn level(&self, event: usize) -> f64 {
         self.parts.event_weight[event].recip()
-            + self.through_slopes[event]
+            + self.variance_from_slopes[event]
             + self.parts.tilt.levels[event].powi(2)
     }
 
@@ -160,16 +177,20 @@ impl Covariance {
         self.fitted_given_sigma(species, event, x) + self.parts.tilt.at(species, event, x).powi(2)
     }
 
-    /// The same, had sigma been known.
+    /// The variance of slope · x + level, had sigma been known.
     pub(crate) fn fitted_given_sigma(&self, species: u32, event: u32, x: f64) -> f64 {
-        let (species, event) = (species as usize, event as usize);
-        let own = self.between_slopes(species, species);
+        let species = species as usize;
+        let event = event as usize;
+        let slope_variance = self.between_slopes(species, species);
         let mut cells = self.cells(event);
-        let through_slopes = match (cells.len(), cells.next()) {
+        let variance_from_slopes = match (cells.len(), cells.next()) {
             // A lone species' slope can be so uncertain that the general form would cancel to noise.
-            (1, Some((only, share))) if only == species => (x - share).powi(2) * own,
-            _ => x * x * own - 2.0 * x * self.with_shares(species, event) + self.through_slopes[event],
+            (1, Some((only, share))) if only == species => (x - share).powi(2) * slope_variance,
+            _ => {
+                x * x * slope_variance - 2.0 * x * self.covariance_with_shares(species, event)
+                    + self.variance_from_slopes[event]
+            }
         };
-        self.parts.event_weight[event].recip() + through_slopes.max(0.0)
+        self.parts.event_weight[event].recip() + variance_from_slopes.max(0.0)
     }
 }

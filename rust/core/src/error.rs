@@ -4,18 +4,19 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::Serialize;
 
-/// Why an input cannot be read at all. The caller has the words.
+/// Why an input cannot be read at all. The caller turns it into a message for the user.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(tag = "kind", content = "detail", rename_all = "snake_case")]
 #[allow(missing_docs)]
 pub enum Problem {
-    /// This and the next three have the system's message.
+    /// The file does not exist. This variant and the next three hold the operating system's message.
     NotFound(String),
     IsFolder(String),
     Denied(String),
     CutOff(String),
+    /// The file changed while it was being read.
     Changed,
-    /// It has the signature of the format that is named.
+    /// The file has the signature of the format that is named.
     OtherFormat(&'static str),
     UnknownEncoding(String),
     OpenQuote,
@@ -23,10 +24,10 @@ pub enum Problem {
     TooManyColumns(usize),
     LargeWorkbook,
     DamagedWorkbook(String),
-    /// In the table that has this number.
+    /// The table that has this number takes the count of species over the limit.
     TooManySpecies(usize),
     TooManyRecords,
-    /// Enough invalid values, or texts that the recipe lacks, have been met.
+    /// Reading stopped early, because it has met enough invalid values, or texts that the recipe lacks.
     EnoughSeen,
     NotText,
     NotLabelAndNumber,
@@ -61,7 +62,7 @@ pub enum Error {
     /// The observer asked to stop.
     #[error("interrupted")]
     Interrupted,
-    /// A bug.
+    /// The crate has a bug.
     #[error("internal error, please report it: {0}")]
     Internal(String),
 }

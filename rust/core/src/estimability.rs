@@ -1,10 +1,10 @@
 //! Which parameters the data determine.
 //!
 //! Records link species and events into components. Adding `t` to a slope and taking `t · x` from a level
-//! changes no fitted value in a cell whose records all have the same `x`, and the same move can spread
-//! through the whole component. It is blocked by a cell with two lengths, or by a cycle of cells whose
-//! length ratios disagree. So a component has full rank or lacks exactly one, and no pivot need be judged.
-//! Where nothing blocks the move clearly, the change that it makes to the fitted values is measured.
+//! changes no fitted value in a cell whose records all have the same `x`, and the same *move* can spread
+//! through the whole component. It is blocked by a cell with two lengths, or by a cycle of cells whose length
+//! ratios disagree. So a component has full rank or lacks exactly one, and no pivot need be judged. Where
+//! nothing blocks the move clearly, the change that it makes to the fitted values is measured.
 
 use crate::parameters::Parameters;
 use crate::sums::{Cell, Moments, Sums, by_event, tasks};
@@ -16,20 +16,21 @@ const CLEAR_LOG_RATIO: f64 = 1e-2;
 const NO_CONTRAST: f64 = 1e-24;
 /// Up to this share, the equations are too nearly singular for double precision.
 const LITTLE_CONTRAST: f64 = 1e-11;
-const NONE: u32 = u32::MAX;
-const BLANK: Standing = Standing { status: Status::NondetectsOnly, component: 0, records: 0, nondetects: 0 };
+const NO_SPECIES: u32 = u32::MAX;
+const NO_RECORDS: ParameterInfo =
+    ParameterInfo { status: Status::NondetectsOnly, component: 0, records: 0, nondetects: 0 };
 
 /// Whether a parameter has an estimate, and if not, why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Status {
-    /// It has.
+    /// The data determine the parameter.
     Estimated,
-    /// A slope that was given.
+    /// The slope was given, and is held fixed.
     Fixed,
     /// Nothing in its component separates slopes from levels.
     NoLengthContrast,
-    /// The likelihood rises for ever as it falls.
+    /// The parameter has only non-detects, so the likelihood rises for ever as the parameter falls.
     NondetectsOnly,
     /// Slopes were given, but none for this species, or for a species detected at this event.
     NoSlopeGiven,
@@ -56,26 +57,27 @@ impl Status {
 
 /// What the design says of one species or event.
 #[derive(Clone, Copy, Debug)]
-pub struct Standing {
+pub struct ParameterInfo {
     /// Whether it has an estimate.
     pub status: Status,
-    /// From 1, the component with the most records first.
+    /// The number of its component. Numbers start at 1, with the component that has the most records.
     pub component: u32,
-    /// Records read, used or not.
+    /// How many of its records were read, whether they are used or not.
     pub records: u32,
-    /// Non-detects among them.
+    /// How many of those are non-detects.
     pub nondetects: u32,
 }
 
-/// The standing of every parameter.
+/// Which parameters can be estimated, and why the others cannot.
 #[derive(Clone, Debug)]
 pub struct Estimability {
-    /// By species number.
-    pub species: Vec<Standing>,
-    /// By event number.
-    pub events: Vec<Standing>,
-    /// For each species, how often another was caught at one of its events.
+    /// What the design says of each species, by species number.
+    pub species: Vec<ParameterInfo>,
+    /// What the design says of each event, by event number.
+    pub events: Vec<ParameterInfo>,
+    /// How often another species was caught at one of each species' events.
     pub(crate) companions: Vec<u64>,
+    /// How many parameters are estimated.
     parameters: usize,
 }
 
@@ -88,11 +90,14 @@ pub struct GivenSlope {
     pub group: u32,
 }
 
-/// A union-find over species. `offset` is ln |move of this slope / move of its parent's|.
+/// A union-find over species, in which each tree is a component.
 struct Forest {
     parent: Vec<u32>,
+    /// ln |move of this slope / move of its parent's|
     offset: Vec<f64>,
+    /// Whether the move is clearly blocked in the component. It is kept up to date for roots.
     determined: Vec<bool>,
+    /// How many species each root's tree has.
     size: Vec<u32>,
 }
 
@@ -106,8 +111,10 @@ impl Forest {
         }
     }
 
+    /// Returns the root of a species' tree, and ln |move of the species' slope / move of the root's|.
     fn root(&mut self, node: u32) -> (usize, f64) {
-        let (mut node, mut offset) = (node as usize, 0.0);
+        let mut node = node as usize;
+        let mut offset = 0.0;
         while self.parent[node] as usize != node {
             let parent = self.parent[node] as usize;
             if self.parent[parent] as usize != parent {
@@ -120,7 +127,8 @@ impl Forest {
         (node, offset)
     }
 
-    /// For each root, how much its component's move changes the fitted values; one if that is clear.
+    /// Returns, for each root, the sum of squares by which its component's move changes the fitted values, as
+    /// a share of the size of the move. It is one where the move is clearly blocked.
     fn contrasts(&mut self, sums: &Sums, roots: &[usize], is_link: impl Fn(&Cell) -> bool) -> Vec<f64> {
         let mut squares = vec![[0.0; 2]; roots.len()];
         if roots.iter().any(|&root| !self.determined[root]) {
@@ -135,11 +143,11 @@ impl Forest {
                 };
                 let mut moved = Moments::default();
                 for Cell { species, moments, .. } in links {
-                    let by = self.root(*species).1.exp();
+                    let slope_move = self.root(*species).1.exp();
                     moved.merge(&Moments {
                         weight: moments.weight,
-                        x: by * moments.x,
-                        xx: by * by * moments.xx,
+                        x: slope_move * moments.x,
+                        xx: slope_move * slope_move * moments.xx,
                         ..Moments::default()
                     });
                 }
@@ -154,9 +162,10 @@ impl Forest {
             .collect()
     }
 
-    /// Links two species that were caught at one event, each at a length, and says whether that may be news.
+    /// Links two species that were caught at one event, each at a length. Returns false if the link is sure
+    /// to add nothing to what is known.
     #[inline]
-    fn link(&mut self, a: (u32, f64), b: (u32, f64), b_is_determined: bool) -> bool {
+    fn link(&mut self, a: SpeciesAtLength, b: SpeciesAtLength, b_is_determined: bool) -> bool {
         // Soon nearly every cell is within one component that is already determined.
         let parent = self.parent[a.0 as usize];
         let may_matter = parent != self.parent[b.0 as usize] || !self.determined[parent as usize];
@@ -166,8 +175,11 @@ impl Forest {
         may_matter
     }
 
-    fn join(&mut self, (a, x_a): (u32, f64), (b, x_b): (u32, f64), b_is_determined: bool) {
-        let ((root_a, offset_a), (root_b, offset_b)) = (self.root(a), self.root(b));
+    /// Joins the trees of two species. If they are in one tree already, the link closes a cycle, which
+    /// determines the component if its length ratios disagree.
+    fn join(&mut self, (a, x_a): SpeciesAtLength, (b, x_b): SpeciesAtLength, b_is_determined: bool) {
+        let (root_a, offset_a) = self.root(a);
+        let (root_b, offset_b) = self.root(b);
         self.determined[root_b] |= b_is_determined;
         let determined = self.determined[root_a] || self.determined[root_b];
         let mismatch = if determined { 0.0 } else { (x_a / x_b).ln() + offset_a - offset_b };
@@ -180,61 +192,66 @@ impl Forest {
             } else {
                 (root_b, root_a, -mismatch)
             };
-            (self.parent[child], self.offset[child], self.determined[root]) =
-                (root as u32, offset, determined);
+            self.parent[child] = root as u32;
+            self.offset[child] = offset;
+            self.determined[root] = determined;
             self.size[root] += self.size[child];
         }
     }
 }
 
+/// What one task has counted of a species.
 #[derive(Clone, Copy, Default)]
-struct Seen {
+struct SpeciesCounts {
     records: u32,
     nondetects: u32,
     companions: u64,
+    /// Whether the species has a cell that links it to an event.
     is_linked: bool,
 }
 
-/// A species and its length.
-type End = (u32, f64);
+/// A species' number, and the mean x of one of its cells.
+type SpeciesAtLength = (u32, f64);
 
-/// What some whole events show. Their few links that are news among themselves stand for all.
-struct Census {
-    species: Vec<Seen>,
-    /// Each event, its counts, and one of the species linked to it.
-    events: Vec<(u32, Standing, u32)>,
-    links: Vec<(End, End, bool)>,
+/// The counts and links of some whole events, which one task gathers.
+struct Linkage {
+    species: Vec<SpeciesCounts>,
+    /// Each event's number, its counts, and one of the species linked to it.
+    events: Vec<(u32, ParameterInfo, u32)>,
+    /// The arguments of those calls of `Forest::link` that added something. These few imply all the others.
+    links: Vec<(SpeciesAtLength, SpeciesAtLength, bool)>,
 }
 
-impl Census {
+impl Linkage {
     fn of(cells: &[Cell], species: usize, has_slope: impl Fn(&Cell) -> bool) -> Self {
-        let mut census =
-            Self { species: vec![Seen::default(); species], events: Vec::new(), links: Vec::new() };
+        let mut linkage =
+            Self { species: vec![SpeciesCounts::default(); species], events: Vec::new(), links: Vec::new() };
         let mut forest = Forest::new(species);
         for cells in by_event(cells) {
-            let (mut first, mut standing) = (None, BLANK);
+            let mut first = None;
+            let mut info = NO_RECORDS;
             for cell in cells {
-                let seen = &mut census.species[cell.species as usize];
-                seen.records += cell.records;
-                seen.nondetects += cell.nondetects;
-                seen.companions += cells.len() as u64 - 1;
-                standing.records += cell.records;
-                standing.nondetects += cell.nondetects;
+                let counts = &mut linkage.species[cell.species as usize];
+                counts.records += cell.records;
+                counts.nondetects += cell.nondetects;
+                counts.companions += cells.len() as u64 - 1;
+                info.records += cell.records;
+                info.nondetects += cell.nondetects;
                 if !has_slope(cell) {
-                    standing.status = Status::NoSlopeGiven;
+                    info.status = Status::NoSlopeGiven;
                 } else if cell.moments.weight > 0.0 {
-                    seen.is_linked = true;
-                    let (this, is_clear) =
-                        ((cell.species, cell.moments.x), cell.moments.has_clear_contrast());
-                    let first = *first.get_or_insert(this);
-                    if forest.link(first, this, is_clear) {
-                        census.links.push((first, this, is_clear));
+                    counts.is_linked = true;
+                    let current = (cell.species, cell.moments.x);
+                    let is_clear = cell.moments.has_clear_contrast();
+                    let first = *first.get_or_insert(current);
+                    if forest.link(first, current, is_clear) {
+                        linkage.links.push((first, current, is_clear));
                     }
                 }
             }
-            census.events.push((cells[0].event, standing, first.map_or(NONE, |(species, _)| species)));
+            linkage.events.push((cells[0].event, info, first.map_or(NO_SPECIES, |(species, _)| species)));
         }
-        census
+        linkage
     }
 }
 
@@ -242,27 +259,31 @@ impl Estimability {
     /// Judges the design. A cell links its species and event if its moments have weight, so whether
     /// non-detects count depends on what has been imputed.
     pub(crate) fn of(sums: &Sums, given: Option<&[Option<GivenSlope>]>, monitor: &Monitor) -> Result<Self> {
-        let (mut species, mut events) = (vec![BLANK; sums.species], vec![BLANK; sums.events]);
+        let mut species = vec![NO_RECORDS; sums.species];
+        let mut events = vec![NO_RECORDS; sums.events];
         let mut forest = Forest::new(sums.species);
         if let Some(given) = given {
             link_groups(&mut forest, given);
         }
         let has_slope = |cell: &Cell| given.is_none_or(|given| given[cell.species as usize].is_some());
-        let (mut linked, mut companions) = (vec![false; sums.species], vec![0; sums.species]);
-        let mut anchor = vec![NONE; sums.events];
-        for census in
-            monitor.map(tasks(sums.cells()), |cells| Ok(Census::of(cells, sums.species, has_slope)))?
+        let mut linked = vec![false; sums.species];
+        let mut companions = vec![0; sums.species];
+        // An event belongs to the component of its anchor, which is any species that is linked to it.
+        let mut anchor = vec![NO_SPECIES; sums.events];
+        for linkage in
+            monitor.map(tasks(sums.cells()), |cells| Ok(Linkage::of(cells, sums.species, has_slope)))?
         {
-            for (index, seen) in census.species.into_iter().enumerate() {
-                species[index].records += seen.records;
-                species[index].nondetects += seen.nondetects;
-                companions[index] += seen.companions;
-                linked[index] |= seen.is_linked;
+            for (index, counts) in linkage.species.into_iter().enumerate() {
+                species[index].records += counts.records;
+                species[index].nondetects += counts.nondetects;
+                companions[index] += counts.companions;
+                linked[index] |= counts.is_linked;
             }
-            for (event, standing, species) in census.events {
-                (events[event as usize], anchor[event as usize]) = (standing, species);
+            for (event, info, species) in linkage.events {
+                events[event as usize] = info;
+                anchor[event as usize] = species;
             }
-            census.links.into_iter().for_each(|(a, b, is_determined)| _ = forest.link(a, b, is_determined));
+            linkage.links.into_iter().for_each(|(a, b, is_determined)| _ = forest.link(a, b, is_determined));
         }
 
         let roots: Vec<usize> = (0..sums.species as u32).map(|species| forest.root(species).0).collect();
@@ -273,25 +294,26 @@ impl Estimability {
             _ => Status::NoLengthContrast,
         };
         let mut sizes = vec![0_u64; sums.species];
-        for (index, standing) in species.iter_mut().enumerate() {
-            standing.status = match given.map(|given| given[index]) {
+        for (index, info) in species.iter_mut().enumerate() {
+            info.status = match given.map(|given| given[index]) {
                 Some(Some(_)) => Status::Fixed,
                 Some(None) => Status::NoSlopeGiven,
                 None if linked[index] => status_in(roots[index]),
                 None => Status::NondetectsOnly,
             };
-            sizes[roots[index]] += if linked[index] { u64::from(standing.records) } else { 0 };
+            sizes[roots[index]] += if linked[index] { u64::from(info.records) } else { 0 };
         }
         let (numbers, mut count) = number_components(&roots, &sizes);
-        for (standing, root) in species.iter_mut().zip(&roots) {
-            standing.component = numbers[*root];
+        for (info, root) in species.iter_mut().zip(&roots) {
+            info.component = numbers[*root];
         }
-        for (standing, anchor) in events.iter_mut().zip(anchor) {
+        for (info, anchor) in events.iter_mut().zip(anchor) {
             if let Some(&root) = roots.get(anchor as usize) {
-                (standing.status, standing.component) = (status_in(root), numbers[root]);
+                info.status = status_in(root);
+                info.component = numbers[root];
             } else {
                 count += 1;
-                standing.component = count;
+                info.component = count;
             }
         }
         let parameters = species.iter().chain(&events).filter(|s| s.status == Status::Estimated).count();
@@ -308,12 +330,12 @@ impl Estimability {
         self.parameters
     }
 
-    /// Replaces each value that is not estimated.
-    pub(crate) fn replace_unestimated(&self, parameters: &mut Parameters, with: f64) {
-        let standings = self.species.iter().chain(&self.events);
-        for (value, standing) in parameters.slopes.iter_mut().chain(&mut parameters.levels).zip(standings) {
-            if standing.status != Status::Estimated {
-                *value = with;
+    /// Replaces each value that is not estimated by `replacement`.
+    pub(crate) fn replace_unestimated(&self, parameters: &mut Parameters, replacement: f64) {
+        let infos = self.species.iter().chain(&self.events);
+        for (value, info) in parameters.slopes.iter_mut().chain(&mut parameters.levels).zip(infos) {
+            if info.status != Status::Estimated {
+                *value = replacement;
             }
         }
     }
@@ -326,6 +348,7 @@ impl Estimability {
     }
 }
 
+/// Links the species of each group of given slopes into one component, which is determined.
 fn link_groups(forest: &mut Forest, given: &[Option<GivenSlope>]) {
     let mut first_of_group = std::collections::HashMap::new();
     for (species, given) in given.iter().enumerate() {
@@ -336,12 +359,13 @@ fn link_groups(forest: &mut Forest, given: &[Option<GivenSlope>]) {
     }
 }
 
-/// The number of each root's component, and how many there are. Ties go by the first species, so that
-/// the order of the records does not matter.
+/// Returns the number of each root's component, and how many components there are. Ties in size go by the
+/// first species, so that the order of the records does not matter.
 fn number_components(roots: &[usize], sizes: &[u64]) -> (Vec<u32>, u32) {
     let mut by_size = roots.to_vec();
     by_size.sort_by_key(|&root| std::cmp::Reverse(sizes[root]));
-    let (mut numbers, mut count) = (vec![0; roots.len()], 0);
+    let mut numbers = vec![0; roots.len()];
+    let mut count = 0;
     for root in by_size {
         if numbers[root] == 0 {
             count += 1;

@@ -5,13 +5,14 @@ use crate::sums::{Cell, Line};
 /// A value for each species and each event.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Parameters {
-    /// By species number.
+    /// The slope of each species, by species number.
     pub slopes: Vec<f64>,
-    /// By event number.
+    /// The level of each event, by event number.
     pub levels: Vec<f64>,
 }
 
 impl Parameters {
+    /// The fitted line of a cell: its species' slope and its event's level.
     pub(crate) fn line(&self, cell: &Cell) -> Line {
         Line { slope: self.slopes[cell.species as usize], level: self.levels[cell.event as usize] }
     }
@@ -21,6 +22,7 @@ impl Parameters {
         self.slopes[species as usize] * x + self.levels[event as usize]
     }
 
+    /// All the slopes, then all the levels.
     pub(crate) fn values(&self) -> impl Iterator<Item = &f64> {
         self.slopes.iter().chain(&self.levels)
     }

@@ -49,7 +49,9 @@ impl Moments {
     pub fn merge(&mut self, other: &Self) {
         let weight = self.weight + other.weight;
         let share = other.weight / weight;
-        let (dx, dy, between) = (other.x - self.x, other.y - self.y, self.weight * share);
+        let dx = other.x - self.x;
+        let dy = other.y - self.y;
+        let between = self.weight * share;
         self.weight = weight;
         self.x += dx * share;
         self.y += dy * share;
@@ -63,7 +65,7 @@ impl Moments {
         self.xx > 1e-26 * self.weight * self.x * self.x
     }
 
-    /// Whether they differ so much that no equations which hold them can be singular.
+    /// Whether the lengths differ so much that no equations which hold these records can be singular.
     pub(crate) fn has_clear_contrast(&self) -> bool {
         self.xx > 1e-6 * self.weight * self.x * self.x
     }
@@ -93,7 +95,7 @@ pub struct Cell {
     pub records: u32,
     /// How many of them are non-detects.
     pub nondetects: u32,
-    /// Of the detects, and of whatever an estimator has put in place of the non-detects.
+    /// The moments of the detects, and of whatever an estimator has put in place of the non-detects.
     pub moments: Moments,
 }
 
@@ -101,16 +103,21 @@ pub struct Cell {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Nondetect {
     pub x: f64,
-    /// Counts only in a fit that is bounded below.
+    /// The lower bound counts only in a fit that is bounded below.
     pub lower: f64,
+    /// The transformed detection limit.
     pub upper: f64,
     pub weight: f64,
 }
 
+/// A cell that has non-detects.
 #[derive(Clone, Debug)]
 struct CensoredCell {
+    /// The cell's index.
     cell: usize,
+    /// The moments of its detects alone, which imputation starts from.
     detects: Moments,
+    /// Where its non-detects are in `Sums::nondetects`.
     nondetects: Range<usize>,
 }
 
@@ -134,12 +141,13 @@ pub struct Record {
 /// All that an estimator needs to know of the data.
 #[derive(Clone, Debug, Default)]
 pub struct Sums {
-    /// Species are numbered below this.
+    /// The number of species. Their numbers start at zero.
     pub species: usize,
-    /// Events are numbered below this.
+    /// The number of events. Their numbers start at zero.
     pub events: usize,
     /// The cells of one event stand together.
     cells: Vec<Cell>,
+    /// The cells that have non-detects, in the order of `cells`.
     censored: Vec<CensoredCell>,
     nondetects: Vec<Nondetect>,
 }
@@ -149,16 +157,16 @@ pub(crate) fn by_event(cells: &[Cell]) -> impl Iterator<Item = &[Cell]> {
     cells.chunk_by(|a, b| a.event == b.event)
 }
 
-/// The cells in about equal parts, none of which divides an event.
+/// Cuts the cells into `count` parts of about equal size, none of which divides an event.
 pub(crate) fn shares(mut cells: &[Cell], count: usize) -> impl Iterator<Item = &[Cell]> {
-    (1..=count).rev().map(move |left| {
-        let start = cells.len() / left;
+    (1..=count).rev().map(move |parts_left| {
+        let start = cells.len() / parts_left;
         let end = start + by_event(&cells[start..]).next().map_or(0, <[Cell]>::len);
         cells.split_off(..end).unwrap_or_default()
     })
 }
 
-/// The cells in parts that are each worth a thread.
+/// Cuts the cells into parts that are each worth a thread.
 pub(crate) fn tasks(cells: &[Cell]) -> Vec<&[Cell]> {
     shares(cells, cells.len().div_ceil(cells_per_task(cells.len()))).collect()
 }
@@ -180,7 +188,8 @@ impl Sums {
         let censored = nondetects
             .chunk_by(|a, b| a.0 == b.0)
             .map(|group| {
-                let (cell, start) = (group[0].0 as usize, end);
+                let cell = group[0].0 as usize;
+                let start = end;
                 end += group.len();
                 CensoredCell { cell, detects: cells[cell].moments, nondetects: start..end }
             })
@@ -191,7 +200,8 @@ impl Sums {
 
     /// Sums records that are sorted by event, then species.
     pub fn of_sorted(species: usize, events: usize, records: impl IntoIterator<Item = Record>) -> Self {
-        let (mut cells, mut nondetects) = (Vec::<Cell>::new(), Vec::new());
+        let mut cells = Vec::<Cell>::new();
+        let mut nondetects = Vec::new();
         for record in records {
             if cells.last().is_none_or(|cell| (cell.event, cell.species) != (record.event, record.species)) {
                 cells.push(Cell { species: record.species, event: record.event, ..Cell::default() });
@@ -219,7 +229,8 @@ impl Sums {
         !self.censored.is_empty()
     }
 
-    /// Each cell that has non-detects: its index, the moments of its detects, and the non-detects.
+    /// Yields, for each cell that has non-detects, its index, the moments of its detects, and the
+    /// non-detects.
     pub(crate) fn censored(&self) -> impl Iterator<Item = (usize, &Moments, &[Nondetect])> {
         self.censored.iter().map(|c| (c.cell, &c.detects, &self.nondetects[c.nondetects.clone()]))
     }
@@ -244,17 +255,19 @@ impl Sums {
         self.impute(|_, nondetect| Moments::point(nondetect.x, nondetect.upper, nondetect.weight));
     }
 
-    /// Leaves the moments of the detects alone in the cells.
+    /// Resets each cell's moments to those of its detects alone.
     pub(crate) fn impute_nothing(&mut self) {
         self.impute(|_, _| Moments::default());
     }
 
     /// Drops the cells for whose species and event `keep` is false.
     pub(crate) fn retain(&mut self, keep: impl Fn(u32, u32) -> bool) {
-        let (mut index, mut kept) = (0, 0);
+        let mut index = 0;
+        let mut kept = 0;
         let mut censored = std::mem::take(&mut self.censored).into_iter().peekable();
         self.cells.retain(|cell| {
-            let (stays, entry) = (keep(cell.species, cell.event), censored.next_if(|c| c.cell == index));
+            let stays = keep(cell.species, cell.event);
+            let entry = censored.next_if(|c| c.cell == index);
             if stays {
                 self.censored.extend(entry.map(|entry| CensoredCell { cell: kept, ..entry }));
                 kept += 1;
@@ -264,24 +277,30 @@ impl Sums {
         });
     }
 
-    /// The events that have non-detects, numbered anew, and their numbers here.
+    /// Returns the sums of the events that have non-detects, in which those events are numbered anew from
+    /// zero, and the number that each of them has in `self`.
     pub(crate) fn censored_events(&self) -> (Self, Vec<usize>) {
-        let (mut cells, mut censored, mut events) = (Vec::new(), Vec::new(), Vec::new());
+        let mut cells = Vec::new();
+        let mut censored = Vec::new();
+        let mut events = Vec::new();
         let event_of = |entry: &CensoredCell| self.cells[entry.cell].event;
         for entries in self.censored.chunk_by(|a, b| event_of(a) == event_of(b)) {
-            let (event, at) = (event_of(&entries[0]), entries[0].cell);
-            let start = at - self.cells[..at].iter().rev().take_while(|cell| cell.event == event).count();
-            let place = |entry: &CensoredCell| cells.len() + entry.cell - start;
-            censored.extend(entries.iter().map(|entry| CensoredCell { cell: place(entry), ..entry.clone() }));
-            let own = self.cells[start..].iter().take_while(|cell| cell.event == event);
-            cells.extend(own.map(|cell| Cell { event: events.len() as u32, ..*cell }));
+            let event = event_of(&entries[0]);
+            let censored_cell = entries[0].cell;
+            let start = censored_cell
+                - self.cells[..censored_cell].iter().rev().take_while(|cell| cell.event == event).count();
+            let new_index = |entry: &CensoredCell| cells.len() + entry.cell - start;
+            censored
+                .extend(entries.iter().map(|entry| CensoredCell { cell: new_index(entry), ..entry.clone() }));
+            let event_cells = self.cells[start..].iter().take_while(|cell| cell.event == event);
+            cells.extend(event_cells.map(|cell| Cell { event: events.len() as u32, ..*cell }));
             events.push(event as usize);
         }
         let nondetects = self.nondetects.clone();
         (Self { species: self.species, events: events.len(), cells, censored, nondetects }, events)
     }
 
-    /// The sums of some numbers over the cells.
+    /// Adds up the `N` numbers that `of_cell` gives for each cell.
     pub(crate) fn total<const N: usize>(
         &self,
         monitor: &Monitor,
@@ -315,6 +334,7 @@ impl Sums {
 }
 
 impl Nondetect {
+    /// Takes the record's response as the upper bound, and a concentration of zero as the lower.
     pub fn of(record: &Record) -> Self {
         Self { x: record.x, lower: 0.0, upper: record.y, weight: record.weight }
     }

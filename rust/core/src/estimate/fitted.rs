@@ -1,8 +1,8 @@
 //! A fit, and what follows from it.
 
 use crate::covariance::Covariance;
-use crate::estimability::{Estimability, Standing, Status};
-use crate::intervals::{Censored, Intervals, Spread, ceilings};
+use crate::estimability::{Estimability, ParameterInfo, Status};
+use crate::intervals::{CellNondetect, Intervals, Spread, ceilings};
 use crate::parameters::Parameters;
 use crate::solve::{Settled, Solver, System, Unknowns};
 use crate::sums::Sums;
@@ -15,15 +15,15 @@ pub struct Fit {
     pub estimability: Estimability,
     /// The estimates; NaN where there is none.
     pub estimates: Parameters,
-    /// For maximum likelihood, the least-squares estimates that came first.
+    /// The least-squares estimates that maximum likelihood started from. A least-squares fit has none.
     pub least_squares: Option<Parameters>,
-    /// The standard deviation of a record of weight one. NaN if no degree of freedom is left.
+    /// The standard deviation of a record of weight one. It is NaN if no degree of freedom is left.
     pub sigma: f64,
-    /// For least squares, the weighted residual sum of squares.
+    /// The weighted residual sum of squares, which only a least-squares fit has.
     pub rss: Option<f64>,
     /// The maximum of the log-likelihood and the sigma there. Least squares has one if nothing is censored.
     pub maximum: Option<(f64, f64)>,
-    /// Newton steps or passes.
+    /// How many Newton steps or passes were made.
     pub iterations: u32,
     /// Whether the iteration reached the maximum.
     pub converged: bool,
@@ -35,12 +35,13 @@ pub struct Fit {
     pub(super) sums: Sums,
     pub(super) unknowns: Unknowns,
     pub(super) solver: Solver,
-    /// For maximum likelihood with sigma free, the information on 1 / sigma beyond that in the cells.
+    /// The information on 1 / sigma beyond that in the cells, if maximum likelihood estimated sigma.
     pub(super) precision_information: Option<f64>,
     pub(super) has_fixed_sigma: bool,
+    /// Whether intervals take the model as exactly true.
     pub(super) is_classical: bool,
     /// The records of species and events that have no detect.
-    pub(super) without_detects: Vec<Censored>,
+    pub(super) without_detects: Vec<CellNondetect>,
 }
 
 impl Fit {
@@ -56,11 +57,12 @@ impl Fit {
 
     /// The degrees of freedom of sigma.
     pub fn freedom(&self) -> f64 {
-        let left = self.records_used as f64 - self.estimability.parameters() as f64;
-        if self.has_fixed_sigma { f64::INFINITY } else { left }
+        let residual_freedom = self.records_used as f64 - self.estimability.parameters() as f64;
+        if self.has_fixed_sigma { f64::INFINITY } else { residual_freedom }
     }
 
-    /// Sigma for intervals. The likelihood's divides by the weight, and least squares' by the freedom.
+    /// The sigma that intervals use. The likelihood's estimate divides by the total weight, so it is rescaled
+    /// to divide by the degrees of freedom, as that of least squares does.
     pub fn interval_sigma(&self) -> f64 {
         match (self.is_likelihood() && !self.has_fixed_sigma, self.freedom()) {
             (false, _) => self.sigma,
@@ -69,7 +71,7 @@ impl Fit {
         }
     }
 
-    /// What predictions need.
+    /// Computes what predictions and their intervals need.
     pub fn intervals(&self, monitor: &Monitor) -> Result<Intervals> {
         self.intervals_from(self.covariance(monitor)?)
     }
@@ -87,10 +89,10 @@ impl Fit {
         let mut working = self.estimates.clone();
         self.estimability.replace_unestimated(&mut working, 0.0);
         let freedom = self.records_used as f64 - self.estimability.parameters() as f64;
-        let mut spread =
-            Spread::of(&self.sums, &working, &covariance, (sigma, freedom), self.is_likelihood());
+        let mut spread = Spread::of(&self.sums, &working, &covariance, sigma, freedom, self.is_likelihood());
         if self.has_fixed_sigma {
-            (spread.within, spread.single) = (sigma * sigma, sigma * sigma);
+            spread.within = sigma * sigma;
+            spread.single = sigma * sigma;
         }
         let has_given_slopes =
             self.estimability.species.iter().any(|species| species.status == Status::Fixed);
@@ -104,17 +106,21 @@ impl Fit {
         Ok(self.covariance_and_precision_variance(monitor)?.0)
     }
 
-    /// Also the variance of the estimate of 1 / sigma, which is zero unless the likelihood estimated it.
+    /// Returns the covariance, and the variance of the estimate of 1 / sigma, which is zero unless the
+    /// likelihood estimated it.
     pub(crate) fn covariance_and_precision_variance(&self, monitor: &Monitor) -> Result<(Covariance, f64)> {
         let system =
             System::new(&self.sums, &Settled::default(), &self.unknowns, self.solver, true, monitor)?;
         let mut estimates = self.estimates.clone();
         self.estimability.replace_unestimated(&mut estimates, 0.0);
         let (tilt, variance) = match self.precision_information {
-            Some(beyond_cells) => {
+            Some(extra_information) => {
                 let (regression, squares) = system.least_squares(&self.sums)?;
-                let variance = (squares + beyond_cells).recip();
-                (regression.zip_with(&estimates, |r, e| (r - e) * variance.sqrt()), variance)
+                let variance = (squares + extra_information).recip();
+                (
+                    regression.zip_with(&estimates, |border, estimate| (border - estimate) * variance.sqrt()),
+                    variance,
+                )
             }
             None => (estimates.zip_with(&estimates, |_, _| 0.0), 0.0),
         };
@@ -122,8 +128,9 @@ impl Fit {
     }
 }
 
+/// The error for data in which no parameter can be estimated.
 pub(super) fn nothing_to_fit(estimability: &Estimability) -> Error {
-    let has = |status| estimability.events.iter().any(|event: &Standing| event.status == status);
+    let has = |status| estimability.events.iter().any(|event: &ParameterInfo| event.status == status);
     Error::Fit(if has(Status::NoLengthContrast) || has(Status::LittleLengthContrast) {
         "no parameter can be estimated: to tell a slope from a level, the data need two fish of one \
          species/cut with different lengths at one event. Give known slopes with slopes= (--slopes)"
@@ -135,6 +142,7 @@ pub(super) fn nothing_to_fit(estimability: &Estimability) -> Error {
     })
 }
 
+/// Drops the cells that take no part in the fit, and returns the slopes to estimate.
 pub(super) fn restrict(sums: &mut Sums, estimability: &Estimability) -> Result<Unknowns> {
     estimability.restrict(sums);
     if sums.cells().is_empty() { Err(nothing_to_fit(estimability)) } else { Ok(Unknowns::of(estimability)) }

@@ -13,9 +13,9 @@ pub struct LineFit {
     pub slope: (f64, f64),
     /// The standard deviation of the error.
     pub sigma: f64,
-    /// The maximum.
+    /// The maximum of the log-likelihood.
     pub log_likelihood: f64,
-    /// Newton steps or passes.
+    /// How many Newton steps or passes were made.
     pub iterations: u32,
     /// Whether the iteration reached the maximum.
     pub converged: bool,
@@ -24,7 +24,10 @@ pub struct LineFit {
 /// Fits the line to records whose species and event are zero.
 pub fn fit_line(records: &[Record], settings: Settings, monitor: &Monitor) -> Result<LineFit> {
     // The iteration's tolerances suit numbers near one, and these may be in any unit.
-    let (mut all, mut linking, mut detect_weight) = (Moments::default(), Moments::default(), 0.0);
+    // `linking` has the records that can determine the slope.
+    let mut all = Moments::default();
+    let mut linking = Moments::default();
+    let mut detect_weight = 0.0;
     for record in records {
         let point = Moments::point(record.x, record.y, record.weight);
         all.merge(&point);
@@ -36,15 +39,18 @@ pub fn fit_line(records: &[Record], settings: Settings, monitor: &Monitor) -> Re
     if detect_weight > 0.0 && !linking.has_two_lengths() {
         return Err(Error::Fit("a line needs detects at two different values of x".into()));
     }
-    let spread = |squares: f64| if squares > 0.0 { (squares / all.weight).sqrt() } else { 1.0 };
-    let (x_unit, y_unit) = (spread(all.xx), spread(all.yy));
+    let standard_deviation = |squares: f64| if squares > 0.0 { (squares / all.weight).sqrt() } else { 1.0 };
+    let x_unit = standard_deviation(all.xx);
+    let y_unit = standard_deviation(all.yy);
     let standardised = records.iter().map(|r| Record { x: (r.x - all.x) / x_unit, y: r.y / y_unit, ..*r });
     let mut sums = Sums::of_sorted(1, 1, standardised);
     sums.subtract(|_| Line { slope: 0.0, level: all.y / y_unit });
 
     let settings = Settings { method: Method::Mle, sigma: settings.sigma.map(|s| s / y_unit), ..settings };
     let fit: Fit = fit(sums, &settings, monitor)?;
-    let (covariance, origin, sigma) = (fit.covariance(monitor)?, -all.x / x_unit, fit.sigma * y_unit);
+    let covariance = fit.covariance(monitor)?;
+    let origin = -all.x / x_unit;
+    let sigma = fit.sigma * y_unit;
     Ok(LineFit {
         intercept: (
             all.y + y_unit * fit.estimates.at(0, 0, origin),

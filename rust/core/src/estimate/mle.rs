@@ -33,19 +33,20 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
     check_detects(&sums)?;
     let mut problem = Problem::new(&mut sums, &unknowns, settings, monitor)?;
     let start =
-        Point { sigma: settings.sigma.unwrap_or(start.sigma.max(100.0 * problem.least_sigma)), ..start };
+        Point { sigma: settings.sigma.unwrap_or(start.sigma.max(100.0 * problem.min_sigma)), ..start };
     let near = least_squares.zip_with(&least_squares, |value, _| if value.is_nan() { 0.0 } else { value });
     let outcome = match settings.newton {
         Newton::Joint => joint::maximise(&mut problem, start, &near)?,
         Newton::Sequential => sequential::maximise(&mut problem, start)?,
     };
     let state = problem.evaluate(outcome.point)?;
-    let (weight, records_used) = (problem.weight, problem.records);
-    let beyond_cells = problem.weigh_by_curvature(&state);
+    let weight = problem.weight;
+    let records_used = problem.records;
+    let extra_information = problem.weigh_by_curvature(&state);
     Ok(Fit {
-        estimates: settings.publish(state.point.parameters, &estimability),
+        estimates: settings.to_results(state.point.parameters, &estimability),
         estimability,
-        least_squares: Some(settings.publish_given(least_squares)),
+        least_squares: Some(settings.with_given_slopes(least_squares)),
         sigma: state.point.sigma,
         rss: None,
         maximum: Some((state.log_likelihood, state.point.sigma)),
@@ -58,27 +59,28 @@ pub(super) fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Res
         sums,
         unknowns,
         solver: settings.solver,
-        precision_information: settings.sigma.is_none().then_some(beyond_cells),
+        precision_information: settings.sigma.is_none().then_some(extra_information),
         has_fixed_sigma: settings.sigma.is_some(),
     })
 }
 
-/// A refit's start, if it has a value for everything that is estimated.
+/// Returns a refit's start, if it has a value for everything that is estimated.
 fn warm_start(settings: &Settings, estimability: &Estimability) -> Option<Point> {
     let Start { mut parameters, sigma } = settings.start.clone().filter(|_| settings.is_refit)?;
     estimability.replace_unestimated(&mut parameters, 0.0);
-    let is_whole = !parameters.values().any(|value| value.is_nan());
-    is_whole.then_some(Point { parameters, sigma })
+    let is_complete = !parameters.values().any(|value| value.is_nan());
+    is_complete.then_some(Point { parameters, sigma })
 }
 
-/// The start of the iteration, and the least-squares fit, which is NaN where there is none.
+/// Returns the start of the iteration, and the least-squares estimates, which are NaN where there are none.
 fn starting_point(
     sums: &mut Sums,
     estimability: &Estimability,
     settings: &Settings,
     monitor: &Monitor,
 ) -> Result<(Point, Parameters)> {
-    // Non-detects at their limits can determine more, unless a lower bound has had them judged so already.
+    // Non-detects at their limits can determine more parameters than the detects alone. In a fit that is
+    // bounded below, `estimability` has already counted them so.
     let adds_nothing = sums.censored().all(|(cell, ..)| {
         let cell = &sums.cells()[cell];
         estimability.uses(cell.species, cell.event)
@@ -97,12 +99,16 @@ fn starting_point(
     let [weight] = sums.total(monitor, |cell| [cell.moments.weight])?;
     let mut sigma = (squares / weight).sqrt();
     if settings.nonnegative {
-        // An event without detects peaks mid-interval, and Newton crawls there from the edge.
-        sums.impute(|_, n| Moments::point(n.x, 0.5 * (n.lower + n.upper), n.weight));
+        // The likelihood of an event without detects peaks in the middle of the interval, and Newton's method
+        // is slow to get there from the edge.
+        sums.impute(|_, nondetect| {
+            Moments::point(nondetect.x, 0.5 * (nondetect.lower + nondetect.upper), nondetect.weight)
+        });
         let (centred, _) = system.least_squares(sums)?;
         for cell in sums.cells() {
-            let (event, standing) = (cell.event as usize, estimability.events[cell.event as usize]);
-            if standing.records == standing.nondetects {
+            let event = cell.event as usize;
+            let info = estimability.events[cell.event as usize];
+            if info.records == info.nondetects {
                 let x = cell.moments.x;
                 parameters.levels[event] = centred.line(cell).at(x) - parameters.line(cell).slope * x;
             }

@@ -30,13 +30,14 @@ pub fn fit(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit
         true => mle::fit(sums, settings, monitor)?,
         false => least_squares(sums, settings, monitor)?,
     };
-    let standings = fit.estimability.species.iter().chain(&fit.estimability.events);
-    if fit.estimates.values().zip(standings).any(|(value, s)| s.status.is_known() && !value.is_finite()) {
+    let infos = fit.estimability.species.iter().chain(&fit.estimability.events);
+    if fit.estimates.values().zip(infos).any(|(value, info)| info.status.is_known() && !value.is_finite()) {
         return Err(Error::Singular { unknown: None });
     }
     Ok(fit)
 }
 
+/// Fits by weighted least squares, with non-detects at their limits.
 fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Result<Fit> {
     let estimability = settings.estimability(&mut sums, monitor)?;
     let unknowns = restrict(&mut sums, &estimability)?;
@@ -51,7 +52,7 @@ fn least_squares(mut sums: Sums, settings: &Settings, monitor: &Monitor) -> Resu
         (-weight * (sigma.ln() + LN_SQRT_2PI) - 0.5 * rss / (sigma * sigma), sigma)
     });
     Ok(Fit {
-        estimates: settings.publish(estimates, &estimability),
+        estimates: settings.to_results(estimates, &estimability),
         estimability,
         least_squares: None,
         sigma: settings.sigma.unwrap_or(if freedom > 0.0 { (rss / freedom).sqrt() } else { f64::NAN }),

@@ -1,4 +1,4 @@
-//! The report's iteration: each pass solves for every level, every slope and sigma, one at a time.
+//! The iteration of USGS's report: each pass solves for every level, every slope and sigma, one at a time.
 
 use super::likelihood::{Outcome, Point, Problem, Term};
 use crate::Result;
@@ -8,10 +8,11 @@ use crate::sums::{Line, Moments, Nondetect};
 const MOST_PASSES: u32 = 100_000;
 /// Slopes and levels trade off, so passes move little while still far from the maximum. The joint Newton
 /// step measures the true distance; it is only looked at, never taken.
-const DISTANCE: f64 = 1e-8;
-const PASSES_PER_LOOK: u32 = 10;
+const TOLERANCE: f64 = 1e-8;
+const PASSES_PER_CHECK: u32 = 10;
 
-struct Group<'a> {
+/// The detects and non-detects of one cell.
+struct CellRecords<'a> {
     species: usize,
     event: usize,
     detects: Moments,
@@ -28,67 +29,70 @@ enum Moving {
 pub(super) fn maximise(problem: &mut Problem<'_>, mut point: Point) -> Result<Outcome> {
     problem.sums.impute_nothing();
     let sums = problem.sums.clone();
-    let mut groups: Vec<Group<'_>> = (sums.cells().iter())
-        .map(|c| Group {
-            species: c.species as usize,
-            event: c.event as usize,
-            detects: c.moments,
+    let mut cells: Vec<CellRecords<'_>> = (sums.cells().iter())
+        .map(|cell| CellRecords {
+            species: cell.species as usize,
+            event: cell.event as usize,
+            detects: cell.moments,
             nondetects: &[],
         })
         .collect();
-    for (cell, _, nondetects) in sums.censored() {
-        groups[cell].nondetects = nondetects;
+    for (index, _, nondetects) in sums.censored() {
+        cells[index].nondetects = nondetects;
     }
-    let by_event: Vec<&Group<'_>> = groups.iter().collect();
+    let by_event: Vec<&CellRecords<'_>> = cells.iter().collect();
     let mut by_species = by_event.clone();
-    by_species.retain(|group| problem.unknowns.row_of[group.species] != NO_ROW);
-    by_species.sort_by_key(|group| group.species);
+    by_species.retain(|cell| problem.unknowns.row_of[cell.species] != NO_ROW);
+    by_species.sort_by_key(|cell| cell.species);
 
-    let (is_bounded, most) =
-        (problem.settings.nonnegative, problem.settings.max_iterations.unwrap_or(MOST_PASSES));
-    let mut idle = 0;
-    for pass in 1..=most {
+    let is_bounded = problem.settings.nonnegative;
+    let max_passes = problem.settings.max_iterations.unwrap_or(MOST_PASSES);
+    let mut idle_steps = 0;
+    for pass in 1..=max_passes {
         problem.monitor.report("passes", pass.into(), 0)?;
-        for groups in by_event.chunk_by(|a, b| a.event == b.event) {
-            point.parameters.levels[groups[0].event] += best_shift(groups, Moving::Level, &point, is_bounded);
+        for cells in by_event.chunk_by(|a, b| a.event == b.event) {
+            point.parameters.levels[cells[0].event] += best_shift(cells, Moving::Level, &point, is_bounded);
         }
-        for groups in by_species.chunk_by(|a, b| a.species == b.species) {
-            point.parameters.slopes[groups[0].species] +=
-                best_shift(groups, Moving::Slope, &point, is_bounded);
+        for cells in by_species.chunk_by(|a, b| a.species == b.species) {
+            point.parameters.slopes[cells[0].species] += best_shift(cells, Moving::Slope, &point, is_bounded);
         }
         if problem.settings.sigma.is_none() {
-            point.sigma = best_sigma(&groups, &point, is_bounded);
+            point.sigma = best_sigma(&cells, &point, is_bounded);
             problem.check_sigma(point.sigma)?;
         }
-        if pass == 1 || pass.is_multiple_of(PASSES_PER_LOOK) {
+        if pass == 1 || pass.is_multiple_of(PASSES_PER_CHECK) {
             let state = problem.evaluate(point.clone())?;
-            if problem.newton_step(&state)?.ends(DISTANCE, &mut idle) {
+            if problem.newton_step(&state)?.has_converged(TOLERANCE, &mut idle_steps) {
                 return Ok(Outcome { point, iterations: pass, converged: true });
             }
         }
     }
-    Ok(Outcome { point, iterations: most, converged: false })
+    Ok(Outcome { point, iterations: max_passes, converged: false })
 }
 
-fn line_of(group: &Group<'_>, point: &Point) -> Line {
-    Line { slope: point.parameters.slopes[group.species], level: point.parameters.levels[group.event] }
+fn line_of(cell: &CellRecords<'_>, point: &Point) -> Line {
+    Line { slope: point.parameters.slopes[cell.species], level: point.parameters.levels[cell.event] }
 }
 
 /// The change of one parameter that maximises the likelihood of its cells.
-fn best_shift(groups: &[&Group<'_>], moving: Moving, point: &Point, is_bounded: bool) -> f64 {
-    let (sigma, unit) = match moving {
-        Moving::Slope => (point.sigma, Line { slope: 1.0, level: 0.0 }),
-        Moving::Level => (point.sigma, Line { slope: 0.0, level: 1.0 }),
+fn best_shift(cells: &[&CellRecords<'_>], moving: Moving, point: &Point, is_bounded: bool) -> f64 {
+    let sigma = point.sigma;
+    // This is how the line changes when the parameter rises by one.
+    let unit = match moving {
+        Moving::Slope => Line { slope: 1.0, level: 0.0 },
+        Moving::Level => Line { slope: 0.0, level: 1.0 },
     };
-    root(0.0, f64::NEG_INFINITY, sigma, |shift| {
-        let (mut score, mut information) = (0.0, 0.0);
-        for group in groups {
-            let (base, m) = (line_of(group, point), &group.detects);
+    find_root(0.0, f64::NEG_INFINITY, sigma, |shift| {
+        let mut score = 0.0;
+        let mut information = 0.0;
+        for cell in cells {
+            let base = line_of(cell, point);
+            let m = &cell.detects;
             let line =
                 Line { slope: base.slope + shift * unit.slope, level: base.level + shift * unit.level };
             score += unit.slope * (m.xy - line.slope * m.xx) + m.weight * unit.at(m.x) * (m.y - line.at(m.x));
             information += unit.slope * m.xx + m.weight * unit.at(m.x).powi(2);
-            for record in group.nondetects {
+            for record in cell.nondetects {
                 let term = Term::nondetect(record, is_bounded, line.at(record.x), sigma);
                 score += record.weight * unit.at(record.x) * term.gradient[0] * sigma;
                 information += record.weight * unit.at(record.x).powi(2) * term.curvature[0];
@@ -98,22 +102,26 @@ fn best_shift(groups: &[&Group<'_>], moving: Moving, point: &Point, is_bounded: 
     })
 }
 
-fn best_sigma(groups: &[Group<'_>], point: &Point, is_bounded: bool) -> f64 {
-    let (mut weight, mut squares) = (0.0, 0.0);
-    for group in groups {
-        weight += group.detects.weight;
-        squares += group.detects.residual_product(line_of(group, point), line_of(group, point)).max(0.0);
+/// The sigma that maximises the likelihood, given the slopes and levels. It is sought as τ = 1 / sigma.
+fn best_sigma(cells: &[CellRecords<'_>], point: &Point, is_bounded: bool) -> f64 {
+    let mut weight = 0.0;
+    let mut squares = 0.0;
+    for cell in cells {
+        weight += cell.detects.weight;
+        squares += cell.detects.residual_product(line_of(cell, point), line_of(cell, point)).max(0.0);
     }
     let start = point.sigma.recip();
-    let precision = root(start, 0.0, start, |tau| {
-        let (mut score, mut information) = (weight / tau - tau * squares, weight / (tau * tau) + squares);
-        for group in groups {
-            for record in group.nondetects {
-                let fitted = line_of(group, point).at(record.x);
-                let Term { gradient: [by_eta, by_tau], curvature: [eta, mixed, twice], .. } =
+    let precision = find_root(start, 0.0, start, |tau| {
+        let mut score = weight / tau - tau * squares;
+        let mut information = weight / (tau * tau) + squares;
+        for cell in cells {
+            for record in cell.nondetects {
+                let fitted = line_of(cell, point).at(record.x);
+                let Term { gradient: [by_eta, by_tau], curvature: [eta_eta, eta_tau, tau_tau], .. } =
                     Term::nondetect(record, is_bounded, fitted, tau.recip());
                 score += record.weight * (by_eta * fitted + by_tau);
-                information += record.weight * ((eta * fitted + 2.0 * mixed) * fitted + twice).max(0.0);
+                information +=
+                    record.weight * ((eta_eta * fitted + 2.0 * eta_tau) * fitted + tau_tau).max(0.0);
             }
         }
         (score, information)
@@ -121,9 +129,9 @@ fn best_sigma(groups: &[Group<'_>], point: &Point, is_bounded: bool) -> f64 {
     precision.recip()
 }
 
-/// Newton's method for the zero, above `low`, of a falling function that returns its value and its slope
-/// negated. A step that leaves the bracket found so far is replaced by bisection.
-fn root(mut at: f64, mut low: f64, scale: f64, function: impl Fn(f64) -> (f64, f64)) -> f64 {
+/// Finds the zero, above `low`, of a falling function by Newton's method. `function` returns its value and
+/// its slope negated. A step that leaves the bracket found so far is replaced by bisection.
+fn find_root(mut at: f64, mut low: f64, scale: f64, function: impl Fn(f64) -> (f64, f64)) -> f64 {
     let mut high = f64::INFINITY;
     for _ in 0..50 {
         let (value, steepness) = function(at);
@@ -134,7 +142,11 @@ fn root(mut at: f64, mut low: f64, scale: f64, function: impl Fn(f64) -> (f64, f
         if step.abs() < 1e-6 * scale {
             return at + step;
         }
-        *(if value > 0.0 { &mut low } else { &mut high }) = at;
+        if value > 0.0 {
+            low = at;
+        } else {
+            high = at;
+        }
         at = if low < at + step && at + step < high { at + step } else { 0.5 * (low + high) };
     }
     at

@@ -50,7 +50,7 @@ pub struct Settings {
     pub whole_system: bool,
     /// The iteration.
     pub newton: Newton,
-    /// The cap on steps or passes, if not the iteration's own.
+    /// The cap on steps or passes. Each iteration has a default.
     pub max_iterations: Option<u32>,
     /// Slopes to hold fixed, by species number.
     pub slopes: Option<Vec<Option<GivenSlope>>>,
@@ -60,7 +60,8 @@ pub struct Settings {
     pub start: Option<Start>,
     /// Whether intervals take the model as exactly true.
     pub classical: bool,
-    /// Whether this is a refit. With a whole start it then solves no least squares, and reports the start for them.
+    /// Whether this is a refit. If its start is complete, it solves no least squares, and reports the start
+    /// in their place.
     pub is_refit: bool,
 }
 
@@ -70,9 +71,9 @@ impl Settings {
         self.method == Method::Mle || (self.method == Method::Auto && sums.has_nondetects())
     }
 
-    /// What a fit with these settings can estimate.
+    /// Finds what a fit with these settings can estimate.
     pub fn estimability(&self, sums: &mut Sums, monitor: &Monitor) -> Result<Estimability> {
-        // With no lower bound, non-detects alone push a parameter down for ever.
+        // Non-detects that have no lower bound push a parameter down for ever, so they cannot determine one.
         if self.uses_likelihood(sums) && !self.nonnegative {
             sums.impute_nothing();
         } else {
@@ -85,13 +86,15 @@ impl Settings {
         Some(self.slopes.as_ref()?[species]?.slope)
     }
 
-    /// Turns working values, in which whatever is not estimated is zero, into results.
-    pub(super) fn publish(&self, mut parameters: Parameters, estimability: &Estimability) -> Parameters {
+    /// Turns working values, in which whatever is not estimated is zero, into results, in which it is NaN or
+    /// the slope that was given.
+    pub(super) fn to_results(&self, mut parameters: Parameters, estimability: &Estimability) -> Parameters {
         estimability.replace_unestimated(&mut parameters, f64::NAN);
-        self.publish_given(parameters)
+        self.with_given_slopes(parameters)
     }
 
-    pub(super) fn publish_given(&self, mut parameters: Parameters) -> Parameters {
+    /// Puts the slopes that were given in their places.
+    pub(super) fn with_given_slopes(&self, mut parameters: Parameters) -> Parameters {
         for (species, slope) in parameters.slopes.iter_mut().enumerate() {
             *slope = self.given_slope(species).unwrap_or(*slope);
         }

@@ -19,7 +19,7 @@ mod spread;
 use std::sync::OnceLock;
 
 pub use ceilings::Ceiling;
-pub(crate) use ceilings::{Censored, ceilings, without_detects};
+pub(crate) use ceilings::{CellNondetect, ceilings, without_detects};
 pub use spread::Spread;
 
 use crate::covariance::Covariance;
@@ -30,18 +30,20 @@ use sandwich::Sandwich;
 /// What a model says of fish of one species and length at one event, on the log scale.
 #[derive(Clone, Copy, Debug)]
 pub struct Forecast {
-    /// The median; NaN if there is no estimate.
+    /// The median, or NaN if there is no estimate.
     pub centre: f64,
     /// The variance of its error, or of the ceiling's.
     pub variance: f64,
-    /// If only non-detects speak, what upper limits are measured from; there are no lower ones. Else NaN.
+    /// The value that upper limits are measured from, if the species or the event has only non-detects. There
+    /// are then no lower limits. Otherwise it is NaN.
     pub ceiling: f64,
 }
 
 impl Forecast {
-    /// The limits at this many standard deviations, for a record with a variance of its own.
-    pub fn limits(self, quantile: f64, own_variance: f64) -> [f64; 2] {
-        let half_width = quantile * (self.variance + own_variance).sqrt();
+    /// Returns the limits at `quantile` standard deviations, for a record that has the variance
+    /// `record_variance` about the median.
+    pub fn limits(self, quantile: f64, record_variance: f64) -> [f64; 2] {
+        let half_width = quantile * (self.variance + record_variance).sqrt();
         match self.ceiling.is_nan() {
             true => [self.centre - half_width, self.centre + half_width],
             false => [f64::NEG_INFINITY, self.ceiling + half_width],
@@ -52,28 +54,31 @@ impl Forecast {
 /// All that predictions need.
 #[derive(Debug)]
 pub struct Intervals {
-    /// The estimates; NaN where there is none.
+    /// The estimates, which are NaN where there is none.
     pub estimates: Parameters,
     /// Their covariance under the plain model.
     pub covariance: Covariance,
     /// The variances within and between cells.
     pub spread: Spread,
-    /// Bounds for the events without detects, by event.
+    /// The bounds for the events without detects, sorted by event.
     pub event_ceilings: Vec<Ceiling>,
-    /// Likewise for species.
+    /// The bounds for the species without detects, sorted by species.
     pub species_ceilings: Vec<Ceiling>,
+    /// This is computed when a prediction first needs it.
     sandwich: OnceLock<Sandwich>,
 }
 
 impl Intervals {
-    /// Fails if the parts do not fit together. The ceilings are those of species, then of events.
+    /// Puts the parts together, or fails if they do not fit. The ceilings are those of species, then of
+    /// events.
     pub fn new(
         estimates: Parameters,
         covariance: Covariance,
         spread: Spread,
         ceilings: [Vec<Ceiling>; 2],
     ) -> Result<Self> {
-        let (tilt, shape) = (&covariance.parts().tilt, [estimates.slopes.len(), estimates.levels.len()]);
+        let tilt = &covariance.parts().tilt;
+        let shape = [estimates.slopes.len(), estimates.levels.len()];
         let fits = |side: usize| {
             let is_within =
                 |c: &Ceiling| (c.of as usize) < shape[side] && (c.partner as usize) < shape[1 - side];
@@ -106,10 +111,12 @@ impl Intervals {
 #[derive(Clone, Copy)]
 pub struct Predictor<'a> {
     intervals: &'a Intervals,
+    /// There is none if the cells have no variance between them.
     sandwich: Option<&'a Sandwich>,
 }
 
 impl Predictor<'_> {
+    /// The covariance of the errors of two species' slopes.
     fn between_slopes(&self, a: usize, b: usize) -> f64 {
         let Intervals { covariance, spread, .. } = self.intervals;
         let tilt = &covariance.parts().tilt.slopes;
@@ -126,21 +133,23 @@ impl Predictor<'_> {
     pub(crate) fn cell_variance(&self, species: u32, event: u32, x: f64) -> f64 {
         let Intervals { covariance, spread, .. } = self.intervals;
         self.sandwich.map_or(0.0, |sandwich| {
-            spread.between * sandwich.factor(covariance, species as usize, event as usize, x)
+            spread.between * sandwich.between_multiplier(covariance, species as usize, event as usize, x)
         })
     }
 
-    /// For fish of this species at this event, where x is ln(inches + 1).
+    /// Forecasts fish of this species at this event, where x is ln(inches + 1).
     pub fn forecast(&self, species: u32, event: u32, x: f64) -> Forecast {
         let Intervals { estimates, covariance, spread, .. } = self.intervals;
         let centre = estimates.at(species, event, x);
-        let (slope, level) = (estimates.slopes[species as usize], estimates.levels[event as usize]);
+        let slope = estimates.slopes[species as usize];
+        let level = estimates.levels[event as usize];
         let find = |ceilings: &[Ceiling], of| {
             ceilings.binary_search_by_key(&of, |c| c.of).ok().map(|at| ceilings[at])
         };
-        // Two cells' effects part the one that set the bound from any other.
-        let apart = |ceiling: Ceiling, own| {
-            2.0 * spread.between * if ceiling.partner == own { (1.0 - ceiling.share).powi(2) } else { 1.0 }
+        // The bound was set by one cell, and the forecast may be for another. Their two effects add variance.
+        let between_cells = |ceiling: Ceiling, partner| {
+            2.0 * spread.between
+                * if ceiling.partner == partner { (1.0 - ceiling.share).powi(2) } else { 1.0 }
         };
         let (ceiling, variance) = match (
             find(&self.intervals.species_ceilings, species),
@@ -151,22 +160,26 @@ impl Predictor<'_> {
                 spread.within * covariance.fitted(species, event, x) + self.cell_variance(species, event, x),
             ),
             (None, Some(ceiling)) => {
-                let (own, other) = (species as usize, ceiling.partner as usize);
-                let of_slopes = x * x * self.between_slopes(own, own)
-                    - 2.0 * x * ceiling.x * self.between_slopes(own, other)
-                    + ceiling.x.powi(2) * self.between_slopes(other, other);
+                let wanted = species as usize;
+                let partner = ceiling.partner as usize;
+                let slopes_variance = x * x * self.between_slopes(wanted, wanted)
+                    - 2.0 * x * ceiling.x * self.between_slopes(wanted, partner)
+                    + ceiling.x.powi(2) * self.between_slopes(partner, partner);
                 (
                     slope * x + ceiling.centre,
-                    ceiling.sd.powi(2) + of_slopes.max(0.0) + apart(ceiling, species),
+                    ceiling.sd.powi(2) + slopes_variance.max(0.0) + between_cells(ceiling, species),
                 )
             }
             (Some(ceiling), None) => {
-                let of_level = spread.within / covariance.parts().event_weight[event as usize];
-                (ceiling.centre * x + level, (ceiling.sd * x).powi(2) + of_level + apart(ceiling, event))
+                let level_variance = spread.within / covariance.parts().event_weight[event as usize];
+                (
+                    ceiling.centre * x + level,
+                    (ceiling.sd * x).powi(2) + level_variance + between_cells(ceiling, event),
+                )
             }
-            (Some(of_slope), Some(of_level)) => (
-                of_slope.centre * x + of_level.centre,
-                (of_slope.sd * x).powi(2) + of_level.sd.powi(2) + 4.0 * spread.between,
+            (Some(slope_ceiling), Some(level_ceiling)) => (
+                slope_ceiling.centre * x + level_ceiling.centre,
+                (slope_ceiling.sd * x).powi(2) + level_ceiling.sd.powi(2) + 4.0 * spread.between,
             ),
         };
         Forecast { centre, variance, ceiling }

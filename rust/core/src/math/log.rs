@@ -21,7 +21,8 @@ fn ln_1p(v: f64) -> f64 {
     let f = sum * scale - 1.0;
     // ln m = 2 atanh s = f − s (f − tail), where tail = 2s²/3 + 2s⁴/5 + …
     let s = f / (2.0 + f);
-    let (s2, s4) = (s * s, (s * s) * (s * s));
+    let s2 = s * s;
+    let s4 = (s * s) * (s * s);
     let odd = 2.0 / 3.0 + s4 * (2.0 / 7.0 + s4 * (2.0 / 11.0 + s4 * (2.0 / 15.0 + s4 * (2.0 / 19.0))));
     let even = 2.0 / 5.0 + s4 * (2.0 / 9.0 + s4 * (2.0 / 13.0 + s4 * (2.0 / 17.0 + s4 * (2.0 / 21.0))));
     let tail = s2 * odd + s4 * even;

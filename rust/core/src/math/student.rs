@@ -22,10 +22,16 @@ pub fn half_width(level: f64, freedom: f64) -> f64 {
     if cdf(0.0, freedom).is_nan() {
         return f64::NAN;
     }
-    let (mut low, mut high) = (1e-20_f64, 1e20_f64);
+    let mut low = 1e-20_f64;
+    let mut high = 1e20_f64;
+    // The half-width is found by bisection on the log scale.
     for _ in 0..64 {
         let middle = (low * high).sqrt();
-        *(if cdf(-middle, freedom) > 0.5 * (1.0 - level) { &mut low } else { &mut high }) = middle;
+        if cdf(-middle, freedom) > 0.5 * (1.0 - level) {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     high
 }
@@ -35,7 +41,8 @@ fn central_probability(t: f64, freedom: u32) -> f64 {
     let angle = (t / f64::from(freedom).sqrt()).atan();
     let (sine, cosine) = angle.sin_cos();
     let is_odd = freedom % 2 == 1;
-    let (mut term, mut sum) = (if is_odd { cosine } else { 1.0 }, 0.0);
+    let mut term = if is_odd { cosine } else { 1.0 };
+    let mut sum = 0.0;
     for power in (freedom % 2..freedom - 1).step_by(2) {
         sum += term;
         term *= cosine * cosine * f64::from(power + 1) / f64::from(power + 2);
@@ -46,7 +53,8 @@ fn central_probability(t: f64, freedom: u32) -> f64 {
 /// The normal deviate with the same tail, by Hill's (1970) asymptotic expansion.
 fn normal_equivalent(t: f64, freedom: f64) -> f64 {
     let a = freedom - 0.5;
-    let (b, square) = (48.0 * a * a, a * (t * t / freedom).ln_1p());
+    let b = 48.0 * a * a;
+    let square = a * (t * t / freedom).ln_1p();
     let second_order =
         (((0.4 * square + 3.3) * square + 24.0) * square + 85.5) / (0.8 * square * square + 100.0 + b);
     (square.sqrt() * (1.0 + (square + 3.0 - second_order) / b)).copysign(t)

@@ -22,11 +22,13 @@ pub(super) fn check_size(size: usize) -> Result<()> {
     )))
 }
 
+/// A matrix with the inverse that its cofactors give.
 pub(super) struct Cofactors {
     matrix: Square,
     inverse: Square,
 }
 
+/// Yields the rows that are in a set, in ascending order.
 fn rows_of(mut set: usize) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let row = (set != 0).then(|| set.trailing_zeros() as usize)?;
@@ -39,7 +41,7 @@ fn sign(exponent: usize) -> f64 {
     if exponent.is_multiple_of(2) { 1.0 } else { -1.0 }
 }
 
-/// The minor of every set of rows. `expand` gives, for an order, the column to expand along and its
+/// Returns the minor of every set of rows. `expand` gives, for an order, the column to expand along and its
 /// position within the minor.
 fn minors(matrix: &Square, expand: impl Fn(usize) -> (usize, usize)) -> Vec<f64> {
     let mut minors = vec![1.0; 1 << matrix.size];
@@ -52,13 +54,15 @@ fn minors(matrix: &Square, expand: impl Fn(usize) -> (usize, usize)) -> Vec<f64>
 }
 
 fn inverse_by_cofactors(matrix: &Square) -> Square {
-    let (size, all) = (matrix.size, (1 << matrix.size) - 1);
+    let size = matrix.size;
+    let all = (1 << matrix.size) - 1;
     let leading = minors(matrix, |order| (order - 1, order - 1));
     let trailing = minors(matrix, |order| (size - order, 0));
     let mut inverse = Square { size, values: vec![0.0; size * size] };
     // The cofactor of (row, column) sums over the ways to give `column` other rows to the columns before.
     for (before, minor) in leading.iter().enumerate().take(all) {
-        let (column, others) = (before.count_ones() as usize, all ^ before);
+        let column = before.count_ones() as usize;
+        let others = all ^ before;
         let crossings: usize = rows_of(before).enumerate().map(|(rank, row)| row - rank).sum();
         for (rank, row) in rows_of(others).enumerate() {
             inverse[(column, row)] += sign(crossings + rank) * minor * trailing[others ^ (1 << row)];
@@ -68,10 +72,11 @@ fn inverse_by_cofactors(matrix: &Square) -> Square {
     inverse
 }
 
-fn times(matrix: &Square, vector: &[f64]) -> Vec<f64> {
+fn matrix_times_vector(matrix: &Square, vector: &[f64]) -> Vec<f64> {
     (0..matrix.size).map(|row| vector.iter().enumerate().map(|(k, v)| matrix[(row, k)] * v).sum()).collect()
 }
 
+/// Returns D A D, where D has `scale` on its diagonal.
 fn rescaled(mut matrix: Square, scale: &[f64]) -> Square {
     for (index, value) in matrix.values.iter_mut().enumerate() {
         *value *= scale[index % scale.len()] * scale[index / scale.len()];
@@ -83,12 +88,12 @@ impl Cofactors {
     pub fn of(mut matrix: Square) -> Result<Self> {
         let size = matrix.size;
         matrix.mirror(0..size);
-        // With a unit diagonal no determinant overflows.
+        // Scaling the diagonal to one keeps the determinants from overflowing.
         let scale: Vec<f64> = matrix.diagonal().iter().map(|d| d.sqrt().recip()).collect();
         let unit = rescaled(matrix.clone(), &scale);
         let inverse = inverse_by_cofactors(&unit);
         for column in 0..size {
-            let mut product = times(&unit, &inverse.values[column * size..][..size]);
+            let mut product = matrix_times_vector(&unit, &inverse.values[column * size..][..size]);
             product[column] -= 1.0;
             let is_bounded = inverse[(column, column)].abs() * SMALLEST_PIVOT < 1.0;
             if !(is_bounded && product.iter().all(|residual| residual.abs() <= LARGEST_RESIDUAL)) {
@@ -102,10 +107,10 @@ impl Cofactors {
 impl Factor for Cofactors {
     fn solve(&self, right: &mut [f64]) {
         // One round of refinement makes up the digits that multiplying by an inverse loses.
-        let first = times(&self.inverse, right);
+        let first = matrix_times_vector(&self.inverse, right);
         let residual: Vec<f64> =
-            right.iter().zip(times(&self.matrix, &first)).map(|(b, ax)| b - ax).collect();
-        for (row, correction) in times(&self.inverse, &residual).into_iter().enumerate() {
+            right.iter().zip(matrix_times_vector(&self.matrix, &first)).map(|(b, ax)| b - ax).collect();
+        for (row, correction) in matrix_times_vector(&self.inverse, &residual).into_iter().enumerate() {
             right[row] = first[row] + correction;
         }
     }

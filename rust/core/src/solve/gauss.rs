@@ -12,6 +12,7 @@ use super::factor::{Factor, SMALLEST_PIVOT};
 use super::matrix::{STRIP_WIDTH, strips};
 use crate::{Error, Monitor, Result};
 
+/// How many columns are eliminated at a time.
 const BLOCK: usize = 192;
 
 /// P D A D = L U, where D scales the diagonal to one so that pivots can be compared.
@@ -56,7 +57,7 @@ impl Lu {
     }
 }
 
-/// Pairs of (to, from).
+/// A permutation of rows, as pairs of (to, from).
 type Moves = Vec<(usize, usize)>;
 
 fn apply<T: Copy>(moves: &Moves, values: &mut [T]) {
@@ -74,10 +75,12 @@ fn move_rows(moves: &Moves, matrix: MatMut<'_, f64>) {
 
 /// Eliminates the block of columns at `start` from the rows that are left, and returns how they moved.
 fn eliminate_block(rows: MatMut<'_, f64>, start: usize, monitor: &Monitor) -> Result<Moves> {
-    let (height, width) = (rows.nrows(), BLOCK.min(rows.nrows()));
+    let height = rows.nrows();
+    let width = BLOCK.min(rows.nrows());
     let (finished, rest) = rows.split_at_col_mut(start);
     let (mut panel, rest) = rest.split_at_col_mut(width);
-    let (mut order, mut inverse) = (vec![0_usize; height], vec![0_usize; height]);
+    let mut order = vec![0_usize; height];
+    let mut inverse = vec![0_usize; height];
     let needed = lu_in_place_scratch::<usize, f64>(height, width, Par::Seq, Default::default());
     let mut scratch = MemBuffer::new(needed);
     let stack = MemStack::new(&mut scratch);

@@ -29,7 +29,7 @@ fn available_bytes() -> f64 {
 }
 
 impl Square {
-    /// Zeros, or an error that gives the size if they will not fit in memory.
+    /// Allocates a matrix of zeros. If it will not fit in memory, the error says how large it is.
     pub fn zeros(size: usize) -> Result<Self> {
         let bytes = 8.0 * (size as f64).powi(2);
         let refusal = |why: &str| {
@@ -58,7 +58,7 @@ impl Square {
         MatMut::from_column_major_slice_mut(&mut self.values, self.size, self.size)
     }
 
-    /// The upper triangle by columns, which for a symmetric matrix is the lower by rows.
+    /// Packs the upper triangle by columns, which for a symmetric matrix is the lower triangle by rows.
     pub(crate) fn packed(&self) -> Vec<f64> {
         (0..self.size)
             .map(|column| &self.values[column * self.size..][..=column])
@@ -70,7 +70,8 @@ impl Square {
         (0..self.size).map(|i| self[(i, i)]).collect()
     }
 
-    /// The rows and values under the diagonal that are not zero, for a column that has few.
+    /// Sets `entries` to the rows and values under the diagonal that are not zero. It is fast for a column
+    /// that has few.
     pub(super) fn entries_below(&self, column: usize, entries: &mut Vec<(usize, f64)>) {
         const RUN: usize = 16;
         entries.clear();

@@ -40,7 +40,7 @@ pub enum Solver {
 }
 
 impl Solver {
-    /// A matrix of zeros, if this solver and the memory can take one so large.
+    /// Allocates a matrix of zeros, if this solver and the memory can take one so large.
     fn matrix(self, size: usize) -> Result<Square> {
         if self == Self::Capo {
             capo::check_size(size)?;
@@ -60,14 +60,14 @@ impl Solver {
         })
     }
 
-    /// The solution and the inverse of any normal equations. `symmetric` has `right.len()` rows.
+    /// Returns the solution and the inverse of any normal equations. `symmetric` has `right.len()` rows.
     pub fn solve(self, symmetric: &[f64], right: &[f64], monitor: &Monitor) -> Result<(Vec<f64>, Square)> {
         let mut matrix = self.matrix(right.len())?;
         matrix.values.copy_from_slice(symmetric);
         self.solve_square(matrix, right.to_vec(), monitor)
     }
 
-    /// The same for a matrix whose lower triangle is given.
+    /// Returns the solution and the inverse of the equations whose lower triangle is given.
     pub(crate) fn solve_square(
         self,
         lower: Square,

@@ -5,21 +5,23 @@ use crate::parameters::Parameters;
 use crate::sums::{Cell, Line, by_event, shares, tasks};
 use crate::{Monitor, Result};
 
-/// The events of some cells, but for those whose numbers are marked.
+/// The events of some cells, without those that are marked as skipped.
 #[derive(Clone, Copy)]
 pub(crate) struct Events<'a> {
     pub cells: &'a [Cell],
+    /// Whether to skip each event, by event number. Events past its end are not skipped.
     pub skipped: &'a [bool],
 }
 
 /// The best level for one event's cells, given the slopes.
 fn level_of(cells: &[Cell], slopes: &[f64]) -> f64 {
-    let (mut weight, mut rest) = (0.0, 0.0);
+    let mut weight = 0.0;
+    let mut residual_sum = 0.0;
     for Cell { species, moments, .. } in cells {
         weight += moments.weight;
-        rest += moments.weight * (moments.y - slopes[*species as usize] * moments.x);
+        residual_sum += moments.weight * (moments.y - slopes[*species as usize] * moments.x);
     }
-    rest / weight
+    residual_sum / weight
 }
 
 impl<'a> Events<'a> {
@@ -40,7 +42,8 @@ impl<'a> Events<'a> {
     pub fn set_levels(self, parameters: &mut Parameters, monitor: &Monitor) -> Result<f64> {
         let Parameters { slopes, levels } = parameters;
         let parts = self.map(monitor, |share| {
-            let (mut levels, mut squares) = (Vec::with_capacity(share.cells.len()), 0.0);
+            let mut levels = Vec::with_capacity(share.cells.len());
+            let mut squares = 0.0;
             for cells in share.iter() {
                 let level = level_of(cells, slopes);
                 levels.push((cells[0].event, level));
@@ -54,8 +57,8 @@ impl<'a> Events<'a> {
         Ok(parts.iter().map(|part| part.1).sum())
     }
 
-    /// Fills the lower triangle. Each share of the events needs a matrix of its own, so the work is shared only
-    /// where cells outnumber a matrix's elements.
+    /// Fills the lower triangle of the reduced matrix. Each share of the events needs a separate matrix, so
+    /// the work is shared only where cells outnumber a matrix's elements.
     pub(super) fn fill(self, matrix: &mut Square, unknowns: &Unknowns, monitor: &Monitor) -> Result<()> {
         let count = (self.cells.len() / matrix.values.len().max(1 << 17) * 2).min(8);
         let mut others: Vec<Square> =
@@ -75,22 +78,28 @@ impl<'a> Events<'a> {
         Ok(())
     }
 
+    /// Fills the matrix from these events alone. With cell weights W_c, their total W and cell means x̄_c,
+    /// each pair of cells of an event adds (W_a W_b / W) v v′, where v holds x̄_a in a's row and −x̄_b in
+    /// b's. Each cell also adds its Σ w (x − x̄)² to the diagonal.
+    ///
     /// Summing over pairs of cells, and not as a difference of two products, leaves nothing to cancel.
     fn fill_share(self, matrix: &mut Square, unknowns: &Unknowns) {
         let mut diagonal = vec![0.0; matrix.size];
         for cells in self.iter() {
-            let per_weight = cells.iter().map(|cell| cell.moments.weight).sum::<f64>().recip();
+            let inverse_weight = cells.iter().map(|cell| cell.moments.weight).sum::<f64>().recip();
             for (index, cell) in cells.iter().enumerate() {
-                let (row, a) = (unknowns.row(cell), &cell.moments);
-                let mut shared = 0.0;
+                let row = unknowns.row(cell);
+                let a = &cell.moments;
+                let mut pair_weights = 0.0;
                 for other in &cells[..index] {
-                    let (column, b) = (unknowns.row(other), &other.moments);
-                    let pair = a.weight * per_weight * b.weight;
-                    shared += pair;
-                    diagonal[column] += pair * b.x * b.x;
-                    matrix[(row.max(column), row.min(column))] -= pair * a.x * b.x;
+                    let column = unknowns.row(other);
+                    let b = &other.moments;
+                    let pair_weight = a.weight * inverse_weight * b.weight;
+                    pair_weights += pair_weight;
+                    diagonal[column] += pair_weight * b.x * b.x;
+                    matrix[(row.max(column), row.min(column))] -= pair_weight * a.x * b.x;
                 }
-                diagonal[row] += a.xx + shared * a.x * a.x;
+                diagonal[row] += a.xx + pair_weights * a.x * a.x;
             }
         }
         for (row, value) in diagonal.into_iter().enumerate() {
@@ -98,7 +107,7 @@ impl<'a> Events<'a> {
         }
     }
 
-    /// The right-hand side.
+    /// Returns the right-hand side of the reduced equations.
     pub(super) fn right(self, unknowns: &Unknowns, monitor: &Monitor) -> Result<Vec<f64>> {
         let mut right = vec![0.0; unknowns.species.len()];
         let sloped = Self { cells: unknowns.sloped(self.cells), ..self };

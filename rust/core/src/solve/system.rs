@@ -10,13 +10,15 @@ use crate::{Monitor, Result};
 pub(crate) struct System<'a> {
     unknowns: &'a Unknowns,
     factor: Box<dyn Factor>,
+    /// The settled events' share of the right-hand side.
     settled_right: Vec<f64>,
+    /// Whether the levels are eliminated.
     reduced: bool,
     monitor: &'a Monitor,
 }
 
 impl<'a> System<'a> {
-    /// The equations of `sums` and, if the system is reduced, of the `settled` events.
+    /// Forms and factors the equations of `sums` and, if the system is reduced, of the `settled` events.
     pub fn new(
         sums: &Sums,
         settled: &Settled,
@@ -33,14 +35,15 @@ impl<'a> System<'a> {
         } else {
             fill_whole(&mut matrix, sums.cells(), unknowns, monitor)?;
         }
-        let factor = solver.factor(matrix, monitor).map_err(|error| unknowns.name_in(error))?;
+        let factor = solver.factor(matrix, monitor).map_err(|error| unknowns.with_species_named(error))?;
         Ok(Self { unknowns, factor, settled_right: settled.right.clone(), reduced, monitor })
     }
 
-    /// The weighted least-squares fit to the cells, and their residual sum of squares. Parameters that are not
-    /// estimated are zero.
+    /// Returns the weighted least-squares fit to the cells, and their residual sum of squares. Parameters
+    /// that are not estimated are zero.
     pub fn least_squares(&self, sums: &Sums) -> Result<(Parameters, f64)> {
-        let (cells, unknowns) = (sums.cells(), self.unknowns);
+        let cells = sums.cells();
+        let unknowns = self.unknowns;
         let mut solution = match self.reduced {
             true => Events::all(cells).right(unknowns, self.monitor)?,
             false => whole_right(cells, unknowns),
@@ -66,14 +69,15 @@ impl<'a> System<'a> {
     }
 }
 
-/// The report's p × p matrix: slopes, then levels.
+/// Fills the lower triangle of the whole p × p matrix of USGS's report: slopes, then levels.
 fn fill_whole(matrix: &mut Square, cells: &[Cell], unknowns: &Unknowns, monitor: &Monitor) -> Result<()> {
     for (level, cells) in (unknowns.species.len()..).zip(by_event(cells)) {
-        // This is where the system hands over the gigabytes, which takes seconds.
+        // The operating system first provides the matrix's memory here, which for gigabytes takes seconds.
         monitor.poll()?;
         matrix[(level, level)] = cells.iter().map(|cell| cell.moments.weight).sum();
         for cell in unknowns.sloped(cells) {
-            let (slope, m) = (unknowns.row(cell), &cell.moments);
+            let slope = unknowns.row(cell);
+            let m = &cell.moments;
             matrix[(slope, slope)] += m.xx + m.weight * m.x * m.x;
             matrix[(level, slope)] = m.weight * m.x;
         }
@@ -81,6 +85,7 @@ fn fill_whole(matrix: &mut Square, cells: &[Cell], unknowns: &Unknowns, monitor:
     Ok(())
 }
 
+/// Returns X′Wy of the whole system: slopes, then levels.
 fn whole_right(cells: &[Cell], unknowns: &Unknowns) -> Vec<f64> {
     let mut right = vec![0.0; unknowns.species.len()];
     for cells in by_event(cells) {

@@ -1,6 +1,6 @@
 //! X′WX and X′Wy written out, for other packages to solve.
 
-use crate::estimability::{Estimability, Standing};
+use crate::estimability::{Estimability, ParameterInfo};
 use crate::sums::Sums;
 use crate::{Monitor, Result};
 
@@ -18,24 +18,29 @@ pub struct NormalEquations {
 }
 
 impl NormalEquations {
-    /// Non-detects count at their limits.
+    /// Forms the equations, with non-detects at their limits.
     pub fn of(mut sums: Sums, monitor: &Monitor) -> Result<Self> {
         sums.impute_limits();
         let estimability = Estimability::of(&sums, None, monitor)?;
         estimability.restrict(&mut sums);
         let mut size = 0;
-        let mut number = |standings: &[Standing]| -> Vec<usize> {
-            let next = |standing: &Standing| {
-                size += usize::from(standing.status.is_known());
+        // The row of a parameter without an equation means nothing, and no remaining cell refers to it.
+        let mut assign_rows = |infos: &[ParameterInfo]| -> Vec<usize> {
+            let next_row = |info: &ParameterInfo| {
+                size += usize::from(info.status.is_known());
                 size.wrapping_sub(1)
             };
-            standings.iter().map(next).collect()
+            infos.iter().map(next_row).collect()
         };
-        let (slope_row, level_row) = (number(&estimability.species), number(&estimability.events));
-        let (mut diagonal, mut right, mut yy) = (vec![0.0; size], vec![0.0; size], 0.0);
+        let slope_row = assign_rows(&estimability.species);
+        let level_row = assign_rows(&estimability.events);
+        let mut diagonal = vec![0.0; size];
+        let mut right = vec![0.0; size];
+        let mut yy = 0.0;
         let mut lower = Vec::with_capacity(size + sums.cells().len());
         for cell in sums.cells() {
-            let (slope, level) = (slope_row[cell.species as usize], level_row[cell.event as usize]);
+            let slope = slope_row[cell.species as usize];
+            let level = level_row[cell.event as usize];
             let m = &cell.moments;
             diagonal[slope] += m.xx + m.weight * m.x * m.x;
             diagonal[level] += m.weight;

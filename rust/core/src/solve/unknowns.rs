@@ -7,26 +7,28 @@ use crate::sums::Cell;
 /// The row of a slope that is not estimated.
 pub(crate) const NO_ROW: u32 = u32::MAX;
 
-/// Either all the species in the cells have a row or none has.
+/// The slopes that are estimated. Either all the species in the cells have a row or none has.
 #[derive(Clone, Debug)]
 pub(crate) struct Unknowns {
+    /// The row of each species, or `NO_ROW`.
     pub row_of: Vec<u32>,
+    /// The species of each row.
     pub(super) species: Vec<usize>,
 }
 
 impl Unknowns {
     /// Species with few companions come first: that keeps the leading columns of the Cholesky factor sparse.
     pub fn of(estimability: &Estimability) -> Self {
-        let standing = &estimability.species;
+        let infos = &estimability.species;
         let mut species: Vec<usize> =
-            (0..standing.len()).filter(|&s| standing[s].status == Status::Estimated).collect();
+            (0..infos.len()).filter(|&s| infos[s].status == Status::Estimated).collect();
         species.sort_by_key(|&s| estimability.companions[s]);
-        Self::in_order(species, standing.len())
+        Self::in_order(species, infos.len())
     }
 
-    /// These of so many species.
-    pub(super) fn in_order(species: Vec<usize>, all: usize) -> Self {
-        let mut row_of = vec![NO_ROW; all];
+    /// Gives rows to `species` in the order listed. `species_count` also counts the species that get no row.
+    pub(super) fn in_order(species: Vec<usize>, species_count: usize) -> Self {
+        let mut row_of = vec![NO_ROW; species_count];
         for (row, &species) in species.iter().enumerate() {
             row_of[species] = row as u32;
         }
@@ -42,8 +44,8 @@ impl Unknowns {
         if self.species.is_empty() { &[] } else { cells }
     }
 
-    /// A solver's error, with the species in place of the row.
-    pub(super) fn name_in(&self, error: Error) -> Error {
+    /// Rewrites a solver's error to name the species in place of the row.
+    pub(super) fn with_species_named(&self, error: Error) -> Error {
         match error {
             Error::Singular { unknown: row } => {
                 Error::Singular { unknown: row.and_then(|row| self.species.get(row).copied()) }

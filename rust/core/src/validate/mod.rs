@@ -19,13 +19,15 @@ use splits::{Deck, Forecast, Refittable, require_convergence};
 pub struct Validator {
     deck: Deck,
     full: Fit,
-    /// Those of the full fit, with its method settled and its estimates as the start.
+    /// The settings of the full fit, with its method settled and its estimates as the start.
     settings: Settings,
+    /// The coverage of the prediction intervals.
     level: f64,
 }
 
 impl Validator {
-    /// Fits all the records. `level` is the coverage of the prediction intervals.
+    /// Fits all the records. `shape` has the numbers of species and of events, and `level` is the coverage of
+    /// the prediction intervals.
     pub fn new(
         shape: (usize, usize),
         records: Vec<Record>,
@@ -67,8 +69,8 @@ impl Refittable for Validator {
         let fit = fit(self.deck.sums_where(|index| is_kept[index]), &self.settings, monitor)?;
         require_convergence(fit.converged, fit.iterations)?;
         let intervals = fit.intervals(monitor)?;
-        let (quantile, predictor) =
-            (student::half_width(self.level, fit.freedom()), intervals.predictor(monitor)?);
+        let quantile = student::half_width(self.level, fit.freedom());
+        let predictor = intervals.predictor(monitor)?;
         let forecast = |&Record { species, event, x, weight, .. }: &Record| {
             let forecast =
                 fit.estimability.uses(species, event).then(|| predictor.forecast(species, event, x))?;

@@ -10,7 +10,7 @@ use rand::seq::SliceRandom;
 use crate::sums::{Moments, Record, Sums};
 use crate::{Error, Monitor, Result};
 
-/// A smaller cell's mean says more of single fish than of the confidence interval.
+/// A smaller cell's mean says more of single fish than of the confidence interval, so it is not scored.
 const LARGE_CELL: usize = 10;
 
 /// Which records each refit leaves out.
@@ -22,7 +22,7 @@ pub enum Splits {
     Folds(usize),
     /// Each refit leaves out a new random sample of this many records.
     Samples(usize),
-    /// As `Folds`, but whole cells are dealt.
+    /// Whole cells are dealt at random into this many folds, and refit `i` leaves out fold `i`.
     Cells(usize),
 }
 
@@ -46,10 +46,10 @@ impl Prediction {
 /// The predictions of one refit.
 #[derive(Clone, Debug, Default)]
 pub struct Refit {
-    /// For each record left out, in order.
+    /// The prediction of each record that was left out, in order.
     pub predictions: Vec<Prediction>,
-    /// For each cell that was left out whole and is large enough: its species, and whether the confidence
-    /// interval, widened for the sampling error of the cell's mean, holds that mean.
+    /// Each cell that was left out whole and is large enough has an entry: its species, and whether the
+    /// confidence interval, widened for the sampling error of the cell's mean, holds that mean.
     pub cells: Vec<(u32, bool)>,
     /// Why the refit gave no predictions, if it failed.
     pub failure: Option<String>,
@@ -64,10 +64,10 @@ pub(super) trait Refittable: Sync {
     fn forecasts(&self, is_kept: &[bool], wanted: &[Record], monitor: &Monitor) -> Result<Vec<Forecast>>;
 }
 
-/// The records to be dealt.
+/// The records, which are dealt into folds as a deck of cards is.
 pub(super) struct Deck {
     pub records: Vec<Record>,
-    /// The records' indices, by event and species.
+    /// The records' indices, sorted by event and species.
     pub sorted: Vec<u32>,
     /// The numbers of species and of events.
     pub shape: (usize, usize),
@@ -80,7 +80,8 @@ impl Deck {
         Self { records, sorted, shape }
     }
 
-    /// Each refit depends on the seed and its own number alone, wherever it is run.
+    /// Runs the refits that have these numbers. Each depends on the seed and its number alone, wherever it is
+    /// run.
     pub fn refit(
         &self,
         model: &impl Refittable,
@@ -88,7 +89,9 @@ impl Deck {
         refits: Range<usize>,
         monitor: &Monitor,
     ) -> Result<Vec<Refit>> {
-        let (done, total, nested) = (AtomicU64::new(0), refits.len() as u64, monitor.nested());
+        let done = AtomicU64::new(0);
+        let total = refits.len() as u64;
+        let nested = monitor.nested();
         monitor.map(refits.collect(), |number| {
             let left_out = self.left_out(splits, seed, number);
             let refit = self.refit_without(model, &left_out, matches!(splits, Splits::Cells(_)), &nested)?;
@@ -97,6 +100,7 @@ impl Deck {
         })
     }
 
+    /// The indices of the records that one refit leaves out, in ascending order.
     fn left_out(&self, splits: Splits, seed: u64, number: usize) -> Vec<usize> {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let mut chosen = match splits {
@@ -120,6 +124,7 @@ impl Deck {
         chosen
     }
 
+    /// Yields the indices of each cell's records.
     pub fn cells(&self) -> impl Iterator<Item = &[u32]> {
         let key = |index: &u32| (self.records[*index as usize].event, self.records[*index as usize].species);
         self.sorted.chunk_by(move |a, b| key(a) == key(b))
@@ -127,7 +132,8 @@ impl Deck {
 
     /// The mean of a cell as one record, if it is large and has no non-detect.
     fn mean_of(&self, cell: &[u32]) -> Option<Record> {
-        let (mut moments, first) = (Moments::default(), self.records[cell[0] as usize]);
+        let mut moments = Moments::default();
+        let first = self.records[cell[0] as usize];
         for record in cell.iter().map(|&index| &self.records[index as usize]) {
             moments.merge(&Moments::point(record.x, (!record.nondetect).then_some(record.y)?, record.weight));
         }
@@ -139,11 +145,14 @@ impl Deck {
         })
     }
 
+    /// Sums the records for whose index `keep` is true.
     pub fn sums_where(&self, keep: impl Fn(usize) -> bool) -> Sums {
         let kept = self.sorted.iter().map(|&index| index as usize).filter(|&index| keep(index));
         Sums::of_sorted(self.shape.0, self.shape.1, kept.map(|index| self.records[index]))
     }
 
+    /// Refits the model without some records, and predicts them. If they are whole cells (`are_cells`), the
+    /// cells' means are scored too.
     pub fn refit_without(
         &self,
         model: &impl Refittable,
@@ -170,13 +179,13 @@ impl Deck {
             Some((fitted, limits)) => Prediction { record: index as u32, fitted, limits },
             None => Prediction::none(index),
         };
-        let judge = |(mean, forecast): (&Record, &Forecast)| {
+        let covers_mean = |(mean, forecast): (&Record, &Forecast)| {
             let [low, high] = (*forecast)?.1;
             (!high.is_nan()).then_some((mean.species, (low..=high).contains(&mean.y)))
         };
         Ok(Refit {
             predictions: left_out.iter().zip(&forecasts).map(predict).collect(),
-            cells: wanted.iter().zip(&forecasts).skip(left_out.len()).filter_map(judge).collect(),
+            cells: wanted.iter().zip(&forecasts).skip(left_out.len()).filter_map(covers_mean).collect(),
             failure,
         })
     }
