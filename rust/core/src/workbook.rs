@@ -7,6 +7,7 @@ use rust_xlsxwriter::{Format, FormatBorder, Workbook, Worksheet, XlsxError};
 use crate::write::Column;
 use crate::{Error, Monitor, Result, guard};
 
+/// No column is made wider than this many characters.
 const WIDEST: usize = 60;
 /// The usual level makes a file two fifths smaller, but a large table then takes half as long again.
 const COMPRESSION: u8 = 1;
@@ -14,16 +15,17 @@ const ROWS_PER_POLL: usize = 1 << 12;
 
 /// One sheet, with columns of equal length that fit on it.
 pub struct Sheet<'a> {
-    /// On its tab.
+    /// The name on the sheet's tab.
     pub name: &'a str,
-    /// Each with its heading, and whether its whole numbers stand for false and true.
+    /// Each column's heading, its values, and whether its whole numbers stand for false and true.
     pub columns: Vec<(&'a str, Column<'a>, bool)>,
-    /// Without the headings.
+    /// The number of rows under the headings.
     pub rows: usize,
 }
 
 fn no_room(cause: impl Display) -> Error {
-    let (folder, variable) = (std::env::temp_dir(), if cfg!(windows) { "TMP" } else { "TMPDIR" });
+    let folder = std::env::temp_dir();
+    let variable = if cfg!(windows) { "TMP" } else { "TMPDIR" };
     Error::Option(format!(
         "the workbook could not be put together in {} ({cause}). Make room there, set the environment \
          variable {variable} to another folder, or write CSV",
@@ -40,13 +42,13 @@ impl From<XlsxError> for Error {
     }
 }
 
-fn write_text(sheet: &mut Worksheet, (row, place): (u32, u16), text: &str) -> Result<()> {
+fn write_text(sheet: &mut Worksheet, row: u32, column_number: u16, text: &str) -> Result<()> {
     // The library would take such a text for its own markup.
     if text.starts_with("<r>") && text.ends_with("</r>") {
         let plain = Format::default();
-        sheet.write_rich_string(row, place, &[(&plain, &text[..1]), (&plain, &text[1..])])?;
+        sheet.write_rich_string(row, column_number, &[(&plain, &text[..1]), (&plain, &text[1..])])?;
     } else if !text.is_empty() {
-        sheet.write_string(row, place, text)?;
+        sheet.write_string(row, column_number, text)?;
     }
     Ok(())
 }
@@ -55,36 +57,37 @@ fn fill(sheet: &mut Worksheet, table: &Sheet<'_>, monitor: &Monitor) -> Result<(
     let bold = Format::new().set_bold().set_border_bottom(FormatBorder::Thin);
     sheet.set_name(table.name)?.set_freeze_panes(1, 0)?.set_repeat_rows(0, 0)?;
     sheet.set_landscape().set_print_fit_to_pages(1, 0);
-    for (place, (heading, column, _)) in (0..).zip(&table.columns) {
+    for (column_number, (heading, column, _)) in (0..).zip(&table.columns) {
         let texts = if let Column::Texts(texts) = column { &texts[..] } else { &[] };
         let longest = texts.iter().chain([heading]).map(|text| text.len()).fold(6, usize::max);
-        sheet.set_column_width(place, WIDEST.min(longest + 2) as f64)?;
-        write_text(sheet, (0, place), heading)?;
-        sheet.set_cell_format(0, place, &bold)?;
+        sheet.set_column_width(column_number, WIDEST.min(longest + 2) as f64)?;
+        write_text(sheet, 0, column_number, heading)?;
+        sheet.set_cell_format(0, column_number, &bold)?;
     }
     for (at, row) in (0..table.rows).zip(1..) {
         if at.is_multiple_of(ROWS_PER_POLL) {
             monitor.poll()?;
         }
-        for (place, (_, column, is_logical)) in (0..).zip(&table.columns) {
+        for (column_number, (_, column, is_logical)) in (0..).zip(&table.columns) {
             match column {
                 Column::Floats(values) if values[at].is_nan() => {}
                 Column::Floats(values) if values[at].is_infinite() => {
-                    write_text(sheet, (row, place), &values[at].to_string())?
+                    write_text(sheet, row, column_number, &values[at].to_string())?
                 }
-                Column::Floats(values) => _ = sheet.write_number(row, place, values[at])?,
+                Column::Floats(values) => _ = sheet.write_number(row, column_number, values[at])?,
                 Column::Integers(values) if *is_logical => {
-                    _ = sheet.write_boolean(row, place, values[at] != 0)?
+                    _ = sheet.write_boolean(row, column_number, values[at] != 0)?
                 }
-                Column::Integers(values) => _ = sheet.write_number(row, place, values[at] as f64)?,
-                Column::Texts(values) => write_text(sheet, (row, place), values[at])?,
+                Column::Integers(values) => _ = sheet.write_number(row, column_number, values[at] as f64)?,
+                Column::Texts(values) => write_text(sheet, row, column_number, values[at])?,
             }
         }
     }
     Ok(())
 }
 
-/// The file's bytes. Rows wait in a temporary file, which is faster than keeping their cells in memory.
+/// Returns the bytes of the xlsx file. Rows wait in a temporary file, which is faster than keeping their
+/// cells in memory.
 pub fn workbook(sheets: &[Sheet<'_>], monitor: &Monitor) -> Result<Vec<u8>> {
     let written = guard(|| {
         let mut book = Workbook::new();

@@ -3,11 +3,11 @@
 /// One column of a table.
 #[derive(Clone, Debug)]
 pub enum Column<'a> {
-    /// Written with every digit; NaN is left blank.
+    /// Numbers that are written with every digit. NaN is left blank.
     Floats(&'a [f64]),
     /// Whole numbers.
     Integers(&'a [i64]),
-    /// Written so that a spreadsheet shows it as text.
+    /// Texts, which are written so that a spreadsheet shows them as text.
     Texts(Vec<&'a str>),
 }
 
@@ -26,9 +26,11 @@ fn write_text(out: &mut Vec<u8>, text: &str) {
     }
 }
 
-/// The first `rows` rows as lines of CSV.
+/// Writes the first `rows` rows as lines of CSV.
 pub fn csv(columns: &[Column<'_>], rows: usize) -> Vec<u8> {
-    let (mut out, mut float, mut integer) = (Vec::new(), ryu::Buffer::new(), itoa::Buffer::new());
+    let mut out = Vec::new();
+    let mut float = ryu::Buffer::new();
+    let mut integer = itoa::Buffer::new();
     for row in 0..rows {
         for (index, column) in columns.iter().enumerate() {
             out.extend((index > 0).then_some(b','));
@@ -44,9 +46,11 @@ pub fn csv(columns: &[Column<'_>], rows: usize) -> Vec<u8> {
     out
 }
 
-/// Numbers as a JSON list, which has null for any that is not finite.
+/// Writes numbers as a JSON list, which has null for any that is not finite. A column of texts gives `None`.
 pub fn json(column: &Column<'_>) -> Option<String> {
-    let (mut out, mut float, mut integer) = (String::from("["), ryu::Buffer::new(), itoa::Buffer::new());
+    let mut out = String::from("[");
+    let mut float = ryu::Buffer::new();
+    let mut integer = itoa::Buffer::new();
     let mut add = |number: &str| out.extend([number, ","]);
     match column {
         Column::Floats(values) => values
@@ -59,7 +63,7 @@ pub fn json(column: &Column<'_>) -> Option<String> {
     Some(out + "]")
 }
 
-/// As `%12.9f`. Exact formatting is slow, and needed only near a tie.
+/// Writes a number as C's `%12.9f` does. Exact formatting is slow, and needed only near a tie.
 fn write_nine_decimals(out: &mut Vec<u8>, value: f64) {
     let scaled = value.abs() * 1e9;
     if scaled < 9e9 && (scaled.fract() - 0.5).abs() > 1e-4 {
@@ -72,7 +76,8 @@ fn write_nine_decimals(out: &mut Vec<u8>, value: f64) {
     }
 }
 
-/// Lines in the layout of USGS's parameter files, ` %5d  %12.9f`, for the parameters that have a value.
+/// Writes lines in the layout of USGS's parameter files, ` %5d  %12.9f`, for the parameters that have a
+/// value.
 pub fn usgs_parameters(labels: &[&str], values: &[f64]) -> Vec<u8> {
     let mut out = Vec::new();
     for (label, value) in labels.iter().zip(values).filter(|(_, value)| !value.is_nan()) {

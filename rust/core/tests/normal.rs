@@ -2,7 +2,7 @@
 
 use ndmmf_core::math::normal::{below, between};
 
-/// z, ln Φ(z), and its first and negated second derivatives.
+/// Each row has z, ln Φ(z), and its first and negated second derivatives.
 const TAILS: &[[f64; 4]] = &[
     [-10000.0, -50000010.12927891, 10000.000099999997, 0.9999999900000006],
     [-100.0, -5005.524208694205, 100.00999800099926, 0.9999000599500517],
@@ -15,7 +15,8 @@ const TAILS: &[[f64; 4]] = &[
     [12.0, -1.776482112077679e-33, 2.1463837356630605e-32, 2.5756604827956722e-31],
 ];
 
-/// The bounds, the value, and its first and negated second derivatives by a shift of both bounds.
+/// Each row has the bounds, the value, and its first and negated second derivatives by a shift of both
+/// bounds.
 const INTERVALS: &[[f64; 5]] = &[
     [-60.0, -40.0, -804.6084420137538, 40.02496884720726, 0.9993773316214086],
     [40.0, 41.0, -804.6084420137538, -40.02496884720726, 0.9993773316214086],
@@ -27,26 +28,26 @@ const INTERVALS: &[[f64; 5]] = &[
     [100.0, 100.5, -5005.524208694205, -100.00999800099926, 0.9999000599500517],
 ];
 
-fn assert_close(found: f64, expected: f64, tolerance: f64) {
-    assert!((found / expected - 1.0).abs() < tolerance, "{found} is not {expected}");
+fn assert_close(actual: f64, expected: f64, tolerance: f64) {
+    assert!((actual / expected - 1.0).abs() < tolerance, "{actual} is not {expected}");
 }
 
 #[test]
 fn tails() {
     for &[z, value, gradient, curvature] in TAILS {
-        let found = below(z);
-        assert_close(found.value, value, 1e-13);
-        assert_close(found.gradient[1], gradient, 1e-13);
-        assert_close(found.curvature[2], curvature, 1e-12);
+        let actual = below(z);
+        assert_close(actual.value, value, 1e-13);
+        assert_close(actual.gradient[1], gradient, 1e-13);
+        assert_close(actual.curvature[2], curvature, 1e-12);
     }
 }
 
 #[test]
 fn intervals() {
     for &[lower, upper, value, gradient, curvature] in INTERVALS {
-        let found = between(lower, upper);
-        assert_close(found.value, value, 1e-12);
-        assert_close(found.gradient[0] + found.gradient[1], gradient, 1e-9);
-        assert_close(found.curvature[0] + 2.0 * found.curvature[1] + found.curvature[2], curvature, 1e-5);
+        let actual = between(lower, upper);
+        assert_close(actual.value, value, 1e-12);
+        assert_close(actual.gradient[0] + actual.gradient[1], gradient, 1e-9);
+        assert_close(actual.curvature[0] + 2.0 * actual.curvature[1] + actual.curvature[2], curvature, 1e-5);
     }
 }

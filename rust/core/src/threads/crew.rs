@@ -7,10 +7,10 @@ use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::thread::{self, JoinHandle};
 
-use super::placement::Home;
+use super::placement::ParentProcessor;
 use super::waiting::{awake_for, lock, wait_for};
 
-/// Work on offer. Helpers hold the lock to read for as long as they do it.
+/// Work that is on offer to the helpers. They hold the lock for reading as long as they do the work.
 type Offer = Arc<RwLock<Option<&'static (dyn Fn() + Sync)>>>;
 
 /// Withdraws an offer, once the helpers that took it up have finished.
@@ -27,6 +27,7 @@ struct Helper {
     thread: JoinHandle<()>,
 }
 
+/// A helper's loop, which does the work of each offer until the crew is dropped.
 fn serve(offers: &Receiver<Offer>) {
     let arrived = || Some(offers.try_recv()).filter(|offer| !matches!(offer, Err(TryRecvError::Empty)));
     while let Some(offer) = awake_for(arrived).map_or_else(|| offers.recv().ok(), Result::ok) {
@@ -39,11 +40,12 @@ fn serve(offers: &Receiver<Offer>) {
 }
 
 impl Helper {
-    /// A thread that the system refuses only makes the work slower.
+    /// Starts a helper, if the system allows. A thread that it refuses only makes the work slower.
     fn start() -> Option<Self> {
-        let ((offers, received), home) = (mpsc::channel(), Home::here());
+        let (offers, received) = mpsc::channel();
+        let parent_processor = ParentProcessor::here();
         let thread = thread::Builder::new().spawn(move || {
-            home.leave();
+            parent_processor.leave();
             serve(&received);
         });
         thread::yield_now();
@@ -51,6 +53,7 @@ impl Helper {
     }
 }
 
+/// The helper threads that have been started for one call, and are kept between its passes.
 #[derive(Default)]
 pub(super) struct Crew {
     idle: Mutex<Vec<Helper>>,
@@ -58,13 +61,13 @@ pub(super) struct Crew {
 
 impl Crew {
     /// Runs `lead` on this thread, and offers `work` to so many helpers until that ends. `lead` must not count
-    /// on them. `meanwhile` is called while they finish.
+    /// on them. `while_waiting` is called while they finish.
     pub fn run<T>(
         &self,
         helpers: usize,
         lead: impl FnOnce() -> T,
         work: &(dyn Fn() + Sync),
-        meanwhile: impl Fn(),
+        while_waiting: impl Fn(),
     ) -> T {
         if helpers == 0 {
             return lead();
@@ -83,7 +86,7 @@ impl Crew {
         let hired: Vec<_> = (0..helpers).filter_map(hire).collect();
         let result = lead();
         wait_for(|| {
-            meanwhile();
+            while_waiting();
             offer.try_write().ok().map(|mut offered| *offered = None)
         });
         lock(&self.idle).extend(hired);
@@ -113,25 +116,29 @@ mod tests {
 
     #[test]
     fn the_same_helpers_serve_every_pass() {
-        let (crew, met, seen) = (Crew::default(), Barrier::new(3), Mutex::new(HashSet::new()));
+        let crew = Crew::default();
+        let barrier = Barrier::new(3);
+        let thread_ids = Mutex::new(HashSet::new());
         let work = || {
-            lock(&seen).insert(thread::current().id());
-            met.wait();
+            lock(&thread_ids).insert(thread::current().id());
+            barrier.wait();
         };
         (0..20).for_each(|_| crew.run(2, work, &work, || {}));
-        assert_eq!(lock(&seen).len(), 3);
+        assert_eq!(lock(&thread_ids).len(), 3);
     }
 
     #[test]
     fn borrowed_work_is_over_before_even_a_panic_leaves() {
-        let (crew, met, is_done) = (Crew::default(), Barrier::new(2), AtomicBool::new(false));
+        let crew = Crew::default();
+        let barrier = Barrier::new(2);
+        let is_done = AtomicBool::new(false);
         let work = || {
-            met.wait();
+            barrier.wait();
             thread::sleep(Duration::from_millis(50));
             is_done.store(true, Ordering::SeqCst);
         };
         let lead = || {
-            met.wait();
+            barrier.wait();
             panic!("in the lead");
         };
         assert!(catch_unwind(AssertUnwindSafe(|| crew.run(1, lead, &work, || {}))).is_err());

@@ -10,15 +10,18 @@ use crate::{Monitor, Result, guard};
 const AHEAD: u64 = 4;
 
 struct Queue<S> {
-    /// By the order of taking: the piece, and whether there was one.
+    /// The pieces that wait to be merged, by their turn, each with whether `take` had anything to put in it.
     processed: BTreeMap<u64, (S, Result<bool>)>,
+    /// Pieces that have been merged, whose memory can be used again.
     spare: Vec<S>,
+    /// How many pieces have been taken and not yet merged.
     in_flight: u64,
     is_closed: bool,
 }
 
 impl Monitor {
-    /// A [`Self::pipeline`] of items that are at hand. Each is processed into a buffer, which is then used again.
+    /// Runs a [`Self::pipeline`] over items that are at hand. Each is processed into a buffer, which is then
+    /// used again.
     pub(crate) fn merge_each<T: Sync, S: Default + Send>(
         &self,
         items: &[T],
@@ -39,8 +42,9 @@ impl Monitor {
         )
     }
 
-    /// `take` fills a piece, or returns false at the end; `process` works on it on any thread; `merge` gets
-    /// it in the order taken, always on this thread, whose cache then holds what has been merged.
+    /// Processes a stream of pieces in parallel. `take` fills a piece, or returns false at the end. `process`
+    /// works on it on any thread. `merge` gets it in the order taken, always on this thread, whose cache then
+    /// holds what has been merged.
     pub(crate) fn pipeline<S: Default + Send>(
         &self,
         tasks: usize,
@@ -56,7 +60,8 @@ impl Monitor {
             is_closed: false,
         });
         let window = AHEAD * self.threads_for(tasks) as u64;
-        // Whether a piece was processed, or `None` if too many are waiting to be merged.
+        // This processes one piece. It returns whether there was one, or `None` if too many wait to be
+        // merged.
         let work = || {
             let mut piece = {
                 let mut queue = lock(&queue);

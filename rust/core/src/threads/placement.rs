@@ -5,10 +5,10 @@
 
 /// The processor of the thread that starts others.
 #[derive(Clone, Copy)]
-pub(crate) struct Home(#[cfg(target_os = "linux")] usize);
+pub(crate) struct ParentProcessor(#[cfg(target_os = "linux")] usize);
 
 #[cfg(target_os = "linux")]
-impl Home {
+impl ParentProcessor {
     pub fn here() -> Self {
         Self(rustix::thread::sched_getcpu())
     }
@@ -28,7 +28,7 @@ impl Home {
 }
 
 #[cfg(not(target_os = "linux"))]
-impl Home {
+impl ParentProcessor {
     pub fn here() -> Self {
         Self()
     }

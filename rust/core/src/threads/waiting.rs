@@ -5,6 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
+/// How long a thread stays awake while it waits.
 const PATIENCE: Duration = Duration::from_millis(2);
 
 /// Calls `attempt` until it gives something, or that has taken too long.

@@ -30,11 +30,13 @@ const KINDS: [Kind; 15] = [
 ];
 
 fn table(random: &mut ChaCha8Rng) -> Vec<(&'static str, Vec<&'static str>)> {
-    let (rows, oddness) = (random.random_range(1..700), *[0.0, 0.002, 0.05].choose(random).unwrap());
+    let rows = random.random_range(1..700);
+    let oddness = *[0.0, 0.002, 0.05].choose(random).unwrap();
     let mut columns = Vec::new();
     for (name, chance, usual, odd) in KINDS {
         let [usual, odd] = [usual, odd].map(|values| values.split('|').collect::<Vec<_>>());
-        let (is_there, mut value) = (random.random_bool(chance), usual[0]);
+        let is_there = random.random_bool(chance);
+        let mut value = usual[0];
         let values = (0..rows).map(|_| {
             if random.random_bool(0.4) {
                 value = usual.choose(random).unwrap();
@@ -81,11 +83,13 @@ fn in_memory(table: &[(&str, Vec<&str>)]) -> Table {
 
 #[test]
 fn blocks_change_no_record_and_no_remark() {
-    let (mut random, mut records) = (ChaCha8Rng::seed_from_u64(2011), 0);
+    let mut random = ChaCha8Rng::seed_from_u64(2011);
+    let mut records = 0;
     for case in 0..400 {
         let table = table(&mut random);
         let has_commas = case % 3 != 0 && random.random_bool(0.3);
-        let (text, monitor) = (as_text(&table, has_commas, &mut random), Monitor::unobserved(1));
+        let text = as_text(&table, has_commas, &mut random);
+        let monitor = Monitor::unobserved(1);
         let names: Vec<_> = table.iter().map(|(name, _)| name.to_string()).collect();
         let usual = Choices {
             chunk_bytes: 1 << 17,

@@ -1,4 +1,5 @@
-//! Stands in for the Python package, for these tests and the fuzzer: it gives each column the role of its name.
+//! A stand-in for the Python package, for these tests and the fuzzer. It gives each column the role of its
+//! name.
 
 use ndmmf_core::read::recipe::Role;
 use ndmmf_core::read::{
@@ -26,7 +27,9 @@ fn recipe(names: &[String], is_usgs: bool, choices: Choices) -> Value {
         find(name).map(|column| json!({"column": column, "meanings": meanings}))
     };
     let unit = |per_standard: f64, basis: Option<&str>| json!({"per_standard": per_standard, "basis": basis});
-    let (ppm, ppb, cm) = (unit(1.0, None), unit(1e3, None), unit(2.54, None));
+    let ppm = unit(1.0, None);
+    let ppb = unit(1e3, None);
+    let cm = unit(2.54, None);
     let words = |is_limit: bool, unit: &Value| json!({"is_limit": is_limit, "unit": unit});
     let measure = |name: &str, otherwise: &str| {
         let units = match name {
@@ -35,7 +38,8 @@ fn recipe(names: &[String], is_usgs: bool, choices: Choices) -> Value {
                 json!({"mg/kg": ppm, "ug/g": ppm, "ppb": ppb, "ug/kg": ppb, "mg/kg dry": unit(1.0, Some("dry"))})
             }
         };
-        let (units, below) = (coded(&format!("{name}_unit"), units), words(true, &Value::Null));
+        let units = coded(&format!("{name}_unit"), units);
+        let below = words(true, &Value::Null);
         let wordings = json!({
             "0": words(false, &Value::Null), "0cm": words(false, &cm), "0ppb": words(false, &ppb),
             "<0": below, "0U": below, "ND": below,
@@ -72,7 +76,7 @@ fn recipe(names: &[String], is_usgs: bool, choices: Choices) -> Value {
     })
 }
 
-/// `None` if it lacks the columns of a record, which the package would ask about.
+/// Reads a table, or returns `None` if it lacks the columns of a record, which the package would ask about.
 pub fn read_table(
     table: Table,
     names: &[String],
@@ -117,8 +121,8 @@ pub fn read_bytes(bytes: &[u8], choices: Choices, monitor: &Monitor) -> Result<O
         }
         None => (Format::WhiteSpace, given(words.clamp(6, 7))),
     };
-    let (is_usgs, Choices { chunk_bytes, avoids_shortcuts, .. }) =
-        (matches!(format, Format::WhiteSpace), choices);
+    let is_usgs = matches!(format, Format::WhiteSpace);
+    let Choices { chunk_bytes, avoids_shortcuts, .. } = choices;
     let padded = if is_usgs && names.len() == 6 { vec![2, 3, 5] } else { Vec::new() };
     let layout = Layout {
         format,
@@ -132,8 +136,8 @@ pub fn read_bytes(bytes: &[u8], choices: Choices, monitor: &Monitor) -> Result<O
     read_table(Table::of_text(&file, layout), &names, is_usgs, choices, monitor)
 }
 
-/// All that a reading gives, but for two things. A shortcut may ask about more texts that the recipe lacks, and
-/// that for USGS's format does not count the detects, which all have a flag.
+/// Describes all that a reading gives, but for two things. A shortcut may ask about more texts that the
+/// recipe lacks, and the shortcut for USGS's format does not count the detects, which all have a flag.
 pub fn everything(data: &Result<Option<Dataset>>) -> String {
     let outline = |data: &Dataset| {
         let mut tallies = json!(data.ledger.tallies);

@@ -25,23 +25,24 @@ fn read_bytes(bytes: &[u8], chunk_bytes: usize, shortcuts: bool, threads: usize)
 }
 
 /// The records and those left out, unless a fault stopped the reading.
-fn account(data: Result<Option<Dataset>>) -> Result<Option<(Vec<Seen>, String)>> {
+fn account(data: Result<Option<Dataset>>) -> Result<Option<(Vec<RecordFields>, String)>> {
     let account = |data: Dataset| {
         data.failure.clone().map_or(Ok((records(&data), format!("{:?}", data.ledger.excluded))), Err)
     };
     data?.map(account).transpose()
 }
 
-/// Line, species, event, inches, ppm, weight, non-detect and ID.
-type Seen = (u64, String, String, f64, f64, f64, bool, String);
+/// A record's line, species, event, inches, ppm, weight, non-detect flag and ID.
+type RecordFields = (u64, String, String, f64, f64, f64, bool, String);
 
-fn records(data: &Dataset) -> Vec<Seen> {
-    let seen = |(index, kept): (usize, &ndmmf_core::read::KeptRecord)| {
-        let (record, id) = (kept.record, data.kept.ids.get(index).unwrap());
+fn records(data: &Dataset) -> Vec<RecordFields> {
+    let fields_of = |(index, kept): (usize, &ndmmf_core::read::KeptRecord)| {
+        let record = kept.record;
+        let id = data.kept.ids.get(index).unwrap();
         let labels = (data.species.label(record.species as usize), data.events.label(record.event as usize));
         (kept.line, labels.0, labels.1, kept.inches, kept.ppm, record.weight, record.nondetect, id)
     };
-    data.kept.records.iter().enumerate().map(seen).collect()
+    data.kept.records.iter().enumerate().map(fields_of).collect()
 }
 
 fn decimal() -> impl Strategy<Value = String> {
@@ -62,20 +63,23 @@ prop_compose! {
         separator in select(&[",", "\t", ";", "|"][..]),
         end in line_end(),
         ends_with_line_end in any::<bool>(),
-    ) -> (String, Vec<Seen>) {
-        let (mut text, mut line, mut seen) = (["species", "event", "length", "hg", "id"].join(separator), 1, Vec::new());
+    ) -> (String, Vec<RecordFields>) {
+        let mut text = ["species", "event", "length", "hg", "id"].join(separator);
+        let mut line = 1;
+        let mut records = Vec::new();
         for (species, event, length, ppm, nondetect, blank_lines) in rows {
             let field = match species.contains([',', '"', '\n']) {
                 true => format!("\"{}\"", species.replace('"', "\"\"")),
                 false => species.to_owned(),
             };
             line += 1 + blank_lines as u64;
-            let (value, id) = (format!("{}{ppm}", if nondetect { "<" } else { "" }), format!("r{line}"));
+            let value = format!("{}{ppm}", if nondetect { "<" } else { "" });
+            let id = format!("r{line}");
             text += &(end.repeat(1 + blank_lines) + &[field, event.to_string(), length.clone(), value, id.clone()].join(separator));
-            seen.push((line, species.to_owned(), event.to_string(), length.parse().unwrap(), ppm.parse().unwrap(), 1.0, nondetect, id));
+            records.push((line, species.to_owned(), event.to_string(), length.parse().unwrap(), ppm.parse().unwrap(), 1.0, nondetect, id));
             line += species.matches('\n').count() as u64;
         }
-        (text + if ends_with_line_end { end } else { "" }, seen)
+        (text + if ends_with_line_end { end } else { "" }, records)
     }
 }
 
@@ -85,17 +89,18 @@ prop_compose! {
         rows in prop::collection::vec((0..1000_u32, 0..10_000_000_u32, 1e-3..300.0, 1e-3..120.0, any::<bool>(), 0.5..9999.0), 1..30),
         has_id in any::<bool>(),
         end in line_end(),
-    ) -> (String, Vec<Seen>) {
-        let (mut text, mut seen) = (String::new(), Vec::new());
+    ) -> (String, Vec<RecordFields>) {
+        let mut text = String::new();
+        let mut records = Vec::new();
         for (line, (species, event, inches, ppm, nondetect, weight)) in (1..).zip(rows) {
             let [inches, ppm, weight] = [inches, ppm, weight].map(|value: f64| format!("{value:13.8}"));
             let id = if has_id { (line * 7919_u64).to_string() } else { String::new() };
             text += format!("{species:3} {event:7} {inches} {ppm} {:2} {weight} {id}", u8::from(nondetect)).trim_end();
             text += end;
             let [inches, ppm, weight] = [inches, ppm, weight].map(|text| text.trim().parse().unwrap());
-            seen.push((line, species.to_string(), event.to_string(), inches, ppm, weight, nondetect, id));
+            records.push((line, species.to_string(), event.to_string(), inches, ppm, weight, nondetect, id));
         }
-        (text, seen)
+        (text, records)
     }
 }
 
@@ -143,9 +148,9 @@ proptest! {
         let data = read_bytes(text.as_bytes(), chunk, true, 2).unwrap().unwrap();
         for cell in data.sums.cells() {
             let labels = (data.species.label(cell.species as usize), data.events.label(cell.event as usize));
-            let own: Vec<_> = expected.iter().filter(|r| (&r.1, &r.2) == (&labels.0, &labels.1)).collect();
-            prop_assert_eq!(cell.records as usize, own.len());
-            let products: f64 = own.iter().filter(|r| !r.6).map(|r| r.3.ln_1p() * (1000.0 * r.4).ln_1p()).sum();
+            let cell_records: Vec<_> = expected.iter().filter(|r| (&r.1, &r.2) == (&labels.0, &labels.1)).collect();
+            prop_assert_eq!(cell.records as usize, cell_records.len());
+            let products: f64 = cell_records.iter().filter(|r| !r.6).map(|r| r.3.ln_1p() * (1000.0 * r.4).ln_1p()).sum();
             let m = cell.moments;
             prop_assert!((m.xy + m.weight * m.x * m.y - products).abs() < 1e-11);
         }
