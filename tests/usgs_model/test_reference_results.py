@@ -101,6 +101,27 @@ def test_published_levels_follow_from_published_slopes():
     )
 
 
+def test_usgss_sas_fit_of_2014_is_matched():
+    """SAS's lifereg bounded non-detects below by zero, and weighted each record by its number of fish."""
+    folder = SHARED / "data" / "usgs-2014"
+    names = ["record_id", "nondetect", "hg_ppm", "length_in", "species", "event", "fish", "samples"]
+    records = pd.read_csv(folder / "RunC.csv", names=names)
+    records["weight"] = records.fish.where(records.fish >= 2, 1)
+    model = ndmmf.fit(records.drop(columns=["fish", "samples"]), weight="weight", nonnegative=True)
+    estimates = {f"SPC{label}llength": slope for label, slope in by_label(model.species).items()}
+    estimates |= {f"Event{label}": level for label, level in by_label(model.events).items()}
+
+    sas = pd.read_csv(folder / "RunC-estimates.csv", index_col="name").estimate
+    listed = sas.drop(["Intercept", "_LNLIKE_", "_SCALE_"])
+    assert model.converged
+    assert model.records_used == 40_700
+    assert len(estimates) == 4906
+    assert len(listed) == 4797
+    np.testing.assert_allclose([estimates[name] for name in listed.index], listed, rtol=0, atol=3e-7)
+    assert model.sigma == pytest.approx(sas["_SCALE_"], rel=0, abs=1e-9)
+    assert model.log_likelihood == pytest.approx(sas["_LNLIKE_"], rel=0, abs=1e-6)
+
+
 def test_usgs_starting_files_lead_to_the_same_maximum(national):
     np.testing.assert_allclose(both(ndmmf.fit(national, start=USGS)), both(ndmmf.fit(national)), atol=1e-8)
 
