@@ -10,6 +10,8 @@ from selenium import webdriver
 import ndmmf
 from ndmmf._cli import main
 
+pytest_plugins = ["skip_guard"]
+
 
 @pytest.fixture
 def saved(tmp_path):

@@ -2,11 +2,9 @@
 
 import csv
 import io
-import os
 import re
 import shlex
 import shutil
-import sys
 import warnings
 from functools import cache
 from pathlib import Path
@@ -34,20 +32,18 @@ ALBERTA_COLUMNS = {
     "length": "Total Length (mm)",
     "concentration": "Hg (mg/kg)",
 }
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data in ../shared are absent")
 
-
-needs_unix = pytest.mark.skipif(
-    os.name != "posix", reason="it needs Unix's terminals, signals or permissions"
-)
-needs_windows = pytest.mark.skipif(os.name != "nt", reason="it needs the locks of Windows")
-needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's fork or limits on memory")
+# skip_guard.py skips the tests that have these markers, where their need is not met.
+needs_shared = pytest.mark.needs_shared
+needs_unix = pytest.mark.needs_unix
+needs_linux = pytest.mark.needs_linux
+needs_windows = pytest.mark.needs_windows
 
 
 def program(name):
-    """The path of a program that CI installs. Elsewhere a test that lacks it is skipped."""
+    """The path of a program that CI installs. A test that lacks it is skipped."""
     if not (path := shutil.which(name)):
-        (pytest.fail if os.environ.get("NDMMF_NO_SKIPS") else pytest.skip)(f"{name} is not installed")
+        pytest.skip(f"{name} is not installed")
     return path
 
 

@@ -16,7 +16,7 @@ from urllib.parse import quote, urlsplit
 
 import pandas as pd
 import pytest
-from helpers import ALBERTA, EXAMPLE, needs_shared
+from helpers import ALBERTA, EXAMPLE, needs_shared, needs_unix
 from selenium.common import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
@@ -409,7 +409,7 @@ def test_an_upload_over_a_gibibyte_is_refused_before_it_is_sent(app):
         assert b" 413 " in connection.recv(100)
 
 
-@pytest.mark.skipif(os.name == "nt", reason="it needs the signals and permissions of Unix")
+@needs_unix
 @pytest.mark.parametrize("way", ["quit", signal.SIGINT, signal.SIGTERM])
 def test_it_ends_cleanly_and_keeps_the_token_from_logs_and_the_browsers_command_line(way, saved, tmp_path):
     opener, data = (
