@@ -1,10 +1,11 @@
+import pickle
 import subprocess
 import sys
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-from helpers import EXAMPLE, SHARED, as_text, program, sample_rows
+from helpers import EXAMPLE, ROOT, SHARED, as_text, program, sample_rows
 from selenium import webdriver
 
 import ndmmf
@@ -53,6 +54,16 @@ def national(tmp_path_factory):
     path = tmp_path_factory.mktemp("national") / "Hgdata.srt"
     subprocess.run([sys.executable, "-B", SHARED / "tools" / "make_national.py", path], check=True)
     return path
+
+
+@pytest.fixture(params=["results", "model.pickle", "pooled-results", "pooled.pickle"])
+def released(request):
+    """A model of release 0.3, away from its data, and `answer`, which finds a table that it gave."""
+    folder = ROOT / "tests" / "data" / "release-0.3"
+    path = folder / request.param
+    model = ndmmf.load(path) if path.is_dir() else pickle.loads(path.read_bytes())
+    prefix = "pooled-" if request.param.startswith("pooled") else ""
+    return SimpleNamespace(model=model, answer=lambda name: folder / f"{prefix}{name}.csv")
 
 
 @pytest.fixture

@@ -209,3 +209,15 @@ def contents(folder):
 def drawn(seed=0, **sizes):
     sizes = {"lakes": 4, "years": 3, "species": 4, "fish_per_event": 7, "detection_limit": 0} | sizes
     return ndmmf.simulate(seed=seed, pooled=True, straight=False, **sizes).data.to_pandas()
+
+
+def assert_holds(table, path, rtol=1e-12):
+    """The table has what a saved CSV file has, notes apart."""
+    rows = read_csv(path)
+    for column in rows[0].keys() - {"note"}:
+        expected = [row[column] for row in rows]
+        if table[column].dtype == object:
+            assert table[column].tolist() == expected, column
+        else:
+            numbers = [float(cell or "nan") for cell in expected]
+            np.testing.assert_allclose(table[column], numbers, rtol=rtol, err_msg=column)

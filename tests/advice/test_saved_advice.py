@@ -1,8 +1,9 @@
 """The advice of models that earlier releases saved."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import ROOT, read_csv
+from helpers import ROOT, assert_holds, read_csv
 
 import ndmmf
 
@@ -20,3 +21,23 @@ def test_a_model_of_format_3_keeps_its_suspects_and_its_cautious_meals(saved_as)
         [float(row["concentration"]) for row in expected],
         rtol=1e-10,
     )
+
+
+def cautious_tables(model):
+    tables = {"cautious-meals": model.meals(classes=100)}
+    if model.method == "pooled":
+        tables["cautious-regional-meals"] = model.regional_meals(classes=100)
+    return tables
+
+
+def test_cautious_tables_keep_the_rows_and_columns_of_release_0_3(released):
+    for name, table in cautious_tables(released.model).items():
+        expected = pd.read_csv(released.answer(name))
+        assert table.keys()[: expected.shape[1]] == list(expected)
+        for column in {"site", "species", "population", "length_from", "length_to"} & set(expected):
+            assert table[column].tolist() == expected[column].tolist()
+
+
+def test_cautious_tables_have_the_numbers_of_release_0_3(released):
+    for name, table in cautious_tables(released.model).items():
+        assert_holds(table, released.answer(name), rtol=1e-10)

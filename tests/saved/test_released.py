@@ -8,15 +8,18 @@ from operator import attrgetter
 
 import numpy as np
 import pytest
-from helpers import ROOT, flags_of, read_csv
+from helpers import ROOT, assert_holds, flags_of
 
 import ndmmf
 
-FIRST, SECOND = RELEASES = [ROOT / "tests" / "data" / f"release-{number}" for number in ("0.1", "0.2")]
+RELEASES = [ROOT / "tests" / "data" / f"release-{number}" for number in ("0.1", "0.2", "0.3")]
+FIRST, SECOND, THIRD = RELEASES
 DATA = ROOT / "tests" / "data" / "format-1.csv"
+# The file that each release's models were fitted to. The third has suspects, masses and coordinates.
+FITTED_DATA = {FIRST: DATA, SECOND: DATA, THIRD: THIRD / "simulated-fish.csv"}
 
 
-@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+@pytest.fixture(scope="module", params=RELEASES, ids=lambda folder: folder.name)
 def release(request):
     return request.param
 
@@ -30,33 +33,23 @@ def unpickled(release, name):
     return pickle.loads((release / f"{name}.pickle").read_bytes())
 
 
-def assert_holds(table, path):
-    """The table has what a saved CSV file has, notes apart."""
-    rows = read_csv(path)
-    for column in rows[0].keys() - {"note"}:
-        expected = [row[column] for row in rows]
-        if table[column].dtype == object:
-            assert table[column].tolist() == expected
-        else:
-            np.testing.assert_allclose(table[column], [float(v or "nan") for v in expected], rtol=1e-12)
-
-
 @pytest.fixture(scope="module")
-def results():
-    model = ndmmf.fit(DATA)
+def results(release):
+    data = FITTED_DATA[release]
+    model = ndmmf.fit(data)
     with pytest.raises(ndmmf.DataError) as caught:
         ndmmf.fit("absent.csv")
     return {
         "model": model,
-        "pooled": ndmmf.fit(DATA, pooled=True),
+        "pooled": ndmmf.fit(data, pooled=True),
         "table": model.standardize("Walleye", 450),
-        "check": ndmmf.check(DATA),
-        "equations": ndmmf.normal_equations(DATA),
+        "check": ndmmf.check(data),
+        "equations": ndmmf.normal_equations(data),
         "solution": ndmmf.solve_normal_equations([[2]], [2]),
         "line": ndmmf.fit_line([1, 2, 3, 4], [1, 3, 2, 4]),
         "simulation": ndmmf.simulate(),
         "error": caught.value,
-        "validation": ndmmf.cross_validate(DATA, "kfold"),
+        "validation": ndmmf.cross_validate(data, "kfold"),
     }
 
 
@@ -93,6 +86,13 @@ def test_each_option_is_taken_and_looked_at(function, like, interface):
         assert "there is no option" not in str(caught.value)
 
 
+def test_each_option_of_meals_is_taken_and_looked_at(lakes):
+    for name in json.loads((THIRD / "interface.json").read_text())["options"]["meals"]:
+        with pytest.raises(ndmmf.NdmmfError) as caught:
+            ndmmf.meals([lakes], **{name: object()})
+        assert "there is no option" not in str(caught.value)
+
+
 def test_the_options_defaults_give_the_same_fit(results, release):
     model, earlier = results["model"], ndmmf.load(release / "results")
     assert (model.method, model.response_unit, model.iterations) == ("mle", "ppb", earlier.iterations)
@@ -108,7 +108,7 @@ def test_flags(interface):
 def test_result_columns(results, interface):
     model, pooled, validation = results["model"], results["pooled"], results["validation"]
     tables = {
-        **{name: getattr(model, name) for name in ("species", "events", "excluded")},
+        **{name: getattr(model, name) for name in ("species", "events", "excluded", "sites")},
         **{name: getattr(validation, name) for name in ("predictions", "by_species", "metrics")},
         "predict": model.predict(cases=model.residuals()),
         "standardize": results["table"],
@@ -122,21 +122,34 @@ def test_result_columns(results, interface):
         "plan": pooled.plan(),
         "spread": pooled.spread,
         "pooled species": pooled.species,
+        "pooled events": pooled.events,
+        "suspects": model.suspects(),
+        "checked suspects": results["check"].suspects,
+        "regional_meals": pooled.regional_meals(),
+        "meals as estimated": model.meals(cautious=False),
+        "meals with previous": model.meals(previous=model.meals()),
+        "meals of substances": ndmmf.meals([model]),
+        "backtest": ndmmf.backtest(FITTED_DATA[THIRD]),
+        "comparison": ndmmf.cross_validate(DATA, "kfold", folds=2, compare=True).comparison,
+        "simulated cells": ndmmf.simulate(pooled=True).cells,
+        "simulated with coordinates": ndmmf.simulate(coordinates=True).data,
     }
     for name, columns in interface["columns"].items():
-        assert list(tables[name])[: len(columns)] == columns
+        assert list(tables[name])[: len(columns)] == columns, name
 
 
-def test_output_files(interface, command, tmp_path):
+def test_output_files(release, interface, command, tmp_path):
     for name, files in interface["files"].items():
-        assert command(name, DATA, "--out", tmp_path / name).status == 0
+        assert command(*name.split(), FITTED_DATA[release], "--out", tmp_path / name).status == 0
         for file, columns in files.items():
             header = (tmp_path / name / file).read_bytes().splitlines()[0].split(b",")
             assert header[: len(columns)] == [column.encode() for column in columns]
 
 
 @pytest.mark.parametrize("is_pickled", [False, True])
-@pytest.mark.parametrize(("release", "kind"), [(FIRST, ""), (SECOND, ""), (SECOND, "pooled-")])
+@pytest.mark.parametrize(
+    ("release", "kind"), [(FIRST, ""), (SECOND, ""), (SECOND, "pooled-"), (THIRD, ""), (THIRD, "pooled-")]
+)
 def test_a_saved_model_gives_what_it_gave(release, kind, is_pickled, tmp_path):
     folder = release / f"{kind}results"
     opened = unpickled(release, kind[:-1] or "model") if is_pickled else ndmmf.load(folder)
@@ -150,22 +163,36 @@ def test_a_saved_model_gives_what_it_gave(release, kind, is_pickled, tmp_path):
             answers["meals"] = model.meals(classes=100, cautious=False)
         if kind:
             answers |= {"trends": model.trends(), "plan": model.plan(), "spread": model.spread}
+        if release == THIRD:
+            answers["sites"] = model.sites
+        if release == THIRD and kind:
+            answers["regional-meals"] = model.regional_meals(classes=100, cautious=False)
+            answers["forecast"] = model.predict("Walleye", "Birch Lake|2026", [250, 400, 650])
         for name, table in answers.items():
             assert_holds(table, release / f"{kind}{name}.csv")
-        assert len(model.residuals(DATA)) == model.records_used
+        assert len(model.residuals(FITTED_DATA[release])) == model.records_used
 
 
-def test_saved_settings_give_the_same_fit_and_meals():
-    model = ndmmf.fit(DATA, settings=SECOND / "results" / "settings.toml")
-    assert_holds(model.events, SECOND / "results" / "events.csv")
-    assert_holds(model.meals(classes=100, cautious=False), SECOND / "meals.csv")
+@pytest.mark.parametrize("kind", ["", "pooled-"])
+def test_a_saved_model_finds_its_data_by_name_and_gives_the_residuals_that_it_gave(kind, monkeypatch):
+    monkeypatch.chdir(THIRD)
+    residuals = ndmmf.load(f"{kind}results").residuals()
+    # A residual is a difference of nearly equal numbers, and so has fewer good digits than they have.
+    assert_holds(residuals, THIRD / f"{kind}residuals.csv", rtol=1e-9)
+
+
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda folder: folder.name)
+def test_saved_settings_give_the_same_fit_and_meals(release):
+    model = ndmmf.fit(FITTED_DATA[release], settings=release / "results" / "settings.toml")
+    assert_holds(model.events, release / "results" / "events.csv")
+    assert_holds(model.meals(classes=100, cautious=False), release / "meals.csv")
 
 
 def test_a_saved_folder_serves_the_commands(release, command, tmp_path):
     folder = shutil.copytree(release / "results", tmp_path / "results")
-    assert command("report", folder, "--data", DATA).status == 0
+    assert command("report", folder, "--data", FITTED_DATA[release]).status == 0
     for given in (folder, folder / "species.csv", folder / "BestSPs"):
-        assert command("fit", DATA, "--slopes", given, "--start", folder).status == 0
+        assert command("fit", FITTED_DATA[release], "--slopes", given, "--start", folder).status == 0
     ndmmf.load(folder).write(tmp_path / "again")
     for name in ("BestSPs", "BestEPs", "SPCparameters.txt", "EVENTparameters.txt", "summaryRESULTS.dat"):
         assert (tmp_path / "again" / name).read_bytes() == (folder / name).read_bytes()
@@ -174,7 +201,8 @@ def test_a_saved_folder_serves_the_commands(release, command, tmp_path):
 def test_every_kind_of_pickle_opens(release, results, tmp_path):
     saved = {path.stem: unpickled(release, path.stem) for path in release.glob("*.pickle")}
     assert saved.keys() >= results.keys() - {"validation", "pooled"}
-    assert [name for name, value in saved.items() if type(value) is not type(results[name])] == []
+    kinds = {name: type(result) for name, result in results.items()} | {"question": ndmmf.DataError}
+    assert [name for name, value in saved.items() if type(value) is not kinds[name]] == []
     assert_holds(saved["table"], release / "standardize.csv")
     assert "missing length" in saved["check"].summary()
     np.testing.assert_allclose(saved["equations"].a, results["equations"].a)
@@ -185,3 +213,10 @@ def test_every_kind_of_pickle_opens(release, results, tmp_path):
     assert saved["error"].value == "x"
     if release != FIRST:
         assert saved["validation"].summary() == results["validation"].summary()
+    if release == THIRD:
+        assert saved["check"].suspects["line"].tolist() == [5, 69, 84]
+        (question,) = saved["question"].questions
+        assert question.option == "length"
+        assert "more than one column" in question.text
+        assert [choice.value for choice in question.choices] == ["total_length_mm", "fork_length_mm"]
+        assert "99% of the rows" in question.choices[0].evidence
