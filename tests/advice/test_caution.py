@@ -43,8 +43,26 @@ def test_caution_never_allows_more(seed, is_pooled):
     model = ndmmf.fit(ndmmf.simulate(seed=seed, pooled=True, fish_per_event=8).data, pooled=is_pooled)
     for kind in ("mean", "upper_confidence", "upper_prediction"):
         cautious, plain = (model.meals(concentration=kind, cautious=each) for each in (True, False))
-        assert not (cautious["meals_per_month"] > plain["meals_per_month"]).any()
+        # A comparison with a blank is false, so this also shows that every row has an answer.
+        assert (cautious["meals_per_month"] <= plain["meals_per_month"]).all()
+        # Meals are rounded, and would hide a small fault. The next test has the rows that are passed over.
+        is_covered = (cautious["last_caught"] == cautious["year"]) | (not is_pooled)
+        assert is_covered.mean() > 0.5
+        ratios = cautious["concentration"][is_covered] / plain["concentration"][is_covered]
+        assert (ratios > 1 - 1e-12).all()
+        if kind == "mean":
+            assert (ratios > 1.001).all()
         assert cautious.keys()[:12] == plain.keys()
+
+
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="the rule passes over the site's last year if the species was not caught in it",
+)
+def test_caution_never_allows_more_of_a_species_that_the_last_visit_missed():
+    model = ndmmf.fit(ndmmf.simulate(seed=10, pooled=True, fish_per_event=8).data, pooled=True)
+    assert (model.meals()["meals_per_month"] <= model.meals(cautious=False)["meals_per_month"]).all()
 
 
 def test_a_far_forecast_loosens_nothing_and_an_earlier_year_stands_alone():
@@ -89,14 +107,40 @@ def test_a_large_table_has_the_rows_that_each_site_has_alone(pooled):
     pd.testing.assert_frame_equal(table.to_pandas(), pd.concat(alone, ignore_index=True), check_exact=True)
 
 
+def uneven_catches(detection_limit):
+    """These sites differ in their visits and species."""
+    fish = drawn(lakes=11, years=5, detection_limit=detection_limit).sample(frac=0.6, random_state=0)
+    return fish.reset_index(drop=True)
+
+
 @pytest.mark.parametrize("detection_limit", [0.05, 0.3])
 def test_a_fit_without_suspects_is_a_fit_of_the_other_records(detection_limit):
-    """Its sites differ in their visits and species, and it starts from the whole fit's non-detects."""
-    data = drawn(lakes=11, years=5, detection_limit=detection_limit).sample(frac=0.6, random_state=0)
-    slipped = data.iloc[[np.argmax(data.hg_ppm)]].assign(hg_ppm=1e-5, record_id="slip")
-    model, clean = (ndmmf.fit(each, pooled=True) for each in (pd.concat([data, slipped]), data))
-    assert model.suspects()["line"].tolist() == [len(data) + 1]
-    found, expected = (each.meals()["concentration"] for each in (model, clean))
-    is_by_refit = np.abs(np.log(found / expected)) < 1e-4
-    assert (is_by_refit | (found > expected)).all()
-    assert is_by_refit.mean() > 0.02
+    """Only their masses make these fish suspect, so a fit without masses is the whole fit, unscreened."""
+    fish = uneven_catches(detection_limit)
+    stock_sizes = fish.groupby(["site", "species"]).hg_ppm.transform("size")
+    slips = fish.index[(stock_sizes >= 5) & (fish.fish_in_sample == 1)][:6].sort_values()
+    weighed = fish.assign(mass_g=1e-5 * fish.length_mm**3)
+    weighed.loc[slips, "mass_g"] /= 10
+    screened = ndmmf.fit(weighed, pooled=True)
+    whole = ndmmf.fit(fish, pooled=True)
+    others = ndmmf.fit(fish.drop(slips), pooled=True)
+    assert screened.suspects()["line"].tolist() == list(slips + 1)
+    assert len(whole.suspects()) == len(others.suspects()) == 0
+
+    by_whole = whole.meals()["concentration"]
+    by_others = others.meals()["concentration"]
+    strictest = np.maximum(by_whole, by_others)
+    np.testing.assert_allclose(screened.meals()["concentration"], strictest, rtol=1e-4, equal_nan=False)
+    # The fit without suspects decides many rows by far more than the tolerance, and the whole fit some.
+    assert np.mean(by_others > 1.001 * by_whole) > 0.25
+    assert (by_whole > 1.001 * by_others).any()
+
+
+@pytest.mark.parametrize("detection_limit", [0.05, 0.3])
+def test_a_gross_slip_lowers_no_rows_concentration(detection_limit):
+    fish = uneven_catches(detection_limit)
+    slip = fish.iloc[[np.argmax(fish.hg_ppm)]].assign(hg_ppm=1e-5, record_id="slip")
+    slipped = ndmmf.fit(pd.concat([fish, slip]), pooled=True)
+    assert slipped.suspects()["line"].tolist() == [len(fish) + 1]
+    without_slip = ndmmf.fit(fish, pooled=True).meals()["concentration"]
+    assert (slipped.meals()["concentration"] > without_slip * (1 - 1e-4)).all()

@@ -71,6 +71,6 @@ def test_no_regional_row_gains_from_a_slip():
         ndmmf.fit(data, pooled=True).regional_meals().to_pandas()
         for data in (slipped, FISH.query("site != 'Alder Lake'"))
     )
-    assert (
-        found.merge(expected, on=["species", "length_from"]).eval("meals_per_month_x <= meals_per_month_y")
-    ).all()
+    matched = found.merge(expected, on=["species", "length_from"])
+    assert len(matched) == len(expected) > 0
+    assert (matched.meals_per_month_x <= matched.meals_per_month_y).all()

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ALBERTA, ALBERTA_COLUMNS, EXAMPLE, ROOT, USGS, alberta_fish, needs_shared
+from helpers import ALBERTA, ALBERTA_COLUMNS, EXAMPLE, ROOT, USGS, alberta_fish, assert_holds, needs_shared
 
 import ndmmf
 
@@ -144,6 +144,8 @@ def test_no_row_gains_from_a_slip_in_real_data(slip, pooled):
             .to_pandas()
             .merge(ndmmf.fit(fish[~rows], pooled=pooled).meals().to_pandas(), "left", CLASS)
         )
+        # A blank gains nothing, so a table of blanks would pass the rest.
+        assert both.meals_per_month_x.count() > 0.95 * both.meals_per_month_y.count() > 0
         assert both[both.meals_per_month_x > both.meals_per_month_y][CLASS].to_numpy().tolist() == []
         is_alone = both.groupby(["site", "species"]).meals_per_month_y.transform("count") == 0
         assert not (both.meals_per_month_x[is_alone] > 0).any()
@@ -237,3 +239,7 @@ def test_masses_stay_with_their_fish_in_large_files_with_gaps_and_rows_left_out(
     assert len(slips) >= 3
     assert found.line.tolist() == [2 * (row - half * (row >= half)) + 3 for row in slips]
     assert found.expected.tolist() == pytest.approx(fish.length_mm[slips] / 2, rel=1e-3)
+
+
+def test_a_model_of_release_0_3_has_its_suspects_without_its_data(released):
+    assert_holds(released.model.suspects(), released.answer("suspects"))
