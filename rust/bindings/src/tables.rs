@@ -84,7 +84,7 @@ impl Workbook {
         control: Control,
     ) -> PyResult<(Table, Vec<u64>)> {
         let (table, hidden) =
-            control.run(py, |monitor| read::Table::of_sheet(name, (&self.0, sheet), first_line, monitor))?;
+            control.run(py, |monitor| read::Table::of_sheet(name, &self.0, sheet, first_line, monitor))?;
         Ok((Table(table), hidden))
     }
 }

@@ -177,9 +177,11 @@ impl Forest {
 
     /// Joins the trees of two species. If they are in one tree already, the link closes a cycle, which
     /// determines the component if its length ratios disagree.
-    fn join(&mut self, (a, x_a): SpeciesAtLength, (b, x_b): SpeciesAtLength, b_is_determined: bool) {
-        let (root_a, offset_a) = self.root(a);
-        let (root_b, offset_b) = self.root(b);
+    fn join(&mut self, a: SpeciesAtLength, b: SpeciesAtLength, b_is_determined: bool) {
+        let (species_a, x_a) = a;
+        let (species_b, x_b) = b;
+        let (root_a, offset_a) = self.root(species_a);
+        let (root_b, offset_b) = self.root(species_b);
         self.determined[root_b] |= b_is_determined;
         let determined = self.determined[root_a] || self.determined[root_b];
         let mismatch = if determined { 0.0 } else { (x_a / x_b).ln() + offset_a - offset_b };

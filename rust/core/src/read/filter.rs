@@ -24,45 +24,56 @@ impl Filter {
         self.wanted.iter().chain(&self.refused).map(|(column, _)| *column)
     }
 
-    pub(crate) fn sieve(&self) -> Sieve<'_> {
-        Sieve(
-            [&self.wanted, &self.refused]
-                .map(|all| all.iter().map(|one| Test(one, Memo::default())).collect()),
-        )
+    pub(crate) fn cached(&self) -> CachedFilter<'_> {
+        CachedFilter { wanted: cached_conditions(&self.wanted), refused: cached_conditions(&self.refused) }
     }
 }
 
-struct Test<'a>(&'a Condition, Memo<bool>);
+/// A condition, with its verdict on each field that it has met.
+struct CachedCondition<'a> {
+    condition: &'a Condition,
+    verdicts: Memo<bool>,
+}
 
-impl Test<'_> {
+fn cached_conditions(conditions: &[Condition]) -> Vec<CachedCondition<'_>> {
+    conditions.iter().map(|condition| CachedCondition { condition, verdicts: Memo::default() }).collect()
+}
+
+impl CachedCondition<'_> {
     #[inline(always)]
     fn holds(&mut self, row: &impl Row) -> bool {
-        let (field, keys) = (row.field(self.0.0), &self.0.1);
-        self.1.get_or(field, || keys.contains(&label_key(&field.text())))
+        let (column, keys) = self.condition;
+        let field = row.field(*column);
+        self.verdicts.get_or(field, || keys.contains(&label_key(&field.text())))
     }
 }
 
 /// A filter that remembers its verdicts.
-pub struct Sieve<'a>([Vec<Test<'a>>; 2]);
+pub struct CachedFilter<'a> {
+    wanted: Vec<CachedCondition<'a>>,
+    refused: Vec<CachedCondition<'a>>,
+}
 
-impl Sieve<'_> {
+impl CachedFilter<'_> {
+    /// Whether the row meets all the conditions that are wanted.
     #[inline(always)]
     pub fn selects(&mut self, row: &impl Row) -> bool {
-        self.0[0].iter_mut().all(|test| test.holds(row))
+        self.wanted.iter_mut().all(|condition| condition.holds(row))
     }
 
     /// The number of the first refusal that applies.
     #[inline(always)]
     pub fn refusal(&mut self, row: &impl Row) -> Option<usize> {
-        self.0[1].iter_mut().position(|test| test.holds(row))
+        self.refused.iter_mut().position(|condition| condition.holds(row))
     }
 
+    /// Whether the row is selected and not refused.
     #[inline(always)]
     pub fn keeps(&mut self, row: &impl Row) -> bool {
         self.selects(row) && self.refusal(row).is_none()
     }
 
     pub fn keeps_all(&self) -> bool {
-        self.0.iter().all(Vec::is_empty)
+        self.wanted.is_empty() && self.refused.is_empty()
     }
 }

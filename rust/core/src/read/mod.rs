@@ -1,7 +1,7 @@
 //! Reading: from files, workbooks and in-memory columns to [`Sums`](crate::sums::Sums).
 //!
-//! Nothing here guesses, and nothing has words for the user. The caller measures a table, judges it, and hands
-//! back a recipe:
+//! Nothing here guesses, and nothing words a message for the user. The caller measures a table, judges it,
+//! and hands back a recipe:
 //!
 //! 1. `value` parses one cell, and `rows` turns bytes into a [`Table`].
 //! 2. `profile` measures its columns, in a [`Survey`].

@@ -11,26 +11,27 @@ use super::value::field::Field;
 use super::value::number::{self, DecimalMark, Marks, Number};
 use crate::{Error, Problem, Result};
 
-/// The likeliest come last, and win a tie.
+/// The formats that a file of two columns may have. The likeliest come last, and win a tie.
 const FORMATS: [Format; 4] =
     [Format::Delimited(b','), Format::WhiteSpace, Format::Delimited(b';'), Format::Delimited(b'\t')];
 
 /// A line of a file of parameters.
 pub struct Entry {
-    /// Its number, from 1.
+    /// The line's number, from 1.
     pub line: u64,
     /// The species or event.
     pub label: String,
     /// The value as it was written.
     pub value: String,
-    /// In a table that ndmmf wrote, each column's name and text.
+    /// The name and text of each column, if the file is a table that ndmmf wrote.
     pub columns: Vec<(String, String)>,
     /// Whether the line reaches its value.
-    is_whole: bool,
+    has_value: bool,
 }
 
 fn text_of(source: &Source) -> Result<Vec<u8>> {
-    let (name, stream) = (&source.name, source.stream()?);
+    let name = &source.name;
+    let stream = source.stream()?;
     if workbook::has_signature(&stream.start) {
         return Err(Error::in_file(name, Problem::NotText));
     }
@@ -39,7 +40,7 @@ fn text_of(source: &Source) -> Result<Vec<u8>> {
     Ok(text)
 }
 
-/// A parameter is never in the thousands, so its one mark stands before the decimals.
+/// Parses a parameter. It is never in the thousands, so its one mark stands before the decimals.
 fn parsed(value: &str) -> Number {
     let mark = if value.contains(',') { DecimalMark::Comma } else { DecimalMark::Point };
     match number::parse_text(value, Marks { decimal: Some(mark), is_given: true, takes_both: true }) {
@@ -51,10 +52,10 @@ fn parsed(value: &str) -> Number {
 }
 
 /// A label may hold the separator, so the value is the last field and the label is all before it.
-fn last_apart(record: &Record<'_>, format: &Format) -> Entry {
+fn label_and_last_field(record: &Record<'_>, format: &Format) -> Entry {
     let mut fields = record.texts();
-    let is_whole = fields.len() > 1;
-    let value = if is_whole { fields.pop().unwrap_or_default() } else { String::new() };
+    let has_value = fields.len() > 1;
+    let value = if has_value { fields.pop().unwrap_or_default() } else { String::new() };
     let label = match format {
         Format::Delimited(_) if fields.len() == 1 => fields.concat(),
         _ => {
@@ -67,11 +68,12 @@ fn last_apart(record: &Record<'_>, format: &Format) -> Entry {
                 .map_or(String::new(), |label| label.field(0).text().into_owned())
         }
     };
-    Entry { line: record.line.into(), label, value, columns: Vec::new(), is_whole }
+    Entry { line: record.line.into(), label, value, columns: Vec::new(), has_value }
 }
 
 fn entries(text: &[u8], format: &Format, entry: impl Fn(&Record<'_>) -> Entry) -> Vec<Entry> {
-    let (mut splitter, mut entries) = (Splitter::new(text, format), Vec::new());
+    let mut splitter = Splitter::new(text, format);
+    let mut entries = Vec::new();
     while let Some(record) = splitter.next() {
         if record.raw.iter().any(|byte| *byte > b' ' && !b",;".contains(byte)) {
             entries.push(entry(&record));
@@ -80,10 +82,12 @@ fn entries(text: &[u8], format: &Format, entry: impl Fn(&Record<'_>) -> Entry) -
     entries
 }
 
+/// Reads labels and values in whichever format makes most of the values numbers.
 fn two_columns(text: &[u8]) -> Vec<Entry> {
-    let readings = FORMATS.iter().map(|format| entries(text, format, |record| last_apart(record, format)));
+    let readings =
+        FORMATS.iter().map(|format| entries(text, format, |record| label_and_last_field(record, format)));
     let numbers = |entries: &Vec<Entry>| {
-        entries.iter().filter(|e| matches!(parsed(&e.value), Number::Value(_))).count()
+        entries.iter().filter(|entry| matches!(parsed(&entry.value), Number::Value(_))).count()
     };
     let mut best = readings.max_by_key(numbers).unwrap_or_default();
     let has_digit = |text: &str| text.contains(|c: char| c.is_ascii_digit());
@@ -94,7 +98,7 @@ fn two_columns(text: &[u8]) -> Vec<Entry> {
         let last = label.rsplit_once([' ', '\t', ',', ';']).map(|(_, last)| last);
         last.is_some_and(|last| last.contains('.') && last.parse::<f64>().is_ok())
     };
-    best.iter_mut().for_each(|entry| entry.is_whole &= !ends_in_a_value(&entry.label));
+    best.iter_mut().for_each(|entry| entry.has_value &= !ends_in_a_value(&entry.label));
     best
 }
 
@@ -109,31 +113,32 @@ impl Entry {
     }
 }
 
-/// The lines that hold something, without a header.
+/// Reads the lines that hold something, without a header.
 pub fn read_parameters(source: &Source) -> Result<Vec<Entry>> {
-    let (text, commas) = (text_of(source)?, Format::Delimited(b','));
+    let text = text_of(source)?;
+    let commas = Format::Delimited(b',');
     let header = Splitter::new(&text, &commas).next().map(|record| record.texts()).unwrap_or_default();
-    let place = |name| header.iter().position(|other| other == name);
-    let found = match place("label").zip(place("estimate")) {
+    let column_of = |name| header.iter().position(|other| other == name);
+    let all_entries = match column_of("label").zip(column_of("estimate")) {
         Some((label, estimate)) => {
             let entry = |record: &Record<'_>| Entry {
                 line: record.line.into(),
                 label: record.field(label).text().into_owned(),
                 value: record.field(estimate).text().into_owned(),
                 columns: header.iter().cloned().zip(record.texts()).collect(),
-                is_whole: record.width() > estimate,
+                has_value: record.width() > estimate,
             };
             entries(&text, &commas, entry).split_off(1)
         }
         None => two_columns(&text),
     };
-    match found.iter().find(|entry| !entry.is_whole) {
+    match all_entries.iter().find(|entry| !entry.has_value) {
         Some(entry) => Err(Error::on_line(&source.name, entry.line, Problem::NotLabelAndNumber)),
-        None => Ok(found),
+        None => Ok(all_entries),
     }
 }
 
-/// The one number in USGS's `Hgsigma.dat`.
+/// Reads the one number in USGS's `Hgsigma.dat`.
 pub fn read_sigma(source: &Source) -> Result<f64> {
     let text = text_of(source)?;
     match parsed(&Field::Text(&text).text()) {

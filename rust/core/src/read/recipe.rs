@@ -1,7 +1,8 @@
 //! How to read one table, with nothing left to guess. Columns are counted from 0.
 //!
-//! The caller makes it, and `_read/recipe.py` in the Python package mirrors it. What a text means is looked up in a
-//! [`Book`]. A text that its book lacks is reported, and the caller reads again with a fuller one.
+//! The caller makes it, and `_read/recipe.py` in the Python package mirrors it. What a text means is looked
+//! up in a [`Codebook`]. A text that its codebook lacks is reported, and the caller reads again with a fuller
+//! one.
 
 #![allow(missing_docs)]
 
@@ -13,15 +14,15 @@ use super::filter::Filter;
 use super::value::date::DateOrder;
 use super::value::number::Marks;
 
-/// The meaning of each trimmed text.
-pub type Book<T> = HashMap<String, T>;
+/// A lookup table with the meaning of each trimmed text.
+pub type Codebook<T> = HashMap<String, T>;
 
 /// A column of codes.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Coded<T> {
     pub column: usize,
-    pub meanings: Book<T>,
+    pub meanings: Codebook<T>,
 }
 
 /// What a value is for.
@@ -42,7 +43,7 @@ pub enum Role {
     Moisture,
 }
 
-/// What the mass under a concentration is of.
+/// What kind of tissue mass a concentration is relative to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Basis {
@@ -57,17 +58,19 @@ pub enum Basis {
 #[serde(deny_unknown_fields)]
 pub struct Label {
     pub role: Role,
-    /// `None` if it is blank on every row.
+    /// The column, or `None` if the label is blank on every row.
     pub column: Option<usize>,
     /// The label of a blank, if that is no fault.
     pub blank: Option<String>,
 }
 
+/// A unit of length or of concentration.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Unit {
     /// How many of it make an inch, or a part per million.
     pub per_standard: f64,
+    /// The basis that the unit states, as `mg/kg dry` does.
     pub basis: Option<Basis>,
 }
 
@@ -84,9 +87,11 @@ pub struct Wording {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum UnitSource {
-    /// It overrules the column of units.
+    /// The user gave it as an option, which overrules the column of units.
     Option,
+    /// The column's heading gives it.
     Header,
+    /// Nothing gives it, so it is assumed.
     Assumed,
     /// Each record has its own, in a column or beside its number.
     Record,
@@ -103,16 +108,19 @@ pub enum UnitSource {
 #[serde(deny_unknown_fields)]
 pub struct Measure {
     pub column: usize,
-    /// Of its unit or, where each record has its own, of the usual one.
+    /// How many of the column's unit make an inch or a ppm. Where each record has its own unit, this is for
+    /// the usual one.
     pub per_standard: f64,
     pub source: UnitSource,
     /// Whether all records that give a unit give the same.
     #[serde(default)]
     pub is_uniform: bool,
+    /// The column of units, if there is one.
     pub units: Option<Coded<Option<Unit>>>,
-    /// By [`Typed::wording`](super::value::typed::Typed::wording). `None` makes the cell invalid.
+    /// The meaning of each [`WordedNumber::wording`](super::value::typed::WordedNumber::wording). `None` makes the cell
+    /// invalid.
     #[serde(default)]
-    pub wordings: Book<Option<Wording>>,
+    pub wordings: Codebook<Option<Wording>>,
 }
 
 /// What a code says of a result.
@@ -126,9 +134,9 @@ pub enum Flag {
     Blank,
     /// A detect whose value is less sure than most.
     Estimate,
-    /// The same if there is a value, and otherwise below the limit.
+    /// An estimate if there is a value, and otherwise below the limit.
     Trace,
-    /// More than the method could measure.
+    /// The result is more than the method could measure.
     Above,
     /// Nothing was measured.
     NoResult,
@@ -136,9 +144,9 @@ pub enum Flag {
     /// A yes or a no that could mean either.
     Reversible,
     Unknown,
-    /// In a further column: a detect that has it is counted.
+    /// A code in a further column, which leaves a detect as it is but has it counted for a notice.
     Counted,
-    /// The same, unless the chief column says outright that it is a detect.
+    /// A code that is counted too, unless the chief column says outright that the result is a detect.
     CountedIfUnsure,
 }
 
@@ -146,11 +154,13 @@ pub enum Flag {
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Bases {
-    /// That of every record, whatever it says itself.
+    /// The basis of every record, whatever the record says itself.
     pub stated: Option<Basis>,
+    /// The column that gives each record's basis.
     pub listed: Option<Coded<Option<Basis>>>,
-    /// That of a detect for which nothing says, and of a non-detect.
+    /// The basis of a detect for which nothing says, and that of such a non-detect.
     pub unsaid: [Basis; 2],
+    /// The basis that the fit takes.
     pub fitted: Basis,
     /// Whether dry weight is converted where the moisture is known.
     pub converts: bool,
@@ -158,12 +168,12 @@ pub struct Bases {
     pub blamed: usize,
 }
 
-/// Percent water.
+/// Where the percentage of water comes from.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Moisture {
     pub column: Option<usize>,
-    /// For all records, in place of a column.
+    /// One percentage for all records, in place of a column.
     pub percent: Option<f64>,
     /// Whether the column has percent solids instead.
     pub is_solids: bool,
@@ -186,9 +196,9 @@ pub struct Line {
 #[serde(deny_unknown_fields)]
 pub struct Fill {
     pub column: usize,
-    /// By the species' columns, joined by `|`.
-    pub lines: Book<Option<Line>>,
-    /// A composite's mass may be its total.
+    /// The line of each species, by the texts of its columns joined by `|`.
+    pub lines: Codebook<Option<Line>>,
+    /// Whether only single fish are filled in, since a composite's mass may be its total.
     pub is_for_single_fish: bool,
 }
 
@@ -196,10 +206,11 @@ pub struct Fill {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Joining {
+    /// The columns that identify a sample.
     pub key: Vec<usize>,
-    /// What tells a sample's fish apart.
+    /// The column that tells a sample's fish apart.
     pub fish: Option<usize>,
-    /// In a long table, the rows that hold the length, the result and the moisture.
+    /// The rows of a long table that hold the length, the result and the moisture.
     pub rows: [Option<Filter>; 3],
     /// Whether a sample with several lengths and several results is refused unless they are paired.
     pub needs_pairs: bool,
@@ -216,20 +227,21 @@ pub struct Pair {
     pub within: Option<usize>,
 }
 
+/// All that is needed to turn a table's rows into records.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Recipe {
     pub filter: Filter,
     /// Columns that must agree.
     pub copies: Vec<[usize; 2]>,
-    /// First the species', then the event's.
+    /// The parts of the species' label, and then those of the event's.
     pub labels: Vec<Label>,
     /// Whether labels must be whole numbers.
     pub has_codes: bool,
     /// Whether a replacement character in a label is a fault of the encoding.
     pub is_transcoded: bool,
     pub date_order: Option<DateOrder>,
-    /// None, one, or two: the ends of a range, or whichever is filled.
+    /// The columns of lengths. Two are the ends of a range, or whichever of them is filled.
     pub length: Vec<Measure>,
     /// Whether a length of zero stands for none.
     pub has_zero_lengths: bool,
@@ -245,9 +257,9 @@ pub struct Recipe {
     pub quantitation_limit: Option<Measure>,
     /// The keys of whole cells that mean a non-detect, though they have digits.
     pub nondetect_cells: Vec<String>,
-    /// Every code in it must be known.
+    /// The chief column of flags. Every code in it must be known.
     pub flag: Option<Coded<Flag>>,
-    /// Asked only about what is a detect so far.
+    /// Other columns of flags, which are asked only about what is a detect so far.
     pub further_flags: Vec<Coded<Flag>>,
     pub bases: Bases,
     pub moisture: Moisture,
@@ -260,6 +272,7 @@ pub struct Recipe {
     pub joining: Option<Joining>,
     /// The columns without which a fixed-width line is cut off.
     pub required: Vec<usize>,
+    /// The columns in which one label must not cover two values.
     pub watched: Vec<Pair>,
     /// Whether to look for one result on several rows.
     pub finds_repeats: bool,

@@ -107,7 +107,7 @@ pub fn read_bytes(bytes: &[u8], choices: Choices, monitor: &Monitor) -> Result<O
             let Some((line, names)) = book.sheets.first().and_then(|sheet| sheet.top(1).pop()) else {
                 return Ok(None);
             };
-            let (table, _) = Table::of_sheet("test".into(), (&book, 0), line + 1, monitor)?;
+            let (table, _) = Table::of_sheet("test".into(), &book, 0, line + 1, monitor)?;
             return read_table(table, &names, false, choices, monitor);
         }
     };

@@ -9,28 +9,29 @@ use super::part::{Kind, Part, Spelling, Texts};
 use crate::read::value::text::fold;
 use crate::{Monitor, Result};
 
+/// Codes are looked up in pages of this many, which are allocated when they are first needed.
 const PAGE: usize = 1024;
 const NONE: u32 = u32::MAX;
 /// A table of more texts than this is mostly out of the cache.
 const FEW_TEXTS: usize = 1 << 14;
-/// More labels than this were not typed by anyone.
+/// More labels than this were not typed by anyone, so they are not searched for look-alikes.
 const MOST_COMPARED: usize = 50_000;
 
-/// The table's hash, from the half of a text's that is kept.
-fn spread(half: u32) -> u64 {
+/// Makes the table's hash from the half of a text's hash that is kept.
+fn table_hash(half: u32) -> u64 {
     u64::from(half) << 32 | u64::from(half)
 }
 
-/// Values are numbered from 0 as they are met.
+/// The different values of a column, which are numbered from 0 as they are met.
 #[derive(Debug, Default)]
 pub struct Dictionary {
     parts: Vec<Part>,
     pub texts: Texts,
     by_code: Vec<Option<Box<[u32; PAGE]>>>,
-    /// Each number with half its hash.
+    /// The number of each text, with half its hash.
     by_text: HashTable<(u32, u32)>,
     /// The number of each text of the batch being merged, once it has been looked up.
-    of_batch: Vec<u32>,
+    batch_numbers: Vec<u32>,
     /// Other spellings of a value.
     merged: BTreeSet<(u32, String)>,
 }
@@ -41,24 +42,27 @@ impl Dictionary {
     }
 
     fn begin_batch(&mut self, texts: &Texts) {
-        self.of_batch.clear();
-        self.of_batch.resize(texts.len(), NONE);
+        self.batch_numbers.clear();
+        self.batch_numbers.resize(texts.len(), NONE);
         if self.by_text.len() > FEW_TEXTS.max(texts.len()) {
-            // In a loop this short, the processor waits for many places in memory at once.
-            for (known, hash) in self.of_batch.iter_mut().zip(texts.hashes()) {
+            // The processor waits for many places in memory at once in a loop this short.
+            for (known, hash) in self.batch_numbers.iter_mut().zip(texts.hashes()) {
                 let half = hash as u32;
-                *known =
-                    self.by_text.find(spread(half), |entry| entry.1 == half).map_or(NONE, |entry| entry.0);
+                *known = self
+                    .by_text
+                    .find(table_hash(half), |entry| entry.1 == half)
+                    .map_or(NONE, |entry| entry.0);
             }
             for index in 0..texts.len() {
-                let number = self.of_batch[index];
+                let number = self.batch_numbers[index];
                 if number != NONE && self.spelling(number) != Some(texts.get(index)) {
-                    self.of_batch[index] = NONE;
+                    self.batch_numbers[index] = NONE;
                 }
             }
         }
     }
 
+    /// The number of a part that has been met, or `NONE`.
     #[inline(always)]
     fn known(&self, part: Part) -> u32 {
         match part.kind() {
@@ -66,11 +70,11 @@ impl Dictionary {
                 Some(Some(page)) => page[code as usize % PAGE],
                 _ => NONE,
             },
-            Kind::Text(index) => self.of_batch[index],
+            Kind::Text(index) => self.batch_numbers[index],
         }
     }
 
-    /// Sets `numbers` to those of the parts of a batch.
+    /// Sets `numbers` to the number of each part of a batch, and adds the parts that are new.
     pub fn number_all(
         &mut self,
         parts: impl Iterator<Item = Part> + Clone,
@@ -79,18 +83,18 @@ impl Dictionary {
     ) {
         self.begin_batch(texts);
         numbers.clear();
-        // A pass of its own, so that the processor can overlap the look-ups of unsorted records.
+        // This is a separate pass, so that the processor can overlap the look-ups of unsorted records.
         numbers.extend(parts.clone().map(|part| self.known(part)));
         for (number, part) in numbers.iter_mut().zip(parts).filter(|(number, _)| **number == NONE) {
             *number = match self.known(part) {
-                NONE => self.meet(part, texts),
+                NONE => self.insert(part, texts),
                 known => known,
             };
         }
     }
 
     #[inline(always)]
-    fn meet(&mut self, part: Part, texts: &Texts) -> u32 {
+    fn insert(&mut self, part: Part, texts: &Texts) -> u32 {
         let next = self.parts.len() as u32;
         match part.kind() {
             Kind::Code(code) => {
@@ -103,13 +107,13 @@ impl Dictionary {
                 next
             }
             Kind::Text(index) => {
-                self.of_batch[index] = self.meet_text(texts.get(index));
-                self.of_batch[index]
+                self.batch_numbers[index] = self.insert_text(texts.get(index));
+                self.batch_numbers[index]
             }
         }
     }
 
-    fn meet_text(&mut self, spelling: Spelling<'_>) -> u32 {
+    fn insert_text(&mut self, spelling: Spelling<'_>) -> u32 {
         if let Some((number, first)) = self.find(spelling.text, spelling.hash) {
             if (first.text, first.is_padded) != (spelling.text, spelling.is_padded) {
                 self.merged.insert((number, spelling.text.to_owned()));
@@ -119,7 +123,7 @@ impl Dictionary {
         let number = self.parts.len() as u32;
         self.parts.push(self.texts.push(spelling));
         let half = spelling.hash as u32;
-        self.by_text.insert_unique(spread(half), (number, half), |entry| spread(entry.1));
+        self.by_text.insert_unique(table_hash(half), (number, half), |entry| table_hash(entry.1));
         number
     }
 
@@ -127,9 +131,9 @@ impl Dictionary {
         let is_alike = |other: Spelling<'_>| {
             other.hash == hash && (other.text == text || fold(other.text) == fold(text))
         };
-        let is_it =
+        let is_match =
             |&(number, half): &(u32, u32)| half == hash as u32 && self.spelling(number).is_some_and(is_alike);
-        let &(number, _) = self.by_text.find(spread(hash as u32), is_it)?;
+        let &(number, _) = self.by_text.find(table_hash(hash as u32), is_match)?;
         Some((number, self.spelling(number)?))
     }
 
@@ -178,17 +182,26 @@ impl Dictionary {
 /// apart, since 1-12 is not 11-2.
 fn loose_keys(text: &str) -> Option<[u64; 2]> {
     let mix = |hash: u64, next: u64| (hash.rotate_left(5) ^ next).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let (mut glued, mut in_order, mut any_order, mut after_digit) = (1, 2, 0_u64, false);
+    let mut run_together = 1;
+    let mut in_order = 2;
+    let mut any_order = 0_u64;
+    let mut after_digit = false;
     for word in text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()) {
         let letters = word.chars().flat_map(char::to_lowercase).map(u64::from);
-        let own = letters.clone().fold(3, mix);
-        glued = letters
-            .fold(if after_digit && word.starts_with(char::is_numeric) { mix(glued, 1) } else { glued }, mix);
+        let word_hash = letters.clone().fold(3, mix);
+        run_together = letters.fold(
+            if after_digit && word.starts_with(char::is_numeric) {
+                mix(run_together, 1)
+            } else {
+                run_together
+            },
+            mix,
+        );
         after_digit = word.ends_with(char::is_numeric);
         match word.len() > 2 && !word.contains(char::is_numeric) {
-            true => any_order = any_order.wrapping_add(own),
-            false => in_order = mix(in_order, own),
+            true => any_order = any_order.wrapping_add(word_hash),
+            false => in_order = mix(in_order, word_hash),
         }
     }
-    (glued != 1).then_some([glued, mix(in_order, any_order)])
+    (run_together != 1).then_some([run_together, mix(in_order, any_order)])
 }

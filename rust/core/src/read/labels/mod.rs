@@ -17,10 +17,12 @@ use crate::{Monitor, Result};
 use dictionary::Dictionary;
 pub(crate) use part::{Kind, Part, Spelling, Texts};
 
-/// For items of `width` bytes each: the number of each among the different ones, and the first of each.
+/// Numbers the different items of `width` bytes each. Returns the number of each item, and the index of the
+/// first item that has each number.
 pub fn distinct(bytes: &[u8], width: usize) -> (Vec<u32>, Vec<usize>) {
     fn of<T: Eq + Hash>(items: impl Iterator<Item = T>) -> (Vec<u32>, Vec<usize>) {
-        let (mut numbers, mut firsts) = (foldhash::HashMap::default(), Vec::new());
+        let mut numbers = foldhash::HashMap::default();
+        let mut firsts = Vec::new();
         let number = |(index, item)| {
             *numbers.entry(item).or_insert_with(|| {
                 firsts.push(index);
@@ -71,7 +73,7 @@ pub struct Labels {
     dictionaries: Vec<Dictionary>,
     /// `joins[k]` numbers the first `k + 2` parts, as pairs of the first `k + 1` and the next.
     joins: Vec<Pairs>,
-    /// The number, as met, of each label in sorted order.
+    /// The labels in sorted order, each as the number that it got when it was met.
     order: Vec<u32>,
 }
 
@@ -92,7 +94,8 @@ impl Labels {
         self.joins.last().map_or(of_first, |join| join.pairs.len())
     }
 
-    /// Sets `numbers` to those of some labels, in the order of meeting. `column` gives one part of each.
+    /// Sets `numbers` to the number of each of some labels, in the order of meeting. `column` gives one part
+    /// of every label.
     #[inline(always)]
     pub(crate) fn number_all<I: Iterator<Item = Part> + Clone>(
         &mut self,
@@ -120,7 +123,8 @@ impl Labels {
         };
         self.order = self.dictionaries.first().map_or(Ok(Vec::new()), |first| first.sorted(monitor))?;
         for (join, dictionary) in self.joins.iter().zip(self.dictionaries.iter().skip(1)) {
-            let (left, right) = (places(&self.order), places(&dictionary.sorted(monitor)?));
+            let left = places(&self.order);
+            let right = places(&dictionary.sorted(monitor)?);
             let key = |(&(a, b), number): (&(u32, u32), u32)| (left[a as usize], right[b as usize], number);
             let mut keys: Vec<_> = join.pairs.iter().zip(0..).map(key).collect();
             keys.sort_unstable();
@@ -131,10 +135,10 @@ impl Labels {
 
     fn write_parts(&self, mut number: u32, last: usize, out: &mut String) {
         if last > 0 {
-            let (before, own) = self.joins[last - 1].pairs[number as usize];
+            let (before, last_part) = self.joins[last - 1].pairs[number as usize];
             self.write_parts(before, last - 1, out);
             out.push('|');
-            number = own;
+            number = last_part;
         }
         self.dictionaries[last].write(number, out);
     }

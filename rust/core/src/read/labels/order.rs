@@ -5,7 +5,7 @@ use crate::{Monitor, Result};
 
 const LABELS_PER_TASK: usize = 1 << 12;
 
-/// Lower case, with each run of digits led by its length.
+/// Appends a text's sort key: the text in lower case, with each run of digits led by its length.
 fn write_key(text: &str, key: &mut Vec<u8>) {
     let folded = (!text.is_ascii()).then(|| fold(text));
     let mut rest = folded.as_deref().unwrap_or(text).as_bytes();
@@ -34,9 +34,10 @@ pub(super) fn natural<T: Ord>(
     let mut keys = vec![Vec::new(); count.div_ceil(LABELS_PER_TASK)];
     let tasks = keys.iter_mut().zip((0..count).step_by(LABELS_PER_TASK)).collect();
     let shares = monitor.map(tasks, |(kept, first): (&mut Vec<u8>, usize)| {
-        let (numbers, mut text) = (first as u32..count.min(first + LABELS_PER_TASK) as u32, String::new());
-        let (mut keys, mut bounds) =
-            (Vec::with_capacity(24 * numbers.len()), Vec::with_capacity(numbers.len() + 1));
+        let numbers = first as u32..count.min(first + LABELS_PER_TASK) as u32;
+        let mut text = String::new();
+        let mut keys = Vec::with_capacity(24 * numbers.len());
+        let mut bounds = Vec::with_capacity(numbers.len() + 1);
         bounds.push(0);
         for number in numbers.clone() {
             text.clear();

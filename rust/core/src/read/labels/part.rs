@@ -16,7 +16,7 @@ pub enum Kind {
 }
 
 impl Part {
-    /// For a number of at most seven digits.
+    /// The part for a number of at most seven digits.
     pub fn code(code: u32) -> Self {
         Self(code)
     }
@@ -45,7 +45,7 @@ impl Part {
 #[derive(Clone, Copy, PartialEq)]
 pub struct Spelling<'a> {
     pub text: &'a str,
-    /// Of the folded text.
+    /// The hash of the folded text.
     pub hash: u64,
     /// Whether it had spaces around it.
     pub is_padded: bool,

@@ -6,12 +6,12 @@ use serde::Serialize;
 use crate::read::value::field::Field;
 use crate::read::value::number::is_numeric;
 use crate::read::value::text::{hash_of, is_missing, trim};
-use crate::read::value::typed::Typed;
+use crate::read::value::typed::WordedNumber;
 
-/// A sample has this many rows with each value of a column that has few, and one if it has more.
-const WITNESSES: u64 = 8;
+/// The sample gets this many rows with each value of a column that has few values, and one if it has more.
+const EXAMPLE_ROWS: u64 = 8;
 const FEW_VALUES: usize = 12;
-const MOST_WITNESSED: usize = 48;
+const MOST_WITH_EXAMPLES: usize = 48;
 
 /// What one column holds.
 #[derive(Debug, Serialize)]
@@ -23,7 +23,7 @@ pub struct Profile {
     is_varied: bool,
     /// Each value with its count, in the order met.
     values: Vec<(String, u64)>,
-    /// The same for the spellings of a missing value.
+    /// Each spelling of a missing value, with its count.
     blanks: Vec<(String, u64)>,
     /// How many of the listed cells are numbers, with or without a sign or unit.
     numeric: u64,
@@ -33,29 +33,32 @@ pub struct Profile {
 struct Entry {
     text: Vec<u8>,
     count: u64,
+    /// The first few lines that have the value.
     lines: Vec<u32>,
 }
 
+/// The counts from which a column's [`Profile`] is made.
 #[derive(Clone, Debug, Default)]
 pub struct Census {
     /// How many values it lists.
-    most: usize,
+    most_values: usize,
     rows: u64,
     filled: u64,
     is_varied: bool,
     entries: Vec<Entry>,
     index: HashTable<usize>,
+    /// The entry that was used last, which the next field mostly has too.
     latest: usize,
 }
 
 fn is_typed_number(text: &str) -> bool {
-    let Typed { before, number, after } = Typed::of(text);
+    let WordedNumber { before, number, after } = WordedNumber::of(text);
     !before.contains(char::is_alphabetic) && after.len() < 10 && is_numeric(Field::Text(number.as_bytes()))
 }
 
 impl Census {
-    pub fn new(most: usize) -> Self {
-        Self { most, ..Self::default() }
+    pub fn new(most_values: usize) -> Self {
+        Self { most_values, ..Self::default() }
     }
 
     fn entry(&mut self, text: &[u8]) -> Option<&mut Entry> {
@@ -63,7 +66,7 @@ impl Census {
         if entries.get(self.latest).is_none_or(|latest| latest.text != text) {
             self.latest = match self.index.find(hash_of(text), |&at| entries[at].text == text) {
                 Some(&at) => at,
-                None if entries.len() >= self.most => {
+                None if entries.len() >= self.most_values => {
                     self.is_varied = true;
                     return None;
                 }
@@ -99,19 +102,21 @@ impl Census {
         if !self.is_varied
             && let Some(entry) = self.entry(text)
         {
-            entry.lines.extend((line..line + count).take(WITNESSES.saturating_sub(entry.count) as usize));
+            entry.lines.extend((line..line + count).take(EXAMPLE_ROWS.saturating_sub(entry.count) as usize));
             entry.count += u64::from(count);
         }
     }
 
     /// Adds a piece's census, and to `wanted` the lines of it that show something new.
     pub fn merge(&mut self, piece: &Self, wanted: &mut Vec<u32>) {
-        (self.rows, self.filled) = (self.rows + piece.rows, self.filled + piece.filled);
+        self.rows += piece.rows;
+        self.filled += piece.filled;
         for new in &piece.entries {
             let known = self.entries.len();
-            let witnesses = if known <= FEW_VALUES { WITNESSES } else { u64::from(known < MOST_WITNESSED) };
+            let example_rows =
+                if known <= FEW_VALUES { EXAMPLE_ROWS } else { u64::from(known < MOST_WITH_EXAMPLES) };
             if let Some(entry) = self.entry(&new.text) {
-                wanted.extend(new.lines.iter().take(witnesses.saturating_sub(entry.count) as usize));
+                wanted.extend(new.lines.iter().take(example_rows.saturating_sub(entry.count) as usize));
                 entry.count += new.count;
             }
         }
@@ -119,9 +124,9 @@ impl Census {
     }
 
     pub fn profile(&self) -> Profile {
-        let all =
+        let counted =
             self.entries.iter().map(|entry| (Field::Text(&entry.text).text().into_owned(), entry.count));
-        let (blanks, values): (Vec<_>, Vec<_>) = all.partition(|(text, _)| is_missing(text));
+        let (blanks, values): (Vec<_>, Vec<_>) = counted.partition(|(text, _)| is_missing(text));
         let numeric = values.iter().filter(|(text, _)| is_typed_number(text)).map(|(_, count)| count).sum();
         Profile { rows: self.rows, filled: self.filled, is_varied: self.is_varied, values, blanks, numeric }
     }

@@ -10,7 +10,7 @@ use crate::read::value::field::Field;
 use crate::read::value::memo::Memo;
 use crate::read::value::number::{self, Marks, Number};
 use crate::read::value::text::{fold, is_missing, without_zero_decimals};
-use crate::read::value::typed::Typed;
+use crate::read::value::typed::WordedNumber;
 
 /// Numbers texts from 0 as they are met.
 #[derive(Default)]
@@ -44,7 +44,8 @@ impl Survey {
         self.sample.rows().map(|row| row.line).collect()
     }
 
-    /// Of the whole table if the column was followed, and else of the sample.
+    /// A column's profile, which is of the whole table if the column was followed, and otherwise of the
+    /// sample.
     pub fn profile(&self, column: usize) -> Profile {
         if let Some((_, census)) = self.censuses.iter().find(|(followed, _)| *followed == column) {
             return census.profile();
@@ -69,12 +70,13 @@ impl Survey {
         (places, labels.firsts)
     }
 
-    /// The same for the words around each row's number, or in its place. Plain numbers and blanks have none.
+    /// Each row's place among the different wordings, and those wordings. A wording is the words around a
+    /// number, or in its place. Plain numbers and blanks have none.
     pub fn wordings(&self, column: usize) -> (Vec<i32>, Vec<String>) {
         let mut wordings = Numbering::default();
         let place = |field: Field<'_>| match number::parse(field, Marks::ANY) {
             Number::Junk => {
-                let wording = Typed::of(&field.text()).wording(&field.text());
+                let wording = WordedNumber::of(&field.text()).wording(&field.text());
                 wordings.number(wording.clone(), &wording)
             }
             _ => -1,
@@ -90,13 +92,15 @@ impl Survey {
             }
             _ => None,
         });
-        let (cells, mut marks) = (self.fields(column).filter(|field| !field.is_blank()).count(), [0; 2]);
+        let cells = self.fields(column).filter(|field| !field.is_blank()).count();
+        let mut marks = [0; 2];
         proven.into_iter().flatten().for_each(|mark| marks[mark as usize] += 1);
         (cells, marks)
     }
 
-    /// Each row's year: negative if it could be read otherwise, and 0 if there is none. Then whether any date
-    /// proves that a year of two digits comes first, and last.
+    /// Returns each row's year, which is negative if it could be read otherwise and 0 if there is none. Also
+    /// returns whether any date proves that a year of two digits comes first, and whether any proves that it
+    /// comes last.
     pub fn years(&self, column: usize) -> (Vec<i32>, [bool; 2]) {
         let mut proven = [false; 2];
         let years = self.meanings(column, |field| match date::year(&field.text()) {

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 use serde::Deserialize;
 
 use super::census::Census;
-use crate::read::filter::{Filter, Sieve};
+use crate::read::filter::{CachedFilter, Filter};
 use crate::read::rows::grid::Grid;
 use crate::read::rows::stretches::Stretches;
 use crate::read::rows::table::{Piece, Table};
@@ -25,7 +25,7 @@ const MOST_SAMPLED: usize = 20_000;
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Request {
-    /// The rows.
+    /// Which rows count.
     pub filter: Filter,
     /// The columns to count through the whole table.
     pub followed: Vec<usize>,
@@ -39,10 +39,10 @@ pub struct Request {
 
 /// What one piece has shown.
 #[derive(Default)]
-pub struct Findings {
+pub struct PieceSurvey {
     censuses: Vec<Census>,
     sample: Grid,
-    /// Of the first rows that passed the filter.
+    /// The lines of the first rows that passed the filter.
     first_lines: Vec<u32>,
     /// The first row of each combination, and its hash.
     combinations: Grid,
@@ -58,64 +58,72 @@ fn hash_of_fields(row: &impl Row, columns: &[usize]) -> u64 {
 }
 
 /// Some columns of a row, with the others blank.
-struct Only<'a, R>(&'a R, &'a [usize]);
+struct SomeColumns<'a, R> {
+    row: &'a R,
+    columns: &'a [usize],
+}
 
-impl<R: Row> Row for Only<'_, R> {
+impl<R: Row> Row for SomeColumns<'_, R> {
     fn field(&self, column: usize) -> Field<'_> {
-        if self.1.contains(&column) { self.0.field(column) } else { Field::BLANK }
+        if self.columns.contains(&column) { self.row.field(column) } else { Field::BLANK }
     }
 
     fn width(&self) -> usize {
-        self.1.iter().max().map_or(0, |last| last + 1)
+        self.columns.iter().max().map_or(0, |last| last + 1)
     }
 }
 
+/// Surveys the rows of one piece.
 pub struct Surveyor<'a> {
     followed: &'a [usize],
     groups: &'a [usize],
     combined: &'a [usize],
-    seen: HashSet<u64>,
-    sieve: Sieve<'a>,
+    known_hashes: HashSet<u64>,
+    filter: CachedFilter<'a>,
+    /// One row in this many is sampled.
     stride: usize,
     /// The rows that have passed the filter.
     kept: usize,
-    found: &'a mut Findings,
+    piece_survey: &'a mut PieceSurvey,
 }
 
 impl<'a> Surveyor<'a> {
-    pub fn new(request: &'a Request, table: &Table, found: &'a mut Findings) -> Self {
+    pub fn new(request: &'a Request, table: &Table, piece_survey: &'a mut PieceSurvey) -> Self {
         let lists = [&request.followed, &request.groups, &request.combined];
         let [followed, groups, combined] =
             lists.map(|columns| if table.is_small() { &[][..] } else { columns });
         let stride = if table.is_small() { 1 } else { 2 * table.pieces().unwrap_or(USUAL_STRIDE) };
-        *found = Findings {
+        *piece_survey = PieceSurvey {
             censuses: vec![Census::new(request.most_values); followed.len()],
-            ..Findings::default()
+            ..PieceSurvey::default()
         };
         Self {
             followed,
             groups,
             combined,
-            seen: HashSet::default(),
-            sieve: request.filter.sieve(),
+            known_hashes: HashSet::default(),
+            filter: request.filter.cached(),
             stride,
             kept: 0,
-            found,
+            piece_survey,
         }
     }
 
-    /// The groups of a larger table's sample are among those of a smaller one's.
+    /// Whether a row belongs to a group that is sampled. The groups of a larger table's sample are among
+    /// those of a smaller one's.
     fn is_grouped(&self, row: &impl Row) -> bool {
-        let has_room = !self.groups.is_empty() && self.found.sample.len() < MOST_GROUPED_IN_A_PIECE;
+        let has_room = !self.groups.is_empty() && self.piece_survey.sample.len() < MOST_GROUPED_IN_A_PIECE;
         has_room
             && (hash_of_fields(row, self.groups) >> 20) as usize & (self.stride.next_power_of_two() - 1) == 0
     }
 
     fn combine(&mut self, line: u32, row: &impl Row) {
         let hash = hash_of_fields(row, self.combined);
-        if self.seen.insert(hash) {
-            self.found.hashes.push(hash);
-            self.found.combinations.push_row(line.into(), &Only(row, self.combined));
+        if self.known_hashes.insert(hash) {
+            self.piece_survey.hashes.push(hash);
+            self.piece_survey
+                .combinations
+                .push_row(line.into(), &SomeColumns { row, columns: self.combined });
         }
     }
 }
@@ -123,49 +131,51 @@ impl<'a> Surveyor<'a> {
 impl Visitor for Surveyor<'_> {
     #[inline]
     fn row(&mut self, line: u32, row: &impl Row) {
-        if self.sieve.keeps(row) {
-            self.found.first_lines.extend((self.kept < HEAD_ROWS).then_some(line));
+        if self.filter.keeps(row) {
+            self.piece_survey.first_lines.extend((self.kept < HEAD_ROWS).then_some(line));
             if self.kept.is_multiple_of(self.stride) || self.is_grouped(row) {
-                self.found.sample.push_row(line.into(), row);
+                self.piece_survey.sample.push_row(line.into(), row);
             }
             if !self.combined.is_empty() {
                 self.combine(line, row);
             }
             self.kept += 1;
-            let columns = self.found.censuses.iter_mut().zip(self.followed);
+            let columns = self.piece_survey.censuses.iter_mut().zip(self.followed);
             columns.for_each(|(census, &column)| census.add(row.field(column), line, 1));
         }
     }
 
     fn block(&mut self, block: &impl Block) {
-        let (first, rows) = (block.lines().start, block.lines().len());
-        if !self.sieve.keeps_all() {
+        let first = block.lines().start;
+        let rows = block.lines().len();
+        if !self.filter.keeps_all() {
             return (0..rows).for_each(|index| block.visit(index, self));
         }
         let stretches = |columns: &[usize]| Stretches::of(block, columns.iter().copied());
-        let telling = if self.groups.is_empty() { &[0] } else { self.groups };
-        let (groups, mut is_sampled) = (stretches(telling), [false; BLOCK_ROWS]);
+        let group_columns = if self.groups.is_empty() { &[0] } else { self.groups };
+        let groups = stretches(group_columns);
+        let mut is_sampled = [false; BLOCK_ROWS];
         for range in groups.ranges(rows) {
             let row = block.row(range.start);
             // A blank line of a text is no row.
-            if row.field(telling[0]).is_blank() && row.is_blank() {
+            if row.field(group_columns[0]).is_blank() && row.is_blank() {
                 return (0..rows).for_each(|index| block.visit(index, self));
             }
             if self.is_grouped(&row) {
                 is_sampled[range].fill(true);
             }
         }
-        self.found.first_lines.extend(block.lines().take(HEAD_ROWS.saturating_sub(self.kept)));
-        let spread = (self.kept.next_multiple_of(self.stride) - self.kept..rows).step_by(self.stride);
-        spread.for_each(|index| is_sampled[index] = true);
+        self.piece_survey.first_lines.extend(block.lines().take(HEAD_ROWS.saturating_sub(self.kept)));
+        let sampled = (self.kept.next_multiple_of(self.stride) - self.kept..rows).step_by(self.stride);
+        sampled.for_each(|index| is_sampled[index] = true);
         for index in (0..rows).filter(|&index| is_sampled[index]) {
-            self.found.sample.push_row(u64::from(first) + index as u64, &block.row(index));
+            self.piece_survey.sample.push_row(u64::from(first) + index as u64, &block.row(index));
         }
         self.kept += rows;
         if !self.combined.is_empty() {
             stretches(self.combined).firsts().for_each(|at| self.combine(first + at as u32, &block.row(at)));
         }
-        for (census, &column) in self.found.censuses.iter_mut().zip(self.followed) {
+        for (census, &column) in self.piece_survey.censuses.iter_mut().zip(self.followed) {
             for range in stretches(&[column]).ranges(rows) {
                 census.add(
                     block.row(range.start).field(column),
@@ -178,22 +188,29 @@ impl Visitor for Surveyor<'_> {
 }
 
 /// Copies the rows that pass a test of their line.
-struct Picker<'a, F>(&'a mut Grid, u64, F);
+struct Picker<'a, F> {
+    grid: &'a mut Grid,
+    offset: u64,
+    is_wanted: F,
+}
 
 impl<F: FnMut(u32, &dyn Row) -> bool> Visitor for Picker<'_, F> {
     fn row(&mut self, line: u32, row: &impl Row) {
-        if self.2(line, row) {
-            self.0.push_row(self.1 + u64::from(line), row);
+        if (self.is_wanted)(line, row) {
+            self.grid.push_row(self.offset + u64::from(line), row);
         }
     }
 }
 
 /// Copies some columns of every row.
-struct Excerpter<'a>(&'a mut Grid, &'a [usize]);
+struct Excerpter<'a> {
+    grid: &'a mut Grid,
+    columns: &'a [usize],
+}
 
 impl Visitor for Excerpter<'_> {
     fn row(&mut self, line: u32, row: &impl Row) {
-        self.0.push_row(line.into(), &Only(row, self.1));
+        self.grid.push_row(line.into(), &SomeColumns { row, columns: self.columns });
     }
 }
 
@@ -204,7 +221,7 @@ pub struct Survey {
     pub(super) censuses: Vec<(usize, Census)>,
     pub(super) most_values: usize,
     combinations: Grid,
-    seen: HashSet<u64>,
+    known_hashes: HashSet<u64>,
 }
 
 impl Survey {
@@ -214,42 +231,49 @@ impl Survey {
         Self { censuses, most_values: request.most_values, ..Self::default() }
     }
 
-    pub(crate) fn merge(&mut self, table: &Table, piece: &Piece, found: &Findings, offset: u64) {
-        for (row, _) in
-            found.combinations.rows().zip(&found.hashes).filter(|(_, hash)| self.seen.insert(**hash))
+    pub(crate) fn merge(&mut self, table: &Table, piece: &Piece, piece_survey: &PieceSurvey, offset: u64) {
+        for (row, _) in piece_survey
+            .combinations
+            .rows()
+            .zip(&piece_survey.hashes)
+            .filter(|(_, hash)| self.known_hashes.insert(**hash))
         {
             self.combinations.push_row(offset + row.line, &row);
         }
         let lacking = if table.is_small() { 0 } else { HEAD_ROWS.saturating_sub(self.sample.len()) };
-        let mut wanted: Vec<u32> = found.first_lines.iter().take(lacking).copied().collect();
-        self.censuses.iter_mut().zip(&found.censuses).for_each(|((_, all), own)| all.merge(own, &mut wanted));
+        let mut wanted: Vec<u32> = piece_survey.first_lines.iter().take(lacking).copied().collect();
+        self.censuses
+            .iter_mut()
+            .zip(&piece_survey.censuses)
+            .for_each(|((_, census), piece_census)| census.merge(piece_census, &mut wanted));
         let has_room = table.is_small() || self.sample.len() < MOST_SAMPLED;
-        let spread = found.sample.rows().filter(|_| has_room);
+        let sampled = piece_survey.sample.rows().filter(|_| has_room);
         if wanted.is_empty() {
-            return spread.for_each(|row| self.sample.push_row(offset + row.line, &row));
+            return sampled.for_each(|row| self.sample.push_row(offset + row.line, &row));
         }
-        wanted.extend(spread.map(|row| row.line as u32));
+        wanted.extend(sampled.map(|row| row.line as u32));
         wanted.sort_unstable();
         let is_wanted = |line, _: &dyn Row| wanted.binary_search(&line).is_ok();
-        table.visit(piece, &mut Picker(&mut self.sample, offset, is_wanted));
+        table.visit(piece, &mut Picker { grid: &mut self.sample, offset, is_wanted });
     }
 
-    /// Of a large table, the first row of each combination that was asked for.
+    /// A survey of the first row of each combination that was asked for. Only a large table has one.
     pub fn combinations(&self) -> Option<Self> {
         let of =
             |sample: &Grid| Self { sample: sample.clone(), most_values: self.most_values, ..Self::default() };
         (self.combinations.len() > 0).then(|| of(&self.combinations))
     }
 
-    /// Of the first rows alone. It takes no pass over the table.
+    /// Surveys the first rows alone, which takes no pass over the table.
     pub fn of_head(table: &Table, request: &Request, rows: usize) -> Self {
-        let (mut sample, mut sieve) = (Grid::default(), request.filter.sieve());
-        let is_kept = |_, row: &dyn Row| sieve.keeps(&row);
-        table.visit_head(rows, &mut Picker(&mut sample, table.offset(), is_kept));
+        let mut sample = Grid::default();
+        let mut filter = request.filter.cached();
+        let is_kept = |_, row: &dyn Row| filter.keeps(&row);
+        table.visit_head(rows, &mut Picker { grid: &mut sample, offset: table.offset(), is_wanted: is_kept });
         Self { sample, most_values: request.most_values, ..Self::default() }
     }
 
-    /// Of some columns alone: in every row, or in those at some `lines`, which are in order.
+    /// Surveys some columns alone: in every row, or in the rows at some `lines`, which are in order.
     pub fn of_columns(
         table: &Table,
         columns: &[usize],
@@ -257,12 +281,12 @@ impl Survey {
         monitor: &Monitor,
     ) -> Result<Self> {
         let mut sample = Grid::default();
-        let process = |piece: &Piece, found: &mut Grid| {
-            *found = Grid::default();
-            table.visit(piece, &mut Excerpter(found, columns))
+        let process = |piece: &Piece, excerpt: &mut Grid| {
+            *excerpt = Grid::default();
+            table.visit(piece, &mut Excerpter { grid: excerpt, columns })
         };
-        table.scan(monitor, process, |_: &Piece, found: &mut Grid, offset| {
-            for row in found.rows() {
+        table.scan(monitor, process, |_: &Piece, excerpt: &mut Grid, offset| {
+            for row in excerpt.rows() {
                 let line = offset + row.line;
                 if lines.is_none_or(|lines| lines.binary_search(&(line as i64)).is_ok()) {
                     sample.push_row(line, &row);
@@ -273,14 +297,14 @@ impl Survey {
         Ok(Self { sample, ..Self::default() })
     }
 
-    /// Of the whole table.
+    /// Surveys the whole table.
     pub fn of(table: &Table, request: &Request, monitor: &Monitor) -> Result<Self> {
         let mut survey = Self::new(request, table);
-        let process = |piece: &Piece, found: &mut Findings| {
-            table.visit(piece, &mut Surveyor::new(request, table, found))
+        let process = |piece: &Piece, piece_survey: &mut PieceSurvey| {
+            table.visit(piece, &mut Surveyor::new(request, table, piece_survey))
         };
-        let merge = |piece: &Piece, found: &mut Findings, offset| {
-            survey.merge(table, piece, found, offset);
+        let merge = |piece: &Piece, piece_survey: &mut PieceSurvey, offset| {
+            survey.merge(table, piece, piece_survey, offset);
             Ok(())
         };
         match table.scan(monitor, process, merge) {

@@ -16,14 +16,17 @@ use crate::read::value::decimal::{eights, fours};
 use crate::read::value::field::Field;
 use crate::read::value::packed::Packed;
 
-/// `9` is a digit; `z` is a digit, or a space if only spaces come before it in its field.
+/// The layout of a line. `9` is a digit; `z` is a digit, or a space if only spaces come before it in its
+/// field.
 const PICTURE: &[u8; 56] = b"zz9 zzzzzz9 zzz9.99999999 zzz9.99999999  9 zzz9.99999999";
 /// A line is looked at through a window of this many bytes.
 const WINDOW: usize = 80;
 const LONGEST_ID: usize = 16;
 
+/// A bit for each position at which the picture has this symbol.
 const fn places(symbol: u8) -> u64 {
-    let (mut places, mut at) = (0, 0);
+    let mut places = 0;
+    let mut at = 0;
     while at < PICTURE.len() {
         places |= ((PICTURE[at] == symbol) as u64) << at;
         at += 1;
@@ -42,7 +45,8 @@ fn fits_picture(line: &[u8; WINDOW]) -> bool {
     const SPACE: u64 = places(b' ');
     const EITHER: u64 = places(b'z');
     let block = line.first_chunk().expect("within the window");
-    let (digits, spaces) = (mask(block, is_digit), mask(block, |bytes| bytes.simd_eq(u8x16::splat(b' '))));
+    let digits = mask(block, is_digit);
+    let spaces = mask(block, |bytes| bytes.simd_eq(u8x16::splat(b' ')));
     let wrong = (DIGIT & !digits) | (SPACE & !spaces) | (EITHER & !(digits | (spaces & !(digits << 1))));
     (wrong == 0) & (block[16] == b'.') & (block[30] == b'.') & (block[47] == b'.')
 }
@@ -52,8 +56,8 @@ fn word(line: &[u8; WINDOW], at: usize) -> u64 {
     u64::from_le_bytes(*line[at..].first_chunk().expect("within the window"))
 }
 
-/// The two codes, and in the first three lanes the length, concentration and weight. Twelve digits and
-/// 10⁸ are both exact in a double, so their quotient is correctly rounded.
+/// Returns the two codes, and in the first three lanes the length, concentration and weight. Twelve digits
+/// and 10⁸ are both exact in a double, so their quotient is correctly rounded.
 #[inline(always)]
 fn numbers(line: &[u8; WINDOW]) -> ([u32; 2], f64x4) {
     let pair = |low: u64, high: u64| low & 0xFFFF_FFFF | high << 32;
@@ -78,7 +82,8 @@ impl Lines {
     /// Takes the leading lines that are in the exact format and valid, and returns their bytes.
     #[inline(always)]
     fn fill(&mut self, text: &[u8], first_line: u32, has_id: bool) -> usize {
-        let (mut at, mut lines) = (0, 0);
+        let mut at = 0;
+        let mut lines = 0;
         let Staged { parts, nondetect, inches, ppm, weight } = &mut self.staged;
         let [species, events] = parts.first_chunk_mut().expect("a species and an event");
         while lines < BLOCK_ROWS
@@ -94,8 +99,8 @@ impl Lines {
                 _ => break,
             };
             let (codes, values) = numbers(line);
-            let most = f64x4::from([EXTREME_INCHES, EXTREME_PPM, f64::MAX, f64::MAX]);
-            let in_range = values.simd_gt(f64x4::from([0.0, 0.0, 0.0, -1.0])) & values.simd_le(most);
+            let upper_bounds = f64x4::from([EXTREME_INCHES, EXTREME_PPM, f64::MAX, f64::MAX]);
+            let in_range = values.simd_gt(f64x4::from([0.0, 0.0, 0.0, -1.0])) & values.simd_le(upper_bounds);
             let has_its_id = !has_id || (line[PICTURE.len()] == b' ' && id_digits > 0);
             if !(fits_picture(line) && has_its_id && line[41] <= b'1' && in_range.all()) {
                 break;
@@ -104,7 +109,8 @@ impl Lines {
             [inches[lines], ppm[lines], weight[lines], _] = values.to_array();
             nondetect[lines] = line[41] == b'1';
             self.ids[lines] = Packed::of(Field::Text(&id[..id_digits]), first_line + lines as u32);
-            (at, lines) = (at + end + line_end, lines + 1);
+            at = at + end + line_end;
+            lines += 1;
         }
         self.count = lines;
         at
@@ -129,7 +135,8 @@ fn read_blocks_with<'a, S: pulp::Simd>(
     has_id: bool,
     batch: &'a mut Batch,
 ) -> (usize, u32) {
-    let (mut at, mut lines) = (0, 0);
+    let mut at = 0;
+    let mut lines = 0;
     let mut block = Lines { count: BLOCK_ROWS, staged: Staged::new(2), ids: [Packed::default(); BLOCK_ROWS] };
     while block.count == BLOCK_ROWS {
         at += block.fill(&text[at..], lines_before + lines + 1, has_id);

@@ -6,7 +6,7 @@ use wide::f64x4;
 
 use super::cells::Unlisted;
 use super::exclusions::Exclusions;
-use super::notices::Notices;
+use super::notices::NoticeCounts;
 use super::origins::Origins;
 use super::pairs::Sightings;
 use crate::math::log::ln_1p_into;
@@ -21,6 +21,7 @@ pub struct Run {
     pub nondetect: bool,
 }
 
+/// The moments of a run's records, and their range of lengths in inches.
 #[derive(Clone, Copy, Debug)]
 pub struct RunSums {
     pub moments: Moments,
@@ -37,7 +38,8 @@ pub struct Measurement {
     pub nondetect: bool,
 }
 
-/// Lines are counted from the start of the piece. The buffers are reused from piece to piece.
+/// The records of one piece, by column. Lines are counted from the start of the piece. The buffers are reused
+/// from piece to piece.
 #[derive(Debug, Default)]
 pub struct Batch {
     pub inches: Vec<f64>,
@@ -48,18 +50,19 @@ pub struct Batch {
     pub origins: Origins,
     pub runs: Vec<Run>,
     pub run_sums: Vec<RunSums>,
-    /// Of x and of y.
+    /// The sums of x and of y.
     pub totals: [f64; 2],
-    /// The results under ten of the response's unit, beside which its + 1 is not small.
+    /// How many results are under ten of the response's unit, beside which its + 1 is not small.
     pub under_ten: u64,
     /// The labels of each run, species first.
     pub parts: Vec<Part>,
+    /// The texts that `parts` refer to.
     pub texts: Texts,
     pub excluded: Exclusions,
-    pub notices: Notices,
+    pub notices: NoticeCounts,
     /// The line of a result that is repeated, if too many are.
     pub repeat: Option<u32>,
-    /// For each pair that the recipe watches.
+    /// What has been seen of each pair of columns that the recipe watches.
     pub sightings: Vec<Sightings>,
     pub unlisted: Unlisted,
 }
@@ -75,7 +78,9 @@ impl Batch {
         self.parts.clear();
         self.texts.clear();
         self.sightings.clear();
-        (self.notices, self.excluded, self.repeat) = Default::default();
+        self.notices = NoticeCounts::default();
+        self.excluded = Exclusions::default();
+        self.repeat = None;
     }
 
     /// Whether such a record would belong to the last run.
@@ -106,7 +111,7 @@ impl Batch {
         runs.map(move |(at, run)| (run.first as usize..end(self.runs.get(at + 1)), run.nondetect))
     }
 
-    /// `per_ppm` converts to the response's unit.
+    /// Computes x and y. `per_ppm` converts ppm to the response's unit.
     pub fn take_logarithms(&mut self, per_ppm: f64) {
         ln_1p_into(&self.inches, 1.0, &mut self.x);
         ln_1p_into(&self.ppm, per_ppm, &mut self.y);
@@ -123,20 +128,31 @@ impl Batch {
             let [all_x, all_y, weights, lengths] =
                 [&self.x, &self.y, &self.weight, &self.inches].map(|v| &v[..end]);
             // Sums of differences from the first record need one pass and one division, and stay small.
-            let (x, y, mut weight) = (all_x[first], all_y[first], weights[first]);
+            let x = all_x[first];
+            let y = all_y[first];
+            let mut weight = weights[first];
             let [mut sx, mut sy, mut xx, mut xy, mut yy] = [0.0; 5];
-            let (mut shortest, mut longest) = (lengths[first], lengths[first]);
+            let mut shortest = lengths[first];
+            let mut longest = lengths[first];
             for record in first + 1..end {
-                let (dx, dy, w) = (all_x[record] - x, all_y[record] - y, weights[record]);
+                let dx = all_x[record] - x;
+                let dy = all_y[record] - y;
+                let w = weights[record];
                 weight += w;
-                (sx, sy) = (sx + w * dx, sy + w * dy);
-                (xx, xy, yy) = (xx + w * dx * dx, xy + w * dx * dy, yy + w * dy * dy);
+                sx += w * dx;
+                sy += w * dy;
+                xx += w * dx * dx;
+                xy += w * dx * dy;
+                yy += w * dy * dy;
                 let inches = lengths[record];
                 shortest = if inches < shortest { inches } else { shortest };
                 longest = if inches > longest { inches } else { longest };
             }
-            let (dx, dy) = (sx / weight, sy / weight);
-            let (xx, xy, yy) = ((xx - sx * dx).max(0.0), xy - sx * dy, (yy - sy * dy).max(0.0));
+            let dx = sx / weight;
+            let dy = sy / weight;
+            let xx = (xx - sx * dx).max(0.0);
+            let xy = xy - sx * dy;
+            let yy = (yy - sy * dy).max(0.0);
             RunSums { moments: Moments { weight, x: x + dx, y: y + dy, xx, xy, yy }, shortest, longest }
         }));
         self.run_sums = sums;

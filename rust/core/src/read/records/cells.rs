@@ -1,14 +1,14 @@
 //! Numbers and their units: a record's length and weight, and what its result is made of.
 
-use super::notices::{Noted, Notice};
+use super::notices::{Notice, NoticeSet};
 use super::reason::{Checked, Fault, Reason, fault};
-use crate::read::recipe::{Basis, Book, Coded, Flag, Measure, Recipe, Role, Unit, UnitSource, Wording};
+use crate::read::recipe::{Basis, Codebook, Coded, Flag, Measure, Recipe, Role, Unit, UnitSource, Wording};
 use crate::read::rows::visit::Row;
 use crate::read::value::field::Field;
 use crate::read::value::memo::Memo;
 use crate::read::value::number::{self, Number};
 use crate::read::value::text::is_missing;
-use crate::read::value::typed::Typed;
+use crate::read::value::typed::WordedNumber;
 
 /// Beyond these, squares and products of the values could leave the range of a double.
 pub const SMALLEST: f64 = 1e-30;
@@ -17,15 +17,16 @@ pub const LARGEST: f64 = 1e30;
 pub const EXTREME_INCHES: f64 = 200.0;
 pub const EXTREME_PPM: f64 = 100.0;
 
-/// The texts that the recipe's books lack, each with its column.
+/// The texts that the recipe's codebooks lack, each with its column.
 #[derive(Debug, Default)]
 pub struct Unlisted(pub foldhash::HashSet<(usize, String)>);
 
 impl Unlisted {
-    /// A text that is not listed gets some meaning for now, since the table will be read again.
+    /// Looks a text up. One that is not listed is noted, and gets some meaning for now, since the table will
+    /// be read again.
     #[inline(never)]
-    fn look_up<T: Copy + Default>(&mut self, book: &Book<T>, column: usize, text: &str) -> T {
-        book.get(text).copied().unwrap_or_else(|| {
+    fn look_up<T: Copy + Default>(&mut self, codebook: &Codebook<T>, column: usize, text: &str) -> T {
+        codebook.get(text).copied().unwrap_or_else(|| {
             self.0.insert((column, text.to_owned()));
             T::default()
         })
@@ -39,20 +40,20 @@ impl Unlisted {
 }
 
 /// Reads the cells of one row after another.
-pub struct Cells<'a> {
+pub struct CellReader<'a> {
     pub recipe: &'a Recipe,
-    /// What will be told of this row if it is used.
-    pub noted: Noted,
+    /// The notices that this row gives rise to if it is used.
+    pub noted: NoticeSet,
     pub unlisted: Unlisted,
-    /// For lengths, results and limits.
+    /// The units that have been looked up for lengths, for results and for limits.
     known_units: [Memo<Option<Unit>>; 3],
-    /// For the chief column of flags and each further one.
+    /// The flags that have been looked up for the chief column and for each further one.
     pub known_flags: Vec<Memo<Flag>>,
     pub known_bases: Memo<Option<Basis>>,
     pub known_limits: Memo<bool>,
 }
 
-/// A number from zero up, or `None` if it is missing.
+/// Checks a number from zero up, and gives `None` if it is missing.
 #[inline(always)]
 pub fn amount(column: usize, number: Number, role: Role) -> Checked<Option<f64>> {
     match number {
@@ -76,16 +77,23 @@ fn positive(column: usize, number: Number, role: Role) -> Checked<f64> {
     }
 }
 
-/// USGS's rule for a composite.
+/// The weight of a composite of `count` fish, by USGS's rule.
 pub fn weight_of_count(count: f64) -> f64 {
     1.0 + count.ln()
 }
 
-impl<'a> Cells<'a> {
+impl<'a> CellReader<'a> {
     pub fn new(recipe: &'a Recipe) -> Self {
-        let (noted, unlisted, known_units, known_bases, known_limits) = Default::default();
         let known_flags = (0..=recipe.further_flags.len()).map(|_| Memo::default()).collect();
-        Self { recipe, noted, unlisted, known_units, known_flags, known_bases, known_limits }
+        Self {
+            recipe,
+            noted: NoticeSet::default(),
+            unlisted: Unlisted::default(),
+            known_units: Default::default(),
+            known_flags,
+            known_bases: Memo::default(),
+            known_limits: Memo::default(),
+        }
     }
 
     #[inline(always)]
@@ -98,7 +106,7 @@ impl<'a> Cells<'a> {
 
     /// The number in a text that has words, and what they say, if they are understood.
     pub fn worded(&mut self, text: &str, measure: &Measure) -> Option<(Number, Wording)> {
-        let typed = Typed::of(text);
+        let typed = WordedNumber::of(text);
         let wording = self.unlisted.look_up(&measure.wordings, measure.column, &typed.wording(text))?;
         Some((number::parse_text(typed.number, self.recipe.marks), wording))
     }
@@ -120,28 +128,39 @@ impl<'a> Cells<'a> {
                 measure.per_standard
             }
             (Some(listed), None, UnitSource::Record) => listed.per_standard,
-            _ => self.reconciled(row, measure, role, [listed, typed].map(|unit| Some(unit?.per_standard)))?,
+            _ => self.reconciled(
+                row,
+                measure,
+                role,
+                listed.map(|unit| unit.per_standard),
+                typed.map(|unit| unit.per_standard),
+            )?,
         };
         Ok(Unit { per_standard, basis: typed.or(listed).and_then(|unit| unit.basis) })
     }
 
+    /// Settles the unit where the column's, the one `listed` in the column of units, and the one `typed`
+    /// beside the number may differ. Each unit is given as its number per inch or per ppm.
     #[cold]
     fn reconciled(
         &mut self,
         row: &impl Row,
         measure: &Measure,
         role: Role,
-        [listed, typed]: [Option<f64>; 2],
+        listed: Option<f64>,
+        typed: Option<f64>,
     ) -> Checked<f64> {
-        let (usual, units) = (measure.per_standard, measure.units.as_ref().map(|units| units.column));
+        let usual = measure.per_standard;
+        let units = measure.units.as_ref().map(|units| units.column);
         let is_blank = units.is_none_or(|units| is_missing(&row.field(units).text()));
         let units = units.unwrap_or(measure.column);
         match (measure.source, listed, typed) {
             (UnitSource::Record, Some(listed), Some(typed)) if listed != typed => {
                 return fault(measure.column, Reason::UnitsDiffer);
             }
-            (UnitSource::Record, Some(own), _) | (UnitSource::Record | UnitSource::Cells, _, Some(own)) => {
-                return Ok(own);
+            (UnitSource::Record, Some(record_unit), _)
+            | (UnitSource::Record | UnitSource::Cells, _, Some(record_unit)) => {
+                return Ok(record_unit);
             }
             (UnitSource::Record, ..) if is_blank => return fault(units, Reason::MissingUnit),
             (UnitSource::Record, ..) => return fault(units, Reason::UnknownUnit(role)),
@@ -158,12 +177,14 @@ impl<'a> Cells<'a> {
         Ok(usual)
     }
 
-    /// A length with its unit, or the range of a composite's.
+    /// Parses a length with its unit, or the range of a composite's lengths, which counts as its midpoint.
     #[cold]
     fn typed_length(&mut self, field: Field<'_>, measure: &Measure) -> (Number, Option<Unit>) {
         let text = field.text().replace(" to ", "-").replace(['–', '—'], "-");
-        let mut part =
-            |text| self.worded(text, measure).map_or((Number::Junk, None), |(n, said)| (n, said.unit));
+        let mut part = |text| {
+            self.worded(text, measure)
+                .map_or((Number::Junk, None), |(number, wording)| (number, wording.unit))
+        };
         match text.split_once('-').map(|(shortest, longest)| (part(shortest), part(longest))) {
             Some(((Number::Value(low), first), (Number::Value(high), unit)))
                 if low <= high && high <= 4.0 * low && first.is_none_or(|first| Some(first) == unit) =>
@@ -194,7 +215,7 @@ impl<'a> Cells<'a> {
             [only] => self.length_in(row, only),
             [first, second, ..] => self.midpoint(row, [first, second]),
         };
-        measured.or_else(|lack| self.estimated(row, lack))
+        measured.or_else(|fault_so_far| self.estimated(row, fault_so_far))
     }
 
     #[cold]
@@ -211,13 +232,15 @@ impl<'a> Cells<'a> {
         }
     }
 
-    /// A missing length, from the first other column that gives one. A bad cell there is passed over.
+    /// Estimates a missing length from the first other column that gives one. A bad cell there is passed
+    /// over.
     #[cold]
-    fn estimated(&mut self, row: &impl Row, mut lack: Box<Fault>) -> Checked<f64> {
+    fn estimated(&mut self, row: &impl Row, mut fault_so_far: Box<Fault>) -> Checked<f64> {
         let recipe = self.recipe;
         for (index, fill) in recipe.fills.iter().enumerate() {
             let Number::Value(value @ SMALLEST..) = self.number(row.field(fill.column)) else { continue };
-            if !lack.reason.is_lacking() || (fill.is_for_single_fish && !matches!(self.count(row), Ok(None)))
+            if !fault_so_far.reason.is_lacking()
+                || (fill.is_for_single_fish && !matches!(self.count(row), Ok(None)))
             {
                 continue;
             }
@@ -229,24 +252,24 @@ impl<'a> Cells<'a> {
                     return Ok(libm::exp(line.intercept + line.slope * libm::log(value)));
                 }
                 Some(_) => {}
-                None => lack.reason = Reason::TooFewPairs,
+                None => fault_so_far.reason = Reason::TooFewPairs,
             }
         }
-        Err(lack)
+        Err(fault_so_far)
     }
 
-    /// In percent, if it is known.
+    /// The row's moisture in percent, if it is known.
     pub fn moisture(&self, row: &impl Row) -> Checked<Option<f64>> {
         let moisture = &self.recipe.moisture;
         let Some(column) = moisture.column else { return Ok(moisture.percent) };
         let text = row.field(column).text();
-        let found = amount(
+        let checked = amount(
             column,
             self.number(Field::Text(text.trim_end_matches(['%', ' ']).as_bytes())),
             Role::Moisture,
         );
-        match found
-            .map(|found| found.map(|percent| if moisture.is_solids { 100.0 - percent } else { percent }))
+        match checked
+            .map(|percent| percent.map(|percent| if moisture.is_solids { 100.0 - percent } else { percent }))
         {
             Ok(Some(percent)) if (1.0..100.0).contains(&percent) => Ok(Some(percent)),
             Ok(None) => Ok(None),

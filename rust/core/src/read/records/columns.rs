@@ -1,12 +1,12 @@
 //! Checking a block of rows one column at a time, in short loops.
 //!
-//! This takes only rows whose numbers are plain and well within range. Each other goes to the row checker, in its
-//! turn, so that alone decides what is a fault.
+//! This takes only rows whose numbers are plain and well within range. Every other row goes to the row
+//! checker in its turn, so the row checker alone decides what is a fault.
 
 use std::ops::Range;
 
 use super::cells::{EXTREME_INCHES, EXTREME_PPM, LARGEST, SMALLEST, weight_of_count};
-use super::notices::Noted;
+use super::notices::NoticeSet;
 use super::rows::RowChecker;
 use super::scaling::{Scaling, code_columns};
 use super::staged::Staged;
@@ -18,22 +18,25 @@ use crate::read::value::field::Field;
 use crate::read::value::memo::Memo;
 
 pub struct Columnwise<'a> {
-    /// The length and the result.
+    /// The columns of the length and of the result.
     measures: [&'a Measure; 2],
     /// Each column of codes, and the numbers of the combinations of it with those before.
     codes: Vec<(usize, Memo<u32>)>,
-    /// By the number of the whole combination.
+    /// The scaling of each combination of codes, by its number.
     scalings: Vec<Scaling>,
     staged: Staged,
+    /// Whether each row of the block is plain enough for this checker.
     is_usual: [bool; BLOCK_ROWS],
-    noted: [Noted; BLOCK_ROWS],
+    noted: [NoticeSet; BLOCK_ROWS],
 }
 
 impl<'a> Columnwise<'a> {
-    /// `None` if each row of the table needs the row checker.
+    /// Returns `None` if every row of the table needs the row checker.
     pub fn of(recipe: &'a Recipe) -> Option<Box<Self>> {
-        let (measures, codes) = ([recipe.length.first()?, recipe.result.as_ref()?], code_columns(recipe));
-        let (result, limit) = (measures[1].column, recipe.limit.as_ref().map(|limit| limit.column));
+        let measures = [recipe.length.first()?, recipe.result.as_ref()?];
+        let codes = code_columns(recipe);
+        let result = measures[1].column;
+        let limit = recipe.limit.as_ref().map(|limit| limit.column);
         let is_shared =
             limit == Some(result) || codes.iter().any(|&code| code == result || Some(code) == limit);
         let is_plain = recipe.copies.is_empty() && recipe.length.len() < 2 && !is_shared;
@@ -44,13 +47,14 @@ impl<'a> Columnwise<'a> {
                 scalings: Vec::new(),
                 staged: Staged::new(recipe.labels.len()),
                 is_usual: [false; BLOCK_ROWS],
-                noted: [Noted::default(); BLOCK_ROWS],
+                noted: [NoticeSet::default(); BLOCK_ROWS],
             })
         })
     }
 
     pub fn check(&mut self, checker: &mut RowChecker<'_>, block: &impl Block) {
-        let (rows, mut start) = (block.lines().len(), 0);
+        let rows = block.lines().len();
+        let mut start = 0;
         let scalings = self.scalings(checker, block);
         self.measure(checker.recipe, block, &scalings[..rows]);
         (0..self.staged.parts.len()).for_each(|slot| self.label(checker, block, slot));
@@ -71,8 +75,8 @@ impl<'a> Columnwise<'a> {
     /// The number of each row's scaling.
     #[inline(never)]
     fn scalings(&mut self, checker: &mut RowChecker<'_>, block: &impl Block) -> [u32; BLOCK_ROWS] {
-        let (stretches, mut numbers) =
-            (Stretches::of(block, self.codes.iter().map(|code| code.0)), [0; BLOCK_ROWS]);
+        let stretches = Stretches::of(block, self.codes.iter().map(|code| code.0));
+        let mut numbers = [0; BLOCK_ROWS];
         for (number, row) in numbers.iter_mut().zip(stretches.firsts().map(|first| block.row(first))) {
             *number = self
                 .codes
@@ -85,13 +89,16 @@ impl<'a> Columnwise<'a> {
         stretches.of_row.map(|stretch| numbers[usize::from(stretch)])
     }
 
+    /// Reads and scales the numbers of a block, and finds which rows are usual.
     #[inline(never)]
     fn measure(&mut self, recipe: &Recipe, block: &impl Block, scalings: &[u32]) {
-        let (Staged { inches, ppm, weight, nondetect, .. }, rows) =
-            (&mut self.staged, scalings.len().min(BLOCK_ROWS));
+        let Staged { inches, ppm, weight, nondetect, .. } = &mut self.staged;
+        let rows = scalings.len().min(BLOCK_ROWS);
         let mut limits = [0.0; BLOCK_ROWS];
-        let (inches, ppm, weight, limits) =
-            (&mut inches[..rows], &mut ppm[..rows], &mut weight[..rows], &mut limits[..rows]);
+        let inches = &mut inches[..rows];
+        let ppm = &mut ppm[..rows];
+        let weight = &mut weight[..rows];
+        let limits = &mut limits[..rows];
         numbers(recipe, block, self.measures[0].column, inches);
         numbers(recipe, block, self.measures[1].column, ppm);
         weights(recipe, block, weight);
@@ -106,32 +113,38 @@ impl<'a> Columnwise<'a> {
             let are_modest =
                 (inches[at] <= EXTREME_INCHES) & (ppm[at] <= EXTREME_PPM) & (weight[at] <= LARGEST);
             self.is_usual[at] = are_positive & are_modest & (limits[at] * scaling.limit_scale < ppm[at]);
-            (nondetect[at], self.noted[at]) = (scaling.nondetect, scaling.noted);
+            nondetect[at] = scaling.nondetect;
+            self.noted[at] = scaling.noted;
         }
     }
 
+    /// Reads one part of the labels, once for each stretch of equal fields.
     #[inline(never)]
     fn label(&mut self, checker: &mut RowChecker<'_>, block: &impl Block, slot: usize) {
-        let (column, rows) = (checker.labels[slot].column(), block.lines().len());
-        let (stretches, reader) = (Stretches::of(block, [column].into_iter()), &mut checker.labels[slot]);
-        let mut found = [Part::default(); BLOCK_ROWS];
+        let column = checker.labels[slot].column();
+        let rows = block.lines().len();
+        let stretches = Stretches::of(block, [column].into_iter());
+        let reader = &mut checker.labels[slot];
+        let mut stretch_parts = [Part::default(); BLOCK_ROWS];
         for (stretch, first) in stretches.firsts().enumerate() {
-            let own = || (first..rows).take_while(|&at| usize::from(stretches.of_row[at]) == stretch);
+            let stretch_rows =
+                || (first..rows).take_while(|&at| usize::from(stretches.of_row[at]) == stretch);
             match reader.part(block.row(first).field(column), &mut checker.batch.texts) {
                 Ok((part, noted)) => {
-                    found[stretch] = part;
+                    stretch_parts[stretch] = part;
                     if !noted.is_empty() {
-                        own().for_each(|at| self.noted[at].add_all(noted));
+                        stretch_rows().for_each(|at| self.noted[at].add_all(noted));
                     }
                 }
-                Err(_) => own().for_each(|at| self.is_usual[at] = false),
+                Err(_) => stretch_rows().for_each(|at| self.is_usual[at] = false),
             }
         }
         for (part, stretch) in self.staged.parts[slot].iter_mut().zip(&stretches.of_row[..rows]) {
-            *part = found[usize::from(*stretch)];
+            *part = stretch_parts[usize::from(*stretch)];
         }
     }
 
+    /// Adds consecutive usual rows to the batch.
     #[inline(never)]
     fn add(&self, checker: &mut RowChecker<'_>, block: &impl Block, rows: Range<usize>, ids: &[Field<'_>]) {
         let line = |at: usize| block.lines().start + at as u32;

@@ -21,7 +21,7 @@ pub struct Cause {
 pub struct Exclusion<'a> {
     /// Its line or row.
     pub line: u64,
-    /// Its ID; empty if it has none.
+    /// Its ID, which is empty if it has none.
     pub record_id: &'a str,
     /// What stands in the column at fault.
     pub value: &'a str,
@@ -29,6 +29,7 @@ pub struct Exclusion<'a> {
     pub cause: u32,
 }
 
+/// An exclusion whose ID and value stand in the list's one text.
 #[derive(Clone, Copy)]
 struct Entry {
     line: u64,
@@ -55,7 +56,7 @@ impl Exclusions {
         })
     }
 
-    /// The ID and the value must have been cut short, as for a message.
+    /// Adds a record. The ID and the value must have been cut short, as for a message.
     pub(crate) fn push(&mut self, line: u64, record_id: &str, value: &str, cause: Cause) {
         let cause = self.number(cause);
         self.entries.push(Entry {
@@ -67,7 +68,7 @@ impl Exclusions {
         self.text.extend([record_id, value]);
     }
 
-    /// Adds those of a piece of a table.
+    /// Adds the exclusions of a piece of a table, whose lines start after `offset`.
     pub(crate) fn append(&mut self, piece: &Self, source: usize, offset: u64) {
         let numbers: Vec<u32> =
             piece.causes.iter().map(|cause| self.number(Cause { source, ..*cause })).collect();
@@ -95,7 +96,9 @@ impl Exclusions {
 impl std::fmt::Debug for Exclusions {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         out.debug_list()
-            .entries(self.iter().map(|e| (e.line, e.record_id, e.value, &self.causes[e.cause as usize])))
+            .entries(self.iter().map(|exclusion| {
+                (exclusion.line, exclusion.record_id, exclusion.value, &self.causes[exclusion.cause as usize])
+            }))
             .finish()
     }
 }

@@ -1,6 +1,6 @@
 //! The fields that make up a record's species and event.
 
-use super::notices::{Noted, Notice};
+use super::notices::{Notice, NoticeSet};
 use super::reason::{Checked, Reason, fault};
 use crate::read::labels::{Part, Texts};
 use crate::read::recipe::{Label, Recipe, Role};
@@ -14,8 +14,8 @@ pub const NO_COLUMN: usize = 1 << 20;
 
 /// Reads one label column.
 pub struct LabelReader<'a> {
-    /// What its fields have been found to be, and what is to be told of a row that has one.
-    known: Memo<(Part, Noted)>,
+    /// What its fields have been found to be, each with the notices of a row that has it.
+    known: Memo<(Part, NoticeSet)>,
     label: LabelColumn<'a>,
 }
 
@@ -38,9 +38,9 @@ impl<'a> LabelReader<'a> {
         self.label.column
     }
 
-    /// A text that is new goes into `texts`.
+    /// The part of a label that a field gives. A text that is new goes into `texts`.
     #[inline(always)]
-    pub fn part(&mut self, field: Field<'_>, texts: &mut Texts) -> Checked<(Part, Noted)> {
+    pub fn part(&mut self, field: Field<'_>, texts: &mut Texts) -> Checked<(Part, NoticeSet)> {
         let code = match (field, self.label.role) {
             (Field::Number(year), Role::Date) => date::is_year(year).then(|| Part::code(year as u32)),
             (_, Role::Date) => None,
@@ -48,7 +48,7 @@ impl<'a> LabelReader<'a> {
             (Field::Number(value), _) => Part::of_number(value),
         };
         match code {
-            Some(code) => Ok((code, Noted::default())),
+            Some(code) => Ok((code, NoticeSet::default())),
             None => self.known.try_get_or(field, 0, || self.label.read(field, texts)),
         }
     }
@@ -56,8 +56,8 @@ impl<'a> LabelReader<'a> {
 
 impl LabelColumn<'_> {
     #[inline(never)]
-    fn read(&self, field: Field<'_>, texts: &mut Texts) -> Checked<(Part, Noted)> {
-        let mut noted = Noted::default();
+    fn read(&self, field: Field<'_>, texts: &mut Texts) -> Checked<(Part, NoticeSet)> {
+        let mut noted = NoticeSet::default();
         let part = match self.role {
             Role::Date => self.year(field, &mut noted).map(Part::code),
             _ => self.text(field, texts, &mut noted),
@@ -65,7 +65,7 @@ impl LabelColumn<'_> {
         part.map(|part| (part, noted)).or_else(|reason| fault(self.column, reason))
     }
 
-    fn text(&self, field: Field<'_>, texts: &mut Texts, noted: &mut Noted) -> Result<Part, Reason> {
+    fn text(&self, field: Field<'_>, texts: &mut Texts, noted: &mut NoticeSet) -> Result<Part, Reason> {
         let mut text = field.text();
         if is_missing(&text) {
             text = self.blank.ok_or(Reason::Missing(self.role))?.into();
@@ -96,7 +96,7 @@ impl LabelColumn<'_> {
         }
     }
 
-    fn year(&self, field: Field<'_>, noted: &mut Noted) -> Result<u32, Reason> {
+    fn year(&self, field: Field<'_>, noted: &mut NoticeSet) -> Result<u32, Reason> {
         match (date::year(&field.text()), self.recipe.date_order) {
             (Year::Certain(year), _)
             | (Year::Short(year, _), _)

@@ -1,4 +1,4 @@
-//! From a row to a checked record, or to the reason why it is none.
+//! Turning a row into a checked record, or into the reason why it is none.
 
 mod aligned;
 pub mod batch;
@@ -17,7 +17,7 @@ mod scaling;
 mod staged;
 
 use super::recipe::Recipe;
-use super::rows::visit::{Block, Misfit, Row, Visitor};
+use super::rows::visit::{Block, LineFault, Row, Visitor};
 use batch::Batch;
 use columns::Columnwise;
 use notices::Notice;
@@ -51,8 +51,8 @@ impl Visitor for Checker<'_> {
         }
     }
 
-    fn misfit(&mut self, line: u32, text: &[u8], misfit: Misfit) {
-        self.rows.exclude_line(line, text, misfit);
+    fn line_fault(&mut self, line: u32, text: &[u8], fault: LineFault) {
+        self.rows.exclude_line(line, text, fault);
     }
 
     fn quoted_lines(&mut self, line: u32) {

@@ -1,4 +1,4 @@
-//! Things about the records that were used that are worth counting and telling.
+//! Notices: things about the records that were used that are worth counting and reporting.
 
 use serde::{Serialize, Serializer};
 
@@ -22,7 +22,7 @@ pub enum Notice {
     QuotedLines,
 }
 
-/// The name of each, for the caller.
+/// The name of each notice, for the caller.
 const NAMES: [&str; Notice::QuotedLines as usize + 1] = [
     "code_page",
     "blank_flag",
@@ -41,12 +41,12 @@ const NAMES: [&str; Notice::QuotedLines as usize + 1] = [
     "quoted_lines",
 ];
 
-/// As bits: some notices, then the further flag columns that have marked a detect, and then the columns that
-/// have filled in a length.
+/// The notices of one row, as bits. First come the kinds of [`Notice`], then the further flag columns that
+/// have marked a detect, and then the columns that have filled in a length.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Noted(u32);
+pub struct NoticeSet(u32);
 
-impl Noted {
+impl NoticeSet {
     #[inline(always)]
     pub fn add(&mut self, notice: Notice) {
         self.0 |= 1 << notice as u32;
@@ -66,17 +66,17 @@ impl Noted {
     }
 }
 
-/// For each bit of [`Noted`], how many there were and the line of the first.
+/// The number of rows that had each bit of [`NoticeSet`], and the line of the first.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Notices([(u64, u64); 32]);
+pub struct NoticeCounts([(u64, u64); 32]);
 
-impl Notices {
+impl NoticeCounts {
     pub fn add(&mut self, notice: Notice, line: u32) {
-        self.add_all(Noted(1 << notice as u32), line);
+        self.add_all(NoticeSet(1 << notice as u32), line);
     }
 
     #[inline(always)]
-    pub fn add_all(&mut self, Noted(mut bits): Noted, line: u32) {
+    pub fn add_all(&mut self, NoticeSet(mut bits): NoticeSet, line: u32) {
         while bits != 0 {
             let (count, first) = &mut self.0[bits.trailing_zeros() as usize];
             *first = if *count == 0 { line.into() } else { *first };
@@ -85,11 +85,12 @@ impl Notices {
         }
     }
 
-    /// For rows on consecutive lines.
-    pub fn add_each(&mut self, rows: &[Noted], first_line: u32) {
+    /// Adds the notices of rows on consecutive lines.
+    pub fn add_each(&mut self, rows: &[NoticeSet], first_line: u32) {
         let mut bits = rows.iter().fold(0, |all, noted| all | noted.0);
         while bits != 0 {
-            let (bit, has) = (bits.trailing_zeros(), |noted: &Noted| noted.0 >> bits.trailing_zeros() & 1);
+            let bit = bits.trailing_zeros();
+            let has = |noted: &NoticeSet| noted.0 >> bits.trailing_zeros() & 1;
             let (count, first) = &mut self.0[bit as usize];
             if *count == 0 {
                 *first =
@@ -108,8 +109,8 @@ impl Notices {
     }
 }
 
-/// A map of those that have occurred. A column goes by its number.
-impl Serialize for Notices {
+/// The notices that have occurred are serialised as a map. A column goes by its number.
+impl Serialize for NoticeCounts {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let names = NAMES.into_iter().map(String::from).chain((0..).map(|column: u32| column.to_string()));
         serializer.collect_map(names.zip(self.0).filter(|(_, (count, _))| *count > 0))

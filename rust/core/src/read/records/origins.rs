@@ -7,6 +7,7 @@ use crate::read::value::packed::{Packed, middle};
 pub struct Origins {
     /// Each ID, tagged with its line.
     ids: Vec<Packed>,
+    /// The bytes that packing has left out of the long IDs.
     middles: Vec<u8>,
     /// Each record that has a long ID, and where its middle starts.
     long: Vec<(usize, usize)>,
@@ -22,7 +23,8 @@ impl Origins {
     /// Adds records on consecutive lines.
     #[inline(always)]
     pub fn push_all(&mut self, first_line: u32, ids: &[Field<'_>]) {
-        let (first, mut has_long) = (self.ids.len(), false);
+        let first = self.ids.len();
+        let mut has_long = false;
         self.ids.extend(ids.iter().enumerate().map(|(at, &id)| {
             has_long |= middle(id).is_some();
             Packed::of(id, first_line + at as u32)

@@ -8,6 +8,7 @@ use crate::read::rows::visit::Row;
 use crate::read::value::memo::Memo;
 use crate::read::value::text::{folded_hash, is_missing, without_zero_decimals};
 
+/// A value that was seen under a label.
 #[derive(Clone, Debug)]
 struct Sighting {
     line: u64,
@@ -41,7 +42,8 @@ impl Sightings {
     }
 }
 
-/// If some label has two values: the line of the second, the label, and both.
+/// This is serialised as nothing, unless some label has two values. It is then the line of the second, the
+/// label, and both values.
 impl Serialize for Sightings {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let clash = self.list.last().filter(|_| self.has_clash).map(|second| {
@@ -52,6 +54,7 @@ impl Serialize for Sightings {
     }
 }
 
+/// Watches one pair of columns in the rows of a piece.
 #[derive(Default)]
 pub struct Watcher {
     keys: [Memo<Option<u64>>; 2],
@@ -60,8 +63,8 @@ pub struct Watcher {
 
 impl Watcher {
     #[inline(never)]
-    pub fn watch(&mut self, pair: &Pair, line: u32, row: &impl Row, seen: &mut Sightings) {
-        if seen.has_clash {
+    pub fn watch(&mut self, pair: &Pair, line: u32, row: &impl Row, sightings: &mut Sightings) {
+        if sightings.has_clash {
             return;
         }
         let mut key = |side: usize, column: usize| {
@@ -75,7 +78,7 @@ impl Watcher {
         };
         if keys != std::mem::replace(&mut self.latest, keys) {
             let label = || pair.within.map(|column| row.field(column).shown()).unwrap_or_default();
-            seen.add(keys, || Sighting {
+            sightings.add(keys, || Sighting {
                 line: line.into(),
                 keys,
                 label: label(),

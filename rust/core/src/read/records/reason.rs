@@ -1,4 +1,4 @@
-//! Why a record is left out. The caller has the words.
+//! Why a record is left out. The caller turns the reason into a message.
 
 use serde::Serialize;
 
@@ -25,7 +25,7 @@ pub enum Reason {
     AboveRange,
     /// The number of the recipe's refusal.
     Refused(usize),
-    /// Its own, if it gives one, and the one that is fitted.
+    /// The record's basis, if it gives one, and the basis that is fitted.
     OtherBasis(Option<Basis>, Basis),
     RowsDisagree(Role),
     FishDisagrees,
@@ -59,11 +59,11 @@ pub enum Reason {
     FlagsDiffer,
     ValueAndFlagDiffer,
     CopiesDiffer,
-    /// The fields that the line has, and that it should have.
+    /// The number of fields that the line has, and the number that it should have.
     ShortLine(usize, usize),
     LongLine(usize, usize),
     LastLineCutOff,
-    /// After so many characters.
+    /// The line ends after this many characters.
     LineEndsEarly(usize),
     AmbiguousJoin(Role),
     JoinedLengthsDiffer,
@@ -86,13 +86,14 @@ impl Reason {
     }
 }
 
+/// What is wrong with a row, and in which column.
 #[derive(Clone, Copy)]
 pub struct Fault {
     pub column: u32,
     pub reason: Reason,
 }
 
-/// The fault is boxed so that a result fits in registers.
+/// The outcome of a check. The fault is boxed so that a result fits in registers.
 pub type Checked<T> = Result<T, Box<Fault>>;
 
 #[cold]

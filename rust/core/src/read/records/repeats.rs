@@ -2,7 +2,7 @@
 
 use super::batch::Batch;
 
-/// Enough to tell, and quick to sort.
+/// This many records are enough to tell, and quick to sort.
 const MOST_RECORDS: usize = 2000;
 /// 2√π times the least spread of a cell's concentrations, as a share of their size.
 const SPREAD: f64 = 3.545 * 0.2;
@@ -35,19 +35,19 @@ impl Batch {
         let is_repeat =
             |pair: &&[(&[_], usize)]| pair[0].0 == pair[1].0 && self.ppm[pair[0].1] == self.ppm[pair[1].1];
         let repeats = records.windows(2).filter(is_repeat);
-        let found = repeats.clone().count();
-        if 10 * found < records.len() {
+        let observed = repeats.clone().count();
+        if 10 * observed < records.len() {
             return None;
         }
         let by_chance = |cell: &[(&[_], usize)]| {
-            // Of n values, this share falls on one that is taken.
+            // This is the share of the values that fall on one that is already taken.
             let share = |load: f64| 1.0 + (-load).exp_m1() / load;
             cell.iter()
                 .map(|&(_, at)| share((cell.len() as f64 * resolution(self.ppm[at]) / SPREAD).max(1e-6)))
                 .sum::<f64>()
         };
         let expected: f64 = records.chunk_by(|a, b| a.0 == b.0).map(by_chance).sum();
-        let is_clear = found as f64 > 1.5 * expected + 3.0 * expected.sqrt() + 3.0;
+        let is_clear = observed as f64 > 1.5 * expected + 3.0 * expected.sqrt() + 3.0;
         repeats.map(|pair| self.origins.line(pair[1].1)).min().filter(|_| is_clear)
     }
 }

@@ -1,6 +1,6 @@
 //! A record's result: its value or limit, whether it is a non-detect, and on what basis.
 
-use super::cells::{Cells, SMALLEST, amount};
+use super::cells::{CellReader, SMALLEST, amount};
 use super::notices::Notice;
 use super::reason::{Checked, Reason, fault};
 use crate::read::recipe::{Bases, Basis, Flag, Measure, Role, Unit, UnitSource, Wording};
@@ -36,20 +36,20 @@ impl Amount {
         Self { ppm: value / unit.per_standard, basis: unit.basis }
     }
 
-    /// On the fitted basis. `moisture` is in percent.
+    /// The concentration on the basis that is fitted. `moisture` is in percent.
     #[inline]
     pub fn converted(self, bases: &Bases, nondetect: bool, moisture: Option<f64>) -> Result<f64, Reason> {
-        let said = bases.stated.or(self.basis);
-        match (said.unwrap_or(bases.unsaid[usize::from(nondetect)]), moisture) {
+        let stated_basis = bases.stated.or(self.basis);
+        match (stated_basis.unwrap_or(bases.unsaid[usize::from(nondetect)]), moisture) {
             (basis, _) if basis == bases.fitted => Ok(self.ppm),
             (Basis::Dry, Some(moisture)) if bases.converts => Ok(self.ppm * (1.0 - moisture / 100.0)),
             (Basis::Dry, _) if bases.converts => Err(Reason::MissingMoisture),
-            _ => Err(Reason::OtherBasis(said, bases.fitted)),
+            _ => Err(Reason::OtherBasis(stated_basis, bases.fitted)),
         }
     }
 }
 
-impl Cells<'_> {
+impl CellReader<'_> {
     #[inline(always)]
     fn entry(&mut self, row: &impl Row, measure: &Measure) -> Entry {
         let field = row.field(measure.column);
@@ -61,7 +61,8 @@ impl Cells<'_> {
 
     #[cold]
     fn worded_entry(&mut self, field: Field<'_>, measure: &Measure) -> Entry {
-        let (text, whole_cells) = (field.text(), &self.recipe.nondetect_cells);
+        let text = field.text();
+        let whole_cells = &self.recipe.nondetect_cells;
         if !whole_cells.is_empty() && whole_cells.contains(&label_key(&text)) {
             return Entry { number: Number::Missing, is_limit: true, unit: None };
         }
@@ -85,7 +86,7 @@ impl Cells<'_> {
         }
     }
 
-    /// For a record that is a detect so far.
+    /// What the further flag columns say of a record that is a detect so far.
     fn further_flags(&mut self, row: &impl Row, chief: Flag, entry: Entry) -> Checked<Flag> {
         let mut noted = self.noted;
         for (index, codes) in self.recipe.further_flags.iter().enumerate() {
@@ -102,22 +103,25 @@ impl Cells<'_> {
         Ok(chief)
     }
 
-    /// A non-detect's number is in its own unit if it has one, else in the result's, else in the only one.
+    /// Converts a non-detect's number to ppm. It is in the unit of `limit_column` if that has one, else in
+    /// the result's, else in the only unit that the column has.
     fn limit_in_ppm(
         &mut self,
         row: &impl Row,
-        own: Option<&Measure>,
+        limit_column: Option<&Measure>,
         result: &Measure,
         value: f64,
         typed: Option<Unit>,
     ) -> Checked<Amount> {
         // Beside a limit, a unit need not be that of the results.
-        if let (None, Some(typed)) = (own, typed) {
+        if let (None, Some(typed)) = (limit_column, typed) {
             return Ok(Amount::of(value, typed));
         }
         let mut lacking = None;
-        for (measure, role) in
-            own.map(|own| (own, Role::DetectionLimit)).into_iter().chain([(result, Role::Concentration)])
+        for (measure, role) in limit_column
+            .map(|limit| (limit, Role::DetectionLimit))
+            .into_iter()
+            .chain([(result, Role::Concentration)])
         {
             match self.unit(row, measure, role, typed) {
                 Err(fault) if !fault.reason.is_invalid() => lacking = lacking.or(Some((measure, fault))),
@@ -161,15 +165,16 @@ impl Cells<'_> {
         if limit.source == UnitSource::Unknown && entry.unit.is_none() {
             return fault(limit.column, Reason::LimitUnitUnknown);
         }
-        let own =
+        let limit_column =
             Some(limit).filter(|limit| !matches!(limit.source, UnitSource::Result | UnitSource::Unknown));
-        self.limit_in_ppm(row, own, result, value, entry.unit).map(Some)
+        self.limit_in_ppm(row, limit_column, result, value, entry.unit).map(Some)
     }
 
-    /// The larger of the value and the limit column. `<0.02` says its limit itself.
+    /// The limit of a non-detect, which is the larger of the value and the limit column. A cell such as
+    /// `<0.02` states its limit itself.
     #[inline(never)]
     fn nondetect(&mut self, row: &impl Row, measure: &Measure, entry: Entry) -> Checked<Amount> {
-        // Under a flag, a number of zero or less only holds the place.
+        // A number of zero or less under a flag only holds the place.
         let value = match entry.number {
             Number::Value(..SMALLEST) => None,
             number => amount(measure.column, number, Role::Concentration)?,
@@ -181,8 +186,8 @@ impl Cells<'_> {
         let Some(limit) = self.recipe.limit.as_ref().filter(|_| !(entry.is_limit && value.is_some())) else {
             return required(shown);
         };
-        let of_limit = self.entry(row, limit);
-        match (shown, self.limit(row, limit, measure, of_limit)) {
+        let limit_entry = self.entry(row, limit);
+        match (shown, self.limit(row, limit, measure, limit_entry)) {
             (Ok(Some(shown)), listed) if self.recipe.is_limit_spare => {
                 if listed.is_ok_and(|listed| listed.is_some_and(|listed| listed.ppm > shown.ppm * 1.001)) {
                     self.noted.add(Notice::BelowSpareLimit);
@@ -194,7 +199,7 @@ impl Cells<'_> {
             (shown, Ok(Some(listed))) => {
                 Ok(Amount { basis: listed.basis.or(shown.ok().flatten().and_then(|s| s.basis)), ..listed })
             }
-            (Ok(Some(shown)), Err(_)) if matches!(of_limit.number, Number::Value(..0.0)) => Ok(shown),
+            (Ok(Some(shown)), Err(_)) if matches!(limit_entry.number, Number::Value(..0.0)) => Ok(shown),
             (_, Err(fault)) => Err(fault),
             (Ok(None), Ok(None)) if self.is_other_limit(row) => fault(limit.column, Reason::OtherLimit),
             (shown, Ok(None)) => required(shown),
@@ -209,13 +214,13 @@ impl Cells<'_> {
         let Some(value) = amount(measure.column, entry.number, Role::Concentration)? else {
             return fault(measure.column, Reason::Missing(Role::Concentration));
         };
-        let found = Amount::of(value, self.unit(row, measure, Role::Concentration, entry.unit)?);
+        let measured = Amount::of(value, self.unit(row, measure, Role::Concentration, entry.unit)?);
         match flag {
             Flag::Detect => self.noted.add(Notice::DetectFlag),
             Flag::Blank => self.noted.add(Notice::BlankFlag),
             _ => {}
         }
-        Ok(found)
+        Ok(measured)
     }
 
     #[inline(always)]
@@ -225,16 +230,18 @@ impl Cells<'_> {
 
     /// Notes a detect that nothing flags and that is not above its limit. It is not lost to a bad limit.
     #[inline(always)]
-    fn compare_with_limit(&mut self, row: &impl Row, measure: &Measure, entry: Entry, found: Amount) {
+    fn compare_with_limit(&mut self, row: &impl Row, measure: &Measure, entry: Entry, measured: Amount) {
         let Some(limit) = self.recipe.limit.as_ref().filter(|_| !self.recipe.is_limit_spare) else { return };
-        let of_limit = self.entry(row, limit);
-        let are_alike = limit.source == UnitSource::Result && entry.unit.is_none() && of_limit.unit.is_none();
+        let limit_entry = self.entry(row, limit);
+        let are_alike =
+            limit.source == UnitSource::Result && entry.unit.is_none() && limit_entry.unit.is_none();
         if !(are_alike
-            && matches!((of_limit.number, entry.number), (Number::Value(a), Number::Value(b)) if a < b))
+            && matches!((limit_entry.number, entry.number), (Number::Value(a), Number::Value(b)) if a < b))
         {
-            let (noted, listed) = (self.noted, self.limit(row, limit, measure, of_limit));
+            let noted = self.noted;
+            let listed = self.limit(row, limit, measure, limit_entry);
             self.noted = noted;
-            if listed.is_ok_and(|listed| listed.is_some_and(|listed| found.ppm <= listed.ppm)) {
+            if listed.is_ok_and(|listed| listed.is_some_and(|listed| measured.ppm <= listed.ppm)) {
                 self.noted.add(Notice::DetectAtLimit);
             }
         }
@@ -243,7 +250,7 @@ impl Cells<'_> {
     /// What an entry comes to with the row's codes, and the flag by which it is read.
     #[inline(always)]
     pub fn result_of(&mut self, row: &impl Row, measure: &Measure, entry: Entry) -> Checked<(Amount, Flag)> {
-        let (found, flag) = match self.flag(row, entry)? {
+        let (measured, flag) = match self.flag(row, entry)? {
             Flag::Detect if entry.is_limit => return fault(measure.column, Reason::ValueAndFlagDiffer),
             flag if entry.is_limit || flag == Flag::Nondetect => {
                 (self.nondetect(row, measure, entry)?, Flag::Nondetect)
@@ -258,33 +265,36 @@ impl Cells<'_> {
         };
         let listed = self.recipe.bases.listed.as_ref();
         let listed = listed.and_then(|bases| self.unlisted.meaning(row, bases, &mut self.known_bases));
-        Ok((Amount { basis: listed.or(found.basis), ..found }, flag))
+        Ok((Amount { basis: listed.or(measured.basis), ..measured }, flag))
     }
 
-    /// In ppm on the basis that the row gives, and whether that is the limit of a non-detect.
+    /// The row's result in ppm on the basis that the row gives, and whether that is the limit of a
+    /// non-detect.
     #[inline(always)]
     pub fn result(&mut self, row: &impl Row, measure: &Measure) -> Checked<(Amount, bool)> {
         let entry = self.entry(row, measure);
-        let (found, flag) = self.result_of(row, measure, entry)?;
+        let (measured, flag) = self.result_of(row, measure, entry)?;
         if flag == Flag::Blank || (flag != Flag::Nondetect && !self.has_flags()) {
-            self.compare_with_limit(row, measure, entry, found);
+            self.compare_with_limit(row, measure, entry, measured);
         }
-        Ok((found, flag == Flag::Nondetect))
+        Ok((measured, flag == Flag::Nondetect))
     }
 
-    /// The same on the basis that is fitted.
+    /// The row's result in ppm on the basis that is fitted, and whether it is a non-detect.
     #[inline(always)]
     pub fn concentration(&mut self, row: &impl Row) -> Checked<(f64, bool)> {
         let Some(measure) = &self.recipe.result else { return Ok((0.0, false)) };
-        let ((found, nondetect), bases) = (self.result(row, measure)?, &self.recipe.bases);
-        let converted = match found.converted(bases, nondetect, None) {
-            Err(_) if bases.converts => found.converted(bases, nondetect, self.moisture(row)?),
+        let (measured, nondetect) = self.result(row, measure)?;
+        let bases = &self.recipe.bases;
+        let converted = match measured.converted(bases, nondetect, None) {
+            Err(_) if bases.converts => measured.converted(bases, nondetect, self.moisture(row)?),
             converted => converted,
         };
         converted.map(|ppm| (ppm, nondetect)).or_else(|reason| fault(bases.blamed, reason))
     }
 }
 
+/// Settles a flag that depends on the value beside it, or that is a fault.
 #[cold]
 fn rare_flag(flag: Flag, column: usize, entry: Entry) -> Checked<Flag> {
     match flag {

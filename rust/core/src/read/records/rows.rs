@@ -1,24 +1,25 @@
 //! Checking one row at a time. This alone decides what is a fault.
 
 use super::batch::{Batch, Measurement};
-use super::cells::Cells;
+use super::cells::CellReader;
 use super::exclusions::Cause;
 use super::labels::{LabelReader, NO_COLUMN};
-use super::notices::{Noted, Notice};
+use super::notices::{Notice, NoticeSet};
 use super::pairs::Watcher;
 use super::reason::{Checked, Fault, Reason, fault};
-use crate::read::filter::Sieve;
+use crate::read::filter::CachedFilter;
 use crate::read::labels::Part;
 use crate::read::recipe::Recipe;
-use crate::read::rows::visit::{Misfit, Row, Visitor};
+use crate::read::rows::visit::{LineFault, Row, Visitor};
 use crate::read::value::field::Field;
 use crate::read::value::text::{UNCALCULATED, UNJUDGED, label_key, without_zero_decimals};
 
+/// Checks rows by a recipe, and adds each to a batch as a record or as an exclusion.
 pub struct RowChecker<'a> {
     pub recipe: &'a Recipe,
     pub batch: &'a mut Batch,
-    pub sieve: Sieve<'a>,
-    pub cells: Cells<'a>,
+    pub filter: CachedFilter<'a>,
+    pub cells: CellReader<'a>,
     pub labels: Vec<LabelReader<'a>>,
     pub id_column: usize,
     parts: Vec<Part>,
@@ -28,7 +29,7 @@ pub struct RowChecker<'a> {
 impl Visitor for RowChecker<'_> {
     #[inline(never)]
     fn row(&mut self, line: u32, row: &impl Row) {
-        if !self.sieve.selects(row) {
+        if !self.filter.selects(row) {
             return self.batch.notices.add(Notice::NotSelected, line);
         }
         match self
@@ -59,8 +60,8 @@ impl<'a> RowChecker<'a> {
         Self {
             recipe,
             batch,
-            sieve: recipe.filter.sieve(),
-            cells: Cells::new(recipe),
+            filter: recipe.filter.cached(),
+            cells: CellReader::new(recipe),
             labels: recipe.labels.iter().map(|label| LabelReader::new(recipe, label)).collect(),
             id_column: recipe.record_id.or(key).unwrap_or(NO_COLUMN),
             parts: vec![Part::default(); recipe.labels.len()],
@@ -71,8 +72,8 @@ impl<'a> RowChecker<'a> {
     /// Starts on a row, unless something keeps it out whatever its numbers are.
     #[inline(always)]
     pub fn admit(&mut self, row: &impl Row) -> Checked<()> {
-        self.cells.noted = Noted::default();
-        if let Some(refusal) = self.sieve.refusal(row) {
+        self.cells.noted = NoticeSet::default();
+        if let Some(refusal) = self.filter.refusal(row) {
             return fault(self.recipe.filter.refused[refusal].0, Reason::Refused(refusal));
         }
         let differ =
@@ -93,12 +94,14 @@ impl<'a> RowChecker<'a> {
         for slot in 0..self.parts.len() {
             self.parts[slot] = self.part(slot, row)?;
         }
-        let (inches, (ppm, nondetect)) = (self.cells.inches(row)?, self.cells.concentration(row)?);
+        let inches = self.cells.inches(row)?;
+        let (ppm, nondetect) = self.cells.concentration(row)?;
         self.cells.note_extremes(inches, ppm);
         Ok(Measurement { inches, ppm, weight: self.cells.weight(row)?, nondetect })
     }
 
-    /// A wrong value is reported before a missing one, so that no missing value hides it.
+    /// Finds the fault to report. A wrong value comes before a missing one, so that no missing value hides
+    /// it.
     #[cold]
     fn worst_fault(&mut self, row: &impl Row, first: Box<Fault>) -> Box<Fault> {
         if first.reason.is_invalid() {
@@ -115,16 +118,17 @@ impl<'a> RowChecker<'a> {
 
     #[inline(always)]
     pub fn watch(&mut self, line: u32, row: &impl Row) {
-        for ((watcher, pair), seen) in
+        for ((watcher, pair), sightings) in
             self.watchers.iter_mut().zip(&self.recipe.watched).zip(&mut self.batch.sightings)
         {
-            watcher.watch(pair, line, row, seen);
+            watcher.watch(pair, line, row, sightings);
         }
     }
 
     #[cold]
     pub fn exclude(&mut self, line: u32, row: &impl Row, Fault { column, reason }: Fault) {
-        let (id, value) = (row.field(self.id_column).shown(), row.field(column as usize).shown());
+        let id = row.field(self.id_column).shown();
+        let value = row.field(column as usize).shown();
         let reason = match &*value {
             UNCALCULATED => Reason::Uncalculated,
             UNJUDGED => Reason::UnjudgedFormat,
@@ -134,15 +138,15 @@ impl<'a> RowChecker<'a> {
         self.batch.excluded.push(line.into(), without_zero_decimals(&id), &value, cause);
     }
 
-    /// For a line that cannot be split into the table's columns.
-    pub fn exclude_line(&mut self, line: u32, text: &[u8], misfit: Misfit) {
-        let (column, reason) = match misfit {
-            Misfit::Fields(found, wanted) if found < wanted => {
-                (Some(found), Reason::ShortLine(found, wanted))
+    /// Leaves out a line that cannot be split into the table's columns.
+    pub fn exclude_line(&mut self, line: u32, text: &[u8], fault: LineFault) {
+        let (column, reason) = match fault {
+            LineFault::Fields(actual, expected) if actual < expected => {
+                (Some(actual), Reason::ShortLine(actual, expected))
             }
-            Misfit::Fields(found, wanted) => (None, Reason::LongLine(found, wanted)),
-            Misfit::CutOff(column) => (Some(column), Reason::LastLineCutOff),
-            Misfit::Short(column, length) => (Some(column), Reason::LineEndsEarly(length)),
+            LineFault::Fields(actual, expected) => (None, Reason::LongLine(actual, expected)),
+            LineFault::CutOff(column) => (Some(column), Reason::LastLineCutOff),
+            LineFault::Short(column, length) => (Some(column), Reason::LineEndsEarly(length)),
         };
         self.batch.excluded.push(
             line.into(),

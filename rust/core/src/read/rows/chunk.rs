@@ -26,12 +26,12 @@ pub enum Chunk {
     TextViews(StringViewArray),
     /// Numbers and texts. Rows beyond them are blank.
     Mixed(Values),
-    /// For each row the place of its value, or `u32::MAX` for a blank.
+    /// The index of each row's value, or `u32::MAX` for a blank, and the values.
     Coded(Vec<u32>, Box<Chunk>),
 }
 
 impl Chunk {
-    /// Each as the shortest decimal that gives it, which is what a file would hold.
+    /// Converts each single to the shortest decimal that gives it, which is what a file would hold.
     pub fn of_singles(values: impl Iterator<Item = f32>) -> Self {
         let double = |value| fast_float2::parse(ryu::Buffer::new().format(value)).unwrap_or(f64::NAN);
         Self::Doubles(Float64Array::from_iter_values(values.map(double)))
@@ -61,7 +61,7 @@ impl Chunk {
         }
     }
 
-    /// The same for consecutive rows. The kind of array is looked at once.
+    /// Sets `out` to the fields of consecutive rows. The kind of array is looked at only once.
     pub(super) fn fields<'a>(&'a self, first: usize, out: &mut [Field<'a>]) {
         fn fill<'a, A: ArrayAccessor>(
             array: A,
@@ -115,8 +115,8 @@ fn decimals<T: DecimalType>(array: &dyn Array) -> Chunk {
     spelled((0..array.len()).map(|row| array.is_valid(row).then(|| array.value_as_string(row))))
 }
 
-/// Dates and times of day. A timestamp's year depends on its zone, so the caller spells those.
-fn moments(array: &dyn Array) -> Option<Chunk> {
+/// Spells dates and times of day. A timestamp's year depends on its zone, so the caller spells those.
+fn dates_and_times(array: &dyn Array) -> Option<Chunk> {
     let rows = 0..array.len();
     Some(downcast_temporal_array!(
         array => spelled(rows.map(|row| array.is_valid(row).then(|| match array.data_type() {
@@ -127,7 +127,7 @@ fn moments(array: &dyn Array) -> Option<Chunk> {
     ))
 }
 
-/// `None` for nested and other types that hold no one value a row.
+/// Converts an Arrow array. It gives `None` for nested and other types that hold no one value a row.
 pub fn chunk(array: &ArrayRef) -> Option<Chunk> {
     let is_exact =
         || array.as_primitive::<Int64Type>().values().iter().fold(0, |all, v| all | v.unsigned_abs()) < EXACT;
@@ -165,7 +165,7 @@ pub fn chunk(array: &ArrayRef) -> Option<Chunk> {
             let array = &**array;
             downcast_integer_array!(
                 array => wholes((0..array.len()).map(|row| array.is_valid(row).then(|| i128::from(array.value(row))))),
-                _ => moments(array)?,
+                _ => dates_and_times(array)?,
             )
         }
     })

@@ -121,10 +121,10 @@ impl<'a> GridRow<'a> {
     }
 
     pub fn cell(self, column: usize) -> Field<'a> {
-        // In a row without gaps a cell's place is its column.
+        // A cell's place is its column if the row has no gaps.
         let is_in_place = self.columns.get(column) == Some(&(column as u32));
-        let found = if is_in_place { Ok(column) } else { self.columns.binary_search(&(column as u32)) };
-        found.map_or(Field::BLANK, |index| self.values.get(self.first + index))
+        let place = if is_in_place { Ok(column) } else { self.columns.binary_search(&(column as u32)) };
+        place.map_or(Field::BLANK, |index| self.values.get(self.first + index))
     }
 }
 

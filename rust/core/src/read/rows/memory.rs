@@ -12,30 +12,37 @@ use crate::read::value::packed::are_same;
 /// A column's chunks, each with the row after its last. One that is not needed has none.
 pub type Column = Arc<[(usize, Chunk)]>;
 
-/// For each column, a chunk and its first row.
+/// A chunk of each column, with the chunk's first row.
 type Chunks<'a> = &'a [Option<(usize, &'a Chunk)>];
 
 /// A row that all the chunks have.
-struct ColumnsRow<'a>(Chunks<'a>, usize);
+struct ColumnsRow<'a> {
+    chunks: Chunks<'a>,
+    row: usize,
+}
 
-struct ColumnsBlock<'a>(Chunks<'a>, Range<usize>);
+/// Consecutive rows that all the chunks have.
+struct ColumnsBlock<'a> {
+    chunks: Chunks<'a>,
+    rows: Range<usize>,
+}
 
 impl ColumnsBlock<'_> {
     /// A column's chunk, and the place in it of the first row.
     fn chunk(&self, column: usize) -> Option<(usize, &Chunk)> {
-        (*self.0.get(column)?).map(|(first, chunk)| (self.1.start - first, chunk))
+        (*self.chunks.get(column)?).map(|(first, chunk)| (self.rows.start - first, chunk))
     }
 }
 
 impl Block for ColumnsBlock<'_> {
     #[inline(always)]
     fn lines(&self) -> Range<u32> {
-        self.1.start as u32 + 1..self.1.end as u32 + 1
+        self.rows.start as u32 + 1..self.rows.end as u32 + 1
     }
 
     #[inline(always)]
     fn row(&self, index: usize) -> impl Row {
-        ColumnsRow(self.0, self.1.start + index)
+        ColumnsRow { chunks: self.chunks, row: self.rows.start + index }
     }
 
     #[inline(always)]
@@ -84,14 +91,14 @@ impl Block for ColumnsBlock<'_> {
 impl Row for ColumnsRow<'_> {
     #[inline(always)]
     fn field(&self, column: usize) -> Field<'_> {
-        match self.0.get(column) {
-            Some(&Some((first, chunk))) => chunk.get(self.1 - first),
+        match self.chunks.get(column) {
+            Some(&Some((first, chunk))) => chunk.get(self.row - first),
             _ => Field::BLANK,
         }
     }
 
     fn width(&self) -> usize {
-        self.0.len()
+        self.chunks.len()
     }
 }
 
@@ -101,13 +108,13 @@ pub fn visit(columns: &[Column], mut rows: Range<usize>, visitor: &mut impl Visi
         let mut end = rows.end;
         let current = columns.iter().map(|column| {
             let at = column.partition_point(|(end, _)| *end <= rows.start);
-            let (own_end, chunk) = column.get(at)?;
-            end = end.min(*own_end);
+            let (chunk_end, chunk) = column.get(at)?;
+            end = end.min(*chunk_end);
             Some((at.checked_sub(1).map_or(0, |before| column[before].0), chunk))
         });
         let current: Vec<_> = current.collect();
         for start in (rows.start..end).step_by(BLOCK_ROWS) {
-            visitor.block(&ColumnsBlock(&current, start..end.min(start + BLOCK_ROWS)));
+            visitor.block(&ColumnsBlock { chunks: &current, rows: start..end.min(start + BLOCK_ROWS) });
         }
         rows.start = end;
     }

@@ -20,9 +20,9 @@ pub struct Source {
 /// Where data are.
 #[derive(Debug)]
 pub enum Content {
-    /// In a file.
+    /// The data are in the file at this path.
     Path(PathBuf),
-    /// In the bytes of a file.
+    /// The data are in memory, as the bytes of a file.
     Bytes(Vec<u8>),
 }
 
@@ -30,7 +30,7 @@ pub enum Content {
 pub(crate) struct Stream<'a> {
     pub start: Vec<u8>,
     pub reader: Box<dyn Read + Send + 'a>,
-    /// In all, or 0 if that is not known.
+    /// How many bytes there are in all, or 0 if that is not known.
     pub bytes: u64,
 }
 

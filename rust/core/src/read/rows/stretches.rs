@@ -19,7 +19,9 @@ impl Stretches {
         is_new[0] = true;
         columns.for_each(|column| block.mark_changes(column, is_new));
         // Where a stretch ends cannot be predicted, so nothing here branches on it.
-        let (mut firsts, mut of_row, mut last) = ([0; BLOCK_ROWS], [0; BLOCK_ROWS], u8::MAX);
+        let mut firsts = [0; BLOCK_ROWS];
+        let mut of_row = [0; BLOCK_ROWS];
+        let mut last = u8::MAX;
         for (row, (is_new, of_row)) in is_new.iter().zip(&mut of_row).enumerate() {
             firsts[usize::from(last.wrapping_add(1))] = row as u8;
             last = last.wrapping_add(u8::from(*is_new));
@@ -28,12 +30,12 @@ impl Stretches {
         Self { firsts, count: usize::from(last) + 1, of_row }
     }
 
-    /// The first row of each.
+    /// The first row of each stretch.
     pub fn firsts(&self) -> impl Iterator<Item = usize> {
         self.firsts[..self.count].iter().map(|&row| row.into())
     }
 
-    /// The rows of each, in a block of so many.
+    /// The rows of each stretch, in a block that has `rows` rows.
     pub fn ranges(&self, rows: usize) -> impl Iterator<Item = Range<usize>> {
         self.firsts().zip(self.firsts().skip(1).chain([rows])).map(|(start, end)| start..end)
     }

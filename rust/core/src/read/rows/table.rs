@@ -43,7 +43,8 @@ impl Table {
     /// A sheet's rows from `first_line` on, and the lines of those that are hidden.
     pub fn of_sheet(
         name: String,
-        (book, sheet): (&Workbook, usize),
+        book: &Workbook,
+        sheet: usize,
         first_line: u64,
         monitor: &Monitor,
     ) -> Result<(Self, Vec<u64>)> {
@@ -111,7 +112,7 @@ impl Table {
         self.visit(&Piece { rows: start..end.min(start + count), ..Piece::default() }, visitor);
     }
 
-    /// That of the first piece.
+    /// How many lines come before the first piece.
     pub(crate) fn offset(&self) -> u64 {
         if let Body::Text(text) = &self.body { text.lines_before() } else { 0 }
     }
@@ -124,7 +125,8 @@ impl Table {
         mut merge: impl FnMut(&Piece, &mut S, u64) -> Result<()>,
     ) -> Result<()> {
         let mut chunks = if let Body::Text(text) = &self.body { Some(text.chunks(monitor)?) } else { None };
-        let (rows, mut offset) = (self.rows(), self.offset());
+        let rows = self.rows();
+        let mut offset = self.offset();
         let mut starts = rows.clone().step_by(ROWS_PER_PIECE);
         let take = |(piece, ..): &mut (Piece, S, Extent)| {
             if let Some(next) = &mut chunks {

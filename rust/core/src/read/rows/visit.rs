@@ -5,13 +5,13 @@ use std::ops::Range;
 use crate::read::value::field::Field;
 use crate::read::value::number::{self, Marks, Number};
 
-/// As many as a spreadsheet has.
+/// A table may have as many columns as a spreadsheet has.
 pub const MOST_COLUMNS: usize = 16_384;
-/// So many rows, and what is made of them, fit the fastest cache.
+/// This many rows, and what is made of them, fit the fastest cache.
 pub const BLOCK_ROWS: usize = 256;
 
 pub trait Row {
-    /// Blank beyond the row's end.
+    /// The field in a column, which is blank beyond the row's end.
     fn field(&self, column: usize) -> Field<'_>;
 
     /// One more than the last column that may hold something.
@@ -28,8 +28,8 @@ pub trait Row {
 
 /// How a line fails to have the table's columns.
 #[derive(Clone, Copy)]
-pub enum Misfit {
-    /// The fields that it has, and that it should have.
+pub enum LineFault {
+    /// The number of fields that it has, and the number that it should have.
     Fields(usize, usize),
     /// The text ends within this column.
     CutOff(usize),
@@ -46,9 +46,10 @@ pub trait Visitor: Sized {
         (0..block.lines().len()).for_each(|index| block.visit(index, self));
     }
 
-    fn misfit(&mut self, _line: u32, _text: &[u8], _misfit: Misfit) {}
+    /// Takes a line that does not have the table's columns.
+    fn line_fault(&mut self, _line: u32, _text: &[u8], _fault: LineFault) {}
 
-    /// A quoted field that spans what look like other records.
+    /// Takes the line of a quoted field that spans what look like other records.
     fn quoted_lines(&mut self, _line: u32) {}
 
     /// The columns without which a fixed-width line is cut off.
@@ -62,43 +63,46 @@ pub trait Visitor: Sized {
     }
 }
 
-/// A visitor, and perhaps an onlooker who sees the same rows.
-pub struct Both<V, O>(pub V, pub Option<O>);
+/// A visitor, and perhaps an observer that sees the same rows.
+pub struct Observed<V, O> {
+    pub visitor: V,
+    pub observer: Option<O>,
+}
 
-impl<V: Visitor, O: Visitor> Visitor for Both<V, O> {
+impl<V: Visitor, O: Visitor> Visitor for Observed<V, O> {
     #[inline(always)]
     fn row(&mut self, line: u32, row: &impl Row) {
-        self.0.row(line, row);
-        self.1.iter_mut().for_each(|onlooker| onlooker.row(line, row));
+        self.visitor.row(line, row);
+        self.observer.iter_mut().for_each(|observer| observer.row(line, row));
     }
 
     #[inline(always)]
     fn block(&mut self, block: &impl Block) {
-        self.0.block(block);
-        self.1.iter_mut().for_each(|onlooker| onlooker.block(block));
+        self.visitor.block(block);
+        self.observer.iter_mut().for_each(|observer| observer.block(block));
     }
 
-    fn misfit(&mut self, line: u32, text: &[u8], misfit: Misfit) {
-        self.0.misfit(line, text, misfit);
+    fn line_fault(&mut self, line: u32, text: &[u8], fault: LineFault) {
+        self.visitor.line_fault(line, text, fault);
     }
 
     fn quoted_lines(&mut self, line: u32) {
-        self.0.quoted_lines(line);
+        self.visitor.quoted_lines(line);
     }
 
     fn required(&self) -> &[usize] {
-        self.0.required()
+        self.visitor.required()
     }
 
     #[inline(always)]
     fn take_lines(&mut self, text: &[u8], lines_before: u32) -> (usize, u32) {
-        if self.1.is_none() { self.0.take_lines(text, lines_before) } else { (0, 0) }
+        if self.observer.is_none() { self.visitor.take_lines(text, lines_before) } else { (0, 0) }
     }
 }
 
 /// Rows on consecutive lines, which can be gone through one column at a time.
 pub trait Block {
-    /// At most [`BLOCK_ROWS`] of them.
+    /// The block's lines, of which there are at most [`BLOCK_ROWS`].
     fn lines(&self) -> Range<u32>;
 
     fn row(&self, index: usize) -> impl Row;
@@ -116,7 +120,7 @@ pub trait Block {
     fn numbers(&self, column: usize, marks: Marks, out: &mut [f64]);
 }
 
-/// The number; zero if there is none, and NaN for any other text.
+/// A field's number. It is zero if the value is missing, and NaN for any other text.
 #[inline(always)]
 pub fn as_double(field: Field<'_>, marks: Marks) -> f64 {
     match number::parse(field, marks) {

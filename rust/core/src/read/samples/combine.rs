@@ -1,4 +1,4 @@
-//! From the rows of one sample to its records, or to the reason why it has none.
+//! Turning the rows of one sample into its records, or into the reason why it has none.
 
 use super::fragments::Fragment;
 use super::store::{Store, StoredRow};
@@ -6,9 +6,10 @@ use crate::read::labels::Part;
 use crate::read::recipe::{Recipe, Role};
 use crate::read::records::batch::Measurement;
 use crate::read::records::cells::weight_of_count;
-use crate::read::records::notices::{Noted, Notice};
+use crate::read::records::notices::{Notice, NoticeSet};
 use crate::read::records::reason::Reason;
 
+/// What becomes of a row of a sample.
 pub enum Outcome {
     /// A record, which goes by the line of its first result.
     Record {
@@ -16,7 +17,8 @@ pub enum Outcome {
         parts: Vec<Part>,
         measurement: Measurement,
     },
-    Noted(StoredRow, Noted),
+    /// The row was used or passed over, and has these notices.
+    Notices(StoredRow, NoticeSet),
     LeftOut {
         row: StoredRow,
         column: Option<usize>,
@@ -29,7 +31,9 @@ type Refusal = (Role, Reason);
 
 /// The fish of a sample.
 struct Fish {
+    /// Their mean length.
     inches: f64,
+    /// How many of them have a length.
     measured: usize,
     count: usize,
 }
@@ -44,7 +48,7 @@ struct Replicate {
 
 pub struct Combiner<'a> {
     recipes: &'a [&'a Recipe],
-    /// That of each part of a record's labels.
+    /// The role of each part of a record's labels.
     roles: &'a [Role],
     /// Whether some tables have other roles than others.
     is_join: bool,
@@ -52,7 +56,7 @@ pub struct Combiner<'a> {
     outcomes: Vec<Outcome>,
 }
 
-/// Which of the length and the result a table has.
+/// Whether a table has lengths, and whether it has results.
 fn kind(recipe: &Recipe) -> [bool; 2] {
     [!recipe.length.is_empty(), recipe.result.is_some()]
 }
@@ -60,7 +64,7 @@ fn kind(recipe: &Recipe) -> [bool; 2] {
 /// The column that has a role to itself, or else the key.
 fn column_of(recipe: &Recipe, role: Role) -> Option<usize> {
     let joining = recipe.joining.as_ref()?;
-    let own = match role {
+    let column = match role {
         Role::Length => {
             recipe.length.first().filter(|_| joining.rows[0].is_none()).map(|length| length.column)
         }
@@ -69,10 +73,11 @@ fn column_of(recipe: &Recipe, role: Role) -> Option<usize> {
         }
         _ => recipe.labels.iter().find(|label| label.role == role).and_then(|label| label.column),
     };
-    own.or(joining.key.first().copied())
+    column.or(joining.key.first().copied())
 }
 
-/// Without an ID, a fish is known by its length, up to the rounding of a change of units.
+/// A key for a fragment's fish. One without an ID is known by its length, up to the rounding of a change of
+/// units.
 fn fish_of(fragment: &Fragment) -> u64 {
     if fragment.fish == 0 && !fragment.inches.is_nan() { length_key(fragment) } else { fragment.fish }
 }
@@ -95,7 +100,8 @@ fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
     (count > 0.0).then_some(sum / count)
 }
 
-/// A result that is listed for each fish is one replicate, so each counts as often as any one fish has it.
+/// The mean of a sample's replicates. A result that is listed for each fish is one replicate, so each counts
+/// as often as any one fish has it.
 fn mean_of_replicates(replicates: &mut [Replicate]) -> f64 {
     replicates.sort_by(|a, b| a.ppm.total_cmp(&b.ppm).then(a.fish.cmp(&b.fish)));
     if replicates[0].ppm == replicates[replicates.len() - 1].ppm {
@@ -103,10 +109,10 @@ fn mean_of_replicates(replicates: &mut [Replicate]) -> f64 {
     }
     let times =
         |equal: &[Replicate]| equal.chunk_by(|a, b| a.fish == b.fish).map(<[_]>::len).max().unwrap_or(1);
-    let each = replicates
+    let counted = replicates
         .chunk_by(|a, b| a.ppm == b.ppm)
         .flat_map(|equal| std::iter::repeat_n(equal[0].ppm, times(equal)));
-    mean(each).unwrap_or(f64::NAN)
+    mean(counted).unwrap_or(f64::NAN)
 }
 
 impl<'a> Combiner<'a> {
@@ -117,7 +123,7 @@ impl<'a> Combiner<'a> {
         Self { recipes, roles, is_join, has_lengths, outcomes: Vec::new() }
     }
 
-    fn leave_out(&mut self, row: StoredRow, (role, reason): Refusal) {
+    fn leave_out(&mut self, row: StoredRow, role: Role, reason: Reason) {
         let column = column_of(self.recipes[row.source()], role);
         self.outcomes.push(Outcome::LeftOut { row, column, reason });
     }
@@ -149,6 +155,7 @@ impl<'a> Combiner<'a> {
         }
     }
 
+    /// Counts a sample's fish, and finds their mean length.
     fn fish(&self, rows: &[StoredRow]) -> Result<Fish, Refusal> {
         let named = || distinct(rows.iter().map(|row| row.fragment.fish).filter(|id| *id != 0)).len();
         if !self.has_lengths {
@@ -168,14 +175,16 @@ impl<'a> Combiner<'a> {
                     .map(|row| length_key(&row.fragment)),
             )
         };
-        let (of_fish, of_results) = (of_kind([true, false]), of_kind([true, true]));
-        if !(of_fish.is_empty() || of_results.is_empty() || of_fish == of_results) {
+        let in_fish_tables = of_kind([true, false]);
+        let in_result_tables = of_kind([true, true]);
+        if !(in_fish_tables.is_empty() || in_result_tables.is_empty() || in_fish_tables == in_result_tables) {
             return Err((Role::Length, Reason::JoinedLengthsDiffer));
         }
         let has_ids = measured().any(|row| row.fragment.fish != 0);
-        let own = measured().filter(|row| !(self.is_join && has_ids && row.fragment.fish == 0));
-        let mut fish: Vec<_> =
-            own.map(|row| (fish_of(&row.fragment), length_key(&row.fragment), row.fragment.inches)).collect();
+        let fish_rows = measured().filter(|row| !(self.is_join && has_ids && row.fragment.fish == 0));
+        let mut fish: Vec<_> = fish_rows
+            .map(|row| (fish_of(&row.fragment), length_key(&row.fragment), row.fragment.inches))
+            .collect();
         fish.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         fish.dedup_by_key(|(fish, length, _)| (*fish, *length));
         if fish.windows(2).any(|pair| pair[0].0 == pair[1].0) {
@@ -188,7 +197,7 @@ impl<'a> Combiner<'a> {
         })
     }
 
-    /// The record of the results of one cut.
+    /// Makes the record of the results of one cut.
     fn record(
         &mut self,
         rows: &[StoredRow],
@@ -197,10 +206,12 @@ impl<'a> Combiner<'a> {
         parts: Vec<Part>,
         fish: &Fish,
     ) {
-        let (mut replicates, mut first, mut noted) =
-            (Vec::with_capacity(results.len()), None, Noted::default());
+        let mut replicates = Vec::with_capacity(results.len());
+        let mut first = None;
+        let mut noted = NoticeSet::default();
         for row in results {
-            let (recipe, Fragment { result, nondetect, .. }) = (self.recipes[row.source()], row.fragment);
+            let recipe = self.recipes[row.source()];
+            let Fragment { result, nondetect, .. } = row.fragment;
             match result.converted(&recipe.bases, nondetect, moisture.or(recipe.moisture.percent)) {
                 Ok(ppm) => replicates.push(Replicate { ppm, nondetect, fish: fish_of(&row.fragment) }),
                 Err(reason) => {
@@ -215,22 +226,21 @@ impl<'a> Combiner<'a> {
             first = first.or(Some(*row));
         }
         let Some(row) = first else { return };
-        let (recipe, nondetect) =
-            (self.recipes[row.source()], replicates.iter().all(|replicate| replicate.nondetect));
+        let recipe = self.recipes[row.source()];
+        let nondetect = replicates.iter().all(|replicate| replicate.nondetect);
         if replicates.iter().any(|replicate| replicate.nondetect != nondetect) {
             noted.add(Notice::MixedReplicates);
             replicates.retain(|replicate| !replicate.nondetect);
         }
         let ppm = mean_of_replicates(&mut replicates);
         if fish.measured > 1 && replicates[0].ppm != replicates[replicates.len() - 1].ppm {
-            let (pairs, of_fish) = (
-                distinct(replicates.iter().map(|r| (r.fish, r.ppm.to_bits()))),
-                distinct(replicates.iter().map(|r| r.fish)),
-            );
-            if of_fish == [0] && recipe.joining.as_ref().is_some_and(|joining| joining.needs_pairs) {
-                return results.iter().for_each(|row| self.leave_out(*row, (Role::Sample, Reason::Unpaired)));
+            let pairs =
+                distinct(replicates.iter().map(|replicate| (replicate.fish, replicate.ppm.to_bits())));
+            let fish_keys = distinct(replicates.iter().map(|replicate| replicate.fish));
+            if fish_keys == [0] && recipe.joining.as_ref().is_some_and(|joining| joining.needs_pairs) {
+                return results.iter().for_each(|row| self.leave_out(*row, Role::Sample, Reason::Unpaired));
             }
-            if pairs.len() == of_fish.len() {
+            if pairs.len() == fish_keys.len() {
                 noted.add(Notice::UnlikeFish);
             }
         }
@@ -243,7 +253,7 @@ impl<'a> Combiner<'a> {
         let count = rows.iter().map(|row| f64::from(row.fragment.count)).fold(fish.count as f64, f64::max);
         let weight =
             mean(rows.iter().map(|row| row.fragment.weight)).unwrap_or_else(|| weight_of_count(count));
-        self.outcomes.push(Outcome::Noted(row, noted));
+        self.outcomes.push(Outcome::Notices(row, noted));
         self.outcomes.push(Outcome::Record {
             row,
             parts,
@@ -251,6 +261,7 @@ impl<'a> Combiner<'a> {
         });
     }
 
+    /// Makes a sample's records, one for each cut.
     fn records(&mut self, rows: &[StoredRow], store: &Store) -> Result<(), Refusal> {
         let mut results: Vec<StoredRow> =
             rows.iter().filter(|row| !row.fragment.result.ppm.is_nan()).copied().collect();
@@ -263,12 +274,13 @@ impl<'a> Combiner<'a> {
                 return Err((role, if has_row { Reason::Missing(role) } else { Reason::MissingRow(role) }));
             }
         }
-        let (parts, fish) = (self.labels(rows, store)?, self.fish(rows)?);
+        let parts = self.labels(rows, store)?;
+        let fish = self.fish(rows)?;
         let slot = self.roles.iter().position(|role| *role == Role::Cut);
-        let own_cut = |row: &StoredRow| slot.and_then(|slot| store.labels(row)[slot]);
-        let mut all_cuts = rows.iter().filter_map(own_cut);
+        let stated_cut = |row: &StoredRow| slot.and_then(|slot| store.labels(row)[slot]);
+        let mut all_cuts = rows.iter().filter_map(stated_cut);
         let only_cut = all_cuts.next().filter(|(_, first)| all_cuts.all(|(_, other)| other == *first));
-        let cut = |row: &StoredRow| own_cut(row).or(only_cut);
+        let cut = |row: &StoredRow| stated_cut(row).or(only_cut);
         let identity = |row: &StoredRow| cut(row).map(|(_, identity)| identity);
         results.sort_by_key(identity);
         for results in results.chunk_by(|a, b| identity(a) == identity(b)) {
@@ -278,7 +290,7 @@ impl<'a> Combiner<'a> {
                 Some((_, None)) => {
                     results
                         .iter()
-                        .for_each(|row| self.leave_out(*row, (Role::Cut, Reason::Missing(Role::Cut))));
+                        .for_each(|row| self.leave_out(*row, Role::Cut, Reason::Missing(Role::Cut)));
                     continue;
                 }
                 None => {}
@@ -287,12 +299,13 @@ impl<'a> Combiner<'a> {
                 mean(rows.iter().filter(|row| applies(row)).map(|row| row.fragment.moisture))
             };
             let moisture = moisture_where(&|row| identity(row) == identity(&results[0]))
-                .or_else(|| moisture_where(&|row| own_cut(row).is_none()));
+                .or_else(|| moisture_where(&|row| stated_cut(row).is_none()));
             self.record(rows, results, moisture, parts, &fish);
         }
         Ok(())
     }
 
+    /// Yields the records that a sample's rows make, and what becomes of each row.
     pub fn combine(&mut self, rows: &[StoredRow], store: &Store) -> impl Iterator<Item = Outcome> {
         match self.records(rows, store) {
             Err((_, Reason::MissingRow(Role::Concentration)))
@@ -301,11 +314,11 @@ impl<'a> Combiner<'a> {
                     .as_ref()
                     .is_some_and(|joining| joining.has_others) =>
             {
-                let mut noted = Noted::default();
+                let mut noted = NoticeSet::default();
                 noted.add(Notice::NotSelected);
-                self.outcomes.extend(rows.iter().map(|row| Outcome::Noted(*row, noted)));
+                self.outcomes.extend(rows.iter().map(|row| Outcome::Notices(*row, noted)));
             }
-            Err(refusal) => {
+            Err((role, reason)) => {
                 // A row of moisture alone is no record.
                 let listed: Vec<_> = rows
                     .iter()
@@ -313,23 +326,23 @@ impl<'a> Combiner<'a> {
                         row.fragment.is_for != [false; 2] || kind(self.recipes[row.source()]) == [false; 2]
                     })
                     .collect();
-                listed.into_iter().for_each(|row| self.leave_out(*row, refusal));
+                listed.into_iter().for_each(|row| self.leave_out(*row, role, reason));
             }
             Ok(()) if self.outcomes.iter().any(|outcome| matches!(outcome, Outcome::Record { .. })) => {
                 for row in rows {
                     let Fragment { is_for, result, inches, fish, noted, .. } = row.fragment;
                     match is_for[1] && result.ppm.is_nan() && inches.is_nan() && fish == 0 {
                         true => {
-                            self.leave_out(*row, (Role::Concentration, Reason::Missing(Role::Concentration)))
+                            self.leave_out(*row, Role::Concentration, Reason::Missing(Role::Concentration))
                         }
-                        false => self.outcomes.push(Outcome::Noted(*row, noted)),
+                        false => self.outcomes.push(Outcome::Notices(*row, noted)),
                     }
                 }
             }
             Ok(()) => {
                 rows.iter()
                     .filter(|row| row.fragment.is_for[0] && row.fragment.result.ppm.is_nan())
-                    .for_each(|row| self.leave_out(*row, (Role::Sample, Reason::NoUsableResult)));
+                    .for_each(|row| self.leave_out(*row, Role::Sample, Reason::NoUsableResult));
             }
         }
         self.outcomes.drain(..)

@@ -1,21 +1,21 @@
 //! Checking rows that each hold only part of a sample.
 
-use crate::read::filter::{Filter, Sieve};
+use crate::read::filter::{CachedFilter, Filter};
 use crate::read::labels::Part;
 use crate::read::recipe::{Joining, Recipe, Role};
 use crate::read::records::batch::Batch;
-use crate::read::records::notices::{Noted, Notice};
+use crate::read::records::notices::{Notice, NoticeSet};
 use crate::read::records::reason::{Checked, Reason, fault};
 use crate::read::records::results::Amount;
 use crate::read::records::rows::RowChecker;
-use crate::read::rows::visit::{Misfit, Row, Visitor};
+use crate::read::rows::visit::{LineFault, Row, Visitor};
 use crate::read::value::text::{folded_hash, is_missing, without_zero_decimals};
 
 /// What one row says of its sample. A number that it does not give is NaN.
 #[derive(Clone, Copy, Debug)]
 pub struct Fragment {
     pub line: u32,
-    pub noted: Noted,
+    pub noted: NoticeSet,
     /// The hash of the fish's ID, or 0.
     pub fish: u64,
     pub inches: f64,
@@ -32,7 +32,7 @@ pub struct Fragment {
 #[derive(Default)]
 pub struct Fragments {
     pub list: Vec<Fragment>,
-    /// The labels of each, in the recipe's order.
+    /// The labels of each fragment, in the recipe's order.
     pub parts: Vec<Option<Part>>,
     /// Their keys, run together. An empty one belongs to a row that is a sample by itself.
     pub keys: String,
@@ -40,12 +40,14 @@ pub struct Fragments {
     pub key_ends: Vec<(usize, u64)>,
 }
 
+/// Checks the rows of one piece into fragments.
 pub struct FragmentChecker<'a> {
     checker: RowChecker<'a>,
     joining: &'a Joining,
-    /// For the length, the result and the moisture: whether the table has it, and on which rows if not all.
+    /// Whether the table has the length, the result and the moisture.
     has: [bool; 3],
-    rows: [Option<Sieve<'a>>; 3],
+    /// Which rows have each of those, if not all do.
+    rows: [Option<CachedFilter<'a>>; 3],
     fragments: &'a mut Fragments,
 }
 
@@ -65,13 +67,15 @@ impl<'a> FragmentChecker<'a> {
         fragments.key_ends.clear();
         let joining = recipe.joining.as_ref().expect("only joined tables have fragments");
         let has = [!recipe.length.is_empty(), recipe.result.is_some(), recipe.moisture.column.is_some()];
-        let rows = joining.rows.each_ref().map(|rows| rows.as_ref().map(Filter::sieve));
+        let rows = joining.rows.each_ref().map(|rows| rows.as_ref().map(Filter::cached));
         Self { checker: RowChecker::new(recipe, batch), joining, has, rows, fragments }
     }
 
     fn push_key(&mut self, row: &impl Row) -> Checked<()> {
-        let (columns, keys) = (&self.joining.key, &mut self.fragments.keys);
-        let (start, mut is_blank) = (keys.len(), true);
+        let columns = &self.joining.key;
+        let keys = &mut self.fragments.keys;
+        let start = keys.len();
+        let mut is_blank = true;
         for (index, &column) in columns.iter().enumerate() {
             let text = row.field(column).text();
             keys.extend((index > 0).then_some('|'));
@@ -95,11 +99,14 @@ impl<'a> FragmentChecker<'a> {
         &mut self,
         line: u32,
         row: &impl Row,
-        [has_length, has_result, has_moisture]: [bool; 3],
+        has_length: bool,
+        has_result: bool,
+        has_moisture: bool,
     ) -> Checked<Fragment> {
-        let (recipe, checker) = (self.checker.recipe, &mut self.checker);
+        let recipe = self.checker.recipe;
+        let checker = &mut self.checker;
         checker.admit(row)?;
-        // In a long table a length is of the whole fish, whatever its row calls the tissue.
+        // A length in a long table is of the whole fish, whatever its row calls the tissue.
         let has_cut = has_result || has_moisture || recipe.result.is_none();
         for (slot, label) in recipe.labels.iter().enumerate() {
             let part =
@@ -143,11 +150,12 @@ impl Visitor for FragmentChecker<'_> {
         for at in [0, 2] {
             holds[at] &= holds[1] || !has[1] || self.rows[at].is_some();
         }
-        if (holds == [false; 3] && has != holds) || !self.checker.sieve.selects(row) {
+        if (holds == [false; 3] && has != holds) || !self.checker.filter.selects(row) {
             return self.checker.batch.notices.add(Notice::NotSelected, line);
         }
         let parts = self.fragments.parts.len();
-        match self.fragment(line, row, holds) {
+        let [has_length, has_result, has_moisture] = holds;
+        match self.fragment(line, row, has_length, has_result, has_moisture) {
             Ok(fragment) => {
                 self.fragments.list.push(fragment);
                 if !fragment.result.ppm.is_nan() || !has[1] {
@@ -161,8 +169,8 @@ impl Visitor for FragmentChecker<'_> {
         }
     }
 
-    fn misfit(&mut self, line: u32, text: &[u8], misfit: Misfit) {
-        self.checker.exclude_line(line, text, misfit);
+    fn line_fault(&mut self, line: u32, text: &[u8], fault: LineFault) {
+        self.checker.exclude_line(line, text, fault);
     }
 
     fn quoted_lines(&mut self, line: u32) {

@@ -1,4 +1,4 @@
-//! Where a sample spans rows: rows to samples.
+//! Joining rows into samples, where a sample spans several.
 //!
 //! Each row gives a fragment, and the fragments with one key make a record for each cut. That covers a
 //! composite's result repeated for its fish, replicates, long tables, and results and fish in separate tables.

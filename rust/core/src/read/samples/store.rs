@@ -29,7 +29,7 @@ pub struct Store {
     keys: String,
     key_ends: Vec<usize>,
     by_key: HashTable<(u32, u64)>,
-    /// That of each part of a set of labels.
+    /// The role of each part of a set of labels.
     roles: Vec<Role>,
     /// Sets of labels, one after another: each part, and what its spellings share.
     labels: Vec<Option<(Part, u64)>>,
@@ -48,11 +48,12 @@ impl Store {
             ..self.key_ends[sample as usize]]
     }
 
+    /// The number of the sample that has this key, which is added if it is new.
     fn sample(&mut self, key: &str, hash: u64) -> u32 {
-        let is_it = |&(sample, other): &(u32, u64)| {
+        let is_match = |&(sample, other): &(u32, u64)| {
             other == hash && (self.key(sample) == key || label_key(self.key(sample)) == label_key(key))
         };
-        if let Some(&(sample, _)) = self.by_key.find(hash, is_it) {
+        if let Some(&(sample, _)) = self.by_key.find(hash, is_match) {
             return sample;
         }
         let sample = self.key_ends.len() as u32;
@@ -64,6 +65,7 @@ impl Store {
         sample
     }
 
+    /// The number of this set of labels, which is added if it is new.
     fn number(&mut self, parts: &[Option<Part>]) -> u32 {
         if let Some(&number) = self.by_labels.get(parts) {
             return number;
@@ -89,20 +91,22 @@ impl Store {
         let first = |role| self.roles.iter().position(|other| *other == role).unwrap_or(0);
         let by_role = labels.chunk_by(|a, b| a.role == b.role);
         let slots: Vec<usize> = by_role.flat_map(|same| (first(same[0].role)..).take(same.len())).collect();
-        let mut own_part = |spelling: Spelling<'_>| {
+        let mut stored_part = |spelling: Spelling<'_>| {
             *self
                 .by_text
                 .entry((spelling.text.to_owned(), spelling.is_padded))
                 .or_insert_with(|| self.texts.push(spelling))
         };
-        let own: Vec<Part> = texts.iter().map(&mut own_part).collect();
-        let (mut parts, mut start) = (vec![None; self.roles.len()], 0);
+        let stored_parts: Vec<Part> = texts.iter().map(&mut stored_part).collect();
+        let mut parts = vec![None; self.roles.len()];
+        let mut start = 0;
         for (index, (fragment, &(end, hash))) in fragments.list.iter().zip(&fragments.key_ends).enumerate() {
             for (&slot, part) in slots.iter().zip(&fragments.parts[index * slots.len()..]) {
-                parts[slot] =
-                    part.map(|part| if let Kind::Text(index) = part.kind() { own[index] } else { part });
+                parts[slot] = part
+                    .map(|part| if let Kind::Text(index) = part.kind() { stored_parts[index] } else { part });
             }
-            let (sample, labels) = (self.sample(&fragments.keys[start..end], hash), self.number(&parts));
+            let sample = self.sample(&fragments.keys[start..end], hash);
+            let labels = self.number(&parts);
             let fragment = Fragment { line: fragment.line.saturating_add(offset as u32), ..*fragment };
             self.rows.push(StoredRow { fragment, sample, source: source as u32, labels });
             start = end;

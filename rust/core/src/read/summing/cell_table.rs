@@ -9,10 +9,11 @@ use crate::sums::Cell;
 #[derive(Default)]
 pub(crate) struct CellTable {
     pub cells: Vec<Cell>,
-    /// For each species, the cell it had last.
+    /// The index of each species' latest cell.
     latest: Vec<u32>,
-    /// The newest event, and where its cells start.
+    /// The newest event.
     event: u32,
+    /// Where that event's cells start.
     first_of_event: u32,
     pub partitions: Option<Partitions>,
 }
@@ -30,15 +31,16 @@ impl CellTable {
         // Whether the event is new cannot be predicted, and this takes no branch.
         let first =
             std::hint::select_unpredictable(event > self.event, self.cells.len() as u32, self.first_of_event);
-        (self.event, self.first_of_event) = (event, first);
+        self.event = event;
+        self.first_of_event = first;
         if species as usize >= self.latest.len() {
             self.latest.resize(species as usize + 1, u32::MAX);
         }
         let latest = &mut self.latest[species as usize];
         if latest.wrapping_sub(first) < self.cells.len() as u32 - first {
             let known = &mut self.cells[*latest as usize];
-            (known.records, known.nondetects) =
-                (known.records + cell.records, known.nondetects + cell.nondetects);
+            known.records += cell.records;
+            known.nondetects += cell.nondetects;
             if cell.nondetects == 0 {
                 known.moments.merge(&cell.moments);
             }

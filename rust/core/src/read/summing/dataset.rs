@@ -32,7 +32,7 @@ pub struct KeptRecord {
 pub struct Kept {
     /// The records.
     pub records: Vec<KeptRecord>,
-    /// One for each.
+    /// The ID of each record.
     pub ids: Ids,
 }
 
@@ -44,7 +44,7 @@ pub struct Ids {
 }
 
 impl Ids {
-    /// It is empty for a record that has none.
+    /// A record's ID, which is empty if it has none.
     pub fn get(&self, index: usize) -> Option<String> {
         let end = *self.ends.get(index)?;
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
@@ -69,7 +69,7 @@ pub struct Dataset {
     pub kept: Kept,
     /// The records that were left out, and what was counted for each table.
     pub ledger: Ledger,
-    /// For each table, the survey that was asked for, if reading got to its end.
+    /// The survey that was asked for of each table, if reading got to its end.
     pub surveys: Vec<Option<Survey>>,
     /// What stopped the reading. There is then only the ledger.
     pub failure: Option<Error>,
@@ -79,7 +79,8 @@ impl Dataset {
     /// Numbers species and events in the order of their labels, and makes the sums of the cells.
     pub(crate) fn complete(self, table: CellTable, monitor: &Monitor) -> Result<Self> {
         let mut data = self;
-        let (species_place, event_place) = (data.species.sort(monitor)?, data.events.sort(monitor)?);
+        let species_place = data.species.sort(monitor)?;
+        let event_place = data.events.sort(monitor)?;
         let CellTable { mut cells, mut partitions, .. } = table;
         if let Some(partitions) = &mut partitions {
             cells = partitions.grouped(event_place.len(), monitor)?;
@@ -87,9 +88,11 @@ impl Dataset {
         let mark = |species: u32, event: u32| f64::from(1024 + (species.wrapping_mul(389) ^ event) % 1024);
         let renumber = |cells: &mut [Cell]| {
             let mut fingerprint = 0.0;
-            for Cell { species, event, moments: m, .. } in cells {
-                (*species, *event) = (species_place[*species as usize], event_place[*event as usize]);
-                fingerprint += mark(*species, *event) * (m.weight * (1.0 + m.x) * (1.0 + m.y) + m.xy);
+            for Cell { species, event, moments, .. } in cells {
+                *species = species_place[*species as usize];
+                *event = event_place[*event as usize];
+                fingerprint += mark(*species, *event)
+                    * (moments.weight * (1.0 + moments.x) * (1.0 + moments.y) + moments.xy);
             }
             Ok(fingerprint)
         };
@@ -100,9 +103,9 @@ impl Dataset {
             let moved = partitions
                 .as_ref()
                 .filter(|_| record.nondetect)
-                .and_then(|p| p.place(record.species, record.event));
-            (record.species, record.event) =
-                (species_place[record.species as usize], event_place[record.event as usize]);
+                .and_then(|partitions| partitions.place(record.species, record.event));
+            record.species = species_place[record.species as usize];
+            record.event = event_place[record.event as usize];
             if record.nondetect {
                 data.fingerprint[1] +=
                     mark(record.species, record.event) * record.weight * (1.0 + record.x) * (1.0 + record.y);

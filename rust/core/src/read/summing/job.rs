@@ -26,8 +26,8 @@ pub struct Job {
     pub per_ppm: f64,
     /// Whether to keep every record as well as the sums.
     pub keeps_records: bool,
-    /// Reading stops after so many invalid values.
+    /// Reading stops after this many invalid values.
     pub most_invalid: Option<usize>,
-    /// It stops after so many species too.
+    /// Reading stops after this many species.
     pub most_species: Option<usize>,
 }

@@ -36,7 +36,8 @@ pub fn add(
     }
     let (recipes, mut batches): (Vec<_>, Vec<_>) =
         inputs.iter().map(|input| (&input.recipe, Batch::default())).unzip();
-    let (mut combiner, mut texts) = (Combiner::new(&recipes, sources, &job.labels), store.take_texts());
+    let mut combiner = Combiner::new(&recipes, sources, &job.labels);
+    let mut texts = store.take_texts();
     let mut flush = |source: usize, batch: &mut Batch, accumulator: &mut Accumulator<'_>| {
         std::mem::swap(&mut batch.texts, &mut texts);
         batch.take_logarithms(job.per_ppm);
@@ -48,7 +49,8 @@ pub fn add(
     };
     for (key, rows) in store.samples() {
         for outcome in combiner.combine(rows, &store) {
-            let (ledger, id) = (&mut accumulator.ledger, Field::Text(key.as_bytes()));
+            let ledger = &mut accumulator.ledger;
+            let id = Field::Text(key.as_bytes());
             match outcome {
                 Outcome::Record { row, parts, measurement } => {
                     let batch = &mut batches[row.source()];
@@ -57,11 +59,12 @@ pub fn add(
                         flush(row.source(), batch, accumulator)?;
                     }
                 }
-                Outcome::Noted(row, noted) => {
+                Outcome::Notices(row, noted) => {
                     ledger.tallies[row.source()].notices.add_all(noted, row.fragment.line)
                 }
                 Outcome::LeftOut { row, column, reason } => {
-                    let (id, cause) = (id.shown(), Cause { source: row.source(), column, reason });
+                    let id = id.shown();
+                    let cause = Cause { source: row.source(), column, reason };
                     ledger.excluded.push(row.fragment.line.into(), &id, &id, cause);
                 }
             }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::read::records::batch::Batch;
 use crate::read::records::exclusions::Exclusions;
-use crate::read::records::notices::Notices;
+use crate::read::records::notices::NoticeCounts;
 use crate::read::records::pairs::Sightings;
 
 /// What is counted for one table.
@@ -13,15 +13,16 @@ pub struct Tally {
     pub records: u64,
     /// The valid rows, if they are parts of samples.
     pub sample_rows: u64,
-    /// Of x and of y.
+    /// The sums of x and of y.
     totals: [f64; 2],
+    /// How many results are under ten of the response's unit.
     under_ten: u64,
-    pub notices: Notices,
-    /// For each pair that the recipe watches.
+    pub notices: NoticeCounts,
+    /// What has been seen of each pair of columns that the recipe watches.
     sightings: Vec<Sightings>,
     /// The line of a result that is repeated, if too many are.
     repeat: Option<u64>,
-    /// The texts that the recipe's books lack, each with its column.
+    /// The texts that the recipe's codebooks lack, each with its column.
     unlisted: std::collections::BTreeSet<(usize, String)>,
 }
 
@@ -51,17 +52,22 @@ impl Ledger {
         tally.repeat = tally.repeat.or(batch.repeat.map(|line| offset + u64::from(line)));
         tally.notices.merge(&batch.notices, offset);
         tally.sightings.resize(batch.sightings.len(), Sightings::default());
-        tally.sightings.iter_mut().zip(&batch.sightings).for_each(|(seen, piece)| seen.merge(piece, offset));
+        tally
+            .sightings
+            .iter_mut()
+            .zip(&batch.sightings)
+            .for_each(|(sightings, piece)| sightings.merge(piece, offset));
         tally.unlisted.extend(batch.unlisted.0.iter().cloned());
         self.excluded.append(&batch.excluded, source, offset);
         self.invalid += batch
             .excluded
             .iter()
-            .filter(|e| batch.excluded.causes[e.cause as usize].reason.is_invalid())
+            .filter(|exclusion| batch.excluded.causes[exclusion.cause as usize].reason.is_invalid())
             .count();
     }
 
-    /// Until the books are complete nothing is sure to be invalid, but a column of junk must not be gone through.
+    /// Whether reading should stop. Until the codebooks are complete nothing is sure to be invalid, but a
+    /// column of junk must not be gone through.
     pub fn has_seen_enough(&self, most_invalid: usize) -> bool {
         match self.tallies.iter().map(|tally| tally.unlisted.len()).sum() {
             0 => self.invalid > most_invalid,

@@ -16,9 +16,9 @@ const RECORDS_PER_CELL: usize = 3;
 const LEAST_WAITING: usize = 1 << 12;
 const MOST_WAITING: usize = 1 << 21;
 
-/// A record. A non-detect has no weight.
+/// A record that waits to be summed. A non-detect has no weight.
 #[derive(Clone, Copy)]
-pub(super) struct Waiting {
+pub(super) struct PendingRecord {
     pub species: u32,
     pub event: u32,
     pub x: f64,
@@ -31,7 +31,7 @@ struct Partition {
     cells: Vec<Cell>,
     /// The species, event and index of the first cells, as many as it has entries.
     index: HashTable<(u32, u32, u32)>,
-    waiting: Vec<Waiting>,
+    waiting: Vec<PendingRecord>,
 }
 
 fn hash(&(species, event, _): &(u32, u32, u32)) -> u64 {
@@ -39,7 +39,8 @@ fn hash(&(species, event, _): &(u32, u32, u32)) -> u64 {
 }
 
 impl Partition {
-    /// Gives the species that have just shown two lengths in one cell.
+    /// Sums the records that are waiting, and returns the species that have just shown two lengths in one
+    /// cell.
     fn sum(&mut self, is_determined: &[bool]) -> Vec<u32> {
         let Self { cells, index, waiting } = self;
         index.reserve(cells.len() - index.len() + waiting.len() / 4, hash);
@@ -48,7 +49,7 @@ impl Partition {
             index.insert_unique(hash(&entry), entry, hash);
         }
         // Looking all up first lets the processor then wait for several cells at once.
-        let number = |&Waiting { species, event, .. }: &Waiting| {
+        let number = |&PendingRecord { species, event, .. }: &PendingRecord| {
             let entry = index.entry(hash_of_pair(species, event), |e| (e.0, e.1) == (species, event), hash);
             let entry = entry.or_insert_with(|| {
                 cells.push(Cell { species, event, ..Cell::default() });
@@ -56,8 +57,9 @@ impl Partition {
             });
             entry.get().2
         };
-        let (numbers, mut determined): (Vec<u32>, _) = (waiting.iter().map(number).collect(), Vec::new());
-        for (Waiting { species, x, y, weight, .. }, number) in waiting.drain(..).zip(numbers) {
+        let numbers: Vec<u32> = waiting.iter().map(number).collect();
+        let mut determined = Vec::new();
+        for (PendingRecord { species, x, y, weight, .. }, number) in waiting.drain(..).zip(numbers) {
             let cell = &mut cells[number as usize];
             cell.records += 1;
             if weight == 0.0 {
@@ -74,7 +76,8 @@ impl Partition {
 
     /// Moves the cells, grouped by event, to `grouped`, which starts at `first` among all cells.
     fn group(&mut self, grouped: &mut [Cell], first: u32, events: usize) {
-        let (cells, mut next) = (std::mem::take(&mut self.cells), vec![0; events / PARTITIONS as usize + 2]);
+        let cells = std::mem::take(&mut self.cells);
+        let mut next = vec![0; events / PARTITIONS as usize + 2];
         cells.iter().for_each(|cell| next[(cell.event / PARTITIONS) as usize + 1] += 1);
         (1..next.len()).for_each(|event| next[event] += next[event - 1]);
         let place = |cell: &Cell| {
@@ -101,7 +104,7 @@ impl Partitions {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, record: Waiting) {
+    pub(super) fn push(&mut self, record: PendingRecord) {
         self.parts[(record.event % PARTITIONS) as usize].waiting.push(record);
         self.waiting += 1;
     }
@@ -110,6 +113,7 @@ impl Partitions {
         self.parts.iter().map(|part| part.cells.len()).sum()
     }
 
+    /// How many records wait before they are summed.
     fn due(&self) -> usize {
         (RECORDS_PER_CELL * self.cells()).clamp(LEAST_WAITING, MOST_WAITING)
     }
@@ -121,9 +125,10 @@ impl Partitions {
     /// Sums the records that are waiting, and marks the species that have two lengths in one cell.
     pub(super) fn sum(&mut self, is_determined: &mut [bool], monitor: &Monitor) -> Result<()> {
         let monitor = monitor.for_work(std::mem::take(&mut self.waiting));
-        let found = monitor.map(self.parts.iter_mut().collect(), |part| Ok(part.sum(is_determined)))?;
-        found.into_iter().flatten().for_each(|species| is_determined[species as usize] = true);
-        // Room made now, while the lists are empty, needs no copying.
+        let newly_determined =
+            monitor.map(self.parts.iter_mut().collect(), |part| Ok(part.sum(is_determined)))?;
+        newly_determined.into_iter().flatten().for_each(|species| is_determined[species as usize] = true);
+        // Making room now, while the lists are empty, needs no copying.
         let room = self.due() / PARTITIONS as usize * 5 / 4;
         for part in self.parts.iter_mut().filter(|part| part.waiting.capacity() < room) {
             part.waiting = Vec::with_capacity(room);
@@ -134,11 +139,14 @@ impl Partitions {
     /// All the cells, grouped by event. None may be waiting.
     pub fn grouped(&mut self, events: usize, monitor: &Monitor) -> Result<Vec<Cell>> {
         let mut cells = vec![Cell::default(); self.cells()];
-        let (monitor, mut rest, mut first) = (monitor.for_work(cells.len()), &mut cells[..], 0);
+        let monitor = monitor.for_work(cells.len());
+        let mut rest = &mut cells[..];
+        let mut first = 0;
         let tasks = self.parts.iter_mut().map(|part| {
-            let (own, start) = (rest.split_off_mut(..part.cells.len()).unwrap_or_default(), first);
-            first += own.len() as u32;
-            (part, own, start)
+            let its_cells = rest.split_off_mut(..part.cells.len()).unwrap_or_default();
+            let start = first;
+            first += its_cells.len() as u32;
+            (part, its_cells, start)
         });
         monitor.map(tasks.collect(), |(part, grouped, first)| {
             part.group(grouped, first, events);

@@ -18,10 +18,11 @@ pub enum DateOrder {
     YearLast,
 }
 
+/// What a date says of its year.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Year {
     Certain(u32),
-    /// From a spreadsheet's count of days, taken to begin in 1900.
+    /// The year of a spreadsheet's count of days, which is taken to begin in 1900.
     FromDayNumber(u32),
     /// Two digits, which by the ranges of the numbers can stand only here.
     Short(u32, DateOrder),
@@ -30,7 +31,8 @@ pub enum Year {
         first: u32,
         last: u32,
     },
-    /// The same beside a month's name, as in 18-Sep-13, where last is the custom.
+    /// Two digits that could be first or last beside a month's name, as in 18-Sep-13, where last is the
+    /// custom.
     UsuallyLast {
         first: u32,
         last: u32,
@@ -77,10 +79,11 @@ fn numbers(text: &str) -> Option<Vec<Digits>> {
         .collect()
 }
 
-/// ISO's 2019-W33, 2019W33 or 2019-W33-3, in lower case.
+/// The year of an ISO week in lower case, such as 2019-w33, 2019w33 or 2019-w33-3.
 fn year_of_week(text: &str) -> Option<u32> {
     let (year, rest) = text.split_once('w')?;
-    let (year, (week, day)) = (year.trim_end_matches('-').parse().ok()?, rest.split_at_checked(2)?);
+    let year = year.trim_end_matches('-').parse().ok()?;
+    let (week, day) = rest.split_at_checked(2)?;
     let has_day = matches!(day.trim_start_matches('-').as_bytes(), [] | [b'1'..=b'7']);
     (YEARS.contains(&year) && (1..=53).contains(&week.parse::<u32>().ok()?) && has_day).then_some(year)
 }

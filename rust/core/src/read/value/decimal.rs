@@ -32,7 +32,8 @@ fn last_lanes(count: usize) -> u8x16 {
 pub struct Digits(pub [i32; 2], pub f64);
 
 impl Digits {
-    /// Fifteen digits and a power of ten are both exact in a double, so their quotient is correctly rounded.
+    /// The number. Fifteen digits and a power of ten are both exact in a double, so their quotient is
+    /// correctly rounded.
     #[inline(always)]
     pub fn value(self) -> f64 {
         let Self([high, low], scale) = self;
@@ -40,7 +41,7 @@ impl Digits {
     }
 }
 
-/// The last `length` bytes of the window, if they are digits with at most one `mark` among them.
+/// Reads the last `length` bytes of the window, if they are digits with at most one `mark` among them.
 #[inline(always)]
 pub fn ending(window: &[u8; 17], length: usize, mark: u8) -> Option<Digits> {
     if length > 16 {
@@ -49,7 +50,8 @@ pub fn ending(window: &[u8; 17], length: usize, mark: u8) -> Option<Digits> {
     let [early, late] = [window.first_chunk()?, window.last_chunk()?].map(|bytes| u8x16::from(*bytes));
     let after_mark = (late.simd_eq(u8x16::splat(mark)).to_bitmask() as u16).leading_zeros() as usize;
     let has_mark = after_mark < length;
-    let (decimals, count) = (if has_mark { after_mark } else { 16 }, length - usize::from(has_mark));
+    let decimals = if has_mark { after_mark } else { 16 };
+    let count = length - usize::from(has_mark);
     // The digits before the mark move up to close its gap. With no mark, all sixteen lanes stay.
     let stay = last_lanes(decimals);
     let digits = (((late & stay) | (early & !stay)) - u8x16::splat(b'0')) & last_lanes(count);
@@ -69,7 +71,8 @@ mod tests {
 
     #[test]
     fn agrees_with_the_standard_library_whatever_comes_before() {
-        let (mut random, mut numbers) = (ChaCha8Rng::seed_from_u64(1), 0);
+        let mut random = ChaCha8Rng::seed_from_u64(1);
+        let mut numbers = 0;
         for _ in 0..200_000 {
             let choices = b"0123456789012345678901234567890123456789999999999...,/: e-";
             let window: [u8; 17] = std::array::from_fn(|_| choices[random.random_range(0..choices.len())]);

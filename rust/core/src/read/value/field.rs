@@ -9,7 +9,7 @@ use super::text::{decode, trim};
 pub enum Field<'a> {
     /// Bytes that are probably UTF-8, with any spaces around them.
     Text(&'a [u8]),
-    /// Never NaN.
+    /// A number, which is never NaN.
     Number(f64),
 }
 
@@ -24,7 +24,7 @@ impl<'a> Field<'a> {
         matches!(self, Self::Text(bytes) if trim(bytes).is_empty())
     }
 
-    /// As text without outer spaces. A whole number has no decimals.
+    /// The field as text without outer spaces. A whole number has no decimals.
     pub fn text(self) -> Cow<'a, str> {
         match self {
             Self::Text(bytes) => decode(bytes),
@@ -34,7 +34,7 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// As text short enough for a message.
+    /// The field as text that is short enough for a message.
     pub fn shown(self) -> String {
         let text = self.text();
         match text.char_indices().nth(80) {

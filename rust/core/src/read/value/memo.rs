@@ -37,7 +37,9 @@ impl<T> Entry<T> {
     }
 }
 
+/// A cache of the meaning of each different field.
 pub struct Memo<T> {
+    /// The bytes that the keys of long texts leave out.
     middles: Vec<u8>,
     table: HashTable<Entry<T>>,
 }
@@ -49,7 +51,7 @@ impl<T> Default for Memo<T> {
 }
 
 impl<T: Copy> Memo<T> {
-    /// With room for about as many events as a piece of a sorted file has.
+    /// Makes a cache with room for about as many events as a piece of a sorted file has.
     pub fn for_labels() -> Self {
         Self { table: HashTable::with_capacity(800), ..Self::default() }
     }
@@ -62,7 +64,8 @@ impl<T: Copy> Memo<T> {
         tag: u32,
         work_out: impl FnOnce() -> Result<T, E>,
     ) -> Result<T, E> {
-        let (key, middle) = (Packed::of(field, tag), middle(field));
+        let key = Packed::of(field, tag);
+        let middle = middle(field);
         let hash = hash(key, middle);
         match self.table.find(hash, |entry| entry.is(key, middle, &self.middles)) {
             Some(entry) => Ok(entry.meaning),

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::decimal::POWERS_OF_TEN;
 use super::field::Field;
 use super::text::{decode, is_missing, trim};
-use super::typed::Typed;
+use super::typed::WordedNumber;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 pub enum DecimalMark {
@@ -28,13 +28,14 @@ pub struct Marks {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Number {
-    /// Possibly infinite, never NaN.
+    /// A number, which may be infinite but is never NaN.
     Value(f64),
     Missing,
     /// Its one mark could stand before decimals or between thousands.
     Ambiguous,
     /// It has a mark that the file's other numbers do not.
     OtherMark,
+    /// It is not a number.
     Junk,
 }
 
@@ -45,7 +46,7 @@ impl Default for Marks {
 }
 
 impl Marks {
-    /// For a text that is looked at alone.
+    /// The marks for a text that is looked at alone.
     pub const ANY: Self = Self { decimal: Some(DecimalMark::Point), is_given: false, takes_both: true };
 
     #[inline(always)]
@@ -59,9 +60,8 @@ impl Marks {
     }
 }
 
-/// A number that starts with a digit and has no mark but a point; `None` may also mean "not sure". Fifteen
-/// digits and a power of ten are both exact in a double, so their
-/// quotient is correctly rounded.
+/// Parses a number that starts with a digit and has no mark but a point. `None` may also mean "not sure".
+/// Fifteen digits and a power of ten are both exact in a double, so their quotient is correctly rounded.
 #[inline(always)]
 pub fn plain_decimal(bytes: &[u8]) -> Option<f64> {
     if !bytes.first()?.is_ascii_digit() {
@@ -70,14 +70,17 @@ pub fn plain_decimal(bytes: &[u8]) -> Option<f64> {
     if bytes.len() >= POWERS_OF_TEN.len() {
         return fast_float2::parse(bytes).ok();
     }
-    let (mut digits, mut rest) = (0, bytes);
+    let mut digits = 0;
+    let mut rest = bytes;
     while let [digit @ b'0'..=b'9', after @ ..] = rest {
-        (digits, rest) = (10 * digits + i64::from(digit - b'0'), after);
+        digits = 10 * digits + i64::from(digit - b'0');
+        rest = after;
     }
     let decimals = if rest.is_empty() { rest } else { rest.strip_prefix(b".")? };
     let mut rest = decimals;
     if let Some((eight, after)) = rest.split_first_chunk() {
-        (digits, rest) = (100_000_000 * digits + eight_digits(u64::from_le_bytes(*eight))?, after);
+        digits = 100_000_000 * digits + eight_digits(u64::from_le_bytes(*eight))?;
+        rest = after;
     }
     let append =
         |digits: i64, digit: &u8| digit.is_ascii_digit().then(|| 10 * digits + i64::from(digit - b'0'));
@@ -87,11 +90,11 @@ pub fn plain_decimal(bytes: &[u8]) -> Option<f64> {
 /// The value of eight digits, the first in the lowest byte.
 #[inline(always)]
 fn eight_digits(word: u64) -> Option<i64> {
-    const EACH: u64 = u64::MAX / 255;
-    let digits = word ^ (EACH * u64::from(b'0'));
+    const EVERY_BYTE: u64 = u64::MAX / 255;
+    let digits = word ^ (EVERY_BYTE * u64::from(b'0'));
     let pairs = digits.wrapping_mul(1 + (10 << 8)) >> 8 & 0x00FF_00FF_00FF_00FF;
     let fours = pairs.wrapping_mul(1 + (100 << 16)) >> 16 & 0x0000_FFFF_0000_FFFF;
-    let are_digits = (digits | digits.wrapping_add(EACH * 6)) & (EACH * 0xF0) == 0;
+    let are_digits = (digits | digits.wrapping_add(EVERY_BYTE * 6)) & (EVERY_BYTE * 0xF0) == 0;
     are_digits.then_some((fours.wrapping_mul(1 + (10_000 << 32)) >> 32) as i64)
 }
 
@@ -130,7 +133,8 @@ enum Form {
 fn form(text: &str) -> Form {
     let Some(at) = text.rfind(['.', ',']) else { return Form::Whole };
     let mark = if text.as_bytes()[at] == b'.' { DecimalMark::Point } else { DecimalMark::Comma };
-    let (before, after) = (text[..at].trim_start_matches(['+', '-']), &text[at + 1..]);
+    let before = text[..at].trim_start_matches(['+', '-']);
+    let after = &text[at + 1..];
     if before.contains(character(mark)) {
         Form::Whole
     } else if is_first_group(before) && is_group(after) {
@@ -194,7 +198,7 @@ pub fn parse_text(text: &str, marks: Marks) -> Number {
 
 /// A text's number, whatever is typed around it.
 pub fn number_in(text: &str) -> Option<f64> {
-    plain_decimal(text.as_bytes()).or_else(|| match parse_text(Typed::of(text).number, Marks::ANY) {
+    plain_decimal(text.as_bytes()).or_else(|| match parse_text(WordedNumber::of(text).number, Marks::ANY) {
         Number::Value(value) => Some(value),
         _ => None,
     })
@@ -202,7 +206,7 @@ pub fn number_in(text: &str) -> Option<f64> {
 
 /// The mark that can only stand before the decimals of a text's number.
 pub fn proven_mark(text: &str) -> Option<DecimalMark> {
-    match form(Typed::of(text).number) {
+    match form(WordedNumber::of(text).number) {
         Form::Decimal(mark) => number_in(text).map(|_| mark),
         _ => None,
     }

@@ -2,11 +2,11 @@
 
 use super::field::Field;
 
-/// A text of up to so many bytes is told by its two ends and its length.
+/// A text of up to this many bytes is identified by its two ends and its length.
 const SHORT: usize = 16;
 const IS_NUMBER: u32 = u32::MAX;
 
-/// The two ends, then the length with a number of the caller's own, the tag.
+/// A field as its first bytes, its last bytes, and its length together with a tag that the caller chooses.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Packed(pub [u64; 3]);
 
@@ -26,7 +26,7 @@ pub fn middle(field: Field<'_>) -> Option<&[u8]> {
     }
 }
 
-/// Equality without a call, for the lengths that most labels have.
+/// Whether two fields are equal. It needs no call for the lengths that most labels have.
 #[inline(always)]
 pub fn are_same(a: Field<'_>, b: Field<'_>) -> bool {
     match (a, b) {
@@ -67,7 +67,8 @@ impl Packed {
 
     /// Appends the field as text. A long one takes its middle from the start of `middles`.
     pub fn write(self, middles: &[u8], out: &mut Vec<u8>) {
-        let ([head, tail, _], length) = (self.0.map(u64::to_le_bytes), self.0[2] as u32);
+        let [head, tail, _] = self.0.map(u64::to_le_bytes);
+        let length = self.0[2] as u32;
         if length == IS_NUMBER {
             return match f64::from_le_bytes(head) {
                 whole if whole == f64::from(whole as u32) => {
@@ -77,14 +78,14 @@ impl Packed {
             };
         }
         let length = length as usize;
-        let (of_head, of_tail) = match length {
+        let (head_bytes, tail_bytes) = match length {
             0..4 => (length.min(2), 1),
             4..8 => (4, 4),
             _ => (8, 8),
         };
-        out.extend_from_slice(&head[..of_head]);
+        out.extend_from_slice(&head[..head_bytes]);
         out.extend_from_slice(&middles[..length.saturating_sub(SHORT)]);
-        out.extend_from_slice(&tail[(of_head + of_tail).saturating_sub(length)..of_tail]);
+        out.extend_from_slice(&tail[(head_bytes + tail_bytes).saturating_sub(length)..tail_bytes]);
     }
 }
 
@@ -95,7 +96,8 @@ mod tests {
     #[test]
     fn a_text_of_any_length_comes_back() {
         for length in 0..40 {
-            let (text, mut out) = ((1..=length).collect::<Vec<u8>>(), Vec::new());
+            let text = (1..=length).collect::<Vec<u8>>();
+            let mut out = Vec::new();
             let field = Field::Text(&text);
             Packed::of(field, 7).write(middle(field).unwrap_or_default(), &mut out);
             assert_eq!(out, text);

@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use unicode_normalization::UnicodeNormalization;
 
-/// Without the spaces and control bytes at either end.
+/// Drops the spaces and control bytes at either end.
 #[inline]
 pub fn trim(mut bytes: &[u8]) -> &[u8] {
     while let [..=b' ', rest @ ..] = bytes {
@@ -18,7 +18,8 @@ pub fn trim(mut bytes: &[u8]) -> &[u8] {
     bytes
 }
 
-/// Trimmed, with accents composed and odd spaces made plain. Bytes that are not UTF-8 are Windows-1252.
+/// Decodes and trims a text, with accents composed and odd spaces made plain. Bytes that are not UTF-8 are
+/// taken as Windows-1252.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let bytes = trim(bytes);
     if let Some(ascii) = std::str::from_utf8(bytes).ok().filter(|text| text.is_ascii()) {
@@ -57,7 +58,7 @@ pub fn folded_hash(text: &str) -> u64 {
     with_folded(text, hash_of)
 }
 
-/// Short plain texts are folded without an allocation.
+/// Calls `take` with the folded text. Short plain texts are folded without an allocation.
 #[inline]
 pub fn with_folded<T>(text: &str, take: impl FnOnce(&[u8]) -> T) -> T {
     match [0; 64].get_mut(..text.len()) {
@@ -70,7 +71,7 @@ pub fn with_folded<T>(text: &str, take: impl FnOnce(&[u8]) -> T) -> T {
     }
 }
 
-/// `518.0` is `518`: spreadsheets and data frames turn whole numbers into decimals.
+/// Turns `518.0` into `518`, since spreadsheets and data frames turn whole numbers into decimals.
 pub fn without_zero_decimals(text: &str) -> &str {
     let is_whole = |digits: &str| {
         let digits = digits.strip_prefix('-').unwrap_or(digits);
@@ -83,7 +84,7 @@ pub fn without_zero_decimals(text: &str) -> &str {
 
 /// Whether a trimmed text says that there is no value.
 pub fn is_missing(text: &str) -> bool {
-    // Most texts are told from all of these by their first letter.
+    // The first letter alone shows that most texts are none of these.
     if matches!(text.as_bytes(), [first, ..] if first.is_ascii_alphanumeric() && !b"nNuUmM".contains(first)) {
         return false;
     }
@@ -122,10 +123,10 @@ pub fn is_missing(text: &str) -> bool {
     )
 }
 
-/// Stands in a workbook's cell for a formula whose result was not saved.
+/// This stands in a workbook's cell for a formula whose result was not saved.
 pub const UNCALCULATED: &str = "#FORMULA!";
 
-/// Stands for a number that a conditional format may show as a bound, by a rule that cannot be followed.
+/// This stands for a number that a conditional format may show as a bound, by a rule that cannot be followed.
 pub const UNJUDGED: &str = "#FORMAT!";
 
 /// Whether a trimmed text is a spreadsheet's error, such as `#REF!`.

@@ -1,13 +1,14 @@
 //! A number with words around it, as people type it: `< 0.06 ppm`, `0.02 U`, `ND (0.02)`, `535 mm`.
 
-pub struct Typed<'a> {
+/// A text, cut into its number and the words on either side.
+pub struct WordedNumber<'a> {
     pub before: &'a str,
-    /// From the first digit to the last of the first stretch that has no letter in it.
+    /// The text from the first digit to the last of the first stretch that has no letter in it.
     pub number: &'a str,
     pub after: &'a str,
 }
 
-impl<'a> Typed<'a> {
+impl<'a> WordedNumber<'a> {
     pub fn of(text: &'a str) -> Self {
         let first = text.find(char::is_numeric).unwrap_or(text.len());
         let start = text[..first].trim_end_matches(['.', ',', '-', '+', '\u{2212}']).len();

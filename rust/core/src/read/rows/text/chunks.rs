@@ -39,7 +39,7 @@ impl Chunk {
 pub(super) struct Chunks<R> {
     reader: R,
     size: usize,
-    /// Read, but not yet handed out.
+    /// What has been read, but not yet handed out.
     ahead: Chunk,
 }
 
@@ -85,7 +85,8 @@ impl<R: Read> Chunks<R> {
             }
         };
         let left = [&chunk.text()[end..], ahead].concat();
-        (self.ahead, chunk.used) = (Chunk { used: left.len(), buffer: left }, end);
+        self.ahead = Chunk { used: left.len(), buffer: left };
+        chunk.used = end;
         Ok(end > 0)
     }
 }
@@ -96,10 +97,12 @@ fn after_last_line(text: &[u8]) -> usize {
     memchr::memrchr2(b'\n', b'\r', text).map_or(0, |at| at + 1)
 }
 
-/// Goes backwards, and mostly only as far as the last quote. Pairs of quotes change nothing. An odd one opens or
-/// closes a field if it could be the field's first character, and otherwise leaves none open.
+/// Whether a text ends inside a quoted field. This goes backwards, and mostly only as far as the last quote.
+/// Pairs of quotes change nothing. An odd one opens or closes a field if it could be the field's first
+/// character, and otherwise leaves none open.
 fn ends_within_quotes(mut text: &[u8], separator: u8) -> bool {
-    let (mut is_within, ends_field) = (false, |byte: u8| byte == separator || byte == b'\n' || byte == b'\r');
+    let mut is_within = false;
+    let ends_field = |byte: u8| byte == separator || byte == b'\n' || byte == b'\r';
     while let Some(last) = memchr::memrchr(b'"', text) {
         let quotes = text[..=last].iter().rev().take_while(|&&byte| byte == b'"').count();
         text = &text[..last + 1 - quotes];
@@ -123,7 +126,8 @@ fn after_last_record(text: &[u8], format: &Format) -> usize {
     if !ends_within_quotes(text, separator) {
         return text.len();
     }
-    let (mut splitter, mut end) = (Splitter::new(text, format), 0);
+    let mut splitter = Splitter::new(text, format);
+    let mut end = 0;
     while splitter.next().is_some_and(|record| record.is_terminated) {
         end = text.len() - splitter.rest().len();
     }
@@ -140,7 +144,8 @@ mod tests {
             let letters = [b'"', separator, b'\n', b'\r', b' ', b'a'];
             let text: Vec<_> = (0..7).map(|at| letters[code / 6_usize.pow(at) % 6]).chain([b'\n']).collect();
             let format = Format::Delimited(separator);
-            let (mut splitter, mut is_open) = (Splitter::new(&text, &format), false);
+            let mut splitter = Splitter::new(&text, &format);
+            let mut is_open = false;
             while let Some(record) = splitter.next() {
                 is_open = !record.is_terminated;
             }

@@ -12,7 +12,7 @@ pub(super) fn code_page(name: &str) -> Option<&'static TableType> {
     DECODING_TABLE_CP_MAP.get(&name.strip_prefix("cp")?.parse().ok()?)
 }
 
-/// Gives UTF-8.
+/// A reader that turns a code page into UTF-8.
 pub(super) struct Decoder<R> {
     source: R,
     table: &'static TableType,

@@ -15,7 +15,7 @@ fn named(name: &str) -> Option<&'static Encoding> {
     known(name).or_else(|| known(&name.replace('_', "-")))
 }
 
-/// Without a mark, UTF-16 shows by the zero half of every plain character.
+/// Recognises UTF-16 without a byte-order mark, by the zero half of every plain character.
 fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let zeros = |half: usize| start.iter().skip(half).step_by(2).filter(|&&byte| byte == 0).count();
     [(1, UTF_16LE), (0, UTF_16BE)]
@@ -24,6 +24,7 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
         .map(|(_, encoding)| encoding)
 }
 
+/// The name of a format that cannot be read, if the file starts with its signature.
 fn foreign_kind(start: &[u8]) -> Option<&'static str> {
     const SIGNATURES: [(&[u8], &str); 10] = [
         (b"\xff\xfe\0\0", "utf32"),
@@ -56,14 +57,15 @@ pub fn utf8<'a>(
     }
     let (marked, mark_bytes) = Encoding::for_bom(&start).unzip();
     reader.read_exact(&mut [0; 3][..mark_bytes.unwrap_or(0)]).map_err(|error| unreadable(name, &error))?;
-    let (shown, code_page) = (marked.or_else(|| unmarked_utf16(&start)), given.and_then(dos::code_page));
-    if let (None, Some(table)) = (shown, code_page) {
+    let detected = marked.or_else(|| unmarked_utf16(&start));
+    let code_page = given.and_then(dos::code_page);
+    if let (None, Some(table)) = (detected, code_page) {
         return Ok((Box::new(dos::Decoder::new(reader, table)), true));
     }
     let known =
         |given| named(given).ok_or_else(|| Error::in_file(name, Problem::UnknownEncoding(given.into())));
     let given = given.filter(|_| code_page.is_none()).map(known).transpose()?;
-    match shown.or(given) {
+    match detected.or(given) {
         None if start.iter().filter(|&&byte| matches!(byte, 1..=8 | 14..=25)).count() > 8 => {
             Err(refuse("binary"))
         }

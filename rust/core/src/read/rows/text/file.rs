@@ -17,9 +17,10 @@ pub type CountedLine<'a> = (u64, &'a [u8], usize, usize);
 
 static WHOLE_LINES: Format = Format::Fixed(Vec::new());
 
+/// The first lines of a file, as UTF-8.
 pub struct Start {
     pub text: Vec<u8>,
-    /// Of the whole file, or 0 if that is not known.
+    /// The size of the whole file, or 0 if that is not known.
     pub bytes: u64,
     /// Whether the text went through a decoder that marks bytes it does not know.
     is_transcoded: bool,
@@ -65,7 +66,8 @@ impl TextFile {
 
     /// Up to `most` lines that hold something, from `first_line` on, each with its number.
     pub(super) fn filled_lines(&self, first_line: u64, most: usize) -> Result<Vec<(u64, &[u8])>> {
-        let (mut splitter, mut lines) = (Splitter::new(&self.start.text, &WHOLE_LINES), Vec::new());
+        let mut splitter = Splitter::new(&self.start.text, &WHOLE_LINES);
+        let mut lines = Vec::new();
         while lines.len() < most {
             let rest = splitter.rest();
             let Some(record) = splitter.next() else { break };
@@ -79,7 +81,7 @@ impl TextFile {
         Ok(lines)
     }
 
-    /// The same lines, with their words counted.
+    /// Up to `most` lines that hold something, from `first_line` on, with their words counted.
     pub fn lines(&self, first_line: u64, most: usize) -> Result<Vec<CountedLine<'_>>> {
         let counted = self.filled_lines(first_line, most)?.into_iter().map(|(line, text)| {
             let words = text.split(|&byte| byte <= b' ').filter(|word| !word.is_empty());

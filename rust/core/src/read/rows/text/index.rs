@@ -6,7 +6,7 @@ use wide::u8x16;
 
 use super::split::mask;
 
-/// So much text is indexed at a time. It is then still in the fastest cache when it is read.
+/// This much text is indexed at a time. It is then still in the fastest cache when it is read.
 pub(super) const WINDOW: usize = 1 << 14;
 
 pub(super) struct Index {
@@ -40,16 +40,22 @@ fn scan_with<'a, S: pulp::Simd>(_simd: S, index: &'a mut Index, text: &'a [u8], 
     let (blocks, rest) = text.as_chunks::<64>();
     let mut last = [0; 64];
     last[..rest.len()].copy_from_slice(rest);
-    let (starts, has_wrapping, mut fields, mut lines) = (&mut index.starts[1..], index.has_wrapping, 0, 0);
-    // What the byte before the block was: within quotes, the end of a field, a closing quote, a carriage return.
-    let (mut before, mut faults) = ([0, 1, 0, 0], 0);
+    let starts = &mut index.starts[1..];
+    let has_wrapping = index.has_wrapping;
+    let mut fields = 0;
+    let mut lines = 0;
+    // `before` says what the byte before the block was: within quotes, the end of a field, a closing quote,
+    // or a carriage return.
+    let mut before = [0, 1, 0, 0];
+    let mut faults = 0;
     for number in 0..=blocks.len() {
         let block = blocks.get(number).unwrap_or(&last);
         let bits = |byte| mask(block, |bytes| bytes.simd_eq(u8x16::splat(byte)));
         let feeds = bits(b'\n');
         let mut ends = feeds | bits(separator);
         if has_wrapping {
-            let (quotes, returns) = (bits(b'"'), bits(b'\r'));
+            let quotes = bits(b'"');
+            let returns = bits(b'\r');
             let inside =
                 [1, 2, 4, 8, 16, 32].iter().fold(quotes ^ before[0], |odd, step| odd ^ (odd << step));
             let closing = quotes & !inside;
@@ -60,9 +66,12 @@ fn scan_with<'a, S: pulp::Simd>(_simd: S, index: &'a mut Index, text: &'a [u8], 
                 | (feeds & inside);
             before = [inside, ends, closing, returns].map(|bits| bits >> 63);
         }
-        let (room, after) = (&mut starts[fields..fields + 64], 64 * number as u32 + 1);
-        (fields, lines) = (fields + ends.count_ones() as usize, lines + feeds.count_ones() as usize);
-        // Eight at a time whether or not there are so many, which spares a branch that cannot be predicted.
+        let room = &mut starts[fields..fields + 64];
+        let after = 64 * number as u32 + 1;
+        fields += ends.count_ones() as usize;
+        lines += feeds.count_ones() as usize;
+        // Starts are written eight at a time whether or not there are so many, which spares a branch that
+        // cannot be predicted.
         for eight in room.as_chunks_mut::<8>().0 {
             for start in eight {
                 *start = (after + ends.trailing_zeros()) as u16;
@@ -73,6 +82,7 @@ fn scan_with<'a, S: pulp::Simd>(_simd: S, index: &'a mut Index, text: &'a [u8], 
             }
         }
     }
-    (index.fields, index.lines) = (fields, lines);
+    index.fields = fields;
+    index.lines = lines;
     faults | before[0] == 0
 }

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::split::{Format, Record};
-use crate::read::rows::visit::{Misfit, Row};
+use crate::read::rows::visit::{LineFault, Row};
 use crate::read::value::field::Field;
 use crate::read::value::number::is_numeric;
 
@@ -13,7 +13,7 @@ use crate::read::value::number::is_numeric;
 pub struct Layout {
     /// How a line is made of fields.
     pub format: Format,
-    /// That of the first record, from 1.
+    /// The line of the first record, from 1.
     pub first_line: u64,
     /// How many fields a record has.
     pub width: usize,
@@ -29,28 +29,28 @@ pub struct Layout {
 
 impl Default for Layout {
     fn default() -> Self {
-        let (width, named, padded, avoids_shortcuts) = Default::default();
         Self {
             format: Format::WhiteSpace,
             first_line: 1,
-            width,
-            named,
-            padded,
+            width: 0,
+            named: 0,
+            padded: Vec::new(),
             chunk_bytes: 192 << 10,
-            avoids_shortcuts,
+            avoids_shortcuts: false,
         }
     }
 }
 
 impl Layout {
-    /// `usual` is the length of the first lines, if they have one length.
+    /// Says how a record fails to have the table's columns, if it does. `usual` is the length of the first
+    /// lines, if they have one length.
     #[inline(always)]
-    pub(super) fn misfit(
+    pub(super) fn line_fault(
         &self,
         record: &Record<'_>,
         usual: Option<usize>,
         required: &[usize],
-    ) -> Option<Misfit> {
+    ) -> Option<LineFault> {
         let is_plain =
             record.width() == self.width && record.is_terminated && !matches!(self.format, Format::Fixed(_));
         if is_plain {
@@ -60,13 +60,13 @@ impl Layout {
         }
     }
 
-    fn examine(&self, record: &Record<'_>, is_shorter: bool, required: &[usize]) -> Option<Misfit> {
+    fn examine(&self, record: &Record<'_>, is_shorter: bool, required: &[usize]) -> Option<LineFault> {
         if let Format::Fixed(columns) = &self.format {
             return cut_off_column(record, columns, is_shorter, required);
         }
-        let found = record.width();
-        if found < self.named || (self.width..found).any(|column| !record.field(column).is_blank()) {
-            return Some(Misfit::Fields(found, self.width));
+        let fields = record.width();
+        if fields < self.named || (self.width..fields).any(|column| !record.field(column).is_blank()) {
+            return Some(LineFault::Fields(fields, self.width));
         }
         let is_padded = |column: &usize| {
             matches!(record.field(*column), Field::Text([_, .., b'.' | b',', _, _, _, _, _, _, _, _]))
@@ -74,21 +74,23 @@ impl Layout {
         let (last, others) = self.padded.split_last()?;
         let ends_early =
             !record.is_terminated && is_shorter && others.iter().all(is_padded) && !is_padded(last);
-        ends_early.then_some(Misfit::CutOff(*last))
+        ends_early.then_some(LineFault::CutOff(*last))
     }
 }
 
-/// Editors drop the blanks at the end of a line, so a short line is wrong only if it lacks a column that cannot
-/// be blank, or stops within a number that is aligned to the right.
+/// Finds the column at which a fixed-width line is cut off. Editors drop the blanks at the end of a line, so
+/// a short line is wrong only if it lacks a column that cannot be blank, or stops within a number that is
+/// aligned to the right.
 fn cut_off_column(
     record: &Record<'_>,
     columns: &[(usize, usize)],
     is_shorter: bool,
     required: &[usize],
-) -> Option<Misfit> {
+) -> Option<LineFault> {
     let length = std::str::from_utf8(record.raw).map_or(record.raw.len(), |line| line.chars().count());
     let is_cut = |&column: &usize| {
-        let ((start, end), field) = (columns[column], record.field(column));
+        let (start, end) = columns[column];
+        let field = record.field(column);
         let is_padded = field.text().chars().count() + start < length;
         length <= start
             || (length < end && is_shorter && (!record.is_terminated || (is_padded && is_numeric(field))))
@@ -98,5 +100,5 @@ fn cut_off_column(
         .copied()
         .filter(is_cut)
         .min_by_key(|&column| columns[column])
-        .map(|column| Misfit::Short(column, length))
+        .map(|column| LineFault::Short(column, length))
 }

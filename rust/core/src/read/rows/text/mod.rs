@@ -23,7 +23,7 @@ use split::{Format, Splitter};
 /// What visiting a piece has shown of its place in the source.
 #[derive(Default)]
 pub struct Extent {
-    /// By how many lines the next piece is offset.
+    /// The number of lines by which the next piece is offset.
     pub lines: u64,
     /// The line of something after which nothing can be trusted.
     pub fatal: Option<(u64, Problem)>,
@@ -68,13 +68,15 @@ impl Text {
 
     /// A function that fills the next chunk, and returns whether there was one.
     pub fn chunks(&self, monitor: &Monitor) -> Result<impl FnMut(&mut Chunk) -> Result<bool> + Send> {
-        let (TextFile { source, encoding, start }, name) = (&self.file, self.file.name());
+        let TextFile { source, encoding, start } = &self.file;
+        let name = self.file.name();
         let stream = source.stream()?;
         if workbook::has_signature(&stream.start) {
             return Err(Error::in_file(name, Problem::Changed));
         }
         let (reader, _) = encoding::utf8(name, stream, encoding.as_deref())?;
-        let (mut chunks, mut done) = (Chunks::new(reader, self.layout.chunk_bytes), 0);
+        let mut chunks = Chunks::new(reader, self.layout.chunk_bytes);
+        let mut done = 0;
         let before = start.text.len() - self.file.at_line(self.layout.first_line).len();
         chunks.skip(before).map_err(|error| unreadable(name, &error))?;
         Ok(move |chunk: &mut Chunk| {
@@ -91,14 +93,14 @@ impl Text {
             |text: &[u8], before, visitor: &mut V| self.visit_lines(text, before, visitor, &mut fatal);
         let lines = match self.layout.format {
             Format::Delimited(separator) if !self.layout.avoids_shortcuts => {
-                regular::visit(text, (separator, self.layout.width), visitor, &mut general)
+                regular::visit(text, separator, self.layout.width, visitor, &mut general)
             }
             _ => general(text, 0, visitor),
         };
         Extent { lines: lines.into(), fatal }
     }
 
-    /// Returns the number of the last line.
+    /// Visits lines with the general splitter, and returns the number of the last.
     #[inline(never)]
     fn visit_lines(
         &self,
@@ -124,8 +126,8 @@ impl Text {
             if record.quoted_separators + 1 >= self.layout.width {
                 visitor.quoted_lines(record.line);
             }
-            match self.layout.misfit(&record, self.line_length, visitor.required()) {
-                Some(misfit) => visitor.misfit(record.line, record.raw, misfit),
+            match self.layout.line_fault(&record, self.line_length, visitor.required()) {
+                Some(fault) => visitor.line_fault(record.line, record.raw, fault),
                 None => visitor.row(record.line, &record),
             }
         }

@@ -14,10 +14,12 @@ use crate::read::value::number::Marks;
 #[derive(Clone, Copy)]
 struct Lines<'a> {
     text: &'a [u8],
-    /// Of each field, and of what follows the last.
+    /// Where each field starts, and then what follows the last.
     starts: &'a [u16],
+    /// Whether any field has quotes or a carriage return to shed.
     has_wrapping: bool,
     width: usize,
+    /// The number of the first line.
     first: u32,
     count: usize,
 }
@@ -26,11 +28,13 @@ impl<'a> Lines<'a> {
     /// Where the field with this number lies, without quotes or a carriage return.
     #[inline(always)]
     fn span(&self, field: usize) -> Range<usize> {
-        let (mut end, mut start) = (usize::from(self.starts[field + 1]) - 1, usize::from(self.starts[field]));
+        let mut end = usize::from(self.starts[field + 1]) - 1;
+        let mut start = usize::from(self.starts[field]);
         if self.has_wrapping && start < end {
             end -= usize::from(self.text[end - 1] == b'\r');
             let quotes = usize::from(self.text[start] == b'"');
-            (start, end) = (start + quotes, end - quotes);
+            start += quotes;
+            end -= quotes;
         }
         start..end
     }
@@ -65,7 +69,8 @@ fn plain_numbers_with<'a, S: pulp::Simd>(
     mark: u8,
     out: &'a mut [f64],
 ) {
-    let (mut halves, mut field) = ([[0; 2]; BLOCK_ROWS], column);
+    let mut halves = [[0; 2]; BLOCK_ROWS];
+    let mut field = column;
     for (halves, scale) in halves.iter_mut().zip(&mut *out) {
         let Range { start, end } = lines.span(field);
         let window = lines.text.get(..end).and_then(<[u8]>::last_chunk);
@@ -75,27 +80,30 @@ fn plain_numbers_with<'a, S: pulp::Simd>(
         };
         field += lines.width;
     }
-    // Apart, the divisions go several at a time and hold nothing up.
+    // The divisions are a separate pass, in which they go several at a time and hold nothing up.
     out.iter_mut().zip(&halves).for_each(|(out, halves)| *out = Digits(*halves, *out).value());
 }
 
-/// Fields are compared as they stand, each with the byte that ends it, so their lengths need no comparing.
+/// Marks the rows whose field differs from that of the row before. Fields are compared as they stand, each
+/// with the byte that ends it, so their lengths need no comparing.
 #[pulp::with_simd(mark_changes = pulp::Arch::new())]
 #[inline(always)]
 fn mark_changes_with<'a, S: pulp::Simd>(_simd: S, lines: Lines<'a>, column: usize, is_new: &'a mut [bool]) {
-    let (Lines { text, starts, width, .. }, mut field) = (lines, column);
+    let Lines { text, starts, width, .. } = lines;
+    let mut field = column;
     let sixteen =
         |at: usize| text.get(at..at + 16).and_then(<[u8]>::first_chunk).map(|bytes| u8x16::from(*bytes));
     let mut before = usize::from(starts[field]);
     for is_new in &mut is_new[1..] {
         field += width;
-        let (next, start) = (usize::from(starts[field + 1]), usize::from(starts[field]));
+        let next = usize::from(starts[field + 1]);
+        let start = usize::from(starts[field]);
         let mut done = 0;
         *is_new |= loop {
-            let (Some(own), Some(other)) = (sixteen(start + done), sixteen(before + done)) else {
+            let (Some(current), Some(previous)) = (sixteen(start + done), sixteen(before + done)) else {
                 break true;
             };
-            let same = done + own.simd_eq(other).to_bitmask().trailing_ones() as usize;
+            let same = done + current.simd_eq(previous).to_bitmask().trailing_ones() as usize;
             done += 16;
             if start + done >= next || same < done {
                 break start + same < next;
@@ -105,16 +113,19 @@ fn mark_changes_with<'a, S: pulp::Simd>(_simd: S, lines: Lines<'a>, column: usiz
     }
 }
 
-struct Line<'a>(&'a Lines<'a>, usize);
+struct Line<'a> {
+    lines: &'a Lines<'a>,
+    row: usize,
+}
 
 impl Row for Line<'_> {
     #[inline(always)]
     fn field(&self, column: usize) -> Field<'_> {
-        self.0.field(self.1, column)
+        self.lines.field(self.row, column)
     }
 
     fn width(&self) -> usize {
-        self.0.width
+        self.lines.width
     }
 }
 
@@ -126,7 +137,7 @@ impl Block for Lines<'_> {
 
     #[inline(always)]
     fn row(&self, index: usize) -> impl Row {
-        Line(self, index)
+        Line { lines: self, row: index }
     }
 
     #[inline(always)]
@@ -146,7 +157,8 @@ impl Block for Lines<'_> {
         let mut at = column;
         for field in out {
             let &[start, next] = lines.starts[at..].first_chunk().expect("the block has the row");
-            (*field, at) = (Field::Text(&lines.text[start.into()..usize::from(next) - 1]), at + lines.width);
+            *field = Field::Text(&lines.text[start.into()..usize::from(next) - 1]);
+            at += lines.width;
         }
     }
 
@@ -188,11 +200,13 @@ fn visit_window<V: Visitor>(
         if lines > 0 {
             visitor.block(&Lines { count: lines, ..rest });
         } else {
-            (lines, fields) = (1, rest.width_at(0));
+            lines = 1;
+            fields = rest.width_at(0);
             general(&text[rest.starts[0].into()..rest.starts[fields].into()], rest.first - 1, visitor);
         }
-        (rest.starts, rest.first, rest.count) =
-            (&rest.starts[fields..], rest.first + lines as u32, rest.count - lines);
+        rest.starts = &rest.starts[fields..];
+        rest.first += lines as u32;
+        rest.count -= lines;
     }
 }
 
@@ -200,21 +214,26 @@ fn visit_window<V: Visitor>(
 /// `general`, with the number of lines before it. Returns the number of lines.
 pub(super) fn visit<V: Visitor>(
     mut rest: &[u8],
-    (separator, width): (u8, usize),
+    separator: u8,
+    width: usize,
     visitor: &mut V,
     general: &mut impl FnMut(&[u8], u32, &mut V) -> u32,
 ) -> u32 {
-    let (mut index, mut lines) = (Index::new(), 0);
+    let mut index = Index::new();
+    let mut lines = 0;
     while let Some(feed) = memchr::memrchr(b'\n', &rest[..rest.len().min(WINDOW)])
         && index.take(&rest[..=feed], separator)
     {
-        let (text, starts, has_wrapping) = (&rest[..=feed], index.starts(), index.has_wrapping);
+        let text = &rest[..=feed];
+        let starts = index.starts();
+        let has_wrapping = index.has_wrapping;
         visit_window(
             Lines { text, starts, has_wrapping, width, first: lines + 1, count: index.lines },
             visitor,
             general,
         );
-        (rest, lines) = (&rest[text.len()..], lines + index.lines as u32);
+        rest = &rest[text.len()..];
+        lines += index.lines as u32;
     }
     general(rest, lines, visitor)
 }

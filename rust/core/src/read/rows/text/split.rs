@@ -19,11 +19,11 @@ pub const LONGEST_RECORD: usize = 1 << 20;
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(untagged)]
 pub enum Format {
-    /// With this separator.
+    /// Fields stand between copies of this separator.
     Delimited(u8),
-    /// With any white space between them.
+    /// Fields have any white space between them.
     WhiteSpace,
-    /// Each starts at a character and ends before another, counted from 0.
+    /// Each field starts at a character and ends before another, counted from 0.
     Fixed(Vec<(usize, usize)>),
 }
 
@@ -45,7 +45,7 @@ struct Specials<'a> {
 }
 
 impl Specials<'_> {
-    /// The length of the text when there are no more.
+    /// The next position, or the length of the text when there are no more.
     #[inline(always)]
     fn next(&mut self) -> usize {
         while self.bits == 0 {
@@ -78,23 +78,26 @@ impl Span {
     }
 }
 
+/// The general splitter, which gives one record after another.
 pub struct Splitter<'a> {
     text: &'a [u8],
     format: &'a Format,
     at: usize,
-    /// Lines passed so far.
+    /// How many lines have been passed.
     pub lines: u32,
     specials: Specials<'a>,
     spans: Vec<Span>,
+    /// The fields whose doubled quotes have been undone.
     copies: Vec<u8>,
     has_open_quote: bool,
     quoted_separators: usize,
 }
 
+/// The fields of one line, or of several if a quoted field spans them.
 pub struct Record<'a> {
     /// The line that it starts on.
     pub line: u32,
-    /// Without its line end.
+    /// Its text, without its line end.
     pub raw: &'a [u8],
     pub is_terminated: bool,
     /// The separators within quoted fields that have a line break.
@@ -136,7 +139,8 @@ impl<'a> Splitter<'a> {
     pub fn new(text: &'a [u8], format: &'a Format) -> Self {
         let separator = if let Format::Delimited(separator) = format { *separator } else { b'\n' };
         let specials = Specials { text, separator, end: 0, bits: 0 };
-        let (spans, copies) = (Vec::new(), Vec::new());
+        let spans = Vec::new();
+        let copies = Vec::new();
         Self {
             text,
             format,
@@ -158,18 +162,22 @@ impl<'a> Splitter<'a> {
     pub fn advance(&mut self, bytes: usize, lines: u32) {
         self.at += bytes;
         self.lines += lines;
-        (self.specials.end, self.specials.bits) = (self.at, 0);
+        self.specials.end = self.at;
+        self.specials.bits = 0;
     }
 
     #[inline(always)]
     pub fn next(&mut self) -> Option<Record<'_>> {
-        let (text, start, line) = (self.text, self.at, self.lines + 1);
+        let text = self.text;
+        let start = self.at;
+        let line = self.lines + 1;
         if start >= text.len() {
             return None;
         }
         self.spans.clear();
         self.copies.clear();
-        (self.has_open_quote, self.quoted_separators) = (false, 0);
+        self.has_open_quote = false;
+        self.quoted_separators = 0;
         let line_end = || memchr::memchr2(b'\n', b'\r', &text[start..]).map_or(text.len(), |at| start + at);
         let end = match self.format {
             Format::Delimited(separator) => self.split_delimited(*separator),
@@ -196,19 +204,23 @@ impl<'a> Splitter<'a> {
         })
     }
 
-    /// Returns where the record ends, as the next two do.
+    /// Splits a delimited record, and returns where it ends, as `split_words` and `split_fixed` do.
     #[inline]
     fn split_delimited(&mut self, separator: u8) -> usize {
         // Local copies stay in registers.
-        let (text, mut start, mut specials) = (self.text, self.at, self.specials);
+        let text = self.text;
+        let mut start = self.at;
+        let mut specials = self.specials;
         let mut spans = std::mem::take(&mut self.spans);
         let end = loop {
             let mut at = specials.next();
-            let (mut span, mut byte) = (Span::of(start..at), text.get(at).copied().unwrap_or(b'\n'));
+            let mut span = Span::of(start..at);
+            let mut byte = text.get(at).copied().unwrap_or(b'\n');
             if byte == b'"' {
                 self.specials = specials;
                 (span, at) = self.field_with_quote(start, at, separator);
-                (specials, byte) = (self.specials, text.get(at).copied().unwrap_or(b'\n'));
+                specials = self.specials;
+                byte = text.get(at).copied().unwrap_or(b'\n');
             }
             spans.push(span);
             if byte != separator {
@@ -216,7 +228,8 @@ impl<'a> Splitter<'a> {
             }
             start = at + 1;
         };
-        (self.specials, self.spans) = (specials, spans);
+        self.specials = specials;
+        self.spans = spans;
         end
     }
 
@@ -224,7 +237,10 @@ impl<'a> Splitter<'a> {
     #[cold]
     fn field_with_quote(&mut self, start: usize, quote: usize, separator: u8) -> (Span, usize) {
         let text = self.text;
-        let (mut inside, mut has_doubled, mut breaks, mut separators) = (None, false, 0, 0);
+        let mut inside = None;
+        let mut has_doubled = false;
+        let mut breaks = 0;
+        let mut separators = 0;
         if trim(&text[start..quote]).is_empty() {
             while inside.is_none() {
                 let at = self.specials.next();
@@ -233,7 +249,10 @@ impl<'a> Splitter<'a> {
                         self.has_open_quote = true;
                         return (Span::of(start..at), at);
                     }
-                    [b'"', b'"', ..] => (_, has_doubled) = (self.specials.next(), true),
+                    [b'"', b'"', ..] => {
+                        self.specials.next();
+                        has_doubled = true;
+                    }
                     [b'"', ..] => inside = Some(quote + 1..at),
                     [b'\r', b'\n', ..] => {}
                     [byte, ..] if byte == separator => separators += 1,
@@ -260,7 +279,8 @@ impl<'a> Splitter<'a> {
     }
 
     fn undoubled(&mut self, inside: Range<usize>) -> Span {
-        let (start, mut bytes) = (self.copies.len(), self.text[inside].iter());
+        let start = self.copies.len();
+        let mut bytes = self.text[inside].iter();
         while let Some(&byte) = bytes.next() {
             self.copies.push(byte);
             if byte == b'"' {
@@ -292,7 +312,8 @@ impl<'a> Splitter<'a> {
             None => position.min(line.len()),
         };
         for &(first, after) in columns {
-            let (start, field) = (offset(first), &line[offset(first)..offset(after.max(first))]);
+            let start = offset(first);
+            let field = &line[offset(first)..offset(after.max(first))];
             let start = self.at + start + field.iter().take_while(|&&byte| byte <= b' ').count();
             self.spans.push(Span::of(start..start + trim(field).len()));
         }

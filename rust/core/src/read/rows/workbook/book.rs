@@ -5,13 +5,13 @@ use std::ops::RangeInclusive;
 
 use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
 
-use super::number_format::Shown;
+use super::number_format::BoundFormat;
 use crate::read::rows::grid::Grid;
 use crate::read::rows::visit::MOST_COLUMNS;
 use crate::read::value::field::Field;
 use crate::{Error, Monitor, Problem, Result};
 
-/// The rows and columns that the format has. A damaged file can claim gigabytes more.
+/// An xls sheet has at most this many cells. A damaged file can claim gigabytes more.
 const XLS_CELLS: usize = 65_536 * 256;
 const MOST_BYTES: u64 = 1 << 30;
 pub const ZIP: &[u8] = b"PK\x03\x04";
@@ -24,47 +24,51 @@ pub fn damaged(name: &str, cause: impl ToString) -> Error {
     Error::in_file(name, Problem::DamagedWorkbook(cause.to_string()))
 }
 
-/// Lets the monitor stop calamine, which has no hook of its own.
-pub struct Watched<'a>(pub Cursor<&'a [u8]>, pub &'a Monitor);
+/// A file's bytes, read so that the monitor can stop calamine, which has no hook of its own.
+pub struct Watched<'a> {
+    pub bytes: Cursor<&'a [u8]>,
+    pub monitor: &'a Monitor,
+}
 
 impl Read for Watched<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.1
-            .report("reading", self.0.position(), self.0.get_ref().len() as u64)
+        self.monitor
+            .report("reading", self.bytes.position(), self.bytes.get_ref().len() as u64)
             .map_err(io::Error::other)?;
-        self.0.read(buffer)
+        self.bytes.read(buffer)
     }
 }
 
 impl Seek for Watched<'_> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.0.seek(to)
+        self.bytes.seek(to)
     }
 }
 
-pub enum Book<'a> {
+/// A workbook of either format that calamine has opened.
+pub enum WorkbookReader<'a> {
     Xlsx(Box<Xlsx<Watched<'a>>>),
     Xls(Box<Xls<Watched<'a>>>),
 }
 
-impl<'a> Book<'a> {
+impl<'a> WorkbookReader<'a> {
     pub fn open(name: &str, bytes: &'a [u8], monitor: &'a Monitor) -> Result<Self> {
-        let reader = Watched(Cursor::new(bytes), monitor);
+        let reader = Watched { bytes: Cursor::new(bytes), monitor };
         if !bytes.starts_with(ZIP) {
             let mut options = XlsOptions::default();
             options.max_cells = XLS_CELLS;
             return Ok(Self::Xls(Box::new(
-                Xls::new_with_options(reader, options).map_err(|e| damaged(name, e))?,
+                Xls::new_with_options(reader, options).map_err(|error| damaged(name, error))?,
             )));
         }
-        let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|e| damaged(name, e))?;
+        let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| damaged(name, error))?;
         let mut unpacked = 0_u64;
         for index in 0..archive.len() {
-            unpacked =
-                unpacked.saturating_add(archive.by_index_raw(index).map_err(|e| damaged(name, e))?.size());
+            unpacked = unpacked
+                .saturating_add(archive.by_index_raw(index).map_err(|error| damaged(name, error))?.size());
         }
         check_size(name, unpacked)?;
-        Ok(Self::Xlsx(Box::new(Xlsx::new(reader).map_err(|e| damaged(name, e))?)))
+        Ok(Self::Xlsx(Box::new(Xlsx::new(reader).map_err(|error| damaged(name, error))?)))
     }
 
     /// The name of each sheet, and whether it is hidden.
@@ -82,14 +86,14 @@ impl<'a> Book<'a> {
     /// The lines and first column of each merged range of an xls sheet. Those of xlsx are in its markup.
     pub fn merges(&self, name: &str, sheet: &str) -> Result<Vec<(RangeInclusive<u64>, u32)>> {
         let Self::Xls(book) = self else { return Ok(Vec::new()) };
-        let ranges = book.merge_cells_by_sheet_name(sheet).map_err(|e| damaged(name, e))?;
+        let ranges = book.merge_cells_by_sheet_name(sheet).map_err(|error| damaged(name, error))?;
         Ok(ranges
             .iter()
             .map(|at| (u64::from(at.start.0) + 1..=u64::from(at.end.0) + 1, at.start.1))
             .collect())
     }
 
-    /// The sheet's rows after the first `skipped`. `below` is as for [`Shown::of`].
+    /// The sheet's rows after the first `skipped`. `below` is as for [`BoundFormat::of`].
     pub fn grid(&mut self, name: &str, sheet: &str, skipped: usize, below: &[String]) -> Result<Grid> {
         let mut grid = Grid::default();
         let mut add = |(row, column): (u32, u32), value: &DataRef<'_>| {
@@ -105,14 +109,14 @@ impl<'a> Book<'a> {
         };
         match self {
             Self::Xlsx(book) => {
-                let mut cells = book.worksheet_cells_reader(sheet).map_err(|e| damaged(name, e))?;
+                let mut cells = book.worksheet_cells_reader(sheet).map_err(|error| damaged(name, error))?;
                 let formats = cells
                     .styles()
                     .iter()
-                    .map(|style| Shown::of(&style.number_format.as_ref()?.format_code, below));
+                    .map(|style| BoundFormat::of(&style.number_format.as_ref()?.format_code, below));
                 let formats: Vec<_> = formats.collect();
                 while let Some((cell, style)) =
-                    cells.next_cell_with_style_id().map_err(|e| damaged(name, e))?
+                    cells.next_cell_with_style_id().map_err(|error| damaged(name, error))?
                 {
                     let shown = match (cell.get_value(), formats.get(style)) {
                         (DataRef::Float(value), Some(Some(format))) => {
@@ -124,7 +128,7 @@ impl<'a> Book<'a> {
                 }
             }
             Self::Xls(book) => {
-                let range = book.worksheet_range(sheet).map_err(|e| damaged(name, e))?;
+                let range = book.worksheet_range(sheet).map_err(|error| damaged(name, error))?;
                 let (top, left) = range.start().unwrap_or_default();
                 for (row, column, value) in range.used_cells() {
                     add((top + row as u32, left + column as u32), &borrowed(value))?;

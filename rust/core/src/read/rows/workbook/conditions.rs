@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 
 use quick_xml::events::{BytesStart, Event};
 
-use super::number_format::Shown;
+use super::number_format::BoundFormat;
 use super::parts::{Parsed, Parts, attribute, position};
 use crate::read::rows::grid::{Grid, GridRow};
 use crate::read::rows::visit::Row;
@@ -24,18 +24,20 @@ struct Rule {
     formulas: Vec<String>,
 }
 
+/// The conditional formats of one sheet.
 #[derive(Default)]
 pub struct Conditions {
-    formats: Vec<Option<Shown>>,
+    formats: Vec<Option<BoundFormat>>,
     rules: Vec<Rule>,
     ranges: Vec<[Place; 2]>,
-    /// Whether the formulas that come now are of the last rule, and whether one is open.
+    /// Whether the formulas that come now are of the last rule.
     is_wanted: bool,
+    /// Whether the text of a formula is being read.
     is_open: bool,
 }
 
 impl Conditions {
-    /// `below` is as for [`Shown::of`].
+    /// Starts with the workbook's formats and no rules. `below` is as for [`BoundFormat::of`].
     pub fn new(parts: &mut Parts<impl Read + Seek>, below: &[String]) -> Parsed<Self> {
         let mut formats = Vec::new();
         if let Some(styles) = parts.of_kind("styles")? {
@@ -45,7 +47,8 @@ impl Conditions {
                 match (element.local_name().as_ref(), formats.last_mut()) {
                     ("dxf", _) => formats.push(None),
                     ("numFmt", Some(last)) => {
-                        *last = attribute(element, "formatCode").and_then(|code| Shown::of(&code, below))
+                        *last =
+                            attribute(element, "formatCode").and_then(|code| BoundFormat::of(&code, below))
                     }
                     _ => {}
                 }
@@ -98,7 +101,8 @@ impl Conditions {
         }
     }
 
-    /// The grid with each such number as someone would have typed it. One whose rule is beyond us is marked.
+    /// Returns the grid with each number that a rule shows as a bound as someone would have typed it. A
+    /// number whose rule cannot be followed is marked.
     pub fn apply(&self, grid: &Grid) -> Option<Grid> {
         self.rules.first()?;
         let mut shown = Grid::default();
@@ -138,9 +142,11 @@ fn compare(a: Field<'_>, b: Field<'_>) -> Ordering {
 }
 
 impl Rule {
-    /// A number, a quoted text, a truth or a cell. A reference without `$` is as seen from the rule's first cell.
-    fn operand<'a>(&self, text: &'a str, grid: &'a Grid, (line, column): Place) -> Option<Field<'a>> {
-        let (text, origin) = (text.trim(), self.ranges.first()?[0]);
+    /// Evaluates a number, a quoted text, a truth value or a reference for the cell at `line` and `column`. A
+    /// reference without `$` is as seen from the rule's first cell.
+    fn operand<'a>(&self, text: &'a str, grid: &'a Grid, line: u64, column: u32) -> Option<Field<'a>> {
+        let text = text.trim();
+        let origin = self.ranges.first()?[0];
         let quoted = text
             .strip_prefix('"')
             .and_then(|rest| rest.strip_suffix('"'))
@@ -160,19 +166,21 @@ impl Rule {
         Some(grid.at_line(line).map_or(Field::BLANK, |row| row.cell(column as usize)))
     }
 
+    /// Whether the rule holds for a cell, or `None` if it cannot be followed.
     fn holds(&self, grid: &Grid, row: GridRow<'_>, column: u32) -> Option<bool> {
-        let operand = |text| self.operand(text, grid, (row.line, column));
-        let (first, own) = (self.formulas.first()?, row.field(column as usize));
+        let operand = |text| self.operand(text, grid, row.line, column);
+        let first = self.formulas.first()?;
+        let value = row.field(column as usize);
         let (left, signs, right) = match self.operator.as_deref() {
-            Some("lessThan") => (own, "<", operand(first)?),
-            Some("lessThanOrEqual") => (own, "<=", operand(first)?),
-            Some("equal") => (own, "=", operand(first)?),
-            Some("greaterThanOrEqual") => (own, ">=", operand(first)?),
-            Some("greaterThan") => (own, ">", operand(first)?),
+            Some("lessThan") => (value, "<", operand(first)?),
+            Some("lessThanOrEqual") => (value, "<=", operand(first)?),
+            Some("equal") => (value, "=", operand(first)?),
+            Some("greaterThanOrEqual") => (value, ">=", operand(first)?),
+            Some("greaterThan") => (value, ">", operand(first)?),
             Some("between") => {
                 return Some(
-                    compare(own, operand(first)?).is_ge()
-                        && compare(own, operand(self.formulas.get(1)?)?).is_le(),
+                    compare(value, operand(first)?).is_ge()
+                        && compare(value, operand(self.formulas.get(1)?)?).is_le(),
                 );
             }
             Some(_) => return None,

@@ -20,7 +20,7 @@ pub struct Markup {
     /// The lines and first column of each merged range.
     pub merges: Vec<(RangeInclusive<u64>, u32)>,
     pub hidden_lines: Vec<u64>,
-    /// Lines and columns.
+    /// The line and column of each formula that has no stored result.
     pub uncalculated: Vec<(u64, u32)>,
     pub conditions: Conditions,
 }
@@ -35,9 +35,15 @@ struct Cell {
 impl Markup {
     pub fn of_xlsx(file: impl Read + Seek, sheet: &str, below: &[String]) -> Parsed<Self> {
         let mut parts = Parts::new(file)?;
-        let (path, mut conditions) = (parts.sheet(sheet)?, Conditions::new(&mut parts, below)?);
-        let (mut markup, mut cell, mut line, mut next_column) = (Self::default(), Cell::default(), 0, 0);
-        let (mut zeros, mut has_results, mut is_after_cells) = (Vec::new(), false, false);
+        let path = parts.sheet(sheet)?;
+        let mut conditions = Conditions::new(&mut parts, below)?;
+        let mut markup = Self::default();
+        let mut cell = Cell::default();
+        let mut line = 0;
+        let mut next_column = 0;
+        let mut zeros = Vec::new();
+        let mut has_results = false;
+        let mut is_after_cells = false;
         parts.events(&path, |event| match event {
             Event::End(element) if element.local_name().as_ref() == "sheetData" => is_after_cells = true,
             Event::Start(element) if is_after_cells && element.local_name().as_ref() != "mergeCell" => {
@@ -112,7 +118,8 @@ impl Markup {
             return grid.clone();
         }
         added.sort_unstable();
-        let (mut filled, mut added) = (Grid::default(), added.into_iter().peekable());
+        let mut filled = Grid::default();
+        let mut added = added.into_iter().peekable();
         let mut add_before = |filled: &mut Grid, place: (u64, u32)| {
             while let Some((line, column, from)) = added.next_if(|&(line, column, _)| (line, column) <= place)
             {

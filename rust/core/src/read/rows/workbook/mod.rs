@@ -17,7 +17,7 @@ use super::source::{Stream, unreadable};
 use super::visit::Row;
 use crate::read::value::text::label_key;
 use crate::{Error, Monitor, Result, guard};
-use book::{Book, Watched, ZIP, check_size, damaged};
+use book::{Watched, WorkbookReader, ZIP, check_size, damaged};
 use markup::Markup;
 
 const COMPOUND_FILE: &[u8] = b"\xD0\xCF\x11\xE0";
@@ -32,7 +32,7 @@ pub fn has_signature(start: &[u8]) -> bool {
 pub struct SheetChoices {
     /// The keys of the sheets' names, or their numbers from 1. With none, all are read.
     pub sheets: Vec<String>,
-    /// Rows to pass over at the top of each.
+    /// How many rows to pass over at the top of each sheet.
     pub skip_rows: usize,
     /// Words that, in a number format, mean "less than": their folded letters, with `*` for any others.
     pub below: Vec<String>,
@@ -40,7 +40,7 @@ pub struct SheetChoices {
 
 /// One sheet. Unless it was asked for, it has no rows.
 pub struct Sheet {
-    /// As on its tab.
+    /// The name on its tab.
     pub name: String,
     /// Whether its tab is not shown.
     pub is_hidden: bool,
@@ -64,11 +64,11 @@ impl Sheet {
 pub struct Workbook {
     bytes: Vec<u8>,
     below: Vec<String>,
-    /// In the order of their tabs.
+    /// The sheets, in the order of their tabs.
     pub sheets: Vec<Sheet>,
 }
 
-/// The library panics at some damaged files.
+/// Runs `work`, and reports a panic as a damaged workbook, since the library panics at some damaged files.
 fn guarded<T>(name: &str, monitor: &Monitor, work: impl FnOnce() -> Result<T>) -> Result<T> {
     let result = guard(work);
     monitor.poll()?;
@@ -101,7 +101,7 @@ impl Workbook {
             bytes = renamed;
         }
         let sheets = guarded(name, monitor, || {
-            let mut book = Book::open(name, &bytes, monitor)?;
+            let mut book = WorkbookReader::open(name, &bytes, monitor)?;
             let tabs = book.sheets();
             let read = |((sheet, is_hidden), number): ((String, bool), u32)| {
                 let is_named =
@@ -128,7 +128,8 @@ impl Workbook {
         first_line: u64,
         monitor: &Monitor,
     ) -> Result<(Arc<Grid>, Vec<u64>)> {
-        let (sheet, file) = (&self.sheets[sheet], Watched(Cursor::new(&self.bytes), monitor));
+        let sheet = &self.sheets[sheet];
+        let file = Watched { bytes: Cursor::new(&self.bytes), monitor };
         let markup = match self.bytes.starts_with(ZIP) {
             true => guarded(name, monitor, || {
                 Markup::of_xlsx(file, &sheet.name, &self.below).map_err(|e| damaged(name, e))

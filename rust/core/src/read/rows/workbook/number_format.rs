@@ -11,7 +11,8 @@ struct Section {
     is_upper_bound: bool,
 }
 
-pub struct Shown(Vec<Section>);
+/// A number format that shows some numbers as bounds.
+pub struct BoundFormat(Vec<Section>);
 
 fn condition(text: &str) -> Option<(String, f64)> {
     let number = text.trim_start_matches(['<', '>', '=']);
@@ -40,9 +41,9 @@ impl Section {
     }
 }
 
-impl Shown {
-    /// `None` for a format that only lays out digits. `below` has the words that mean `<`: their folded letters,
-    /// with `*` for any others.
+impl BoundFormat {
+    /// Parses a format, and gives `None` for one that only lays out digits. `below` has the words that mean
+    /// `<`: their folded letters, with `*` for any others.
     pub fn of(code: &str, below: &[String]) -> Option<Self> {
         let blank = || Section {
             condition: None,
@@ -50,7 +51,8 @@ impl Shown {
             shows_number: false,
             is_upper_bound: false,
         };
-        let (mut sections, code) = (vec![blank()], code.replace("General", "0"));
+        let mut sections = vec![blank()];
+        let code = code.replace("General", "0");
         let mut characters = code.chars();
         while let Some(character) = characters.next() {
             let section = sections.last_mut()?;
@@ -92,7 +94,7 @@ impl Shown {
         if !section.is_upper_bound {
             return section.literal.contains('>').then(|| format!(">{value}"));
         }
-        // In `[<0.02]"ND"` the limit is the condition's, not the cell's.
+        // The limit in `[<0.02]"ND"` is the condition's, not the cell's.
         let bound =
             section.condition.as_ref().filter(|(signs, _)| signs.contains('<') && !section.shows_number);
         let written = section.literal.trim_start_matches(['<', '≤', ' ']).parse().ok();

@@ -13,9 +13,12 @@ pub type Parsed<T> = Result<T, Box<dyn Error>>;
 const USUAL_NAMES: [&str; 2] = ["sharedStrings", "styles"];
 
 pub fn attribute(element: &BytesStart<'_>, name: &str) -> Option<String> {
-    let found =
-        element.attributes().with_checks(false).flatten().find(|a| a.key.local_name().as_ref() == name)?;
-    Some(found.normalized_value(XmlVersion::Implicit1_0).ok()?.into_owned())
+    let attribute = element
+        .attributes()
+        .with_checks(false)
+        .flatten()
+        .find(|candidate| candidate.key.local_name().as_ref() == name)?;
+    Some(attribute.normalized_value(XmlVersion::Implicit1_0).ok()?.into_owned())
 }
 
 fn folder(path: &str) -> &str {
@@ -53,10 +56,11 @@ impl<R: Read + Seek> Parts<R> {
 
     pub fn events(&mut self, path: &str, mut take: impl FnMut(&Event<'_>)) -> Parsed<()> {
         let index = self.index(path).ok_or_else(|| format!("it has no {path}"))?;
-        let (mut reader, mut buffer) =
-            (quick_xml::Reader::from_reader(BufReader::new(self.archive.by_index(index)?)), Vec::new());
+        let mut reader = quick_xml::Reader::from_reader(BufReader::new(self.archive.by_index(index)?));
+        let mut buffer = Vec::new();
         let config = reader.config_mut();
-        (config.expand_empty_elements, config.check_end_names) = (true, false);
+        config.expand_empty_elements = true;
+        config.check_end_names = false;
         loop {
             buffer.clear();
             match reader.read_event_into(&mut buffer)? {
@@ -74,15 +78,15 @@ impl<R: Read + Seek> Parts<R> {
         test: impl Fn(&str) -> bool,
         wanted: &str,
     ) -> Parsed<Option<String>> {
-        let mut found = None;
+        let mut answer = None;
         self.events(path, |event| {
-            if let (Event::Start(element), None) = (event, &found)
+            if let (Event::Start(element), None) = (event, &answer)
                 && attribute(element, key).is_some_and(|value| test(&value))
             {
-                found = attribute(element, wanted);
+                answer = attribute(element, wanted);
             }
         })?;
-        Ok(found)
+        Ok(answer)
     }
 
     fn related(&mut self, key: &str, test: impl Fn(&str) -> bool) -> Parsed<Option<String>> {
@@ -107,8 +111,10 @@ impl<R: Read + Seek> Parts<R> {
         let mut moved = Vec::new();
         for kind in USUAL_NAMES {
             let usual = resolved(&self.workbook, &format!("{kind}.xml"));
-            let own = self.of_kind(kind)?.and_then(|path| self.index(&path));
-            moved.extend(own.filter(|own| self.index(&usual) != Some(*own)).map(|own| (own, usual)));
+            let actual = self.of_kind(kind)?.and_then(|path| self.index(&path));
+            moved.extend(
+                actual.filter(|actual| self.index(&usual) != Some(*actual)).map(|actual| (actual, usual)),
+            );
         }
         if moved.is_empty() {
             return Ok(None);
@@ -119,14 +125,14 @@ impl<R: Read + Seek> Parts<R> {
                 copy.raw_copy_file(self.archive.by_index_raw(index)?)?;
             }
         }
-        for (own, usual) in moved {
-            copy.raw_copy_file_rename(self.archive.by_index_raw(own)?, usual)?;
+        for (actual, usual) in moved {
+            copy.raw_copy_file_rename(self.archive.by_index_raw(actual)?, usual)?;
         }
         Ok(Some(copy.finish()?.into_inner()))
     }
 }
 
-/// `C7` is line 7 and column 2.
+/// The line and column of a reference: `C7` is line 7 and column 2.
 pub fn position(reference: &str) -> Option<(u64, u32)> {
     let (letters, digits) = reference.split_at(reference.find(|c: char| c.is_ascii_digit())?);
     let column = letters.bytes().take(3).fold(0, |column, letter| 26 * column + u32::from(letter & 31));
