@@ -2,15 +2,21 @@
 
 from importlib import import_module
 
-# Each module's present place, and the classes in it that could be pickled.
+# This maps each former module to its present place, and to the classes in it that could be pickled.
 PLACES = {
     "_check": ("_estimate.check", ("Check",)),
     "_equations": ("_estimate.equations", ("NormalEquations", "Solution")),
     "_errors": (
         "_base.errors",
         (
-            *("NdmmfError", "DataError", "OptionError", "LabelError", "FitError"),
-            *("SingularError", "MissingExtraError", "NdmmfWarning"),
+            "NdmmfError",
+            "DataError",
+            "OptionError",
+            "LabelError",
+            "FitError",
+            "SingularError",
+            "MissingExtraError",
+            "NdmmfWarning",
         ),
     ),
     "_line": ("_estimate.line", ("LineFit",)),

@@ -12,13 +12,14 @@ from .table import Floats
 
 LENGTH_UNITS = ("in", "cm", "mm")
 CONCENTRATION_UNITS = ("ppm", "ppb")
-# The units that the pooled model's response may have, each with how many make a part per million.
+# This maps each unit that the pooled model's response may have to how many of it make a part per million.
 POOLED_UNITS = {"ppb": 1000.0} | {f"0.{'0' * zeros}1 ppb": 10.0 ** (4 + zeros) for zeros in range(12)}
-# How many of each make an inch, or a part per million.
+# This maps each unit to how many of it make an inch, or a part per million.
 PER_STANDARD = {"in": 1.0, "cm": 2.54, "mm": 25.4, "ppm": 1.0, **POOLED_UNITS}
 
 
 def choice(name: str, value: object, choices: Iterable[str]) -> str:
+    """Return the value in lower case, which must be one of the choices."""
     if not isinstance(value, str) or value.lower() not in choices:
         raise OptionError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
     return value.lower()
@@ -31,8 +32,10 @@ def switch(name: str, value: object) -> bool:
 
 
 def whole(name: str, value: object, least: int, most: int = 2**31 - 1) -> int:
+    """Return the value as an int, which must lie from `least` to `most`."""
     # R's whole numbers arrive as doubles.
-    value = int(value) if isinstance(value, float) and value.is_integer() else value
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         raise OptionError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
     return int(value)
@@ -46,13 +49,14 @@ def positive(name: str, value: object, below: float = math.inf) -> float:
 
 
 def text(name: str, value: object) -> str:
-    """A name or code, which may be given as a number."""
+    """Return a name or code as text. It may have been given as a number."""
     if not isinstance(value, str | Real | np.bool_):
         raise OptionError(f"{name} must be text, not {value!r}")
     return str(value).encode(errors="replace").decode()
 
 
 def is_sequence(value: object) -> bool:
+    """Return whether the value holds several items. A text, a mapping or a numpy scalar does not."""
     return (
         isinstance(value, Iterable)
         and not isinstance(value, str | bytes | Mapping)
@@ -61,7 +65,7 @@ def is_sequence(value: object) -> bool:
 
 
 def text_list(name: str, value: Any) -> list[str]:
-    """One text or several."""
+    """Return a list of texts, whether one or several were given."""
     return [text(name, item) for item in value] if is_sequence(value) else [text(name, value)]
 
 
@@ -75,26 +79,28 @@ def finite_array(name: str, values: object, dimensions: int = 1) -> Floats:
     if np.ma.is_masked(values):
         raise OptionError(f"{name} has masked values; leave them out")
     if not np.isfinite(array).all():
-        at = np.argwhere(~np.isfinite(array))[0]
-        raise OptionError(f"{name} must be finite, but at position {at.tolist()} it is {array[tuple(at)]}")
+        position = np.argwhere(~np.isfinite(array))[0]
+        value = array[tuple(position)]
+        raise OptionError(f"{name} must be finite, but at position {position.tolist()} it is {value}")
     return array
 
 
 def positive_array(name: str, values: object) -> Floats:
     array = finite_array(name, values)
     if not (array > 0).all():
-        at = int(np.argmin(array > 0))
-        raise OptionError(f"{name} must be above 0, but at position {at} it is {array[at]:g}")
+        position = int(np.argmin(array > 0))
+        raise OptionError(f"{name} must be above 0, but at position {position} it is {array[position]:g}")
     return array
 
 
 class DefaultInt(int):
-    """A default that can be told from the same number given by a caller."""
+    """A default whole number, which its type tells apart from the same number given by a caller."""
 
 
 class DefaultFloat(float):
-    """Likewise."""
+    """A default real number, which its type tells apart from the same number given by a caller."""
 
 
 def is_given(value: object) -> bool:
+    """Return whether the caller set an argument, and did not leave it off or at its default."""
     return not (value is None or value is False or isinstance(value, DefaultInt | DefaultFloat))

@@ -35,16 +35,21 @@ class DataError(NdmmfError):
         value: str | None = None,
     ) -> None:
         super().__init__(message)
-        self.file, self.line, self.column, self.value = file, line, column, value
+        self.file = file
+        self.line = line
+        self.column = column
+        self.value = value
         self.questions: list[Question] = []
 
 
 class UnreadableError(NdmmfError):
-    """Raised by the core, which has no words for it."""
+    """The core raises this for an input that it cannot read. `worded_errors` gives it a message."""
 
     def __init__(self, file: str, line: int | None, problem: dict[str, Any]) -> None:
         super().__init__(file, line, problem)
-        self.file, self.line, self.kind = file, line, problem["kind"]
+        self.file = file
+        self.line = line
+        self.kind = problem["kind"]
         self.detail: Any = problem.get("detail")
 
 
@@ -61,7 +66,7 @@ class FitError(NdmmfError):
 
 
 class SingularError(FitError):
-    """Raised by the core, which knows the unknown at fault by its number alone."""
+    """The core raises this for singular equations. It knows the unknown at fault only by its number."""
 
     def __init__(self, message: str, unknown: int | None = None) -> None:
         super().__init__(message)
@@ -82,7 +87,7 @@ class NoLimitError(OptionError):
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """Keeps those of this thread in a list. The standard library's way is for all threads at once."""
+    """Collect this thread's warnings in a list. The standard library's way would catch every thread's."""
     collected: list[str] = []
     token = _COLLECTED.set(collected)
     try:
@@ -93,22 +98,29 @@ def collected_warnings() -> Iterator[list[str]]:
 
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in the package this is."""
-    if (collected := _COLLECTED.get()) is not None:
+    collected = _COLLECTED.get()
+    if collected is not None:
         collected.append(message)
         return
-    package, level = os.path.dirname(os.path.dirname(__file__)) + os.sep, 1
+    package_folder = os.path.dirname(os.path.dirname(__file__)) + os.sep
+    level = 1
     frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
+    while frame is not None and frame.f_code.co_filename.startswith(package_folder):
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, NdmmfWarning, stacklevel=level)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known names, or nothing if none is near."""
-    spellings, wanted = {other.casefold(): other for other in known}, name.casefold()
+    """Return a sentence that offers the nearest known names, or an empty text if none is near."""
+    spellings = {other.casefold(): other for other in known}
+    wanted = name.casefold()
     containing = [other for other in spellings if wanted and wanted in other]
-    near = list(dict.fromkeys(containing[:5] + get_close_matches(wanted, spellings)))[:5]
-    return f" Did you mean {' or '.join(repr(spellings[other]) for other in near)}?" if near else ""
+    similar = get_close_matches(wanted, spellings)
+    nearest = list(dict.fromkeys(containing[:5] + similar))[:5]
+    if not nearest:
+        return ""
+    return f" Did you mean {' or '.join(repr(spellings[other]) for other in nearest)}?"
 
 
 def require(module: str, extra: str | None) -> ModuleType:
@@ -117,7 +129,7 @@ def require(module: str, extra: str | None) -> ModuleType:
         return import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        remedy = f"the extra ndmmf[{extra}], or with: pip install {package}"
+        what = f"the extra ndmmf[{extra}], or" if extra else "it"
         raise MissingExtraError(
-            f"this needs {package}. Install {remedy if extra else f'it with: pip install {package}'}"
+            f"this needs {package}. Install {what} with: pip install {package}"
         ) from error

@@ -39,8 +39,8 @@ def uninterrupted() -> Iterator[None]:
             signal.raise_signal(signal.SIGINT)
 
 
-def _refuse(outputs: list[str], stale: list[str], inputs: list[str]) -> None:
-    """The one guard of every output."""
+def _check_outputs(outputs: list[str], stale: list[str], inputs: list[str]) -> None:
+    """Raise if writing the outputs would fail or destroy an input. Every output passes through here."""
     for index, path in enumerate(outputs):
         if os.path.isdir(path):
             raise DataError(f"{path}: cannot be written, since it is a folder. Name a file", path)
@@ -54,21 +54,21 @@ def _refuse(outputs: list[str], stale: list[str], inputs: list[str]) -> None:
             raise DataError(f"{path}: is read-only. Clear that in its Properties, or write elsewhere", path)
 
 
-def _beside(path: str, ending: str) -> str:
+def _temporary_beside(path: str, ending: str) -> str:
     return os.path.join(os.path.dirname(path), f".ndmmf-{os.urandom(6).hex()}.{ending}")
 
 
-def _keep(path: str, spare: str) -> None:
+def _back_up(path: str, backup: str) -> None:
     # On Windows a link to a file that is open could not be removed again.
     if os.name != "nt":
         with suppress(OSError):
-            os.link(path, spare)
-    if not os.path.exists(spare):
-        shutil.copy2(path, spare)
+            os.link(path, backup)
+    if not os.path.exists(backup):
+        shutil.copy2(path, backup)
 
 
 def _copy_permissions(old: str, new: str) -> None:
-    """As far as the system lets this user. A shared folder may have no permissions to set."""
+    """Copy the owner and mode as far as this user may. A shared folder may have no permissions to set."""
     status = os.stat(old)
     if hasattr(os, "chown"):
         for owner in (-1, status.st_uid):
@@ -78,23 +78,32 @@ def _copy_permissions(old: str, new: str) -> None:
         shutil.copymode(old, new)
 
 
+def _replace_or_remove(path: str, replacement: str | None) -> None:
+    if replacement:
+        os.replace(replacement, path)
+    else:
+        os.remove(path)
+
+
 def _swap(changes: Mapping[str, str | None], temporary: list[str]) -> None:
     """Replace each path with its new file, or remove it. If one fails, undo the others."""
     done: list[tuple[str, str | None]] = []
     try:
         for path, new in changes.items():
-            spare = _beside(path, "old") if len(changes) > 1 and os.path.exists(path) else None
-            if spare:
-                temporary.append(spare)
-                _keep(path, spare)
-            os.replace(new, path) if new else os.remove(path)
-            done.append((path, spare))
+            backup = None
+            if len(changes) > 1 and os.path.exists(path):
+                backup = _temporary_beside(path, "old")
+                temporary.append(backup)
+                _back_up(path, backup)
+            _replace_or_remove(path, new)
+            done.append((path, backup))
     except OSError as error:
-        for changed, spare in reversed(done):
-            # A spare that cannot be put back is all that is left of the file, and must stay.
-            temporary[:] = [name for name in temporary if name != spare]
+        for changed, backup in reversed(done):
+            # A backup that cannot be put back is all that is left of the file, and must stay.
+            if backup:
+                temporary.remove(backup)
             with suppress(OSError):
-                os.replace(spare, changed) if spare else os.remove(changed)
+                _replace_or_remove(changed, backup)
         raise DataError(
             f"{path}: cannot be replaced: {error.strerror}. If it is open in Excel or another program, close "
             "it and try again. Nothing was changed",
@@ -112,9 +121,14 @@ def write_files(
 
     The files in `remove` go at the same moment. Those in `inputs` are never touched.
     """
-    files, inputs = list(contents.items() if isinstance(contents, Mapping) else contents), list(inputs)
-    stale = [old for old in remove if os.path.isfile(old) and not any(is_same_file(old, i) for i in inputs)]
-    _refuse([path for path, _ in files], stale, inputs)
+    files = list(contents.items() if isinstance(contents, Mapping) else contents)
+    inputs = list(inputs)
+    stale = [
+        old
+        for old in remove
+        if os.path.isfile(old) and not any(is_same_file(old, source) for source in inputs)
+    ]
+    _check_outputs([path for path, _ in files], stale, inputs)
     changes: dict[str, str | None] = {}
     temporary: list[str] = []
     path = ""
@@ -125,7 +139,8 @@ def write_files(
             if os.path.isfile(path) or not os.path.exists(path):
                 target = os.path.realpath(path)
                 os.makedirs(os.path.dirname(target), exist_ok=True)
-                written = changes[target] = _beside(target, "part")
+                written = _temporary_beside(target, "part")
+                changes[target] = written
                 temporary.append(written)
             with open(written, "wb") as file:
                 if os.path.isfile(path):
@@ -152,7 +167,7 @@ def write_folder(
     remove: Iterable[str] = (),
     inputs: Iterable[str] = (),
 ) -> None:
-    """The same for files in one folder."""
+    """Call `write_files` for files that are named within one folder."""
     parent = as_path(folder, "folder")
     write_files(
         {os.path.join(parent, name): pieces for name, pieces in contents.items()},

@@ -51,3 +51,31 @@ Numbers: TypeAlias = float | np.number[Any] | Iterable[float]
 
 # Each population's name with its limits, or a list of limits that each hold a "name".
 Populations: TypeAlias = Mapping[str, Mapping[str, object]] | Sequence[Mapping[str, object]]
+
+
+class FittedModel(Protocol):
+    """A `Model`, which this layer cannot import."""
+
+    @property
+    def species(self) -> object: ...
+
+    @property
+    def events(self) -> object: ...
+
+
+class LabelledValues(Protocol):
+    """A mapping, a pandas series or a `Table`."""
+
+    def items(self) -> Iterable[tuple[Any, object]]: ...
+
+
+class SparseMatrix(Protocol):
+    """A sparse matrix or array of scipy."""
+
+    def toarray(self) -> object: ...
+
+
+# Slopes are those of a model, of a file, of a table with `label` and `estimate`, or numbers by their labels.
+Estimates: TypeAlias = FittedModel | str | os.PathLike[str] | Frame | LabelledValues
+# A fit starts from a model, a folder of USGS's files, or a mapping with "slopes", "levels" and "sigma".
+Start: TypeAlias = FittedModel | str | os.PathLike[str] | Mapping[str, object]

@@ -14,10 +14,10 @@ if TYPE_CHECKING:
 
 
 class Flag(NamedTuple):
-    """How an option shows on the command line."""
+    """A flag says how an option shows on the command line."""
 
     group: str
-    # What its value looks like. A switch has none, and nor has one of a few choices.
+    # The help shows this in place of the value. It is empty for a switch, and for one of a few choices.
     value: str
     help: str
     repeats: bool = False
@@ -26,7 +26,10 @@ class Flag(NamedTuple):
 def option(
     check: Callable[..., object], default: object = None, flag: Flag | None = None, **limits: object
 ) -> Any:
-    """A field. `check` takes the option's name, its value and the limits, and gives it in one spelling."""
+    """Return the field of an option.
+
+    `check` takes the option's name, its value and the limits, and returns the value in its standard form.
+    """
     return field(
         default=default, metadata={"check": partial(check, **limits), "flag": flag, "limits": limits}
     )
@@ -40,13 +43,13 @@ class Options:
 
     @classmethod
     def checked(cls, given: Mapping[str, object]) -> Self:
-        """From a caller's keywords. None leaves an option at its default."""
+        """Make the options from a caller's keywords. None leaves an option at its default."""
         checks = {entry.name: entry.metadata["check"] for entry in fields(cls)}
-        for name in given.keys() - checks.keys():
-            raise OptionError(f"there is no option {name!r} here.{suggestion(name, checks)}")
-        options = cls(
-            **{name: checks[name](name, value) for name, value in given.items() if value is not None}
-        )
+        for name in given:
+            if name not in checks:
+                raise OptionError(f"there is no option {name!r} here.{suggestion(name, checks)}")
+        values = {name: checks[name](name, value) for name, value in given.items() if value is not None}
+        options = cls(**values)
         options.check_together()
         return options
 
@@ -54,10 +57,10 @@ class Options:
         """Refuse options that contradict each other."""
 
     def given(self) -> dict[str, Any]:
-        """The keywords that would make these options again."""
-        values = ((entry, getattr(self, entry.name)) for entry in fields(self))
-        return {
-            entry.name: value
-            for entry, value in values
-            if value is not None and (entry.default is None or value != entry.default)
-        }
+        """Return the keywords that would make these options again."""
+        keywords = {}
+        for entry in fields(self):
+            value = getattr(self, entry.name)
+            if value is not None and (entry.default is None or value != entry.default):
+                keywords[entry.name] = value
+        return keywords

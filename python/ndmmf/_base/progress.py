@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 from .files import uninterrupted
 
+# The core takes the number of threads, and a function to call with the stage, the work done and the total.
 Control: TypeAlias = "tuple[int | None, Callable[[str, int, int], None] | None]"
 _DELAY_SECONDS = 0.3
 _WATCHER: ContextVar[Callable[[str, int, int], None] | None] = ContextVar("watcher", default=None)
@@ -38,7 +39,8 @@ class _Bar:
             shape = "{l_bar}{bar}| {elapsed}<{remaining}" if total else "{desc}: {n:,} [{elapsed}]"
             self._stage = stage
             self._bar = tqdm(desc=stage, total=total or None, initial=done, leave=False, bar_format=shape)
-        self._bar.update((min(done, total) if total else done) - self._bar.n)
+        reached = min(done, total) if total else done
+        self._bar.update(reached - self._bar.n)
 
     def close(self) -> None:
         if self._bar is not None:
@@ -48,7 +50,10 @@ class _Bar:
 
 @contextmanager
 def watched(watcher: Callable[[str, int, int], None]) -> Iterator[None]:
-    """All work on this thread tells the watcher its stage, and how much is done of how much. It may raise."""
+    """Report this thread's work to the watcher: its stage, and how much is done of how much.
+
+    The watcher may raise to stop the work.
+    """
     token = _WATCHER.set(watcher)
     try:
         yield
@@ -57,15 +62,17 @@ def watched(watcher: Callable[[str, int, int], None]) -> Iterator[None]:
 
 
 def tell(stage: str) -> None:
+    """Report to the watcher, if there is one, that a stage of unknown length has begun."""
     if watcher := _WATCHER.get():
         watcher(stage, 0, 0)
 
 
 @contextmanager
 def control(threads: int | None, show: bool) -> Iterator[Control]:
-    """What the core needs to run: the number of threads, and where to report progress."""
+    """Yield what the core needs to run: the number of threads, and where to report progress."""
     bar = _Bar()
+    on_progress = bar.update if show and sys.stderr is not None else _WATCHER.get()
     try:
-        yield threads, bar.update if show and sys.stderr is not None else _WATCHER.get()
+        yield threads, on_progress
     finally:
         bar.close()

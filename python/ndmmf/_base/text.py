@@ -2,10 +2,12 @@
 
 
 def capital(text: str) -> str:
-    """With a capital to start and the rest as it is, as in PCB."""
+    """Capitalise the first letter, and leave the others as they are, so that PCB keeps its capitals."""
     return text[:1].upper() + text[1:]
 
 
 def printable(text: str) -> str:
-    """With the characters that could steer a terminal written as escapes."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    """Return the text with the characters that could steer a terminal written as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)

@@ -21,60 +21,65 @@ _MOMENT = re.compile(r"(\d{4}-\d\d-\d\d)[t ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(z|
 
 def _part_key(text: str) -> str:
     folded = _core.label_key(text)
-    if ":" not in folded or not (moment := _MOMENT.fullmatch(folded)):
+    moment = _MOMENT.fullmatch(folded) if ":" in folded else None
+    if not moment:
         return folded
     day, time, offset = moment.groups("")
-    return day + re.sub(r"\D", "", time).rstrip("0") + offset.replace(":", "").replace("z", "+0000")
+    time_digits = re.sub(r"\D", "", time).rstrip("0")
+    return day + time_digits + offset.replace(":", "").replace("z", "+0000")
 
 
 def key(label: object) -> str:
-    """What the spellings of a label share: 518, 518.0 and " 518" have one key, as do those of a time."""
+    """Return what a label's spellings share. 518, 518.0 and " 518" have one key, as do those of a time."""
     return "|".join(map(_part_key, str(label).split("|")))
 
 
-class _Numbers(dict[object, int]):
-    """Label to row, remembering each new spelling."""
+class _RowsBySpelling(dict[object, int]):
+    """This maps a label to its row, and remembers each new spelling that it is asked for."""
 
     def __init__(self, index: LabelIndex) -> None:
         super().__init__(zip(index.labels.tolist(), range(len(index.labels)), strict=True))
         self._index = index
 
     def __missing__(self, label: object) -> int:
-        number = self._index.by_key.get(key(label))
-        if number is None:
+        row = self._index.by_key.get(key(label))
+        if row is None:
             labels = self._index.labels.tolist()
             hint = suggestion(str(label), labels) or f" The model has {', '.join(map(repr, labels[:5]))}, …"
             raise LabelError(f"the model has no {self._index.kind} {str(label)!r}.{hint}")
-        self[label] = number
-        return number
+        self[label] = row
+        return row
 
 
 class LabelIndex:
-    """The rows of a table of species or of events."""
+    """An index finds the row of a label in a table of species or of events."""
 
     def __init__(self, labels: Array, kind: str) -> None:
-        self.labels, self.kind = labels, kind
+        self.labels = labels
+        self.kind = kind
 
     @cached_property
     def by_key(self) -> dict[str, int]:
-        return {key(label): number for number, label in enumerate(self.labels.tolist())}
+        return {key(label): row for row, label in enumerate(self.labels.tolist())}
 
     @cached_property
-    def _numbers(self) -> _Numbers:
-        return _Numbers(self)
+    def _rows(self) -> _RowsBySpelling:
+        return _RowsBySpelling(self)
 
     def rows_of(self, labels: Iterable[str]) -> Array:
-        """The row of each, or -1."""
-        different, numbers = numbered(labels)
+        """Return the row of each label, or -1 for one that is not known."""
+        distinct, numbers = numbered(labels)
         rows = [
-            self._numbers[own] if own in self._numbers else self.by_key.get(key(own), -1) for own in different
+            self._rows[label] if label in self._rows else self.by_key.get(key(label), -1)
+            for label in distinct
         ]
         return np.array(rows, dtype=int)[numbers]
 
     def find(self, labels: Any) -> NDArray[np.uint32]:
-        """The row of one label, or of each of several."""
+        """Return the row of one label, or of each of several. A label that is not known is an error."""
         if hasattr(labels, "__array__"):
-            labels = np.atleast_1d(labels) if getattr(labels, "ndim", 1) == 0 else labels
+            if getattr(labels, "ndim", 1) == 0:
+                labels = np.atleast_1d(labels)
             is_plain = isinstance(labels, np.ndarray) and labels.ndim == 1 and labels.dtype.kind in "iufU"
             column = labels if is_plain else as_column(labels)
             if isinstance(column, Coded):
@@ -91,6 +96,6 @@ class LabelIndex:
         if not isinstance(labels, list):
             labels = list(labels) if arguments.is_sequence(labels) else [labels]
         try:
-            return _core.look_up(self._numbers, labels)
+            return _core.look_up(self._rows, labels)
         except TypeError:
             raise OptionError(f"a {self.kind} must be one label or a flat sequence of labels") from None

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.options import Flag, option
 from .._read.options import ReadKeywords, ReadOptions
 from .populations import checked_populations
+
+if TYPE_CHECKING:
+    from .._base.inputs import Estimates, Populations, Start
 
 SOLVERS = ("cholesky", "gauss", "capo")
 NEEDS_LENGTHS = "USGS's model needs lengths. Without them, fit the pooled model: pooled=True (--pooled)"
@@ -28,7 +31,7 @@ NOT_POOLED = {
 
 
 class FitKeywords(ReadKeywords, total=False):
-    """The fields of `FitOptions` as callers may spell them."""
+    """These are the fields of `FitOptions` as callers may spell them."""
 
     pooled: bool | None
     straight: bool | None
@@ -40,9 +43,9 @@ class FitKeywords(ReadKeywords, total=False):
     max_iterations: int | None
     sigma: float | None
     intervals: str | None
-    populations: Any
-    slopes: Any
-    start: Any
+    populations: Populations | None
+    slopes: Estimates | None
+    start: Start | None
 
 
 def _as_given(_: str, value: object) -> object:
@@ -55,7 +58,7 @@ def _flag(about: str, value: str = "") -> Flag:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitOptions(ReadOptions):
-    """How to read the data and fit the model."""
+    """These options say how to read the data and fit the model."""
 
     pooled: bool = option(arguments.switch, False, _flag("the hierarchical model, in place of USGS's"))
     straight: bool = option(
@@ -88,9 +91,9 @@ class FitOptions(ReadOptions):
         _flag("classical takes the model as exactly true"),
         choices=("corrected", "classical"),
     )
-    # Kept for the meals table.
+    # The fit does not use these. The model keeps them for its table of meals.
     populations: dict[str, dict[str, Any]] | None = option(checked_populations)
-    # These need the data's labels to be checked against.
+    # These two are checked later, when the data's labels are known.
     slopes: object = option(
         _as_given, None, _flag("hold slopes fixed: an earlier fit's folder, or a two-column file", "PATH")
     )
@@ -100,11 +103,13 @@ class FitOptions(ReadOptions):
 
     def check_together(self) -> None:
         super().check_together()
-        for name in (name for name in NOT_POOLED if self.pooled and name in self.given()):
-            raise OptionError(
-                f"{name} (--{name.replace('_', '-')}) has no meaning in the pooled model: "
-                f"{NOT_POOLED[name]}. Leave out one or the other"
-            )
+        given = self.given() if self.pooled else {}
+        for name, reason in NOT_POOLED.items():
+            if name in given:
+                raise OptionError(
+                    f"{name} (--{name.replace('_', '-')}) has no meaning in the pooled model: "
+                    f"{reason}. Leave out one or the other"
+                )
         if self.straight and not self.pooled:
             raise OptionError(
                 "straight (--straight) is a form of the pooled model. Add pooled=True (--pooled)"
@@ -117,5 +122,5 @@ class FitOptions(ReadOptions):
             )
 
     def portable(self) -> FitOptions:
-        """Without what belongs to one run, and cannot be saved or sent."""
+        """Return the options without those that belong to one run, and cannot be saved or sent."""
         return replace(self, slopes=None, start=None, settings=None, threads=None, progress=False)

@@ -24,40 +24,43 @@ _DIET = ("reference_dose", "body_mass", "meal_size")
 
 
 def _cutoffs(name: str, value: object) -> dict[str, float]:
-    """The keys are text, as in TOML and JSON."""
-    shape = (
+    """Return the checked cut-offs by meals a month. The keys are text, as in TOML and JSON."""
+    expected = (
         f"{name} must map meals a month to the most ppm that allows them, as in {{8: 0.1, 4: 0.2, 1: 0.9}}"
     )
     if not isinstance(value, Mapping) or not value:
-        raise OptionError(f"{shape}, not {value!r}")
+        raise OptionError(f"{expected}, not {value!r}")
     try:
         pairs = sorted(
-            (arguments.positive(name, float(n)), arguments.positive(name, ppm)) for n, ppm in value.items()
+            (arguments.positive(name, float(meals)), arguments.positive(name, ppm))
+            for meals, ppm in value.items()
         )
     except (TypeError, ValueError):
-        raise OptionError(f"{shape}, not {value!r}") from None
-    if any(a[0] == b[0] or a[1] <= b[1] for a, b in pairwise(pairs)):
-        raise OptionError(f"{shape}: more meals need a lower cut-off, unlike {value!r}")
+        raise OptionError(f"{expected}, not {value!r}") from None
+    for (meals, ppm), (next_meals, next_ppm) in pairwise(pairs):
+        if meals == next_meals or ppm <= next_ppm:
+            raise OptionError(f"{expected}: more meals need a lower cut-off, unlike {value!r}")
     return {f"{meals:g}": ppm for meals, ppm in pairs}
 
 
 def _is_by_substance(name: str, value: object) -> bool:
-    """Cut-offs are a mapping in any case, so by substance they are one of mappings."""
+    """Return whether a limit is given for each substance. Cut-offs then are a mapping of mappings."""
     if not isinstance(value, Mapping) or not value:
         return False
-    return name != "cutoffs" or all(isinstance(each, Mapping) for each in value.values())
+    return name != "cutoffs" or all(isinstance(limit, Mapping) for limit in value.values())
 
 
 def substance_key(name: str) -> str:
     return "mercury" if is_mercury(name) else label_key(name)
 
 
-def _by_substance(name: str, value: Any, each: Callable[[str, object], object]) -> object:
+def _by_substance(name: str, value: Any, check_limit: Callable[[str, object], object]) -> object:
+    """Check one limit, or that of each substance."""
     if not _is_by_substance(name, value):
-        return each(name, value)
+        return check_limit(name, value)
     checked = {
-        arguments.text(name, substance): each(f"{name} of {substance}", own)
-        for substance, own in value.items()
+        arguments.text(name, substance): check_limit(f"{name} of {substance}", limit)
+        for substance, limit in value.items()
     }
     if len(set(map(substance_key, checked))) < len(checked):
         raise OptionError(f"{name} names one substance twice")
@@ -66,12 +69,12 @@ def _by_substance(name: str, value: Any, each: Callable[[str, object], object]) 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Population(Options):
-    """Its limits are by substance, or else of the one substance at hand."""
+    """A group of people. Its limits are given by substance, or else apply to the one substance at hand."""
 
-    reference_dose: Any = option(_by_substance, arguments.DefaultFloat(0.1), each=arguments.positive)
+    reference_dose: Any = option(_by_substance, arguments.DefaultFloat(0.1), check_limit=arguments.positive)
     body_mass: float = option(arguments.positive, arguments.DefaultFloat(70))
     meal_size: float = option(arguments.positive, arguments.DefaultFloat(227))
-    cutoffs: Any = option(_by_substance, each=_cutoffs)
+    cutoffs: Any = option(_by_substance, check_limit=_cutoffs)
     concentration: str | None = option(arguments.choice, choices=CONCENTRATIONS)
 
     def _limits(self) -> dict[str, Any]:
@@ -90,30 +93,41 @@ class Population(Options):
         if self.is_by_substance:
             if not all(_is_by_substance(*limit) for limit in limits.items()):
                 raise OptionError("give both reference_dose and cutoffs by substance, or only one of them")
-            if len({substance_key(s) for each in limits.values() for s in each}) < sum(
-                map(len, limits.values())
-            ):
+            substances = [substance_key(name) for by_substance in limits.values() for name in by_substance]
+            if len(set(substances)) < len(substances):
                 raise OptionError("give a substance either cutoffs or a reference_dose")
         elif self.cutoffs and any(arguments.is_given(getattr(self, name)) for name in _DIET):
             raise OptionError("give either cutoffs, or reference_dose, body_mass and meal_size")
 
     def of(self, substance: str) -> Population | None:
-        """With the limit of one substance. None if limits are by substance, and it has none."""
+        """Return these people with the limit of one substance, or None if they have none for it."""
         if not self.is_by_substance:
             return self
-        for name, limits in self._limits().items():
-            for value in (limits[each] for each in limits if substance_key(each) == substance_key(substance)):
-                none: dict[str, Any] = {"reference_dose": Population.reference_dose, "cutoffs": None}
-                return replace(self, **none | {name: value})
+        no_limits: dict[str, Any] = {"reference_dose": Population.reference_dose, "cutoffs": None}
+        for kind, by_substance in self._limits().items():
+            for name, limit in by_substance.items():
+                if substance_key(name) == substance_key(substance):
+                    return replace(self, **(no_limits | {kind: limit}))
         return None
 
 
-def checked_populations(name: str, value: Any) -> dict[str, dict[str, Any]]:
-    """Each population's values by its name. A list gives the names under "name"."""
-    if arguments.is_sequence(value) and all(isinstance(each, Mapping) and "name" in each for each in value):
-        pairs = [(each["name"], {k: v for k, v in each.items() if k != "name"}) for each in value]
-    else:
-        pairs = list(value.items()) if isinstance(value, Mapping) else []
+def _names_and_values(populations: Any) -> list[tuple[Any, Any]]:
+    """Return each population's name with its values, or nothing if they have neither of the two forms."""
+    if isinstance(populations, Mapping):
+        return list(populations.items())
+    if not arguments.is_sequence(populations):
+        return []
+    if not all(isinstance(entry, Mapping) and "name" in entry for entry in populations):
+        return []
+    return [
+        (entry["name"], {key: value for key, value in entry.items() if key != "name"})
+        for entry in populations
+    ]
+
+
+def checked_populations(name: str, value: object) -> dict[str, dict[str, Any]]:
+    """Return each population's checked values by its name. A list gives the names under "name"."""
+    pairs = _names_and_values(value)
     if not pairs or not all(isinstance(values, Mapping) for _, values in pairs):
         raise OptionError(
             f"{name} must map names to values, as in {{'children': {{'body_mass': 15}}}}, not {value!r}"
@@ -121,7 +135,8 @@ def checked_populations(name: str, value: Any) -> dict[str, dict[str, Any]]:
     checked: dict[str, dict[str, Any]] = {}
     for label, values in pairs:
         try:
-            if (label := arguments.text("its name", label)) in checked:
+            label = arguments.text("its name", label)
+            if label in checked:
                 raise OptionError("it is named twice")
             population = Population.checked(values)
         except OptionError as error:
