@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from .._base.table import Array
 
-# With site="" an event's label is its year alone.
+# With site="", an event's label is its year alone.
 ONE_SITE = "(one site)"
 
 
 class Calendar(NamedTuple):
-    # In the order of their first events.
+    # The sites' names are in the order of their first events.
     names: Array
-    # Of each event.
+    # These two give each event's site, as a number among the names, and its year.
     sites: Array
     years: Array
 

@@ -19,12 +19,14 @@ _PATTERNS = [
 @remembered
 def yes_or_no(text: str) -> bool | None:
     key = label_key(text)
-    return key in flags.YES if key in flags.YES or key in flags.NO else None
+    if key in flags.YES:
+        return True
+    return False if key in flags.NO else None
 
 
 @remembered
 def standard_meaning(text: str) -> str | None:
-    """What a code means in any column."""
+    """Return what a code means in any column, or None if it has no standard meaning."""
     letters = "".join(c for c in fold(text) if c.isalnum() or c in "<>=≤≥")
     if not letters or any(c in "0123456789" for c in letters):
         return None
@@ -34,30 +36,27 @@ def standard_meaning(text: str) -> str | None:
 
 @remembered
 def hints_at_nondetect(text: str) -> bool:
-    """Whether a code, or one of several in a cell, is or resembles that of a non-detect."""
+    """Return whether a code, or one of several in a cell, is or resembles that of a non-detect."""
     text = fold(text)
+    if standard_meaning(text) == "nondetect" or (text.startswith("below") and "detect" in text):
+        return True
     codes = [code for code in re.split("[,;~/ ]", text) if code]
     is_short = len(codes) <= 4 and all(len(code) <= 4 for code in codes)
-    return (
-        standard_meaning(text) == "nondetect"
-        or (
-            is_short
-            and any(c in flags.LIKELY_NONDETECTS or standard_meaning(c) == "nondetect" for c in codes)
-        )
-        or (text.startswith("below") and "detect" in text)
+    return is_short and any(
+        code in flags.LIKELY_NONDETECTS or standard_meaning(code) == "nondetect" for code in codes
     )
 
 
 class Codes(NamedTuple):
-    """How one column spells its flags. By default, as the words in place of a result do."""
+    """This says how one column spells its flags. The defaults suit words that stand in place of a result."""
 
-    # The keys of the user's codes, each with its meaning.
+    # These are the keys of the user's codes, each with its meaning.
     given: tuple[tuple[str, str], ...] = ()
-    # None if nothing says.
+    # This is None if nothing says what yes means.
     yes_is_nondetect: bool | None = None
-    # Whether T, F, Y and N are yes and no. Among a laboratory's qualifiers they are not.
+    # If this is true, T, F, Y and N are yes and no. Among a laboratory's qualifiers they are not.
     takes_letters: bool = False
-    # Whether NA and its like are the blank of a detect, as R writes it.
+    # If this is true, NA and its like are the blank of a detect, as R writes it.
     missing_is_blank: bool = False
 
     @classmethod
@@ -67,52 +66,57 @@ class Codes(NamedTuple):
         meanings += [(code, "estimate" if yes_or_no(code) is None else "detect") for code in detects]
         return cls(tuple((label_key(code), flag) for code, flag in meanings))
 
-    def _answer(self, key: str) -> bool | None:
-        return yes_or_no(key) if self.takes_letters or not (len(key) == 1 and key.isalpha()) else None
+    def _yes_or_no(self, key: str) -> bool | None:
+        is_letter = len(key) == 1 and key.isalpha()
+        return None if is_letter and not self.takes_letters else yes_or_no(key)
 
     def with_given_answers(self) -> Codes:
-        """The user's meaning for one of yes and no settles the other."""
+        """Return these codes with yes and no both settled, if the user has given a meaning to either."""
         for key, flag in self.given:
-            if (answer := self._answer(key)) is not None:
-                return self._replace(yes_is_nondetect=answer == (flag == "nondetect"))
+            is_yes = self._yes_or_no(key)
+            if is_yes is not None:
+                return self._replace(yes_is_nondetect=is_yes == (flag == "nondetect"))
         return self
 
     def without_given_answers(self) -> Codes:
-        """What the user says of yes and no is about the chief flag, and not about the others."""
+        """Return these codes without the user's meanings for yes and no, which are for the chief flag."""
         return self._replace(given=tuple(code for code in self.given if yes_or_no(code[0]) is None))
 
     def meaning(self, text: str) -> str:
         return _meaning(self, text)
 
     def is_nondetect_word(self, text: str) -> bool:
-        """Whether a text in place of a result says that nothing was detected."""
+        """Return whether a text in place of a result says that nothing was detected."""
         return _meaning(self, text) == "nondetect" and yes_or_no(text) is None
 
 
 @remembered
 def _meaning(codes: Codes, text: str) -> str:
     key = label_key(text)
-    if given := next((flag for code, flag in codes.given if code == key), None):
-        return given
-    if (answer := codes._answer(key)) is not None:
+    for code, meaning in codes.given:
+        if code == key:
+            return meaning
+    is_yes = codes._yes_or_no(key)
+    if is_yes is not None:
         if codes.yes_is_nondetect is None:
             return "reversible"
-        return "nondetect" if answer == codes.yes_is_nondetect else "detect"
+        return "nondetect" if is_yes == codes.yes_is_nondetect else "detect"
     if not key:
         return "blank"
     if flag := standard_meaning(key):
         return flag
     if is_missing(key):
         return "blank" if codes.missing_is_blank and not key.startswith("unk") else "missing"
-    # Of several codes in a cell, as in U;H, the gravest counts.
+    # A cell may hold several codes, as in U;H, and then the gravest counts.
     parts = [part.strip() for part in re.split("[;,~]", key) if part.strip()]
     if parts == [key]:
         return "unknown"
-    said = {
-        "unknown" if part.isdigit() else _meaning(codes._replace(takes_letters=False), part) for part in parts
-    }
-    if "nondetect" in said or "above" in said:
-        return "nondetect" if "nondetect" in said else "above"
-    if not said or not said <= {"suspect", "estimate", "detect"}:
+    as_qualifiers = codes._replace(takes_letters=False)
+    meanings = {"unknown" if part.isdigit() else _meaning(as_qualifiers, part) for part in parts}
+    if "nondetect" in meanings:
+        return "nondetect"
+    if "above" in meanings:
+        return "above"
+    if not meanings or not meanings <= {"suspect", "estimate", "detect"}:
         return "unknown"
-    return "suspect" if "suspect" in said else "estimate"
+    return "suspect" if "suspect" in meanings else "estimate"

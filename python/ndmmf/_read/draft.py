@@ -1,4 +1,4 @@
-"""What has been decided about one table, and what has to be asked or told. The rules fill it in."""
+"""What has been decided about one table, with its questions and notices. The rules fill it in."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .recipe import Filter
 from .sources.tables import InputTable
 from .wording import notices, worded
 
-# The roles that make up labels: first the species', then the event's.
+# These roles make up labels: first the species', then the event's.
 LABELS = ("species", "cut", "event", "site", "date")
 
 
@@ -23,13 +23,13 @@ class Measure(NamedTuple):
     """A column of lengths, results or limits."""
 
     column: int
-    # Where each record has its own, this is only the usual one.
+    # Where each record has its own unit, this is only the usual one.
     unit: str
-    # One of the recipe's `UnitSource`s, or "mass".
+    # The unit's source is one of the recipe's `UnitSource`s, or "mass".
     source: str
-    # The column of its units.
+    # This is the column that lists each record's unit.
     listed: int | None = None
-    # Whether the records were all found to have the same.
+    # This is true if all the records have the same unit.
     is_uniform: bool = True
 
     @property
@@ -40,23 +40,23 @@ class Measure(NamedTuple):
 class FlagColumn(NamedTuple):
     column: int
     codes: Codes
-    # Whether its non-detects count.
+    # The column's non-detects count only if this is true.
     is_used: bool = True
-    # What to say if a detect has a code that is unknown or, in a column that is not used, a non-detect's.
-    # The chief column has none: every code in it must be known.
+    # This is reported if a detect has a code that is unknown or, in a column that is not used, a
+    # non-detect's. The chief column has no concern: every code in it must be known.
     concern: Finding | None = None
 
 
 class Bases(NamedTuple):
-    """Where a record's basis is found. Most fields are those of the recipe."""
+    """This says where a record's basis is found. Most fields are those of the recipe."""
 
     stated: str | None = None
     column: int | None = None
     unsaid: tuple[str, str] = ("wet", "wet")
     fitted: str = "wet"
     converts: bool = False
-    # Whether the file speaks of a basis anywhere.
-    is_said: bool = False
+    # This is true if the file speaks of a basis anywhere.
+    is_mentioned: bool = False
 
 
 class Watch(NamedTuple):
@@ -64,7 +64,7 @@ class Watch(NamedTuple):
 
     column: int
     within: int | None
-    # What to say if it does not, but for the detail `held`.
+    # This is reported if the column holds more. It still lacks the detail `held`.
     finding: Finding
 
     def holding(self, held: str) -> Finding:
@@ -72,7 +72,7 @@ class Watch(NamedTuple):
 
 
 class Line(NamedTuple):
-    """ln(inches) in the logarithm of another column, for the values in `range`."""
+    """A line gives ln(inches) from the logarithm of another column, for the values in `range`."""
 
     intercept: float
     slope: float
@@ -85,7 +85,7 @@ class Fill(NamedTuple):
     """A column from which a missing length is estimated."""
 
     column: int
-    # By the key of the species.
+    # Each species has its own line, under the key of its label.
     lines: dict[str, Line]
     is_mass: bool
 
@@ -94,54 +94,53 @@ class Draft:
     def __init__(
         self, table: InputTable, instructions: Instructions, rows: Filter, profiles: Profiles, is_part: bool
     ) -> None:
-        self.table, self.header, self.instructions, self.profiles = (
-            table,
-            table.header,
-            instructions,
-            profiles,
-        )
-        self.portal, self.is_cases = instructions.portal, instructions.purpose.cases
-        # The rows that hold results.
+        self.table = table
+        self.header = table.header
+        self.instructions = instructions
+        self.profiles = profiles
+        self.portal = instructions.portal
+        self.is_cases = instructions.purpose.cases
+        # This filter selects the rows that hold results.
         self.rows = rows
-        # Whether it is one of several tables that are joined, and so may lack any role but the sample.
+        # A part is one of several tables that are joined, and so may lack any role but the sample.
         self.is_part = is_part
         self.roles: dict[str, list[int]] = {}
-        # Columns without a role that are used all the same, such as those of units.
+        # These columns have no role, but are used all the same, as those of units are.
         self.claimed: set[int] = set()
-        # Columns of which the first rows may not tell enough.
+        # The first rows may not tell enough about these columns.
         self.unsettled: set[int] = set()
-        # Pairs of columns with one name, of which the first is used as long as they agree.
+        # Each pair of columns has one name. The first is used as long as the two agree.
         self.copies: list[tuple[int, int]] = []
-        # The line of a row of units under the header, and its texts by column.
+        # If there is a row of units under the header, these are its line, and its texts by column.
         self.units_line: int | None = None
         self.units_row: dict[int, str] = {}
-        # The units of a long table's other quantities.
+        # These are the units of a long table's other quantities.
         self.other_units: tuple[str, ...] = ()
         self.lengths: list[Measure] = []
         self.result: Measure | None = None
         self.limit: Measure | None = None
-        # Whether the limits serve only non-detects that have no other.
+        # Spare limits serve only the non-detects that have no other.
         self.is_limit_spare = False
         self.flags: list[FlagColumn] = []
         self.bases = Bases()
         self.watches: list[Watch] = []
-        # The substance, unless it is mercury.
+        # The analyte is None for mercury.
         self.analyte: str | None = None
-        # A column that shows some samples to have several rows, if the user has not spoken of samples.
+        # This column shows that some samples have several rows, though the user has not spoken of samples.
         self.repeated_key: int | None = None
         self.refusals = list(instructions.refusals)
         self.quantitation_limit: Measure | None = None
         self.fills: list[Fill] = []
-        # Columns that could be given as fill_length, and as moisture.
+        # These columns could be given as fill_length, and as moisture.
         self.could_fill: list[int] = []
         self.unused_moisture: int | None = None
-        # Whether the column of moisture has percent solids instead.
+        # This is true if the column of moisture has percent solids instead.
         self.has_solids = False
         self.mass_unit: str | None = None
-        # What every row is of, unless that is the fillet of a fish.
+        # This is what every row was measured in, unless that is the fillet of a fish.
         self.material: str | None = None
         self.findings: list[Finding] = []
-        # Choices that change nothing, or that nothing spoke against.
+        # Notes record the choices that change nothing, or that nothing spoke against.
         self.notes: list[Finding] = []
 
     def column(self, role: str) -> int | None:
@@ -157,12 +156,12 @@ class Draft:
         return any(column == other for other, _ in self.rows["wanted"])
 
     def free(self) -> list[int]:
-        """The columns that nothing uses so far."""
+        """Return the columns that nothing uses so far."""
         used = self.claimed.union(*self.roles.values())
         return [column for column in self.header.columns if column not in used]
 
     def used(self) -> set[int]:
-        """The columns that reading looks at."""
+        """Return the columns that reading looks at."""
         return self.claimed.union(
             *self.roles.values(), filter_columns(self.rows), (flag.column for flag in self.flags)
         )
@@ -172,7 +171,7 @@ class Draft:
 
     @property
     def is_usgs(self) -> bool:
-        """Whether the layout is one of USGS's, whose lengths are known to be in inches."""
+        """This is true for USGS's layouts, whose lengths are known to be in inches."""
         return self.table.is_usgs or self.header.is_observations
 
     @property
@@ -186,7 +185,7 @@ class Draft:
         self.findings.append(question(kind, answers, **details))
 
     def choices(self, columns: Iterable[int]) -> list[Choice]:
-        """Columns as answers, each with how full it is and some of its values."""
+        """Return columns as answers to a question, each with how full it is and some of its values."""
         return [Choice(self.name(column), self.evidence(column)) for column in columns]
 
     def evidence(self, column: int) -> str:

@@ -13,10 +13,10 @@ Answers = Mapping[str, Sequence[Choice]]
 
 
 class Finding(NamedTuple):
-    # One of the templates in `wording`, and what fills it in.
+    # The kind is one of the templates in `wording`, and the details fill it in.
     kind: str
     details: Mapping[str, Any]
-    # If it stops the fit: each option that settles it, with its choices. There may be none.
+    # A finding that stops the fit has each option that settles it, with its choices. There may be none.
     answers: Answers | None = None
     file: str = ""
     line: int | None = None
@@ -52,7 +52,7 @@ def notice(kind: str, /, **details: Any) -> Finding:
 
 
 def question(kind: str, answers: Answers | None = None, /, **details: Any) -> Finding:
-    """In its words, `option` is the first that settles it."""
+    """Return a finding that stops the fit. Its detail `option` is the first option that settles it."""
     return Finding(kind, {"option": next(iter(answers or ()), ""), **details}, answers or {})
 
 
@@ -65,8 +65,9 @@ def questions_of(findings: Sequence[Finding]) -> list[Question]:
 
 
 def error_of(*findings: Finding) -> DataError:
-    """One error that says all that several findings do. It has the place of the first."""
-    first, message = findings[0], findings[0].message
+    """Return one error that says all that several findings do. It has the place of the first."""
+    first = findings[0]
+    message = first.message
     if len(findings) > 1:
         texts = (finding.text if finding.place == first.place else finding.message for finding in findings)
         items = "".join("\n- " + text.replace("\n", "\n  ") for text in texts)

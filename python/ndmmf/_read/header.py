@@ -25,7 +25,7 @@ class Header:
         self.columns = range(len(names))
         self.parsed = [name_of(name) for name in names]
         self.words = [words(name) for name in names]
-        # Each name's words, run together.
+        # These are each name's words, run together.
         self.glued = ["".join(parts) for parts in self.words]
         self._namesakes: dict[str, list[int]] = {}
         for column, name in enumerate(names):
@@ -36,31 +36,35 @@ class Header:
         return [column for column, name in enumerate(self.parsed) if name.stem in stems]
 
     def among(self, spellings: Iterable[str]) -> list[int]:
-        """The first column of each of these names that there is, in the order of the names."""
+        """Return the first column of each of these names that there is, in the order of the names."""
         return [self.glued.index(spelled) for spelled in spellings if spelled in self.glued]
 
     def has_word(self, column: int, wanted: frozenset[str]) -> bool:
         return not wanted.isdisjoint(self.words[column])
 
     def mentions(self, column: int, fragments: Iterable[str]) -> bool:
-        return any(map(self.glued[column].__contains__, fragments))
+        return any(fragment in self.glued[column] for fragment in fragments)
 
     def namesakes(self, name: str) -> list[int]:
-        """The columns that have this very name, but for case and spacing."""
+        """Return the columns that have this very name, but for case and spacing."""
         return self._namesakes.get(_plain(name), [])
 
     def called(self, name: str) -> list[int]:
-        """The columns that the user can mean by a name: the closest kind of match that there is."""
+        """Return the columns that the user can mean by a name, by the closest kind of match that there is."""
         if alike := self.namesakes(name):
             return [column for column in alike if self.names[column] == name.strip()] or list(alike)
         if numbered := _NUMBERED.fullmatch(name):
-            return self.namesakes(numbered[1])[int(numbered[2]) - 1 : int(numbered[2])]
-        if not (parts := words(name)):
+            # "Hg#2" is the second column named Hg.
+            position = int(numbered[2])
+            return self.namesakes(numbered[1])[position - 1 : position]
+        parts = words(name)
+        if not parts:
             return []
-        return [c for c in self.columns if self.words[c] == parts] or self.with_stem(["".join(parts)])
+        with_same_words = [column for column in self.columns if self.words[column] == parts]
+        return with_same_words or self.with_stem(["".join(parts)])
 
     def spelling(self, column: int) -> str:
-        """The name that finds this column and no other."""
+        """Return the name that finds this column and no other."""
         name = self.names[column]
         alike = self.namesakes(name)
         return f"{name}#{alike.index(column) + 1}" if len(alike) > 1 else name
@@ -73,39 +77,51 @@ class Header:
         return self.spellings(column for column in self.columns if self.names[column])
 
     def states_unit(self, column: int, of_length: bool) -> bool:
-        return any(u != UNSUPPORTED and (u in LENGTH_UNITS) == of_length for u in self.parsed[column].units)
+        """Return whether the name states a known unit of length or, if not `of_length`, of concentration."""
+        return any(
+            unit != UNSUPPORTED and (unit in LENGTH_UNITS) == of_length for unit in self.parsed[column].units
+        )
 
     def candidates(self, role: str) -> list[int]:
-        """The columns whose names fit a role."""
+        """Return the columns whose names fit a role."""
         if role not in self._candidates:
             # "FL (g)" or "Value (mm)" measures something else.
-            found = [
-                c
-                for c in self.with_stem(known.STEMS.get(role, ()))
-                if not self.states_unit(c, role != "length")
+            fitting = [
+                column
+                for column in self.with_stem(known.STEMS.get(role, ()))
+                if not self.states_unit(column, of_length=role != "length")
             ]
-            own = [column for column in self.namesakes(role) if role in known.OWN_NAMES and column in found]
-            self._candidates[role] = own or found
+            exact = [
+                column for column in self.namesakes(role) if role in known.OWN_NAMES and column in fitting
+            ]
+            self._candidates[role] = exact or fitting
         return list(self._candidates[role])
 
     def of_analyte(self, analyte: str) -> list[int]:
-        """The columns named for another substance than mercury, or else those for none, or else mercury's."""
+        """Return the columns of a substance other than mercury.
+
+        They are those named for it, or else the results named for no substance, or else mercury's.
+        """
         name = "".join(words(analyte))
         stem = name.removesuffix("s") if len(name) > 3 else name
-        named = [
-            column
-            for column in self.columns
-            if stem in (self.glued[column] if len(stem) > 2 else self.words[column])
-            and not (self.has_word(column, known.LIMIT_WORDS) or self.mentions(column, known.ASIDE_FRAGMENTS))
-        ]
-        others = self.candidates("concentration")
-        return (
-            named or [column for column in others if not self.has_word(column, substances.MERCURY)] or others
-        )
+        named = []
+        for column in self.columns:
+            # A symbol such as Se must be a whole word.
+            has_stem = stem in self.glued[column] if len(stem) > 2 else stem in self.words[column]
+            if has_stem and not (
+                self.has_word(column, known.LIMIT_WORDS) or self.mentions(column, known.ASIDE_FRAGMENTS)
+            ):
+                named.append(column)
+        results = self.candidates("concentration")
+        unnamed = [column for column in results if not self.has_word(column, substances.MERCURY)]
+        return named or unnamed or results
 
     @cached_property
     def portal(self) -> Portal | None:
-        return next((p for p in PORTALS if all(map(self.among, (p.analyte, p.value, *p.signature)))), None)
+        for portal in PORTALS:
+            if all(self.among(names) for names in (portal.analyte, portal.value, *portal.signature)):
+                return portal
+        return None
 
     @cached_property
     def is_observations(self) -> bool:

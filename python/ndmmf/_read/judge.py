@@ -9,7 +9,7 @@ from .. import _core
 from .._base.progress import Control
 from .._base.questions import Choice
 from .draft import Draft
-from .execution import Outcome, Surveys, read_fully, read_once
+from .execution import Outcome, SurveyRequests, read_fully, read_once
 from .findings import error_of, question
 from .instructions import Instructions
 from .options import Purpose, ReadOptions
@@ -41,7 +41,7 @@ from .sources.tables import InputTable
 from .wording import notices, questions, worded
 from .writing import recipe_of
 
-# Lengths are measured between the first two.
+# Lengths are measured after the rules for roles, and before those for values.
 ROLE_RULES = (roles.assign_roles, units.find_units_row)
 VALUE_RULES = (
     body.find_mass,
@@ -67,36 +67,39 @@ AUDITS = (places.find_namesakes, places.find_misplaced, contrasts.find_contrasts
 
 
 def _anticipate(draft: Draft) -> None:
-    """Asks along with the rest what reading would go on to ask."""
+    """Add to the draft's questions those that reading would go on to ask, so that all come at once."""
     mixed = [
-        w
-        for w in draft.watches
-        if w.finding.stops and w.within is None and not draft.profiles[w.column].is_constant
+        watch
+        for watch in draft.watches
+        if watch.finding.stops and watch.within is None and not draft.profiles[watch.column].is_constant
     ]
     for watch in mixed:
         held = worded("{values:and}", values=list(draft.profiles[watch.column].values)[:10])
         draft.findings.append(watch.holding(held))
-    measures = {"length": next(iter(draft.lengths), None), "concentration": None if mixed else draft.result}
+    measures = {}
+    if draft.lengths and "length" not in draft.instructions.rows:
+        measures["length"] = draft.lengths[0]
+    if draft.result and not mixed:
+        measures["concentration"] = draft.result
     for role, measure in measures.items():
-        if measure and (role == "concentration" or role not in draft.instructions.rows):
-            found = plausibility.implausibility(
-                draft, role, measure, draft.profiles.median(measure.column) / measure.per_standard
-            )
-            draft.findings += [found] if found and found.stops else []
+        median = draft.profiles.median(measure.column) / measure.per_standard
+        finding = plausibility.implausibility(draft, role, measure, median)
+        if finding and finding.stops:
+            draft.findings.append(finding)
     flag = flags.chief_flag(draft)
-    if (
-        flag
-        and draft.instructions.options.on_invalid != "skip"
-        and (codes := flags.unknown_codes(draft, flag))
-    ):
-        answers = flags.code_answers(draft, flag.column, codes)
-        draft.ask(questions.UNKNOWN_CODES, answers, name=draft.name(flag.column), codes=codes[:10])
+    if flag and draft.instructions.options.on_invalid != "skip":
+        codes = flags.unknown_codes(draft, flag)
+        if codes:
+            answers = flags.code_answers(draft, flag.column, codes)
+            draft.ask(questions.UNKNOWN_CODES, answers, name=draft.name(flag.column), codes=codes[:10])
 
 
 def _check_titles(draft: Draft) -> None:
-    """Rows above the header are passed over, so none may be a record."""
+    """Raise if a row above the header looks like a record, since those rows are passed over."""
     numeric = draft.columns("length", "concentration")
-    for line, fields in draft.table.titles if numeric else ():
+    if not numeric:
+        return
+    for line, fields in draft.table.titles:
         if all(column < len(fields) and is_number(fields[column]) for column in numeric):
             answers = {"skip_rows": [Choice(line, worded(notices.TITLE_EVIDENCE, rows=line))]}
             raise error_of(
@@ -105,12 +108,15 @@ def _check_titles(draft: Draft) -> None:
 
 
 class Judge:
-    """Drafts one table: from its first rows and, if they leave any column in doubt, again from all."""
+    """A judge drafts one table from its first rows and, if they leave a column unsettled, again from all."""
 
     def __init__(
         self, table: InputTable, instructions: Instructions, is_part: bool, control: Control
     ) -> None:
-        self.table, self._told, self._is_part, self._control = table, instructions, is_part, control
+        self.table = table
+        self._instructions = instructions
+        self._is_part = is_part
+        self._control = control
         if is_part:
             instructions.leave_to_others()
         substance.select_rows(table, instructions, control)
@@ -122,20 +128,19 @@ class Judge:
             self.profiles = Profiles.of_head(table.body, self._rows, 1 if table.is_usgs else HEAD_ROWS)
 
     def _measure_lengths(self, draft: Draft) -> None:
-        """The unit of a long table's lengths shows only on their own rows."""
-        if "length" in self._told.rows:
+        """Find the lengths and their unit, which in a long table shows only on the lengths' own rows."""
+        if "length" in self._instructions.rows:
             listed = [column for column in draft.header.columns if units.is_named_for_units(draft, column)]
-            asked = request(rows.kept(self.table, self._told, "length"), listed)
-            self._length_profiles = self._length_profiles or Profiles.of_all(
-                self.table.body, asked, self._control
-            )
+            wanted = request(rows.kept(self.table, self._instructions, "length"), listed)
+            if self._length_profiles is None:
+                self._length_profiles = Profiles.of_all(self.table.body, wanted, self._control)
             draft.profiles = self._length_profiles
             draft.other_units = tuple(text for column in listed for text in draft.profiles[column].texts)
         units.measure_lengths(draft)
         draft.profiles = self.profiles
 
     def draft(self) -> Draft:
-        draft = Draft(self.table, self._told, self._rows, self.profiles, self._is_part)
+        draft = Draft(self.table, self._instructions, self._rows, self.profiles, self._is_part)
         for rule in (*ROLE_RULES, self._measure_lengths, *VALUE_RULES):
             rule(draft)
         if draft.questions:
@@ -143,10 +148,16 @@ class Judge:
         return draft
 
     def further_survey(self, draft: Draft) -> dict[str, Any] | None:
-        """What to look at in the whole table, if the first rows may not tell enough."""
+        """Return a request for what to look at in the whole table, if the first rows may not tell enough."""
         if self.profiles.is_whole or self.table.is_usgs:
             return None
-        unsure = () if draft.is_cases else draft.header.columns if draft.questions else draft.free()
+        unsure: Sequence[int]
+        if draft.is_cases:
+            unsure = ()
+        elif draft.questions:
+            unsure = draft.header.columns
+        else:
+            unsure = draft.free()
         followed = draft.unsettled.union(column for column in unsure if self.profiles[column].may_hold_codes)
         if not (followed or _is_audited(draft) or self.needs_survey_first()):
             return None
@@ -157,19 +168,19 @@ class Judge:
         }
 
     def needs_survey_first(self) -> bool:
-        """Whether the first rows cannot give the recipe, or reading cannot survey on its way."""
-        is_thin = (
-            not self.profiles.is_whole and not self.table.is_usgs and 2 * len(self.profiles.lines) < HEAD_ROWS
+        """Return whether the first rows cannot give the recipe, or reading cannot survey on its way."""
+        is_head = not self.profiles.is_whole and not self.table.is_usgs
+        has_too_few_rows = is_head and 2 * len(self.profiles.lines) < HEAD_ROWS
+        return (
+            has_too_few_rows or self._instructions.has_samples or self._instructions.is_chosen("fill_length")
         )
-        return is_thin or self._told.has_samples or self._told.is_chosen("fill_length")
 
-    def survey(self, asked: dict[str, Any], found: _core.Survey | None) -> None:
-        rows = self.table.body
-        self.profiles = (
-            Profiles(rows, found, combined=asked["combined"])
-            if found
-            else Profiles.of_all(rows, asked, self._control)
-        )
+    def survey(self, wanted: dict[str, Any], ready: _core.Survey | None) -> None:
+        """Profile the whole table as `wanted`, from the survey that reading has made if one is `ready`."""
+        if ready:
+            self.profiles = Profiles(self.table.body, ready, combined=wanted["combined"])
+        else:
+            self.profiles = Profiles.of_all(self.table.body, wanted, self._control)
 
 
 def _is_audited(draft: Draft) -> bool:
@@ -188,20 +199,24 @@ def _judged(judges: Sequence[Judge], options: ReadOptions) -> Outcome:
     drafts = [judge.draft() for judge in judges]
     together.settle_events(drafts)
     basis.settle_basis(drafts, options)
-    if asked := together.open_questions(drafts):
-        return Outcome(drafts, asked)
+    if open_questions := together.open_questions(drafts):
+        return Outcome(drafts, open_questions)
     for draft in drafts:
         _check_titles(draft)
     return Outcome(drafts, [], [recipe_of(draft) for draft in drafts], together.label_roles(drafts))
 
 
-def _with_surveys(judges: Sequence[Judge], first: Outcome, asked: Surveys, control: Control) -> Outcome:
-    found: list[_core.Survey | None] = [None] * len(judges)
+def _with_surveys(
+    judges: Sequence[Judge], first: Outcome, requests: SurveyRequests, control: Control
+) -> Outcome:
+    """Survey the tables and judge them again. What has been read is kept if the recipes stay the same."""
+    surveys: list[_core.Survey | None] = [None] * len(judges)
     if not first.questions and not any(judge.needs_survey_first() for judge in judges):
         # The first rows nearly always give the right recipe, and then one pass both surveys and reads.
-        first, on_the_way = read_once(first, asked, control)
-        found = on_the_way if first.data and first.data.failure() is None else found
-    for judge, wanted, survey in zip(judges, asked, found, strict=True):
+        first, made_on_the_way = read_once(first, requests, control)
+        if first.data and first.data.failure() is None:
+            surveys = made_on_the_way
+    for judge, wanted, survey in zip(judges, requests, surveys, strict=True):
         if wanted:
             judge.survey(wanted, survey)
     last = _judged(judges, first.drafts[0].instructions.options)
@@ -212,16 +227,16 @@ def _with_surveys(judges: Sequence[Judge], first: Outcome, asked: Surveys, contr
 def judge_and_read(
     tables: list[InputTable], options: ReadOptions, purpose: Purpose, control: Control
 ) -> Outcome:
-    instructions = [Instructions(options, purpose, table.header) for table in tables]
-    portals.fill_in_portals(tables, instructions, control)
-    are_joined = sum(own.has_samples for own in instructions) > 1
+    all_instructions = [Instructions(options, purpose, table.header) for table in tables]
+    portals.fill_in_portals(tables, all_instructions, control)
+    are_joined = sum(instructions.has_samples for instructions in all_instructions) > 1
     judges = [
-        Judge(table, own, are_joined and own.has_samples, control)
-        for table, own in zip(tables, instructions, strict=True)
+        Judge(table, instructions, are_joined and instructions.has_samples, control)
+        for table, instructions in zip(tables, all_instructions, strict=True)
     ]
     first = _judged(judges, options)
-    asked = [judge.further_survey(draft) for judge, draft in zip(judges, first.drafts, strict=True)]
-    outcome = _with_surveys(judges, first, asked, control) if any(asked) else first
+    requests = [judge.further_survey(draft) for judge, draft in zip(judges, first.drafts, strict=True)]
+    outcome = _with_surveys(judges, first, requests, control) if any(requests) else first
     if not outcome.questions:
         _audit(outcome.drafts)
     return read_fully(outcome, control)

@@ -15,7 +15,7 @@ def names_a_fish(text: str) -> bool:
 
 
 def is_not_fish(text: str) -> bool:
-    """An oyster toadfish is a fish, and Clam Lake is a place."""
+    """Return whether a text names another animal. An oyster toadfish is a fish, and Clam Lake is a place."""
     return has_word(text, tissues.NOT_FISH) and not (names_a_fish(text) or has_word(text, places.WATERS))
 
 
@@ -25,9 +25,11 @@ def is_not_fillet(text: str) -> bool:
 
 @remembered
 def substance_in(text: str) -> str | None:
-    """The one that a text names, if it is just that name. A batch called THg-101 is not."""
+    """Return the substance that a text names, if it is just that name. A batch called THg-101 is not."""
     parts = [word for word in words(text) if word not in substances.FORMS] or list(words(text)[-1:])
     stem = name_of(" ".join(parts)).stem
     if stem in substances.MERCURY or "".join(parts) in substances.MERCURY:
         return "mercury"
-    return stem.removesuffix("s") or stem if stem in substances.OTHERS | substances.SYMBOLS else None
+    if stem in substances.OTHERS or stem in substances.SYMBOLS:
+        return stem.removesuffix("s") or stem
+    return None

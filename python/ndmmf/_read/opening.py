@@ -22,16 +22,15 @@ _NONDETECT_WORDS = sorted(MEANINGS["nondetect"])
 
 
 def _likely_columns(instructions: Instructions) -> set[int]:
-    """Those that a role may need. The others are only evidence."""
+    """Return the columns that a role may need. The others are only evidence."""
     header = instructions.header
-    found = set(
-        header.with_stem(names.ANALYTE_STEMS | names.FLAG_OR_LIMIT_STEMS) + header.among(names.OBSERVATIONS)
-    )
-    return found.union(
-        *map(instructions.offered, ROLES),
-        *map(header.candidates, ROLES),
-        *map(header.called, instructions.where),
-    )
+    likely = set(header.with_stem(names.ANALYTE_STEMS | names.FLAG_OR_LIMIT_STEMS))
+    likely.update(header.among(names.OBSERVATIONS))
+    for role in ROLES:
+        likely.update(instructions.offered(role), header.candidates(role))
+    for name in instructions.where:
+        likely.update(header.called(name))
+    return likely
 
 
 def _of_frame(name: str, table: object, kind: str, options: ReadOptions, purpose: Purpose) -> InputTable:
@@ -48,19 +47,14 @@ def _of_r_data(name: str, content: str | bytes, options: ReadOptions, purpose: P
 
     frames = frames_in(name, content)
     chosen = chosen_frames(name, frames, options, purpose)
-    return [
-        _of_frame(
-            f"{name} [{key}]" if len(chosen) > 1 else name,
-            frames[key],
-            f"R data frame {key}".strip(),
-            options,
-            purpose,
-        )
-        for key in chosen
-    ]
+    tables = []
+    for key in chosen:
+        table_name = f"{name} [{key}]" if len(chosen) > 1 else name
+        tables.append(_of_frame(table_name, frames[key], f"R data frame {key}".strip(), options, purpose))
+    return tables
 
 
-def _start(content: str | bytes) -> bytes:
+def _first_bytes(content: str | bytes) -> bytes:
     if isinstance(content, bytes):
         return content[:8]
     try:
@@ -71,39 +65,41 @@ def _start(content: str | bytes) -> bytes:
         return b""
 
 
-def _kept(source: Source, options: ReadOptions) -> dict[object, Any]:
-    """What has been parsed of the file as it is now, with these options."""
+def _cache_of(source: Source, options: ReadOptions) -> dict[object, Any]:
+    """Return what has been parsed of the file as it is now, with these options."""
     if source.kept is None or source.path is None or not os.path.isfile(source.path):
         return {}
     state = os.stat(source.path)
     key = (state.st_mtime_ns, state.st_size, options.skip_rows, *options.sheet)
     if key not in source.kept:
         source.kept.clear()
-    kept: dict[object, Any] = source.kept.setdefault(key, {})
-    return kept
+    cache: dict[object, Any] = source.kept.setdefault(key, {})
+    return cache
 
 
 def open_tables(source: Source, options: ReadOptions, purpose: Purpose, control: Control) -> list[InputTable]:
     if is_table(source.content):
         return [_of_frame(source.name, source.content, "columns in memory", options, purpose)]
     content = bytes(source.content) if source.path is None else source.path
-    if is_parquet(content, start := _start(content)):
+    start = _first_bytes(content)
+    if is_parquet(content, start):
         return [_of_frame(source.name, from_parquet(source.name, content), "Parquet", options, purpose)]
     if is_r_data(content, start):
         return _of_r_data(source.name, content, options, purpose)
     sheets = [_core.label_key(str(sheet)) for sheet in options.sheet]
     choices = {"sheets": sheets, "skip_rows": options.skip_rows, "below": _NONDETECT_WORDS}
-    kept = _kept(source, options)
-    file = kept.get("book") or _core.open_file(source.name, content, options.encoding, choices, control)
+    cache = _cache_of(source, options)
+    file = cache.get("workbook") or _core.open_file(source.name, content, options.encoding, choices, control)
     if isinstance(file, _core.Workbook):
         from .rules.sheets import tables_of
 
-        book = kept["book"] = file
+        workbook = file
+        cache["workbook"] = workbook
 
         def rows_of(name: str, sheet: int, line: int) -> tuple[_core.Table, list[int]]:
-            if (name, sheet, line) not in kept:
-                kept[name, sheet, line] = book.table(name, sheet, line, control)
-            rows: tuple[_core.Table, list[int]] = kept[name, sheet, line]
+            if (name, sheet, line) not in cache:
+                cache[name, sheet, line] = workbook.table(name, sheet, line, control)
+            rows: tuple[_core.Table, list[int]] = cache[name, sheet, line]
             return rows
 
         return tables_of(source.name, file, options, purpose, rows_of)

@@ -41,7 +41,7 @@ EXCLUSIVE = (("weight", "count"), ("event", "site"), ("event", "date"), ("fixed_
 
 
 class ReadKeywords(TypedDict, total=False):
-    """The fields of `ReadOptions` as callers may spell them, for editors and type checkers."""
+    """These are the fields of `ReadOptions` as callers may spell them, for editors and type checkers."""
 
     species: str | Sequence[str] | None
     cut: str | None
@@ -89,7 +89,8 @@ def _columns(name: str, value: object) -> list[str]:
 
 
 def _column(name: str, value: object) -> list[str]:
-    if len(names := _columns(name, value)) > 1:
+    names = _columns(name, value)
+    if len(names) > 1:
         raise OptionError(f"{name} takes one column, not {names!r}")
     return names
 
@@ -97,23 +98,28 @@ def _column(name: str, value: object) -> list[str]:
 def _where(name: str, value: object) -> dict[str, list[str]]:
     if not isinstance(value, Mapping):
         raise OptionError(f"{name} must map columns to values, as in {{'Analyte': 'Mercury'}}, not {value!r}")
-    kept = {arguments.text(name, key): arguments.text_list(name, wanted) for key, wanted in value.items()}
     # True is 1 in a column of numbers, and 1 is true in one of booleans.
-    digits = {"True": "1", "False": "0", "1": "True", "0": "False"}
-    return {
-        column: list(dict.fromkeys(texts + [digits[t] for t in texts if t in digits]))
-        for column, texts in kept.items()
-    }
+    synonyms = {"True": "1", "False": "0", "1": "True", "0": "False"}
+    conditions = {}
+    for key, wanted in value.items():
+        column = arguments.text(name, key)
+        texts = arguments.text_list(name, wanted)
+        texts += [synonyms[text] for text in texts if text in synonyms]
+        conditions[column] = list(dict.fromkeys(texts))
+    return conditions
 
 
 def _quantity(name: str, value: object, most: int = 1) -> list[str] | dict[str, list[str]]:
-    """The columns that hold it or, in a long table, the rows."""
+    """Return the columns that hold a quantity or, in a long table, the conditions on its rows."""
     if isinstance(value, Mapping):
-        if not (rows := _where(name, value)) or not all(rows.values()):
+        rows = _where(name, value)
+        if not rows or not all(rows.values()):
             raise OptionError(f"{name} must name a column and a value, as in {{'Test': 'TL'}}, not {value!r}")
         return rows
-    if len(names := _columns(name, value)) > most:
-        raise OptionError(f"{name} takes one column{', or two' * (most > 1)}, not {names!r}")
+    names = _columns(name, value)
+    if len(names) > most:
+        allowed = "one column, or two" if most > 1 else "one column"
+        raise OptionError(f"{name} takes {allowed}, not {names!r}")
     return names
 
 
@@ -126,7 +132,8 @@ def _moisture(name: str, value: object) -> list[str] | dict[str, list[str]] | fl
 
 
 def _analyte(name: str, value: object) -> str:
-    if not (analyte := arguments.text(name, value).strip()):
+    analyte = arguments.text(name, value).strip()
+    if not analyte:
         raise OptionError(f"{name} must name a substance, such as 'PCB'")
     return analyte
 
@@ -179,7 +186,7 @@ def _encoding(name: str, value: object) -> str:
 
 
 def checked_unit(name: str, value: object, units: Collection[str]) -> str:
-    """The short name of a unit in any usual spelling."""
+    """Return the short name of a unit that is given in any usual spelling."""
     unit = unit_of(value) if isinstance(value, str) else None
     return arguments.choice(name, unit if unit in units else value, units)
 
@@ -201,7 +208,7 @@ def _other(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReadOptions(Options):
-    """How to read the data. A role's empty list says that no column has it."""
+    """These options say how to read the data. A role's empty list says that no column has it."""
 
     species: list[str] | None = _role(_columns, "the species; repeat the flag to join columns")
     cut: list[str] | None = _role(_column, "the cut or tissue, which joins the species")
@@ -293,18 +300,24 @@ class ReadOptions(Options):
 
     @classmethod
     def gathered(cls, given: Mapping[str, object], unused: Collection[str] = ()) -> Self:
-        """From a caller's keywords and their settings file, less its `unused` options."""
-        own = cls.checked(given)
-        if own.settings is None:
-            return own
-        said = {name: value for name, value in given.items() if value is not None}
-        pairs = (*EXCLUSIVE, *(pair[::-1] for pair in EXCLUSIVE))
-        overruled = {*unused, *(second for first, second in pairs if getattr(own, first))}
-        saved = {name: value for name, value in read_settings(own.settings).items() if name not in overruled}
+        """Make the options from a caller's keywords and their settings file, less its `unused` options."""
+        direct = cls.checked(given)
+        if direct.settings is None:
+            return direct
+        keywords = {name: value for name, value in given.items() if value is not None}
+        overruled = set(unused)
+        for first, second in EXCLUSIVE:
+            if getattr(direct, first):
+                overruled.add(second)
+            if getattr(direct, second):
+                overruled.add(first)
+        saved = {
+            name: value for name, value in read_settings(direct.settings).items() if name not in overruled
+        }
         try:
-            return cls.checked(saved | said)
+            return cls.checked(saved | keywords)
         except OptionError as error:
-            raise OptionError(f"{own.settings}: {error}") from None
+            raise OptionError(f"{direct.settings}: {error}") from None
 
     def check_together(self) -> None:
         for first, second in EXCLUSIVE:
@@ -316,19 +329,20 @@ class ReadOptions(Options):
             )
         if len(self.fill_length or ()) > _MOST_FILLS:
             raise OptionError(f"fill_length takes at most {_MOST_FILLS} columns")
-        for code in set(map(str.casefold, self.nondetect_codes)) & set(map(str.casefold, self.detect_codes)):
-            raise OptionError(f"the code {code!r} is in both nondetect_codes and detect_codes")
+        in_both = set(map(str.casefold, self.nondetect_codes)) & set(map(str.casefold, self.detect_codes))
+        if in_both:
+            raise OptionError(f"the code {min(in_both)!r} is in both nondetect_codes and detect_codes")
 
 
 ROLES = tuple(entry.name for entry in fields(ReadOptions) if entry.metadata["flag"].group == "columns")
 
 
 class Purpose(NamedTuple):
-    """What the package itself wants of a reading."""
+    """A purpose is what the package itself wants of a reading."""
 
-    # Go on past whatever would stop a fit, and list it.
+    # A survey goes on past whatever would stop a fit, and lists it.
     survey: bool = False
     keep_records: bool = False
-    # The rows are fish to predict.
+    # If this is true, the rows are fish to predict.
     cases: bool = False
     assumed_length_unit: str | None = "in"

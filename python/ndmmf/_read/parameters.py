@@ -14,7 +14,7 @@ from .wording import reasons
 
 
 def read_parameters(path: str) -> Table:
-    """The `label` and `estimate` of each line, and as text any other columns of a table of ours."""
+    """Return the `label` and `estimate` of each line, and as text any other columns of a table of ours."""
     rows: list[dict[str, object]] = []
     with reasons.worded_errors():
         entries = _core.read_parameters(path)
@@ -25,11 +25,12 @@ def read_parameters(path: str) -> Table:
             raise DataError(f"{place}: not a number. Correct it", path, line, column, text)
         if not math.isnan(value):
             # The apostrophe is the one that keeps a spreadsheet from running the label.
-            rows.append(dict(columns) | {"label": re.sub(r"^'(?=[=+@-])", "", label), "estimate": value})
+            label = re.sub(r"^'(?=[=+@-])", "", label)
+            rows.append(dict(columns) | {"label": label, "estimate": value})
     if not rows:
         raise DataError(f"{path}: has no values. Each line needs a label and a number", path)
-    words = {name: texts([str(row.get(name, "")) for row in rows]) for name in rows[0]}
-    return Table(words | {"estimate": np.array([row["estimate"] for row in rows])})
+    as_texts = {name: texts([str(row.get(name, "")) for row in rows]) for name in rows[0]}
+    return Table(as_texts | {"estimate": np.array([row["estimate"] for row in rows])})
 
 
 def read_sigma(path: str) -> float:

@@ -23,18 +23,18 @@ _T = TypeVar("_T")
 
 
 class Profile:
-    """One column. If it has too many values to list, `values` are only those of its first rows."""
+    """A profile describes one column. If it has too many to list, `values` are those of its first rows."""
 
-    def __init__(self, found: dict[str, Any]) -> None:
-        self.rows: int = found["rows"]
-        self.filled: int = found["filled"]
-        self.is_varied: bool = found["is_varied"]
-        # Each with its count: the values, and the spellings of a missing one.
-        self.values: dict[str, int] = dict(found["values"])
-        self.blanks: dict[str, int] = dict(found["blanks"])
+    def __init__(self, measured: dict[str, Any]) -> None:
+        self.rows: int = measured["rows"]
+        self.filled: int = measured["filled"]
+        self.is_varied: bool = measured["is_varied"]
+        # These count the cells that have each value, and each spelling of a missing one.
+        self.values: dict[str, int] = dict(measured["values"])
+        self.blanks: dict[str, int] = dict(measured["blanks"])
         self.fullness = self.filled / max(self.rows, 1)
-        # Most values are numbers, with or without a sign or unit.
-        self.is_numeric: bool = 2 * found["numeric"] > sum(self.values.values())
+        # A column is numeric if most values are numbers, with or without a sign or unit.
+        self.is_numeric: bool = 2 * measured["numeric"] > sum(self.values.values())
 
     @property
     def texts(self) -> dict[str, int]:
@@ -47,22 +47,22 @@ class Profile:
 
     @property
     def may_hold_codes(self) -> bool:
-        """Whether it could yet turn out to, further down."""
-        is_few = len(self.values) + len(self.blanks) <= 12
-        return (
-            is_few
-            and sum(_core.number_in(value) is not None and not value[0].isalpha() for value in self.values)
-            < 3
-        )
+        """This is true if the column could yet turn out, further down, to hold codes."""
+        if len(self.values) + len(self.blanks) > 12:
+            return False
+        numbers = [
+            value for value in self.values if _core.number_in(value) is not None and not value[0].isalpha()
+        ]
+        return len(numbers) < 3
 
     def share(self, test: Callable[[str], object]) -> float:
-        """Of the cells with a value, those in which it passes a test."""
-        return sum(count for value, count in self.values.items() if test(value)) / max(
-            sum(self.values.values()), 1
-        )
+        """Return the share of the cells with a value in which that value passes a test."""
+        passed = sum(count for value, count in self.values.items() if test(value))
+        return passed / max(sum(self.values.values()), 1)
 
 
 def request(rows: Filter, followed: Sequence[int] = (), most_values: int = MOST_CODES) -> dict[str, Any]:
+    """Return a request for a survey of some rows, which counts the values of the `followed` columns."""
     return {
         "filter": rows,
         "followed": list(followed),
@@ -72,8 +72,9 @@ def request(rows: Filter, followed: Sequence[int] = (), most_values: int = MOST_
     }
 
 
-def columns_in(asked: dict[str, Any]) -> list[int]:
-    return [*filter_columns(asked["filter"]), *asked["followed"], *asked["groups"], *asked["combined"]]
+def columns_in(wanted: dict[str, Any]) -> list[int]:
+    """Return the columns that a request for a survey needs."""
+    return [*filter_columns(wanted["filter"]), *wanted["followed"], *wanted["groups"], *wanted["combined"]]
 
 
 def filter_columns(rows: Filter) -> list[int]:
@@ -81,14 +82,17 @@ def filter_columns(rows: Filter) -> list[int]:
 
 
 class Profiles:
-    """Each array has an item for each row of the sample, which is all rows if the table is small."""
+    """These describe a sample of a table's rows, or all of a small table. Arrays have an item a row."""
 
     def __init__(
         self, body: Body, survey: _core.Survey, is_whole: bool = True, combined: Sequence[int] = ()
     ) -> None:
-        self._body, self._survey, self._unconverted = body, survey, body.unconverted()
-        # Whether the sample is spread over the table, and not just its first rows.
-        self.is_whole, self._combined = is_whole, combined
+        self._body = body
+        self._survey = survey
+        self._unconverted = body.unconverted()
+        # This is true if the sample is spread over the whole table, and is not just its first rows.
+        self.is_whole = is_whole
+        self._combined = combined
         self._answers: dict[tuple[object, int], Any] = {}
         self._excerpts: dict[int, _core.Survey] = {}
 
@@ -98,14 +102,16 @@ class Profiles:
         return cls(body, table.survey(request(rows), count, (1, None)), is_whole=False)
 
     @classmethod
-    def of_all(cls, body: Body, asked: dict[str, Any], control: Control) -> Profiles:
-        table = body.table(columns_in(asked))
-        return cls(body, table.survey(asked, None, control), combined=asked["combined"])
+    def of_all(cls, body: Body, wanted: dict[str, Any], control: Control) -> Profiles:
+        table = body.table(columns_in(wanted))
+        return cls(body, table.survey(wanted, None, control), combined=wanted["combined"])
 
     def _ask(self, query: Callable[[_core.Survey, int], _T], column: int) -> _T:
         if (query, column) not in self._answers:
-            place = (self._excerpt(column), 0) if column in self._unconverted else (self._survey, column)
-            self._answers[query, column] = query(*place)
+            if column in self._unconverted:
+                self._answers[query, column] = query(self._excerpt(column), 0)
+            else:
+                self._answers[query, column] = query(self._survey, column)
         answer: _T = self._answers[query, column]
         return answer
 
@@ -121,46 +127,53 @@ class Profiles:
 
     @cached_property
     def is_sample(self) -> bool:
-        """Whether there are more rows than these."""
+        """This is true if the table has more rows than these."""
         return not self._body.table().is_small()
 
     @cached_property
     def _combinations(self) -> Profiles:
-        return Profiles(self._body, survey) if (survey := self._survey.combinations()) else self
+        survey = self._survey.combinations()
+        return Profiles(self._body, survey) if survey else self
 
     def combinations(self, columns: Sequence[int]) -> Profiles:
-        """Rows with every combination in these columns if the survey kept them, or else the sample."""
+        """Return rows with every combination in these columns if the survey kept them, or else the sample."""
         return self._combinations if set(columns) <= set(self._combined) else self
 
     def __getitem__(self, column: int) -> Profile:
         return self._ask(_profile, column)
 
     def numbers(self, column: int) -> Floats:
-        """Each row's number, whatever is typed around it, or NaN."""
+        """Return each row's number, whatever is typed around it, or NaN."""
         return self._ask(_core.Survey.numbers, column)
 
     def labels(self, column: int) -> tuple[Array, list[str]]:
-        """Each row's place among the different labels, or -1, and the first spelling of each."""
+        """Return each row's place among the distinct labels, or -1, and the first spelling of each label."""
         return self._ask(_core.Survey.labels, column)
 
     def wordings(self, column: int) -> tuple[Array, list[str]]:
-        """The same for the words around each row's number, with a 0 for it, or for those in its place."""
+        """Return each row's place among the distinct wordings, or -1, and the wordings.
+
+        A wording is a cell's text with a 0 in place of its number, if it has one.
+        """
         return self._ask(_core.Survey.wordings, column)
 
     def years(self, column: int) -> tuple[Array, list[bool]]:
-        """Negative if in doubt, and 0 for none. Then whether a short year is proven first, and last."""
+        """Return each row's year, which is negative if it is uncertain, and 0 if there is none.
+
+        The two flags say whether some date proves that a two-digit year comes first, and that it comes last.
+        """
         return self._ask(_core.Survey.years, column)
 
     def marks(self, column: int) -> tuple[int, list[int]]:
-        """How many cells hold something, and how many prove a decimal point and a decimal comma."""
+        """Return how many cells hold something, and how many prove a decimal point and a decimal comma."""
         return self._ask(_core.Survey.marks, column)
 
     def where(self, column: int, test: Callable[[str], object]) -> Array:
-        """The rows that have a value which passes a test."""
+        """Return a mask of the rows that have a value which passes a test."""
         return passing(*self.labels(column), test)
 
     def median(self, column: int) -> float:
-        """Of the numbers above zero, or NaN."""
+        """Return the median of the numbers above zero, or NaN if there is none."""
         numbers = self.numbers(column)
         numbers = np.sort(numbers[numbers > 0])
         return float(numbers[len(numbers) // 2]) if len(numbers) else np.nan
@@ -171,4 +184,6 @@ def _profile(survey: _core.Survey, column: int) -> Profile:
 
 
 def passing(places: Array, texts: list[str], test: Callable[[str], object]) -> Array:
-    return np.array([*(bool(test(text)) for text in texts), False]).take(places)
+    """Return a mask of the rows whose text passes a test. A blank has the place -1, and never passes."""
+    passes = [bool(test(text)) for text in texts]
+    return np.array([*passes, False]).take(places)

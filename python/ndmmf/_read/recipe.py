@@ -5,28 +5,31 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias, TypedDict
 
-# A column, and the keys of some values in it.
+# A condition is a column, and the keys of some values in it.
 Condition: TypeAlias = "tuple[int, list[str]]"
 
 
-class Book(dict[str, Any]):
-    """The meaning of each text in a column. The core reports those that it lacks."""
+class Codebook(dict[str, Any]):
+    """A codebook has the meaning of each text in a column. The core reports the texts that it lacks."""
 
     def __init__(self, column: int, meaning: Callable[[str], object], texts: Iterable[str]) -> None:
-        self.column, self.meaning = column, meaning
+        self.column = column
+        self.meaning = meaning
         self.learn(texts)
 
     def learn(self, texts: Iterable[str]) -> None:
         self.update((text, self.meaning(text)) for text in texts)
 
     def __eq__(self, other: object) -> bool:
-        """Whether the other would give all these texts the same meanings."""
-        return isinstance(other, Book) and all(other.meaning(text) == said for text, said in self.items())
+        """Return whether the other would give all these texts the same meanings."""
+        if not isinstance(other, Codebook):
+            return False
+        return all(other.meaning(text) == meaning for text, meaning in self.items())
 
 
 class Coded(TypedDict):
     column: int
-    meanings: Book
+    meanings: Codebook
 
 
 class Filter(TypedDict):
@@ -67,13 +70,16 @@ class Recipe(TypedDict, total=False):
 
 
 def coded(column: int, meaning: Callable[[str], object], texts: Iterable[str]) -> Coded:
-    return {"column": column, "meanings": Book(column, meaning, texts)}
+    return {"column": column, "meanings": Codebook(column, meaning, texts)}
 
 
-def books(part: object) -> Iterator[Book]:
-    """All those in a recipe."""
-    if isinstance(part, Book):
+def codebooks(part: object) -> Iterator[Codebook]:
+    """Yield every codebook in a recipe, or in a part of one."""
+    if isinstance(part, Codebook):
         yield part
-    elif isinstance(part, dict | list):
-        for value in part.values() if isinstance(part, dict) else part:
-            yield from books(value)
+    elif isinstance(part, dict):
+        for value in part.values():
+            yield from codebooks(value)
+    elif isinstance(part, list):
+        for item in part:
+            yield from codebooks(item)

@@ -38,18 +38,19 @@ def read_settings(path: str) -> dict[str, Any]:
         raise DataError(
             f"{path}: cannot be read: {error.strerror}. Check settings (--settings)", path
         ) from None
-    beside = {name: options[name] for name in _PATHS if isinstance(options.get(name), str)}
-    return options | {
-        name: os.path.join(os.path.dirname(path), os.path.expanduser(value)) for name, value in beside.items()
-    }
+    # A relative path in the file starts from the file's own folder.
+    for name in _PATHS:
+        if isinstance(options.get(name), str):
+            options[name] = os.path.join(os.path.dirname(path), os.path.expanduser(options[name]))
+    return options
 
 
 def options_in(path: str, content: bytes) -> dict[str, Any]:
-    """`path` is only for messages."""
+    """Return the options in the bytes of a settings file. `path` is only for messages."""
     try:
-        # As Notepad and PowerShell may save it.
-        is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        saved = _parsed(content.decode("utf-16" if is_wide else "utf-8-sig"))
+        # Notepad and PowerShell may save it as UTF-16.
+        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        saved = _parsed(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except UnicodeError:
         raise DataError(f"{path}: this is not UTF-8 text. Save the settings as UTF-8", path) from None
     except (ValueError, RecursionError) as error:
@@ -72,19 +73,20 @@ def _comment(text: str) -> list[str]:
 
 
 def _chosen(reports: Sequence[Mapping[str, Any]], questions: Sequence[Finding]) -> dict[str, list[str]]:
-    """The columns that can be named without changing how any table is read or settling what is open."""
-    if any(r.get("portal") or r.get("selections") or r["format"].startswith("USGS") for r in reports):
-        return {}
-    options = {option for question in questions for option in question.answers or ()}
-    columns = {question.column for question in questions} | {
-        question.details.get("name") for question in questions
-    }
+    """Return the columns that can be named without changing how any table is read or settling a question."""
+    for report in reports:
+        if report.get("portal") or report.get("selections") or report["format"].startswith("USGS"):
+            return {}
+    open_options = {option for question in questions for option in question.answers or ()}
+    open_columns = {question.column for question in questions}
+    open_columns |= {question.details.get("name") for question in questions}
     return {
         role: names
         for role, names in reports[0]["columns"].items()
         if all(report["columns"].get(role) == names for report in reports)
-        and role not in options.union(EVIDENCE_ROLES)
-        and columns.isdisjoint(names)
+        and role not in open_options
+        and role not in EVIDENCE_ROLES
+        and open_columns.isdisjoint(names)
     }
 
 
@@ -97,11 +99,10 @@ def _toml(name: str, value: Any) -> str:
 
 
 def options_text(options: Mapping[str, Any]) -> str:
-    kept = [_toml(name, value) for name, value in options.items() if name not in _OF_ONE_RUN]
-    # A key after a table would belong to it.
-    plain, tables = (
-        [entry for entry in kept if entry.startswith("[") == is_table] for is_table in (False, True)
-    )
+    entries = [_toml(name, value) for name, value in options.items() if name not in _OF_ONE_RUN]
+    # The tables come last, since a key after a table would belong to it.
+    plain = [entry for entry in entries if not entry.startswith("[")]
+    tables = [entry for entry in entries if entry.startswith("[")]
     return "\n".join([*plain, *(f"\n{table}" for table in tables), ""])
 
 
@@ -111,7 +112,9 @@ def settings_text(
     how: str,
     questions: Sequence[Finding] = (),
 ) -> bytes:
-    """The options, the columns that were recognised, and as comments `how` the data were read."""
-    asked = [line for question in questions for line in ("", *_comment(f"OPEN QUESTION: {question.message}"))]
-    comments = "\n".join([_FIRST_LINE, "#", *_comment(how), *asked, "", ""])
+    """Return a settings file: the options, the columns that were recognised, and `how` as comments."""
+    lines = [_FIRST_LINE, "#", *_comment(how)]
+    for question in questions:
+        lines += ["", *_comment(f"OPEN QUESTION: {question.message}")]
+    comments = "\n".join(lines) + "\n\n"
     return (comments + options_text(_chosen(reports, questions) | dict(given))).encode()

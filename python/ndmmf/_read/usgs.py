@@ -16,13 +16,13 @@ from .header import header_of
 from .instructions import Instructions
 from .options import ROLES, Purpose, ReadOptions
 from .profiles import ALL_ROWS, Profiles
-from .recipe import Book, Recipe, coded
+from .recipe import Codebook, Recipe, coded
 from .sources.tables import Body, InputTable
 
-# Each with its number, its text, its words, and how many of those are numbers.
+# A line has its number, its text, its count of words, and how many of those are numbers.
 Lines: TypeAlias = "Sequence[tuple[int, bytes, int, int]]"
 _COLUMNS = ("species", "event", "length", "concentration", "nondetect", "weight", "record_id")
-# The fields that have eight decimals.
+# These fields have eight decimals.
 _PADDED = [2, 3, 5]
 _SAMPLE_ROWS = 25
 _FLAGS = Codes(yes_is_nondetect=True, takes_letters=True)
@@ -30,10 +30,11 @@ _OVERRULING = (*ROLES, "where", "analyte", "length_unit", "concentration_unit", 
 
 
 def table_of(name: str, file: _core.TextFile, lines: Lines, notices: Sequence[Finding] = ()) -> InputTable:
-    """`lines` start with the first record."""
-    widths = [line[2] for line in lines[:_SAMPLE_ROWS]]
+    """Return the table of a file in USGS's layout. `lines` start with its first record."""
+    widths = [words for _, _, words, _ in lines[:_SAMPLE_ROWS]]
     width = 7 if widths.count(7) >= widths.count(6) else 6
-    layout = {"first_line": lines[0][0], "width": width, "named": width, "padded": _PADDED * (width == 6)}
+    padded = _PADDED if width == 6 else []
+    layout = {"first_line": lines[0][0], "width": width, "named": width, "padded": padded}
     return InputTable(
         name,
         "USGS Hgdata.srt layout",
@@ -46,20 +47,23 @@ def table_of(name: str, file: _core.TextFile, lines: Lines, notices: Sequence[Fi
     )
 
 
+def _are_plain(lines: Lines) -> bool:
+    return all(words in (6, 7) and numbers == words and b"," not in text for _, text, words, numbers in lines)
+
+
 def plain_table(name: str, file: _core.TextFile, options: ReadOptions) -> InputTable | None:
-    """If its first lines hold six or seven numbers with decimal points, and nothing else."""
+    """Return the table if its first lines hold six or seven numbers with decimal points, and nothing else."""
     if options.fixed_width or not (options.separator or " ").isspace():
         return None
+    # The first line alone rules out most other files.
     for count in (1, _SAMPLE_ROWS):
         lines = file.lines(options.skip_rows + 1, count)
-        if not lines or not all(
-            5 < words == numbers < 8 and b"," not in text for _, text, words, numbers in lines
-        ):
+        if not lines or not _are_plain(lines):
             return None
     return table_of(name, file, lines)._replace(is_plain_usgs=True)
 
 
-def _measure(column: int, wordings: Book) -> dict[str, Any]:
+def _measure(column: int, wordings: Codebook) -> dict[str, Any]:
     return {"column": column, "per_standard": 1.0, "source": "assumed", "wordings": wordings}
 
 
@@ -68,8 +72,8 @@ def _recipe(table: InputTable) -> Recipe:
         "labels": [{"role": "species", "column": 0}, {"role": "event", "column": 1}],
         "has_codes": True,
         "is_transcoded": table.is_transcoded,
-        "length": [_measure(2, Book(2, length_wording, ()))],
-        "result": _measure(3, Book(3, partial(result_wording, Codes()), ())),
+        "length": [_measure(2, Codebook(2, length_wording, ()))],
+        "result": _measure(3, Codebook(3, partial(result_wording, Codes()), ())),
         "flag": coded(4, _FLAGS.meaning, ("0", "1")),
         "weight": 5,
         "record_id": 6 if len(table.header.names) == 7 else None,
@@ -79,26 +83,22 @@ def _recipe(table: InputTable) -> Recipe:
 
 
 def _draft(table: InputTable, options: ReadOptions, purpose: Purpose) -> Draft:
-    instructions, profiles = (
-        Instructions(options, purpose, table.header),
-        Profiles.of_head(table.body, ALL_ROWS, 1),
-    )
+    instructions = Instructions(options, purpose, table.header)
+    profiles = Profiles.of_head(table.body, ALL_ROWS, 1)
     draft = Draft(table, instructions, ALL_ROWS, profiles, is_part=False)
     draft.roles = {role: [column] for column, role in enumerate(table.header.names)}
-    draft.lengths, draft.result = [Measure(2, "in", "assumed")], Measure(3, "ppm", "assumed")
+    draft.lengths = [Measure(2, "in", "assumed")]
+    draft.result = Measure(3, "ppm", "assumed")
     draft.flags = [FlagColumn(4, _FLAGS)]
     return draft
 
 
 def constant_outcome(tables: Sequence[InputTable], options: ReadOptions, purpose: Purpose) -> Outcome | None:
-    is_overruled = any(getattr(options, name) is not None for name in _OVERRULING) or purpose.cases
-    if (
-        is_overruled
-        or options.nondetect_codes
-        or options.detect_codes
-        or not all(t.is_plain_usgs for t in tables)
-    ):
+    """Return USGS's constant recipe for every table, or None if any table has to be judged."""
+    is_overruled = any(getattr(options, name) is not None for name in _OVERRULING)
+    has_codes = options.nondetect_codes or options.detect_codes
+    if is_overruled or has_codes or purpose.cases or not all(table.is_plain_usgs for table in tables):
         return None
-    return Outcome(
-        [_draft(table, options, purpose) for table in tables], [], list(map(_recipe, tables)), _COLUMNS[:2]
-    )
+    drafts = [_draft(table, options, purpose) for table in tables]
+    recipes = [_recipe(table) for table in tables]
+    return Outcome(drafts, questions=[], recipes=recipes, labels=("species", "event"))

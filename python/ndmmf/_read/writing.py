@@ -11,7 +11,7 @@ from .cells import USUAL_FLAGS, USUAL_WORDINGS, as_unit, length_wording, result_
 from .codes import hints_at_nondetect
 from .draft import LABELS, Draft, Fill, FlagColumn, Measure
 from .instructions import QUANTITIES
-from .recipe import Book, Coded, Recipe, coded
+from .recipe import Codebook, Coded, Recipe, coded
 from .rules import conventions, rows
 from .rules.flags import chief_flag
 from .rules.together import label_columns
@@ -26,26 +26,27 @@ def _coded(
 
 def _measure(draft: Draft, measure: Measure, is_length: bool = False) -> dict[str, Any]:
     wording = length_wording if is_length else partial(result_wording, draft.instructions.codes)
+    units = _coded(
+        draft, measure.listed, lambda text: as_unit(scale_of(text, is_length)), ("", *draft.other_units)
+    )
+    _, wordings_seen = draft.profiles.wordings(measure.column)
     return {
         "column": measure.column,
         "per_standard": measure.per_standard,
         "source": "assumed" if measure.source == "mass" else measure.source,
         "is_uniform": measure.is_uniform,
-        "units": _coded(
-            draft, measure.listed, lambda text: as_unit(scale_of(text, is_length)), ("", *draft.other_units)
-        ),
-        "wordings": Book(
-            measure.column, wording, (*USUAL_WORDINGS, *draft.profiles.wordings(measure.column)[1][:200])
-        ),
+        "units": units,
+        "wordings": Codebook(measure.column, wording, (*USUAL_WORDINGS, *wordings_seen[:200])),
     }
 
 
 def _further_meaning(flag: FlagColumn, text: str) -> str:
+    """Return what the core is to make of a code in a column of flags other than the chief one."""
     meaning = flag.codes.meaning(text)
-    is_suspect = meaning == "unknown" and hints_at_nondetect(text)
+    may_be_nondetect = meaning == "unknown" and hints_at_nondetect(text)
     if not flag.is_used:
-        return "counted" if is_suspect or meaning == "nondetect" else "blank"
-    if meaning == "suspect" or (meaning == "unknown" and not is_suspect):
+        return "counted" if may_be_nondetect or meaning == "nondetect" else "blank"
+    if meaning == "suspect" or (meaning == "unknown" and not may_be_nondetect):
         return "counted_if_unsure"
     return meaning if meaning in ("nondetect", "above", "unknown") else "blank"
 
@@ -55,35 +56,42 @@ def further_flags(draft: Draft) -> list[FlagColumn]:
 
 
 def _bases(draft: Draft) -> dict[str, Any]:
-    bases, result = draft.bases, draft.result
+    bases = draft.bases
     moisture = None if "moisture" in draft.instructions.rows else draft.column("moisture")
-    culprits = (moisture, bases.column, result and result.listed, result and result.column, 0)
+    # A record that is left out for its basis is listed under the first of these columns that there is.
+    culprits = [moisture, bases.column]
+    if draft.result:
+        culprits += [draft.result.listed, draft.result.column]
     return {
         "stated": bases.stated,
         "listed": _coded(draft, bases.column, basis_of),
         "unsaid": bases.unsaid,
         "fitted": bases.fitted,
         "converts": bases.converts,
-        "blamed": next(column for column in culprits if column is not None),
+        "blamed": next((column for column in culprits if column is not None), 0),
     }
 
 
 def _other_limits(draft: Draft) -> Coded | None:
     if not draft.portal:
         return None
-    column, starts = next(iter(draft.header.among(draft.portal.limit_kind)), None), draft.portal.other_limits
+    column = next(iter(draft.header.among(draft.portal.limit_kind)), None)
+    starts = draft.portal.other_limits
     return _coded(draft, column, lambda text: text.lower().startswith(starts))
 
 
 def _fill(draft: Draft, fill: Fill) -> dict[str, Any]:
     def line_of(species: str) -> dict[str, Any] | None:
         line = fill.lines.get("|".join(map(label_key, species.split("|"))))
-        return line and {"intercept": line.intercept, "slope": line.slope, "range": line.range}
+        if line is None:
+            return None
+        return {"intercept": line.intercept, "slope": line.slope, "range": line.range}
 
-    seen = [text for column in draft.columns("species")[:1] for text in draft.profiles[column].values]
+    species_column = draft.column("species")
+    species_seen = [] if species_column is None else list(draft.profiles[species_column].values)
     return {
         "column": fill.column,
-        "lines": Book(fill.column, line_of, seen),
+        "lines": Codebook(fill.column, line_of, species_seen),
         "is_for_single_fish": fill.is_mass,
     }
 
@@ -104,10 +112,8 @@ def _joining(draft: Draft) -> dict[str, Any]:
 
 
 def _is_plain_usgs(draft: Draft) -> bool:
-    instructions, units = (
-        draft.instructions,
-        [measure.unit for measure in (*draft.lengths, draft.result) if measure],
-    )
+    instructions = draft.instructions
+    units = [measure.unit for measure in (*draft.lengths, draft.result) if measure]
     has_options = (
         instructions.named
         or instructions.rows
@@ -119,13 +125,15 @@ def _is_plain_usgs(draft: Draft) -> bool:
 
 
 def recipe_of(draft: Draft) -> Recipe:
-    instructions, portal, chief = draft.instructions, draft.portal, chief_flag(draft)
+    instructions = draft.instructions
+    portal = draft.portal
+    chief = chief_flag(draft)
     blanks = {"cut": "unspecified"} if portal else {}
+    # A sample is put together from rows of several kinds, and not only from those that hold results.
+    row_filter = rows.kept(draft.table, instructions) if instructions.has_samples else draft.rows
     return {
         "filter": {
-            "wanted": (rows.kept(draft.table, instructions) if instructions.has_samples else draft.rows)[
-                "wanted"
-            ],
+            "wanted": row_filter["wanted"],
             "refused": [condition for condition, _ in draft.refusals],
         },
         "copies": draft.copies,
@@ -139,15 +147,15 @@ def recipe_of(draft: Draft) -> Recipe:
         "length": [_measure(draft, length, is_length=True) for length in draft.lengths],
         "has_zero_lengths": portal is not None,
         "fills": [_fill(draft, fill) for fill in draft.fills],
-        "result": draft.result and _measure(draft, draft.result),
-        "limit": draft.limit and _measure(draft, draft.limit),
+        "result": _measure(draft, draft.result) if draft.result else None,
+        "limit": _measure(draft, draft.limit) if draft.limit else None,
         "is_limit_spare": draft.is_limit_spare,
         "other_limits": _other_limits(draft),
-        "quantitation_limit": draft.quantitation_limit and _measure(draft, draft.quantitation_limit),
+        "quantitation_limit": _measure(draft, draft.quantitation_limit) if draft.quantitation_limit else None,
         "nondetect_cells": [
             code for code, _ in instructions.codes.given if instructions.codes.is_nondetect_word(code)
         ],
-        "flag": chief and _coded(draft, chief.column, chief.codes.meaning, USUAL_FLAGS),
+        "flag": _coded(draft, chief.column, chief.codes.meaning, USUAL_FLAGS) if chief else None,
         "further_flags": [
             coded(
                 flag.column,
@@ -167,7 +175,7 @@ def recipe_of(draft: Draft) -> Recipe:
         "count": draft.column("count"),
         "record_id": draft.column("record_id"),
         "marks": conventions.decimal_marks(draft),
-        "missing_number": portal and portal.missing_number,
+        "missing_number": portal.missing_number if portal else None,
         "joining": _joining(draft) if instructions.has_samples else None,
         "required": draft.columns(*LABELS, "length", "concentration", "weight"),
         "watched": [{"column": watch.column, "within": watch.within} for watch in draft.watches],

@@ -2,5 +2,5 @@
 
 
 def terms(text: str) -> frozenset[str]:
-    """The words of a list that is written with spaces between them."""
+    """Return the words of a list that is written with spaces between them."""
     return frozenset(text.split())

@@ -8,7 +8,7 @@ from . import terms
 YES = terms("1 true t yes y")
 NO = terms("0 false f no n")
 
-# What a code means in any column. The meanings are those of `Flag` in the recipe.
+# These codes mean the same in any column. The meanings are those of `Flag` in the recipe.
 MEANINGS = {
     "nondetect": terms(
         """nd u k km bdl nondetect nondetected undetected censored notpresent lessthan <* ≤* present<*

@@ -6,7 +6,7 @@ counts wherever it stands in the name.
 
 from . import terms
 
-# The stems that make a column a candidate for a role. In fish data "weight" is body mass, and a bare "count"
+# These stems make a column a candidate for a role. In fish data "weight" is body mass, and a bare "count"
 # may be the catch, so neither is here.
 STEMS = {
     "species": terms(
@@ -50,7 +50,7 @@ EVIDENCE_ROLES = ("mass", "latitude", "longitude")
 # A column that has the very name of one of these roles has no rival.
 OWN_NAMES = terms("species event length concentration nondetect record_id")
 
-# The header of USGS's observations.csv, in which Wt is a count.
+# This is the header of USGS's observations.csv, in which Wt is a count.
 OBSERVATIONS = terms("length wt dl hg spc event")
 
 LENGTH_WORDS = terms("length len tl fl sl lgth lngth tlen flen longueur")
@@ -64,10 +64,11 @@ DERIVED_WORDS = terms(
 )
 ASIDE_FRAGMENTS = terms("flag qual unit detect basis")
 
-# Flags in some files, and limits in others.
+# These name flags in some files, and limits in others.
 FLAG_OR_LIMIT_STEMS = terms("dl")
-# Flag columns in which yes may well mean a detect, and those whose name does not say what they flag.
+# In a flag column with one of these names, yes may well mean a detect.
 DETECTED_STEMS = terms("detect detected detectflag detectedflag isdetected detectyn")
+# These names do not say what the column flags.
 VAGUE_FLAG_STEMS = terms("flag hgflag resultflag qual remark")
 QUALIFIER_FRAGMENTS = terms("qual remark rmk code")
 FLAG_FRAGMENTS = terms("qual remark rmk flag operator prefix symbol")
@@ -103,13 +104,13 @@ POSSIBLE_COUNTS = terms(
     "fish"
 )
 
-# Fragments that say what kind of column it is, and not whose. A longer one comes before its start.
+# These fragments say what kind of column it is, and not whose. A longer one comes before its start.
 KIND_FRAGMENTS = (
     *("qualifiers", "qualifier", "qual", "flags", "flag", "remarks", "remark"),
     *("units", "unit", "code", "basis", "measure", "value", "name"),
 )
 FILLER_WORDS = terms("of is in lab data text fish id cd desc uom total sample per a m")
-# Things that a file records beside mercury, and that may have codes and units of their own.
+# A file records these things beside mercury, and they may have codes and units of their own.
 OTHER_SUBJECTS = terms(
     """sex gender age state province maturity stage weight wt mass lipid lipids moisture species site lake
     date gear depth mesh elevation country anomaly gonad"""
@@ -123,7 +124,7 @@ ROLE_WORDS = {
     ),
     "date": terms("date year yr annee datum jahr fecha collected sampled"),
 }
-# With one of these it is about something else.
+# With one of these words, the column is about something else.
 OTHER_WORDS = {
     "species": terms("group class family order genus count number total richness prey host conductance"),
     "site": terms(
@@ -150,7 +151,7 @@ COORDINATE_WORDS = {
 }
 MOISTURE_FRAGMENTS = terms("moist watercontent percentwater pctwater h2o humid")
 SOLIDS_FRAGMENTS = terms("solid drymatter drywt dryweight drymass pctdry percentdry")
-# Columns that say what kind of sample a row is.
+# A column with one of these words says what kind of sample a row is.
 SAMPLE_KIND_WORDS = terms("type qc qa qaqc purpose kind category class control sampletype")
 # A tissue or an animal in one of these is not what was analysed.
 ASIDE_WORDS = terms(

@@ -2,7 +2,7 @@
 
 from . import terms
 
-# The last words of the common names, and the genera, of fish in North American and European programs.
+# These are the last words of the common names, and the genera, of fish in North America and Europe.
 FISH = terms(
     """bass bream bullhead burbot carp char charr chub cisco cod crappie dab dace darter drum eel flounder gar
     goby grayling grouper haddock hake halibut herring inconnu mackerel minnow mullet muskellunge perch

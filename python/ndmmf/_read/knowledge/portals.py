@@ -11,12 +11,12 @@ Names = tuple[str, ...]
 
 
 class Refusal(NamedTuple):
-    """Rows that are no result for a fish."""
+    """A refusal describes rows that are no result for a fish."""
 
     columns: Names
-    # A key of `wording.reasons.REFUSALS`.
+    # The reason is a key of `wording.reasons.REFUSALS`.
     reason: str
-    # How the value starts; codes, of which a cell may list several; and a regular expression found in it.
+    # A value is refused if it starts with one of `starts`, lists one of `codes`, or has a match of `pattern`.
     starts: Names = ()
     codes: Collection[str] = ()
     pattern: str = "(?!)"
@@ -24,33 +24,33 @@ class Refusal(NamedTuple):
 
 class Portal(NamedTuple):
     name: str
-    # The columns by which it is recognised, beside those of the analyte and the value.
+    # The portal is recognised by these columns, beside those of the analyte and the value.
     signature: tuple[Names, ...]
     analyte: Names
     value: Names
     # A role goes to the first of its columns that is about as full as any.
     roles: Mapping[str, Names]
-    # What identifies a sample. Without the first, every row is one.
+    # These columns identify a sample. Without the first, every row is one.
     key: tuple[Names, ...]
-    # The analytes that are mercury and lengths: the kinds, each with its names.
+    # These analytes are mercury and lengths. Each kind has a tuple of its names.
     mercury: tuple[Names, ...]
     lengths: tuple[Names, ...] = ()
-    # Those that are percent water, and percent solids.
+    # These analytes are percent water, and percent solids.
     moisture: Names = ()
     solids: Names = ()
-    # The columns of units, by the role of their numbers.
+    # These are the columns of units, by the role of their numbers.
     units: Mapping[str, Names] = {}
     basis: Names = ()
     second_flag: Names = ()
     qualifiers: Mapping[str, frozenset[str]] = {}
-    # The column that says what kind the limit is, and how the kinds start that are not of detection.
+    # This column gives the limit's kind. One that starts with any of `other_limits` is not of detection.
     limit_kind: Names = ()
     other_limits: Names = ()
-    # The column of the limits under which a result is detected, but not quantified.
+    # This column has the limits under which a result is detected, but not quantified.
     quantitation_limit: Names = ()
-    # The meanings of its codes for tissues other than muscle.
+    # These are the meanings of its codes for tissues other than muscle.
     tissues: Mapping[str, str] = {}
-    # Columns that should have one value for each site, and for each species.
+    # These columns should have one value for each site, and for each species.
     site_code: Names = ()
     preparation: Names = ()
     nondetect_codes: Names = ()
@@ -123,7 +123,7 @@ _SPECIES = ("compositecommonname", "commonname", "compositefinalid", "finalid", 
 _STATION = ("compositestationname", "stationname", "compositestationcode", "stationcode")
 _QUALIFIER = ("resqualcode", "resultqualcode")
 _DATE = ("compositesampledate", "sampledate", "earliestdatesampled", "sampleyear")
-# Those that the State Water Board's script for data quality rates as grounds to reject.
+# The State Water Board's script for data quality rates these codes as grounds to reject.
 _REJECTING = terms(
     """bt fdo feu fia fif fiv fnm fs ftd ftt fud lrgn lril lrip lriu lrj lrja lrm lrq lst r rip riu rj rlst tr
     vfif vfnm vr vrbs vrbz vrdo vrgn vril vrip vriu vrj vrlb vrlst vrvq vtr vvq"""
@@ -195,7 +195,7 @@ ICES = Portal(
     },
     units={"length": ("munit",), "concentration": ("munit",)},
     basis=("basis",),
-    # Below the limit of detection, and of quantification.
+    # These mean below the limit of detection, and of quantification.
     nondetect_codes=("D", "Q"),
     refusals=(Refusal(("vflag",), "suspect", codes=("s",)),),
 )

@@ -8,7 +8,7 @@ OTHERS = terms(
     lead copper zinc nickel chromium dioxin dioxins tcdd teq chlordane dieldrin toxaphene mirex hcb
     hexachlorobenzene tributyltin"""
 )
-# They count only where they stand alone.
+# Symbols count only where they stand alone.
 SYMBOLS = terms("se cd pb as cu zn ni cr")
-# What may stand beside a substance in its name.
+# These words may stand beside a substance in its name.
 FORMS = terms("total tot t methyl me inorganic organic sum of in fish tissue concentration conc as low level")

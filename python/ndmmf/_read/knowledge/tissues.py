@@ -10,7 +10,7 @@ OTHER_PARTS = terms(
 )
 TISSUES = FILLETS | OTHER_PARTS | terms("skin skinless fin")
 
-# Common names and genera of the other things that monitoring programs analyse.
+# These are the common names and genera of the other things that monitoring programs analyse.
 NOT_FISH = terms(
     """shellfish bivalve bivalves bivalvia mollusc molluscs mollusk mollusks mussel mussels clam clams oyster
     oysters scallop cockle snail snails whelk periwinkle squid octopus cuttlefish crustacean crustaceans crab

@@ -11,14 +11,14 @@ SPELLINGS = {
 }
 # These may be run into the word before them, as in LENGTHCM.
 SUFFIXES = ("mm", "cm", "ppm", "ppb")
-# Units that no option or header takes.
+# No option or header takes these units.
 UNSUPPORTED = terms("m meter meters metre metres ft feet dm ppt pptr percent l ml")
-# Those that a cell may give, and how many make an inch or a ppm. They count only as written here: a µ that
+# A cell may give these units, of which so many make an inch or a ppm. They count only as written: a µ that
 # was lost in saving leaves much the same.
 LENGTHS_IN_CELLS = {'"': 1.0, "′′": 1.0, "''": 1.0, "m": 0.0254, "ft": 1 / 12}
 CONCENTRATIONS_IN_CELLS = {"g/g": 1e-6, "ng/kg": 1e6, "pg/g": 1e6}
 
-# By the power of ten of a gram. Moles make no ratio of masses.
+# Masses are listed by their power of ten of a gram. Moles make no ratio of masses.
 MASSES = {
     3: terms("kg kilogram"),
     0: terms("g gram"),
@@ -30,18 +30,18 @@ MASSES = {
 }
 RATIOS = {-6: "ppm", -9: "ppb"}
 
-# The first is the one that people eat.
+# The first basis is the one that people eat.
 BASES = {
     "wet": terms("wetweight wetwt wet wwt ww fresh fw"),
     "dry": terms("dryweight drywt dry dwt dw dm"),
     "lipid": terms("lipidweight lipid lw fat"),
 }
-# In a column of bases alone.
+# These codes count only in a column of bases.
 BASIS_CODES = {"w": "wet", "f": "wet", "as received": "wet", "d": "dry", "l": "lipid"}
-# Words that say nothing once the basis is known.
+# These words say nothing once the basis is known.
 FILLERS = terms("weight wt w basis per")
 
-# How many grams each unit of body mass has.
+# Each unit of body mass has so many grams.
 GRAMS = {"g": 1.0, "kg": 1000.0, "lb": 453.59237, "oz": 28.349523125}
 BODY_MASSES = {
     "g": terms("g gm gr gram grams"),

@@ -72,12 +72,12 @@ def find_bases(draft: Draft) -> None:
             draft.tell(
                 notices.BASIS_OVERRULED, name=draft.name(result.column), other=draft.name(other), basis=stated
             )
-        draft.bases = Bases(stated, fitted=stated, is_said=True)
+        draft.bases = Bases(stated, fitted=stated, is_mentioned=True)
         return
     # Where only the exceptions are marked, the rest are wet.
     fitted = "wet" if counts["wet"] or said <= counts[None] else "dry" if counts["dry"] else "lipid"
     # A non-detect often has no basis of its own, and leaving it out would raise the rest.
-    draft.bases = Bases(None, column, ("wet", fitted), fitted, is_said=column is not None or said > 0)
+    draft.bases = Bases(None, column, ("wet", fitted), fitted, is_mentioned=column is not None or said > 0)
 
 
 def settle_basis(drafts: Sequence[Draft], options: ReadOptions) -> None:
@@ -86,7 +86,7 @@ def settle_basis(drafts: Sequence[Draft], options: ReadOptions) -> None:
     has_moisture = isinstance(options.moisture, float) or any(draft.columns("moisture") for draft in drafts)
     for draft in with_results if has_moisture else ():
         bases, name = draft.bases, draft.header.spellings(draft.columns("concentration"))
-        if is_asked and not bases.is_said:
+        if is_asked and not bases.is_mentioned:
             # Or else the moisture would not be given.
             bases = bases._replace(unsaid=("dry", "dry"))
             draft.tell(notices.TAKEN_AS_DRY, name=name)

@@ -47,7 +47,7 @@ def find_unused_moisture(draft: Draft) -> None:
             and draft.profiles.median(column) < 100
         ):
             draft.unused_moisture = column
-            if not draft.bases.is_said:
+            if not draft.bases.is_mentioned:
                 draft.tell(
                     notices.MAY_BE_DRY, result=draft.name(draft.result.column), name=draft.name(column)
                 )

@@ -17,14 +17,14 @@ from .arrow import ArrowTable, from_stream
 
 
 class Source(NamedTuple):
-    """One input. It has a path if it can be read again from there; else it has its bytes or columns."""
+    """A source is one input. It has a path if it can be read again, or else its bytes or columns."""
 
     name: str
     path: str | None
     content: Any = None
-    # Another path of it: that of an open file, or the one that was typed.
+    # The origin is another path of it: that of an open file, or the one that was typed.
     origin: str | None = None
-    # For a caller that reads it many times: where its workbook is kept once that has been parsed.
+    # A caller that reads it many times gives a dict, in which its workbook is kept once that has been parsed.
     kept: dict[object, Any] | None = None
 
 
@@ -36,7 +36,8 @@ def is_table(data: object) -> bool:
 
 def _from_stream(name: str, stream: Any) -> Source:
     content = stream.read()
-    content = content.encode(errors="surrogateescape") if isinstance(content, str) else content
+    if isinstance(content, str):
+        content = content.encode(errors="surrogateescape")
     return Source(name, None, content, os.path.abspath(name) if os.path.isfile(name) else None)
 
 
@@ -44,7 +45,8 @@ def _source(data: Any) -> Source:
     if isinstance(data, Source):
         return data
     if isinstance(data, str | os.PathLike):
-        path, name = as_path(data, "data"), arguments.text("data", os.fsdecode(data))
+        path = as_path(data, "data")
+        name = arguments.text("data", os.fsdecode(data))
         if data == "-":
             if sys.stdin is None:
                 raise DataError("standard input is closed. Name a file")
@@ -79,5 +81,5 @@ def sources(data: object) -> list[Source]:
 
 
 def paths(sources: list[Source]) -> list[str]:
-    """The files that the sources are in."""
+    """Return the files that the sources are in."""
     return [path for source in sources for path in (source.path, source.origin) if path]

@@ -12,7 +12,7 @@ _PARQUET = b"PAR1"
 
 
 class ArrowTable(NamedTuple):
-    """A stream's columns. They are kept, since a stream can be read only once."""
+    """This keeps the columns of a stream, which can be read only once."""
 
     names: list[str]
     columns: list[_core.ArrowColumn]
@@ -25,11 +25,11 @@ def from_stream(name: str, data: Any) -> ArrowTable:
         raise DataError(
             f"{name}: cannot be read as a table through Arrow: {error}. Give a table with named columns", name
         ) from None
-    return ArrowTable([name for name, _ in pairs], [column for _, column in pairs])
+    return ArrowTable([heading for heading, _ in pairs], [column for _, column in pairs])
 
 
 def is_parquet(content: str | bytes, start: bytes) -> bool:
-    """Of a path, or of a file's bytes."""
+    """Return whether a file is Parquet. `content` is its path or its bytes, and `start` its first bytes."""
     return start.startswith(_PARQUET) and (isinstance(content, str) or content.endswith(_PARQUET))
 
 

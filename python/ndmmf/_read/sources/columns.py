@@ -14,14 +14,14 @@ from ..._base.table import Array
 
 # Beyond this a float cannot hold every whole number.
 _EXACT = 2**53
-# What reticulate makes of NA among integers.
+# reticulate turns R's NA among integers into this.
 _R_MISSING = -(2**31)
 _LEAST_CHUNK = 10_000
 _PANDAS_NUMBERS = ("float64", "int64", "Float64", "Int64", "double[pyarrow]", "int64[pyarrow]")
 
 
 class Coded(NamedTuple):
-    """A column's different values, and the place among them of each row's. Any other place is a blank."""
+    """This has a column's distinct values, and each row's place among them. Any other place is a blank."""
 
     codes: Array
     values: list[object]
@@ -41,18 +41,19 @@ def _coded(codes: Any, values: Any) -> Coded:
 
 
 def _is_usual(moments: Array) -> Array:
-    """Databases write "never" as the first or last moment that they can hold, which calendars cannot."""
+    """Return which moments a calendar can show. Databases write "never" as their first or last moment."""
     years = moments.astype("datetime64[Y]").view(np.int64) + 1970
     return np.asarray(~np.isnat(moments) & (years > 1) & (years < 9999))
 
 
 def _times(array: Array) -> Coded:
-    """With the time of day if any has one, as pandas writes them."""
+    """Spell out moments as pandas writes them, with the time of day only if any has one."""
     moments, codes = np.unique(array, return_inverse=True)
-    known = moments[_is_usual(moments)]
-    unit = next(
-        (u for u in ("D", "s", "ms", "us") if (known.astype(f"datetime64[{u}]") == known).all()), "ns"
+    usual = moments[_is_usual(moments)]
+    exact_units = (
+        unit for unit in ("D", "s", "ms", "us") if (usual.astype(f"datetime64[{unit}]") == usual).all()
     )
+    unit = next(exact_units, "ns")
     spelled = moments.astype(f"datetime64[{unit}]").astype(str).tolist()
     return _coded(codes, ("" if text == "NaT" else text.replace("T", " ") for text in spelled))
 
@@ -67,7 +68,8 @@ def _of_array(array: Array) -> Column:
         return np.where(array == _R_MISSING, np.nan, array)
     if kind == "f" and array.itemsize <= 4:
         return array.astype(np.float32) if array.itemsize == 4 else array.astype(str).astype(np.float64)
-    if kind == "f" or (kind in "iu" and (array.size == 0 or -_EXACT < array.min() <= array.max() < _EXACT)):
+    is_exact_integer = kind in "iu" and (array.size == 0 or -_EXACT < array.min() <= array.max() < _EXACT)
+    if kind == "f" or is_exact_integer:
         return np.asarray(array, dtype=np.float64)
     return list(array.tolist())
 
@@ -77,8 +79,7 @@ def _of_pandas(values: Any) -> Column:
     if dtype.name.startswith("Sparse"):
         return _of_array(np.asarray(values))
     if dtype.name == "category":
-        codes, categories = values.array.codes, values.array.categories
-        return _coded(codes, as_list(categories))
+        return _coded(values.array.codes, as_list(values.array.categories))
     if dtype.kind == "M":
         codes, moments = values.factorize()
         return _coded(codes, moments.astype(str).tolist())
@@ -101,9 +102,11 @@ def _of_polars(values: Any) -> Column:
     dtype = values.dtype
     if dtype.is_nested() or str(dtype) == "Object":
         raise UnreadableColumnError
-    if str(dtype).startswith("Datetime") and not _is_usual(ticks := _ticks(values))[~np.isnat(ticks)].all():
-        # polars panics at these.
-        return local_times(ticks, dtype.time_zone) if dtype.time_zone else _times(ticks)
+    if str(dtype).startswith("Datetime"):
+        ticks = _ticks(values)
+        # polars panics at a moment that no calendar can show.
+        if not (_is_usual(ticks) | np.isnat(ticks)).all():
+            return local_times(ticks, dtype.time_zone) if dtype.time_zone else _times(ticks)
     if dtype.is_temporal() and str(dtype).startswith(("Datetime", "Time")):
         return list(values.to_frame().write_csv(include_header=False, null_value="NA").splitlines())
     if str(dtype) == "Boolean":
@@ -135,8 +138,9 @@ def as_list(values: Any) -> list[object]:
 
 
 def _has_arrow(values: Any) -> bool:
-    """Whether the core can read a frame's column in place, and get the labels that its CSV has."""
-    library, kind = type(values).__module__.partition(".")[0], str(getattr(values, "dtype", ""))
+    """Return whether the core can read a frame's column in place, and get the labels that its CSV has."""
+    library = type(values).__module__.partition(".")[0]
+    kind = str(getattr(values, "dtype", ""))
     if library == "polars":
         is_offered = hasattr(values, "__arrow_c_stream__")
         return is_offered and kind.startswith(("String", "Float64", "Int64", "Categorical", "Enum"))
@@ -149,7 +153,7 @@ def _has_arrow(values: Any) -> bool:
 
 
 def _holds_objects(values: Any) -> bool:
-    """Whether it has a plain array of Python objects, as texts in pandas have without pyarrow."""
+    """Return whether a column is a plain array of Python objects, as pandas' texts are without pyarrow."""
     dtype = getattr(values, "dtype", None)
     if isinstance(dtype, np.dtype):
         return dtype.kind == "O" and not isinstance(values, np.ma.MaskedArray)
@@ -157,7 +161,7 @@ def _holds_objects(values: Any) -> bool:
 
 
 def local_times(ticks: Array, zone: str) -> Coded:
-    """By the clocks of their own zone, in which New Year comes at another hour than in UTC."""
+    """Spell out moments by the clocks of their zone, in which New Year comes at another hour than in UTC."""
     # Most runs have no zones, and would pay for the import.
     from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -178,7 +182,8 @@ def local_times(ticks: Array, zone: str) -> Coded:
 def _in_place(values: Any) -> _core.ArrowColumn:
     if hasattr(values, "iloc"):
         # pandas itself would go through every number, to turn NaN into null.
-        pyarrow, data = sys.modules["pyarrow"], values.array
+        pyarrow = sys.modules["pyarrow"]
+        data = values.array
         is_numpy = isinstance(values.dtype, np.dtype)
         tables = [pyarrow.table({"values": np.asarray(data) if is_numpy else pyarrow.array(data)})]
     else:
@@ -187,22 +192,24 @@ def _in_place(values: Any) -> _core.ArrowColumn:
             str(values.dtype) in ("String", "Float64", "Int64")
             and len(values) > _LEAST_CHUNK * values.n_chunks()
         )
-        tables = [part.to_frame(name="values") for part in (values.get_chunks() if is_chunked else [values])]
+        chunks = values.get_chunks() if is_chunked else [values]
+        tables = [chunk.to_frame(name="values") for chunk in chunks]
     first, *others = (_core.import_arrow(table.__arrow_c_stream__())[0][1] for table in tables)
     return first.followed_by(others)
 
 
 def _for_core(values: Any) -> Column | _core.ArrowColumn:
-    """As `as_column`, but without a copy where that is possible."""
+    """Convert a column as `as_column` does, but without a copy where that is possible."""
     if _holds_objects(values):
         return np.asarray(values)
     if _has_arrow(values):
         values = _in_place(values)
     if not isinstance(values, _core.ArrowColumn):
         return as_column(values)
-    if not (found := values.timestamps()):
+    timestamps = values.timestamps()
+    if not timestamps:
         return values
-    ticks, unit, zone = found
+    ticks, unit, zone = timestamps
     moments = ticks.view(f"datetime64[{unit}]")
     return local_times(moments, zone) if zone else _times(moments)
 
@@ -218,12 +225,12 @@ def converted(values: Any) -> _core.Column:
 
 
 def is_free_to_convert(values: Any) -> bool:
-    """Whether the core reads it in place."""
+    """Return whether the core reads the column in place."""
     return isinstance(values, _core.ArrowColumn)
 
 
 def taken(values: Any, rows: Array) -> Any:
-    """Some rows of a column."""
+    """Return some rows of a column."""
     if isinstance(values, np.ndarray) or type(values).__module__.partition(".")[0] == "polars":
         return values[rows]
     return values.iloc[rows] if hasattr(values, "iloc") else [values[row] for row in rows.tolist()]

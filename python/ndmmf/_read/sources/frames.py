@@ -24,7 +24,7 @@ def _names_and_values(table: Any) -> tuple[list[Any], list[Any]]:
 
 
 def _sized(values: Any) -> Any:
-    """None unless it has one value a record."""
+    """Return a column that can be measured and indexed, or None unless it has one value a record."""
     if isinstance(values, _core.ArrowColumn):
         return values
     if not arguments.is_sequence(values) or getattr(values, "ndim", 1) != 1:
@@ -33,54 +33,66 @@ def _sized(values: Any) -> Any:
 
 
 class Frame(Body):
-    """A column that cannot be read is blank, unless the recipe needs it."""
+    """This is the body of a table in memory. A column that cannot be read is blank, unless it is required."""
 
     def __init__(self, name: str, table: Any) -> None:
         keys, values = _names_and_values(table)
         self.names = tuple(arguments.text("a column's name", str(key)).strip() for key in keys)
-        self._name, self._values, self._rows = name, [_sized(column) for column in values], 0
+        self._name = name
+        self._values = [_sized(column) for column in values]
+        self._rows = 0
         self._columns: dict[int, _core.Column | None] = {}
         self._faults: dict[int, str] = {}
 
     def measure(self, likely: Iterable[int]) -> None:
-        """The columns that a role may need give the number of rows. Any other must have as many."""
-        likely = sorted(likely) or range(min(1, len(self.names)))
-        sizes = {self.names[c]: len(self._values[c]) for c in likely if self._values[c] is not None}
+        """Take the number of rows from the columns that a role may need. Any other must have as many."""
+        likely = sorted(likely)
+        if not likely and self.names:
+            likely = [0]
+        sizes = {
+            self.names[column]: len(self._values[column])
+            for column in likely
+            if self._values[column] is not None
+        }
         if len(set(sizes.values())) > 1:
             raise DataError(f"the columns must all have the same length, but they have {sizes}", self._name)
         self._rows = max(sizes.values(), default=0)
         for column, values in enumerate(self._values):
             if values is None or len(values) != self._rows:
-                self._columns[column], self._faults[column] = None, UnreadableColumnError().fault
+                self._columns[column] = None
+                self._faults[column] = UnreadableColumnError().fault
         is_small = self.table().is_small()
-        self.table(
-            c
-            for c, values in enumerate(self._values)
-            if is_small or c in likely or is_free_to_convert(values)
+        self._convert(
+            column
+            for column, values in enumerate(self._values)
+            if is_small or column in likely or is_free_to_convert(values)
         )
 
+    def _convert(self, columns: Iterable[int]) -> None:
+        for column in columns:
+            if column not in self._columns:
+                self._columns[column] = self._converted(column)
+
     def _converted(self, column: int, lines: Array | None = None) -> _core.Column | None:
+        values = self._values[column]
         try:
-            return converted(
-                self._values[column] if lines is None else taken(self._values[column], lines - 1)
-            )
+            return converted(values if lines is None else taken(values, lines - 1))
         except UnreadableColumnError as error:
             self._faults[column] = error.fault
             return None
 
     def table(self, needed: Iterable[int] = ()) -> _core.Table:
-        self._columns.update(
-            {column: self._converted(column) for column in needed if column not in self._columns}
-        )
-        return _core.Table(
-            self._name, [self._columns.get(c) for c in range(len(self.names))], (0, self._rows)
-        )
+        self._convert(needed)
+        columns = [self._columns.get(column) for column in range(len(self.names))]
+        return _core.Table(self._name, columns, (0, self._rows))
 
     def require(self, columns: Iterable[int]) -> None:
-        self.table(columns := sorted(columns))
-        for column in filter(self._faults.__contains__, columns):
-            name = self.names[column]
-            raise DataError(f"the column {name!r} {self._faults[column]}", column=name)
+        columns = sorted(columns)
+        self._convert(columns)
+        for column in columns:
+            if column in self._faults:
+                name = self.names[column]
+                raise DataError(f"the column {name!r} {self._faults[column]}", column=name)
 
     def unconverted(self) -> frozenset[int]:
         return frozenset(range(len(self.names))).difference(self._columns)

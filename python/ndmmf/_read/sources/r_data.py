@@ -29,7 +29,7 @@ _SIGNATURES = (
 
 
 class _Frame(dict[str, Any]):
-    """The columns of a data frame, as against any other list."""
+    """This holds the columns of a data frame. Its type tells it from any other list of R's."""
 
 
 def _opened(content: str | bytes) -> Any:
@@ -46,7 +46,10 @@ def is_r_data(content: str | bytes, start: bytes) -> bool:
 
 
 def _make_utf8(parsed: Any, parser: Any) -> None:
-    """R leaves text in the machine's own encoding unmarked. What is not UTF-8 is taken as Windows-1252."""
+    """Recode the texts as UTF-8.
+
+    R leaves text in the machine's own encoding unmarked. What is not UTF-8 is taken as Windows-1252.
+    """
     waiting = [parsed.object]
     while waiting:
         part = waiting.pop()
@@ -63,20 +66,23 @@ def _make_utf8(parsed: Any, parser: Any) -> None:
 def _moments(values: Any, unit: str) -> Array:
     numbers = np.floor(np.ma.filled(np.ma.asarray(values).astype(float), np.nan))
     is_known = np.abs(numbers) < 1e15
-    ticks = np.where(is_known, np.where(is_known, numbers, 0).astype(np.int64), np.iinfo(np.int64).min)
+    whole = np.where(is_known, numbers, 0).astype(np.int64)
+    # The least integer is numpy's NaT.
+    ticks = np.where(is_known, whole, np.iinfo(np.int64).min)
     return ticks.view(f"datetime64[{unit}]")
 
 
 def _times(values: Any, attributes: Mapping[str, Any]) -> list[object]:
-    # With no zone R shows them by the machine's clocks, which the file does not record.
-    codes, spelled = local_times(
-        _moments(values, "s"), str(next(iter(attributes.get("tzone", ())), "")) or "UTC"
-    )
+    # With no zone, R shows them by the machine's clocks, which the file does not record.
+    zone = str(next(iter(attributes.get("tzone", ())), "")) or "UTC"
+    codes, spelled = local_times(_moments(values, "s"), zone)
     return [spelled[code] for code in codes.tolist()]
 
 
 def _factor(codes: Any, attributes: Mapping[str, Any]) -> Array:
-    return np.asarray(np.array([None, *attributes["levels"].tolist()], dtype=object)[np.ma.filled(codes, 0)])
+    # R numbers a factor's levels from 1, which leaves 0 for a missing value.
+    levels = np.array([None, *attributes["levels"].tolist()], dtype=object)
+    return np.asarray(levels[np.ma.filled(codes, 0)])
 
 
 _CONSTRUCTORS = {
@@ -89,7 +95,7 @@ _CONSTRUCTORS = {
 
 
 def frames_in(name: str, content: str | bytes) -> dict[str, Mapping[str, Any]]:
-    """The data frames in a file, or in the list that it holds, by their names."""
+    """Return the data frames in a file, or in the list that it holds, by their names."""
     rdata = require("rdata", "r")
     try:
         # It warns of every class that it has no constructor for, such as a tibble's.
@@ -97,21 +103,18 @@ def frames_in(name: str, content: str | bytes) -> dict[str, Mapping[str, Any]]:
             warnings.simplefilter("ignore")
             parsed = rdata.parser.parse_data(file.read())
             _make_utf8(parsed, rdata.parser)
-            found = rdata.conversion.convert(
+            contents = rdata.conversion.convert(
                 parsed, _CONSTRUCTORS, default_encoding="utf_8", force_default_encoding=True
             )
     except Exception as error:
         remedy = "Save the data frame again with saveRDS(), or as CSV"
         raise DataError(f"{name}: this R file cannot be read: {error}. {remedy}", name) from None
-    if isinstance(found, _Frame):
-        return {"": found}
-    items = (
-        found.items()
-        if isinstance(found, Mapping)
-        else enumerate(found, 1)
-        if isinstance(found, list)
-        else ()
-    )
-    if not (frames := {str(key): value for key, value in items if isinstance(value, _Frame)}):
+    if isinstance(contents, _Frame):
+        return {"": contents}
+    if isinstance(contents, list):
+        contents = dict(enumerate(contents, 1))
+    items = contents.items() if isinstance(contents, Mapping) else ()
+    frames = {str(key): value for key, value in items if isinstance(value, _Frame)}
+    if not frames:
         raise DataError(f"{name}: this R file holds no data frame. Save one with saveRDS()", name)
     return dict(frames)

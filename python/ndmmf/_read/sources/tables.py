@@ -12,7 +12,7 @@ from ..header import Header
 
 
 class Body:
-    """The rows of a file. A frame has a body of its own, which converts a column when it is first needed."""
+    """A body has the rows of a file. That of a `Frame` converts a column only when it is first needed."""
 
     def __init__(self, table: _core.Table) -> None:
         self._table = table
@@ -27,23 +27,24 @@ class Body:
         return frozenset()
 
     def excerpt(self, column: int, lines: Array) -> _core.Table:
-        """Some rows of a column that has not been converted, as a table."""
+        """Return some rows of a column that has not been converted, as a table."""
         raise KeyError(column)
 
 
 class InputTable(NamedTuple):
-    # What messages call it, and its kind in words.
+    # Messages call the table by its name. The format is its kind in words.
     name: str
     format: str
     header: Header
     body: Body
     header_line: int | None = None
-    # The rows above the header, each with its line.
+    # Titles are the rows above the header, each with its line.
     titles: Sequence[tuple[int, list[str]]] = ()
     notices: Sequence[Finding] = ()
-    # Whether its names are ours or the user's, and not the file's; whether they are those of Hgdata.srt;
-    # and whether its first lines have nothing odd.
+    # This is true if the columns' names are ours or the user's, and not the file's.
     has_given_names: bool = False
+    # This is true if the columns are those of Hgdata.srt.
     is_usgs: bool = False
+    # This is true if, moreover, the first lines have nothing odd.
     is_plain_usgs: bool = False
     is_transcoded: bool = False

@@ -21,11 +21,12 @@ def quoted(text: str) -> str:
 
 def _listed(texts: list[str], joint: str) -> str:
     shown = [quoted(text[:_LONGEST_LISTED]) for text in texts[:_MOST_LISTED]]
-    return joint.join(shown) + ", …" * (len(texts) > len(shown))
+    listing = joint.join(shown)
+    return f"{listing}, …" if len(texts) > len(shown) else listing
 
 
 def hint(option: str, value: object) -> str:
-    """How to give an option in Python, and on the command line."""
+    """Return how to give an option in Python, and on the command line."""
 
     def flag(text: str) -> str:
         is_plain = text and all(c.isalnum() or c in "_.,-/:+" for c in text)
@@ -42,8 +43,11 @@ def hint(option: str, value: object) -> str:
 
 
 class _Detail:
+    """A detail is a value in a template, which knows the styles that this module's docstring lists."""
+
     def __init__(self, value: Any, option: str) -> None:
-        self.value, self.option = value, option
+        self.value = value
+        self.option = option
 
     def __format__(self, style: str) -> str:
         if style.startswith("@"):
@@ -56,10 +60,16 @@ class _Detail:
 
 def worded(template: str, /, **details: Any) -> str:
     details = {"NAME": "NAME", "NONE": "", "CODE": "CODE", **details}
-    return template.format_map({name: _Detail(v, details.get("option", "")) for name, v in details.items()})
+    option = details.get("option", "")
+    return template.format_map({name: _Detail(value, option) for name, value in details.items()})
 
 
 def place(file: str, line: int | None = None, column: str | None = None, value: str | None = None) -> str:
-    parts = (("column", column), ("value", value))
-    cell = "".join(f", {part} {quoted(text)}" for part, text in parts if text is not None)
-    return f"{file}{f', line {line}' * (line is not None)}{cell}"
+    parts = [file]
+    if line is not None:
+        parts.append(f"line {line}")
+    if column is not None:
+        parts.append(f"column {quoted(column)}")
+    if value is not None:
+        parts.append(f"value {quoted(value)}")
+    return ", ".join(parts)

@@ -1,4 +1,4 @@
-"""What is told beside a fit."""
+"""The notices that are shown beside a fit."""
 
 # The table's layout
 TITLE = "the text up to line {lines} was passed over as a title; confirm with {lines:@skip_rows}"

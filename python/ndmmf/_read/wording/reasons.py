@@ -75,7 +75,7 @@ RECORDS = {
     "undetermined_species": "species/cut has no estimate ({what})",
     "undetermined_event": "event has no estimate ({what})",
 }
-# Why a portal, or a rule, refuses some rows.
+# These say why a portal, or a rule, refuses some rows.
 REFUSALS = {
     "control": "the sample is for quality control",
     "rejected": "the result was rejected",
@@ -129,7 +129,7 @@ def of_record(kind: str, detail: Any, **context: object) -> str:
         what=str(detail).replace("_", " "),
         first=first,
         second=second,
-        fields=f"{first} field{'s' * (first != 1)}",
+        fields="1 field" if first == 1 else f"{first} fields",
         units="in, cm or mm" if detail == "length" else _UNITS,
         **context,
     )
