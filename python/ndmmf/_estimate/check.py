@@ -26,12 +26,14 @@ from .given import prepare
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+    from .._base.inputs import Data
+
 _REASONS_SHOWN = 15
 _RECORDS_SHOWN = 3
 
 
 class Check:
-    """What :func:`check` found.
+    """This is the result of :func:`check`.
 
     `problems` lists each record that a fit would stop at or leave out, as ``model.excluded`` does. `errors`
     says what would stop a fit, and `warnings` what would not. `questions` has the errors that an option
@@ -39,19 +41,23 @@ class Check:
     """
 
     def __init__(self, reading: Reading, options: FitOptions) -> None:
-        self._reports, self._recipes = reading.reports, reading.recipes()
-        self._standings = standings = reading.core.estimability(prepare(reading, options).settings)
+        self._reports = reading.reports
+        self._recipes = reading.recipes()
+        standings = reading.core.estimability(prepare(reading, options).settings)
+        self._standings = standings
+        species, events = standings
         if options.pooled:
-            # It has an estimate for everything, if any record is a detect.
-            has_detect = any((side["records"] > side["nondetects"]).any() for side in self._standings)
-            for side in self._standings:
-                side["known"] = np.full(len(side["known"]), has_detect)
-                side["component"] = np.ones_like(side["component"])
+            # The pooled model has an estimate for everything, if any record is a detect.
+            has_detect = any((standing["records"] > standing["nondetects"]).any() for standing in standings)
+            for standing in standings:
+                standing["known"] = np.full(len(standing["known"]), has_detect)
+                standing["component"] = np.ones_like(standing["component"])
         self.problems: Table = reading.excluded(lambda: standings)
         self.records: int = reading.records
-        self.nondetects = int(self._standings[0]["nondetects"].sum())
+        self.nondetects: int = int(species["nondetects"].sum())
         self.warnings: list[str] = list(reading.warnings)
-        if chief := reading.chief_reason(len(reading.unused_rows(self._standings)), lambda: self._standings):
+        undetermined = len(reading.unused_rows(standings))
+        if chief := reading.chief_reason(undetermined, lambda: standings):
             self.warnings.append(
                 f"more than a fifth of the records would be left out.{chief.removesuffix('.')}"
             )
@@ -64,7 +70,7 @@ class Check:
             stops.append(reading.invalid_question())
         self.errors: list[str] = [finding.message for finding in stops]
         self.questions: list[Question] = questions_of(stops)
-        if not self._standings[1]["known"].any():
+        if not events["known"].any():
             self.errors.append("no parameter can be estimated from the records that are left")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -73,35 +79,34 @@ class Check:
 
     @property
     def ok(self) -> bool:
-        """Whether nothing was found that would stop a fit."""
+        """This is true if nothing was found that would stop a fit."""
         return not self.errors
 
     @staticmethod
     def _lines(records: Table) -> list[str]:
         columns = (records[name].tolist() for name in ("file", "line", "column", "value", "reason"))
-        return [
-            printable(
-                f"{file}, line {line}{f', column {column!r}' * bool(column)}, value {value!r}: {reason}"
-            )
-            for file, line, column, value, reason in zip(*columns, strict=True)
-        ]
+        lines = []
+        for file, line, column, value, reason in zip(*columns, strict=True):
+            in_column = f", column {column!r}" if column else ""
+            lines.append(printable(f"{file}, line {line}{in_column}, value {value!r}: {reason}"))
+        return lines
 
     def _groups(self) -> list[str]:
-        """Each reason with its count and its first few records."""
-        reasons, lines = self.problems["reason"], []
-        counts = Counter(reasons.tolist())
-        for reason, count in counts.most_common(_REASONS_SHOWN):
-            first = np.flatnonzero(reasons == reason)[:_RECORDS_SHOWN]
-            lines += [
-                printable(f"{count:,}: {reason}"),
-                *(f"    {text}" for text in self._lines(self.problems[first])),
-            ]
-        if hidden := len(reasons) - sum(line.startswith(" ") for line in lines):
+        """Return lines that give each reason with its count and its first few records."""
+        reasons = self.problems["reason"]
+        lines = []
+        hidden = len(reasons)
+        for reason, count in Counter(reasons.tolist()).most_common(_REASONS_SHOWN):
+            first_rows = np.flatnonzero(reasons == reason)[:_RECORDS_SHOWN]
+            lines.append(printable(f"{count:,}: {reason}"))
+            lines += [f"    {text}" for text in self._lines(self.problems[first_rows])]
+            hidden -= len(first_rows)
+        if hidden:
             lines.append(f"… and {hidden:,} more records. List them all with --all, or see problems")
         return lines
 
     def summary(self, all: bool = False) -> str:
-        """The verdict, the recipe and counts, and the problems by reason or, with `all`, one by one."""
+        """Return the verdict, recipe and counts, and the problems by reason or, with `all`, one by one."""
         species, events = self._standings
         components = len(np.unique(events["component"][events["known"]]))
         all_components = len(np.unique(np.r_[species["component"], events["component"]]))
@@ -118,9 +123,8 @@ class Check:
             ("Problems", f"{len(self.problems):,} records"),
         ]
         problems = self._lines(self.problems) if all else self._groups()
-        problems += (
-            [f"suspect: {line}" for line in self._lines(self.suspects)] if all and len(self.suspects) else []
-        )
+        if all and len(self.suspects):
+            problems += [f"suspect: {line}" for line in self._lines(self.suspects)]
         parts = (
             aligned(verdict),
             inputs_text(self._reports, self._recipes),
@@ -137,8 +141,10 @@ class Check:
 
 
 def _save(path: PathLike, reading: Reading, options: FitOptions) -> None:
-    given, how = options.given(), inputs_text(reading.reports)
-    if isinstance(slopes := given.pop("slopes", None), str | os.PathLike):
+    given = options.given()
+    how = inputs_text(reading.reports)
+    slopes = given.pop("slopes", None)
+    if isinstance(slopes, str | os.PathLike):
         given["slopes"] = os.path.abspath(as_path(slopes, "slopes"))
     elif slopes is not None:
         how += "\nThe slopes were given in Python and are not kept here."
@@ -147,12 +153,13 @@ def _save(path: PathLike, reading: Reading, options: FitOptions) -> None:
     write_files({as_path(path, "save"): [text]}, inputs=paths(reading.sources))
 
 
-def survey(data: Any, given: FitOptions) -> Reading:
+def survey(data: object, given: FitOptions) -> Reading:
+    """Read the data, and go on past whatever would stop a fit."""
     with progress.control(given.threads, given.progress) as control:
         return Reading(sources(data), given, Purpose(survey=True, keep_records=True), control)
 
 
-def check(data: Any, *, save: PathLike | None = None, **options: Unpack[FitKeywords]) -> Check:
+def check(data: Data, *, save: PathLike | None = None, **options: Unpack[FitKeywords]) -> Check:
     """Read the data as :func:`fit` would with the same options, and collect every problem.
 
     Questions that must be settled before any record can be read are raised, all in one DataError. `save`

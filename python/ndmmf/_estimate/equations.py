@@ -20,7 +20,11 @@ from .._read.reading import Reading, nondetect_warning
 from .._read.sources import sources
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from scipy.sparse import csc_array
     from typing_extensions import Unpack
+
+    from .._base.inputs import Data, SparseMatrix
 
 
 class NormalEquations:
@@ -31,35 +35,40 @@ class NormalEquations:
     """
 
     def __init__(self, reading: Reading, parts: dict[str, Any]) -> None:
+        # These are the entries of X′WX on and below its diagonal.
         self._entries = parts["rows"], parts["columns"], parts["values"]
         self._inputs = reading.paths
         self._response_unit = reading.response_unit
         self.b: Floats = parts["right"]
         self.yy: float = parts["yy"]
         has_slope, has_level = (standing["known"] for standing in parts["standings"])
-        self.labels = Table(
+        self.labels: Table = Table(
             {
                 "index": np.arange(1, len(self.b) + 1),
                 "kind": np.repeat(texts(["species", "event"]), [has_slope.sum(), has_level.sum()]),
                 "label": np.r_[reading.species_labels[has_slope], reading.event_labels[has_level]],
             }
         )
-        self.excluded = reading.excluded(lambda: parts["standings"])
+        self.excluded: Table = reading.excluded(lambda: parts["standings"])
 
     @cached_property
     def a(self) -> Floats:
-        """X′WX as a dense array, which takes 8p² bytes. :meth:`sparse` takes far less."""
+        """This is X′WX as a dense array, which takes 8p² bytes. :meth:`sparse` takes far less."""
         rows, columns, values = self._entries
         dense = _core.zeros(len(self.b)).reshape(len(self.b), -1)
-        dense[rows, columns] = dense[columns, rows] = values
+        dense[rows, columns] = values
+        dense[columns, rows] = values
         return dense
 
-    def sparse(self) -> Any:
-        """X′WX as a scipy sparse array."""
+    def sparse(self) -> csc_array:
+        """Return X′WX as a scipy sparse array."""
         rows, columns, values = self._entries
-        below = rows > columns
-        places = np.r_[rows, columns[below]], np.r_[columns, rows[below]]
-        return require("scipy.sparse", None).csc_array((np.r_[values, values[below]], places))
+        # The entries below the diagonal are repeated above it.
+        is_below = rows > columns
+        all_rows = np.r_[rows, columns[is_below]]
+        all_columns = np.r_[columns, rows[is_below]]
+        all_values = np.r_[values, values[is_below]]
+        return require("scipy.sparse", None).csc_array((all_values, (all_rows, all_columns)))
 
     def _matrix_market(self, kind: str, about: str, size: str, columns: list[Any]) -> Iterator[bytes]:
         about += f", with y = ln(C + 1) and C in {self._response_unit}. labels.csv names the rows."
@@ -68,7 +77,8 @@ class NormalEquations:
 
     def write(self, folder: PathLike) -> None:
         """Write XtX.mtx and Xty.mtx in Matrix Market format, labels.csv and excluded.csv."""
-        (rows, columns, values), p = self._entries, len(self.b)
+        rows, columns, values = self._entries
+        p = len(self.b)
         files = {
             "XtX.mtx": self._matrix_market(
                 "coordinate real symmetric", "X'WX", f"{p} {p} {len(values)}", [rows + 1, columns + 1, values]
@@ -85,8 +95,8 @@ class NormalEquations:
         return f"<ndmmf.NormalEquations: {len(self.b):,} parameters, C in {self._response_unit}>"
 
 
-def normal_equations(data: Any, **options: Unpack[ReadKeywords]) -> NormalEquations:
-    """X′WX and X′Wy for the parameters that can be estimated: slopes, then levels, each in label order.
+def normal_equations(data: Data, **options: Unpack[ReadKeywords]) -> NormalEquations:
+    """Return X′WX and X′Wy for the estimable parameters: slopes, then levels, each in label order.
 
     `data` and the options for reading are those of :func:`fit`. Non-detects count at their limits.
     """
@@ -99,31 +109,40 @@ def normal_equations(data: Any, **options: Unpack[ReadKeywords]) -> NormalEquati
     parts = reading.core.normal_equations()
     if not len(parts["right"]):
         raise FitError("no parameter can be estimated: no species/cut has two different lengths at one event")
-    left_out = reading.exclusion_warning(
-        len(reading.unused_rows(parts["standings"])), lambda: parts["standings"], "excluded (excluded.csv)"
-    )
-    for message in reading.warnings + left_out + nondetect_warning(parts["standings"][0]["nondetects"].sum()):
+    standings = parts["standings"]
+    undetermined = len(reading.unused_rows(standings))
+    left_out = reading.exclusion_warning(undetermined, lambda: standings, "excluded (excluded.csv)")
+    nondetects = standings[0]["nondetects"].sum()
+    for message in reading.warnings + left_out + nondetect_warning(nondetects):
         warn(message)
     return NormalEquations(reading, parts)
 
 
 @dataclass(frozen=True)
 class Solution:
-    """From :func:`solve_normal_equations`. `rss`, Capó's reduced Syy, is None unless yy was given."""
+    """:func:`solve_normal_equations` returns this. `rss`, Capó's reduced Syy, is None unless yy was given."""
 
     coefficients: Floats
     inverse: Floats
     rss: float | None
 
 
-def solve_normal_equations(a: Any, b: Any, yy: float | None = None, solver: str = "cholesky") -> Solution:
+def _as_vector(values: Any) -> object:
+    """Return the one column of an n × 1 matrix, and anything else as it is."""
+    is_one_column = getattr(values, "shape", ())[1:] == (1,)
+    return values[:, 0] if is_one_column else values
+
+
+def solve_normal_equations(
+    a: ArrayLike | SparseMatrix, b: ArrayLike, yy: float | None = None, solver: str = "cholesky"
+) -> Solution:
     """Solve a · coefficients = b, where a is X′X, b is X′y and yy is y′y.
 
     `solver` is "cholesky", "gauss", or "capo", which takes at most 20 unknowns.
     """
     solver = arguments.choice("solver", solver, SOLVERS)
     matrix = arguments.finite_array("a", a.toarray() if hasattr(a, "toarray") else a, 2)
-    right = arguments.finite_array("b", b[:, 0] if getattr(b, "shape", ())[1:] == (1,) else b)
+    right = arguments.finite_array("b", _as_vector(b))
     if matrix.shape != (len(right), len(right)) or not len(right):
         raise OptionError(
             f"a must be square with a row for each of the {len(right)} values of b, not {matrix.shape}"

@@ -28,21 +28,23 @@ _START_FILES = {
     "slopes": ("Hgspc.srt", "BestSPs", "SPCparameters.txt"),
     "levels": ("Hgevents.srt", "BestEPs", "EVENTparameters.txt"),
 }
-# The columns of `model.species` that say on what terms its slopes hold.
-_TERMS = ("response_unit", "status", "component")
+# These columns of `model.species` say under what conditions its slopes hold.
+_CONDITION_COLUMNS = ("response_unit", "status", "component")
 
 
 class Setup(NamedTuple):
-    """The estimator's settings, and the species that it will have: those read, then those only given."""
+    """This holds the estimator's settings. Its species are those read, and then those only given."""
 
     settings: Settings
     added_species: list[str]
+    # Each species has a row with its shortest and its longest fish.
     lengths: Floats
+    # The fit's results must not overwrite these files.
     inputs: list[str]
 
 
 def _by_key(name: str, pairs: Iterable[tuple[object, Any]]) -> dict[str, tuple[str, float]]:
-    """Each label and value by the label's key. NaN is no value."""
+    """Return each label with its value, by the label's key. A label whose value is NaN is left out."""
     values: dict[str, tuple[str, float]] = {}
     for label, value in pairs:
         try:
@@ -51,7 +53,10 @@ def _by_key(name: str, pairs: Iterable[tuple[object, Any]]) -> dict[str, tuple[s
             number = math.inf
         if math.isinf(number):
             raise OptionError(f"in {name}, {label!r} has {value!r}, which is not a finite number")
-        if not math.isnan(number) and values.setdefault(key(label), (str(label), number))[1] != number:
+        if math.isnan(number):
+            continue
+        _, first_number = values.setdefault(key(label), (str(label), number))
+        if first_number != number:
             raise DataError(f"{name} gives {label!r} two different values. Keep one")
     return values
 
@@ -67,7 +72,8 @@ def _is_table(given: Any) -> bool:
 
 def _values(name: str, given: Any) -> dict[str, tuple[str, float]]:
     if isinstance(given, str | os.PathLike):
-        name, given = as_path(given), read_parameters(as_path(given))
+        name = as_path(given)
+        given = read_parameters(name)
     if _is_table(given):
         return _by_key(name, zip(given["label"], given["estimate"], strict=True))
     if not hasattr(given, "items"):
@@ -78,17 +84,18 @@ def _values(name: str, given: Any) -> dict[str, tuple[str, float]]:
 
 
 def _aligned(values: Mapping[str, tuple[str, float]], labels: Array) -> Floats:
-    return np.array(
-        [values.get(key(label), ("", math.nan))[1] for label in labels.tolist()], dtype=np.float64
-    )
+    """Return the values in the order of the labels, with NaN for a label that has none."""
+    numbers = {label_key: number for label_key, (_, number) in values.items()}
+    return np.array([numbers.get(key(label), math.nan) for label in labels.tolist()], dtype=np.float64)
 
 
-def _check_scale(name: str, theirs: Iterable[object], ours: str) -> None:
-    for other in {str(unit) for unit in theirs} - {ours}:
-        raise OptionError(
-            f"{name} is of a model with response_unit={other!r}, and this fit has {ours!r}. Their scales "
-            "differ, so use the same for both"
-        )
+def _check_scale(name: str, their_units: Iterable[object], our_unit: str) -> None:
+    for unit in map(str, their_units):
+        if unit != our_unit:
+            raise OptionError(
+                f"{name} is of a model with response_unit={unit!r}, and this fit has {our_unit!r}. Their "
+                "scales differ, so use the same for both"
+            )
 
 
 def _refuse_pooled(name: str, table: Any) -> None:
@@ -99,7 +106,7 @@ def _refuse_pooled(name: str, table: Any) -> None:
 
 
 def _as_model(given: object, response_unit: str, name: str) -> Model | None:
-    """The model that was given, or that is saved in the file or folder given."""
+    """Return the model that was given, or that is saved in the file or folder given, or else None."""
     path = as_path(given) if isinstance(given, str | os.PathLike) else None
     if path and (os.path.isdir(path) or zipfile.is_zipfile(path)):
         given = load(path)
@@ -111,7 +118,7 @@ def _as_model(given: object, response_unit: str, name: str) -> Model | None:
 
 
 def _model_beside(path: str, values: Mapping[str, tuple[str, float]]) -> Model | None:
-    """The model in the same folder as a file of slopes, if they are its own."""
+    """Return the model in the same folder as a file of slopes, if the slopes are that model's."""
     try:
         model = load(os.path.join(os.path.dirname(path), MODEL_FILE))
     except DataError:
@@ -120,40 +127,47 @@ def _model_beside(path: str, values: Mapping[str, tuple[str, float]]) -> Model |
         return None
     given = _aligned(values, model.species["label"])
     known = ~np.isnan(given)
-    own = (model.species["estimate"], model._fitted.least_squares()[0])
-    is_own = any(np.allclose(given[known], slopes[known], rtol=0, atol=1e-6) for slopes in own)
-    return model if is_own and known.sum() == len(values) else None
+    estimates = (model.species["estimate"], model._fitted.least_squares()[0])
+    agrees = any(np.allclose(given[known], slopes[known], rtol=0, atol=1e-6) for slopes in estimates)
+    return model if agrees and known.sum() == len(values) else None
 
 
 def _with_slopes(setup: Setup, reading: Reading, given: Any) -> Setup:
     path = as_path(given) if isinstance(given, str | os.PathLike) else None
     model = _as_model(given, reading.response_unit, "slopes")
-    table = model.species if model else read_parameters(path) if path else given
-    values = _values(path or "slopes", table)
-    if path and not model and (model := _model_beside(path, values)):
+    if model:
         table = model.species
+    elif path:
+        table = read_parameters(path)
+    else:
+        table = given
+    values = _values(path or "slopes", table)
+    if path and not model:
+        model = _model_beside(path, values)
+        if model:
+            table = model.species
     _refuse_pooled("slopes", table)
-    columns = {name: table[name] for name in _TERMS if _is_table(table) and name in table}
+    columns = {name: table[name] for name in _CONDITION_COLUMNS if _is_table(table) and name in table}
     _check_scale("slopes", columns.get("response_unit", ()), reading.response_unit)
     if NOT_CONVERGED in list(columns.get("status", ())):
         raise OptionError("slopes is of a fit that did not converge, so they cannot be used. Fit it again")
 
-    read = {key(label) for label in reading.species_labels.tolist()}
-    added = [label for label_key, (label, _) in values.items() if label_key not in read]
+    keys_read = {key(label) for label in reading.species_labels.tolist()}
+    added = [label for label_key, (label, _) in values.items() if label_key not in keys_read]
     labels = np.concatenate([reading.species_labels, texts(added)])
     lengths = np.vstack([setup.lengths, np.full((len(added), 2), np.nan)])
-    slopes, groups = _aligned(values, labels), np.zeros(len(labels))
+    slopes = _aligned(values, labels)
+    components: Floats = np.zeros(len(labels))
     # The slopes keep their components, and the lengths that they were fitted on.
     if "component" in columns:
-        groups = np.nan_to_num(
-            _aligned(_by_key("slopes", zip(table["label"], columns["component"], strict=True)), labels)
-        )
+        given_components = _by_key("slopes", zip(table["label"], columns["component"], strict=True))
+        components = np.nan_to_num(_aligned(given_components, labels))
     if model:
         rows = ~np.isnan(slopes)
         earlier = model._fitted.lengths[model._fitted.species_index.find(labels[rows])]
         lengths[rows, 0] = np.fmin(lengths[rows, 0], earlier[:, 0])
         lengths[rows, 1] = np.fmax(lengths[rows, 1], earlier[:, 1])
-    settings = setup.settings._replace(slopes=(slopes, groups.astype(np.uint32)))
+    settings = setup.settings._replace(slopes=(slopes, components.astype(np.uint32)))
     return Setup(settings, added, lengths, [os.path.abspath(path)] if path else [])
 
 
@@ -164,12 +178,19 @@ def _start_in_folder(folder: str) -> dict[str, Any]:
     for kind, names in _START_FILES.items():
         paths = (os.path.join(folder, name) for name in names)
         start[kind] = next(filter(os.path.exists, paths), None)
-    if os.path.exists(path := os.path.join(folder, "Hgsigma.dat")):
-        start["sigma"] = read_sigma(path)
+    sigma_path = os.path.join(folder, "Hgsigma.dat")
+    if os.path.exists(sigma_path):
+        start["sigma"] = read_sigma(sigma_path)
     return start
 
 
+def _starting_values(start: Mapping[str, Any], kind: str, labels: Array) -> Floats:
+    values = {} if start.get(kind) is None else _values(f"the starting {kind}", start[kind])
+    return _aligned(values, labels)
+
+
 def _start(reading: Reading, species: Array, given: Any) -> tuple[Floats, Floats, float]:
+    """Return the slopes, levels and sigma to start from, with NaN where none was given."""
     if isinstance(given, str | os.PathLike) and not os.path.isfile(as_path(given)):
         given = _start_in_folder(as_path(given))
     elif model := _as_model(given, reading.response_unit, "start"):
@@ -182,13 +203,11 @@ def _start(reading: Reading, species: Array, given: Any) -> tuple[Floats, Floats
         raise OptionError(
             "start must be a model, a folder of USGS's files, or a mapping with slopes, levels and sigma"
         )
-    slopes, levels = (
-        _aligned({} if given.get(kind) is None else _values(f"the starting {kind}", given[kind]), labels)
-        for kind, labels in (("slopes", species), ("levels", reading.event_labels))
-    )
-    sigma = (
-        math.nan if given.get("sigma") is None else arguments.positive("the starting sigma", given["sigma"])
-    )
+    slopes = _starting_values(given, "slopes", species)
+    levels = _starting_values(given, "levels", reading.event_labels)
+    sigma = math.nan
+    if given.get("sigma") is not None:
+        sigma = arguments.positive("the starting sigma", given["sigma"])
     if np.isnan(np.r_[slopes, levels, sigma]).all():
         warn("start has no value for these species/cuts and events, so the fit starts from least squares")
     return slopes, levels, sigma
@@ -196,12 +215,13 @@ def _start(reading: Reading, species: Array, given: Any) -> tuple[Floats, Floats
 
 def prepare(reading: Reading, options: FitOptions) -> Setup:
     """Match the given values to the labels that were read."""
-    setup = Setup(Settings(options.portable()), [], reading.extremes[:, :, 0], [])
+    setup = Setup(
+        Settings(options.portable()), added_species=[], lengths=reading.extremes[:, :, 0], inputs=[]
+    )
     if options.slopes is not None:
         setup = _with_slopes(setup, reading, options.slopes)
     if options.start is not None:
         species = np.concatenate([reading.species_labels, texts(setup.added_species)])
-        setup = setup._replace(
-            settings=setup.settings._replace(start=_start(reading, species, options.start))
-        )
+        start = _start(reading, species, options.start)
+        setup = setup._replace(settings=setup.settings._replace(start=start))
     return setup

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from .._base import arguments
 from .._base.errors import OptionError, warn
 from .._fitted.estimators import Settings
 from .._fitted.options import FitOptions
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True)
@@ -29,11 +32,11 @@ class LineFit:
 
 
 def fit_line(
-    x: Any,
-    y: Any,
-    nondetect: Any = None,
+    x: ArrayLike,
+    y: ArrayLike,
+    nondetect: ArrayLike | None = None,
     *,
-    weight: Any = None,
+    weight: ArrayLike | None = None,
     nonnegative: bool = False,
     newton: str = "joint",
 ) -> LineFit:
@@ -42,7 +45,8 @@ def fit_line(
     Where `nondetect` is true, y is an upper limit; `nonnegative` adds zero as the lower limit.
     """
     options = FitOptions.checked({"nonnegative": nonnegative, "newton": newton})
-    x, y = arguments.finite_array("x", x), arguments.finite_array("y", y)
+    x = arguments.finite_array("x", x)
+    y = arguments.finite_array("y", y)
     flags = np.zeros(len(x)) if nondetect is None else arguments.finite_array("nondetect", nondetect)
     weight = np.ones(len(x)) if weight is None else arguments.positive_array("weight", weight)
     if not len(x) == len(y) == len(flags) == len(weight) > 0:
@@ -51,11 +55,11 @@ def fit_line(
         raise OptionError("nondetect must be true or false, or 1 or 0")
     if nonnegative and (y[flags == 1] <= 0).any():
         raise OptionError("with nonnegative, the limit of every non-detect must be above 0")
+    # A line is USGS's model with one species at one event.
     zeros = np.zeros(len(x), dtype=np.uint32)
     records = {"species": zeros, "event": zeros, "x": x, "y": y, "weight": weight, "nondetect": flags == 1}
-    (intercept, slope, intercept_error, slope_error, sigma, log_likelihood), iterations, converged = (
-        _core.fit_line(records, Settings(options))
-    )
+    estimates, iterations, converged = _core.fit_line(records, Settings(options))
+    intercept, slope, intercept_error, slope_error, sigma, log_likelihood = estimates
     if not converged:
         warn(f"THE FIT DID NOT CONVERGE in {iterations:,} iterations: do not use its estimates")
     return LineFit(

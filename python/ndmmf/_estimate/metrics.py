@@ -16,15 +16,23 @@ def _mean(values: Array) -> float:
 
 
 def score(kept: Mapping[str, Array], held_out: Sequence[Array], response_unit: str) -> dict[str, float]:
-    """Errors and coverage come from detects alone: a limit is no measurement."""
+    """Score held-out predictions. Errors and coverage come from detects alone: a limit is no measurement.
+
+    `held_out` has the rows of `kept` that were predicted, the predictions and the ends of their intervals.
+    """
     rows, fitted, low, high = held_out
-    is_predicted, is_nondetect = ~np.isnan(fitted), kept["nondetect"][rows]
-    scored, censored = is_predicted & ~is_nondetect, is_predicted & is_nondetect
+    is_predicted = ~np.isnan(fitted)
+    is_nondetect = kept["nondetect"][rows]
+    scored = is_predicted & ~is_nondetect
+    censored = is_predicted & is_nondetect
     response = kept["y"][rows]
     detect_error = (fitted - response)[scored]
-    observed, predicted = kept["ppm"][rows[scored]], to_ppm(fitted[scored], response_unit)
+    observed = kept["ppm"][rows[scored]]
+    predicted = to_ppm(fitted[scored], response_unit)
     relative = np.abs(predicted - observed)[observed > 0] / observed[observed > 0]
-    is_within, has_interval = ((low <= response) & (response <= high))[scored], ~np.isnan(high[scored])
+    is_within = ((low <= response) & (response <= high))[scored]
+    has_interval = ~np.isnan(high[scored])
+    is_single_fish = kept["weight"][rows[scored]] == 1
     return {
         "scored": int(scored.sum()),
         "nondetects": int(censored.sum()),
@@ -33,11 +41,11 @@ def score(kept: Mapping[str, Array], held_out: Sequence[Array], response_unit: s
         "bias": _mean(detect_error),
         "median_abs_percent_error": 100 * float(np.median(relative)) if len(relative) else math.nan,
         "coverage": _mean(is_within[has_interval]),
-        "single_fish_coverage": _mean(is_within[has_interval & (kept["weight"][rows[scored]] == 1)]),
+        "single_fish_coverage": _mean(is_within[has_interval & is_single_fish]),
         "nondetects_consistent": _mean((low <= response)[censored & ~np.isnan(high)]),
     }
 
 
 def score_cells(is_held: Array) -> dict[str, float]:
-    """Whether intervals hold the means of large cells, which tests them where a species was not caught."""
+    """Score how often intervals hold the means of large cells, where the fit had not seen that species."""
     return {"cells_scored": len(is_held), "cell_mean_coverage": _mean(is_held)}

@@ -22,12 +22,14 @@ Outcome = dict[str, Any]
 
 @dataclass(frozen=True)
 class Job:
-    """All that a worker needs, as plain values. Each refit draws its own split from the seed."""
+    """A job holds all that a worker needs, as plain values. Each refit draws its own split from the seed."""
 
+    # This is the number of species, and of events.
     shape: tuple[int, int]
     records: dict[str, Array]
     settings: Settings | PooledSettings
     level: float
+    # This is the scheme, the size that defines its splits, and the seed.
     splits: tuple[str, int, int]
     refits: int
 
@@ -39,14 +41,14 @@ def run_batch(job: Job, refits: tuple[int, int], threads: int) -> Outcome:
     return job.validator((threads, None)).refit(job.splits, refits, (threads, None))
 
 
-def on_executor(executor: Executor, job: Job, control: Control, sent: object = None) -> list[Outcome]:
-    """Run the refits in batches. `sent` stands for the job if the workers have it already."""
+def on_executor(executor: Executor, job: Job, control: Control, remote_job: object = None) -> list[Outcome]:
+    """Run the refits in batches. `remote_job` stands for the job if the workers have it already."""
     threads, on_progress = control
     # A batch costs a copy of the data and a full fit; the square root keeps that small and the batches many.
     size = math.isqrt(job.refits - 1) + 1
     batches = [(start, min(start + size, job.refits)) for start in range(0, job.refits, size)]
-    handed: Any = job if sent is None else sent
-    futures = [executor.submit(run_batch, handed, batch, threads or 1) for batch in batches]
+    submitted: Any = job if remote_job is None else remote_job
+    futures = [executor.submit(run_batch, submitted, batch, threads or 1) for batch in batches]
     try:
         for done, future in enumerate(as_completed(futures), 1):
             future.result()
@@ -78,8 +80,8 @@ def on_dask(address: str, job: Job, control: Control) -> list[Outcome]:
             # The scheduler can run a task again for a worker that is lost; scattered data would be gone.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                sent = client.submit(pickle.loads, pickle.dumps(job), pure=False)
-            return on_executor(client.get_executor(pure=False), job, control, sent)
+                remote_job = client.submit(pickle.loads, pickle.dumps(job), pure=False)
+            return on_executor(client.get_executor(pure=False), job, control, remote_job)
         except NdmmfError:
             raise
         except Exception as error:

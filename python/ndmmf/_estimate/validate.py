@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,13 +24,16 @@ from .validation import CrossValidation
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-# Each scheme, and the arguments that it uses.
+    from .._base.inputs import Data
+
+# This maps each scheme to the arguments that it uses.
 _SCHEMES = {
     "loo": ("exact",),
     "kfold": ("folds", "seed"),
     "cells": ("folds", "seed"),
     "holdout": ("fraction", "repeats", "seed"),
 }
+# The summary says how each method finds leave-one-out from a single fit.
 _SHORTCUTS = {
     "ols": "",
     "mle": ", approximated by one Newton step",
@@ -41,7 +44,7 @@ _SHORTCUTS = {
 def _splitting(
     scheme: str, reading: Reading, folds: object, fraction: object, repeats: object
 ) -> tuple[int, int, str]:
-    """The size that defines the splits, how many there are, and the scheme in words."""
+    """Return the size that defines the splits, how many splits there are, and the scheme in words."""
     records = reading.records
     if records < 2:
         raise FitError("cross-validation needs at least two records")
@@ -49,13 +52,15 @@ def _splitting(
         count = arguments.whole("folds", folds, 2, records)
         return count, count, f"{count}-fold"
     if scheme == "cells":
-        cells = len(np.unique(reading.kept["species"].astype(np.int64) << 32 | reading.kept["event"]))
+        cell_keys = (reading.kept["species"].astype(np.int64) << 32) | reading.kept["event"]
+        cells = len(np.unique(cell_keys))
         if cells < 2:
             raise FitError('the scheme "cells" needs at least two species/cuts or events')
         count = arguments.whole("folds", folds, 2, cells) if arguments.is_given(folds) else min(cells, 10)
         return count, count, f"{count}-fold over whole cells"
     if scheme == "holdout":
-        size = min(max(round(records * arguments.positive("fraction", fraction, below=1)), 1), records - 1)
+        wanted = round(records * arguments.positive("fraction", fraction, below=1))
+        size = min(max(wanted, 1), records - 1)
         count = arguments.whole("repeats", repeats, 1)
         return size, count, f"{count:,} holdouts of {size:,} records"
     return 1, records, "leave-one-out"
@@ -64,13 +69,13 @@ def _splitting(
 def _warn_of_ignored(scheme: str, **values: object) -> None:
     for name, value in values.items():
         if arguments.is_given(value) and name not in _SCHEMES[scheme]:
-            user = next(other for other, names in _SCHEMES.items() if name in names)
-            remedy = f'scheme="{user}" (--scheme {user})'
+            fitting_scheme = next(other for other, names in _SCHEMES.items() if name in names)
+            remedy = f'scheme="{fitting_scheme}" (--scheme {fitting_scheme})'
             warn(f'the scheme "{scheme}" ignores {name} (--{name}), which goes with {remedy}')
 
 
 def cross_validate(
-    data: Any,
+    data: Data,
     scheme: str = "loo",
     *,
     folds: int = DefaultInt(10),
@@ -96,17 +101,16 @@ def cross_validate(
     results. Non-detects are predicted, but not scored as measurements.
     """
     given = FitOptions.gathered(options)
-    scheme, exact = (
-        arguments.choice("scheme", scheme, _SCHEMES),
-        arguments.switch("exact", exact),
-    )
+    scheme = arguments.choice("scheme", scheme, _SCHEMES)
+    exact = arguments.switch("exact", exact)
     _warn_of_ignored(scheme, folds=folds, fraction=fraction, repeats=repeats, seed=seed, exact=exact)
-    seed, level = arguments.whole("seed", seed, 0, 2**64 - 1), arguments.positive("level", level, below=1)
+    seed = arguments.whole("seed", seed, 0, 2**64 - 1)
+    level = arguments.positive("level", level, below=1)
     if executor is not None and (scheduler is not None or not hasattr(executor, "submit")):
         raise OptionError("executor must be a concurrent.futures.Executor, and excludes scheduler")
 
-    models = ["pooled", "plain"] if given.pooled else ["plain", "pooled"]
-    if arguments.switch("compare", compare) and given.response_unit != "ppb":
+    compare = arguments.switch("compare", compare)
+    if compare and given.response_unit != "ppb":
         raise OptionError(
             "compare needs the response in ppb, as the pooled model has it. Leave out response_unit"
         )
@@ -114,14 +118,19 @@ def cross_validate(
         raise OptionError(
             "USGS's model needs lengths, so there is nothing to compare with. Leave out compare"
         )
+    models = ["pooled" if given.pooled else "plain"]
+    if compare:
+        models.append("plain" if given.pooled else "pooled")
 
-    def run(job: refits.Job) -> tuple[str, list[refits.Outcome]]:
+    def run(model: str, job: refits.Job) -> tuple[str, list[refits.Outcome]]:
+        """Return the name of the model's method, and the outcomes of its refits."""
         try:
             validator = job.validator(control)
         except SingularError as error:
-            raise (reading.explain(error) if job.settings is setup.settings else unsolvable(error)) from None
+            raise (unsolvable(error) if model == "pooled" else reading.explain(error)) from None
         method = validator.method()
-        if scheme == "loo" and not (exact and method != "ols"):
+        # For least squares the shortcut is exact already.
+        if scheme == "loo" and (not exact or method == "ols"):
             if scheduler is not None or executor is not None:
                 warn("leave-one-out comes from a single fit, so the scheduler or executor was not used")
             return method, [validator.leave_one_out(control)]
@@ -131,32 +140,40 @@ def cross_validate(
             return method, refits.on_executor(executor, job, control)
         return method, [validator.refit(job.splits, (0, job.refits), control)]
 
+    methods: dict[str, str] = {}
+    outcomes: dict[str, list[refits.Outcome]] = {}
+    units: dict[str, str] = {}
     with progress.control(given.threads, given.progress) as control:
         reading = Reading(sources(data), given, Purpose(keep_records=True), control)
         reading.require_records()
         setup = prepare(reading, given)
         reading.paths += setup.inputs
         size, count, described = _splitting(scheme, reading, folds, fraction, repeats)
-        shape, runs, units = (len(setup.lengths), len(reading.event_labels)), {}, {}
-        for model in models[: 1 + compare]:
+        shape = (len(setup.lengths), len(reading.event_labels))
+        for model in models:
             settings = pooled_settings(reading, given) if model == "pooled" else setup.settings
-            kept, units[model] = (
-                pooled_records(reading.kept, given)
-                if model == "pooled"
-                else (reading.kept, reading.response_unit)
-            )
+            if model == "pooled":
+                kept, units[model] = pooled_records(reading.kept, given)
+            else:
+                kept = reading.kept
+                units[model] = reading.response_unit
             records = {name: kept[name] for name in RECORD_FIELDS}
-            runs[model] = run(refits.Job(shape, records, settings, level, (scheme, size, seed), count))
+            job = refits.Job(shape, records, settings, level, (scheme, size, seed), count)
+            methods[model], outcomes[model] = run(model, job)
 
-    method = runs[models[0]][0]
-    messages = reading.warnings + reading.exclusion_warning(0, tuple, "excluded (unread.csv)")
+    method = methods[models[0]]
+    messages = reading.warnings + reading.exclusion_warning(0, lambda: (), "excluded (unread.csv)")
     messages += low_warning(reading, given)
     if method == "ols":
-        messages += nondetect_warning(int(records["nondetect"].sum()))
-    if failures := [failure for _, outcomes in runs.values() for o in outcomes for failure in o["failures"]]:
+        messages += nondetect_warning(int(reading.kept["nondetect"].sum()))
+    failures = [failure for model in models for outcome in outcomes[model] for failure in outcome["failures"]]
+    if failures:
         messages.append(f"refits failed, and their records have no prediction. The first: {failures[0]}")
     for message in messages:
         warn(message)
-    described += f", seed {seed}" if scheme != "loo" else _SHORTCUTS[method] * (not exact)
+    if scheme != "loo":
+        described += f", seed {seed}"
+    elif not exact:
+        described += _SHORTCUTS[method]
     about = {"scheme": scheme, "described": described, "method": method, "level": level, "units": units}
-    return CrossValidation(reading, {model: outcomes for model, (_, outcomes) in runs.items()}, about)
+    return CrossValidation(reading, outcomes, about)

@@ -26,17 +26,25 @@ _COMPARISON_FILE = "comparison.csv"
 _COMPARED = ("scored", "rmse", "bias", "median_abs_percent_error", "coverage")
 
 
+def _joined(outcomes: list[refits.Outcome], *names: str) -> list[Array]:
+    return [np.concatenate([outcome[name] for outcome in outcomes]) for name in names]
+
+
 def _held_out(outcomes: list[refits.Outcome]) -> list[Array]:
-    return [np.concatenate([o[name] for o in outcomes]) for name in ("record", "fitted", "low", "high")]
+    """Return the rows that were left out, their predictions, and the two ends of their intervals."""
+    return _joined(outcomes, "record", "fitted", "low", "high")
 
 
-def _rescaled(held_out: list[Array], unit: str, wanted: str) -> list[Array]:
+def _rescaled(held_out: list[Array], unit: str, wanted_unit: str) -> list[Array]:
+    if unit == wanted_unit:
+        return held_out
     rows, *responses = held_out
-    return (
-        held_out
-        if unit == wanted
-        else [rows, *(np.log1p(to_ppm(y, unit) * PER_STANDARD[wanted]) for y in responses)]
-    )
+    return [rows, *(np.log1p(to_ppm(y, unit) * PER_STANDARD[wanted_unit]) for y in responses)]
+
+
+def _is_unpredicted(held_out: list[Array]) -> Array:
+    _, fitted, _, _ = held_out
+    return np.asarray(np.isnan(fitted))
 
 
 def _share(value: float, of: str) -> str:
@@ -44,7 +52,7 @@ def _share(value: float, of: str) -> str:
 
 
 class CrossValidation:
-    """From :func:`cross_validate`.
+    """This is the result of :func:`cross_validate`.
 
     `predictions` has a row for each time a record was left out, in ppm. `metrics` scores them all and
     `by_species` each species/cut. `excluded` lists the records that could not be read. With `compare`,
@@ -54,30 +62,28 @@ class CrossValidation:
     def __init__(
         self, reading: Reading, runs: Mapping[str, list[refits.Outcome]], about: Mapping[str, Any]
     ) -> None:
-        """`runs` has the outcomes of each model, the one that was asked for first."""
-        outcomes, self._about = next(iter(runs.values())), about
-        self._kept, self._labels, self._unit = (
-            reading.kept,
-            reading.species_labels,
-            about["units"][next(iter(runs))],
-        )
-        if self._unit != reading.response_unit:
-            self._kept = self._kept | {"y": np.log1p(self._kept["ppm"] * PER_STANDARD[self._unit])}
-        self._paths, self._substance = reading.paths, reading.analyte or "mercury"
+        """`runs` has the outcomes of each model. The model that was asked for comes first."""
+        model = next(iter(runs))
+        outcomes = runs[model]
+        unit = about["units"][model]
+        kept = reading.kept
+        if unit != reading.response_unit:
+            kept = kept | {"y": np.log1p(kept["ppm"] * PER_STANDARD[unit])}
+        self._about = about
+        self._kept = kept
+        self._labels = reading.species_labels
+        self._unit = unit
+        self._paths = reading.paths
+        self._substance = reading.analyte or "mercury"
         self._held_out = _held_out(outcomes)
-        self._cells = [
-            np.concatenate([o[name] for o in outcomes]) for name in ("cell_species", "cell_is_held")
-        ]
+        self._cells = _joined(outcomes, "cell_species", "cell_is_held")
         rows, fitted, low, high = self._held_out
-        kept, unit = self._kept, self._unit
         sizes = [size for outcome in outcomes for size in outcome["sizes"]]
-        splits = (
-            {}
-            if about["scheme"] == "loo"
-            else {"split": lambda: np.repeat(np.arange(1, len(sizes) + 1), sizes)}
-        )
+        splits = {}
+        if about["scheme"] != "loo":
+            splits["split"] = lambda: np.repeat(np.arange(1, len(sizes) + 1), sizes)
         self.method: str = about["method"]
-        self.predictions = Table(
+        self.predictions: Table = Table(
             {
                 "record_id": lambda: reading.record_ids(np.arange(reading.records))[rows],
                 **splits,
@@ -94,54 +100,60 @@ class CrossValidation:
         )
         with_protected_files(reading.paths, self.predictions)
         self.metrics: dict[str, float] = self._score(slice(None), slice(None))
-        self.excluded: Table = reading.excluded(tuple)
-        self.comparison: Table | None = (
-            with_protected_files(self._paths, self._compare(runs)) if len(runs) > 1 else None
-        )
+        self.excluded: Table = reading.excluded(lambda: ())
+        self.comparison: Table | None = None
+        if len(runs) > 1:
+            self.comparison = with_protected_files(self._paths, self._compare(runs))
 
     def _compare(self, runs: Mapping[str, list[refits.Outcome]]) -> Table:
         units = self._about["units"]
-        held_out = [
-            _rescaled(_held_out(runs[model]), units[model], self._unit) for model in ("plain", "pooled")
-        ]
-        by_both = ~np.isnan(held_out[0][1] + held_out[1][1])
-        scores = [score(self._kept, [column[by_both] for column in each], self._unit) for each in held_out]
+        plain = _rescaled(_held_out(runs["plain"]), units["plain"], self._unit)
+        pooled = _rescaled(_held_out(runs["pooled"]), units["pooled"], self._unit)
+        by_both = ~(_is_unpredicted(plain) | _is_unpredicted(pooled))
+        plain_scores = score(self._kept, [column[by_both] for column in plain], self._unit)
+        pooled_scores = score(self._kept, [column[by_both] for column in pooled], self._unit)
         return Table(
-            {"model": texts(["plain", "pooled"])}
-            | {name: np.array([each[name] for each in scores]) for name in _COMPARED}
-            | {"unpredicted": np.array([np.isnan(each[1]).sum() for each in held_out])}
+            {
+                "model": texts(["plain", "pooled"]),
+                **{name: np.array([plain_scores[name], pooled_scores[name]]) for name in _COMPARED},
+                "unpredicted": np.array([_is_unpredicted(plain).sum(), _is_unpredicted(pooled).sum()]),
+            }
         )
 
     def _score(self, records: Array | slice, cells: Array | slice) -> dict[str, float]:
         scores = score(self._kept, [column[records] for column in self._held_out], self._unit)
-        return scores | score_cells(self._cells[1][cells]) if self._about["scheme"] == "cells" else scores
+        if self._about["scheme"] == "cells":
+            _, is_mean_held = self._cells
+            scores |= score_cells(is_mean_held[cells])
+        return scores
 
     @cached_property
     def by_species(self) -> Table:
-        """The metrics of each species/cut."""
-        kept, labels = self._kept, self._labels
-        species = kept["species"].astype(np.min_scalar_type(len(labels)))[self._held_out[0]]
+        """This table has the metrics of each species/cut."""
+        labels = self._labels
+        rows = self._held_out[0]
+        cell_species, _ = self._cells
+        # numpy sorts short integers much faster than long ones.
+        species = self._kept["species"].astype(np.min_scalar_type(len(labels)))[rows]
         ends = np.cumsum(np.bincount(species, minlength=len(labels)))
         groups = np.split(np.argsort(species, kind="stable"), ends[:-1])
-        scores = [self._score(group, self._cells[0] == index) for index, group in enumerate(groups)]
-        return Table(
-            {"species": labels} | {name: np.array([s[name] for s in scores]) for name in self.metrics}
-        )
+        scores = [self._score(group, cell_species == index) for index, group in enumerate(groups)]
+        columns = {name: np.array([of_species[name] for of_species in scores]) for name in self.metrics}
+        return Table({"species": labels} | columns)
 
     def summary(self) -> str:
-        """The scheme and the overall metrics, as text."""
-        metrics, about, unit = self.metrics, self._about, self._unit
+        """Return the scheme and the overall metrics as text."""
+        metrics = self.metrics
+        about = self._about
         interval = f"{100 * about['level']:g}% prediction interval"
         nondetects = f"{metrics['nondetects']:,} not scored"
         if not math.isnan(metrics["nondetects_consistent"]):
             nondetects += f"; the interval of {metrics['nondetects_consistent']:.1%} reaches below the limit"
         cells = []
         if "cells_scored" in metrics:
-            held = (
-                f"{metrics['cell_mean_coverage']:.1%} of {metrics['cells_scored']:,}"
-                if metrics["cells_scored"]
-                else "no"
-            )
+            held = "no"
+            if metrics["cells_scored"]:
+                held = f"{metrics['cell_mean_coverage']:.1%} of {metrics['cells_scored']:,}"
             cells = [("Cell means", f"{held} cells of ten or more detects within their confidence interval")]
         errors = [
             ("RMSE", f"{metrics['rmse']:.4f} on the log scale"),
@@ -156,10 +168,7 @@ class CrossValidation:
         lines = aligned(
             [
                 ("Scheme", about["described"]),
-                (
-                    "Method",
-                    f"{self.method.upper()}; log scale is ln(C + 1) with C in {unit}",
-                ),
+                ("Method", f"{self.method.upper()}; log scale is ln(C + 1) with C in {self._unit}"),
                 ("Detects", f"{metrics['scored']:,} scored"),
                 ("Non-detects", nondetects),
                 (
