@@ -17,8 +17,12 @@ def _pieces(data: Any) -> Iterator[str]:
         yield _core.json_numbers(for_writing(data))
     elif isinstance(data, dict):
         yield "{"
-        for at, (name, value) in enumerate(data.items()):
-            yield from ("," * bool(at), *_pieces(name), ":", *_pieces(value))
+        for index, (name, value) in enumerate(data.items()):
+            if index:
+                yield ","
+            yield from _pieces(name)
+            yield ":"
+            yield from _pieces(value)
         yield "}"
     elif isinstance(data, tuple):
         yield f"[{','.join(map(embedded, data))}]"
@@ -31,7 +35,7 @@ def _pieces(data: Any) -> Iterator[str]:
 
 
 def embedded(data: Any) -> str:
-    """As JSON that is safe within a script element.
+    """Return the data as JSON that is safe within a script element.
 
     Long lists of numbers are written many times faster as arrays, which may stand in dicts and tuples.
     """

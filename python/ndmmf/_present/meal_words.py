@@ -8,7 +8,7 @@ import numpy as np
 
 from .._answers.diets import BINS
 
-# After viridis. They run from dark to light, and so stay in order without colour.
+# The colours follow viridis. They run from dark to light, and so stay in order when printed in grey.
 _COLOURS = ("#2b0036", "#46408a", "#2a788e", "#22a884", "#7ad151", "#d8e219", "#fdf6b2")
 NO_COLOUR = "#ffffff"
 # Advice from fish caught more than so many years ago is marked as old.
@@ -18,17 +18,18 @@ FRESH_YEARS = 10
 def in_words(meals: float) -> str:
     if np.isnan(meals):
         return "No advice"
-    return "Do not eat" if meals == 0 else f"{meals:g} meal{'s' * (meals != 1)} a month"
+    if meals == 0:
+        return "Do not eat"
+    return "1 meal a month" if meals == 1 else f"{meals:g} meals a month"
 
 
 def colours(levels: Iterable[float]) -> dict[float, str]:
-    """The usual bins always have the same ones. Others are spread over them in order."""
+    """Return a colour for each number of meals. The usual bins keep theirs; others are spread in order."""
     known = sorted({meals for meals in levels if not np.isnan(meals)} | {0})
     if set(known) <= set(BINS):
         return dict(zip(sorted(BINS), _COLOURS, strict=True))
     steps = np.linspace(0, len(_COLOURS) - 1, len(known))
-    parts = np.array([list(bytes.fromhex(colour[1:])) for colour in _COLOURS]).T
-    mixed = (
-        np.array([np.interp(steps, range(len(_COLOURS)), part) for part in parts]).T.round().astype(np.uint8)
-    )
+    channels = np.array([list(bytes.fromhex(colour[1:])) for colour in _COLOURS]).T
+    interpolated = np.array([np.interp(steps, range(len(_COLOURS)), channel) for channel in channels])
+    mixed = interpolated.T.round().astype(np.uint8)
     return {meals: f"#{colour.tobytes().hex()}" for meals, colour in zip(known, mixed, strict=True)}

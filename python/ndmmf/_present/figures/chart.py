@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple, TypeAlias
 from ..._base.table import Array
 from ..._base.text import printable
 
-GUIDE, GRID = "#444444", "#e6e6e6"
+GUIDE = "#444444"
+GRID = "#e6e6e6"
 
 
 class Dots(NamedTuple):
@@ -40,7 +41,7 @@ class Band(NamedTuple):
 
 
 class Bars(NamedTuple):
-    """Intervals at places along one axis."""
+    """Bars show intervals at places along one axis."""
 
     at: Array
     low: Array
@@ -57,7 +58,7 @@ class Axis(NamedTuple):
     label: str
     limits: tuple[float, float]
     scale: Literal["linear", "log", "whole"] = "linear"
-    # Those of 0, 1, 2 and so on, in place of numbers.
+    # If there are names, they label the ticks at 0, 1, 2 and so on, in place of numbers.
     names: Sequence[str] = ()
 
 
@@ -71,7 +72,7 @@ class Panel(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Its size is in inches, and its panels stand side by side."""
+    """A chart's size is in inches, and its panels stand side by side."""
 
     width: float
     height: float
@@ -84,11 +85,11 @@ def shortened(text: str, width: int = 48) -> str:
 
 
 def round_step(least: float) -> float:
-    """The smallest 1, 2 or 5 times a power of ten that is as large."""
+    """Return the smallest 1, 2 or 5 times a power of ten that is at least `least`."""
     power = 10.0 ** math.floor(math.log10(least))
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)
 
 
 def log_multiples(axis: Axis) -> tuple[int, ...]:
-    """Which multiples of the powers of ten have ticks."""
+    """Return the multiples of the powers of ten that have ticks."""
     return (1,) if axis.limits[1] > 300 * axis.limits[0] else (1, 2, 5)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DOTS_PER_INCH = 130
-# More than these make a vector file slow to open.
+# More shapes than this make a vector file slow to open.
 _MOST_SHAPES = 5000
 
 
@@ -32,7 +32,7 @@ def new_figure(width: float, height: float, panels: int = 1) -> tuple[Figure, li
 
 
 def literal(text: str) -> str:
-    """So that matplotlib does not take it for mathematics."""
+    """Escape the text, so that matplotlib does not take it for mathematics."""
     return text.replace("$", r"\$")
 
 
@@ -47,22 +47,24 @@ def _add(axes: Axes, mark: Mark) -> None:
         case Band():
             axes.fill_between(mark.x, mark.low, mark.high, alpha=mark.alpha, linewidth=0, **style)
         case Bars():
-            (axes.vlines if mark.are_upright else axes.hlines)(mark.at, mark.low, mark.high, **style)
+            draw_lines = axes.vlines if mark.are_upright else axes.hlines
+            draw_lines(mark.at, mark.low, mark.high, **style)
 
 
-def _set(axes: Axes, name: str, axis: Axis) -> None:
-    ticker, own = require("matplotlib.ticker", "report"), getattr(axes, f"{name}axis")
+def _set_axis(axes: Axes, name: str, axis: Axis) -> None:
+    ticker = require("matplotlib.ticker", "report")
+    drawn_axis = getattr(axes, f"{name}axis")
     axes.set(**{f"{name}label": literal(axis.label), f"{name}lim": axis.limits})
     if axis.names:
-        own.set_ticks(range(len(axis.names)), list(map(literal, axis.names)))
+        drawn_axis.set_ticks(range(len(axis.names)), list(map(literal, axis.names)))
     elif axis.scale == "log":
         axes.set(**{f"{name}scale": "log"})
-        own.set_major_locator(ticker.LogLocator(subs=log_multiples(axis)))
-        own.set_major_formatter("{x:g}")
-        own.set_minor_locator(ticker.NullLocator())
+        drawn_axis.set_major_locator(ticker.LogLocator(subs=log_multiples(axis)))
+        drawn_axis.set_major_formatter("{x:g}")
+        drawn_axis.set_minor_locator(ticker.NullLocator())
     elif axis.scale == "whole":
-        own.set_major_locator(ticker.MaxNLocator(integer=True))
-        own.set_major_formatter("{x:.0f}")
+        drawn_axis.set_major_locator(ticker.MaxNLocator(integer=True))
+        drawn_axis.set_major_formatter("{x:.0f}")
 
 
 def plotted(chart: Chart) -> Figure:
@@ -70,8 +72,8 @@ def plotted(chart: Chart) -> Figure:
     for axes, panel in zip(all_axes, chart.panels, strict=True):
         for mark in panel.marks:
             _add(axes, mark)
-        _set(axes, "x", panel.x)
-        _set(axes, "y", panel.y)
+        _set_axis(axes, "x", panel.x)
+        _set_axis(axes, "y", panel.y)
         axes.set_title(literal(panel.title), loc="left", fontsize=11)
         axes.set_title(panel.remark, loc="right", fontsize="small", color=GUIDE)
         if panel.has_legend:
@@ -81,7 +83,7 @@ def plotted(chart: Chart) -> Figure:
 
 
 def png(chart: Chart) -> bytes:
-    """With matplotlib's own settings: a user's, such as text.usetex, are for the user's figures."""
+    """Draw with matplotlib's default settings. A user's, such as text.usetex, are for the user's figures."""
     image = io.BytesIO()
     with require("matplotlib.style", "report").context("default"), warnings.catch_warnings():
         # A label in a script that the font lacks still reads correctly in the tables.

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 
 class ShownFigure(Figure):
-    """matplotlib's own are shown only once pyplot has been used."""
+    """A notebook shows this figure at once. It shows matplotlib's own only after pyplot has been used."""
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()

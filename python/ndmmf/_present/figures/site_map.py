@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _ground(axes: Axes, sheet: Sheet) -> None:
+def _draw_base_map(axes: Axes, sheet: Sheet) -> None:
     axes.set(
         xlim=(0, WIDTH),
         ylim=(sheet.height, 0),
@@ -33,25 +33,30 @@ def _ground(axes: Axes, sheet: Sheet) -> None:
             axes.plot(*points.T, color=FILLS[kind], linewidth=0.7)
         else:
             axes.fill(*points.T, facecolor=FILLS[kind], edgecolor=FILLS["edge"], linewidth=0.4)
-    for is_meridian, axis in ((True, axes.xaxis), (False, axes.yaxis)):
-        lines = [line for line in sheet.graticule() if line[0] == is_meridian]
-        axis.set_ticks([at for _, at, _ in lines], [label for *_, label in lines])
-    (length, words), base = sheet.scale_bar(), sheet.height - 15
-    axes.plot([15, 15 + length], [base, base], color="black", linewidth=2)
-    axes.text(15, base - 6, words, fontsize="small")
-    axes.set_xlabel(CREDIT * bool(sheet.shapes), fontsize="x-small")
+    for wants_meridians, axis in ((True, axes.xaxis), (False, axes.yaxis)):
+        lines = [
+            (at, label) for is_meridian, at, label in sheet.graticule() if is_meridian == wants_meridians
+        ]
+        axis.set_ticks([at for at, _ in lines], [label for _, label in lines])
+    bar_length, bar_label = sheet.scale_bar()
+    bar_y = sheet.height - 15
+    axes.plot([15, 15 + bar_length], [bar_y, bar_y], color="black", linewidth=2)
+    axes.text(15, bar_y - 6, bar_label, fontsize="small")
+    axes.set_xlabel(CREDIT if sheet.shapes else "", fontsize="x-small")
 
 
 def site_map(advice: Table, places: Floats, title: str) -> Figure:
-    """`advice` has a row for each site, and `places` its latitude and longitude."""
+    """Draw the map. `advice` has a row for each site, and `places` has its latitude and longitude."""
     if np.isnan(places).all():
         raise OptionError(
             "no site with advice for this fish has coordinates. Give latitude and longitude to the fit"
         )
-    sheet, meals = Sheet(places), advice["meals_per_month"]
+    sheet = Sheet(places)
+    meals = advice["meals_per_month"]
     figure, (axes,) = new_figure(8, 5.6 * sheet.height / WIDTH + 1)
-    _ground(axes, sheet)
-    points, palette = sheet.project(*places.T), colours(meals.tolist())
+    _draw_base_map(axes, sheet)
+    points = sheet.project(*places.T)
+    palette = colours(meals.tolist())
     # The strictest are drawn last, and so on top.
     for level in np.unique(meals)[::-1].tolist():
         rows = np.isnan(meals) if np.isnan(level) else meals == level
@@ -68,7 +73,8 @@ def site_map(advice: Table, places: Floats, title: str) -> Figure:
             markeredgewidth=0.6,
             **style,
         )
-    if (is_old := advice["last_caught"] < datetime.date.today().year - FRESH_YEARS).any():
+    is_old = advice["last_caught"] < datetime.date.today().year - FRESH_YEARS
+    if is_old.any():
         axes.plot(
             *points[is_old].T,
             "s",
