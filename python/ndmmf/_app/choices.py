@@ -15,7 +15,7 @@ _REFUSED = ("settings", "start", "threads", "progress")
 
 
 def allowed(options: object) -> Options:
-    """Nothing that comes from the page may name a path on this machine."""
+    """Return the options if they are valid. Nothing from the page may name a path on this machine."""
     if not isinstance(options, Mapping):
         raise OptionError("the options must be names with values")
     for name, value in options.items():
@@ -24,31 +24,36 @@ def allowed(options: object) -> Options:
                 f"the app does not take {name}, and opens no file that it was not given. Leave it out, or "
                 "use the command line"
             )
-    FitOptions.checked(
-        {
-            **options,
-            "pooled": options.get("pooled", options.get("length") in ("", []) or options.get("straight")),
-        }
-    )
+    implies_pooled = options.get("length") in ("", []) or options.get("straight")
+    FitOptions.checked({**options, "pooled": options.get("pooled", implies_pooled)})
     return dict(options)
 
 
 def answered(options: Options, name: str, value: Any) -> Options:
-    """With one option set, in place of any that it excludes. None takes it back."""
-    rivals = {pair[1 - pair.index(name)] for pair in EXCLUSIVE if name in pair and value}
-    kept = {other: own for other, own in options.items() if other != name and other not in rivals}
+    """Return the options with one of them set, in place of any that it excludes. None takes it back."""
+    replaced = {name}
+    if value:
+        replaced.update(other for pair in EXCLUSIVE if name in pair for other in pair)
+    kept = {other: setting for other, setting in options.items() if other not in replaced}
     return kept if value is None else kept | {name: value}
 
 
 def assigned(
     options: Options, roles: Mapping[str, Sequence[str]], column: str, role: str, joins: bool
 ) -> Options:
-    """With a column in a new role, or in none. `roles` has the columns of each, as they were last read."""
+    """Return the options with a column in a new role, or in none if `role` is empty.
+
+    `roles` has the columns of each role, as they were last read. If the column `joins`, the role keeps those.
+    """
     if role and role not in ROLES:
         raise OptionError(f"there is no role {role!r}")
-    for former in (former for former, columns in roles.items() if column in columns and former != role):
-        rest = [other for other in roles[former] if other != column]
-        # A role that loses its column to another may find a new one. One that was turned off must not.
-        options = answered(options, former, rest or (None if role else ""))
+    # A role that loses its column to another may find a new one. One that was turned off must not.
+    when_emptied = None if role else ""
+    for former_role, columns in roles.items():
+        if column in columns and former_role != role:
+            remaining = [other for other in columns if other != column]
+            options = answered(options, former_role, remaining or when_emptied)
+    if not role:
+        return options
     others = [other for other in roles.get(role, ()) if joins and other != column]
-    return answered(options, role, [*others, column] if others else column) if role else options
+    return answered(options, role, [*others, column] if others else column)

@@ -16,8 +16,12 @@ REPORT_POLICY = "sandbox allow-scripts allow-modals; frame-ancestors 'self'"
 
 
 def guard(app: Flask, token: str, port: int) -> None:
-    """There is no cookie, since one would go to every other server on this machine too."""
-    hosts = {f"{name}{f':{port}' * (port != 80)}" for name in ("127.0.0.1", "localhost")}
+    """Admit only requests that come from the app's own page, and carry its token.
+
+    The token is in the address, since a cookie would go to every other server on this machine too.
+    """
+    port_suffix = "" if port == 80 else f":{port}"
+    hosts = {name + port_suffix for name in ("127.0.0.1", "localhost")}
     app.config["MAX_CONTENT_LENGTH"] = MOST_BYTES
 
     @app.before_request

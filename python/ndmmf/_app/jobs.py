@@ -13,11 +13,11 @@ _T = TypeVar("_T")
 
 
 class _CancelledError(BaseException):
-    """It is no Exception, so that nothing on the way takes it for a fault of the data."""
+    """This is no Exception, so that no handler on the way takes it for a fault of the data."""
 
 
 class Job(Generic[_T]):
-    """It ends with a `result`, an `error`, or neither if it was cancelled."""
+    """A job runs on its own thread, and ends with a `result`, an `error`, or neither if it was cancelled."""
 
     def __init__(self, stage: str, work: Callable[[], _T]) -> None:
         self.progress = (stage, 0, 0)
@@ -32,7 +32,8 @@ class Job(Generic[_T]):
     def _watch(self, stage: str, done: int, total: int) -> None:
         if self.is_cancelled:
             raise _CancelledError
-        self.progress = (stage, done, total) if stage else self.progress
+        if stage:
+            self.progress = (stage, done, total)
 
     def _run(self, work: Callable[[], _T]) -> None:
         try:
@@ -56,17 +57,16 @@ class Job(Generic[_T]):
         self._ended.wait(seconds)
 
     def cancel(self) -> None:
-        """For the page it ends now. Its thread stops when it next tells of its progress."""
+        """End the job at once for the page. Its thread stops when it next reports its progress."""
         if self.is_running:
             self.is_cancelled = True
             self._ended.set()
 
 
 def unexpected(error: Exception) -> str:
+    """Return the message for an error that is not one of ndmmf's own."""
     if isinstance(error, MemoryError):
         return "out of memory"
-    return (
-        str(error)
-        if isinstance(error, OSError)
-        else f"ndmmf has a fault ({type(error).__name__}: {error}). Please report it"
-    )
+    if isinstance(error, OSError):
+        return str(error)
+    return f"ndmmf has a fault ({type(error).__name__}: {error}). Please report it"

@@ -20,15 +20,21 @@ from .._read.reading import Reading
 from .._read.sources import Source
 from .choices import Options
 
-_ROWS, _LONGEST_CELL, _REASONS, _MOST_POINTS = 6, 60, 10, 1500
-# In cm and in ppm of mercury. Nearly all fish that people eat lie between these.
-_USUAL = (8.0, 130.0), (0.01, 3.0)
+_ROWS_SHOWN = 6
+_LONGEST_CELL = 60
+_REASONS_SHOWN = 10
+_MOST_POINTS = 1500
+# Nearly all fish that people eat lie within these lengths and concentrations of mercury.
+_USUAL_CM = (8.0, 130.0)
+_USUAL_PPM = (0.01, 3.0)
 
 
 def _in_words(value: object) -> str:
     if isinstance(value, dict):
-        return "; ".join(f"{name} is {_in_words(own)}" for name, own in value.items())
-    return " and ".join(map(_in_words, value)) if isinstance(value, list) else str(value) or "none"
+        return "; ".join(f"{name} is {_in_words(item)}" for name, item in value.items())
+    if isinstance(value, list):
+        return " and ".join(map(_in_words, value))
+    return str(value) or "none"
 
 
 def options_in_words(options: Options) -> list[tuple[str, str]]:
@@ -53,20 +59,18 @@ def _of_findings(findings: Sequence[Finding]) -> list[dict[str, Any]]:
 
 
 def _axis(values: Floats, usual: tuple[float, float] | None) -> dict[str, Any]:
-    """Logarithmic, with places along it from 0 to 1000."""
+    """Describe a logarithmic axis, along which places run from 0 to 1000."""
     ends = np.log10([*(usual or ()), values.min(), values.max()])
-    low, high = ends.min() - 0.1, ends.max() + 0.1
+    low = ends.min() - 0.1
+    high = ends.max() + 0.1
 
-    def places(at: Any) -> list[int]:
-        return list(map(round, (1000 * (np.log10(at) - low) / (high - low)).tolist()))
+    def places(numbers: Floats | Sequence[float]) -> list[int]:
+        return list(map(round, (1000 * (np.log10(numbers) - low) / (high - low)).tolist()))
 
     powers = range(int(np.floor(low)), int(high) + 1, 1 + int(high - low) // 8)
-    ticks = [
-        tick
-        for power in powers
-        for factor in ((1, 2, 5) if high - low < 3 else (1,))
-        if low <= np.log10(tick := factor * 10.0**power) <= high
-    ]
+    factors = (1, 2, 5) if high - low < 3 else (1,)
+    candidates = [factor * 10.0**power for power in powers for factor in factors]
+    ticks = [tick for tick in candidates if low <= np.log10(tick) <= high]
     return {
         "points": places(values),
         "ticks": list(zip(places(ticks), (f"{tick:g}" for tick in ticks), strict=True)),
@@ -79,11 +83,13 @@ def _plot(reading: Reading) -> dict[str, Any] | None:
     rows = np.flatnonzero((kept["ppm"] > 0) & (kept["inches"] > 0))
     if not len(rows):
         return None
-    ends = [rows[pick(kept[name][rows])] for name in ("ppm", "inches") for pick in (np.argmin, np.argmax)]
-    rows = np.r_[rows[:: len(rows) // _MOST_POINTS + 1], ends]
+    # The plot shows a thinned sample, and the extreme fish, which reveal a wrong unit.
+    extremes = [rows[pick(kept[name][rows])] for name in ("ppm", "inches") for pick in (np.argmin, np.argmax)]
+    stride = len(rows) // _MOST_POINTS + 1
+    rows = np.r_[rows[::stride], extremes]
     return {
-        "x": _axis(kept["inches"][rows] * PER_STANDARD["cm"], _USUAL[0]),
-        "y": _axis(kept["ppm"][rows], None if reading.analyte else _USUAL[1]),
+        "x": _axis(kept["inches"][rows] * PER_STANDARD["cm"], _USUAL_CM),
+        "y": _axis(kept["ppm"][rows], None if reading.analyte else _USUAL_PPM),
         "nondetect": kept["nondetect"][rows].tolist(),
         "substance": reading.analyte or "mercury",
     }
@@ -92,9 +98,8 @@ def _plot(reading: Reading) -> dict[str, Any] | None:
 def _grids(reading: Reading) -> list[dict[str, Any]]:
     grids = []
     for source, report in enumerate(reading.reports):
-        units = dict(zip(("length", "concentration"), report["units"], strict=True)) | {
-            "mass": report["mass_unit"]
-        }
+        length_unit, concentration_unit = report["units"]
+        units = {"length": length_unit, "concentration": concentration_unit, "mass": report["mass_unit"]}
         columns = [
             {
                 "name": name,
@@ -102,7 +107,7 @@ def _grids(reading: Reading) -> list[dict[str, Any]]:
                 "unit": units.get(role) or "",
                 "cells": [cell[:_LONGEST_CELL] for cell in cells],
             }
-            for name, role, cells in reading.originals.first_rows(source, _ROWS)
+            for name, role, cells in reading.originals.first_rows(source, _ROWS_SHOWN)
         ]
         grids.append(
             {"name": report["name"], "format": report["format"], "columns": columns, "notes": report["notes"]}
@@ -110,22 +115,19 @@ def _grids(reading: Reading) -> list[dict[str, Any]]:
     return grids
 
 
-def _counts(found: Check, read: int) -> dict[str, Any]:
-    reasons = Counter(zip(found.problems["reason"].tolist(), found.problems["column"].tolist(), strict=True))
-    firsts = {
-        pair: row
-        for row, pair in reversed(
-            list(enumerate(zip(found.problems["reason"], found.problems["column"], strict=True)))
-        )
-    }
+def _counts(check: Check, records_read: int) -> dict[str, Any]:
+    """Count the records, and give the commonest reasons for leaving some out, each with its first case."""
+    problems = check.problems
+    causes = list(zip(problems["reason"].tolist(), problems["column"].tolist(), strict=True))
+    reasons = []
+    for (reason, column), count in Counter(causes).most_common(_REASONS_SHOWN):
+        first = causes.index((reason, column))
+        reasons.append([count, reason, column, int(problems["line"][first]), problems["value"][first]])
     return {
-        "used": read - len(found.problems),
-        "nondetects": found.nondetects,
-        "leftOut": len(found.problems),
-        "reasons": [
-            [count, *pair, int(found.problems["line"][firsts[pair]]), found.problems["value"][firsts[pair]]]
-            for pair, count in reasons.most_common(_REASONS)
-        ],
+        "used": records_read - len(problems),
+        "nondetects": check.nondetects,
+        "leftOut": len(problems),
+        "reasons": reasons,
     }
 
 
@@ -138,16 +140,17 @@ def preview(sources: list[Source], options: Options) -> dict[str, Any]:
         return nothing | {"questions": [_asked(str(error), error.questions, [error.column])]}
     if reading.questions:
         return nothing | {"grids": _grids(reading), "questions": _of_findings(reading.questions)}
-    found = Check(reading, given)
+    check = Check(reading, given)
     questions = [
-        _asked(text, [each for each in found.questions if each.text == text], []) for text in found.errors
+        _asked(text, [question for question in check.questions if question.text == text], [])
+        for text in check.errors
     ]
     plot = _plot(reading) if reading.records else None
     return {
         "grids": _grids(reading),
-        "counts": _counts(found, reading.records + reading.rejected),
+        "counts": _counts(check, reading.records + reading.rejected),
         "plot": plot,
-        "warnings": found.warnings,
+        "warnings": check.warnings,
         "questions": questions,
-        "ok": found.ok,
+        "ok": check.ok,
     }

@@ -20,7 +20,7 @@ from .jobs import unexpected
 from .results import FILES, REPORT
 from .work import Work
 
-# So long a request waits for work to end, so that a short check needs no second one.
+# A request waits this long for work to end, so that a short check needs no second request.
 _WAIT_SECONDS = 0.6
 _FACTS = {
     "roles": ROLES,
@@ -38,13 +38,17 @@ def _given(name: str, kind: type) -> Any:
     return body.get(name)
 
 
+def _set_previous(work: Work) -> None:
+    """Take the uploaded table of earlier advice. A request with no name takes it back."""
+    name = request.args.get("name", "")
+    work.set_previous(name, request.stream if name else None)
+
+
 _CHANGES: dict[str, Callable[[Work], object]] = {
     "add": lambda work: work.add(request.args.get("name", ""), request.stream),
     "example": Work.add_example,
     "remove": lambda work: work.remove(_given("name", str)),
-    "previous": lambda work: work.set_previous(
-        name := request.args.get("name", ""), request.stream if name else None
-    ),
+    "previous": _set_previous,
     "settings": lambda work: work.set_settings("the settings", _given("text", str).encode(errors="replace")),
     "answer": lambda work: work.answer(_given("answers", dict)),
     "assign": lambda work: work.assign(
@@ -72,10 +76,12 @@ def route(app: Flask, works: dict[str, Work], new_work: Callable[[], Work], stop
     @app.post("/work")
     def start() -> Response:
         """A tab goes on with its work, takes a copy of it, or starts anew."""
-        name, is_copy = _given("earlier", str), _given("isCopy", bool)
+        name = _given("earlier", str)
+        is_copy = _given("isCopy", bool)
         if is_copy or name not in works:
             work = works[name].copy() if name in works else new_work()
-            works[name := secrets.token_hex(8)] = work
+            name = secrets.token_hex(8)
+            works[name] = work
         return jsonify(name)
 
     @app.get("/work/<name>")
@@ -84,13 +90,17 @@ def route(app: Flask, works: dict[str, Work], new_work: Callable[[], Work], stop
 
     @app.post("/work/<name>/<change>")
     def change(name: str, change: str) -> Response:
-        with (work := work_of(name)).lock:
-            (_CHANGES.get(change) or abort(404))(work)
+        work = work_of(name)
+        if change not in _CHANGES:
+            abort(404)
+        with work.lock:
+            _CHANGES[change](work)
         return state(work)
 
     @app.get("/work/<name>/results/<file>")
     def download(name: str, file: str) -> Response:
-        if not ((job := work_of(name).making) and job.result and file in FILES):
+        job = work_of(name).making
+        if not (job and job.result and file in FILES):
             abort(404, "there is no such result. Make the advisory again")
         is_shown = file == REPORT and "show" in request.args
         response = send_file(
@@ -110,8 +120,6 @@ def route(app: Flask, works: dict[str, Work], new_work: Callable[[], Work], stop
     def refuse(error: Exception) -> tuple[Response, int]:
         if isinstance(error, HTTPException):
             return jsonify(error=error.description), error.code or 400
-        return (
-            (jsonify(error=str(error)), 400)
-            if isinstance(error, NdmmfError)
-            else (jsonify(error=unexpected(error)), 500)
-        )
+        if isinstance(error, NdmmfError):
+            return jsonify(error=str(error)), 400
+        return jsonify(error=unexpected(error)), 500

@@ -22,7 +22,7 @@ _LOOPBACK = "127.0.0.1"
 _ENDING_SECONDS = 10
 
 
-def _given(paths: Sequence[str]) -> list[Source]:
+def _sources(paths: Sequence[str]) -> list[Source]:
     for path in paths:
         if not os.path.isfile(path):
             raise DataError(
@@ -46,7 +46,7 @@ def _listener(port: int) -> socket.socket:
 
 
 def _open_browser(address: str, folder: str) -> None:
-    """Other users can read the browser's command line, so it gets a private file that leads on."""
+    """Open the address through a private file, since other users can read the browser's command line."""
     page = Path(folder, "open.html")
     page.write_text(
         f'<meta http-equiv="refresh" content="0;url={address}"><a href="{address}">Open ndmmf</a>'
@@ -55,15 +55,18 @@ def _open_browser(address: str, folder: str) -> None:
 
 
 def serve(paths: Sequence[str], port: object, browser: bool, announce: Callable[[str], None]) -> None:
-    """Until Ctrl-C or the page's Quit button."""
-    flask, waitress = (require(name, "app") for name in ("flask", "waitress"))
+    """Serve the page until Ctrl-C or its Quit button."""
+    flask = require("flask", "app")
+    waitress = require("waitress", "app")
     from .guards import MOST_BYTES, guard
     from .routes import route
     from .work import Work
 
-    files, token, stopped = _given(paths), secrets.token_urlsafe(24), threading.Event()
+    files = _sources(paths)
+    token = secrets.token_urlsafe(24)
+    stopped = threading.Event()
     works: dict[str, Work] = {}
-    # Their messages could quote an address, and the page is told of every error.
+    # The loggers' messages could quote the address with its token, and the page shows every error anyway.
     for name in ("waitress", "waitress.queue", __package__):
         logging.getLogger(name).disabled = True
     with (
@@ -93,5 +96,6 @@ def serve(paths: Sequence[str], port: object, browser: bool, announce: Callable[
         for work in list(works.values()):
             work.cancel()
         server.task_dispatcher.shutdown(timeout=2)
-        for thread in (thread for work in list(works.values()) for thread in work.threads):
-            thread.join(_ENDING_SECONDS)
+        for work in list(works.values()):
+            for thread in work.threads:
+                thread.join(_ENDING_SECONDS)

@@ -23,19 +23,22 @@ from .jobs import Job
 from .preview import options_in_words, preview
 from .results import Results, make
 
-_LONGEST_NAME, _LARGEST_SETTINGS = 150, 1 << 20
+_LONGEST_NAME = 150
+_LARGEST_SETTINGS = 1 << 20
 
 
 def _label(name: str) -> str:
-    """An upload's name is only shown. Its folders and its invisible letters are left out."""
-    return printable(re.split(r"[/\\]", name)[-1][-_LONGEST_NAME:]).strip() or "upload"
+    """Return the name to show for an upload, without its folders and with invisible letters escaped."""
+    file_name = re.split(r"[/\\]", name)[-1]
+    return printable(file_name[-_LONGEST_NAME:]).strip() or "upload"
 
 
 class Work:
-    """Each change checks the files again, and does away with results that it has outdated."""
+    """This is one tab's state. Each change checks the files again, and discards results that it outdates."""
 
     def __init__(self, folder: str, files: Sequence[Source]) -> None:
-        self._folder, self.lock = folder, threading.Lock()
+        self._folder = folder
+        self.lock = threading.Lock()
         self.files: list[Source] = list(files)
         self.previous: Source | None = None
         self.options: Options = {}
@@ -45,9 +48,10 @@ class Work:
         self.check()
 
     def copy(self) -> Work:
-        """For a tab that was duplicated. What has been made is shared, since nothing changes it."""
+        """Return a copy for a tab that was duplicated. Results are shared, since nothing changes them."""
         other = copy.copy(self)
-        other.lock, other.threads = threading.Lock(), []
+        other.lock = threading.Lock()
+        other.threads = []
         if self.running:
             other.checking = other.making = None
             other.check()
@@ -66,22 +70,23 @@ class Work:
         self.threads = [*(thread for thread in self.threads if thread.is_alive()), job.thread]
         return job
 
-    def _outdate(self) -> None:
+    def _discard_results(self) -> None:
         if self.making:
             self.making.cancel()
         self.making = None
 
     def check(self) -> None:
         self.cancel()
-        self._outdate()
-        self.checking = (
-            self._started(Job("reading", partial(preview, self.files, self.options))) if self.files else None
-        )
+        self._discard_results()
+        if self.files:
+            self.checking = self._started(Job("reading", partial(preview, self.files, self.options)))
+        else:
+            self.checking = None
 
     def make(self) -> None:
         if not self.files:
             raise OptionError("choose a file first")
-        self._outdate()
+        self._discard_results()
         folder = tempfile.mkdtemp(dir=self._folder)
         self.making = self._started(
             Job("fitting", partial(make, self.files, self.options, self.previous, folder))
@@ -94,9 +99,10 @@ class Work:
         return Source(_label(name), path, kept={})
 
     def add(self, name: str, content: IO[bytes]) -> None:
-        """A file of the same name is replaced, as when a slip in it has been corrected."""
+        """Add an upload. It replaces a file of the same name, as when a slip in that has been corrected."""
         if name.lower().endswith(".toml"):
-            if len(text := content.read(_LARGEST_SETTINGS + 1)) > _LARGEST_SETTINGS:
+            text = content.read(_LARGEST_SETTINGS + 1)
+            if len(text) > _LARGEST_SETTINGS:
                 raise DataError(f"{_label(name)}: this is too large to be a settings file")
             self.set_settings(_label(name), text)
             return
@@ -107,17 +113,17 @@ class Work:
     def add_example(self) -> None:
         path = os.path.join(tempfile.mkdtemp(dir=self._folder), "lakes.csv")
         simulate(seed=1, coordinates=True).write(path)
-        self.files, self.options = [Source("lakes.csv", path)], {}
+        self.files = [Source("lakes.csv", path)]
+        self.options = {}
         self.check()
 
     def remove(self, name: str) -> None:
         self.files = [source for source in self.files if source.name != name]
-        # Columns of a file that has gone say nothing of the next.
-        self.options = (
-            self.options
-            if self.files
-            else {key: own for key, own in self.options.items() if key == "populations"}
-        )
+        if not self.files:
+            # Columns of a file that has gone say nothing of the next.
+            self.options = {
+                option: value for option, value in self.options.items() if option == "populations"
+            }
         self.check()
 
     def set_previous(self, name: str, content: IO[bytes] | None) -> None:
@@ -125,7 +131,7 @@ class Work:
         if source:
             read_advice(source, has_sites=True)
         self.previous = source
-        self._outdate()
+        self._discard_results()
 
     def set_settings(self, name: str, content: bytes) -> None:
         try:
@@ -140,7 +146,7 @@ class Work:
             options = answered(options, option, value)
         self.options = allowed(options)
         if answers.keys() == {"populations"}:
-            self._outdate()
+            self._discard_results()
         else:
             self.check()
 
@@ -148,28 +154,34 @@ class Work:
         if not (self.checking and self.checking.result and 0 <= grid < len(self.checking.result["grids"])):
             raise NdmmfError("the files are still being read. Choose again in a moment")
         roles: dict[str, list[str]] = {}
-        for each in self.checking.result["grids"][grid]["columns"]:
-            roles.setdefault(each["role"], []).append(each["name"])
+        for shown in self.checking.result["grids"][grid]["columns"]:
+            roles.setdefault(shown["role"], []).append(shown["name"])
         roles.pop("", None)
         self.options = allowed(assigned(self.options, roles, column, role, joins))
         self.check()
 
     def state(self) -> dict[str, Any]:
-        """All that the page shows."""
-        running, checking, making = self.running, self.checking, self.making
+        """Return all that the page shows."""
+        # Another request may replace the jobs while this one reads them.
+        running = self.running
+        checking = self.checking
+        making = self.making
+        progress = None
+        if running:
+            progress = {"step": "columns" if running is checking else "results", "progress": running.progress}
+        results = None
+        if making and making.result:
+            results = making.result.shown | {"warnings": list(dict.fromkeys(making.warnings))}
         return {
             "files": [source.name for source in self.files],
             "previous": self.previous and self.previous.name,
             "options": self.options,
             "chosen": options_in_words(self.options),
             "settings": options_text(self.options),
-            "running": running
-            and {"step": "columns" if running is checking else "results", "progress": running.progress},
+            "running": progress,
             "preview": checking and checking.result,
             "wasCancelled": bool(checking and checking.is_cancelled),
-            "results": making
-            and making.result
-            and making.result.shown | {"warnings": list(dict.fromkeys(making.warnings))},
+            "results": results,
             "errors": {
                 step: str(job.error)
                 for step, job in (("columns", checking), ("results", making))

@@ -16,14 +16,13 @@ from .streams import prepare, say
 
 
 def _expanded(word: str) -> list[str]:
-    """Windows' shells leave *.csv to the program. Brackets are part of a name, as they are there."""
+    """Expand *.csv, which Windows' shells leave to the program. Brackets are part of a name, as there."""
     if os.path.exists(word) or not {"*", "?"} & set(word):
         return [word]
+    matches = glob.glob(word.replace("[", "[[]"))
     # Excel keeps a lock file beside a workbook that is open.
-    found = [
-        path for path in glob.glob(word.replace("[", "[[]")) if not os.path.basename(path).startswith("~$")
-    ]
-    return sorted(found) or [word]
+    paths = [path for path in matches if not os.path.basename(path).startswith("~$")]
+    return sorted(paths) or [word]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -50,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def run() -> int:
-    """The command as a process of its own, which is so short that starting up is most of it."""
+    """Run the command as a process of its own, which is so short that starting up is most of it."""
     # Nothing here uses BLAS, whose idle threads would spin on the fit's cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)
@@ -60,5 +59,5 @@ def run() -> int:
 
 
 def run_app() -> int:
-    """For a desktop shortcut, which opens no terminal."""
+    """Start the app from a desktop shortcut, which opens no terminal."""
     return main(["app", *sys.argv[1:]])

@@ -38,7 +38,7 @@ def _moisture(text: str) -> str | float:
     return float(text) if re.fullmatch(r"\d*\.?\d+", text) else text
 
 
-# By what the value looks like, or by the option.
+# A value's parser is looked up by the option's name, or else by what the value looks like.
 _TYPES: dict[str, Callable[[str], object]] = {
     "N": int,
     "SIGMA": float,
@@ -55,8 +55,14 @@ def _keywords(entry: Field[Any], repeats: bool) -> dict[str, Any]:
         return {"action": BooleanOptionalAction}
     if not flag.value:
         return {"choices": entry.metadata["limits"]["choices"]}
-    action = "extend" if flag.value == "A,B" else "append" if flag.repeats or repeats else "store"
-    return {"metavar": flag.value, "action": action, "type": _TYPES.get(entry.name) or _TYPES.get(flag.value)}
+    if flag.value == "A,B":
+        action = "extend"
+    elif flag.repeats or repeats:
+        action = "append"
+    else:
+        action = "store"
+    parse_value = _TYPES.get(entry.name) or _TYPES.get(flag.value)
+    return {"metavar": flag.value, "action": action, "type": parse_value}
 
 
 def _add(parser: ArgumentParser, data: str, options: type[ReadOptions], repeated: Sequence[str] = ()) -> None:
@@ -78,5 +84,5 @@ def add_reading(parser: ArgumentParser, data: str = _DATA) -> None:
 
 
 def add_fitting(parser: ArgumentParser, data: str = _DATA, repeated: Sequence[str] = ()) -> None:
-    """The flags in `repeated` may be given several times, though a fit takes one."""
+    """Add the flags of a fit. Those in `repeated` may be given several times, though a fit takes one."""
     _add(parser, data, FitOptions, repeated)

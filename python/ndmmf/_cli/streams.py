@@ -14,7 +14,7 @@ from .._base.text import printable
 
 
 def prepare() -> None:
-    """Without a console, as under pythonw, there are no streams. A pipe may not hold every letter."""
+    """Make the streams safe to write to. Under pythonw there are none, and a pipe may refuse a letter."""
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, io.TextIOWrapper(io.FileIO(os.devnull, "w"), encoding="utf-8"))
