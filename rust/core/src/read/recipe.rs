@@ -117,8 +117,8 @@ pub struct Measure {
     pub is_uniform: bool,
     /// The column of units, if there is one.
     pub units: Option<Coded<Option<Unit>>>,
-    /// The meaning of each [`WordedNumber::wording`](super::value::typed::WordedNumber::wording). `None` makes the cell
-    /// invalid.
+    /// The meaning of the words around a number, with a zero for the number: `< 0.06 ppm` is listed as
+    /// `<0ppm`. `None` makes the cell invalid.
     #[serde(default)]
     pub wordings: Codebook<Option<Wording>>,
 }
