@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 
 from .._base import progress
 from .._base.errors import NdmmfError, collected_warnings
+from .._base.notices import addressing
 
 _T = TypeVar("_T")
 
@@ -37,7 +38,7 @@ class Job(Generic[_T]):
 
     def _run(self, work: Callable[[], _T]) -> None:
         try:
-            with progress.watched(self._watch), collected_warnings() as self.warnings:
+            with addressing("app"), progress.watched(self._watch), collected_warnings() as self.warnings:
                 result = work()
             self.result = None if self.is_cancelled else result
         except _CancelledError:

@@ -11,3 +11,8 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+
+
+def quoted(text: str) -> str:
+    """Return the text in double quotes, in a form that Python and shells read back."""
+    return '"' + printable(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'

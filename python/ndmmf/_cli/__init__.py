@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Sequence
 
 from .. import NdmmfError, NdmmfWarning, OptionError
+from .._base.notices import addressing
 from . import commands
 from .parser import parse
 from .streams import prepare, say
@@ -32,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         command, flags = parse(sys.argv[1:] if argv is None else argv)
         for name in flags.keys() & {"data", "moved"}:
             flags[name] = [path for word in flags[name] for path in _expanded(word)]
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), addressing("command line"):
             warnings.simplefilter("always", NdmmfWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             status: int | None = getattr(commands, command)(**flags)

@@ -9,14 +9,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..._base.text import printable
+from ..._base.text import quoted as quoted
 
 _MOST_LISTED = 40
 _LONGEST_LISTED = 200
-
-
-def quoted(text: str) -> str:
-    return '"' + printable(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
 
 
 def _listed(texts: list[str], joint: str) -> str:
