@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeAlias
 
 from ._answers.advise import advise
 from ._answers.advisory import advisory
@@ -14,20 +14,22 @@ from ._answers.diets import BINS, Diet
 from ._answers.meals import Request
 from ._answers.plan import plan
 from ._answers.predict import predict, standardize
-from ._answers.residuals import read_again, residuals
-from ._answers.screening import screened, suspects_of
+from ._answers.residuals import records_table, residuals
 from ._answers.sites import sites
 from ._answers.spread import spread
 from ._answers.trends import trends
 from ._base.arguments import DefaultFloat, is_sequence, positive, switch
 from ._base.errors import OptionError, suggestion
 from ._base.files import PathLike, as_path, write_files
+from ._base.inputs import Data, Label, Labels, Numbers, OneTable, Populations
 from ._base.table import Table
-from ._fitted.models import Fitted, PooledFit
+from ._fitted.fitted import Fitted
+from ._fitted.rereading import records_of
 from ._fitted.storage import from_file, from_path, to_bytes
 from ._present.advisory import meals_table
 from ._present.outputs import write_results
 from ._present.summary import summary
+from ._screening.screen import screen_if_possible, suspects_of
 
 
 class Model:
@@ -59,6 +61,16 @@ class Model:
         return self._fitted.with_files_and_places(sites(self._fitted))
 
     @property
+    def records(self) -> Table:
+        """The records used: record_id, file, line, species, event, site, year, length, length_unit,
+        concentration (ppm, and the limit for a non-detect), nondetect, weight, mass (grams).
+
+        A large fit of USGS's model reads them when they are first asked for, and so does a model that was
+        saved without them. Either raises a DataError if its input has gone or changed.
+        """
+        return self._fitted.with_files_and_places(records_table(self._fitted, records_of(self._fitted)))
+
+    @property
     def excluded(self) -> Table:
         """The records left out: file, line, record_id, column, value, reason."""
         return self._fitted.excluded
@@ -66,11 +78,8 @@ class Model:
     @property
     def spread(self) -> Table | None:
         """The pooled model's standard deviations, on the log scale: term, sd. None for the plain model."""
-        return (
-            self._fitted.with_files_and_places(spread(self._fitted))
-            if isinstance(self._fitted, PooledFit)
-            else None
-        )
+        pooled = self._fitted.pooled
+        return None if pooled is None else self._fitted.with_files_and_places(spread(pooled))
 
     @property
     def method(self) -> str:
@@ -123,13 +132,13 @@ class Model:
 
     def predict(
         self,
-        species: Any = None,
-        event: Any = None,
-        length: Any = None,
+        species: Labels | None = None,
+        event: Labels | None = None,
+        length: Numbers | None = None,
         length_unit: str | None = None,
         *,
         level: float = 0.95,
-        cases: Any = None,
+        cases: Data | None = None,
     ) -> Table:
         """Mercury in ppm for fish of some species/cuts, events and lengths.
 
@@ -143,7 +152,7 @@ class Model:
 
     def standardize(
         self,
-        species: Any,
+        species: Label,
         length: float | None = None,
         length_unit: str | None = None,
         *,
@@ -158,9 +167,9 @@ class Model:
         self,
         *,
         threshold: float = DefaultFloat(0.3),
-        species: Any = None,
-        event: Any = None,
-        length: Any = None,
+        species: Labels | None = None,
+        event: Labels | None = None,
+        length: Numbers | None = None,
         length_unit: str | None = None,
         reference_dose: float = DefaultFloat(0.1),
         body_mass: float = 70.0,
@@ -206,18 +215,18 @@ class Model:
     def meals(
         self,
         *,
-        populations: Any = None,
+        populations: Populations | None = None,
         settings: PathLike | None = None,
         year: int | None = None,
-        site: Any = None,
-        species: Any = None,
+        site: Labels | None = None,
+        species: Labels | None = None,
         classes: float | Sequence[float] | None = None,
         length_unit: str | None = None,
         bins: Sequence[float] = BINS,
         concentration: str = "mean",
         wide: bool = False,
         cautious: bool = True,
-        previous: Any = None,
+        previous: OneTable | None = None,
     ) -> Table:
         """Meals a month by site, species/cut, population and length class: screening figures.
 
@@ -249,16 +258,16 @@ class Model:
         self,
         share: float = 0.9,
         *,
-        populations: Any = None,
+        populations: Populations | None = None,
         settings: PathLike | None = None,
-        species: Any = None,
+        species: Labels | None = None,
         classes: float | Sequence[float] | None = None,
         length_unit: str | None = None,
         bins: Sequence[float] = BINS,
         concentration: str = "mean",
         wide: bool = False,
         cautious: bool = True,
-        previous: Any = None,
+        previous: OneTable | None = None,
     ) -> Table:
         """Meals a month for waters that were never sampled: the advice that protects a `share` of them.
 
@@ -281,7 +290,7 @@ class Model:
         )
         return meals_table(advisory([self._fitted], request), wide)
 
-    def suspects(self, data: Any = None) -> Table:
+    def suspects(self, data: Data | None = None) -> Table:
         """Records that look like slips, each with its file and line, what was expected, and the likely cause.
 
         They stay in the fit. `loosens` marks those that would make advice more generous. `data` is needed
@@ -289,24 +298,24 @@ class Model:
         """
         return suspects_of(self._fitted, data)
 
-    def residuals(self, data: Any = None) -> Table:
+    def residuals(self, data: Data | None = None) -> Table:
         """Each record used, with its fitted value and residual.
 
-        A model does not hold its records, so they are read again: from `data` if they have moved.
+        `data` is needed only by a model that lacks its :attr:`records`, if its input has moved.
         """
-        return self._fitted.with_files_and_places(residuals(self._fitted, read_again(self._fitted, data)))
+        return self._fitted.with_files_and_places(residuals(self._fitted, records_of(self._fitted, data)))
 
     def report(
         self,
         path: PathLike,
-        data: Any = None,
+        data: Data | None = None,
         *,
-        species: Any = None,
+        species: Label | None = None,
         length: float | None = None,
         length_unit: str | None = None,
         public: bool = False,
-        previous: Any = None,
-        populations: Any = None,
+        previous: OneTable | None = None,
+        populations: Populations | None = None,
         settings: PathLike | None = None,
     ) -> None:
         """Write a self-contained HTML page. `data` is as for :meth:`residuals`.
@@ -327,16 +336,27 @@ class Model:
             settings=settings,
         )
 
-    def save(self, path: PathLike) -> None:
-        """Write the model to one file, which :func:`ndmmf.load` opens."""
-        write_files({as_path(path): [to_bytes(screened(self._fitted))]}, inputs=self._fitted.inputs)
+    def save(self, path: PathLike, *, records: bool = True) -> None:
+        """Write the model to one file, which :func:`ndmmf.load` opens.
 
-    def write(self, folder: PathLike) -> None:
-        """Write what ``ndmmf fit --out`` does: the model, its tables, and USGS's files."""
-        write_results(screened(self._fitted), folder)
+        The file holds the data: every record, with its ID, site, length and result. `records=False` leaves
+        them out. The suspects and the records that were left out are listed in either case.
+        """
+        content = to_bytes(self._ready_to_save(records), with_records=records)
+        write_files({as_path(path): [content]}, inputs=self._fitted.inputs)
+
+    def write(self, folder: PathLike, *, records: bool = True) -> None:
+        """Write what ``ndmmf fit --out`` does: the model, as :meth:`save` has it, and its results."""
+        write_results(self._ready_to_save(records), folder, with_records=records)
+
+    def _ready_to_save(self, records: bool) -> Fitted:
+        """Screening reads the records of a large fit, and advice needs it even where they are not saved."""
+        switch("records", records)
+        screen_if_possible(self._fitted)
+        return self._fitted
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (to_bytes(screened(self._fitted)),)
+        return _unpickle, (to_bytes(self._ready_to_save(records=True), with_records=True),)
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         printer.text(self.summary())
@@ -347,6 +367,10 @@ class Model:
         )
         failure = "" if self.converged else ", NOT CONVERGED"
         return f"<ndmmf.Model: {self.method}, {sizes}, C in {self.response_unit}{failure}>"
+
+
+# Each model of several substances is given as itself, or as the folder or file that it was saved as.
+Models: TypeAlias = "Model | PathLike | Iterable[Model | PathLike]"
 
 
 def _unpickle(content: bytes) -> Model:
@@ -360,15 +384,16 @@ def load(path: PathLike) -> Model:
 
 
 def fitted_of(models: Any) -> list[Fitted]:
-    each = list(models) if is_sequence(models) else [models]
-    if not each or not all(isinstance(model, Model | str | os.PathLike) for model in each):
+    """Return what each of one or several models holds, loading those that are given as paths."""
+    given = list(models) if is_sequence(models) else [models]
+    if not given or not all(isinstance(model, Model | str | os.PathLike) for model in given):
         raise OptionError(
             "models must be one or more fitted models, or the folders or files that they were saved as"
         )
-    return [model._fitted if isinstance(model, Model) else from_path(model) for model in each]
+    return [model._fitted if isinstance(model, Model) else from_path(model) for model in given]
 
 
-def meals(models: Any, *, wide: bool = False, share: float | None = None, **options: Any) -> Table:
+def meals(models: Models, *, wide: bool = False, share: float | None = None, **options: Any) -> Table:
     """The strictest advice of several substances, a model for each, with its `cause`.
 
     `options` are those of :meth:`Model.meals`. In a population, `reference_dose` and `cutoffs` are by
@@ -381,20 +406,21 @@ def meals(models: Any, *, wide: bool = False, share: float | None = None, **opti
 
 
 def report(
-    models: Any,
+    models: Models,
     path: PathLike,
-    data: Any = None,
+    data: Data | None = None,
     *,
-    species: Any = None,
+    species: Label | None = None,
     length: float | None = None,
     length_unit: str | None = None,
     public: bool = False,
-    previous: Any = None,
-    populations: Any = None,
+    previous: OneTable | None = None,
+    populations: Populations | None = None,
     settings: PathLike | None = None,
 ) -> None:
     """:meth:`Model.report` for one or several substances, with the strictest advice."""
     # `ndmmf fit` would pay for its imports.
+    from ._present.answers import WantedFish
     from ._present.report import write_report
 
     request = Request(populations, settings, previous=previous)
@@ -402,7 +428,7 @@ def report(
         fitted_of(models),
         as_path(path),
         data,
-        (species, length, length_unit),
+        WantedFish(species, length, length_unit),
         request,
         switch("public", public),
     )

@@ -1,12 +1,12 @@
 """Figures of a model. Each function returns a matplotlib Figure, and needs the extra ``report``.
 
 The figures do not belong to pyplot: save one with ``figure.savefig(path)``, or end a notebook cell with it.
-Where a function takes `data`, it reads the records again as :meth:`Model.residuals` does.
+`data` is needed only by a model that lacks its records, as for :meth:`Model.residuals`.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -24,8 +24,10 @@ from ._present.figures.plotted import plotted as _plotted
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ._base.files import PathLike
+    from ._base.inputs import Data, Label, Populations
     from ._estimate.validation import CrossValidation
-    from ._model import Model
+    from ._model import Model, Models
 
 __all__ = [
     "length_curve",
@@ -39,7 +41,7 @@ __all__ = [
 ]
 
 
-def observed_fitted(model: Model, data: Any = None) -> Figure:
+def observed_fitted(model: Model, data: Data | None = None) -> Figure:
     """Observed against fitted concentration, with non-detects marked at their limits."""
     return _plotted(draw.agreement(model.residuals(data), "fitted", model._fitted.substance))
 
@@ -49,16 +51,16 @@ def observed_predicted(validation: CrossValidation) -> Figure:
     return _plotted(draw.agreement(validation.predictions, "predicted", validation._substance))
 
 
-def residuals(model: Model, data: Any = None) -> Figure:
+def residuals(model: Model, data: Data | None = None) -> Figure:
     """Standardized residuals of the detects against fitted values, and against normal quantiles."""
     return _plotted(draw.residuals(model.residuals(data), model._fitted.substance))
 
 
 def length_curve(
     model: Model,
-    species: Any,
-    event: Any,
-    data: Any = None,
+    species: Label,
+    event: Label,
+    data: Data | Literal[False] | None = None,
     *,
     length_unit: str | None = None,
     level: float = 0.95,
@@ -73,8 +75,8 @@ def length_curve(
 
 def site_trend(
     model: Model,
-    site: Any,
-    species: Any,
+    site: Label,
+    species: Label,
     length: float | None = None,
     length_unit: str | None = None,
     *,
@@ -93,14 +95,14 @@ def site_trend(
 
 
 def site_map(
-    models: Any,
-    species: Any,
+    models: Models,
+    species: Label,
     length: float | None = None,
     length_unit: str | None = None,
     *,
     population: str | None = None,
-    populations: Any = None,
-    settings: Any = None,
+    populations: Populations | None = None,
+    settings: PathLike | None = None,
 ) -> Figure:
     """The sites, coloured by the meals of one fish, from a model or from one for each substance.
 

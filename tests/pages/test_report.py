@@ -146,9 +146,9 @@ def test_a_report_of_lengths_in_several_units_is_in_inches(saved, tmp_path, publ
     assert '"unit":"in"' in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_the_input_must_still_be_there_and_the_same(saved, command, tmp_path):
+def test_without_saved_records_the_input_must_still_be_there_and_the_same(saved, command, tmp_path):
     path = saved(EXAMPLE.read_text())
-    command("fit", path, "--out", tmp_path)
+    command("fit", path, "--no-records", "--out", tmp_path)
     path.write_text(EXAMPLE.read_text().replace("Walleye", "Yellow Perch", 1))
     assert "changed since the fit" in command("report", tmp_path).err
     path.unlink()

@@ -58,7 +58,7 @@ def test_a_model_that_is_dropped_frees_its_records_at_once(pooled, tmp_path):
         model = ndmmf.fit(EXAMPLE, pooled=pooled)
         model.meals().write(tmp_path / "meals.xlsx")
         model.report(tmp_path / "report.html")
-        held = [weakref.ref(model._fitted.reading), weakref.ref(ndmmf.check(EXAMPLE))]
+        held = [weakref.ref(model._fitted.records), weakref.ref(ndmmf.check(EXAMPLE))]
         del model
         assert [reference() for reference in held] == [None, None]
     finally:

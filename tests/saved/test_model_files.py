@@ -84,9 +84,9 @@ def rewritten(path, name, change):
 def test_a_newer_format_asks_for_an_upgrade(lakes, saved, tmp_path):
     lakes.save(tmp_path / "model")
     newer = rewritten(
-        tmp_path / "model", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 4})
+        tmp_path / "model", "model.json", lambda text: json.dumps(json.loads(text) | {"version": 5})
     )
-    with pytest.raises(ndmmf.DataError, match=r"format version 4.*Upgrade"):
+    with pytest.raises(ndmmf.DataError, match=r"format version 5.*Upgrade"):
         ndmmf.load(saved(newer))
 
 

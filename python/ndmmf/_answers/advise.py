@@ -7,18 +7,16 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError, warn
+from .._base.groups import pair_keys, ranges, split_keys
 from .._base.table import Array, Floats, Table, sorted_set
-from .._fitted.contents import to_ppm
-from .._fitted.models import Fitted
-from .classes import ranges
+from .._fitted.fitted import Fitted
+from .._fitted.visits import Visits
 from .diets import BASIS, Diet, doubts
-from .forecast import forecast, judged_mean, repeated
-from .notes import are_apart, joined, notes, pair_keys
-from .sites import material_notes
-from .sizes import sizes_below
+from .notes import forecast_notes, joined, material_notes, repeated
+from .sizes import judged_mean, sizes_below
 
 
-def _require_own(fitted: Fitted, **limits: object) -> None:
+def _require_limits(fitted: Fitted, **limits: object) -> None:
     """Mercury's limits say nothing of another substance."""
     lacking = [name for name, value in limits.items() if not arguments.is_given(value)]
     if fitted.facts["analyte"] and lacking:
@@ -29,14 +27,28 @@ def _require_own(fitted: Fitted, **limits: object) -> None:
         )
 
 
-def caught_at_site(fitted: Fitted, events: Array) -> tuple[Array, Array]:
-    """Each event with each species caught at its site in any year. Without sites, at the event itself."""
-    site, (caught_species, caught_site, _) = fitted.sites[1], fitted.caught()
-    pairs = sorted_set(pair_keys(fitted, caught_site, caught_species))
-    sites, species = np.divmod(pairs, len(fitted.species))
-    first, end = np.searchsorted(sites, site[events]), np.searchsorted(sites, site[events], side="right")
-    counts = end - first
-    return species[ranges(first, counts)].astype(np.uint32), np.repeat(events, counts)
+def caught_at_site(fitted: Fitted, visits: Visits) -> tuple[Array, Visits]:
+    """Return each visit with each species that was caught at its site in any year."""
+    cells = fitted.cells
+    sites, species = split_keys(sorted_set(pair_keys(fitted.calendar.sites[cells.event], cells.species)))
+    firsts = np.searchsorted(sites, visits.sites)
+    counts = np.searchsorted(sites, visits.sites, side="right") - firsts
+    return species[ranges(firsts, counts)], visits.repeat(counts)
+
+
+def _at_lengths(
+    fitted: Fitted, species: Array, visits: Visits, inches: Floats, limit: float, diet: Diet
+) -> dict[str, Array]:
+    forecast = fitted.fit.forecast(species, visits, inches)
+    mean = forecast.ppm(judged_mean(forecast))
+    with np.errstate(divide="ignore"):
+        standard_excess = (forecast.median_or_ceiling - limit) / forecast.sd_of_one_fish
+        meals = diet.meal_ppm_per_month() / mean
+    return {
+        "mean": mean,
+        "probability_above": _core.t_cdf(standard_excess, forecast.freedom),
+        "meals_per_month": np.where(fitted.fit.are_apart(species, visits), np.nan, meals),
+    }
 
 
 def advise(
@@ -48,56 +60,48 @@ def advise(
     length_unit: object,
     diet: Diet,
 ) -> Table:
-    _require_own(fitted, threshold=threshold, reference_dose=diet.reference_dose)
-    threshold, allowance = arguments.positive("threshold", threshold), diet.meal_ppm_per_month()
-    for doubt in doubts(fitted, diet, {"threshold": threshold}):
-        warn(doubt)
-    unit, response_unit = fitted.length_unit(length_unit), fitted.facts["response_unit"]
-    limit = float(np.log1p(threshold * arguments.PER_STANDARD[response_unit]))
-    events: Array = np.arange(len(fitted.events), dtype=np.uint32)
-    if event is not None:
-        fitted, events = fitted.at(event)
+    _require_limits(fitted, threshold=threshold, reference_dose=diet.reference_dose)
+    threshold = arguments.positive("threshold", threshold)
+    diet = Diet(*(arguments.positive(name, value) for name, value in diet._asdict().items()))
+    for message in doubts(fitted, diet, {"threshold": threshold}):
+        warn(message)
+    unit = fitted.length_unit(length_unit)
+    limit = float(np.log1p(threshold * arguments.PER_STANDARD[fitted.facts["response_unit"]]))
+
+    visits = fitted.all_visits() if event is None else fitted.find_visits(event)
     if species is None:
-        rows, events = caught_at_site(fitted, events)
+        species_rows, visits = caught_at_site(fitted, visits)
     else:
         wanted = fitted.species_index.find(species)
-        rows, events = np.tile(wanted, len(events)), np.repeat(events, len(wanted))
+        species_rows = np.tile(wanted, len(visits))
+        visits = visits.repeat(len(wanted))
 
     at_lengths: dict[str, Array] = {}
     inches: Floats | None = None
     if length is not None:
-        each = arguments.positive_array("length", length)
-        lengths, rows, events = (
-            np.tile(each, len(rows)),
-            np.repeat(rows, len(each)),
-            np.repeat(events, len(each)),
-        )
+        wanted_lengths = arguments.positive_array("length", length)
+        lengths = np.tile(wanted_lengths, len(visits))
+        species_rows = species_rows.repeat(len(wanted_lengths))
+        visits = visits.repeat(len(wanted_lengths))
         inches = fitted.inches(lengths, unit)
-    said = material_notes(fitted, rows) | notes(fitted, rows, events, inches)
-    is_apart = are_apart(said, len(rows))
-    if inches is not None:
-        found = forecast(fitted, rows, events, inches)
-        mean = to_ppm(judged_mean(fitted, found), response_unit)
-        excess = found.upper(0) - limit
-        with np.errstate(divide="ignore"):
-            at_lengths = {
-                "length": lengths,
-                "mean": mean,
-                "probability_above": _core.t_cdf(
-                    excess / found.error(of_one_fish=True), fitted.facts["freedom"]
-                ),
-                "meals_per_month": np.where(is_apart, np.nan, allowance / mean),
-            }
-    sizes, unsure = sizes_below(fitted, rows, events, is_apart, limit, unit)
+        at_lengths = {"length": lengths, **_at_lengths(fitted, species_rows, visits, inches, limit, diet)}
+
+    sizes, size_notes = sizes_below(fitted, species_rows, visits, limit, unit)
+    notes = (
+        material_notes(fitted, species_rows)
+        | forecast_notes(fitted, species_rows, visits, inches)
+        | size_notes
+    )
+    count = len(visits)
     return Table(
         {
-            **fitted.about_events(events),
-            "species": fitted.species["label"][rows],
-            "threshold": np.full(len(rows), threshold),
+            **visits.columns(),
+            "species": fitted.species["label"][species_rows],
+            "threshold": np.full(count, threshold),
             **sizes,
-            "length_unit": repeated(unit * (fitted.has_lengths or length is not None), len(rows)),
+            "length_unit": repeated(unit if fitted.has_lengths or length is not None else "", count),
             **at_lengths,
-            "note": joined(said | unsure, len(rows)),
-            "basis": repeated(BASIS, len(rows)),
+            "note": joined(notes, count),
+            "basis": repeated(BASIS, count),
         }
     )

@@ -12,15 +12,15 @@ from .._base import arguments
 from .._base.errors import LabelError, OptionError, warn
 from .._base.files import as_path
 from .._base.table import Floats, Table, with_coordinates, with_protected_files
+from .._fitted.fitted import Fitted
 from .._fitted.labels import LabelIndex, key
-from .._fitted.models import Fitted
 from .._fitted.populations import Population, substance_key
 from .._read.sources.columns import as_list
+from .._screening.screen import screen_if_possible, screening_warnings
 from .changes import compared
 from .diets import populations_of
 from .meals import Request, meals
 from .regional import regional_meals
-from .screening import screened, warnings_of
 from .substances import common_spans, strictest
 
 _MOST_NAMED = 10
@@ -99,9 +99,11 @@ def advisory(models: Sequence[Fitted], request: Request, *, with_cause: bool = F
     request = replace(request, length_unit=sized.length_unit(request.length_unit))
     sites = _known(request.site, [fitted.site_index for fitted in models])
     species = _known(request.species, [fitted.species_index for fitted in models])
+    for fitted in models:
+        screen_if_possible(fitted)
     make = meals if request.share is None else regional_meals
     tables = [
-        make(screened(fitted), replace(request, site=site, species=kinds), own, spans)
+        make(fitted, replace(request, site=site, species=kinds), own, spans)
         for fitted, site, kinds, own, spans in zip(
             models, sites, species, populations, common_spans(models), strict=True
         )
@@ -126,5 +128,5 @@ def data_warnings(models: Sequence[Fitted]) -> list[str]:
     return [
         f"{fitted.substance}: " * (len(models) > 1) + message
         for fitted in models
-        for message in warnings_of(fitted)
+        for message in screening_warnings(fitted)
     ]

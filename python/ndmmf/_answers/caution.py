@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._base.groups import pair_keys
 from .._base.table import Array, Floats, texts
-from .._fitted.contents import from_inches
-from .._fitted.models import Fitted
+from .._fitted.fit import Notes
+from .._fitted.fitted import Fitted
 from .._fitted.populations import CONCENTRATIONS
-from .judging import Classes, Judged, as_estimated, ends_of, rows_in, with_caution
-from .notes import Notes, pair_keys
-from .parts import in_parts
-from .screening import Caught, fits
+from .._fitted.scale import from_inches
+from .._fitted.screening import REFITS, WITHOUT_SUSPECTS, Evidence
+from .._fitted.stocks import Stocks, stocks_without_records
+from .._screening.results import FAR_KINDS
+from .judging import Classes, Judged, as_estimated, ends_of, with_caution
 
 NOTHING_BUT_SUSPECTS = "rests on nothing but suspects"
 NOT_SCREENED = "not screened for suspects, or for sizes beyond those caught: the data have gone or changed"
@@ -37,6 +39,25 @@ class Verdict(NamedTuple):
     notes: Notes
 
 
+def fits(fitted: Fitted) -> tuple[list[Evidence], bool]:
+    """The model, then those with ever fewer suspects; and whether the records without any could be fitted."""
+    screening = fitted.screening
+    if screening is None:
+        return [Evidence(fitted.fit, stocks_without_records(fitted.cells, fitted.calendar))], True
+    refits = [screening.refits[name] for name in REFITS if name in screening.refits]
+    is_whole = not len(screening.suspects) or WITHOUT_SUSPECTS in screening.refits
+    return [Evidence(fitted.fit, screening.stocks), *refits], is_whole
+
+
+def _has_high_suspect(whole: Fitted, classes: Classes) -> Array:
+    if whole.screening is None:
+        return np.zeros(len(classes.species), dtype=bool)
+    suspects = whole.screening.suspects
+    high = suspects[np.isin(suspects["kind"], list(FAR_KINDS)) & ~suspects["loosens"]]
+    keys = pair_keys(whole.site_index.rows_of(high["site"]), whole.species_index.rows_of(high["species"]))
+    return np.isin(pair_keys(classes.visits.sites, classes.species), keys)
+
+
 def plain_verdicts(fitted: Fitted, classes: Classes, kinds: Sequence[str]) -> dict[str, Verdict]:
     none = np.zeros(len(classes.low), dtype=bool)
     return {
@@ -45,12 +66,13 @@ def plain_verdicts(fitted: Fitted, classes: Classes, kinds: Sequence[str]) -> di
 
 
 def _about_the_fish(
-    whole: Fitted, every: Sequence[Caught], classes: Classes, unit: str
+    whole: Fitted, every: Sequence[Stocks], classes: Classes, unit: str
 ) -> dict[str, Callable[[], Array]]:
     """By the last of `every` that has any, since a suspect may have the wrong year or length."""
     is_dated, (last, longest) = whole.facts["is_dated"], np.full((2, len(classes.species)), np.nan)
     for caught in every:
-        at, is_there = rows_in(whole, caught, classes)
+        at = caught.rows_of(classes.visits.sites, classes.species)
+        is_there = at >= 0
         last = np.where(is_there, whole.events["year"][caught.last_event[at]], last) if is_dated else last
         longest = np.where(is_there & whole.has_lengths, caught.longest[at], longest)
     return {
@@ -86,18 +108,13 @@ def cautious_verdicts(
 ) -> dict[str, Verdict]:
     every, has_sound_fit = fits(whole)
 
-    def judge(pairs: slice, rows: slice) -> dict[tuple[str, str], Array]:
-        ends = ends_of(whole, part := classes.part(pairs, rows))
-        judged = [with_caution(whole, fit, part, ends, kinds, year) for fit in every]
-        return {(kind, name): own for kind in set(kinds) for name, own in _strictest(judged, kind).items()}
-
-    strictest = in_parts(classes.counts, judge, whole.threads)
-    keys = pair_keys(whole, whole.sites[1][classes.events], classes.species)
-    has_high = np.isin(keys, (whole.screening or {}).get("high", ())).repeat(classes.counts)
+    ends = ends_of(whole, classes)
+    judged = [with_caution(whole, fit, classes, ends, kinds, year) for fit in every]
+    has_high = _has_high_suspect(whole, classes).repeat(classes.counts)
     about, verdicts = _about_the_fish(whole, [caught for _, caught in every], classes, unit), {}
     as_year = np.array([1], dtype=np.int64) if whole.facts["is_dated"] else np.array([np.nan])
     for kind in dict.fromkeys(kinds):
-        found = {name: own for (its_kind, name), own in strictest.items() if its_kind == kind}
+        found = _strictest(judged, kind)
         is_unknown, years = np.isnan(found["trusting"]), found["years"]
         lacks = (found["lacks"] | (not has_sound_fit)) & ~is_unknown
         said: Notes = {

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._base.arguments import PER_STANDARD
 from .._base.errors import warn
+from .._base.groups import ranges
 from .._base.table import Array, Table, texts
-from .._fitted.contents import from_inches
 from .._fitted.labels import key
-from .classes import ranges
+from .._fitted.scale import from_inches
 from .matching import combined, shared_numbers
 
 CHANGES = texts(["laxer", "stricter", "new", "same"])

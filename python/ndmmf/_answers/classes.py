@@ -6,8 +6,9 @@ import numpy as np
 
 from .._base import arguments
 from .._base.errors import OptionError
+from .._base.groups import ranges
 from .._base.table import Array, Floats
-from .._fitted.models import Fitted
+from .._fitted.fitted import Fitted
 
 _WIDTHS = {"mm": 50, "cm": 5, "in": 2}
 # A fish this many times shorter or longer than the next is a stray, if such are few.
@@ -27,11 +28,6 @@ def usual_lengths(fitted: Fitted) -> Floats:
         follows_gap = np.abs(np.diff(np.log(ends), prepend=np.nan)) > np.log(_GAP)
     first = np.where(follows_gap & (inner <= allowed), inner, 0).max(axis=2)
     return np.take_along_axis(ends, first[..., None], axis=2)[..., 0]
-
-
-def ranges(first: Array, counts: Array) -> Array:
-    """`counts[i]` numbers from `first[i]`, for each i in turn."""
-    return np.asarray(np.arange(counts.sum()) + np.repeat(first + counts - np.cumsum(counts), counts))
 
 
 def length_classes(

@@ -12,7 +12,7 @@ from .._base import arguments
 from .._base.errors import NoLimitError, OptionError, warn
 from .._base.files import as_path
 from .._base.table import Array, Floats, sorted_set
-from .._fitted.models import Fitted
+from .._fitted.fitted import Fitted
 from .._fitted.populations import DEFAULT_POPULATION, Population, checked_populations
 from .._fitted.storage import SETTINGS_FILE
 from .._read.settings import read_settings

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base import arguments
-from .._base.background import meanwhile
 from .._base.errors import OptionError, warn
+from .._base.groups import pair_keys, ranges, totals
 from .._base.table import Array, Categorical, Floats, Table
-from .._fitted.models import Fitted, PlainFit, PooledFit
+from .._fitted.fit import FEW_RECORDS, Notes
+from .._fitted.fitted import Fitted
 from .._fitted.populations import CONCENTRATIONS, Population
+from .._fitted.visits import Visits
 from .advise import caught_at_site
 from .caution import Verdict, cautious_verdicts, plain_verdicts
-from .classes import length_classes, ranges
+from .classes import length_classes
 from .diets import (
     BASIS,
     BINS,
@@ -26,11 +28,8 @@ from .diets import (
     never_rising,
     warn_of_limits,
 )
-from .forecast import repeated
 from .judging import Classes
-from .notes import FEW_RECORDS, Notes, joined, notes, records_at_site
-from .parts import in_parts
-from .sites import material_notes
+from .notes import forecast_notes, joined, material_notes, repeated
 
 
 @dataclass(frozen=True)
@@ -55,46 +54,38 @@ class Request:
 class Catches(NamedTuple):
     """The species at sites that a request is about, with the number and the ends of their length classes."""
 
-    # It may have more events than were sampled.
     fitted: Fitted
     species: Array
-    events: Array
+    visits: Visits
     counts: Array
     low: Floats
     high: Floats
 
 
-def latest_events(fitted: Fitted) -> Array:
-    """Each site's last event. Labels are in order, so that is its latest year."""
-    sites = fitted.sites[1]
-    return np.flatnonzero(np.r_[sites[1:] != sites[:-1], True]).astype(np.uint32)
-
-
-def _events(fitted: Fitted, request: Request) -> tuple[Fitted, Array]:
-    names, sites = fitted.sites
+def _events(fitted: Fitted, request: Request) -> Visits:
+    names, sites = fitted.calendar.site_names, fitted.calendar.sites
     wanted = (
         np.arange(len(names)) if request.site is None else np.unique(fitted.site_index.find(request.site))
     )
-    latest = latest_events(fitted)[wanted]
+    latest = fitted.visits(fitted.calendar.latest()[wanted])
     if request.year is None:
-        return fitted, latest
+        return latest
     if not fitted.facts["is_dated"]:
         raise OptionError("year needs a model with sites and years. Fit with site and date in place of event")
     year = arguments.whole("year", request.year, 1900, 2199)
-    if isinstance(fitted, PooledFit):
-        return fitted.at([f"{label[:-4]}{year}" for label in fitted.events["label"][latest].tolist()])
+    if fitted.fit.knows_other_years:
+        return latest.in_years(year)
     events = np.flatnonzero((fitted.events["year"] == year) & np.isin(sites, wanted)).astype(np.uint32)
     remedy = "The pooled model, pooled=True (--pooled), predicts years that were not sampled"
     if not len(events):
         raise OptionError(f"none of the sites was sampled in {year}. {remedy}")
     if len(events) < len(wanted):
         warn(f"{len(wanted) - len(events):,} sites were not sampled in {year} and have no rows. {remedy}")
-    return fitted, events
+    return fitted.visits(events)
 
 
 def catches(fitted: Fitted, request: Request, spans: Floats | None = None) -> Catches:
-    fitted, events = _events(fitted, request)
-    species, events = caught_at_site(fitted, events)
+    species, events = caught_at_site(fitted, _events(fitted, request))
     if request.species is not None:
         is_wanted = np.isin(species, fitted.species_index.find(request.species))
         species, events = species[is_wanted], events[is_wanted]
@@ -125,19 +116,15 @@ def _repeated(column: Array | Categorical, counts: Array) -> Callable[[], Array]
     return partial(column.repeat, counts)
 
 
-def _held(
-    verdict: Verdict, counts: Array, meals_for: Callable[[Floats], Floats], catches: slice, rows: slice
-) -> dict[str, Array]:
+def _held(verdict: Verdict, counts: Array, meals_for: Callable[[Floats], Floats]) -> dict[str, Array]:
     """The meals of some catches, and the notes on why they are no more."""
-    allowed, trusting = meals_for(verdict.ppm[rows]), meals_for(verdict.trusting[rows])
+    allowed, trusting = meals_for(verdict.ppm), meals_for(verdict.trusting)
     # A high suspect may be the one true warning, but can allow nothing.
-    held = np.where(
-        verdict.is_unsupported[rows] & (allowed > 0), np.nan, never_rising(allowed, counts[catches])
-    )
+    held = np.where(verdict.is_unsupported & (allowed > 0), np.nan, never_rising(allowed, counts))
     return {
         "meals": held,
         "held at the meals of smaller fish": held < allowed,
-        "held back to what it would be without the suspects": held < never_rising(trusting, counts[catches]),
+        "held back to what it would be without the suspects": held < never_rising(trusting, counts),
     }
 
 
@@ -158,11 +145,7 @@ def tabulated(
     for (name, population), kind in zip(populations.items(), kinds, strict=True):
         verdict = verdicts[kind]
         warn_of_limits(fitted, name, population, verdict.ppm)
-        held = in_parts(
-            counts,
-            partial(_held, verdict, counts, partial(meals_at, population=population, bins=bins)),
-            fitted.threads,
-        )
+        held = _held(verdict, counts, partial(meals_at, population=population, bins=bins))
         allowed, said = held.pop("meals"), verdict.notes | held
         own.append(
             {"ppm": verdict.ppm, "meals": allowed, "low": low, "high": high}
@@ -207,12 +190,14 @@ def classes_of(caught: Catches, unit: str) -> Classes:
     return Classes(species, events, counts, low, high, partial(fitted.inches, unit=unit))
 
 
-def _records_and_notes(fitted: Fitted, species: Array, events: Array) -> tuple[Array, Notes]:
-    records = records_at_site(fitted, species, events)
-    common = material_notes(fitted, species) | notes(fitted, species, events, None)
-    if isinstance(fitted, PlainFit):
+def _records_and_notes(fitted: Fitted, species: Array, visits: Visits) -> tuple[Array, Notes]:
+    cells = fitted.cells
+    stocks = pair_keys(fitted.calendar.sites[cells.event], cells.species)
+    records = totals(stocks, cells.records, pair_keys(visits.sites, species))
+    common = material_notes(fitted, species) | forecast_notes(fitted, species, visits)
+    if fitted.pooled is None:
         common["few records of the species/cut at the site"] = records < FEW_RECORDS
-        common["few records at the event"] = fitted.events["records"][events] < FEW_RECORDS
+        common["few records at the event"] = fitted.events["records"][visits.rows] < FEW_RECORDS
     return records, common
 
 
@@ -223,18 +208,15 @@ def meals(
     fitted, species, events, *_ = caught = catches(whole, request, spans)
     unit, kinds = fitted.length_unit(request.length_unit), kinds_of(populations, request)
     classes = classes_of(caught, unit)
-    with meanwhile(partial(_records_and_notes, fitted, species, events), whole.threads) as later:
-        if arguments.switch("cautious", request.cautious):
-            # A year that was not sampled is no event of the whole model, but its site has one.
-            at_sites = events if fitted is whole else latest_events(whole)[fitted.sites[1][events]]
-            year = None if request.year is None else int(request.year)
-            verdicts = cautious_verdicts(whole, replace(classes, events=at_sites), kinds, year, unit)
-        else:
-            verdicts = plain_verdicts(fitted, classes, kinds)
-        records, common = later()
+    if arguments.switch("cautious", request.cautious):
+        year = None if request.year is None else int(request.year)
+        verdicts = cautious_verdicts(whole, classes, kinds, year, unit)
+    else:
+        verdicts = plain_verdicts(fitted, classes, kinds)
+    records, common = _records_and_notes(fitted, species, events)
     about: dict[str, Array | Categorical] = {
-        "site": Categorical(fitted.sites[0], fitted.sites[1][events]),
-        "year": fitted.events["year"][events] if fitted.facts["is_dated"] else np.full(len(events), np.nan),
+        "site": Categorical(fitted.calendar.site_names, events.sites),
+        "year": fitted.calendar.shown_years(events.years),
         "records": records,
     }
     return tabulated(whole, caught, about, common, verdicts, populations, request)

@@ -11,41 +11,35 @@ from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Floats, Table
-from .._fitted.contents import from_inches, to_ppm
-from .._fitted.models import Fitted, PooledFit, as_places, effects
+from .._fitted import terms
+from .._fitted.fit import Notes
+from .._fitted.fitted import Fitted
+from .._fitted.pooled import PooledFit, places
 from .._fitted.populations import Population
-from .caution import NOT_SCREENED, NOTHING_BUT_SUSPECTS, Verdict
+from .._fitted.scale import from_inches, to_ppm
+from .._fitted.screening import Evidence
+from .caution import NOT_SCREENED, NOTHING_BUT_SUSPECTS, Verdict, fits
 from .classes import length_classes
-from .forecast import ADVICE_LEVEL, quantile, repeated
 from .judging import Classes
 from .meals import Catches, Request, classes_of, kinds_of, tabulated
-from .notes import ALL_SIZES, Notes
-from .screening import Caught, fits
-from .sites import material_notes
+from .notes import ALL_SIZES, material_notes, repeated
+from .sizes import LEVEL
 
 _FEW_SITES = 5
-# The terms that set one water apart for good, and those that a diet averages over. Each also has its slope.
-_LASTING = {
-    True: (("site", "site drift", "population"), ("population slope",)),
-    False: (("event", "cell"), ("cell slope",)),
-}
-_PASSING = {True: (("year", "event", "cell", "fish"), ("cell slope",)), False: (("fish",), ())}
 
 
-def _responses(fitted: PooledFit, species: Array, inches: Floats, kind: str, share: float) -> Floats:
-    _, u, q = fitted.basis(species, inches).T
-    weights = {"mean": 1, "species": 1, "slope": u, "species slope": u, "curve": q}
-    centre, error = effects(fitted.posterior, as_places(species, 0, 0), weights)
-    sds = dict(fitted.posterior.spread())
-    lasting, passing = (
-        sum(sds.get(term, 0) ** 2 for term in heights) + u**2 * sum(sds[term] ** 2 for term in slopes)
-        for heights, slopes in (terms[fitted.facts["is_dated"]] for terms in (_LASTING, _PASSING))
-    )
+def _responses(fit: PooledFit, species: Array, inches: Floats, kind: str, share: float) -> Floats:
+    centre, error = fit.contribution(terms.SPECIES_CURVE, places(species=species), inches)
+    # Without dates each event is a water, so whatever sets an event apart is lasting.
+    passing_terms = terms.PASSING if fit.is_dated else ()
+    lasting_terms = [term for term in terms.TERMS if "site" in term.varies_by and term not in passing_terms]
+    lasting = fit.prior_variance(lasting_terms, species, inches)
+    passing = fit.prior_variance(passing_terms, species, inches) + fit.fish_variance
     median, width = (
         centre + _core.t_half_width(2 * share - 1, math.inf) * np.sqrt(lasting + error**2),
-        quantile(fitted, ADVICE_LEVEL),
+        _core.t_half_width(LEVEL, math.inf),
     )
-    more = {
+    more: dict[str, Floats | float] = {
         "mean": 0,
         "upper_confidence": width * error,
         "upper_prediction": np.maximum(width * np.sqrt(passing) - passing / 2, 0),
@@ -53,16 +47,17 @@ def _responses(fitted: PooledFit, species: Array, inches: Floats, kind: str, sha
     return np.asarray(median + passing / 2 + more[kind])
 
 
-def _ppm(fitted: Fitted, caught: Caught, classes: Classes, kind: str, share: float) -> Floats:
-    assert isinstance(fitted, PooledFit)
+def _ppm(fitted: Fitted, evidence: Evidence, classes: Classes, kind: str, share: float) -> Floats:
+    fit, caught = evidence
+    assert isinstance(fit, PooledFit)
     species = classes.species[classes.pair]
     shorter = np.where(classes.shorter > 0, classes.shorter, fitted.lengths[species, 0])
     worse = np.maximum(
-        *(_responses(fitted, species, inches, kind, share) for inches in (shorter, classes.longer))
+        *(_responses(fit, species, inches, kind, share) for inches in (shorter, classes.longer))
     )
     return np.where(
-        np.isin(species, caught.keys % len(fitted.species)),
-        to_ppm(worse, fitted.facts["response_unit"]),
+        np.isin(species, caught.species),
+        to_ppm(worse, fit.response_unit),
         np.nan,
     )
 
@@ -74,7 +69,7 @@ def _most(values: Array, groups: Array, count: int) -> Floats:
 
 
 def _verdicts(
-    fitted: PooledFit, classes: Classes, kinds: Sequence[str], share: float, request: Request
+    fitted: Fitted, classes: Classes, kinds: Sequence[str], share: float, request: Request
 ) -> dict[str, Verdict]:
     every, has_sound_fit = fits(fitted)
     if not (is_cautious := arguments.switch("cautious", request.cautious)):
@@ -83,10 +78,8 @@ def _verdicts(
     years = (
         fitted.events["year"][caught.last_event] if fitted.facts["is_dated"] else caught.last_event * np.nan
     )
-    longest = _most(
-        caught.longest if fitted.has_lengths else caught.longest * np.nan, caught.keys % count, count
-    )
-    last = _most(years, caught.keys % count, count)[species]
+    longest = _most(caught.longest if fitted.has_lengths else caught.longest * np.nan, caught.species, count)
+    last = _most(years, caught.species, count)[species]
     columns = {
         "judged_year": np.full(len(species), np.nan),
         "rule": repeated(f"the most that {100 * share:g}% of waters have", len(species)),
@@ -96,7 +89,7 @@ def _verdicts(
     made = {name: column.view for name, column in columns.items() if is_cautious}
     verdicts = {}
     for kind in kinds:
-        each = np.array([_ppm(*fit, classes, kind, share) for fit in every])
+        each = np.array([_ppm(fitted, fit, classes, kind, share) for fit in every])
         ppm = each.max(axis=0) if has_sound_fit else each[0] * np.nan
         said: Notes = {
             NOTHING_BUT_SUSPECTS: np.isnan(ppm),
@@ -109,7 +102,7 @@ def _verdicts(
 def regional_meals(
     fitted: Fitted, request: Request, populations: Mapping[str, Population], spans: Floats | None
 ) -> Table:
-    if not isinstance(fitted, PooledFit):
+    if fitted.pooled is None:
         raise OptionError(
             "advice for waters never sampled needs the pooled model. Fit again with pooled=True (--pooled)"
         )
@@ -124,13 +117,14 @@ def regional_meals(
     species = species if request.species is None else np.unique(fitted.species_index.find(request.species))
     unit = fitted.length_unit(request.length_unit)
     caught = Catches(
-        fitted, species, 0 * species, *length_classes(fitted, species, request.classes, unit, spans)
+        fitted,
+        species,
+        fitted.visits(0 * species),
+        *length_classes(fitted, species, request.classes, unit, spans),
     )
     verdicts = _verdicts(fitted, classes_of(caught, unit), kinds_of(populations, request), share, request)
     own = fits(fitted)[0][0][1]
-    sites, detects = (
-        np.bincount(own.keys % len(fitted.species), each)[species] for each in (None, own.detects)
-    )
+    sites, detects = (np.bincount(own.species, each)[species] for each in (None, own.detects))
     common: Notes = material_notes(fitted, species) | {
         "the waters that were sampled may not be typical of the others": True,
         f"the species/cut was seen at few sites, fewer than {_FEW_SITES}": sites < _FEW_SITES,

@@ -6,47 +6,78 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import arguments
+from .. import _core
+from .._base.arguments import PER_STANDARD
 from .._base.table import Array, Floats, texts
-from .._fitted.contents import from_inches
-from .._fitted.models import Fitted, PooledFit
-from .forecast import forecast, judged_mean, slope_has_no_sign, turning_lengths
-from .notes import Notes
+from .._fitted.fit import Notes
+from .._fitted.fitted import Fitted
+from .._fitted.forecast import Forecast
+from .._fitted.scale import from_inches
+from .._fitted.visits import Visits
+
+# This is the coverage of the upper bound of a mean, and of the interval that must give a slope a sign.
+LEVEL = 0.95
+_MOST_STEPS = 100
+_TOLERANCE = 1e-9
 
 
 class _Point(NamedTuple):
+    """One length on each of the curves."""
+
     inches: Floats
-    # How far the mean there lies above the threshold, as a response.
+    # How far the mean there lies above the threshold, on the scale of the response.
     excess: Floats
 
 
-def _rounded(length: float, is_upper_limit: bool) -> str:
-    """To three figures, towards the safe side."""
-    step = 10 ** (np.floor(np.log10(length)) - 2)
-    return f"{(np.floor if is_upper_limit else np.ceil)(length / step) * step:.6g}"
+def judged_mean(forecast: Forecast) -> Floats:
+    """Return the response of the mean. Where there are only non-detects, it is the mean's upper bound."""
+    _, upper = forecast.limits(LEVEL, forecast.sd)
+    return np.where(forecast.is_bounded, upper, forecast.log_median) + forecast.mean_shift
 
 
 def _crossing(
-    fitted: Fitted, species: Array, events: Array, limit: float, ends: tuple[_Point, _Point]
+    fitted: Fitted, species: Array, visits: Visits, limit: float, start: _Point, end: _Point
 ) -> Floats:
-    """The inches at which the mean reaches `limit`, where it is on either side at the ends. Else NaN."""
-    (low, at_low), (high, at_high) = ((np.log1p(end.inches), end.excess.copy()) for end in ends)
-    x, rows = np.full(len(species), np.nan), np.flatnonzero((at_low < 0) != (at_high < 0))
-    was_low = np.full(len(species), -1)
-    # False position, which is exact at once for a line. Halving an end that stays keeps it quick on a curve.
-    for _ in range(100):
+    """Return the inches at which each mean reaches `limit`, or NaN if it is on one side at both points.
+
+    The method is false position on ln(inches + 1), which is exact at once for a line.
+    """
+    low, low_excess = np.log1p(start.inches), start.excess.copy()
+    high, high_excess = np.log1p(end.inches), end.excess.copy()
+    x = np.full(len(species), np.nan)
+    rows = np.flatnonzero((low_excess < 0) != (high_excess < 0))
+    # This is 1 where the last step moved the low end, 0 where it moved the high one, and -1 at the start.
+    last_moved_low = np.full(len(species), -1)
+    for _ in range(_MOST_STEPS):
         if not len(rows):
             break
-        x[rows] = low[rows] - at_low[rows] * (high - low)[rows] / (at_high - at_low)[rows]
-        miss = judged_mean(fitted, forecast(fitted, species[rows], events[rows], np.expm1(x[rows]))) - limit
-        is_low = (miss < 0) == (at_low[rows] < 0)
-        if isinstance(fitted, PooledFit):
-            stays = rows[was_low[rows] == is_low]
-            at_low[stays], at_high[stays], was_low[rows] = at_low[stays] / 2, at_high[stays] / 2, is_low
-        low[rows[is_low]], at_low[rows[is_low]] = x[rows[is_low]], miss[is_low]
-        high[rows[~is_low]], at_high[rows[~is_low]] = x[rows[~is_low]], miss[~is_low]
-        rows = rows[np.abs(miss) > 1e-9]
+        x[rows] = low[rows] - low_excess[rows] * (high - low)[rows] / (high_excess - low_excess)[rows]
+        excess = judged_mean(fitted.fit.forecast(species[rows], visits[rows], np.expm1(x[rows]))) - limit
+        moves_low = (excess < 0) == (low_excess[rows] < 0)
+        # Halving the excess at an end that stays put keeps the method quick on a curve.
+        stuck = rows[last_moved_low[rows] == moves_low]
+        low_excess[stuck] /= 2
+        high_excess[stuck] /= 2
+        last_moved_low[rows] = moves_low
+        low[rows[moves_low]] = x[rows[moves_low]]
+        low_excess[rows[moves_low]] = excess[moves_low]
+        high[rows[~moves_low]] = x[rows[~moves_low]]
+        high_excess[rows[~moves_low]] = excess[~moves_low]
+        rows = rows[np.abs(excess) > _TOLERANCE]
     return np.asarray(np.expm1(x))
+
+
+def _has_sure_slope(fitted: Fitted, species: Array, visits: Visits, start: _Point, end: _Point) -> Array:
+    """Return whether the chord between two points clearly rises or falls."""
+    rise = fitted.fit.rise(species, visits, start.inches, end.inches)
+    return np.asarray(~(np.abs(rise.mean) < _core.t_half_width(LEVEL, fitted.facts["freedom"]) * rise.error))
+
+
+def _rounded(length: float, is_upper_limit: bool) -> str:
+    """Return a length to three figures, rounded towards the safe side."""
+    step = 10 ** (np.floor(np.log10(length)) - 2)
+    steps = np.floor(length / step) if is_upper_limit else np.ceil(length / step)
+    return f"{steps * step:.6g}"
 
 
 def _in_words(rises_at: float, falls_at: float, unit: str) -> str:
@@ -60,43 +91,53 @@ def _in_words(rises_at: float, falls_at: float, unit: str) -> str:
 
 
 def sizes_below(
-    fitted: Fitted, species: Array, events: Array, is_apart: Array, limit: float, unit: str
+    fitted: Fitted, species: Array, visits: Visits, limit: float, unit: str
 ) -> tuple[dict[str, Array], Notes]:
-    """Where the mean crosses `limit`, a response, within the lengths seen for the species."""
+    """Return where the mean crosses `limit`, which is a response, within the lengths seen for the species."""
     shortest, longest = fitted.lengths[species].T
-    # A curve turns once at most, so it crosses once at most on either side of that.
-    turning = turning_lengths(fitted, species, events)
-    lengths = shortest, np.where((shortest < turning) & (turning < longest), turning, longest), longest
-    found = [forecast(fitted, species, events, inches) for inches in lengths]
-    small, turn, large = (
-        _Point(inches, np.where(is_apart, np.nan, judged_mean(fitted, at)) - limit)
-        for inches, at in zip(lengths, found, strict=True)
-    )
-    rises_at, falls_at = np.full((2, len(species)), np.nan)
-    has_sign = np.zeros(len(species), dtype=bool)
-    for ends in ((small, turn), (turn, large)):
-        crossing = arguments.PER_STANDARD[unit] * _crossing(fitted, species, events, limit, ends)
-        crosses, is_rising = ~np.isnan(crossing), ends[0].excess < 0
-        is_signed = ~slope_has_no_sign(fitted, species, events, [end.inches for end in ends])
+    are_apart = fitted.fit.are_apart(species, visits)
+
+    def point(inches: Floats) -> _Point:
+        mean = judged_mean(fitted.fit.forecast(species, visits, inches))
+        return _Point(inches, np.where(are_apart, np.nan, mean) - limit)
+
+    # A curve turns once at most, so it crosses once at most on either side of its turn.
+    turning = fitted.fit.turning_lengths(species, visits)
+    small = point(shortest)
+    turn = point(np.where((shortest < turning) & (turning < longest), turning, longest))
+    large = point(longest)
+
+    rises_at = np.full(len(species), np.nan)
+    falls_at = np.full(len(species), np.nan)
+    has_sure_crossing = np.zeros(len(species), dtype=bool)
+    for start, end in ((small, turn), (turn, large)):
+        crossing = PER_STANDARD[unit] * _crossing(fitted, species, visits, limit, start, end)
+        crosses = ~np.isnan(crossing)
+        is_rising = start.excess < 0
+        is_sure = _has_sure_slope(fitted, species, visits, start, end)
         # Beside a peak, sizes are called safe only if the slope down to them is sure.
-        counts = crosses & (is_signed | (turn.excess < 0))
+        counts = crosses & (is_sure | (turn.excess < 0))
         rises_at = np.where(counts & is_rising, crossing, rises_at)
         falls_at = np.where(counts & ~is_rising, crossing, falls_at)
-        has_sign |= crosses & is_signed
-    is_below = np.array([point.excess < 0 for point in (small, turn, large)])
-    unsigned = is_below.any(axis=0) & ~is_below.all(axis=0) & ~has_sign
-    # An upper bound above the threshold does not show that the fish are.
-    is_unknown = np.isnan(small.excess) | unsigned | (found[0].is_bounded & ~is_below[0])
-    everything = "all sizes seen" if fitted.has_lengths else "all sizes, on average"
-    answers = texts(["none", everything, "unknown"])[np.where(is_unknown, 2, is_below[0])]
-    answers[has_sign] = [
-        _in_words(rises, falls, unit) for rises, falls in np.c_[rises_at, falls_at][has_sign].tolist()
-    ]
-    seen = 1.0 if fitted.has_lengths else np.nan
+        has_sure_crossing |= crosses & is_sure
+
+    is_below = np.array([small.excess < 0, turn.excess < 0, large.excess < 0])
+    is_unsure = is_below.any(axis=0) & ~is_below.all(axis=0) & ~has_sure_crossing
+    # An upper bound above the threshold does not show that the fish are above it.
+    is_bounded = fitted.fit.forecast(species, visits, shortest).is_bounded
+    is_unknown = np.isnan(small.excess) | is_unsure | (is_bounded & ~is_below[0])
+    answers = texts(["none"] * len(species))
+    answers[is_below[0]] = "all sizes seen" if fitted.has_lengths else "all sizes, on average"
+    answers[is_unknown] = "unknown"
+    crossings = np.column_stack([rises_at, falls_at])[has_sure_crossing].tolist()
+    answers[has_sure_crossing] = [_in_words(rises, falls, unit) for rises, falls in crossings]
+    blank = np.full(len(species), np.nan)
     columns = {
         "sizes_below_threshold": answers,
-        "threshold_length": np.where(has_sign, np.where(np.isnan(rises_at), falls_at, rises_at), np.nan),
-        "shortest_seen": seen * from_inches(shortest, unit),
-        "longest_seen": seen * from_inches(longest, unit),
+        "threshold_length": np.where(
+            has_sure_crossing, np.where(np.isnan(rises_at), falls_at, rises_at), np.nan
+        ),
+        "shortest_seen": from_inches(shortest, unit) if fitted.has_lengths else blank,
+        "longest_seen": from_inches(longest, unit) if fitted.has_lengths else blank,
     }
-    return columns, {"the slope is too uncertain to say whether small or large fish are safer": unsigned}
+    return columns, {"the slope is too uncertain to say whether small or large fish are safer": is_unsure}

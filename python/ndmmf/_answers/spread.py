@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.table import Table, texts
-from .._fitted.models import PooledFit
+from .._fitted.pooled import PooledFit
 
 
-def spread(fitted: PooledFit) -> Table:
-    terms, sds = zip(*fitted.sds.items(), strict=True)
-    return Table({"term": texts(terms), "sd": np.array(sds)})
+def spread(fit: PooledFit) -> Table:
+    return Table({"term": texts(list(fit.sds)), "sd": np.array(list(fit.sds.values()))})

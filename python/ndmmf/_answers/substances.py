@@ -8,12 +8,13 @@ import numpy as np
 
 from .._base.errors import warn
 from .._base.table import Array, Floats, Table, numbered, texts
-from .._fitted.models import Fitted
+from .._fitted.fit import Notes
+from .._fitted.fitted import Fitted
 from .._fitted.populations import Population
 from .classes import usual_lengths
 from .diets import most_ppm
 from .matching import combined, shared_numbers
-from .notes import ALL_SIZES, Notes, joined
+from .notes import ALL_SIZES, joined
 
 
 def common_spans(models: Sequence[Fitted]) -> list[Floats]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,155 +10,188 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError
+from .._base.groups import pair_keys, ranges, split_keys
 from .._base.table import Array, Floats, Table, sorted_set, texts
-from .._fitted.contents import to_ppm
-from .._fitted.models import Fitted, PooledFit, as_places, drift_correlation, effects, pooled_with_dates
-from .classes import ranges
-from .forecast import quantile
-from .notes import Notes, joined
+from .._fitted import terms
+from .._fitted.fit import Estimate, Notes
+from .._fitted.fitted import Fitted
+from .._fitted.pooled import Places, PooledFit, places
+from .._fitted.scale import to_ppm
+from .notes import joined
+from .predict import checked_level
 
 ALL_SITES = "all sites"
 _ON_SPECIES = "so it rests on how those usually differ, and may be a change of catch"
+# A trend is mostly a comparison of different species if less than this share of it lies within species.
 _FEW_SHARED = 0.1
+_FEW_SITES = 5
 # The sds of drift and years are taken as known and are not. In simulations of 5 to 60 sites over 5 to 20
 # years, the errors of trends then had the tails of Student's t with about so many degrees of freedom.
 _FREEDOM = 20
 
 
-class _Visits(NamedTuple):
-    """Those of the sites that were sampled in two years or more, by site and year."""
+class _Series(NamedTuple):
+    """The groups, such as sites, that were sampled in two years or more, with those years in turn."""
 
-    sites: Array
-    # How many each site has.
+    groups: Array
+    # How many years each group has.
     counts: Array
     years: Array
-    # Each visit's year less the mean of its site's.
+    # Each year less the mean of its group's years.
     t: Floats
 
     @property
-    def rows(self) -> Array:
-        return np.repeat(np.arange(len(self.sites)), self.counts)
+    def group_of_year(self) -> Array:
+        """For each of the years, the position of its group."""
+        return np.repeat(np.arange(len(self.groups)), self.counts)
 
     @property
-    def squares(self) -> Array:
-        return np.bincount(self.rows, self.t**2, len(self.sites))
+    def sums_of_squares(self) -> Array:
+        return np.bincount(self.group_of_year, self.t**2, len(self.groups))
+
+    @property
+    def slope_weights(self) -> Floats:
+        """The weights with which values in a group's years add up to their least-squares slope."""
+        return np.asarray(self.t / self.sums_of_squares[self.group_of_year])
+
+    @property
+    def places(self) -> Places:
+        """The visits, if the groups are sites."""
+        return places(sites=self.groups[self.group_of_year], years=self.years)
 
 
-def _repeated(groups: Array, years: Array) -> _Visits:
-    groups, years = np.divmod(sorted_set(groups.astype(np.int64) << 12 | years), 1 << 12)
-    names, rows, counts = np.unique(groups, return_inverse=True, return_counts=True)
-    t, keep = years - (np.bincount(rows, years) / counts)[rows], counts[rows] > 1
-    return _Visits(names[counts > 1], counts[counts > 1], years[keep], t[keep])
+def _series(groups: Array, years: Array) -> _Series:
+    groups, years = split_keys(sorted_set(pair_keys(groups, years)))
+    years = years.astype(np.int64)
+    different, positions, counts = np.unique(groups, return_inverse=True, return_counts=True)
+    t = years - (np.bincount(positions, years) / counts)[positions]
+    is_repeated = counts[positions] > 1
+    return _Series(different[counts > 1], counts[counts > 1], years[is_repeated], t[is_repeated])
 
 
-def _shared_species(fitted: PooledFit, visits: _Visits, since: int) -> Floats:
-    """For each site, the spread of its years within species, as a share of their whole spread."""
-    species, sites, years = (
-        fitted.saved[f"cell_{name}"][fitted.saved["cell_year"] >= since]
-        for name in ("species", "site", "year")
+def _share_within_species(fitted: Fitted, sites: _Series, since: int) -> Floats:
+    """Return, for each site, the spread of its years within species as a share of their whole spread."""
+    cells = fitted.cells
+    years = fitted.calendar.years[cells.event]
+    stock_keys, stock = np.unique(
+        pair_keys(fitted.calendar.sites[cells.event], cells.species), return_inverse=True
     )
-    populations = _repeated(sites.astype(np.int64) * len(fitted.species) + species, years)
-    within = np.bincount(populations.sites // len(fitted.species), populations.squares, len(fitted.sites[0]))
-    return np.asarray(within[visits.sites] / visits.squares)
+    stocks = _series(stock[years >= since], years[years >= since])
+    site_of_stock, _ = split_keys(stock_keys[stocks.groups])
+    within = np.bincount(site_of_stock, stocks.sums_of_squares, len(fitted.calendar.site_names))
+    return np.asarray(within[sites.groups] / sites.sums_of_squares)
 
 
-def _borrowed(fitted: PooledFit, visits: _Visits, own: Mapping[str, Array]) -> Array:
-    """Whether each site's data have left more than half of the variance that its own slope started with."""
-    rows, weights = visits.rows, own["site drift"]
-    others = ranges((np.cumsum(visits.counts) - visits.counts)[rows], visits.counts[rows])
-    each = np.repeat(np.arange(len(rows)), visits.counts[rows])
-    products = weights[each] * weights[others] * drift_correlation(visits.years[each] - visits.years[others])
-    drift = fitted.sds.get("site drift", 0) ** 2 * np.bincount(rows[each], products, len(visits.sites))
-    error = effects(fitted.posterior, as_places(0, visits.sites[rows], visits.years), own, visits.counts)[1]
-    return np.asarray(error**2 > (fitted.sds["site trend"] ** 2 + drift) / 2)
+def _prior_slope_variance(fit: PooledFit, sites: _Series) -> Floats:
+    """Return the variance of each site's slope about the overall trend, before its fish are seen."""
+    site = sites.group_of_year
+    starts = np.cumsum(sites.counts) - sites.counts
+    # These two run through all the pairs of one site's years.
+    first = np.repeat(np.arange(len(site)), sites.counts[site])
+    second = ranges(starts[site], sites.counts[site])
+    weights = sites.slope_weights
+    products = (
+        weights[first] * weights[second] * terms.drift_correlation(sites.years[first] - sites.years[second])
+    )
+    of_drift = fit.variance_of([terms.DRIFT]) * np.bincount(site[first], products, len(sites.groups))
+    return np.asarray(fit.variance_of(terms.TRENDS) + of_drift)
 
 
-def _lately(fitted: PooledFit, visits: _Visits) -> tuple[tuple[Floats, Floats], bool]:
-    """The slope within all sites at once, with the years' shared effects, and whether those clearly add."""
-    places, all_at_once = as_places(0, visits.sites[visits.rows], visits.years), np.array([len(visits.t)])
-    weights = visits.t / visits.squares.sum()
-    terms = dict.fromkeys(("trend", "site trend"), weights * visits.t) | {
-        "site drift": weights,
-        "year": weights,
-    }
-    shared, error = effects(fitted.posterior, places, {"year": weights}, all_at_once)
-    return effects(fitted.posterior, places, terms, all_at_once), bool(abs(shared[0]) > 2 * error[0])
+def _is_mostly_borrowed(fit: PooledFit, sites: _Series) -> Array:
+    """Return whether each site's fish have left over half of the variance that its slope started with."""
+    slope = fit.contrasts(terms.PATH_OF_SITE_ALONE, sites.places, sites.slope_weights, sites.counts)
+    return np.asarray(slope.error**2 > _prior_slope_variance(fit, sites) / 2)
 
 
-def trends(model: Fitted, level: object, since: object = None) -> Table:
-    fitted = pooled_with_dates(model, "trends")
-    (names, sites), years = fitted.sites, fitted.events["year"]
+def _slope_within_all_sites(fit: PooledFit, sites: _Series, summed: tuple[terms.Term, ...]) -> Estimate:
+    weights = sites.t / sites.sums_of_squares.sum()
+    return fit.contrasts(summed, sites.places, weights, counts=np.array([len(weights)]))
+
+
+def trends(fitted: Fitted, level: object, since: object = None) -> Table:
+    fit = fitted.pooled_with_dates("trends")
+    events = fitted.calendar
     freedom = math.inf if fitted.options.straight else _FREEDOM
-    width = _core.t_half_width(arguments.positive("level", level, below=1), freedom)
-    first = 0 if since is None else arguments.whole("since", since, 1000, 2199)
-    if first > years.max():
-        raise OptionError(f"since is {first}, after the last year that was sampled, {years.max()}")
-    visits, sampled = (
-        _repeated(sites[years >= first], years[years >= first]),
-        np.unique(years[years >= first]),
-    )
-    count, ends = len(visits.sites), np.cumsum(visits.counts)
-    is_first = np.diff(visits.rows, prepend=-1) > 0
-    own = {"site trend": is_first, "site drift": visits.t / visits.squares[visits.rows]}
-    places = as_places(0, visits.sites[visits.rows], visits.years)
-    by_site = effects(fitted.posterior, places, {"trend": is_first} | own, visits.counts)
-    overall, years_add = effects(fitted.posterior, as_places(0, 0, 0), {"trend": 1}), False
-    if since is not None and count:
-        overall, years_add = _lately(fitted, visits)
-    slope, error = np.concatenate([overall, by_site], axis=1)
+    quantile = _core.t_half_width(checked_level(level), freedom)
+    first_year = 0 if since is None else arguments.whole("since", since, 1000, 2199)
+    if first_year > events.years.max():
+        raise OptionError(
+            f"since is {first_year}, after the last year that was sampled, {events.years.max()}"
+        )
+    is_included = events.years >= first_year
+    sites = _series(events.sites[is_included], events.years[is_included])
+    site_count = len(sites.groups)
+
+    by_site = fit.contrasts(terms.PATH, sites.places, sites.slope_weights, sites.counts)
+    overall = fit.effects(terms.OVERALL_TREND, places())
+    do_years_add = False
+    if since is not None and site_count:
+        overall = _slope_within_all_sites(fit, sites, terms.PATH + terms.SHARED_YEARS)
+        of_years = _slope_within_all_sites(fit, sites, terms.SHARED_YEARS)
+        do_years_add = bool(abs(of_years.mean[0]) > 2 * of_years.error[0])
     # With no site seen twice, the posterior is the prior.
-    slope, is_site = slope if count else slope * np.nan, np.arange(count + 1) > 0
-    shared = _shared_species(fitted, visits, first)
-    shared = np.r_[shared.max() if count else 1, shared]
+    slope = np.append(overall.mean if site_count else np.nan, by_site.mean)
+    error = np.append(overall.error, by_site.error)
+
+    is_site = np.arange(site_count + 1) > 0
+    has_one_site = len(events.site_names) == 1
+    shared = _share_within_species(fitted, sites, first_year)
+    shared = np.append(shared.max() if site_count else 1, shared)
     notes: Notes = {
-        "no site was sampled in two years": not count,
-        "there is only one site, whose own row says more": ~is_site & (count == len(names) == 1),
-        "there is only one site, so it rests on that site's fish and the priors": is_site & (len(names) == 1),
-        "rests on fewer than five sites": ~is_site & (0 < count < min(5, len(names))),
-        "mostly borrowed from the other sites": np.r_[False, _borrowed(fitted, visits, own)] & (count > 1),
+        "no site was sampled in two years": not site_count,
+        "there is only one site, whose own row says more": ~is_site & has_one_site & (site_count == 1),
+        "there is only one site, so it rests on that site's fish and the priors": is_site & has_one_site,
+        "rests on fewer than five sites": ~is_site
+        & (0 < site_count < min(_FEW_SITES, len(events.site_names))),
+        "mostly borrowed from the other sites": np.append(False, _is_mostly_borrowed(fit, sites))
+        & (site_count > 1),
         f"the years share no species/cut, {_ON_SPECIES}": shared == 0,
         f"early and late years share no species/cut, {_ON_SPECIES}": (shared > 0) & (shared < _FEW_SHARED),
-        f"without a change in these years that all sites share: see {ALL_SITES}": is_site & years_add,
+        f"without a change in these years that all sites share: see {ALL_SITES}": is_site & do_years_add,
         "the fit did not converge": not fitted.facts["converged"],
     }
+    all_years = np.unique(events.years[is_included])
+    ends = np.cumsum(sites.counts)
     return Table(
         {
-            "site": np.r_[texts([ALL_SITES]), names[visits.sites]],
-            "years": np.r_[len(sampled), visits.counts],
-            "first_year": np.r_[sampled[0], visits.years[ends - visits.counts]],
-            "last_year": np.r_[sampled[-1], visits.years[ends - 1]],
+            "site": np.append(texts([ALL_SITES]), events.site_names[sites.groups]),
+            "years": np.append(len(all_years), sites.counts),
+            "first_year": np.append(all_years[0], sites.years[ends - sites.counts]),
+            "last_year": np.append(all_years[-1], sites.years[ends - 1]),
             "percent_per_year": 100 * np.expm1(slope),
-            "ci_low": 100 * np.expm1(slope - width * error),
-            "ci_high": 100 * np.expm1(slope + width * error),
+            "ci_low": 100 * np.expm1(slope - quantile * error),
+            "ci_high": 100 * np.expm1(slope + quantile * error),
             "probability_rising": _core.t_cdf(slope / error, freedom),
             "note": joined(notes, len(slope)),
         }
     )
 
 
-def site_path(fitted: PooledFit, site: int, species: int, inches: float, years: Array, level: float) -> Table:
-    """The median of one fish at a site, without the ups and downs of single years."""
-    _, u, q = fitted.basis(np.array([species], dtype=np.uint32), np.array([inches]))[0]
-    weights = {
-        **dict.fromkeys(("mean", "species", "site", "site drift", "population"), 1.0),
-        **dict.fromkeys(("slope", "species slope", "population slope"), u),
-        **dict.fromkeys(("trend", "site trend"), years - fitted.saved["middles"][site]),
-        "curve": q,
-    }
-    centre, error = effects(fitted.posterior, as_places(species, site, years), weights)
-    sides = {"median": 0, "ci_low": -quantile(fitted, level), "ci_high": quantile(fitted, level)}
-    unit = fitted.facts["response_unit"]
+def site_path(fit: PooledFit, site: int, species: int, inches: float, years: Array, level: float) -> Table:
+    """Return the median of one fish at a site over the years, without the ups and downs of single years."""
+    path = fit.contribution(terms.LASTING, places(species, site, years), np.full(len(years), inches))
+    half_width = _core.t_half_width(checked_level(level), math.inf) * path.error
     return Table(
-        {"year": years} | {name: to_ppm(centre + side * error, unit) for name, side in sides.items()}
+        {
+            "year": years,
+            "median": to_ppm(path.mean, fit.response_unit),
+            "ci_low": to_ppm(path.mean - half_width, fit.response_unit),
+            "ci_high": to_ppm(path.mean + half_width, fit.response_unit),
+        }
     )
 
 
-def year_effects(model: Fitted, level: object) -> Table:
-    """The percentage by which each year lies off the sites' paths."""
-    fitted = pooled_with_dates(model, "the plot of years")
-    years, width = np.unique(fitted.events["year"]), quantile(fitted, level)
-    centre, error = effects(fitted.posterior, as_places(0, 0, years), {"year": 1})
-    sides = {"percent": 0, "ci_low": -width, "ci_high": width}
+def year_effects(fitted: Fitted, level: object) -> Table:
+    """Return the percentage by which each year lies off the sites' paths."""
+    fit = fitted.pooled_with_dates("the plot of years")
+    years = np.unique(fitted.calendar.years)
+    effects = fit.effects(terms.SHARED_YEARS, places(years=years))
+    half_width = _core.t_half_width(checked_level(level), math.inf) * effects.error
     return Table(
-        {"year": years} | {name: 100 * np.expm1(centre + side * error) for name, side in sides.items()}
+        {
+            "year": years,
+            "percent": 100 * np.expm1(effects.mean),
+            "ci_low": 100 * np.expm1(effects.mean - half_width),
+            "ci_high": 100 * np.expm1(effects.mean + half_width),
+        }
     )

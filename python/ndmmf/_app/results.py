@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from .._answers.advisory import advisory, unit_if_none
 from .._answers.meals import Request
 from .._base import progress
 from .._base.files import write_files
+from .._base.inputs import OneTable
 from .._estimate.fit import fit_for_report
 from .._fitted.storage import MODEL_FILE, SETTINGS_FILE
 from .._present.advisory import meals_table
@@ -71,6 +72,6 @@ def make(sources: list[Source], options: Options, previous: Source | None, folde
     progress.tell("writing the page for the public")
     model.report(paths[PUBLIC], public=True)
     progress.tell("drawing the report")
-    model.report(paths[REPORT], previous=previous)
+    model.report(paths[REPORT], previous=cast(OneTable, previous))
     suspects = page_table(model.suspects(), SUSPECT_HEADINGS, _SUSPECTS_SHOWN)
     return Results(folder, {"suspects": suspects, **_the_same_elsewhere(sources, previous, unit)})

@@ -11,7 +11,6 @@ import ndmmf
 
 from .._answers.advisory import advisory
 from .._answers.meals import Request
-from .._answers.suspects import suspects_warning
 from .._base.text import printable
 from .._estimate.fit import fit_for_report, fit_with
 from .._fitted.options import FitOptions
@@ -19,6 +18,7 @@ from .._fitted.storage import from_path, is_model
 from .._present.advisory import meals_table
 from .._present.outputs import PAGES
 from .._read.options import ROLES
+from .._screening.suspects import suspects_warning
 from .streams import say, show, writing_to
 
 
@@ -68,13 +68,13 @@ def check(data: list[str], all: bool = False, **flags: Any) -> int:
     return 0 if found.ok else 1
 
 
-def fit(data: list[str], out: str | None = None, **flags: Any) -> None:
+def fit(data: list[str], out: str | None = None, records: bool = True, **flags: Any) -> None:
     model = fit_with(data, FitOptions.gathered(_options(flags)), keep_records=True)
     if not model.converged:
         show(model.summary())
         raise ndmmf.FitError("the fit did not converge, so no results were written")
     if out is not None:
-        model.write(out)
+        model.write(out, records=records)
     for message in suspects_warning(model.suspects()):
         say("warning", message)
     show(model.summary())

@@ -56,6 +56,11 @@ def _check(parser: ArgumentParser) -> None:
 
 def _fit(parser: ArgumentParser) -> None:
     parser.add_argument("--out", metavar="DIR", help="write the model, its tables and USGS's files here")
+    parser.add_argument(
+        "--records",
+        action=BooleanOptionalAction,
+        help="the saved model holds the data, unless --no-records leaves them out",
+    )
     add_fitting(parser)
 
 
@@ -100,7 +105,7 @@ def _add_moved(add: Callable[..., Any]) -> None:
         "--data",
         dest="moved",
         metavar="DATA",
-        help="where a model's data are, if they have moved",
+        help="where the data of a model without records are, if they have moved",
         **_SEVERAL,
     )
 

@@ -100,7 +100,8 @@ def backtest(data: Any, **options: Unpack[FitKeywords]) -> Table:
         raise OptionError("a back-test needs sites and years. Give site and date in place of event")
     for message in reading.warnings + reading.exclusion_warning(0, tuple, "ndmmf check"):
         warn(message)
-    kept, (names, sites, years) = reading.kept, reading.calendar
+    kept, events = reading.kept, reading.events
+    names, sites, years = events.site_names, events.sites, events.years
     labels = {
         "species": reading.species_labels[kept["species"]],
         "site": names[sites][kept["event"]],

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._answers.suspects import find_suspects, suspects_warning
 from .._base import progress
 from .._base.files import PathLike, as_path, write_files
 from .._base.questions import Question
@@ -17,10 +16,12 @@ from .._base.text import printable
 from .._fitted.options import FitKeywords, FitOptions
 from .._present.summary import aligned, counted, inputs_text
 from .._read.findings import error_of, questions_of
+from .._read.gathering import gathered_records
 from .._read.options import Purpose
 from .._read.reading import Reading
 from .._read.settings import settings_text
 from .._read.sources import paths, sources
+from .._screening.suspects import find_suspects, suspects_warning
 from .given import prepare
 
 if TYPE_CHECKING:
@@ -63,7 +64,9 @@ class Check:
             )
         if offer := reading.offer():
             self.warnings.append(f"some records have no length.{offer.removesuffix('.')}")
-        self.suspects: Table = find_suspects(reading)[0] if reading.records else Table({})
+        self.suspects: Table = (
+            find_suspects(gathered_records(reading)).table if reading.records else Table({})
+        )
         self.warnings += suspects_warning(self.suspects, "check --all, or suspects, lists them")
         stops = list(reading.objections)
         if reading.invalid and options.on_invalid != "skip":

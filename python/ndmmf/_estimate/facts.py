@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 from .. import _core
-from .._fitted.contents import Facts
+from .._fitted.facts import Facts
 from .._fitted.options import FitOptions
 from .._read.reading import Reading
 

@@ -14,11 +14,10 @@ from .._base import arguments
 from .._base.errors import DataError, OptionError, warn
 from .._base.files import as_path
 from .._base.table import Array, Floats, texts
-from .._fitted.contents import NOT_CONVERGED
-from .._fitted.estimators import Settings
+from .._fitted.fitted import NOT_CONVERGED
 from .._fitted.labels import key
-from .._fitted.models import PlainFit
 from .._fitted.options import FitOptions
+from .._fitted.plain import PlainFit, Settings
 from .._fitted.storage import MODEL_FILE
 from .._model import Model, load
 from .._read.parameters import read_parameters, read_sigma
@@ -123,11 +122,11 @@ def _model_beside(path: str, values: Mapping[str, tuple[str, float]]) -> Model |
         model = load(os.path.join(os.path.dirname(path), MODEL_FILE))
     except DataError:
         return None
-    if not isinstance(model._fitted, PlainFit):
+    if not isinstance(model._fitted.fit, PlainFit):
         return None
     given = _aligned(values, model.species["label"])
     known = ~np.isnan(given)
-    estimates = (model.species["estimate"], model._fitted.least_squares()[0])
+    estimates = (model.species["estimate"], model._fitted.fit.least_squares()[0])
     agrees = any(np.allclose(given[known], slopes[known], rtol=0, atol=1e-6) for slopes in estimates)
     return model if agrees and known.sum() == len(values) else None
 

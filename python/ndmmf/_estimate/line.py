@@ -10,8 +10,8 @@ import numpy as np
 from .. import _core
 from .._base import arguments
 from .._base.errors import OptionError, warn
-from .._fitted.estimators import Settings
 from .._fitted.options import FitOptions
+from .._fitted.plain import Settings
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

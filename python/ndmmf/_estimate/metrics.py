@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._base.table import Array
-from .._fitted.contents import to_ppm
+from .._fitted.scale import to_ppm
 
 
 def _mean(values: Array) -> float:

@@ -12,11 +12,17 @@ from .. import _core
 from .._base.errors import SingularError
 from .._base.progress import Control
 from .._base.table import Array, Floats, Table, texts
-from .._fitted.models import PlainFit
+from .._fitted.fit import Running
+from .._fitted.fitted import Fitted
 from .._fitted.options import FitOptions
+from .._fitted.plain import PlainFit
+from .._fitted.rereading import checksums_of
+from .._read.gathering import gathered_records
 from .._read.reading import STATUS, Reading, nondetect_warning
 from .facts import facts_of
 from .given import prepare
+
+_MOST_NAMED = 20
 
 
 def _warnings(reading: Reading, statistics: Mapping[str, Any], core: _core.Fit) -> list[str]:
@@ -25,7 +31,9 @@ def _warnings(reading: Reading, statistics: Mapping[str, Any], core: _core.Fit) 
     messages = reading.exclusion_warning(undetermined, core.standings, "model.excluded (excluded.csv)")
     unsloped = np.flatnonzero(species["status"] == _core.STATUS_NAMES.index("no slope given"))
     if len(unsloped):
-        names = ", ".join(map(repr, reading.species_labels[unsloped[:20]])) + ", …" * (len(unsloped) > 20)
+        names = ", ".join(map(repr, reading.species_labels[unsloped[:_MOST_NAMED]]))
+        if len(unsloped) > _MOST_NAMED:
+            names += ", …"
         messages.append(f"no slope was given for {len(unsloped):,} species/cuts: {names}")
     if statistics["method"] == "ols":
         messages += nondetect_warning(species["nondetects"].sum())
@@ -34,13 +42,15 @@ def _warnings(reading: Reading, statistics: Mapping[str, Any], core: _core.Fit) 
     return messages
 
 
-def fit_plain(reading: Reading, options: FitOptions, control: Control) -> PlainFit:
+def fit_plain(reading: Reading, options: FitOptions, control: Control) -> Fitted:
+    """Fit USGS's model. Its tables are computed when first used, since they take longer than the fit."""
     setup = prepare(reading, options)
     try:
         core = reading.core.fit(setup.settings, control)
     except SingularError as error:
         raise reading.explain(error) from None
-    statistics, standings, estimates = core.statistics(), cache(core.standings), core.estimates()
+    statistics = core.statistics()
+    standings = cache(core.standings)
     statistics |= {"model": "plain", "warnings": _warnings(reading, statistics, core)}
     facts = facts_of(reading, options, statistics, setup.inputs)
 
@@ -48,7 +58,16 @@ def fit_plain(reading: Reading, options: FitOptions, control: Control) -> PlainF
     def intervals() -> _core.Intervals:
         return core.intervals((options.threads, None))
 
+    def unused_cells() -> Array:
+        rows = reading.unused_rows(standings())
+        return np.column_stack([reading.kept["species"][rows], reading.kept["event"][rows]])
+
+    running = Running(options.threads, options.progress)
+    fit = PlainFit.from_core(core, setup.settings, intervals, unused_cells, running)
+
     def table(side: int, labels: Callable[[], Array], more: Mapping[str, Callable[[], Array]]) -> Table:
+        """Return the table of species for side 0, and that of events for side 1."""
+
         def standing(name: str) -> Array:
             return standings()[side][name]
 
@@ -60,7 +79,7 @@ def fit_plain(reading: Reading, options: FitOptions, control: Control) -> PlainF
             {
                 "label": labels,
                 **more,
-                "estimate": estimates[side],
+                "estimate": (fit.slopes, fit.levels)[side],
                 "std_error": std_error,
                 "records": partial(standing, "records"),
                 "nondetects": partial(standing, "nondetects"),
@@ -69,23 +88,17 @@ def fit_plain(reading: Reading, options: FitOptions, control: Control) -> PlainF
             }
         )
 
-    def unused_cells() -> Array:
-        rows = reading.unused_rows(standings())
-        return np.column_stack([reading.kept["species"][rows], reading.kept["event"][rows]])
-
-    return PlainFit(
+    return Fitted(
         facts,
-        options.portable(),
+        fit.options,
+        fit,
         species=table(0, lambda: np.concatenate([reading.species_labels, texts(setup.added_species)]), {}),
         events=table(1, lambda: reading.event_labels, reading.site_and_year()),
         excluded=reading.excluded(standings),
         lengths=setup.lengths,
         extremes=reading.extremes,
-        least_squares=core.least_squares,
-        cells=lambda: core.cells().reshape(-1, 3),
-        unused_cells=unused_cells,
-        intervals=intervals,
         sources=reading.sources,
         coordinates=reading.coordinates,
-        reading=reading,
+        records=gathered_records(reading) if reading.keeps_all else None,
+        checksums=() if reading.keeps_all else checksums_of(reading),
     )

@@ -15,7 +15,8 @@ from .. import _core
 from .._base.errors import NdmmfError, require
 from .._base.progress import Control
 from .._base.table import Array
-from .._fitted.estimators import PooledSettings, Settings
+from .._fitted.plain import Settings
+from .._fitted.pooled import PooledSettings
 
 Outcome = dict[str, Any]
 

@@ -11,7 +11,7 @@ from .._base import arguments
 from .._base.errors import OptionError
 from .._base.files import PathLike, as_path, write_files
 from .._base.table import Array, Table, file_pieces, texts
-from .._fitted.models import drift_correlation
+from .._fitted.terms import drift_correlation
 
 # Each species has a name, a typical length in mm and a slope. Predators gain mercury fastest as they grow.
 _SPECIES = (

@@ -10,10 +10,11 @@ import numpy as np
 from .._base import arguments, progress
 from .._base.arguments import DefaultFloat, DefaultInt
 from .._base.errors import FitError, OptionError, SingularError, warn
-from .._fitted.estimators import RECORD_FIELDS, pooled_records, pooled_settings
 from .._fitted.options import FitKeywords, FitOptions
+from .._fitted.pooled import pooled_settings, response_unit_for
 from .._read.options import Purpose
 from .._read.reading import Reading, nondetect_warning
+from .._read.records import on_model_scale
 from .._read.sources import sources
 from . import refits
 from .facts import low_warning
@@ -151,13 +152,12 @@ def cross_validate(
         size, count, described = _splitting(scheme, reading, folds, fraction, repeats)
         shape = (len(setup.lengths), len(reading.event_labels))
         for model in models:
-            settings = pooled_settings(reading, given) if model == "pooled" else setup.settings
+            settings = pooled_settings(reading.events, given) if model == "pooled" else setup.settings
             if model == "pooled":
-                kept, units[model] = pooled_records(reading.kept, given)
+                units[model] = response_unit_for(reading.kept["ppm"], given)
             else:
-                kept = reading.kept
                 units[model] = reading.response_unit
-            records = {name: kept[name] for name in RECORD_FIELDS}
+            records = on_model_scale(reading.kept, units[model])
             job = refits.Job(shape, records, settings, level, (scheme, size, seed), count)
             methods[model], outcomes[model] = run(model, job)
 

@@ -13,7 +13,7 @@ from .._base.arguments import PER_STANDARD
 from .._base.errors import MissingExtraError, warn
 from .._base.files import PathLike, write_folder
 from .._base.table import Array, Table, csv_pieces, texts, with_protected_files
-from .._fitted.contents import to_ppm
+from .._fitted.scale import to_ppm
 from .._present.figures.drawing import agreement
 from .._present.figures.plotted import png
 from .._present.summary import aligned

@@ -1,4 +1,4 @@
-"""The sites that events are at, and where those are."""
+"""The sites that events are at, and where those sites are."""
 
 from __future__ import annotations
 
@@ -8,43 +8,49 @@ from functools import cached_property
 import numpy as np
 
 from .._base.table import Array, Floats, Table, columns_only, numbered, texts
-from .._read.calendar import site_of
+from .._read.events import Events, site_of
 from .labels import LabelIndex
 
 
-def sites_in(events: Table) -> tuple[Array, Array]:
-    """The sites' names, and the site of each event. Without dates each event is a site."""
-    if "site" in events:
-        names, sites = numbered(events["site"].tolist())
-        return texts(names), sites
-    return events["label"], np.arange(len(events), dtype=np.uint32)
+def events_in(table: Table) -> Events:
+    """Return the events of a model's table of events."""
+    if "site" not in table:
+        return Events.undated(table["label"])
+    names, sites = numbered(table["site"].tolist())
+    return Events(table["label"], texts(names), sites, table["year"], is_dated=True)
 
 
 class Atlas:
-    """A model's tables refer to it. Were it the model itself, the circle would keep that in memory."""
+    """A model's tables refer to its atlas.
+
+    Referring to the model would make a circle that keeps it in memory.
+    """
 
     def __init__(self, events: Table, locate: Callable[[Array], Floats]) -> None:
-        self._events, self._locate = columns_only(events), locate
+        self._table = columns_only(events)
+        self._locate = locate
 
     @cached_property
-    def sites(self) -> tuple[Array, Array]:
-        return sites_in(self._events)
+    def events(self) -> Events:
+        return events_in(self._table)
 
     @cached_property
-    def index(self) -> LabelIndex:
-        return LabelIndex(self.sites[0], "site")
+    def site_index(self) -> LabelIndex:
+        return LabelIndex(self.events.site_names, "site")
 
     @cached_property
     def coordinates(self) -> Floats:
         """The latitude and longitude of each site, or NaN."""
-        return self._locate(self.index.labels)
+        return self._locate(self.events.site_names)
 
-    def places_of(self, table: Table, event: str = "event") -> Floats | None:
-        """The same for each row of a table with sites, or with events in the column `event`."""
+    def places_of(self, table: Table, event_column: str = "event") -> Floats | None:
+        """Return the latitude and longitude of each row of a table, if it has sites or events."""
         if "site" in table:
             names = table["site"].tolist()
-        elif event in table:
-            names = list(map(site_of if "site" in self._events else str, table[event].tolist()))
+        elif event_column in table:
+            labels = table[event_column].tolist()
+            names = [site_of(label) if self.events.is_dated else str(label) for label in labels]
         else:
             return None
-        return np.vstack([self.coordinates, [np.nan, np.nan]])[self.index.rows_of(names)]
+        # An unknown site has the row -1, which takes the blanks at the end.
+        return np.vstack([self.coordinates, [np.nan, np.nan]])[self.site_index.rows_of(names)]

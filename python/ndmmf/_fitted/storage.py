@@ -7,8 +7,9 @@ import json
 import math
 import os
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import IO, Any, cast
 
 import numpy as np
@@ -17,12 +18,18 @@ from .. import _core
 from .._base import arguments
 from .._base.errors import DataError
 from .._base.files import PathLike, as_path
-from .._base.table import Array, Table, texts
+from .._base.table import Array, Floats, Table, texts
 from .._read.sources import Source
-from .contents import Facts
-from .migration import from_format_1, from_format_2
-from .models import Fitted, PlainFit, PooledFit, posterior_of, under
+from .arrays import in_folder, require_whole, under
+from .facts import Facts
+from .fit import Fit
+from .fitted import Fitted
+from .migration import migrate
 from .options import FitOptions
+from .plain import PlainFit
+from .pooled import PooledFit
+from .saved_records import records_from_arrays, records_to_arrays
+from .screening import Screening
 
 MODEL_FILE = "model.ndmmf"
 SETTINGS_FILE = "settings.toml"
@@ -43,7 +50,7 @@ RESULT_FILES = (
     *LIKELIHOOD_FILES,
 )
 FORMAT = "ndmmf model"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _DOCUMENT = "model.json"
 _TEXTS_PER_LINE = 50_000
 _MOST_BYTES = 16 << 30
@@ -71,28 +78,30 @@ def _add(archive: zipfile.ZipFile, name: str, array: Array) -> None:
 
 
 def _array(archive: zipfile.ZipFile, member: str) -> Array:
-    """Reading a member to its end checks its CRC."""
+    """Return one member of the archive. Reading a member to its end checks its CRC."""
     if member.endswith(".npy"):
         return np.asarray(np.load(io.BytesIO(archive.read(member)), allow_pickle=False))
-    words: list[str] = []
+    values: list[str] = []
     with archive.open(member) as lines:
         for line in lines:
-            # Equal texts become one object.
+            # Equal texts become one object, which saves memory.
             known: dict[str, str] = {}
-            words += [known.setdefault(text, text) for text in json.loads(line)]
-    return texts(words)
+            values += [known.setdefault(text, text) for text in json.loads(line)]
+    return texts(values)
 
 
-def to_bytes(fitted: Fitted) -> bytes:
+def to_bytes(fitted: Fitted, *, with_records: bool) -> bytes:
     arrays = {"lengths": fitted.lengths, "extremes": fitted.extremes}
     if any("latitude" in source["columns"] for source in fitted.facts["sources"]):
         arrays["coordinates"] = fitted.atlas.coordinates
-    arrays |= {f"screening/{name}": array for name, array in (fitted.screening or {}).items()}
-    arrays |= fitted.arrays()
+    arrays |= fitted.fit.arrays()
+    if fitted.screening is not None:
+        arrays |= in_folder("screening", fitted.screening.arrays())
+    if with_records and fitted.records is not None:
+        arrays |= in_folder("records", records_to_arrays(fitted.records))
     tables: dict[str, Table] = {name: getattr(fitted, name) for name in _COLUMNS}
-    arrays |= {
-        f"{name}/{column}": values for name, table in tables.items() for column, values in table.items()
-    }
+    for name, table in tables.items():
+        arrays |= in_folder(name, table)
     facts: dict[str, Any] = dict(sorted(fitted.facts.items()))
     facts |= {name: str(facts[name]) for name in _FLOATS if not math.isfinite(facts[name] or 0)}
     document = {
@@ -110,13 +119,13 @@ def to_bytes(fitted: Fitted) -> bytes:
 
 
 def _home(path: str) -> list[str]:
-    """A model's file and, if that is in a folder of results, the others."""
+    """Return a model's file and, if that is in a folder of results, the other files of that folder."""
     folder, name = os.path.split(path)
     return [os.path.join(folder, other) for other in (RESULT_FILES if name == MODEL_FILE else [name])]
 
 
 def is_model(path: str) -> bool:
-    """Whether the path is meant as a model, and not as data. A damaged one is still meant so."""
+    """Return whether the path is meant as a model, and not as data. A damaged model is still meant as one."""
     if os.path.isdir(path) or path.endswith(".ndmmf"):
         return True
     if not os.path.isfile(path):
@@ -155,10 +164,7 @@ def from_file(file: IO[bytes], name: str, home: Sequence[str] = ()) -> Fitted:
                 )
             members = [member for member in archive.namelist() if member != _DOCUMENT]
             arrays = {member.rpartition(".")[0]: _array(archive, member) for member in members}
-        if document["version"] == 1:
-            from_format_1(document, arrays)
-        if document["version"] <= 2:
-            from_format_2(document, arrays)
+        migrate(document, arrays)
         return _rebuild(document, arrays, home)
     except DataError:
         raise
@@ -171,59 +177,67 @@ def from_file(file: IO[bytes], name: str, home: Sequence[str] = ()) -> Fitted:
         ) from error
 
 
-def _rebuild(document: dict[str, Any], arrays: dict[str, Array], home: Sequence[str]) -> Fitted:
+def _facts(document: Mapping[str, Any]) -> Facts:
     facts = {name: document["facts"][name] for name in Facts.__annotations__}
     facts |= {name: float(facts[name]) for name in _FLOATS if facts[name] is not None}
     arguments.choice("model", facts["model"], ("plain", "pooled"))
     arguments.choice("response_unit", facts["response_unit"], ("ppm", *arguments.POOLED_UNITS))
-    tables = {}
-    for name, required in _COLUMNS.items():
-        columns = {column: arrays[f"{name}/{column}"] for column in document["tables"][name]}
-        if not required <= columns.keys() or len({column.shape for column in columns.values()}) != 1:
-            raise ValueError(f"the table of {name} is not whole")
-        tables[name] = Table(columns)
-    inputs = {source["input"]: source for source in facts["sources"]}
-    contents = tables | {
-        "lengths": arrays["lengths"],
-        "extremes": arrays["extremes"],
-        "sources": [Source(s["input_name"], s["path"], origin=s["input_name"]) for s in inputs.values()],
-        "coordinates": lambda sites: arrays.get("coordinates", np.full((len(sites), 2), np.nan)).reshape(
-            len(sites), 2
-        ),
-        "home": home,
-        "screening": under("screening", arrays) or None,
-    }
-    _require(arrays["lengths"].shape == (len(tables["species"]), 2))
-    build = _pooled if facts["model"] == "pooled" else _plain
-    return build(cast(Facts, facts), FitOptions.checked(document["facts"]["options"]), arrays, contents)
+    return cast(Facts, facts)
 
 
-def _require(fit_together: object) -> None:
-    if not fit_together:
-        raise ValueError("its arrays do not fit together")
+def _table(name: str, document: Mapping[str, Any], arrays: Mapping[str, Array]) -> Table:
+    columns = {column: arrays[f"{name}/{column}"] for column in document["tables"][name]}
+    if not _COLUMNS[name] <= columns.keys() or len({column.shape for column in columns.values()}) != 1:
+        raise ValueError(f"the table of {name} is not whole")
+    return Table(columns)
 
 
-def _plain(facts: Facts, options: FitOptions, arrays: dict[str, Array], contents: dict[str, Any]) -> Fitted:
-    parts = {name.removeprefix("covariance/"): array for name, array in arrays.items()}
-    species, events, unused_cells = contents["species"], contents["events"], arrays["unused_cells"]
-    intervals = _core.Intervals(parts | {"slopes": species["estimate"], "levels": events["estimate"]})
-    least_squares = [arrays["least_squares/slopes"], arrays["least_squares/levels"]]
-    shape = [len(species), len(events)]
-    _require(shape == [len(parts["slope_row"]), len(parts["event_weight"])] == list(map(len, least_squares)))
-    _require((unused_cells < shape).all() and (arrays["cells"][:, :2] < shape).all())
-    return PlainFit(
+def _fit(facts: Facts, options: FitOptions, arrays: Mapping[str, Array]) -> Fit:
+    if facts["model"] == "pooled":
+        return PooledFit.from_arrays(arrays, options, facts["is_dated"])
+    return PlainFit.from_arrays(arrays, options, facts["has_fixed_slopes"])
+
+
+def _coordinates(saved: Floats | None, sites: Array) -> Floats:
+    return np.full((len(sites), 2), np.nan) if saved is None else saved.reshape(len(sites), 2)
+
+
+def _require_fit_of_tables(fitted: Fitted, arrays: Mapping[str, Array]) -> None:
+    """Refuse a fit that is not of the model's species and events, or that cannot be rebuilt."""
+    require_whole(fitted.lengths.shape == (len(fitted.species), 2))
+    if fitted.pooled is None:
+        require_whole(len(arrays["estimates/slopes"]) == len(fitted.species))
+        require_whole(len(arrays["estimates/levels"]) == len(fitted.events))
+    else:
+        require_whole(len(arrays["posterior/centres"]) == len(fitted.species))
+        require_whole(len(arrays["posterior/middles"]) == len(fitted.calendar.site_names))
+        fitted.pooled.posterior()
+
+
+def _rebuild(document: Mapping[str, Any], arrays: Mapping[str, Array], home: Sequence[str]) -> Fitted:
+    facts = _facts(document)
+    options = FitOptions.checked(document["facts"]["options"])
+    species = _table("species", document, arrays)
+    events = _table("events", document, arrays)
+    inputs = {source["input"]: source for source in facts["sources"]}.values()
+    records = under("records", arrays)
+    screening = under("screening", arrays)
+    fitted = Fitted(
         facts,
         options,
-        least_squares=lambda: least_squares,
-        cells=lambda: arrays["cells"],
-        unused_cells=lambda: unused_cells,
-        intervals=lambda: intervals,
-        **contents,
+        _fit(facts, options, arrays),
+        species=species,
+        events=events,
+        excluded=_table("excluded", document, arrays),
+        lengths=arrays["lengths"],
+        extremes=arrays["extremes"],
+        sources=[
+            Source(source["input_name"], source["path"], origin=source["input_name"]) for source in inputs
+        ],
+        coordinates=partial(_coordinates, arrays.get("coordinates")),
+        records=records_from_arrays(records, species, events) if records else None,
+        screening=Screening.from_arrays(screening, partial(_fit, facts, options)) if screening else None,
+        home=home,
     )
-
-
-def _pooled(facts: Facts, options: FitOptions, arrays: dict[str, Array], contents: dict[str, Any]) -> Fitted:
-    saved = under("posterior", arrays)
-    fitted = PooledFit(facts, options, posterior=posterior_of(saved, facts, options), saved=saved, **contents)
-    _require([len(saved["centres"]), len(saved["middles"])] == [len(fitted.species), len(fitted.sites[0])])
+    _require_fit_of_tables(fitted, arrays)
     return fitted

@@ -11,10 +11,8 @@ import numpy as np
 from .. import _core
 from .._answers.advisory import Advisory, data_warnings, with_files_and_places
 from .._answers.diets import BASIS, checked_bins, diet_of
-from .._answers.lost import lost_names
 from .._answers.meals import kinds_of
 from .._answers.notes import worded_sets
-from .._answers.screening import table_of
 from .._base.arguments import switch
 from .._base.errors import warn
 from .._base.table import (
@@ -29,8 +27,9 @@ from .._base.table import (
     with_sheets,
 )
 from .._base.text import capital
-from .._fitted.models import Fitted
+from .._fitted.fitted import Fitted
 from .._fitted.populations import CONCENTRATIONS, Population
+from .._screening.lost import lost_names
 
 _ROW = ("site", "species", "population")
 # These are words, of which a row for print has all that its classes have.
@@ -127,7 +126,7 @@ def _about_the_data(fitted: Fitted) -> Iterator[tuple[str, str]]:
     files = ", ".join(dict.fromkeys(os.path.basename(source["name"]) for source in facts["sources"]))
     years = f", {fitted.events['year'].min()} to {fitted.events['year'].max()}" if facts["is_dated"] else ""
     model = "the pooled model" if facts["model"] == "pooled" else "USGS's model"
-    suspects = f"{len(table_of(fitted, 'suspects')):,} suspect" if fitted.screening else "not screened"
+    suspects = f"{len(fitted.screening.suspects):,} suspect" if fitted.screening else "not screened"
     yield (
         f"{substance}: unit",
         f"ppm (mg/kg), {facts['basis']} weight" + f", in {fitted.material}" * bool(fitted.material),
@@ -137,7 +136,9 @@ def _about_the_data(fitted: Fitted) -> Iterator[tuple[str, str]]:
         f"{files}{years}; {facts['records_used']:,} records used in {model}, {len(fitted.excluded):,} left "
         f"out, {suspects}",
     )
-    for kind, names in lost_names(table_of(fitted, "lost"), facts["is_dated"]).items():
+    for kind, names in lost_names(
+        fitted.screening.lost if fitted.screening else Table({}), facts["is_dated"]
+    ).items():
         yield f"{substance}: no records left", f"{kind}: {', '.join(names)}"[:_LONGEST_CELL]
 
 

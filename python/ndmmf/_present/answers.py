@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._answers.meals import latest_events
-from .._answers.notes import components_differ
 from .._answers.predict import standardize
 from .._answers.trends import trends
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.table import Array, Table, categorical_column, shown
-from .._fitted.models import Fitted, PooledFit
+from .._fitted.fitted import Fitted
 from .figures.chart import round_step
 from .meal_words import FRESH_YEARS
 
@@ -24,20 +22,28 @@ _RANKED_SITES = 1000
 _MERCURY_THRESHOLD = 0.3
 
 
+class WantedFish(NamedTuple):
+    """The standard fish as a caller gives it. What is None is left to the data."""
+
+    species: Any
+    length: Any
+    unit: Any
+
+
 class Fish(NamedTuple):
     species: str
     length: float | None
     unit: str
 
 
-def standard_fish(fitted: Fitted, records: Table, wanted: tuple[Any, Any, Any]) -> Fish:
+def standard_fish(fitted: Fitted, records: Table, wanted: WantedFish) -> Fish:
     """As far as none is wanted, the commonest species/cut of the largest component at its median length."""
     (label, length, given_unit), own_unit = wanted, fitted.facts["length_unit"] or "in"
     unit = own_unit if length is None and given_unit is None else fitted.length_unit(given_unit)
     if arguments.is_sequence(label):
         raise OptionError("a standard fish is of one species/cut")
     if label is None:
-        is_known = isinstance(fitted, PooledFit) | ~np.isnan(fitted.species["estimate"])
+        is_known = ~np.isnan(fitted.species["estimate"]) | (not fitted.has_lengths)
         species = fitted.species[is_known & (fitted.species["records"] > 0)]
         species = species[species["component"] == species["component"].min()]
         label = species["label"][np.argmax(species["records"])]
@@ -78,15 +84,16 @@ def _sentences(table: Table) -> list[str]:
 
 
 def standard_of(fitted: Fitted, fish: Fish) -> Standard:
-    everywhere = Table({**standardize(fitted, *fish, LEVEL), "site": fitted.sites[0][fitted.sites[1]]})
-    events = np.arange(len(everywhere), dtype=np.uint32)
-    species = np.broadcast_to(fitted.species_index.find(fish.species), events.shape)
-    has_answer = ~(np.isnan(everywhere["median"]) & np.isnan(everywhere["ci_high"])) & ~components_differ(
-        fitted, species, events
+    visits = fitted.all_visits()
+    everywhere = Table(
+        {**standardize(fitted, *fish, LEVEL), "site": fitted.calendar.site_names[visits.sites]}
     )
-    latest = latest_events(fitted)
+    species = np.broadcast_to(fitted.species_index.find(fish.species), len(visits))
+    is_blank = np.isnan(everywhere["median"]) & np.isnan(everywhere["ci_high"])
+    has_answer = ~is_blank & ~fitted.fit.are_apart(species, visits)
+    latest = fitted.calendar.latest()
     ranked = everywhere[latest[has_answer[latest]]]
-    changes = trends(fitted, LEVEL) if isinstance(fitted, PooledFit) and fitted.facts["is_dated"] else None
+    changes = trends(fitted, LEVEL) if fitted.fit.knows_other_years else None
     sentences = (
         dict(zip(changes["site"][1:].tolist(), _sentences(changes[1:]), strict=True)) if changes else {}
     )
@@ -109,7 +116,11 @@ def standard_of(fitted: Fitted, fish: Fish) -> Standard:
 
 def overall_trend(fitted: Fitted, standard: Standard) -> str | None:
     """With one site, that site's own."""
-    return _sentences(standard.trends[-1 if len(fitted.sites[0]) == 1 else 0])[0] if standard.trends else None
+    return (
+        _sentences(standard.trends[-1 if len(fitted.calendar.site_names) == 1 else 0])[0]
+        if standard.trends
+        else None
+    )
 
 
 def ranking(fitted: Fitted, standard: Standard) -> dict[str, Any]:
@@ -148,7 +159,7 @@ def ranking(fitted: Fitted, standard: Standard) -> dict[str, Any]:
     return {
         "rows": rows,
         "count": len(standard.ranked),
-        "lacking": len(fitted.sites[0]) - len(standard.ranked),
+        "lacking": len(fitted.calendar.site_names) - len(standard.ranked),
         "ticks": [(round(100 * tick / top, 1), f"{tick:g}") for tick in np.arange(0, top + step / 2, step)],
         "threshold": threshold and (round(100 * threshold / top, 1), f"{threshold:g}"),
     }

@@ -7,13 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._answers.advisory import Advisory
-from .._answers.forecast import forecast_runs, quantile
-from .._answers.meals import latest_events
-from .._answers.notes import components_differ, pair_keys
 from .._base import arguments
+from .._base.groups import pair_keys
 from .._base.table import Array, Table, numbered
-from .._fitted.contents import to_ppm
-from .._fitted.models import Fitted
+from .._fitted.fitted import Fitted
 from .answers import LEVEL, Standard
 from .lookup import Pairs
 
@@ -45,30 +42,23 @@ def _curves(fitted: Fitted, advice: Advisory, pairs: Pairs, sites: Array, record
         fitted.species_index.rows_of(pairs.species)[pairs.kind],
     )
     caught_at = fitted.event_index.find(records["event"])
-    of_fish = pair_keys(fitted, fitted.sites[1][caught_at], fitted.species_index.find(records["species"]))
-    keys = np.where(
-        (sites[pairs.site] >= 0) & (species >= 0), pair_keys(fitted, sites[pairs.site], species), -1
-    )
+    of_fish = pair_keys(fitted.calendar.sites[caught_at], fitted.species_index.find(records["species"]))
+    keys = np.where((sites[pairs.site] >= 0) & (species >= 0), pair_keys(sites[pairs.site], species), -1)
     rows = np.flatnonzero(np.isin(keys, of_fish))
     rows = rows[np.argsort(keys[rows])]
     low, high = (
         table["length_from"][pairs.firsts[rows]],
         table["length_to"][np.r_[pairs.firsts[1:], len(table)][rows] - 1],
     )
-    kinds, events = species[rows].astype(np.uint32), latest_events(fitted)[sites[pairs.site[rows]]]
+    kinds, events = species[rows].astype(np.uint32), fitted.calendar.latest()[sites[pairs.site[rows]]]
     inches = np.maximum(
         fitted.inches(np.linspace(low, high, _POINTS, axis=1).ravel(), unit),
         np.repeat(fitted.lengths[kinds, 0] * (low == 0), _POINTS),
     )
-    (found,) = forecast_runs(fitted, kinds, [(events, None)], np.log1p(inches), np.full(len(rows), _POINTS))
-    limits = found.limits(quantile(fitted, LEVEL), of_one_fish=False)
-    ppm = np.hstack(
-        [
-            to_ppm(part, fitted.facts["response_unit"]).reshape(-1, _POINTS)
-            for part in (limits[0], found.centre, limits[1])
-        ]
-    )
-    ppm[components_differ(fitted, kinds, events)] = np.nan
+    forecast = fitted.fit.forecast(kinds.repeat(_POINTS), fitted.visits(events.repeat(_POINTS)), inches)
+    lower, upper = forecast.limits(LEVEL, forecast.sd)
+    ppm = np.hstack([forecast.ppm(part).reshape(-1, _POINTS) for part in (lower, forecast.log_median, upper)])
+    ppm[fitted.fit.are_apart(kinds, fitted.visits(events))] = np.nan
     order = np.argsort(of_fish, kind="stable")
     order = order[np.isin(of_fish[order], keys[rows])]
     at = np.searchsorted(keys[rows], of_fish[order])
@@ -108,7 +98,7 @@ def charts(
     sites, table, names = (
         fitted.site_index.rows_of(pairs.sites),
         standard.everywhere,
-        fitted.sites[0].tolist(),
+        fitted.calendar.site_names.tolist(),
     )
     notes, note = numbered(table["note"].tolist())
     ranks = dict(zip(standard.ranked["site"].tolist(), range(1, len(standard.ranked) + 1), strict=True))
@@ -122,7 +112,7 @@ def charts(
         "ranked": len(ranks),
         "trends": trends,
         "trend": trend,
-        "starts": np.searchsorted(fitted.sites[1], np.arange(len(names) + 1)),
+        "starts": np.searchsorted(fitted.calendar.sites, np.arange(len(names) + 1)),
         "years": table["year"] if fitted.facts["is_dated"] else None,
         "records": fitted.events["records"],
         "notes": notes,

@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._answers.advisory import Advisory, places_in
-from .._answers.classes import ranges
-from .._answers.notes import FEW_RECORDS, Notes, joined
-from .._answers.sites import material_notes
+from .._answers.notes import joined, material_notes
+from .._base.groups import edges_of, ranges
 from .._base.table import Array, Categorical, Table, categorical_column, numbered, numbered_rows, texts
 from .._base.text import capital
-from .._fitted.models import edges_of
+from .._fitted.fit import FEW_RECORDS, Notes
 from .advisory import class_name, gathered
 from .geography import Sheet
 from .meal_words import FRESH_YEARS, NO_COLOUR, colours, in_words
@@ -110,7 +109,8 @@ def _patterns(advice: Advisory, pairs: Pairs, levels: Array) -> dict[str, Any]:
 
 def _plain_notes(advice: Advisory, pairs: Pairs) -> Categorical:
     """What the public must know of each pair."""
-    first, said = advice.table[pairs.firsts], Notes()
+    first = advice.table[pairs.firsts]
+    said: Notes = {}
     for fitted in advice.models:
         rows = fitted.species_index.rows_of(pairs.species)[pairs.kind]
         for note, applies in material_notes(fitted, rows).items():

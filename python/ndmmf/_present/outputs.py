@@ -10,14 +10,13 @@ from contextlib import suppress
 import numpy as np
 
 from .. import _core
-from .._answers.screening import table_of
 from .._answers.spread import spread
-from .._answers.suspects import suspects_warning
 from .._base.errors import DataError, warn
 from .._base.files import PathLike, as_path, is_same_file, write_folder
 from .._base.table import Floats, csv_pieces
 from .._base.text import printable
-from .._fitted.models import Fitted, PlainFit, PooledFit
+from .._fitted.fitted import Fitted
+from .._fitted.plain import PlainFit
 from .._fitted.storage import (
     LEAST_SQUARES_FILES,
     LIKELIHOOD_FILES,
@@ -29,6 +28,7 @@ from .._fitted.storage import (
     to_bytes,
 )
 from .._read.settings import settings_text
+from .._screening.suspects import suspects_warning
 from .summary import inputs_text, summary
 
 PAGES = ("report.html", "public.html")
@@ -80,7 +80,7 @@ def _settings(fitted: Fitted, folder: str) -> dict[str, Iterable[bytes]]:
     return {}
 
 
-def _usgs_files(fitted: PlainFit) -> dict[str, Iterable[bytes]]:
+def _usgs_files(fitted: Fitted, fit: PlainFit) -> dict[str, Iterable[bytes]]:
     tables = fitted.species, fitted.events
     labels = [table["label"].tolist() for table in tables]
 
@@ -88,7 +88,7 @@ def _usgs_files(fitted: PlainFit) -> dict[str, Iterable[bytes]]:
         return [[_core.usgs_parameters(*side)] for side in zip(labels, values, strict=True)]
 
     files: dict[str, Iterable[bytes]] = {}
-    files |= zip(LEAST_SQUARES_FILES, parameters(fitted.least_squares()), strict=True)
+    files |= zip(LEAST_SQUARES_FILES, parameters(fit.least_squares()), strict=True)
     # Without non-detects least squares is the maximum of the likelihood too.
     if fitted.options.method != "ols" and fitted.facts["log_likelihood"] is not None:
         contents = [*parameters(table["estimate"] for table in tables), [_usgs_results(fitted)]]
@@ -96,25 +96,26 @@ def _usgs_files(fitted: PlainFit) -> dict[str, Iterable[bytes]]:
     return files
 
 
-def write_results(fitted: Fitted, folder: PathLike) -> None:
-    facts, folder = fitted.facts, as_path(folder, "folder")
-    warnings = "".join(
-        f"\nWarning: {printable(warning)}\n"
-        for warning in facts["warnings"] + suspects_warning(table_of(fitted, "suspects"))
-    )
+def write_results(fitted: Fitted, folder: PathLike, *, with_records: bool) -> None:
+    facts = fitted.facts
+    folder = as_path(folder, "folder")
+    messages = facts["warnings"] + (suspects_warning(fitted.screening.suspects) if fitted.screening else [])
+    warnings = "".join(f"\nWarning: {printable(message)}\n" for message in messages)
+    model = to_bytes(fitted, with_records=with_records)
     files: dict[str, Iterable[bytes]] = {
         "species.csv": csv_pieces(fitted.species),
         "events.csv": csv_pieces(fitted.events),
         "excluded.csv": csv_pieces(fitted.excluded),
         "log": [f"ndmmf {facts['fitted_by']}\n{summary(fitted)}\n{warnings}".encode()],
-        MODEL_FILE: [model := to_bytes(fitted)],
+        MODEL_FILE: [model],
         **_settings(fitted, folder),
     }
-    files |= (
-        {SPREAD_FILE: csv_pieces(spread(fitted))} if isinstance(fitted, PooledFit) else _usgs_files(fitted)
-    )
+    if isinstance(fitted.fit, PlainFit):
+        files |= _usgs_files(fitted, fitted.fit)
+    if fitted.pooled:
+        files[SPREAD_FILE] = csv_pieces(spread(fitted.pooled))
     if fitted.screening:
-        files[SUSPECTS_FILE] = csv_pieces(table_of(fitted, "suspects"))
+        files[SUSPECTS_FILE] = csv_pieces(fitted.screening.suspects)
     # Files of an earlier fit of ours would pass for this one's. Anyone else's are left alone.
     is_ours = os.path.exists(os.path.join(folder, MODEL_FILE))
     stale = [

@@ -6,11 +6,11 @@ import base64
 import datetime
 import hashlib
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from importlib import resources
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -18,24 +18,24 @@ from .. import _core
 from .._answers.advisory import Advisory, advisory, data_warnings, unit_if_none
 from .._answers.changes import CHANGES
 from .._answers.meals import Request
-from .._answers.residuals import read_again, residuals
-from .._answers.screening import screened
-from .._base.background import meanwhile
+from .._answers.residuals import residuals
 from .._base.errors import NoLimitError, OptionError, collected_warnings, require, warn
 from .._base.files import write_files
 from .._base.table import Table, texts
 from .._base.text import capital
+from .._fitted.fitted import Fitted
 from .._fitted.labels import key
-from .._fitted.models import Fitted, PooledFit
-from .._read.reading import Reading
+from .._fitted.rereading import records_of
+from .._read.records import Records
+from .._screening.screen import screen_if_possible
 from . import geography
 from .advisory import assumptions, class_name
-from .answers import Standard, standard_fish, standard_of
+from .answers import WantedFish, standard_fish, standard_of
 from .charts import MOST_CURVES, charts
 from .embedding import embedded
-from .lookup import lookup, pairs_of
+from .lookup import Pairs, lookup, pairs_of
 from .meal_words import FRESH_YEARS, in_words
-from .sections import concerns, page_table, section
+from .sections import page_table, section
 
 _SHARE_OF_WATERS = 0.9
 _CHANGES_LISTED = 2000
@@ -64,7 +64,7 @@ def _advice(
             None,
             str(error),
         )
-    if not all(isinstance(fitted, PooledFit) for fitted in models):
+    if not all(fitted.pooled for fitted in models):
         return advice, None, ""
     return advice, _quietly(models, replace(request, previous=None, share=_SHARE_OF_WATERS)), ""
 
@@ -134,29 +134,30 @@ def _map(sheet: geography.Sheet) -> dict[str, Any]:
     }
 
 
-class _Analysis(NamedTuple):
-    """What needs no advice."""
-
-    standard: Standard
-    records: Table
-    section: dict[str, Any]
-
-
-def _analyses(
-    models: Sequence[Fitted], readings: Sequence[Reading], fish: tuple[Any, Any, Any]
-) -> Iterator[_Analysis]:
-    has_species = [fish[0] is not None and key(fish[0]) in fitted.species_index.by_key for fitted in models]
-    for fitted, reading, has_it in zip(models, readings, has_species, strict=False):
-        wanted = fish if has_it or fish[0] is None or not any(has_species) else (None, None, fish[2])
-        records = residuals(fitted, reading)
-        standard = standard_of(fitted, standard_fish(fitted, records, wanted))
-        yield _Analysis(standard, records, section(fitted, standard, reading, records))
+def _sections(
+    advice: Advisory, pairs: Pairs, all_records: Sequence[Records], fish: WantedFish
+) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """Give for each substance its section of the page, and what the look-up draws of it."""
+    has_species = [
+        fish.species is not None and key(fish.species) in fitted.species_index.by_key
+        for fitted in advice.models
+    ]
+    for fitted, records, has_it in zip(advice.models, all_records, has_species, strict=True):
+        # A substance that was not measured in the wanted species is ranked on its own commonest one.
+        wanted = fish if has_it or not any(has_species) else WantedFish(None, None, fish.unit)
+        fitted_records = residuals(fitted, records)
+        standard = standard_of(fitted, standard_fish(fitted, fitted_records, wanted))
+        yield (
+            section(fitted, standard, fitted_records),
+            charts(fitted, advice, pairs, standard, fitted_records),
+        )
 
 
 def _context(
     models: Sequence[Fitted],
     advised: tuple[Advisory, Advisory | None, str],
-    analyses: Sequence[_Analysis],
+    all_records: Sequence[Records],
+    fish: WantedFish,
     is_public: bool,
 ) -> dict[str, Any]:
     advice, regional, no_meals = advised
@@ -166,9 +167,10 @@ def _context(
         {"noMeals": no_meals} if no_meals else {}
     )
     sections = []
-    for fitted, (standard, records, own) in zip(models, analyses, strict=False):
-        sections.append(concerns(fitted) | own)
-        shown["substances"] += (charts(fitted, advice, pairs, standard, records),)
+    if not is_public:
+        for section_of_page, drawn in _sections(advice, pairs, all_records, fish):
+            sections.append(section_of_page)
+            shown["substances"] += (drawn,)
     meal_sizes = {
         name: sorted({own[name].meal_size for own in advice.populations if not own[name].cutoffs})
         for name in advice.populations[0]
@@ -200,7 +202,7 @@ def _part(name: str) -> str:
     return resources.files(__package__).joinpath("page").joinpath(name).read_text(encoding="utf-8")
 
 
-def _renderer(jinja2: Any, is_public: bool) -> Callable[[dict[str, Any]], str]:
+def _rendered(jinja2: ModuleType, context: dict[str, Any], is_public: bool) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_part),
         autoescape=True,
@@ -211,38 +213,28 @@ def _renderer(jinja2: Any, is_public: bool) -> Callable[[dict[str, Any]], str]:
     script = "".join(map(_part, ["elements.js", *["charts.js"] * (not is_public), "lookup.js", "map.js"]))
     # The page's policy lets this script run, and no other.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    # Those that it includes are compiled now too, while there is time.
-    page, *_ = (
-        environment.get_template(f"{name}.html.j2")
-        for name in ("public" if is_public else "report", "base", "advice", "parts")
-    )
-    return partial(page.render, script=script, digest=digest)
+    page = environment.get_template("public.html.j2" if is_public else "report.html.j2")
+    return str(page.render(context, script=script, digest=digest))
 
 
 def write_report(
     models: Sequence[Fitted],
     path: str,
     data: object,
-    fish: tuple[Any, Any, Any],
+    fish: WantedFish,
     request: Request,
     is_public: bool,
 ) -> None:
-    jinja2, readings = require("jinja2", "report"), []
+    jinja2 = require("jinja2", "report")
     if is_public and not all(fitted.facts["converged"] for fitted in models):
         raise OptionError("the fit did not converge, so its advice is not for the public. Fit it again")
-    for fitted in () if is_public else models:
-        fitted.reading = (data is None and fitted.reading) or read_again(fitted, data)
-        readings.append(fitted.reading)
-    request = replace(request, length_unit=fish[2] or unit_if_none(models))
-
-    def prepare() -> tuple[list[_Analysis], Callable[[dict[str, Any]], str]]:
-        return list(_analyses(models, readings, fish)), _renderer(jinja2, is_public)
-
-    threads = min(filter(None, (fitted.threads for fitted in models)), default=None)
-    with meanwhile(prepare, threads) as prepared:
-        advised = _advice([screened(fitted, data) for fitted in models], request, is_public)
-        analyses, render = prepared()
-    advice, page = advised[0], render(_context(models, advised, analyses, is_public))
+    # The page for the public has no single records, so a model that lacks them serves for it.
+    all_records = [] if is_public else [records_of(fitted, data) for fitted in models]
+    for fitted in models:
+        screen_if_possible(fitted, data)
+    advised = _advice(models, replace(request, length_unit=fish.unit or unit_if_none(models)), is_public)
+    advice = advised[0]
+    page = _rendered(jinja2, _context(models, advised, all_records, fish, is_public), is_public)
     for message in data_warnings(models):
         warn(message)
     moved = [

@@ -10,13 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from .._answers.lost import lost_names
-from .._answers.residuals import residuals
-from .._answers.screening import table_of
 from .._base.table import Array, Table, categorical_column, shown, texts
 from .._base.text import capital
-from .._fitted.models import Fitted, PooledFit
-from .._read.reading import Reading
+from .._fitted.fitted import Fitted
+from .._screening.lost import lost_names
+from .._screening.screen import screening_of
 from .answers import Standard, overall_trend, ranking
 from .figures import drawing
 from .figures.chart import Chart
@@ -73,11 +71,7 @@ def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> d
         unit = fitted.facts["length_unit"] or "in"
         figures["slopes"] = drawing.slopes(fitted, 30, 0.95)
         figures["curve"] = drawing.length_curve(fitted, records, species, event, unit, 0.95)
-    if (
-        isinstance(fitted, PooledFit)
-        and fitted.facts["is_dated"]
-        and len(set(fitted.events["year"].tolist())) > 1
-    ):
+    if fitted.fit.knows_other_years and len(np.unique(fitted.calendar.years)) > 1:
         figures["years"] = drawing.years(fitted, 0.95)
     if "year" in standard and len(standard):
         sites = categorical_column(standard, "site")
@@ -101,16 +95,18 @@ def _located(fitted: Fitted, table: Table) -> Table:
     return Table({**table, "file": texts(names + [""] * (len(table) - len(names)))})
 
 
-def concerns(fitted: Fitted) -> dict[str, Any]:
-    """What goes at the top of the page."""
-    suspects, facts = table_of(fitted, "suspects"), fitted.facts
+def _concerns(fitted: Fitted) -> dict[str, Any]:
+    """Return what goes at the top of the page."""
+    screening = screening_of(fitted)
+    suspects = screening.suspects
+    facts = fitted.facts
     reasons = Counter(fitted.excluded["reason"].tolist()).most_common()
     by_reason = Table(
         {"reason": texts([reason for reason, _ in reasons]), "records": np.array([n for _, n in reasons])}
     )
     return {
         "warnings": [_without_folders(warning, fitted) for warning in facts["warnings"]],
-        "lost": lost_names(table_of(fitted, "lost"), facts["is_dated"]),
+        "lost": lost_names(screening.lost, facts["is_dated"]),
         "loosening": np.count_nonzero(suspects["loosens"]),
         "suspects": page_table(
             _located(fitted, suspects[np.argsort(~suspects["loosens"], kind="stable")]),
@@ -150,12 +146,14 @@ def _largest(values: Array, count: int) -> Array:
     return rows[np.argsort(-values[rows], kind="stable")]
 
 
-def section(fitted: Fitted, standard: Standard, reading: Reading, records: Table) -> dict[str, Any]:
-    """All but the `concerns`, which need the model screened."""
-    facts, size = fitted.facts, np.abs(records["standardized"])
-    outliers = residuals(fitted, reading, _largest(size, _RANKED_ROWS))
+def section(fitted: Fitted, standard: Standard, records: Table) -> dict[str, Any]:
+    """Return the page's section on one substance. `records` is the table of residuals."""
+    facts = fitted.facts
+    size = np.abs(records["standardized"])
+    outliers = records[_largest(size, _RANKED_ROWS)]
     figures = _figures(fitted, records, standard.fish.species, standard.everywhere[standard.has_answer])
     return {
+        **_concerns(fitted),
         "facts": facts,
         "substance": fitted.substance,
         "Substance": capital(fitted.substance),
@@ -167,7 +165,7 @@ def section(fitted: Fitted, standard: Standard, reading: Reading, records: Table
         "fish": standard.name,
         "ranking": ranking(fitted, standard),
         "overall": overall_trend(fitted, standard),
-        "has_one_site": len(fitted.sites[0]) == 1,
+        "has_one_site": len(fitted.calendar.site_names) == 1,
         "trends": standard.trends and _trends(standard.trends),
         "beyond_three": float(np.mean(size[~np.isnan(size)] > 3)) if len(outliers) else 0.0,
         "figures": {name: _image(figure) for name, figure in figures.items()},

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from .._base.table import Table
 from .._base.text import printable
-from .._fitted.models import Fitted, PlainFit, PooledFit
+from .._fitted.fitted import Fitted
+from .._fitted.plain import PlainFit
+from .._fitted.pooled import PooledFit
 
 Lines = list[tuple[str, str]]
 _SLOPES_SHOWN = 12
@@ -62,11 +64,11 @@ def counted(known: Any, what: str) -> str:
     return f"{len(known) - lacking:,} {what}" + (f", {lacking:,} without an estimate" if lacking else "")
 
 
-def _about_intervals(fitted: PlainFit) -> str:
-    if fitted.facts["intervals"] == "classical":
-        remedy = "; fit again to correct them" * (fitted.options.intervals != "classical")
+def _about_intervals(fit: PlainFit) -> str:
+    if fit.is_classical:
+        remedy = "; fit again to correct them" * (fit.options.intervals != "classical")
         return f"classical, which are too narrow for a species/cut not caught at the event{remedy}"
-    within, between, is_assumed = fitted.intervals().spread()
+    within, between, is_assumed = fit.intervals().spread()
     assumed = " (assumed: too few events have two species/cuts, or too few cells two fish)" * is_assumed
     cells = f"{between**0.5:.3g} for a species/cut from event to event"
     return f"sd {within**0.5:.3f} among fish, and {cells}{assumed}"
@@ -94,8 +96,8 @@ def _outcome(fitted: Fitted) -> str:
     )
 
 
-def _pooled_lines(fitted: PooledFit) -> Lines:
-    sds, is_dated = fitted.sds, fitted.facts["is_dated"]
+def _pooled_lines(fitted: Fitted, fit: PooledFit) -> Lines:
+    sds, is_dated = fit.sds, fitted.facts["is_dated"]
 
     def factor(*terms: str) -> str:
         return f"by a factor of {math.exp(math.hypot(*(sds[term] for term in terms))):.2f}"
@@ -113,7 +115,7 @@ def _pooled_lines(fitted: PooledFit) -> Lines:
         ]
     unit = fitted.facts["response_unit"]
     shape = (
-        f"a {'curve' if fitted.is_curved else 'line'} in ln(inches + 1)"
+        f"a {'curve' if fit.is_curved else 'line'} in ln(inches + 1)"
         if fitted.has_lengths
         else "a level, for all sizes,"
     )
@@ -127,15 +129,13 @@ def _pooled_lines(fitted: PooledFit) -> Lines:
         ("Method", f"random effects, with non-detects below their limits; {_outcome(fitted)}"),
         _records_line(fitted),
         ("Species/cuts", f"{len(fitted.species):,}"),
-        ("Events", f"{len(fitted.events):,}" + f" at {len(fitted.sites[0]):,} sites" * is_dated),
+        ("Events", f"{len(fitted.events):,}" + f" at {len(fitted.calendar.site_names):,} sites" * is_dated),
         *zip(("Typically", "", "", ""), differences, strict=False),
         ("", "(one standard deviation: two in three differ by less)"),
     ]
 
 
-def fit_lines(fitted: Fitted) -> Lines:
-    if isinstance(fitted, PooledFit):
-        return _pooled_lines(fitted)
+def _plain_lines(fitted: Fitted, fit: PlainFit) -> Lines:
     facts, species, events = fitted.facts, fitted.species, fitted.events
     method = "weighted least squares (OLS)"
     if facts["method"] == "mle":
@@ -161,11 +161,18 @@ def fit_lines(fitted: Fitted) -> Lines:
             f"{components:,}" + " with estimates; values compare well only within one" * (components > 1),
         ),
         ("Sigma", sigma),
-        ("Intervals", _about_intervals(fitted)),
+        ("Intervals", _about_intervals(fit)),
         ("Weighted RSS", f"{facts['rss']:.6f}")
         if facts["rss"] is not None
         else ("Log-likelihood", f"{facts['log_likelihood']:.6f}"),
     ]
+
+
+def fit_lines(fitted: Fitted) -> Lines:
+    """Return the model, the method and the statistics of the fit, which the two models word differently."""
+    if isinstance(fitted.fit, PlainFit):
+        return _plain_lines(fitted, fitted.fit)
+    return _pooled_lines(fitted, cast(PooledFit, fitted.fit))
 
 
 def summary(fitted: Fitted) -> str:

@@ -13,13 +13,14 @@ from .. import _core
 from .._base.errors import FitError, SingularError, UnreadableError
 from .._base.progress import Control
 from .._base.table import Array, Table, texts
-from .calendar import ONE_SITE, Calendar
 from .causes import MEANT, MISSING, UNWANTED, Cause, LeftOut, answers_to, cause_of, invalid_values
+from .events import ONE_SITE, Events
 from .execution import SHOWN, Outcome, read_fully
 from .findings import Finding, error_of, notice, question
 from .opening import open_tables
 from .options import Purpose, ReadOptions
 from .originals import Originals
+from .records import PackedTexts, ids_or_lines
 from .reports import recipe_lines, report_of
 from .rules.aftermath import findings_of, label_notices
 from .sources import Source, paths
@@ -60,8 +61,6 @@ class Reading:
         self, sources: list[Source], options: ReadOptions, purpose: Purpose, control: Control = (None, None)
     ) -> None:
         self.sources, self.response_unit = sources, options.response_unit
-        # A model keeps no options of one run, but the fits that screen it are of the same run.
-        self.running = options.threads, options.progress
         self.paths = paths(sources) + ([options.settings] if options.settings else [])
         with reasons.worded_errors():
             opened = [open_tables(source, options, purpose, control) for source in sources]
@@ -215,16 +214,18 @@ class Reading:
         return texts(self.core.event_labels())
 
     @cached_property
-    def calendar(self) -> Calendar:
-        """Of data that are dated."""
+    def events(self) -> Events:
+        if not self.is_dated:
+            return Events.undated(self.event_labels)
         names, sites, years = self.core.calendar()
-        return Calendar(texts([name or ONE_SITE for name in names]), sites, years)
+        site_names = texts([name or ONE_SITE for name in names])
+        return Events(self.event_labels, site_names, sites, years, is_dated=True)
 
     def site_and_year(self) -> dict[str, Callable[[], Array]]:
         """Those columns of a table of events, if it has them."""
         columns = {
-            "site": lambda: self.calendar.names[self.calendar.sites],
-            "year": lambda: self.calendar.years,
+            "site": lambda: self.events.site_names[self.events.sites],
+            "year": lambda: self.events.years,
         }
         return columns if self.is_dated else {}
 
@@ -266,8 +267,11 @@ class Reading:
 
     def record_ids(self, rows: Array) -> Array:
         """The IDs of kept records; a record that has none goes by its line."""
-        ids, lines = self.core.kept_ids(rows.tolist()), self.kept["line"][rows].tolist()
-        return texts([record_id or str(line) for record_id, line in zip(ids, lines, strict=True)])
+        return ids_or_lines(self.kept_ids.at(rows), self.kept["line"][rows])
+
+    @cached_property
+    def kept_ids(self) -> PackedTexts:
+        return PackedTexts(*self.core.kept_ids())
 
     def unused_rows(self, standings: Standings) -> Array:
         """The kept records whose species or event has no estimate."""
@@ -313,9 +317,7 @@ class Reading:
         columns: dict[str, Callable[[], Array]] = {
             "file": lambda: of_causes(lambda cause: self.reports[cause.source]["name"], object),
             "line": lines,
-            "record_id": lambda: texts(
-                self.core.excluded_texts(True) + self.core.kept_ids(unused()[0].tolist())
-            ),
+            "record_id": lambda: texts(self.core.excluded_texts(True) + self.kept_ids.at(unused()[0])),
             "column": lambda: of_causes(lambda cause: cause.column, object),
             "value": lambda: np.r_[texts(self.core.excluded_texts(False)), unused()[3]],
             "reason": lambda: of_causes(lambda cause: cause.reason, object),

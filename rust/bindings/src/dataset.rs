@@ -184,8 +184,15 @@ impl Dataset {
         })
     }
 
-    fn kept_ids(&self, indices: Vec<usize>) -> Vec<String> {
-        indices.into_iter().filter_map(|index| self.data.kept.ids.get(index)).collect()
+    /// Returns the kept records' IDs end to end in UTF-8, and where each one ends.
+    fn kept_ids<'py>(&self, py: Python<'py>) -> (Bound<'py, PyArray1<u8>>, Bound<'py, PyArray1<i64>>) {
+        let mut text = Vec::new();
+        let mut ends = Vec::new();
+        for id in self.data.kept.ids.iter() {
+            text.extend_from_slice(id.as_bytes());
+            ends.push(text.len() as i64);
+        }
+        (PyArray1::from_vec(py, text), PyArray1::from_vec(py, ends))
     }
 
     fn fit(&self, py: Python<'_>, settings: FitSettings<'_>, control: Control) -> PyResult<Fit> {

@@ -13,6 +13,7 @@ mod input;
 mod intervals;
 mod outliers;
 mod pooled;
+mod records;
 mod run;
 mod tables;
 mod validate;
@@ -40,6 +41,8 @@ mod _core {
     use super::outliers::far_results;
     #[pymodule_export]
     use super::pooled::{Posterior, fit_pooled, refit_pooled};
+    #[pymodule_export]
+    use super::records::{checksum, ln_1p};
     #[pymodule_export]
     use super::tables::{Survey, Table, TextFile, Workbook, open_file};
     #[pymodule_export]

@@ -7,14 +7,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..._answers.forecast import quantile
-from ..._answers.predict import predict
+from ... import _core
+from ..._answers.predict import checked_level, predict
 from ..._answers.trends import site_path, year_effects
 from ..._base import arguments
 from ..._base.errors import FitError, OptionError
 from ..._base.table import Array, Table, categorical_column
 from ..._base.text import capital
-from ..._fitted.models import Fitted, PooledFit
+from ..._fitted.fitted import Fitted
 from .chart import GUIDE, Axis, Band, Bars, Chart, Dots, Line, Mark, Panel, shortened
 
 # Blue and vermilion stay apart for colour-blind readers.
@@ -173,13 +173,13 @@ def trend(fitted: Fitted, table: Table, level: float) -> Chart:
         Bars(years, table["ci_low"], table["ci_high"], _DETECT, f"{100 * level:g}% confidence"),
         Dots(years, table["median"], _DETECT, label="median"),
     ]
-    if isinstance(fitted, PooledFit) and len(years) > 1:
+    if fitted.pooled and len(years) > 1:
         site, species = (
             fitted.site_index.find(table["site"][:1])[0],
             fitted.species_index.find(table["species"][:1])[0],
         )
         (inches,) = fitted.inches(table["length"][:1], table["length_unit"][0])
-        line = site_path(fitted, site, species, inches, np.arange(years.min(), years.max() + 1), level)
+        line = site_path(fitted.pooled, site, species, inches, np.arange(years.min(), years.max() + 1), level)
         name = "trend, straight on the log scale" if fitted.options.straight else "the site's path"
         marks.append(Band(line["year"], line["ci_low"], line["ci_high"], _NONDETECT, 0.15))
         marks.append(Line(line["year"], line["median"], _NONDETECT, label=name))
@@ -195,7 +195,7 @@ def trend(fitted: Fitted, table: Table, level: float) -> Chart:
 
 def slopes(fitted: Fitted, most: int, level: float) -> Chart:
     _require_lengths(fitted)
-    table = Table({**fitted.species, "error": fitted.slope_errors()})
+    table = Table({**fitted.species, "error": fitted.fit.slope_errors()})
     table = table[~np.isnan(table["estimate"])]
     estimated = len(table)
     table = table[np.argsort(-table["records"], kind="stable")[: arguments.whole("most", most, 1, 1000)]]
@@ -203,7 +203,7 @@ def slopes(fitted: Fitted, most: int, level: float) -> Chart:
     rows, slope, half_width = (
         np.arange(len(table)),
         table["estimate"],
-        quantile(fitted, level) * table["error"],
+        _core.t_half_width(checked_level(level), fitted.facts["freedom"]) * table["error"],
     )
     low, high = slope - half_width, slope + half_width
     names = [

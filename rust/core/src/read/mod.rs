@@ -9,6 +9,7 @@
 //! 4. `samples` joins rows, where a sample spans several.
 //! 5. `summing` merges the records, in order, into a [`Dataset`].
 
+mod checksum;
 mod filter;
 mod labels;
 mod parameters;
@@ -20,6 +21,7 @@ mod samples;
 mod summing;
 mod value;
 
+pub use checksum::checksum;
 pub use labels::{Labels, distinct};
 pub use parameters::{Entry, read_parameters, read_sigma};
 pub use profile::numbers::numbers_at;

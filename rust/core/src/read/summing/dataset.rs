@@ -50,6 +50,11 @@ impl Ids {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
         Some(without_zero_decimals(&decode(&self.text[start..end])).to_owned())
     }
+
+    /// Goes through all of them in order.
+    pub fn iter(&self) -> impl Iterator<Item = String> {
+        (0..self.ends.len()).filter_map(|index| self.get(index))
+    }
 }
 
 /// Everything that was read. Species and events are numbered in the order of their labels.

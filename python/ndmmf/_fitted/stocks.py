@@ -1,0 +1,50 @@
+"""A summary of the records by stock. A stock is one species/cut at one site, over all years."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.groups import Groups, pair_keys, positions_in, split_keys
+from .._base.table import Array, Floats
+from .._read.events import Events
+from .._read.records import Records
+from .fit import Cells
+
+
+class Stocks(NamedTuple):
+    """Each stock has an item in every field, in the order of site and species. What is not known is NaN."""
+
+    site: Array
+    species: Array
+    # The last event at which the species was caught at the site.
+    last_event: Array
+    # The longest fish, in inches.
+    longest: Floats
+    detects: Floats
+
+    def rows_of(self, sites: Array, species: Array) -> Array:
+        """Return the row of each of these stocks, or -1 for one that has no records."""
+        return positions_in(pair_keys(self.site, self.species), pair_keys(sites, species))
+
+
+def stocks_in(records: Records, rows: Array) -> Stocks:
+    """Return the summary of some of the records."""
+    groups = Groups(pair_keys(records.site[rows], records.species[rows]))
+    site, species = split_keys(groups.keys)
+    return Stocks(
+        site=site,
+        species=species,
+        last_event=groups.most(records.event[rows]),
+        longest=groups.most(records.inches[rows]),
+        detects=groups.total(~records.nondetect[rows]).astype(np.float64),
+    )
+
+
+def stocks_without_records(cells: Cells, events: Events) -> Stocks:
+    """Return as much of the summary as a fit's cells tell."""
+    groups = Groups(pair_keys(events.sites[cells.event], cells.species))
+    site, species = split_keys(groups.keys)
+    unknown = np.full(len(groups), np.nan)
+    return Stocks(site, species, groups.most(cells.event), longest=unknown, detects=unknown)

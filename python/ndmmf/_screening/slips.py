@@ -1,0 +1,41 @@
+"""What a search for one kind of slip gives."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.table import Array, Floats
+
+
+class Slips(NamedTuple):
+    """Some suspect records. Each field but the first two has an item for each, or one value for all."""
+
+    kind: str
+    # The role of the column that is at fault.
+    role: str
+    # Which of the records they are.
+    rows: Array
+    # Results are in ppm and lengths in inches. Other values are as the file has them.
+    values: Floats
+    expected: Floats
+    reasons: Sequence[str]
+    # Whether taking the record on trust would make advice more generous.
+    loosens: Array | bool
+    # Whether the value cannot be true, and is not merely unlikely.
+    is_gross: Array | bool = True
+
+
+def times_in_words(ratio: float, comparison: str, causes: Mapping[float, str], within: float) -> str:
+    """Return the words for a value that is `ratio` times the expected one.
+
+    `causes` gives the slip that each factor suggests. The nearest is named if it is `within` a factor.
+    """
+    factor = max(ratio, 1 / max(ratio, 1e-300))
+    words = f"{float(f'{factor:.2g}'):,g} times {comparison}"
+    nearest = min(causes, key=lambda known: abs(np.log(factor / known)))
+    if abs(np.log(factor / nearest)) < np.log(within):
+        return f"{words}: {causes[nearest]}?"
+    return words
