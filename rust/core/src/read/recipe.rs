@@ -10,7 +10,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::filter::Filter;
+use super::filter::{Condition, Filter};
 use super::value::date::DateOrder;
 use super::value::number::Marks;
 
@@ -150,6 +150,30 @@ pub enum Flag {
     CountedIfUnsure,
 }
 
+/// Which of its two limits a non-detect lies under.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LimitChoice {
+    /// The code does not say.
+    #[default]
+    First,
+    /// The code names a limit of detection.
+    Smaller,
+    /// The code names a limit of quantitation or of reporting.
+    Larger,
+}
+
+/// A second column of limits.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SecondLimit {
+    pub measure: Measure,
+    /// A column that says, with `true`, that a row's second limit is not one of detection.
+    pub other_limits: Option<Coded<bool>>,
+    /// The columns whose codes choose between the two limits. The first that makes a choice counts.
+    pub choices: Vec<Coded<LimitChoice>>,
+}
+
 /// Wet, dry and lipid weight differ severalfold, so one fit takes one of them.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -177,6 +201,8 @@ pub struct Moisture {
     pub percent: Option<f64>,
     /// Whether the column has percent solids instead.
     pub is_solids: bool,
+    /// In a long table, a row that meets any of these has percent solids.
+    pub solids_rows: Vec<Condition>,
     /// Whether a bad value counts as none.
     pub is_optional: bool,
 }
@@ -212,6 +238,9 @@ pub struct Joining {
     pub fish: Option<usize>,
     /// The rows of a long table that hold the length, the result and the moisture.
     pub rows: [Option<Filter>; 3],
+    /// The rows whose results count only if their sample has no other, as methylmercury stands in for mercury.
+    #[serde(default)]
+    pub spare_results: Option<Filter>,
     /// Whether a sample with several lengths and several results is refused unless they are paired.
     pub needs_pairs: bool,
     /// Whether a sample with no row for the result is of other substances, and so no record that is left out.
@@ -253,6 +282,7 @@ pub struct Recipe {
     pub is_limit_spare: bool,
     /// A column that says, with `true`, that a row's limit is not one of detection.
     pub other_limits: Option<Coded<bool>>,
+    pub second_limit: Option<SecondLimit>,
     /// The limits of results that were detected, but have no value.
     pub quantitation_limit: Option<Measure>,
     /// The keys of whole cells that mean a non-detect, though they have digits.

@@ -2,12 +2,13 @@
 
 use super::notices::{Notice, NoticeSet};
 use super::reason::{Checked, Fault, Reason, fault};
+use crate::read::filter::Condition;
 use crate::read::recipe::{Basis, Codebook, Coded, Flag, Measure, Recipe, Role, Unit, UnitSource, Wording};
 use crate::read::rows::visit::Row;
 use crate::read::value::field::Field;
 use crate::read::value::memo::Memo;
 use crate::read::value::number::{self, Number};
-use crate::read::value::text::is_missing;
+use crate::read::value::text::{is_missing, label_key};
 use crate::read::value::typed::WordedNumber;
 
 /// Beyond these, squares and products of the values could leave the range of a double.
@@ -25,7 +26,7 @@ impl Unlisted {
     /// Looks a text up. One that is not listed is noted, and gets some meaning for now, since the table will
     /// be read again.
     #[inline(never)]
-    fn look_up<T: Copy + Default>(&mut self, codebook: &Codebook<T>, column: usize, text: &str) -> T {
+    pub fn look_up<T: Copy + Default>(&mut self, codebook: &Codebook<T>, column: usize, text: &str) -> T {
         codebook.get(text).copied().unwrap_or_else(|| {
             self.0.insert((column, text.to_owned()));
             T::default()
@@ -268,8 +269,9 @@ impl<'a> CellReader<'a> {
             self.number(Field::Text(text.trim_end_matches(['%', ' ']).as_bytes())),
             Role::Moisture,
         );
-        match checked
-            .map(|percent| percent.map(|percent| if moisture.is_solids { 100.0 - percent } else { percent }))
+        let is_met = |(column, keys): &Condition| keys.contains(&label_key(&row.field(*column).text()));
+        let is_solids = moisture.is_solids || moisture.solids_rows.iter().any(is_met);
+        match checked.map(|percent| percent.map(|percent| if is_solids { 100.0 - percent } else { percent }))
         {
             Ok(Some(percent)) if (1.0..100.0).contains(&percent) => Ok(Some(percent)),
             Ok(None) => Ok(None),

@@ -17,6 +17,7 @@ pub enum Notice {
     UnmeasuredFish,
     UnlikeFish,
     BelowSpareLimit,
+    SpareResult,
     // The rest are about rows, whether or not they were used.
     NotSelected,
     QuotedLines,
@@ -37,6 +38,7 @@ const NAMES: [&str; Notice::QuotedLines as usize + 1] = [
     "unmeasured_fish",
     "unlike_fish",
     "below_spare_limit",
+    "spare_result",
     "not_selected",
     "quoted_lines",
 ];

@@ -3,7 +3,9 @@
 use super::cells::{CellReader, SMALLEST, amount};
 use super::notices::Notice;
 use super::reason::{Checked, Reason, fault};
-use crate::read::recipe::{Bases, Basis, Flag, Measure, Role, Unit, UnitSource, Wording};
+use crate::read::recipe::{
+    Bases, Basis, Flag, LimitChoice, Measure, Role, SecondLimit, Unit, UnitSource, Wording,
+};
 use crate::read::rows::visit::Row;
 use crate::read::value::field::Field;
 use crate::read::value::number::Number;
@@ -170,6 +172,51 @@ impl CellReader<'_> {
         self.limit_in_ppm(row, limit_column, result, value, entry.unit).map(Some)
     }
 
+    /// The row's second limit, if it has one of detection or of quantitation.
+    fn second_limit(
+        &mut self,
+        row: &impl Row,
+        second: &SecondLimit,
+        result: &Measure,
+    ) -> Checked<Option<Amount>> {
+        if let Some(kinds) = &second.other_limits
+            && self.unlisted.meaning(row, kinds, &mut self.known_limits)
+        {
+            return Ok(None);
+        }
+        let limit = &second.measure;
+        let entry = self.entry(row, limit);
+        let value = amount(limit.column, entry.number, Role::DetectionLimit)?.filter(|value| *value > 0.0);
+        let limit_column = Some(limit).filter(|limit| limit.source != UnitSource::Result);
+        value.map(|value| self.limit_in_ppm(row, limit_column, result, value, entry.unit)).transpose()
+    }
+
+    /// The limit that a non-detect's codes choose, where a row may list two.
+    fn chosen_limit(
+        &mut self,
+        row: &impl Row,
+        result: &Measure,
+        first: Option<Amount>,
+        has_value: bool,
+    ) -> Checked<Option<Amount>> {
+        let Some(second) = &self.recipe.second_limit else { return Ok(first) };
+        let choice = (second.choices.iter())
+            .map(|codes| {
+                self.unlisted.look_up(&codes.meanings, codes.column, &row.field(codes.column).text())
+            })
+            .find(|choice| *choice != LimitChoice::First)
+            .unwrap_or_default();
+        Ok(match (choice, first) {
+            (LimitChoice::First, Some(_)) => first,
+            (LimitChoice::First | LimitChoice::Smaller, None) if has_value => None,
+            (_, None) => self.second_limit(row, second, result)?,
+            (_, Some(first)) => {
+                let is_chosen = |other: &Amount| (other.ppm > first.ppm) == (choice == LimitChoice::Larger);
+                self.second_limit(row, second, result)?.filter(is_chosen).or(Some(first))
+            }
+        })
+    }
+
     /// The limit of a non-detect, which is the larger of the value and the limit column. A cell such as
     /// `<0.02` states its limit itself.
     #[inline(never)]
@@ -187,7 +234,8 @@ impl CellReader<'_> {
             return required(shown);
         };
         let limit_entry = self.entry(row, limit);
-        match (shown, self.limit(row, limit, measure, limit_entry)) {
+        let first = self.limit(row, limit, measure, limit_entry);
+        match (shown, first.and_then(|first| self.chosen_limit(row, measure, first, value.is_some()))) {
             (Ok(Some(shown)), listed) if self.recipe.is_limit_spare => {
                 if listed.is_ok_and(|listed| listed.is_some_and(|listed| listed.ppm > shown.ppm * 1.001)) {
                     self.noted.add(Notice::BelowSpareLimit);

@@ -209,7 +209,11 @@ impl<'a> Combiner<'a> {
         let mut replicates = Vec::with_capacity(results.len());
         let mut first = None;
         let mut noted = NoticeSet::default();
-        for row in results {
+        let are_all_spare = results.iter().all(|row| row.fragment.is_spare);
+        if are_all_spare {
+            noted.add(Notice::SpareResult);
+        }
+        for row in results.iter().filter(|row| are_all_spare || !row.fragment.is_spare) {
             let recipe = self.recipes[row.source()];
             let Fragment { result, nondetect, .. } = row.fragment;
             match result.converted(&recipe.bases, nondetect, moisture.or(recipe.moisture.percent)) {

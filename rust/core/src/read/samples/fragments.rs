@@ -24,6 +24,8 @@ pub struct Fragment {
     pub count: f32,
     pub weight: f64,
     pub nondetect: bool,
+    /// Whether the result counts only if its sample has no other.
+    pub is_spare: bool,
     /// Whether it is a row for a length, and for a result, whether or not it has one.
     pub is_for: [bool; 2],
 }
@@ -48,6 +50,7 @@ pub struct FragmentChecker<'a> {
     has: [bool; 3],
     /// Which rows have each of those, if not all do.
     rows: [Option<CachedFilter<'a>>; 3],
+    spare_results: Option<CachedFilter<'a>>,
     fragments: &'a mut Fragments,
 }
 
@@ -68,7 +71,8 @@ impl<'a> FragmentChecker<'a> {
         let joining = recipe.joining.as_ref().expect("only joined tables have fragments");
         let has = [!recipe.length.is_empty(), recipe.result.is_some(), recipe.moisture.column.is_some()];
         let rows = joining.rows.each_ref().map(|rows| rows.as_ref().map(Filter::cached));
-        Self { checker: RowChecker::new(recipe, batch), joining, has, rows, fragments }
+        let spare_results = joining.spare_results.as_ref().map(Filter::cached);
+        Self { checker: RowChecker::new(recipe, batch), joining, has, rows, spare_results, fragments }
     }
 
     fn push_key(&mut self, row: &impl Row) -> Checked<()> {
@@ -133,6 +137,7 @@ impl<'a> FragmentChecker<'a> {
             count: cells.count(row)?.map_or(f32::NAN, |count| count as f32),
             weight: weight.unwrap_or(f64::NAN),
             nondetect,
+            is_spare: self.spare_results.as_mut().is_some_and(|rows| rows.selects(row)),
             is_for: [has_length, has_result],
         };
         self.push_key(row)?;

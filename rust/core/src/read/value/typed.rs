@@ -18,7 +18,7 @@ impl<'a> WordedNumber<'a> {
                 .is_some_and(|rest| rest.trim_start_matches(['-', '+']).starts_with(char::is_numeric))
         };
         let ends = |&(at, c): &(usize, char)| {
-            at > first && (c.is_alphabetic() || "()\"″".contains(c)) && !is_exponent(at)
+            at > first && (c.is_alphabetic() || "()\"″%".contains(c)) && !is_exponent(at)
         };
         let end = text.char_indices().find(ends).map_or(text.len(), |(at, _)| at);
         let tidy = |part: &'a str| part.trim_matches([' ', '(', ')']);

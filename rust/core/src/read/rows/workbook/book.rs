@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
 
-use super::number_format::BoundFormat;
+use super::number_format::{BoundFormat, DigitFormat};
 use crate::read::rows::grid::Grid;
 use crate::read::rows::visit::MOST_COLUMNS;
 use crate::read::value::field::Field;
@@ -110,17 +110,17 @@ impl<'a> WorkbookReader<'a> {
         match self {
             Self::Xlsx(book) => {
                 let mut cells = book.worksheet_cells_reader(sheet).map_err(|error| damaged(name, error))?;
-                let formats = cells
-                    .styles()
-                    .iter()
-                    .map(|style| BoundFormat::of(&style.number_format.as_ref()?.format_code, below));
-                let formats: Vec<_> = formats.collect();
+                let codes = (cells.styles().iter())
+                    .map(|style| style.number_format.as_ref().map_or("", |format| &format.format_code));
+                let formats: Vec<_> =
+                    codes.map(|code| (BoundFormat::of(code, below), DigitFormat::of(code))).collect();
                 while let Some((cell, style)) =
                     cells.next_cell_with_style_id().map_err(|error| damaged(name, error))?
                 {
                     let shown = match (cell.get_value(), formats.get(style)) {
-                        (DataRef::Float(value), Some(Some(format))) => {
-                            format.text(*value).map(DataRef::String)
+                        (DataRef::Float(value), Some((bounds, digits))) => {
+                            let bound = bounds.as_ref().and_then(|format| format.text(*value));
+                            bound.or_else(|| digits.as_ref()?.text(*value)).map(DataRef::String)
                         }
                         _ => None,
                     };

@@ -1,4 +1,4 @@
-//! Number formats that say something: a cell that holds 0.06 may show `<0.06`, `0.06 U` or `ND`.
+//! Number formats that say something: a cell that holds 0.06 may show `<0.06`, `0.06 U`, `ND` or `6%`.
 
 use crate::read::value::text::fold;
 
@@ -13,6 +13,53 @@ struct Section {
 
 /// A number format that shows some numbers as bounds.
 pub struct BoundFormat(Vec<Section>);
+
+/// A number format that shows other digits than the cell holds.
+pub enum DigitFormat {
+    Percentage,
+    /// Zeros, with any hyphens between them, as codes such as `00-0000` have.
+    Padded(String),
+}
+
+impl DigitFormat {
+    /// Parses the part of a format that is for positive numbers.
+    pub fn of(code: &str) -> Option<Self> {
+        let mut pattern = String::new();
+        let mut characters = code.chars();
+        while let Some(character) = characters.next() {
+            match character {
+                ';' => break,
+                // Within quotes or after a backslash, a percent sign is only a sign, and multiplies nothing.
+                '%' => return Some(Self::Percentage),
+                '"' => pattern.extend(characters.by_ref().take_while(|c| *c != '"')),
+                '[' => drop(characters.by_ref().find(|c| *c == ']')),
+                '\\' => pattern.extend(characters.next()),
+                '_' | '*' => drop(characters.next()),
+                other => pattern.push(other),
+            }
+        }
+        let pattern = pattern.trim_start_matches('#').trim();
+        let is_code = pattern.len() > 1 && pattern.split('-').all(|part| part.starts_with('0'));
+        (is_code && pattern.chars().all(|c| "0-".contains(c))).then(|| Self::Padded(pattern.to_owned()))
+    }
+
+    /// The value as it is shown, but never rounded to the format's decimals.
+    pub fn text(&self, value: f64) -> Option<String> {
+        let Self::Padded(pattern) = self else {
+            // Excel keeps fifteen digits. Any more are the error of the multiplication.
+            let percent: f64 = format!("{:.14e}", 100.0 * value).parse().ok()?;
+            return Some(format!("{percent}%"));
+        };
+        if value < 0.0 || value.fract() != 0.0 {
+            return None;
+        }
+        let mut digits = value.abs().to_string();
+        let fill = |place: char| if place == '0' { digits.pop().unwrap_or('0') } else { place };
+        let filled: Vec<char> = pattern.chars().rev().map(fill).collect();
+        digits.extend(filled.iter().rev());
+        Some(digits)
+    }
+}
 
 fn condition(text: &str) -> Option<(String, f64)> {
     let number = text.trim_start_matches(['<', '>', '=']);
