@@ -40,7 +40,7 @@ def test_bad_masses_and_coordinates_cost_nothing(fish, given, tmp_path):
     data.loc[:5, ["Weight_g", "Latitude", "Longitude"]] = np.array(
         [
             ["n/a", "?", -88, 1e99, "inf", "#REF!"],
-            [0, 999, "N", "", "46°", -999],
+            [0, 999, "N", "", "46°?", -999],
             [0, 999, "W", "", 91.25, -999],
         ],
         dtype=object,
@@ -48,7 +48,8 @@ def test_bad_masses_and_coordinates_cost_nothing(fish, given, tmp_path):
     data.loc[lake == 2, "Latitude"] = ""
     model, said = warned(given(data))
     assert_same_fit(model, ndmmf.fit(fish))
-    assert said == ""
+    assert ["coordinates" in warning for warning in said.splitlines()] == [True]
+    assert 'has "999"' in said
     model.save(tmp_path / "model")
     expected = pd.DataFrame(
         {

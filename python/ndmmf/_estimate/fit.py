@@ -42,8 +42,8 @@ def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
     Rows
         where={"Analyte": "Mercury"}, on_invalid ("error", "skip"), nondetect_codes, detect_codes
     Files
-        settings (a TOML file of options), sheet, separator, fixed_width, skip_rows, encoding, decimal,
-        date_order
+        settings (a TOML file of options), sheet, header, separator, fixed_width, skip_rows, encoding,
+        decimal, date_order
     Estimator
         pooled, and with it straight, for no curve in length and no drift at sites;
         method ("auto", "ols", "mle"), nonnegative, slopes and sigma to hold fixed, start, newton ("joint",

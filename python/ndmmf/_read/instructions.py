@@ -34,6 +34,10 @@ class Instructions:
         self.portal: Portal | None = None
         # The portal refuses these rows. Each condition has the key of its reason.
         self.refusals: list[tuple[Condition, str]] = []
+        # A portal's results on these rows serve only the samples that have no other.
+        self.spare_results: Condition | None = None
+        # A portal's row of moisture has percent solids if it meets any of these.
+        self.solids_rows: list[Condition] = []
         self.notices: list[Finding] = []
         for role, names in list(self.named.items()):
             if any("=" in name and not header.namesakes(name) for name in names):

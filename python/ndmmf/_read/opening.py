@@ -6,7 +6,9 @@ import os
 from typing import Any
 
 from .. import _core
+from .._base.errors import OptionError
 from .._base.progress import Control
+from .findings import error_of
 from .header import header_of
 from .instructions import Instructions
 from .knowledge import names
@@ -17,6 +19,7 @@ from .sources.arrow import from_parquet, is_parquet
 from .sources.r_data import frames_in, is_r_data
 from .sources.tables import InputTable
 from .usgs import plain_table
+from .wording import formats, worded
 
 _NONDETECT_WORDS = sorted(MEANINGS["nondetect"])
 
@@ -36,6 +39,8 @@ def _likely_columns(instructions: Instructions) -> set[int]:
 def _of_frame(name: str, table: object, kind: str, options: ReadOptions, purpose: Purpose) -> InputTable:
     from .sources.frames import Frame
 
+    if options.header:
+        raise OptionError(worded(formats.HAS_NAMES, name=name))
     frame = Frame(name, table)
     header = header_of(frame.names)
     frame.measure(_likely_columns(Instructions(options, purpose, header)))
@@ -50,7 +55,12 @@ def _of_r_data(name: str, content: str | bytes, options: ReadOptions, purpose: P
     tables = []
     for key in chosen:
         table_name = f"{name} [{key}]" if len(chosen) > 1 else name
-        tables.append(_of_frame(table_name, frames[key], f"R data frame {key}".strip(), options, purpose))
+        frame = frames[key]
+        faults = [finding.at(table_name) for finding in frame.findings if finding.stops]
+        if faults:
+            raise error_of(*faults)
+        table = _of_frame(table_name, frame, f"R data frame {key}".strip(), options, purpose)
+        tables.append(table._replace(notices=frame.findings))
     return tables
 
 

@@ -37,7 +37,13 @@ _BROWSER_NAMES = {
     "iso2022_jp": "iso-2022-jp",
 }
 _MOST_FILLS = 8
-EXCLUSIVE = (("weight", "count"), ("event", "site"), ("event", "date"), ("fixed_width", "separator"))
+EXCLUSIVE = (
+    ("weight", "count"),
+    ("event", "site"),
+    ("event", "date"),
+    ("fixed_width", "separator"),
+    ("fixed_width", "header"),
+)
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -73,6 +79,7 @@ class ReadKeywords(TypedDict, total=False):
     on_invalid: str | None
     nondetect_codes: str | Sequence[str] | None
     detect_codes: str | Sequence[str] | None
+    header: Sequence[str] | None
     separator: str | None
     fixed_width: Mapping[str, tuple[int, int]] | None
     skip_rows: int | None
@@ -136,6 +143,15 @@ def _analyte(name: str, value: object) -> str:
     if not analyte:
         raise OptionError(f"{name} must name a substance, such as 'PCB'")
     return analyte
+
+
+def _header(name: str, value: object) -> list[str]:
+    names = [column.strip() for column in arguments.text_list(name, value)]
+    if len(names) < 2 or not any(names):
+        raise OptionError(
+            f"{name} must list a name for each column, as in ['species', 'site'], not {value!r}"
+        )
+    return names
 
 
 def _separator(name: str, value: object) -> str:
@@ -277,6 +293,9 @@ class ReadOptions(Options):
     )
     detect_codes: Sequence[str] = _other(
         arguments.text_list, (), "A,B", "more flags that mean a detect", True
+    )
+    header: list[str] | None = _other(
+        _header, None, "A,B", "names for the columns of a file that has none", True
     )
     separator: str | None = _other(_separator, None, "CHAR", "one character, or tab or space")
     fixed_width: dict[str, list[int]] | None = _other(

@@ -51,6 +51,7 @@ class Recipe(TypedDict, total=False):
     limit: dict[str, Any] | None
     is_limit_spare: bool
     other_limits: Coded | None
+    second_limit: dict[str, Any] | None
     quantitation_limit: dict[str, Any] | None
     nondetect_cells: list[str]
     flag: Coded | None

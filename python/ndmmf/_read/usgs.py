@@ -53,7 +53,7 @@ def _are_plain(lines: Lines) -> bool:
 
 def plain_table(name: str, file: _core.TextFile, options: ReadOptions) -> InputTable | None:
     """Return the table if its first lines hold six or seven numbers with decimal points, and nothing else."""
-    if options.fixed_width or not (options.separator or " ").isspace():
+    if options.header or options.fixed_width or not (options.separator or " ").isspace():
         return None
     # The first line alone rules out most other files.
     for count in (1, _SAMPLE_ROWS):

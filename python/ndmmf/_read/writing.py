@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -72,12 +73,34 @@ def _bases(draft: Draft) -> dict[str, Any]:
     }
 
 
-def _other_limits(draft: Draft) -> Coded | None:
+def _other_limits(draft: Draft, is_second: bool = False) -> Coded | None:
     if not draft.portal:
         return None
-    column = next(iter(draft.header.among(draft.portal.limit_kind)), None)
+    kinds = draft.portal.second_limit_kind if is_second else draft.portal.limit_kind
+    column = next(iter(draft.header.among(kinds)), None)
     starts = draft.portal.other_limits
     return _coded(draft, column, lambda text: text.lower().startswith(starts))
+
+
+def _second_limit(draft: Draft) -> dict[str, Any] | None:
+    portal = draft.portal
+    columns = draft.header.among(portal.second_limit) if portal else []
+    if not portal or not columns or draft.instructions.options.detection_limit is not None:
+        return None
+    units = next(iter(draft.header.among(portal.second_limit_unit)), None)
+    measure = Measure(columns[0], "ppm", "result" if units is None else "record", units, is_uniform=False)
+
+    def choice_of(code: str) -> str:
+        fitting = (
+            choice for choice, pattern in portal.limit_choices.items() if re.search(pattern, code.lower())
+        )
+        return next(fitting, "first")
+
+    return {
+        "measure": _measure(draft, measure),
+        "other_limits": _other_limits(draft, is_second=True),
+        "choices": [_coded(draft, flag.column, choice_of) for flag in draft.flags],
+    }
 
 
 def _fill(draft: Draft, fill: Fill) -> dict[str, Any]:
@@ -105,6 +128,7 @@ def _joining(draft: Draft) -> dict[str, Any]:
             rows.of_role(draft.table, instructions, role) if role in instructions.rows else None
             for role in QUANTITIES
         ],
+        "spare_results": instructions.spare_results and {"wanted": [instructions.spare_results]},
         "needs_pairs": draft.portal is not None,
         "has_others": draft.portal is not None,
         "needs_lengths": instructions.options.length != [],
@@ -151,6 +175,7 @@ def recipe_of(draft: Draft) -> Recipe:
         "limit": _measure(draft, draft.limit) if draft.limit else None,
         "is_limit_spare": draft.is_limit_spare,
         "other_limits": _other_limits(draft),
+        "second_limit": _second_limit(draft),
         "quantitation_limit": _measure(draft, draft.quantitation_limit) if draft.quantitation_limit else None,
         "nondetect_cells": [
             code for code, _ in instructions.codes.given if instructions.codes.is_nondetect_word(code)
@@ -169,6 +194,7 @@ def recipe_of(draft: Draft) -> Recipe:
             "column": draft.column("moisture"),
             "percent": instructions.moisture,
             "is_solids": draft.has_solids,
+            "solids_rows": instructions.solids_rows,
             "is_optional": portal is not None,
         },
         "weight": draft.column("weight"),

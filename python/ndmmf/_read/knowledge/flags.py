@@ -17,7 +17,10 @@ MEANINGS = {
         presentbelow*limit presentbelow*detection presentbelow*lod presentbelow*loq presentbelow*mdl
         lessthan*limit lessthan*detection lessthan*lod lessthan*loq lessthan*mdl"""
     ),
-    "detect": terms("= detect detected uncensored detectedandquantified"),
+    "detect": terms(
+        """= detect detected uncensored detectedandquantified
+        >loq >lod >mdl >dl >rl >=loq >=lod >=mdl >=dl >=rl ≥loq ≥lod ≥mdl ≥dl ≥rl"""
+    ),
     "estimate": terms("j dnq estimated"),
     "trace": terms("trace detectednotquantified betweeninstdetectandquantlimit"),
     "no_result": terms("nr notreported notanalyzed notanalysed unabletomeasure reportedinrawdata*"),

@@ -32,7 +32,8 @@ class Portal(NamedTuple):
     roles: Mapping[str, Names]
     # These columns identify a sample. Without the first, every row is one.
     key: tuple[Names, ...]
-    # These analytes are mercury and lengths. Each kind has a tuple of its names.
+    # These analytes are mercury and lengths. Each kind has a tuple of its names. Any kind of mercury but the
+    # first serves only the samples that lack the first.
     mercury: tuple[Names, ...]
     lengths: tuple[Names, ...] = ()
     # These analytes are percent water, and percent solids.
@@ -46,19 +47,28 @@ class Portal(NamedTuple):
     # This column gives the limit's kind. One that starts with any of `other_limits` is not of detection.
     limit_kind: Names = ()
     other_limits: Names = ()
+    # These are the columns of a second limit, of its unit and of its kind.
+    second_limit: Names = ()
+    second_limit_unit: Names = ()
+    second_limit_kind: Names = ()
+    # A non-detect's code that matches one of these patterns lies under the larger or the smaller limit.
+    limit_choices: Mapping[str, str] = {}
     # This column has the limits under which a result is detected, but not quantified.
     quantitation_limit: Names = ()
-    # These are the meanings of its codes for tissues other than muscle.
+    # These are its codes for muscle, and the meanings of those for other tissues.
+    muscle: Names = ()
     tissues: Mapping[str, str] = {}
     # These columns should have one value for each site, and for each species.
     site_code: Names = ()
     preparation: Names = ()
-    nondetect_codes: Names = ()
+    # These are the meanings of its own codes in the column of flags.
+    codes: Mapping[str, str] = {}
     missing_number: float | None = None
     refusals: tuple[Refusal, ...] = ()
 
 
-# Biological results, under their legacy names and those of WQX 3.0, after EPA's TADA package
+# These are biological results, under their legacy names and those of WQX 3.0. The codes are those of WQX's
+# domain tables, as EPA's TADA package has them in inst/extdata.
 _ACTIVITY = ("activityidentifier", "activityactivityidentifier")
 _TAXON = ("subjecttaxonomicname", "resultbiologicaltaxon")
 _MEASURE_UNIT = ("resultmeasuremeasureunitcode", "resultmeasureunit")
@@ -86,7 +96,7 @@ WATER_QUALITY_PORTAL = Portal(
         ("length, standard (fish)", "length, standard", "fish standard length"),
     ),
     moisture=("moisture content", "percent moisture", "moisture"),
-    solids=("percent solids",),
+    solids=("percent solids", "total solids"),
     units={
         "length": _MEASURE_UNIT,
         "concentration": _MEASURE_UNIT,
@@ -100,13 +110,30 @@ WATER_QUALITY_PORTAL = Portal(
         *("upper", "drinking water", "water quality standard", "field holding", "laboratory holding"),
         *("measurement uncertainty", "statistical uncertainty", "systematic uncertainty", "taxonomic"),
     ),
-    nondetect_codes=("UJ", "BU"),
+    second_limit=("detectionlimitmeasureb",),
+    second_limit_unit=("detectionlimitmeasureunitb",),
+    second_limit_kind=("detectionlimittypeb",),
+    limit_choices={
+        "larger": r"reporting|quant|present <|^\*present$|trace|\b(bql|brl)\b",
+        "smaller": r"(detection|detect|dt) limit|\b(dl|idl)\b",
+    },
+    codes={
+        "uj": "nondetect",
+        "bu": "nondetect",
+        "*present": "trace",
+        "value decensored": "estimate",
+        "high moisture": "estimate",
+    },
     refusals=(
         # Some programs file their fish under the medium Water, so there the unit tells.
         Refusal(("activitymedianame", "activitymedia"), "not_tissue", ("sediment", "soil", "air")),
         Refusal(_MEASURE_UNIT, "not_tissue", pattern="/[md]?l$"),
         Refusal(_LIMIT_UNIT, "not_tissue", pattern="/[md]?l$"),
-        Refusal(("activitytypecode",), "control", ("quality control",)),
+        Refusal(
+            ("activitytypecode",),
+            "control",
+            ("quality control", "sample-positive control", "sample-negative control"),
+        ),
         Refusal(("resultstatusidentifier", "resultmeasurestatusidentifier"), "rejected", ("rejected",)),
         Refusal(_MEASURE_QUALIFIER, "rejected", codes=qualifiers.REJECTED),
         Refusal(_MEASURE_QUALIFIER, "no_result", codes=qualifiers.NO_RESULT),
@@ -125,8 +152,8 @@ _QUALIFIER = ("resqualcode", "resultqualcode")
 _DATE = ("compositesampledate", "sampledate", "earliestdatesampled", "sampleyear")
 # The State Water Board's script for data quality rates these codes as grounds to reject.
 _REJECTING = terms(
-    """bt fdo feu fia fif fiv fnm fs ftd ftt fud lrgn lril lrip lriu lrj lrja lrm lrq lst r rip riu rj rlst tr
-    vfif vfnm vr vrbs vrbz vrdo vrgn vril vrip vriu vrj vrlb vrlst vrvq vtr vvq"""
+    """bt fdo feu fia fif fiv flv fnm fs ftd ftt fud lrgn lril lrip lriu lrj lrja lrm lrq lst r rip riu rj
+    rlst tr vfif vfnm vr vrbs vrbz vrdo vrgn vril vrip vriu vrj vrlb vrlst vrvq vtr vvq"""
 )
 _CONTROLS = terms(
     """labblank fieldblank travelblank equipblank dlblank filterblank compbldup fieldbldup msbldup crm lcs ms1
@@ -155,6 +182,7 @@ CEDEN = Portal(
     site_code=("compositestationcode", "stationcode"),
     preparation=("tissueprep", "compositetissueprep"),
     quantitation_limit=("rl",),
+    codes={"p": "detect", "jf": "estimate"},
     missing_number=-88,
     refusals=(
         Refusal(("sampletypecode",), "control", tuple(_CONTROLS)),
@@ -162,6 +190,11 @@ CEDEN = Portal(
         Refusal(("dataquality",), "control", ("metadata",)),
         Refusal(("qacode",), "rejected", codes=_REJECTING),
         Refusal(("batchverification", "batchverificationcode"), "rejected", codes=("vr", "vcn")),
+        Refusal(_QUALIFIER, "rejected", codes=("nrs", "nrt", "cg", "/oc", "w/c")),
+        # CEDEN's ComplianceLookUp has these as "Rejected" and "Do Not Use".
+        Refusal(("compliancecode",), "rejected", codes=("rej", "dnu")),
+        Refusal(("compositestationcode", "stationcode"), "control", ("labqa", "fieldqa", "000nonpj")),
+        Refusal(("matrixname", "matrix"), "control", ("blankwater", "labwater", "blankmatrix")),
         Refusal(_DATE, "no_date", pattern=r"\b1950\b"),
     ),
 )
@@ -185,6 +218,7 @@ ICES = Portal(
     mercury=(("hg",),),
     lengths=(("lnmea",),),
     solids=("drywt%",),
+    muscle=("mu", "mu&ep", "tm"),
     tissues={
         "li": "liver",
         "ki": "kidney",
@@ -192,11 +226,25 @@ ICES = Portal(
         "sb": "whole soft body",
         "go": "gonads",
         "eh": "eggs",
+        "eg": "eggs",
+        "bb": "blubber",
+        "bi": "bile",
+        "bl": "blood",
+        "er": "red blood cells",
+        "br": "brain",
+        "ep": "skin",
+        "fa": "fat",
+        "fe": "feathers",
+        "gi": "gills",
+        "ha": "hair",
+        "sp": "spleen",
     },
     units={"length": ("munit",), "concentration": ("munit",)},
     basis=("basis",),
     # These mean below the limit of detection, and of quantification.
-    nondetect_codes=("D", "Q"),
+    codes={"d": "nondetect", "q": "nondetect"},
+    second_limit=("lmqnt",),
+    limit_choices={"larger": "^q$"},
     refusals=(Refusal(("vflag",), "suspect", codes=("s",)),),
 )
 

@@ -3,12 +3,12 @@
 from . import terms
 
 REJECTED = terms("r nlbl nlro")
-NO_RESULT = terms("can cbc eer jcw lac lbf nai nrp nrr nsq")
+NO_RESULT = terms("a can cbc eer jcw lac lbf nai nrp nrr nsq")
 MEANINGS = {
     "nondetect": terms("u uj bu k dl idl lt bql brl <2b rnon cug"),
     "above": terms("e ee gt"),
     "estimate": terms(
-        """& ) * = 2-5b a ac al alk alt ap b bac c25 caj cbg cbl cc cdi cg ckb ckbj ckg ckj clc cnt con d d>t
+        """& ) * = 2-5b ac al alk alt ap b bac c25 caj cbg cbl cc cdi cg ckb ckbj ckg ckj clc cnt con d d>t
         dec di dom dt eci empc esd est eva evad evid gr4 gxb hlbl hq hver j j+ j- j-1 j-r jcn l lcs lf lis ll
         llbl lls lmsr lnro lr ltgte msd n nfns nhs nw o oa3 os3 other out pb pk ppd pql pre qci rc rex rin
         rlrs rmax rnaf rp rpdx rr rv rvb sbb slb sm ss ssrv t tmlf toc tt udq unc vs vvrr vvrr2 zz"""

@@ -16,7 +16,7 @@ UNSUPPORTED = terms("m meter meters metre metres ft feet dm ppt pptr percent l m
 # A cell may give these units, of which so many make an inch or a ppm. They count only as written: a µ that
 # was lost in saving leaves much the same.
 LENGTHS_IN_CELLS = {'"': 1.0, "′′": 1.0, "''": 1.0, "m": 0.0254, "ft": 1 / 12}
-CONCENTRATIONS_IN_CELLS = {"g/g": 1e-6, "ng/kg": 1e6, "pg/g": 1e6}
+CONCENTRATIONS_IN_CELLS = {"g/g": 1e-6, "mg/g": 1e-3, "g/kg": 1e-3, "ug/mg": 1e-3, "ng/kg": 1e6, "pg/g": 1e6}
 
 # Masses are listed by their power of ten of a gram. Moles make no ratio of masses.
 MASSES = {
@@ -32,7 +32,7 @@ RATIOS = {-6: "ppm", -9: "ppb"}
 
 # The first basis is the one that people eat.
 BASES = {
-    "wet": terms("wetweight wetwt wet wwt ww fresh fw"),
+    "wet": terms("wetweight wetwt wet wwt ww fresh fw fww"),
     "dry": terms("dryweight drywt dry dwt dw dm"),
     "lipid": terms("lipidweight lipid lw fat"),
 }

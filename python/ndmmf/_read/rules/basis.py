@@ -19,7 +19,8 @@ def _is_spelled_out(value: str) -> bool:
 
 
 def _holds_bases(draft: Draft, column: int) -> bool:
-    header, profile = draft.header, draft.profiles[column]
+    header = draft.header
+    profile = draft.profiles[column]
     if profile.is_varied or profile.is_numeric:
         return False
     if header.mentions(column, names.BASIS_FRAGMENTS):
@@ -31,14 +32,16 @@ def _basis_column(draft: Draft) -> int | None:
     header = draft.header
     if draft.portal:
         return next(iter(header.among(draft.portal.basis)), None)
-    found = [column for column in draft.free() if _holds_bases(draft, column)]
-    plain = [column for column in found if "basis" in header.glued[column] and not header.parsed[column].stem]
-    of_weight = [column for column in found if header.mentions(column, names.WEIGHT_BASIS_FRAGMENTS)]
-    return next(iter(plain + about_the_result(draft, found) + of_weight), None)
+    columns = [column for column in draft.free() if _holds_bases(draft, column)]
+    plain = [
+        column for column in columns if "basis" in header.glued[column] and not header.parsed[column].stem
+    ]
+    of_weight = [column for column in columns if header.mentions(column, names.WEIGHT_BASIS_FRAGMENTS)]
+    return next(iter(plain + about_the_result(draft, columns) + of_weight), None)
 
 
 def _count_bases(draft: Draft, result: Measure, column: int | None) -> Counter[str | None]:
-    """How many rows give each basis, or none."""
+    """Count the rows that give each basis, or none."""
     counts: Counter[str | None] = Counter()
     if column is not None:
         for text, count in draft.profiles[column].texts.items():
@@ -46,15 +49,17 @@ def _count_bases(draft: Draft, result: Measure, column: int | None) -> Counter[s
     elif result.listed is not None:
         for text, count in draft.profiles[result.listed].texts.items():
             counts[name_of(text).basis] += count if text else 0
-    elif (typed := draft.profiles.wordings(result.column))[1]:
-        for place, wording in enumerate(typed[1]):
-            counts[name_of(words_around(wording)[1]).basis] += int((typed[0] == place).sum())
+    elif draft.profiles.wordings(result.column)[1]:
+        places, wordings = draft.profiles.wordings(result.column)
+        for place, wording in enumerate(wordings):
+            counts[name_of(words_around(wording)[1]).basis] += int((places == place).sum())
         counts[None] += draft.profiles[result.column].filled - counts.total()
     return counts
 
 
 def find_bases(draft: Draft) -> None:
-    if (result := draft.result) is None:
+    result = draft.result
+    if result is None:
         return
     stated = draft.header.parsed[result.column].basis or name_of(draft.units_row.get(result.column, "")).basis
     column = _basis_column(draft)
@@ -62,30 +67,34 @@ def find_bases(draft: Draft) -> None:
         # A unit that is not understood, and that the option stands in for, may still give the basis.
         values = draft.profiles[result.listed].values
         column = result.listed if any(name_of(v).basis and not scale_of(v, False) for v in values) else None
-    counts, other = _count_bases(draft, result, column), result.listed if column is None else column
-    said = counts.total() - counts[None]
+    counts = _count_bases(draft, result, column)
+    other = result.listed if column is None else column
+    marked = counts.total() - counts[None]
     if other is not None:
         draft.claimed.add(other)
         draft.unsettled.add(other)
     if stated:
-        if other is not None and said > counts[stated]:
+        if other is not None and marked > counts[stated]:
             draft.tell(
                 notices.BASIS_OVERRULED, name=draft.name(result.column), other=draft.name(other), basis=stated
             )
         draft.bases = Bases(stated, fitted=stated, is_mentioned=True)
         return
     # Where only the exceptions are marked, the rest are wet.
-    fitted = "wet" if counts["wet"] or said <= counts[None] else "dry" if counts["dry"] else "lipid"
+    fitted = "wet" if marked <= counts[None] else next(basis for basis in BASES if counts[basis])
     # A non-detect often has no basis of its own, and leaving it out would raise the rest.
-    draft.bases = Bases(None, column, ("wet", fitted), fitted, is_mentioned=column is not None or said > 0)
+    draft.bases = Bases(None, column, ("wet", fitted), fitted, is_mentioned=column is not None or marked > 0)
 
 
 def settle_basis(drafts: Sequence[Draft], options: ReadOptions) -> None:
     """One fit has one basis. Dry weight becomes wet if the user gives the moisture, or a portal does."""
-    with_results, is_asked = [draft for draft in drafts if draft.result], bool(options.moisture)
+    with_results = [draft for draft in drafts if draft.result]
+    is_asked = bool(options.moisture)
     has_moisture = isinstance(options.moisture, float) or any(draft.columns("moisture") for draft in drafts)
-    for draft in with_results if has_moisture else ():
-        bases, name = draft.bases, draft.header.spellings(draft.columns("concentration"))
+    converted = with_results if has_moisture else []
+    for draft in converted:
+        bases = draft.bases
+        name = draft.header.spellings(draft.columns("concentration"))
         if is_asked and not bases.is_mentioned:
             # Or else the moisture would not be given.
             bases = bases._replace(unsaid=("dry", "dry"))

@@ -287,6 +287,9 @@ def find_limit(draft: Draft) -> None:
     ):
         draft.claimed.add(column)
         draft.quantitation_limit = Measure(column, "ppm", "result")
+    if portal := draft.portal:
+        second = portal.second_limit + portal.second_limit_unit + portal.second_limit_kind
+        draft.claimed.update(draft.header.among(portal.limit_kind + second))
 
 
 def unknown_codes(draft: Draft, flag: FlagColumn) -> list[str]:

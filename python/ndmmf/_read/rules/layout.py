@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from ... import _core
 from .. import usgs
-from ..findings import Finding, error_of, notice, question
+from ..findings import Answers, Finding, error_of, notice, question
 from ..header import Header, header_of
 from ..instructions import Instructions
 from ..options import Purpose, ReadOptions
 from ..sources.tables import Body, InputTable
-from ..wording import notices, questions
+from ..wording import formats, notices, questions
 
 # The header is among this many rows.
 HEADER_ROWS = 100
@@ -22,9 +22,9 @@ _NUMBER = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eEdD][-+]?\d+)?")
 
 
 class Score(NamedTuple):
-    """How well a row would do as the header. Greater is better."""
+    """A score says how well a row would do as the header. Greater is better."""
 
-    # Whether it offers a column for every role that a record needs.
+    # This is true if the row offers a column for every role that a record needs.
     is_complete: bool
     roles: int
 
@@ -33,7 +33,7 @@ class Line(NamedTuple):
     number: int
     text: bytes
     words: int
-    # How many of its words are numbers.
+    # So many of its words are numbers.
     numbers: int
 
 
@@ -58,8 +58,12 @@ def _format(separator: str) -> int | None:
     return None if separator == " " else ord(separator)
 
 
+def _kind(separator: str) -> str:
+    return f"{_SEPARATORS.get(separator, repr(separator))}-separated text"
+
+
 def _is_damaged_usgs(lines: Sequence[Line]) -> bool:
-    """Whether the lines are mostly those of USGS's layout, with titles or faults among them."""
+    """Return whether the lines are mostly those of USGS's layout, with titles or faults among them."""
     are_numeric = [line.words > 1 and 2 * line.numbers > line.words for line in lines]
     if 2 * sum(are_numeric) < len(lines) or re.search(rb"[,;|] ", lines[-1].text):
         return False
@@ -69,10 +73,14 @@ def _is_damaged_usgs(lines: Sequence[Line]) -> bool:
 
 
 class TextStart:
-    """The first lines of a text file that hold something."""
+    """This finds the layout of a text file from its first lines that hold something."""
 
     def __init__(self, name: str, file: _core.TextFile, options: ReadOptions, purpose: Purpose) -> None:
-        self._name, self._file, self._options, self._purpose = name, file, options, purpose
+        self._name = name
+        self._file = file
+        self._options = options
+        self._purpose = purpose
+        self._separators = [options.separator] if options.separator else list(_SEPARATORS)
         self._first = self._lines(1)
         if not self._first:
             raise error_of(question(questions.ALL_SKIPPED if options.skip_rows else questions.EMPTY).at(name))
@@ -80,7 +88,7 @@ class TextStart:
     def _lines(self, most: int = HEADER_ROWS) -> list[Line]:
         return list(map(Line._make, self._file.lines(self._options.skip_rows + 1, most)))
 
-    def _told(self, names: Sequence[str]) -> Instructions:
+    def _instructions(self, names: Sequence[str]) -> Instructions:
         return Instructions(self._options, self._purpose, header_of(tuple(names)))
 
     def _table(self, kind: str, header: Header, layout: dict[str, Any], **about: Any) -> InputTable:
@@ -89,7 +97,7 @@ class TextStart:
         return InputTable(self._name, kind, header, body, is_transcoded=self._file.is_transcoded(), **about)
 
     def _title(self, first: Line) -> list[Finding]:
-        """With no header to mark where the records start, passing over lines is a guess, and is told."""
+        """Tell of lines that are passed over, which is a guess where no header marks the first record."""
         return [] if first == self._first[0] else [notice(notices.TITLE, lines=first.number - 1)]
 
     def _usgs(self, lines: Sequence[Line]) -> InputTable:
@@ -99,10 +107,8 @@ class TextStart:
         return usgs.table_of(self._name, self._file, lines[first:], self._title(lines[first]))
 
     def _fixed_width(self, positions: dict[str, list[int]]) -> InputTable:
-        spans, instructions = (
-            [(first - 1, last) for first, last in positions.values()],
-            self._told(list(positions)),
-        )
+        spans = [(first - 1, last) for first, last in positions.values()]
+        instructions = self._instructions(list(positions))
         numeric = instructions.offered("length") + instructions.offered("concentration")
 
         def is_record(line: Line) -> bool:
@@ -118,29 +124,47 @@ class TextStart:
             "fixed-width text", instructions.header, layout, notices=self._title(first), has_given_names=True
         )
 
+    def _splits(self, line: Line) -> dict[str, list[str]]:
+        """Return a line's fields by each separator that it may have."""
+        # Names have spaces in them, so spaces separate only where nothing else does.
+        has_other = any(ord(other) in line.text for other in self._separators if not other.isspace())
+        separators = [separator for separator in self._separators if separator != " " or not has_other]
+        return {separator: self._file.fields(line.number, _format(separator))[0] for separator in separators}
+
     def _best_header(self, lines: Sequence[Line]) -> tuple[Line, str, Score]:
-        separators = [self._options.separator] if self._options.separator else list(_SEPARATORS)
         ranked = []
         for line in lines:
-            # Names have spaces in them, so spaces separate only where nothing else does.
-            has_other = any(ord(other) in line.text for other in separators if not other.isspace())
-            for separator in (s for s in separators if s != " " or not has_other):
-                names = self._file.fields(line.number, _format(separator))[0]
-                found, width = score(self._told(names)), 0 if separator == " " else len(names)
-                if found.is_complete:
-                    return line, separator, found
-                ranked.append(((width > 2, found, width), (line, separator, found)))
+            for separator, names in self._splits(line).items():
+                fitness = score(self._instructions(names))
+                if fitness.is_complete:
+                    return line, separator, fitness
+                width = 0 if separator == " " else len(names)
+                ranked.append(((width > 2, fitness, width), (line, separator, fitness)))
         return max(ranked, key=lambda entry: entry[0])[1]
 
     def _with_header(self, above: Sequence[Line], line: Line, separator: str) -> InputTable:
         form = _format(separator)
         names, first_line = self._file.fields(line.number, form)
         titles = [(title.number, self._file.fields(title.number, form)[0]) for title in above]
-        kind = f"{_SEPARATORS.get(separator, repr(separator))}-separated text"
         layout = {"format": form, "first_line": first_line}
-        return self._table(kind, header_of(tuple(names)), layout, header_line=line.number, titles=titles)
+        header = header_of(tuple(names))
+        return self._table(_kind(separator), header, layout, header_line=line.number, titles=titles)
+
+    def _with_given_header(self, names: list[str]) -> InputTable:
+        line = self._first[0]
+        splits = self._splits(line)
+        # A space separates only where nothing else does.
+        separator = max(splits, key=lambda mark: (len(splits[mark]) > 1, mark != " ", len(splits[mark])))
+        fields = splits[separator]
+        if len(fields) < len(names) or any(fields[len(names) :]):
+            mismatch = question(formats.HEADER_WIDTH, names=len(names), fields=len(fields))
+            raise error_of(mismatch.at(self._name, line.number))
+        layout = {"format": _format(separator), "first_line": line.number}
+        return self._table(_kind(separator), header_of(tuple(names)), layout)
 
     def table(self) -> InputTable:
+        if self._options.header:
+            return self._with_given_header(self._options.header)
         if self._options.fixed_width:
             return self._fixed_width(self._options.fixed_width)
         may_be_usgs = (self._options.separator or " ").isspace()
@@ -150,11 +174,14 @@ class TextStart:
             and all(5 < n.words == n.numbers < 8 for n in self._lines())
         ):
             return self._usgs(self._lines())
-        line, separator, found = self._best_header(lines := self._first)
-        if not found.is_complete:
-            line, separator, found = self._best_header(lines := self._lines())
-        if found.roles < 2 and may_be_usgs and _is_damaged_usgs(lines):
+        lines = self._first
+        line, separator, fitness = self._best_header(lines)
+        if not fitness.is_complete:
+            lines = self._lines()
+            line, separator, fitness = self._best_header(lines)
+        if fitness.roles < 2 and may_be_usgs and _is_damaged_usgs(lines):
             return self._usgs(lines)
-        if not found.roles and sum(map(is_number, self._file.fields(line.number, _format(separator))[0])) > 1:
-            raise error_of(question(questions.NO_HEADER, {"fixed_width": []}).at(self._name, line.number))
+        if not fitness.roles and sum(map(is_number, self._splits(line)[separator])) > 1:
+            answers: Answers = {"header": [], "fixed_width": []}
+            raise error_of(question(questions.NO_HEADER, answers).at(self._name, line.number))
         return self._with_header(lines[: lines.index(line)], line, separator)

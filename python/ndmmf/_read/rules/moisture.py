@@ -8,7 +8,8 @@ from ..spelling import words
 from ..wording import notices
 
 # Fish are 55 to 85% water. Less than the first of these is what is left in a sample that was dried.
-_LEAST_SOLIDS, _MOST_SOLIDS = 10, 45
+_LEAST_SOLIDS = 10
+_MOST_SOLIDS = 45
 
 
 def _says_solids(text: str) -> bool:
@@ -16,7 +17,8 @@ def _says_solids(text: str) -> bool:
 
 
 def tell_solids_from_water(draft: Draft) -> None:
-    column, instructions = draft.column("moisture"), draft.instructions
+    column = draft.column("moisture")
+    instructions = draft.instructions
     if instructions.moisture and instructions.moisture < _MOST_SOLIDS:
         draft.tell(notices.LITTLE_WATER, percent=instructions.moisture, rest=100 - instructions.moisture)
     if column is None:
@@ -26,7 +28,8 @@ def tell_solids_from_water(draft: Draft) -> None:
             _says_solids(value) for values in instructions.rows["moisture"].values() for value in values
         )
         return
-    typical, is_named = draft.profiles.median(column), _says_solids(draft.header.names[column])
+    typical = draft.profiles.median(column)
+    is_named = _says_solids(draft.header.names[column])
     draft.has_solids = typical < _MOST_SOLIDS and (is_named or typical >= _LEAST_SOLIDS)
     if draft.has_solids != is_named and typical > 0:
         kind = notices.TAKEN_AS_SOLIDS if draft.has_solids else notices.TAKEN_AS_WATER

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ... import _core
 from ..._base.questions import Choice
@@ -11,8 +11,9 @@ from ..findings import Finding, error_of, notice, question
 from ..header import header_of
 from ..instructions import Instructions
 from ..options import Purpose, ReadOptions
+from ..sources.r_data import RFrame
 from ..sources.tables import Body, InputTable
-from ..wording import notices, questions, quoted, worded
+from ..wording import formats, notices, questions, quoted, worded
 from .layout import HEADER_ROWS, Score, is_number, score
 from .shapes import two_halves
 
@@ -21,7 +22,7 @@ class Sheet(NamedTuple):
     number: int
     name: str
     rows: int
-    # Down to the header, each row with its line.
+    # These are the rows down to the header, each with its line. There are none if the user gives the header.
     top: list[tuple[int, list[str]]]
     instructions: Instructions
     score: Score
@@ -36,7 +37,8 @@ def _place(file: str, names: list[str], wanted: str | int) -> int:
     keys = [_core.label_key(name) for name in names]
     if isinstance(wanted, str) and _core.label_key(wanted) in keys:
         return keys.index(_core.label_key(wanted))
-    if str(wanted) in (numbers := [str(number + 1) for number in range(len(names))]):
+    numbers = [str(number + 1) for number in range(len(names))]
+    if str(wanted) in numbers:
         return numbers.index(str(wanted))
     choices = [Choice(name, "") for name in names]
     shown = quoted(wanted) if isinstance(wanted, str) else wanted
@@ -44,33 +46,32 @@ def _place(file: str, names: list[str], wanted: str | int) -> int:
 
 
 def _only_sheet(file: str, visible: list[Sheet], hidden: list[Sheet]) -> tuple[Sheet, list[Finding]]:
-    """The visible sheet that has the columns that are needed, or comes nearest."""
+    """Return the visible sheet that has the columns that are needed, or comes nearest."""
     complete = [sheet for sheet in visible if sheet.has_data]
     if len(complete) > 1:
         choices = [Choice(sheet.name, worded(notices.SHEET_EVIDENCE, rows=sheet.rows)) for sheet in complete]
         names = [sheet.name for sheet in complete]
         raise error_of(question(questions.SEVERAL_SHEETS, {"sheet": choices}, sheets=names).at(file))
-    if not complete and (halves := two_halves([(s.name, s.instructions) for s in visible], are_sheets=True)):
+    halves = None if complete else two_halves([(s.name, s.instructions) for s in visible], are_sheets=True)
+    if halves:
         raise error_of(halves.at(file))
     names = [sheet.name for sheet in hidden if sheet.has_data]
-    said = [notice(notices.HIDDEN_SHEET, sheets=names)] if names else []
+    findings = [notice(notices.HIDDEN_SHEET, sheets=names)] if names else []
     if not visible:
-        raise error_of((said[0] if said else question(questions.EMPTY_WORKBOOK)).at(file))
-    return max(visible, key=lambda sheet: (sheet.has_data, sheet.score, sheet.rows)), said
+        raise error_of((findings[0] if findings else question(questions.EMPTY_WORKBOOK)).at(file))
+    return max(visible, key=lambda sheet: (sheet.has_data, sheet.score, sheet.rows)), findings
 
 
 def chosen_frames(
-    file: str, frames: Mapping[str, Mapping[str, Any]], options: ReadOptions, purpose: Purpose
+    file: str, frames: Mapping[str, RFrame], options: ReadOptions, purpose: Purpose
 ) -> list[str]:
     """The data frames in an R file are chosen as sheets are."""
     if options.sheet:
         return [list(frames)[_place(file, list(frames), wanted)] for wanted in options.sheet]
     sheets = []
-    for number, (name, columns) in enumerate(frames.items()):
-        instructions, rows = (
-            Instructions(options, purpose, header_of(tuple(columns))),
-            len(next(iter(columns.values()), ())),
-        )
+    for number, (name, frame) in enumerate(frames.items()):
+        instructions = Instructions(options, purpose, header_of(tuple(frame.names)))
+        rows = next((len(column) for column in frame.columns if column is not None), 0)
         sheets.append(Sheet(number, name, rows, [], instructions, score(instructions)))
     return [_only_sheet(file, sheets, [])[0].name]
 
@@ -86,7 +87,11 @@ def tables_of(
     tabs = book.sheets(HEADER_ROWS)
 
     def with_header(number: int) -> Sheet:
-        (name, _, rows, top), scored = tabs[number], []
+        name, _, rows, top = tabs[number]
+        if options.header:
+            instructions = Instructions(options, purpose, header_of(tuple(options.header)))
+            return Sheet(number, name, rows, [], instructions, score(instructions))
+        scored = []
         for at, (_, names) in enumerate(top):
             instructions = Instructions(options, purpose, header_of(tuple(names)))
             scored.append(Sheet(number, name, rows, top[: at + 1], instructions, score(instructions)))
@@ -100,19 +105,26 @@ def tables_of(
             key=lambda sheet: (sheet.score, sum(not is_number(name) for name in sheet.top[-1][1] if name)),
         )
 
-    def table(sheet: Sheet, name: str, said: list[Finding]) -> InputTable:
-        line = sheet.top[-1][0]
-        rows, hidden = rows_of(name, sheet.number, line + 1)
-        said = [notice(notices.HIDDEN_ROWS, count=len(hidden), line=hidden[0]), *said] if hidden else said
+    def table(sheet: Sheet, name: str, findings: list[Finding]) -> InputTable:
+        line = sheet.top[-1][0] if sheet.top else None
+        width = max((len(cells) for _, cells in tabs[sheet.number][3]), default=0)
+        if options.header and width > len(options.header):
+            raise error_of(question(formats.HEADER_WIDTH, names=len(options.header), fields=width).at(name))
+        rows, hidden = rows_of(name, sheet.number, (line or options.skip_rows) + 1)
+        findings = (
+            [notice(notices.HIDDEN_ROWS, count=len(hidden), line=hidden[0]), *findings]
+            if hidden
+            else findings
+        )
         kind = f"workbook, sheet {quoted(sheet.name)}"
-        return InputTable(name, kind, sheet.instructions.header, Body(rows), line, sheet.top[:-1], said)
+        return InputTable(name, kind, sheet.instructions.header, Body(rows), line, sheet.top[:-1], findings)
 
     if not options.sheet:
         visible, hidden = (
             [with_header(number) for number, tab in enumerate(tabs) if tab[2] and tab[1] == is_hidden]
             for is_hidden in (False, True)
         )
-        sheet, said = _only_sheet(file, visible, hidden)
-        return [table(sheet, file, said)]
+        sheet, findings = _only_sheet(file, visible, hidden)
+        return [table(sheet, file, findings)]
     chosen = [with_header(_place(file, [tab[0] for tab in tabs], wanted)) for wanted in options.sheet]
     return [table(sheet, f"{file} [{sheet.name}]" if len(chosen) > 1 else file, []) for sheet in chosen]

@@ -11,12 +11,13 @@ from ..._base.errors import DataError
 from ..._base.table import Array, Table
 from .arrow import ArrowTable
 from .columns import UnreadableColumnError, converted, is_free_to_convert, taken
+from .r_data import RFrame
 from .tables import Body
 
 
 def _names_and_values(table: Any) -> tuple[list[Any], list[Any]]:
-    if isinstance(table, ArrowTable):
-        return table
+    if isinstance(table, ArrowTable | RFrame):
+        return table.names, table.columns
     keys = list(table if isinstance(table, Mapping | Table) else table.columns)
     # pandas lets columns share a name.
     is_by_place = hasattr(table, "iloc") and len(set(keys)) < len(keys)

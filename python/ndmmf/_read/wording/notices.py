@@ -97,6 +97,8 @@ COUNTED = {
     "unmeasured_fish": "samples in which some fish have no length were given the mean of the others",
     "unlike_fish": "samples whose fish each have a result of their own were averaged; check that sample "
     "(--sample) identifies what was analysed",
+    "spare_result": "samples with no total mercury were fitted by their methylmercury, which is a little "
+    "lower",
     "above_range": "results above the method's range were left out, so the fit lacks the highest",
     "blank_flag": "blank non-detect flags were read as detects",
     "below_spare_limit": "non-detects lie below {name:q}, which is not used for them; if it holds their "

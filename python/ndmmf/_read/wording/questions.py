@@ -9,8 +9,8 @@ EMPTY_WORKBOOK = "the workbook is empty. Check that it was saved with its data"
 NO_RECORDS = "there are no records, only a header. Check the export"
 NO_HEADER = (
     "there is no header. Add a first line of column names, such as species,event,length,concentration, or "
-    "give positions with fixed_width (--fixed-width). Only USGS's Hgdata.srt layout, with white space "
-    "between its fields, needs neither"
+    "give them with header (--header), or positions with fixed_width (--fixed-width). Only USGS's "
+    "Hgdata.srt layout, with white space between its fields, needs none of these"
 )
 RECORD_ABOVE_HEADER = (
     "this looks like a record, but it is above the header. Move the header up, or pass over it with {rows:@}"
