@@ -106,6 +106,12 @@ def test_rows_that_are_no_result_are_listed(layout, column, code, reason, fish):
     assert [reason in text for text in warned(data)[0].excluded["reason"]] == [True] * 4
 
 
+def test_coarse_numbers_are_not_taken_for_duplicates():
+    fish = ndmmf.simulate(seed=3, lakes=200, years=1, species=6, fish_per_event=24).data.to_pandas()
+    fish = fish.assign(length_mm=25 * (fish.length_mm / 25).round(), hg_ppm=fish.hg_ppm.round(1) + 0.1)
+    assert "duplicates" not in warned(download_of("legacy", fish))[1]
+
+
 def test_rarer_units_and_codes(fish):
     download = download_of("legacy", fish)
     rows = results_of(download).dropna(subset=LEGACY["value"]).index[::2]

@@ -72,7 +72,7 @@ def _twins(catches: Array, lengths: Floats, results: Floats) -> Array:
         return np.empty((0, 2), int)
     kinds = renumbered(catches, sizes, amounts)
     order = np.argsort(kinds)
-    return np.column_stack([order[:-1], order[1:]])[np.diff(kinds[order]) == 0]
+    return np.asarray(np.column_stack([order[:-1], order[1:]])[np.diff(kinds[order]) == 0])
 
 
 class Download:
