@@ -57,3 +57,10 @@ def test_the_worst_warning_comes_first():
     mild = Notice("mild", level=Level.MILD_WARNING)
     grave = Notice("grave", level=Level.GRAVE_WARNING)
     assert worst_first([mild, "plain", grave]) == ["grave", "plain", "mild"]
+
+
+def test_the_report_command_prints_the_columns_that_it_chose(fish, saved, command, tmp_path):
+    path = saved(fish.rename(columns={"site": "Lake"}).to_csv(index=False))
+    result = command("report", path, "--out", tmp_path / "page.html")
+    assert "site = Lake; date = year; length = length_mm (mm, from the header)" in result.err
+    assert result.out.strip() == str(tmp_path / "page.html")

@@ -17,6 +17,7 @@ from .._fitted.options import FitOptions
 from .._fitted.storage import from_path, is_model
 from .._present.advisory import meals_table
 from .._present.outputs import PAGES
+from .._present.summary import chosen_columns
 from .._read.options import ROLES
 from .._screening.suspects import suspects_warning
 from .streams import say, show, writing_to
@@ -134,6 +135,9 @@ def report(data: list[str], out: str | None = None, moved: list[str] | None = No
     else:
         analytes = list(dict.fromkeys(flags.pop("analyte", ())))
         models = fit_for_report(data, analytes, _options(flags))
+        say(
+            "columns", chosen_columns(source for model in models for source in model._fitted.facts["sources"])
+        )
     path = out or os.path.join(folder, PAGES[page["public"]])
     ndmmf.report(models, path, moved, **page)
     show(path)

@@ -18,6 +18,7 @@ from .. import _core
 from .._base import arguments
 from .._base.errors import DataError
 from .._base.files import PathLike, as_path
+from .._base.notices import from_saved, to_saved
 from .._base.table import Array, Floats, Table, texts
 from .._read.sources import Source
 from .arrays import in_folder, require_whole, under
@@ -104,6 +105,7 @@ def to_bytes(fitted: Fitted, *, with_records: bool) -> bytes:
         arrays |= in_folder(name, table)
     facts: dict[str, Any] = dict(sorted(fitted.facts.items()))
     facts |= {name: str(facts[name]) for name in _FLOATS if not math.isfinite(facts[name] or 0)}
+    facts["warnings"] = list(map(to_saved, facts["warnings"]))
     document = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
@@ -180,6 +182,7 @@ def from_file(file: IO[bytes], name: str, home: Sequence[str] = ()) -> Fitted:
 def _facts(document: Mapping[str, Any]) -> Facts:
     facts = {name: document["facts"][name] for name in Facts.__annotations__}
     facts |= {name: float(facts[name]) for name in _FLOATS if facts[name] is not None}
+    facts["warnings"] = list(map(from_saved, facts["warnings"]))
     arguments.choice("model", facts["model"], ("plain", "pooled"))
     arguments.choice("response_unit", facts["response_unit"], ("ppm", *arguments.POOLED_UNITS))
     return cast(Facts, facts)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.notices import as_notice
 from .._base.table import Array, Table, categorical_column, shown, texts
 from .._base.text import capital
 from .._fitted.fitted import Fitted
@@ -105,7 +106,7 @@ def _concerns(fitted: Fitted) -> dict[str, Any]:
         {"reason": texts([reason for reason, _ in reasons]), "records": np.array([n for _, n in reasons])}
     )
     return {
-        "warnings": [_without_folders(warning, fitted) for warning in facts["warnings"]],
+        "warnings": [_without_folders(as_notice(warning).seen, fitted) for warning in facts["warnings"]],
         "lost": lost_names(screening.lost, facts["is_dated"]),
         "loosening": np.count_nonzero(suspects["loosens"]),
         "suspects": page_table(

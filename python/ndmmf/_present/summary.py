@@ -50,6 +50,19 @@ def source_lines(source: Mapping[str, Any]) -> Lines:
     return lines + [("  note", note) for note in source.get("notes", ())]
 
 
+def chosen_columns(sources: Iterable[Mapping[str, Any]]) -> str:
+    """Return a line for each different choice of columns, with the units that its numbers were read in."""
+    lines = []
+    for source in sources:
+        units = dict(zip(("length", "concentration"), source["units"], strict=True))
+        parts = []
+        for role, names in source["columns"].items():
+            unit = f" ({units[role]})" if units.get(role) else ""
+            parts.append(f"{role.replace('_', ' ')} = {' + '.join(names)}{unit}")
+        lines.append(printable("; ".join(parts)))
+    return "\n".join(dict.fromkeys(lines))
+
+
 def inputs_text(sources: Iterable[Mapping[str, Any]], recipes: Iterable[Lines] = ()) -> str:
     """With the rest of each input's recipe, if that is given."""
     return aligned(
