@@ -94,10 +94,12 @@ class Download:
             if column not in asked
         ]
         followed = sorted({analyte, *(column for column, _ in refusals)})
-        # The sample has whole days, so that it has both copies of what was filed twice.
-        days = {"groups": header.among(portal.roles["date"])[:1]}
+        # The sample has whole catches, so that it has both copies of what was filed twice.
+        catches = {
+            "groups": header.among(portal.roles["species"])[:1] + header.among(portal.roles["date"])[:1]
+        }
         self._profiles = Profiles.of_all(
-            table.body, request(ALL_ROWS, followed, _MOST_VALUES) | days, control
+            table.body, request(ALL_ROWS, followed, _MOST_VALUES) | catches, control
         )
         self._analyte = header.spelling(analyte)
         self.analytes = Counter(self._profiles[analyte].values)
