@@ -21,7 +21,7 @@ _GAP_KM = 25
 _NAMES_SHOWN = 5
 _PARTS_OF_DEGREES = frozenset(("deg", "degrees", "min", "minutes", "sec", "seconds", "d", "m", "s"))
 _NEAR_DEGREES = 12
-# A gap wider than this is unlikely between the nets in one lake.
+# A longitude in the Americas is beyond this, if it is taken for a latitude.
 _ANTARCTIC = -58
 # Beyond this, longitudes of both signs are neighbours across the 180th meridian.
 _PACIFIC = 150
