@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import Any, TypeAlias
 
+from ._advice.advice import advice_from
+from ._advice.request import BINS, PROTECTION, Request
 from ._answers.advise import advise
-from ._answers.advisory import advisory
-from ._answers.diets import BINS, Diet
-from ._answers.meals import Request
+from ._answers.diets import Diet
 from ._answers.plan import plan
 from ._answers.predict import predict, standardize
 from ._answers.residuals import records_table, residuals
@@ -175,7 +175,10 @@ class Model:
         body_mass: float = 70.0,
         meal_size: float = 227.0,
     ) -> Table:
-        """Screening figures, not an official advisory: which sizes stay below `threshold` ppm on average.
+        """Which sizes stay below `threshold` ppm on average, as estimated for the visits that were made.
+
+        For advice on what people may eat, use :meth:`meals`. These figures allow for no uncertainty and no
+        change since the visit, and they take suspect records on trust, with a warning and a note.
 
         There is a row for each event (or those in `event`) and each species/cut caught at its site (or those
         in `species`). With `length`, one or several, each is repeated with the probability that one fish of
@@ -227,6 +230,7 @@ class Model:
         wide: bool = False,
         cautious: bool = True,
         previous: OneTable | None = None,
+        protection: float = PROTECTION,
     ) -> Table:
         """Meals a month by site, species/cut, population and length class: screening figures.
 
@@ -235,24 +239,26 @@ class Model:
         they may also come from `settings` or from the fit's. `concentration` is "mean", "upper_confidence" or
         "upper_prediction", and a population may have its own. `wide` puts the lengths across.
 
-        Unless `cautious` is False, a class is judged in the stricter of the species' last year and the year
-        after the site's last visit, with the uncertainty of the estimate, and gains nothing from suspects.
-        `previous` is an earlier such table or its file, and adds `previous_meals` and `change`.
+        A class is judged by a forecast of a new catch at its site, whose mean stays under the concentration
+        with the probability `protection`. Suspect records never loosen it. `cautious=False` takes the
+        estimate for the latest year as it is. `previous` is an earlier such table or its file, and adds
+        `previous_meals` and `change`.
         """
         request = Request(
-            populations,
-            settings,
-            year,
-            site,
-            species,
-            classes,
-            length_unit,
-            bins,
-            concentration,
-            cautious,
-            previous,
+            populations=populations,
+            settings=settings,
+            year=year,
+            site=site,
+            species=species,
+            classes=classes,
+            length_unit=length_unit,
+            bins=bins,
+            concentration=concentration,
+            cautious=cautious,
+            protection=protection,
+            previous=previous,
         )
-        return meals_table(advisory([self._fitted], request), wide)
+        return meals_table(advice_from([self._fitted], request), wide)
 
     def regional_meals(
         self,
@@ -273,22 +279,19 @@ class Model:
 
         It needs a pooled model. The other arguments, and the columns but `site`, are those of :meth:`meals`.
         """
-        share = positive("share", share, below=1)
         request = Request(
-            populations,
-            settings,
-            None,
-            None,
-            species,
-            classes,
-            length_unit,
-            bins,
-            concentration,
-            cautious,
-            previous,
-            share,
+            populations=populations,
+            settings=settings,
+            species=species,
+            classes=classes,
+            length_unit=length_unit,
+            bins=bins,
+            concentration=concentration,
+            cautious=cautious,
+            previous=previous,
+            share=positive("share", share, below=1),
         )
-        return meals_table(advisory([self._fitted], request), wide)
+        return meals_table(advice_from([self._fitted], request), wide)
 
     def suspects(self, data: Data | None = None) -> Table:
         """Records that look like slips, each with its file and line, what was expected, and the likely cause.
@@ -317,11 +320,12 @@ class Model:
         previous: OneTable | None = None,
         populations: Populations | None = None,
         settings: PathLike | None = None,
+        protection: float = PROTECTION,
     ) -> None:
         """Write a self-contained HTML page. `data` is as for :meth:`residuals`.
 
         Sites are ranked on one standard fish: by default the commonest `species` at its typical `length`.
-        A `public` page has the map and the advice alone. The last three are as for :meth:`meals`.
+        A `public` page has the map and the advice alone. The last four are as for :meth:`meals`.
         """
         report(
             self,
@@ -334,6 +338,7 @@ class Model:
             previous=previous,
             populations=populations,
             settings=settings,
+            protection=protection,
         )
 
     def save(self, path: PathLike, *, records: bool = True) -> None:
@@ -400,9 +405,10 @@ def meals(models: Models, *, wide: bool = False, share: float | None = None, **o
     substance. With a `share` it is for waters never sampled, as :meth:`Model.regional_meals` is.
     """
     known = [entry.name for entry in fields(Request)]
-    for name in options.keys() - known:
-        raise OptionError(f"there is no option {name!r} here.{suggestion(name, known)}")
-    return meals_table(advisory(fitted_of(models), Request(share=share, **options), with_cause=True), wide)
+    for name in options:
+        if name not in known:
+            raise OptionError(f"there is no option {name!r} here.{suggestion(name, known)}")
+    return meals_table(advice_from(fitted_of(models), Request(share=share, **options), with_cause=True), wide)
 
 
 def report(
@@ -417,13 +423,14 @@ def report(
     previous: OneTable | None = None,
     populations: Populations | None = None,
     settings: PathLike | None = None,
+    protection: float = PROTECTION,
 ) -> None:
     """:meth:`Model.report` for one or several substances, with the strictest advice."""
     # `ndmmf fit` would pay for its imports.
     from ._present.answers import WantedFish
     from ._present.report import write_report
 
-    request = Request(populations, settings, previous=previous)
+    request = Request(populations=populations, settings=settings, protection=protection, previous=previous)
     write_report(
         fitted_of(models),
         as_path(path),

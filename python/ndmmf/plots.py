@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ._answers.advisory import advisory, places_in
-from ._answers.meals import Request
+from ._advice.advice import advice_from
+from ._advice.request import Request
 from ._base.arguments import is_sequence, positive
 from ._base.errors import OptionError
 from ._base.table import texts
@@ -111,7 +111,7 @@ def site_map(
     """
     if is_sequence(species):
         raise OptionError("a map is of one species/cut")
-    advice = advisory(
+    advice = advice_from(
         fitted_of(models), Request(populations, settings, species=species, length_unit=length_unit)
     )
     table, names = advice.table, texts(list(advice.populations[0]))
@@ -128,7 +128,7 @@ def site_map(
         raise OptionError(
             f"there is no advice for a {size}{species}: no such fish was seen. Check the length's unit"
         )
-    places = places_in(advice.models, table)
+    places = advice.places_of(table)
     assert places is not None
     return maps.site_map(table, places, f"{size}{table['species'][0]}: meals for {who}")
 

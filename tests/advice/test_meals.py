@@ -15,7 +15,7 @@ from helpers import (
 )
 
 import ndmmf
-from ndmmf._answers.diets import never_rising
+from ndmmf._advice.meals import never_rising
 
 FISH = pd.read_csv(EXAMPLE)
 
@@ -51,7 +51,7 @@ def test_a_small_table_worked_out_independently():
         for end, meals in zip(ends, [4, 4, 4, 2], strict=True)
     ]
     assert "screening" in table["basis"][0]
-    assert ndmmf.fit(pike()).meals(bins=[6, 5, 4])["meals_per_month"].tolist() == [6, 5, 4, 0]
+    assert ndmmf.fit(pike()).meals(bins=[6, 5, 4], cautious=False)["meals_per_month"].tolist() == [6, 5, 4, 0]
 
 
 def test_meals_never_rise_with_length():
@@ -106,7 +106,9 @@ def test_populations_have_their_own_rules(pooled, saved):
     )
     counts = pd.read_csv(EXAMPLE).groupby(["site", "species"]).size()
     assert table.groupby(["site", "species"]).records.first().equals(counts)
-    upper = model.meals(populations={"all": {}}, concentration="upper_confidence")["concentration"]
+    upper = model.meals(populations={"all": {}}, concentration="upper_confidence", cautious=False)[
+        "concentration"
+    ]
     assert ((mean[is_child] < upper) & (upper < single[is_child])).all()
 
 
@@ -142,7 +144,9 @@ def test_another_analyte_needs_its_own_dose(tmp_path):
     model = ndmmf.fit(pike(), analyte="PCB")
     with pytest.raises(ndmmf.OptionError, match="reference_dose"):
         model.meals()
-    assert set(model.meals(populations=[{"name": "all", "reference_dose": 0.02}])["meals_per_month"]) == {
+    assert set(
+        model.meals(populations=[{"name": "all", "reference_dose": 0.02}], cautious=False)["meals_per_month"]
+    ) == {
         0,
         1,
     }
@@ -160,7 +164,7 @@ LABELS = ["=1+1", "007", "1-2", "https://example.org", "<r>x</r>", "Doré"]
 
 
 def test_the_workbook_keeps_labels_as_text_and_opens_in_libreoffice(tmp_path):
-    table = ndmmf.fit(pd.concat([pike().assign(site=label) for label in LABELS])).meals()
+    table = ndmmf.fit(pd.concat([pike().assign(site=label) for label in LABELS])).meals(cautious=False)
     table.write(path := tmp_path / "meals.xlsx")
     about, long, wide = openpyxl.load_workbook(path)
     said = dict(about.values)

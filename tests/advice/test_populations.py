@@ -32,7 +32,7 @@ def test_limits_in_the_wrong_unit_are_named(lakes, values, words):
             lakes.advise(**values)
 
 
-def test_usual_limits_raise_no_warning_and_another_substances_go_by_its_results(lakes):
+def test_usual_limits_raise_no_warning_and_another_substances_go_by_its_results(pooled):
     other = ndmmf.fit(
         FISH.rename(columns={"hg_ppm": "result"}).assign(result=FISH.hg_ppm / 100),
         analyte="PFOS",
@@ -41,7 +41,7 @@ def test_usual_limits_raise_no_warning_and_another_substances_go_by_its_results(
     )
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        lakes.meals(
+        pooled.meals(
             populations={
                 "a": {"body_mass": 14.4, "meal_size": 57, "reference_dose": 0.47},
                 "b": {"cutoffs": {16: 0.029, 1: 1.9}},

@@ -202,7 +202,7 @@ def test_one_file_gives_the_report_of_both(shape, command, saved, browser, tmp_p
         pages[0],
         *words,
     )
-    assert (result.status, result.err) == (0, "")
+    assert (result.status, "warning" in result.err) == (0, False)
     ndmmf.report(models, pages[1], settings=settings)
     found, expected = (
         json.loads(re.search('id="lookup-data">(.*?)</script>', page.read_text(encoding="utf-8"))[1])

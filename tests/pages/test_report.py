@@ -222,18 +222,26 @@ def test_the_site_look_up(browser, saved, command, tmp_path):
         assert len(section.find_elements("class name", "fish")) == own.records.iloc[0]
     assert len(sections) == meals.species.nunique()
 
-    # The band's upper edge is drawn in proportion to the model's.
+    # The steps, the cut-offs and the fish are drawn to one scale, on an axis that fits the fish.
     first = meals[meals.species == meals.species[0]]
-    lengths = np.linspace(first.length_from.min(), first.length_to.max(), 9)
-    high = model.predict(first.species[0], f"{site}|2019", lengths, "cm")["ci_high"]
-    points = sections[0].find_element("class name", "band").get_attribute("d")[1:].split("L")[:9]
-    heights = (168 - np.array([float(point.split(",")[1]) for point in points])) / 143
-    fish = model.residuals().to_pandas()
-    top = max(
-        high.max(), fish.observed[fish.event.str.startswith(site) & (fish.species == first.species[0])].max()
+
+    def heights(kind, attribute, pattern):
+        marks = sections[0].find_elements("class name", kind)
+        return (
+            np.array([168 - float(re.search(pattern, mark.get_attribute(attribute))[1]) for mark in marks])
+            / 143
+        )
+
+    fish = model.records.to_pandas().query("site == @site and species == @first.species[0]").concentration
+    top = fish.max() / heights("fish", "d", r",([\d.]+)m").max()
+    assert 1.1 * fish.max() < top < 3 * fish.max()
+    np.testing.assert_allclose(
+        top * heights("deciding", "d", r"V([\d.]+)"), first.concentration.clip(upper=top), atol=0.01 * top
     )
-    # There are 89 steps of height.
-    np.testing.assert_allclose(heights, high / top, atol=0.5 / 88 + 0.001)
+    cutoffs = 0.1 * 70 * 365.25 / 12 / 227 / np.array([1, 2, 4, 8, 12, 16])
+    np.testing.assert_allclose(
+        top * heights("cutoff", "y1", r"(.+)"), cutoffs[cutoffs <= top], atol=0.01 * top
+    )
 
     browser.set_window_size(380, 800)
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")

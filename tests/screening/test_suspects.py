@@ -133,8 +133,8 @@ def test_thousandfold_slips_among_usgss_records_are_found(factor):
 )
 def test_no_row_gains_from_a_slip_in_real_data(slip, pooled):
     fish = alberta_fish()
-    if slip == "short":
-        # Alberta has one of its own, and no fit leaves out just one of two suspects of a kind.
+    if slip in ("short", "high", "visit high"):
+        # These slips do not loosen. Alberta has such suspects too, and no fit leaves out only some of them.
         fish = fish.drop(ndmmf.check(fish).suspects["line"] - 1).reset_index(drop=True)
     for row in np.random.default_rng(len(slip)).choice(len(fish), 3):
         data, rows = planted(fish, slip, row)

@@ -6,12 +6,15 @@ import numpy as np
 
 from .. import _core
 from .._base import arguments
-from .._base.errors import OptionError, warn
+from .._base.errors import DataError, OptionError, warn
 from .._base.groups import pair_keys, ranges, split_keys
 from .._base.table import Array, Floats, Table, sorted_set
+from .._fitted.fit import Notes
 from .._fitted.fitted import Fitted
 from .._fitted.visits import Visits
-from .diets import BASIS, Diet, doubts
+from .._screening.screen import suspects_of, warn_of_no_screening
+from .._screening.suspects import suspects_warning
+from .diets import BASIS, Diet, unusual_limits
 from .notes import forecast_notes, joined, material_notes, repeated
 from .sizes import judged_mean, sizes_below
 
@@ -51,6 +54,26 @@ def _at_lengths(
     }
 
 
+def _suspect_notes(fitted: Fitted, visits: Visits) -> Notes:
+    """Warn of any suspects, and return a note for the visits whose figures they bear on."""
+    try:
+        suspects = suspects_of(fitted)
+    except DataError as error:
+        warn_of_no_screening(error)
+        return {"not screened for suspects: the model lacks its records": True}
+    for message in suspects_warning(suspects):
+        warn(f"advise takes suspects on trust, unlike meals: {message}")
+    sites = fitted.site_index.rows_of(suspects["site"].tolist())
+    years = np.nan_to_num(suspects["year"]).astype(np.int64)
+    is_at_event = np.isin(pair_keys(visits.sites, visits.years), pair_keys(sites, years))
+    # A model that knows other years lets each year of a site borrow from the rest.
+    is_at_site = np.isin(visits.sites, sites) & fitted.fit.knows_other_years
+    return {
+        "the event has suspect records, which are taken on trust: use meals": is_at_event,
+        "the site has suspect records, which are taken on trust: use meals": is_at_site & ~is_at_event,
+    }
+
+
 def advise(
     fitted: Fitted,
     threshold: object,
@@ -62,8 +85,8 @@ def advise(
 ) -> Table:
     _require_limits(fitted, threshold=threshold, reference_dose=diet.reference_dose)
     threshold = arguments.positive("threshold", threshold)
-    diet = Diet(*(arguments.positive(name, value) for name, value in diet._asdict().items()))
-    for message in doubts(fitted, diet, {"threshold": threshold}):
+    diet = diet.checked()
+    for message in unusual_limits(fitted, diet, {"threshold": threshold}):
         warn(message)
     unit = fitted.length_unit(length_unit)
     limit = float(np.log1p(threshold * arguments.PER_STANDARD[fitted.facts["response_unit"]]))
@@ -92,6 +115,7 @@ def advise(
         | forecast_notes(fitted, species_rows, visits, inches)
         | size_notes
     )
+    notes |= _suspect_notes(fitted, visits)
     count = len(visits)
     return Table(
         {

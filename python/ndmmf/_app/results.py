@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from typing import Any, NamedTuple, cast
 
-from .._answers.advisory import advisory, unit_if_none
-from .._answers.meals import Request
+from .._advice.advice import advice_from, unit_if_none
+from .._advice.request import Request
 from .._base import progress
 from .._base.files import write_files
 from .._base.inputs import OneTable
@@ -66,7 +66,7 @@ def make(sources: list[Source], options: Options, previous: Source | None, folde
     write_files({paths[SETTINGS_FILE]: [settings_of(model._fitted)]})
     progress.tell("writing the workbook")
     unit = unit_if_none([model._fitted])
-    meals_table(advisory([model._fitted], Request(length_unit=unit, previous=previous)), False).write(
+    meals_table(advice_from([model._fitted], Request(length_unit=unit, previous=previous)), False).write(
         paths[WORKBOOK]
     )
     progress.tell("writing the page for the public")

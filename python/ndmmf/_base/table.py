@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from itertools import chain, count
@@ -284,6 +284,12 @@ def with_protected_files(inputs: Iterable[str], table: Table) -> Table:
 def columns_only(table: Table) -> Table:
     """Return a table of the same columns, with no protected files, sheets or coordinates."""
     return Table(table._columns)
+
+
+def with_columns_last(table: Table, names: Collection[str]) -> Table:
+    """Return the table with some of its columns moved to the end. It protects the same files."""
+    order = sorted(table, key=lambda name: name in names)
+    return with_protected_files(table._inputs, Table({name: table._columns[name] for name in order}))
 
 
 def with_sheets(sheets: Callable[[Table], Mapping[str, Table]] | None, table: Table) -> Table:

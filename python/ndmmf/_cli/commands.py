@@ -9,13 +9,13 @@ from typing import Any
 
 import ndmmf
 
-from .._answers.advisory import advisory
-from .._answers.meals import Request
-from .._base.text import printable
+from .._advice.advice import advice_from
+from .._advice.request import Request
 from .._estimate.fit import fit_for_report, fit_with
 from .._fitted.options import FitOptions
 from .._fitted.storage import from_path, is_model
 from .._present.advisory import meals_table
+from .._present.backtest import backtest_summary
 from .._present.outputs import PAGES
 from .._present.summary import chosen_columns
 from .._read.options import ROLES
@@ -113,13 +113,15 @@ def meals(model: list[str], out: str | None = None, regional: bool = False, **fl
     elif "share" in flags:
         raise ndmmf.OptionError("--share goes with --regional")
     wide = flags.pop("wide", False)
-    _emit(meals_table(advisory(list(map(from_path, model)), Request(**flags)), wide), out)
+    _emit(meals_table(advice_from(list(map(from_path, model)), Request(**flags)), wide), out)
 
 
 def report(data: list[str], out: str | None = None, moved: list[str] | None = None, **flags: Any) -> None:
     names = {"species": "standard_species", "length": "standard_length", "length_unit": "standard_unit"}
     page, folder = {name: flags.pop(flag, None) for name, flag in names.items()}, ""
     page |= {"public": flags.pop("public", False), "previous": flags.pop("previous", None)}
+    if "protection" in flags:
+        page["protection"] = flags.pop("protection")
     if (len(data) == 1 and moved) or all(map(is_model, data)):
         page["settings"] = flags.pop("settings", None)
         for flag in flags:
@@ -146,27 +148,18 @@ def report(data: list[str], out: str | None = None, moved: list[str] | None = No
 def _validate_advice(data: list[str], out: str | None, flags: dict[str, Any]) -> None:
     for flag in flags.keys() - FitOptions.names():
         raise ndmmf.OptionError(f"--{flag} is for cross-validation, and has no meaning with --advice")
-    table = ndmmf.backtest(data, **_options(flags))
+    table = ndmmf.backtest(data, compare=True, **_options(flags))
     if out is not None:
         table.write(os.path.join(out, "backtest.csv"))
-    for row in zip(*table.values(), strict=True):
-        rule, population, catches, share, meals, model, years = row
-        show(
-            printable(
-                f"{population}, {rule}: {share:.1%} of {catches:,} catches over the dose, at {meals:.2f} "
-                "meals a month"
-            )
-        )
-    show(
-        f"The model is {'the pooled one' if model == 'pooled' else model}, fitted to the years up to "
-        f"{years}, and tried on those after."
-    )
+    show(backtest_summary(table))
 
 
 def validate(data: list[str], out: str | None = None, advice: bool = False, **flags: Any) -> None:
     if advice:
         _validate_advice(data, out, flags)
         return
+    if "protection" in flags:
+        raise ndmmf.OptionError("--protection goes with --advice")
     validation = ndmmf.cross_validate(data, **_options(flags))
     if out is not None:
         validation.write(out)

@@ -36,6 +36,10 @@ def _add_model(parser: ArgumentParser, count: str | None = None) -> Callable[...
 _UNIT: dict[str, Any] = {"metavar": "UNIT", "help": "in, cm or mm (default: that of the fitted data)"}
 _LEVEL: dict[str, Any] = {"type": float, "help": "the coverage of intervals (default: 0.95)"}
 _PREVIOUS: dict[str, Any] = {"metavar": "FILE", "help": "an earlier table of meals, to show what changed"}
+_PROTECTION: dict[str, Any] = {
+    "type": float,
+    "help": "the probability that the mean of a new catch is under what the advice assumes (default: 0.75)",
+}
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
@@ -132,6 +136,7 @@ def _plan(parser: ArgumentParser) -> None:
 def _meals(parser: ArgumentParser) -> None:
     add = _add_model(parser, "+")
     add("--previous", **_PREVIOUS)
+    add("--protection", **_PROTECTION)
     add("--regional", action="store_true", help="advice for waters never sampled, from a pooled fit")
     add("--share", type=float, help="regional: the share of waters to protect (default: 0.9)")
     add("--settings", metavar="FILE", help="a TOML file with populations (default: those of the fit)")
@@ -165,6 +170,7 @@ def _report(parser: ArgumentParser) -> None:
     add("--out", metavar="FILE", help="default: report.html, beside the model or else here")
     add("--public", action="store_true", help="the map and the advice alone, in plain words, as public.html")
     add("--previous", **_PREVIOUS)
+    add("--protection", **_PROTECTION)
     add(
         "--standard-species",
         metavar="LABEL",
@@ -189,6 +195,7 @@ def _validate(parser: ArgumentParser) -> None:
         help="default: loo, which leaves out each record",
     )
     add("--advice", action="store_true", help="test advice from the earlier years on the later catches")
+    add("--protection", **_PROTECTION)
     add("--exact", action="store_true", help="loo: refit for each record, in place of one Newton step")
     add("--compare", action="store_true", help="set the plain and the pooled model side by side")
     add("--folds", metavar="N", type=int, help="kfold and cells (default: 10)")
@@ -229,7 +236,7 @@ COMMANDS = {
     "fit": (_fit, "fit the model"),
     "predict": (_predict, "predict mercury in ppm, with intervals"),
     "standardize": (_standardize, "predict one standard fish at every event"),
-    "advise": (_advise, "screening figures for eating fish; not an official advisory"),
+    "advise": (_advise, "the sizes that stay under a threshold; for advice on eating fish, use meals"),
     "suspects": (_suspects, "list the records that look like slips"),
     "trends": (_trends, "percent change a year, from a pooled fit"),
     "plan": (_plan, "the change that a sampling program would reveal"),

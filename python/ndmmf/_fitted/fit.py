@@ -39,6 +39,21 @@ class Cells(NamedTuple):
     records: Array
 
 
+class SamplingHistory(NamedTuple):
+    """For each of some fish, the last visit that caught its species there, and its site's last visit."""
+
+    last_catch: Visits
+    last_visit: Visits
+
+
+class NewVisit(NamedTuple):
+    """One way to forecast a visit that is still to come."""
+
+    # The visits that stand for it. No fish links some species to some of them, if `Fit.are_apart` says so.
+    visits: Visits
+    forecast: Forecast
+
+
 class Fit(ABC):
     """The estimates of a model. Species and events go by their numbers, and lengths are in inches."""
 
@@ -52,6 +67,17 @@ class Fit(ABC):
     @abstractmethod
     def forecast(self, species: Array, visits: Visits, inches: Floats) -> Forecast:
         """Return what these fish hold at these visits."""
+
+    @abstractmethod
+    def new_visits(
+        self, species: Array, history: SamplingHistory, inches: Floats, year: int | None
+    ) -> list[NewVisit]:
+        """Return what a new catch of these fish would hold.
+
+        Where there are several forecasts, the worst counts.
+
+        The catch is made in the year after the site's last visit. A later `year` adds a second one.
+        """
 
     @abstractmethod
     def fitted_values(self, species: Array, visits: Visits, inches: Floats) -> tuple[Floats, Floats]:

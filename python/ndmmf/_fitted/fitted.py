@@ -22,7 +22,7 @@ from .fit import Cells, Fit
 from .labels import LabelIndex, key
 from .options import FitOptions
 from .pooled import PooledFit
-from .screening import Screening
+from .screening import Screening, Suspects
 from .visits import Visits
 
 NOT_CONVERGED = "not converged"
@@ -67,7 +67,8 @@ class Fitted:
         # checksums.
         self.records = records
         self.checksums = checksums
-        # The records are screened when that is first needed.
+        # The records are searched for suspects, and fitted without them, when each is first needed.
+        self.suspects: Suspects | None = None
         self.screening = screening
         self.species = self.with_files_and_places(_with_conditions(species, facts))
         self.events = self.with_files_and_places(events)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import _core
 from .._base.table import Array, Floats
 from .scale import to_ppm
+
+# A model with no terms for visits takes a new visit to differ from its estimate by this standard deviation.
+_SD_BETWEEN_VISITS = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,14 @@ class Forecast:
         half_width = _core.t_half_width(level, self.freedom) * sd
         lower = np.where(self.is_bounded, -np.inf, self.log_median - half_width)
         return lower, self.median_or_ceiling + half_width
+
+    def for_another_visit(self) -> Forecast:
+        """Return the forecast widened by how much visits usually differ."""
+        return replace(
+            self,
+            sd=np.hypot(self.sd, _SD_BETWEEN_VISITS),
+            sd_of_one_fish=np.hypot(self.sd_of_one_fish, _SD_BETWEEN_VISITS),
+        )
 
     def ppm(self, response: Floats) -> Floats:
         return to_ppm(response, self.response_unit)

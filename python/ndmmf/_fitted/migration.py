@@ -23,9 +23,10 @@ def migrate(document: dict[str, Any], arrays: dict[str, Array]) -> None:
 
 
 def _stocks_of_format_3(caught: dict[str, Array], species_count: int) -> dict[str, Array]:
-    """Format 3 has one key for each site and species."""
+    """Format 3 has one key for each site and species, and knows less of their fish."""
     site, species = np.divmod(caught["keys"], species_count)
-    stocks = {name: caught[name] for name in ("last_event", "longest", "detects")}
+    stocks = {"last_event": caught["last_event"].astype(np.uint32), "longest": caught["longest"]}
+    stocks |= dict.fromkeys(("shortest", "long_for_species", "lowest"), np.full(len(site), np.nan))
     return in_folder(
         "stocks", {"site": site.astype(np.uint32), "species": species.astype(np.uint32), **stocks}
     )
@@ -62,7 +63,7 @@ def _screening_of_format_3(
             fit = in_folder("posterior", fit)
         else:
             fit = _plain_refit_of_format_3(fit, facts["options"].get("intervals") == "classical")
-        screening |= in_folder(name, fit | stocks)
+        screening |= in_folder(f"refits/{name}", fit | stocks)
     return screening
 
 

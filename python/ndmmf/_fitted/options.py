@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from .._base import arguments
@@ -44,8 +45,16 @@ class FitKeywords(ReadKeywords, total=False):
     sigma: float | None
     intervals: str | None
     populations: Populations | None
+    protection: float | None
     slopes: Estimates | None
     start: Start | None
+
+
+def checked_protection(name: str, value: object) -> float:
+    """Under a half, advice would be more generous than the model's best estimate."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0.5 <= float(value) < 1:
+        raise OptionError(f"{name} is a probability from 0.5 to below 1, such as 0.75, not {value!r}")
+    return float(value)
 
 
 def _as_given(_: str, value: object) -> object:
@@ -93,6 +102,7 @@ class FitOptions(ReadOptions):
     )
     # The fit does not use these. The model keeps them for its table of meals.
     populations: dict[str, dict[str, Any]] | None = option(checked_populations)
+    protection: float | None = option(checked_protection)
     # These two are checked later, when the data's labels are known.
     slopes: object = option(
         _as_given, None, _flag("hold slopes fixed: an earlier fit's folder, or a two-column file", "PATH")

@@ -16,7 +16,7 @@ from .._base.table import Array, Floats
 from .._read.events import Events
 from .._read.records import Records
 from .arrays import in_folder, require_whole, under
-from .fit import Cells, Estimate, Fit, Notes, Running
+from .fit import Cells, Estimate, Fit, NewVisit, Notes, Running, SamplingHistory
 from .forecast import Forecast
 from .options import FitOptions
 from .visits import Visits
@@ -173,6 +173,16 @@ class PlainFit(Fit):
             response_unit=self.options.response_unit,
             ceiling=ceiling,
         )
+
+    def new_visits(
+        self, species: Array, history: SamplingHistory, inches: Floats, year: int | None
+    ) -> list[NewVisit]:
+        # The model knows nothing of years to come. A later visit that missed a species may still show a rise.
+        known_visits = list(history) if history.last_visit.events.is_dated else [history.last_visit]
+        return [
+            NewVisit(visits, self.forecast(species, visits, inches).for_another_visit())
+            for visits in known_visits
+        ]
 
     def fitted_values(self, species: Array, visits: Visits, inches: Floats) -> tuple[Floats, Floats]:
         x = np.log1p(inches)

@@ -18,7 +18,7 @@ from .._read.events import Events
 from .._read.records import Records
 from . import terms
 from .arrays import in_folder, under
-from .fit import FEW_RECORDS, Cells, Estimate, Fit, Notes, Running
+from .fit import FEW_RECORDS, Cells, Estimate, Fit, NewVisit, Notes, Running, SamplingHistory
 from .forecast import Forecast
 from .options import FitOptions
 from .terms import Term
@@ -193,6 +193,25 @@ class PooledFit(Fit):
     def forecast(self, species: Array, visits: Visits, inches: Floats) -> Forecast:
         at = places(species, visits.sites, visits.years)
         return self._as_forecast(*self.posterior().forecast(at, np.log1p(inches), self.running.threads))
+
+    def new_visits(
+        self, species: Array, history: SamplingHistory, inches: Floats, year: int | None
+    ) -> list[NewVisit]:
+        last_visit = history.last_visit
+        if not self.is_dated:
+            return [NewVisit(last_visit, self.forecast(species, last_visit, inches).for_another_visit())]
+        next_year = last_visit.years + 1
+        all_years = [next_year] if year is None else [next_year, np.maximum(next_year, year)]
+        # The trend stops at the species' last catch. Carried further, it forecast far too little mercury.
+        trend_years = history.last_catch.years.astype(np.int32)
+        new_visits = []
+        for years in all_years:
+            at = places(species, last_visit.sites, years)
+            moments = self.posterior().forecast_new_visit(
+                at, trend_years, np.log1p(inches), self.running.threads
+            )
+            new_visits.append(NewVisit(last_visit.in_years(years), self._as_forecast(*moments)))
+        return new_visits
 
     def fitted_values(self, species: Array, visits: Visits, inches: Floats) -> tuple[Floats, Floats]:
         forecast = self.forecast(species, visits, inches)

@@ -11,9 +11,15 @@ from .arrays import in_folder, under
 from .fit import Fit
 from .stocks import Stocks
 
-WITHOUT_GROSS_SLIPS = "without gross slips"
 WITHOUT_SUSPECTS = "without suspects"
-REFITS = (WITHOUT_GROSS_SLIPS, WITHOUT_SUSPECTS)
+WITHOUT_LOOSENING = "without loosening suspects"
+
+
+class Suspects(NamedTuple):
+    # The table has a row for each suspect, in the order of the input.
+    table: Table
+    # Which of the records each one is.
+    rows: Array
 
 
 class Evidence(NamedTuple):
@@ -31,6 +37,7 @@ class Screening:
     # The summary of all the records, suspect or not.
     stocks: Stocks
     # The fits that leave out suspects, by name. One that was not needed or not possible is absent.
+    # A model of format 3 may have one without its gross slips, in place of that without loosening suspects.
     refits: Mapping[str, Evidence]
 
     @classmethod
@@ -38,9 +45,9 @@ class Screening:
         cls, arrays: Mapping[str, Array], fit_of: Callable[[Mapping[str, Array]], Fit]
     ) -> Screening:
         refits = {}
-        for name in REFITS:
-            if saved := under(name, arrays):
-                refits[name] = Evidence(fit_of(saved), Stocks(**under("stocks", saved)))
+        for name in dict.fromkeys(member.partition("/")[0] for member in under("refits", arrays)):
+            saved = under(f"refits/{name}", arrays)
+            refits[name] = Evidence(fit_of(saved), Stocks(**under("stocks", saved)))
         stocks = Stocks(**under("stocks", arrays))
         return cls(Table(under("suspects", arrays)), Table(under("lost", arrays)), stocks, refits)
 
@@ -48,5 +55,7 @@ class Screening:
         arrays = in_folder("suspects", self.suspects) | in_folder("lost", self.lost)
         arrays |= in_folder("stocks", self.stocks._asdict())
         for name, refit in self.refits.items():
-            arrays |= in_folder(name, refit.fit.arrays() | in_folder("stocks", refit.stocks._asdict()))
+            arrays |= in_folder(
+                f"refits/{name}", refit.fit.arrays() | in_folder("stocks", refit.stocks._asdict())
+            )
         return arrays

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.groups import Groups, pair_keys, positions_in, split_keys
+from .._base.groups import Groups, pair_keys, positions_in, quantiles, split_keys
 from .._base.table import Array, Floats
 from .._read.events import Events
 from .._read.records import Records
@@ -20,25 +20,43 @@ class Stocks(NamedTuple):
     species: Array
     # The last event at which the species was caught at the site.
     last_event: Array
-    # The longest fish, in inches.
+    # The shortest and the longest fish, in inches.
+    shortest: Floats
     longest: Floats
-    detects: Floats
+    # The 99th percentile of the species' lengths at all sites, in inches.
+    long_for_species: Floats
+    # The lowest result or limit, in ppm.
+    lowest: Floats
+
+    @property
+    def are_complete(self) -> bool:
+        """Whether the summary was made from the records. An older model file holds less."""
+        return not np.isnan(self.lowest).any()
 
     def rows_of(self, sites: Array, species: Array) -> Array:
         """Return the row of each of these stocks, or -1 for one that has no records."""
         return positions_in(pair_keys(self.site, self.species), pair_keys(sites, species))
+
+    def last_visits(self, site_count: int) -> Array:
+        """Return the last event at each site, whatever was caught then. A site with no stocks has 0."""
+        last_visits = np.zeros(site_count, dtype=np.uint32)
+        np.maximum.at(last_visits, self.site, self.last_event)
+        return last_visits
 
 
 def stocks_in(records: Records, rows: Array) -> Stocks:
     """Return the summary of some of the records."""
     groups = Groups(pair_keys(records.site[rows], records.species[rows]))
     site, species = split_keys(groups.keys)
+    inches = records.inches[rows]
     return Stocks(
         site=site,
         species=species,
         last_event=groups.most(records.event[rows]),
-        longest=groups.most(records.inches[rows]),
-        detects=groups.total(~records.nondetect[rows]).astype(np.float64),
+        shortest=groups.least(inches),
+        longest=groups.most(inches),
+        long_for_species=quantiles(inches, records.species[rows], 0.99)[species],
+        lowest=groups.least(records.ppm[rows]),
     )
 
 
@@ -47,4 +65,4 @@ def stocks_without_records(cells: Cells, events: Events) -> Stocks:
     groups = Groups(pair_keys(events.sites[cells.event], cells.species))
     site, species = split_keys(groups.keys)
     unknown = np.full(len(groups), np.nan)
-    return Stocks(site, species, groups.most(cells.event), longest=unknown, detects=unknown)
+    return Stocks(site, species, groups.most(cells.event), unknown, unknown, unknown, unknown)

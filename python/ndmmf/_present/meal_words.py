@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._answers.diets import BINS
+from .._advice.request import BINS
 
 # The colours follow viridis. They run from dark to light, and so stay in order when printed in grey.
 _COLOURS = ("#2b0036", "#46408a", "#2a788e", "#22a884", "#7ad151", "#d8e219", "#fdf6b2")

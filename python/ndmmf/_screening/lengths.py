@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.groups import Groups, pair_keys
+from .._base.groups import Groups, pair_keys, sorted_within
 from .._base.table import Array, Floats
 from .._read.records import Records
 from .slips import Slips, times_in_words
@@ -24,8 +24,6 @@ _AT_ODDS = 1.8
 _LEAST_AGREEMENT = 0.2
 # It takes so many pairs to show that a column is not the mass.
 _LEAST_PAIRS = 50
-# A fish that is so many times too long is not unlikely but impossible.
-_GROSS = 3
 _TOO_LONG = {25.4: "mm among inches", 10: "mm among cm, or a digit too many", 2.54: "cm among inches"}
 _TOO_SHORT = {25.4: "inches among mm", 10: "cm among mm, or a digit lost", 2.54: "inches among cm"}
 
@@ -45,11 +43,9 @@ def _quartiles(values: Floats, groups: Array) -> _Quartiles:
     ends = np.cumsum(sizes)
     starts = ends - sizes
     inwards = (sizes + 2) // 4
-    # Setting the groups apart by more than any value lets one plain sort order them all.
-    offsets = (2 * np.abs(values).max(initial=0) + 1) * np.arange(len(sizes))
-    ordered = np.sort(values + offsets[groups])
+    ordered = sorted_within(values, groups)
     lower, median, upper = (
-        (ordered.take(places, mode="clip") - offsets)[groups]
+        ordered.take(places, mode="clip")[groups]
         for places in (starts + inwards, starts + sizes // 2, ends - 1 - inwards)
     )
     return _Quartiles(lower, median, upper, sizes[groups] >= _LEAST_FOR_QUARTILES)
@@ -64,7 +60,7 @@ def _slips(kind: str, records: Records, rows: Array, expected: Floats, than: str
         for ratio in ratios.tolist()
     ]
     # A fish that is said to be longer than it is makes large fish look clean.
-    return Slips(kind, "length", rows, records.inches[rows], expected, reasons, ratios > 1, ratios > _GROSS)
+    return Slips(kind, "length", rows, records.inches[rows], expected, reasons, loosens=ratios > 1)
 
 
 def _weighed_rows(records: Records) -> Array:

@@ -10,9 +10,7 @@ from .._read.records import Records
 from .slips import Slips, times_in_words
 
 # The kinds of far result, each with the words that its reason starts with.
-FAR_KINDS = {"result": "", "visit": "like the rest of the visit, ", "site": "like the rest of the site, "}
-# Beyond this factor a result is not unlikely but impossible.
-_GROSS = 100
+_FAR_KINDS = {"result": "", "visit": "like the rest of the visit, ", "site": "like the rest of the site, "}
 # If this share of a visit's or a site's records is far out, the slip is the visit's or the site's.
 _NEARLY_ALL = 0.8
 _TOO_LOW = {1000.0: "ppm among ppb", 100: "a decimal point", 10: "a decimal point"}
@@ -36,11 +34,8 @@ def _is_in_far_group(groups: Array, is_far: Array, is_detect: Array) -> Array:
 def _far(kind: str, records: Records, is_of_kind: Array, expected: Floats) -> Slips:
     rows = np.flatnonzero(is_of_kind)
     ratios = records.ppm[rows] / np.maximum(expected[rows], 1e-300)
-    reasons = [FAR_KINDS[kind] + factor_in_words(ratio) for ratio in ratios.tolist()]
-    is_gross = (ratios > _GROSS) | (ratios < 1 / _GROSS)
-    return Slips(
-        kind, "concentration", rows, records.ppm[rows], expected[rows], reasons, ratios < 1, is_gross
-    )
+    reasons = [_FAR_KINDS[kind] + factor_in_words(ratio) for ratio in ratios.tolist()]
+    return Slips(kind, "concentration", rows, records.ppm[rows], expected[rows], reasons, loosens=ratios < 1)
 
 
 def odd_results(records: Records, is_sound: Array) -> list[Slips]:

@@ -8,24 +8,22 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.errors import DataError, warn
-from .._base.table import Array, Table
+from .._base.table import Array, Table, columns_only
 from .._fitted.fitted import Fitted
 from .._fitted.rereading import records_of
-from .._fitted.screening import WITHOUT_GROSS_SLIPS, WITHOUT_SUSPECTS, Evidence, Screening
+from .._fitted.screening import WITHOUT_LOOSENING, WITHOUT_SUSPECTS, Evidence, Screening, Suspects
 from .._fitted.stocks import stocks_in
 from .._read.records import Records
 from .lost import find_lost, lost_warning
-from .suspects import Suspects, find_suspects, suspects_warning
+from .suspects import find_suspects, suspects_warning
 
 
 def _left_out(suspects: Suspects) -> dict[str, Array]:
-    """Return the records that each refit leaves out.
-
-    A record that is only unlikely may be true, and a gross slip must not hide it.
-    """
-    if suspects.is_gross.all():
+    """Return the records that each refit leaves out. A high suspect may be the one true warning."""
+    loosens = suspects.table["loosens"]
+    if loosens.all():
         return {WITHOUT_SUSPECTS: suspects.rows}
-    return {WITHOUT_GROSS_SLIPS: suspects.rows[suspects.is_gross], WITHOUT_SUSPECTS: suspects.rows}
+    return {WITHOUT_SUSPECTS: suspects.rows, WITHOUT_LOOSENING: suspects.rows[loosens]}
 
 
 def _refits(fitted: Fitted, records: Records, suspects: Suspects) -> dict[str, Evidence]:
@@ -40,18 +38,39 @@ def _refits(fitted: Fitted, records: Records, suspects: Suspects) -> dict[str, E
     }
 
 
-def screening_of(fitted: Fitted, data: object = None) -> Screening:
-    """Return the model's screening.
-
-    If the records are needed for that and cannot be had, raise a DataError.
+def _saved_screening(fitted: Fitted, data: object) -> Screening | None:
+    """Return the screening that the model has, unless an earlier release made it and the records allow a new
+    one.
     """
-    if fitted.screening is None:
-        records = records_of(fitted, data)
-        suspects = find_suspects(records)
-        stocks = stocks_in(records, np.arange(len(records)))
-        lost = find_lost(records, fitted.species["label"], stocks)
-        fitted.screening = Screening(suspects.table, lost, stocks, _refits(fitted, records, suspects))
+    if fitted.screening is None or fitted.screening.stocks.are_complete:
+        return fitted.screening
+    try:
+        records_of(fitted, data)
+    except DataError:
+        return fitted.screening
+    return None
+
+
+def _searched(fitted: Fitted, data: object) -> Suspects:
+    if fitted.suspects is None:
+        fitted.suspects = find_suspects(records_of(fitted, data))
+    return fitted.suspects
+
+
+def screening_of(fitted: Fitted, data: object = None) -> Screening:
+    """Return the model's screening. If that needs records which cannot be had, raise a DataError."""
+    if screening := _saved_screening(fitted, data):
+        return screening
+    suspects = _searched(fitted, data)
+    records = records_of(fitted)
+    stocks = stocks_in(records, np.arange(len(records)))
+    lost = find_lost(records, fitted.species["label"], stocks)
+    fitted.screening = Screening(suspects.table, lost, stocks, _refits(fitted, records, suspects))
     return fitted.screening
+
+
+def warn_of_no_screening(error: DataError) -> None:
+    warn(f"the model was not screened for suspects, since it lacks its records. {error}")
 
 
 def screen_if_possible(fitted: Fitted, data: object = None) -> None:
@@ -59,14 +78,14 @@ def screen_if_possible(fitted: Fitted, data: object = None) -> None:
     try:
         screening_of(fitted, data)
     except DataError as error:
-        warn(f"the model was not screened for suspects, since it lacks its records. {error}")
+        warn_of_no_screening(error)
 
 
 def suspects_of(fitted: Fitted, data: object = None) -> Table:
     """Return the table of suspects. That alone needs no refit, so a model that is not screened stays so."""
-    if fitted.screening is not None:
-        return fitted.with_files_and_places(fitted.screening.suspects[:])
-    return fitted.with_files_and_places(find_suspects(records_of(fitted, data)).table)
+    screening = _saved_screening(fitted, data)
+    table = screening.suspects if screening else _searched(fitted, data).table
+    return fitted.with_files_and_places(columns_only(table))
 
 
 def screening_warnings(fitted: Fitted) -> list[str]:

@@ -24,8 +24,6 @@ class Slips(NamedTuple):
     reasons: Sequence[str]
     # Whether taking the record on trust would make advice more generous.
     loosens: Array | bool
-    # Whether the value cannot be true, and is not merely unlikely.
-    is_gross: Array | bool = True
 
 
 def times_in_words(ratio: float, comparison: str, causes: Mapping[float, str], within: float) -> str:

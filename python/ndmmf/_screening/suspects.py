@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from .._base.table import Array, Floats, Table, texts
+from .._fitted.screening import Suspects
 from .._read.records import Records
 from .dates import odd_dates
 from .lengths import odd_lengths
@@ -16,14 +16,6 @@ from .results import odd_results
 from .slips import Slips
 
 _LISTED = "model.suspects() (ndmmf suspects DIR, or suspects.csv)"
-
-
-class Suspects(NamedTuple):
-    # The table has a row for each suspect, in the order of the input.
-    table: Table
-    # Which of the records each one is.
-    rows: Array
-    is_gross: Array
 
 
 def _sound(records: Records, searched: Sequence[Slips]) -> Array:
@@ -58,7 +50,6 @@ def _columns(records: Records, slips: Slips) -> dict[str, Array]:
         "expected": _rounded(slips.expected * scale, 4),
         "reason": texts(slips.reasons),
         "loosens": np.broadcast_to(slips.loosens, count),
-        "is_gross": np.broadcast_to(slips.is_gross, count),
     }
 
 
@@ -81,7 +72,7 @@ def find_suspects(records: Records) -> Suspects:
             **{name: findings[name] for name in ("column", "value", "expected", "reason", "loosens")},
         }
     )
-    return Suspects(table, rows, findings["is_gross"])
+    return Suspects(table, rows)
 
 
 def suspects_warning(suspects: Table, listed_in: str = _LISTED) -> list[str]:

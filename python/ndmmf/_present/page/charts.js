@@ -16,12 +16,12 @@ function ticks(low, high, least) {
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, at) => (first + at) * step);
 }
 
-function chart(top, [left, right], labels, draw) {
-  const x = (value) => (48 + (282 * (value - left)) / (right - left)).toFixed(1);
+function chart(top, [left, right], labels, draw, width = 282) {
+  const x = (value) => (48 + (width * (value - left)) / (right - left)).toFixed(1);
   const y = (value) => (168 - (143 * value) / top).toFixed(1);
   const svg = make("svg", { viewBox: "0 0 345 205", role: "img", "aria-label": labels.join(" against ") });
   for (const tick of ticks(0, top, 0)) {
-    svg.append(make("line", { class: "grid", x1: 48, x2: 330, y1: y(tick), y2: y(tick) }));
+    svg.append(make("line", { class: "grid", x1: 48, x2: 48 + width, y1: y(tick), y2: y(tick) }));
     svg.append(make("text", { x: 43, y: y(tick), dy: 4, "text-anchor": "end" }, figure(tick)));
   }
   for (const tick of ticks(left, right, 1)) {
@@ -32,26 +32,67 @@ function chart(top, [left, right], labels, draw) {
   return svg;
 }
 
-// The median with its band, and the fish that were measured.
-function curve({ name, curves, letters, points }, pair) {
-  const row = curves?.chart[pair] ?? -1;
-  if (row < 0 || !curves.tops[row]) return "";
-  const runs = runsOf(data.pairs, pair);
-  const [shortest, longest, top] = [runs[0][0], runs.at(-1)[1], curves.tops[row]];
-  const share = (letter) => letters.indexOf(letter) / (letters.length - 1);
-  return chart(top, [shortest, longest], [`ppm of ${name}`, `Length (${data.unit})`], (x, y) => {
-    const place = (along, letter) => [x(shortest + along * (longest - shortest)), y(top * share(letter))];
-    const line = (part) =>
-      range(0, points).map((step) => place(step / (points - 1), curves.heights[(3 * row + part) * points + step]));
-    const fish = rowsOf(curves.fishStarts, row).map((at) => {
-      const [along, height, kind] = curves.fish.slice(3 * at, 3 * at + 3);
-      const [isNondetect, isEarlier] = [1, 2].map((bit) => letters.indexOf(kind) & bit);
-      const shape = isNondetect ? "m-3-2h6l-3 5z" : "m-2.2 0a2.2 2.2 0 1 0 4.4 0a2.2 2.2 0 1 0-4.4 0";
-      return make("path", { class: isEarlier ? "fish earlier" : "fish", d: `M${place(share(along), height)}${shape}` });
+const CURVE_KEY =
+  "The steps are the concentrations that decide the meals, and are dashed where they lie above the chart. Each dotted " +
+  "line is the most that allows so many meals a month. Solid marks are the fish of the site's latest year, open ones " +
+  "earlier fish, triangles non-detects at their limits, and crosses suspect records.";
+const [NONDETECT, EARLIER, SUSPECT] = [1, 2, 4];
+// The plot leaves room on its right for the names of the cut-offs, which must stand this far apart.
+const [CURVE_WIDTH, LABEL_HEIGHT] = [240, 11];
+
+// Each cut-off that fits on the axis is a line, named by the meals that are allowed below it.
+function cutoffMarks(cutoffs, top, y) {
+  let lastLabel = -Infinity;
+  return cutoffs
+    .filter(([, ppm]) => ppm <= top)
+    .reverse()
+    .flatMap(([meals, ppm]) => {
+      const height = Number(y(ppm));
+      const line = make("line", { class: "cutoff", x1: 48, x2: 48 + CURVE_WIDTH, y1: height, y2: height });
+      if (height - lastLabel < LABEL_HEIGHT) return [line];
+      lastLabel = height;
+      return [line, make("text", { class: "cutoff-name", x: 52 + CURVE_WIDTH, y: height, dy: 4 }, `${meals} meal${meals === 1 ? "" : "s"}`)];
     });
-    const band = make("path", { class: "band", d: `M${[...line(2), ...line(0).reverse()].join("L")}Z` });
-    const median = make("path", { class: "median", d: `M${line(1).join("L")}` });
-    return [curves.noBand.includes(row) ? "" : band, curves.noMedian.includes(row) ? "" : median, ...fish];
+}
+
+// A step for each class. One that lies above the axis is drawn dashed along its top.
+function stepMarks(edges, values, top, x, y) {
+  return values.flatMap((ppm, at) => {
+    if (ppm === null) return [];
+    const height = (value) => y(Math.min(value, top));
+    const start = `M${x(edges[at])} ${height(values[at - 1] ?? ppm)}V${height(ppm)}`;
+    const title = make("title", {}, `${edges[at]}–${edges[at + 1]} ${data.unit}: ${ppm} ppm`);
+    return [make("path", { class: ppm > top ? "deciding above" : "deciding", d: `${start}H${x(edges[at + 1])}` }, title)];
+  });
+}
+
+function fishMarks(curves, stock, [shortest, longest], top, x, y) {
+  return rowsOf(curves.fishStarts, stock).map((fish) => {
+    const kind = curves.fishKinds[fish];
+    const dot = "m-2.2 0a2.2 2.2 0 1 0 4.4 0a2.2 2.2 0 1 0-4.4 0";
+    const shape = kind & SUSPECT ? "m-3-3l6 6m0-6l-6 6" : kind & NONDETECT ? "m-3-2h6l-3 5z" : dot;
+    const length = Math.min(Math.max(curves.fishLengths[fish], shortest), longest);
+    const place = [x(length), y(Math.min(curves.fishPpm[fish] ?? top, top))];
+    return make("path", { class: kind & EARLIER ? "fish earlier" : "fish", d: `M${place}${shape}` });
+  });
+}
+
+// For each population: the concentration that decides its meals, its cut-offs, and the fish that were measured.
+function curveCharts({ name, curves }, stock) {
+  const top = curves?.tops[stock];
+  if (!top) return [];
+  const classes = (curves.starts[stock + 1] - curves.starts[stock]) / data.populations.length;
+  const edges = curves.edges.slice(curves.firstEdges[stock], curves.firstEdges[stock] + classes + 1);
+  const span = [edges[0], edges.at(-1)];
+  return data.populations.map((who, population) => {
+    const first = curves.starts[stock] + population * classes;
+    const title = `ppm of ${name}${data.populations.length > 1 ? `, for ${who}` : ""}`;
+    const marks = (x, y) => [
+      ...(data.noMeals ? [] : cutoffMarks(curves.cutoffs[population], top, y)),
+      ...fishMarks(curves, stock, span, top, x, y),
+      ...stepMarks(edges, curves.ppm.slice(first, first + classes), top, x, y),
+    ];
+    return chart(top, span, [title, `Length (${data.unit})`], marks, CURVE_WIDTH);
   });
 }
 

@@ -48,13 +48,10 @@ function heading(site) {
 }
 
 function show(site) {
-  const key =
-    "Lines are medians in the site's latest year, with 95% confidence bands. Solid marks are that year's fish, " +
-    "open ones earlier fish, and triangles non-detects at their limits.";
   view.replaceChildren(
     ...heading(site),
-    ...rowsOf(data.starts, site).map((row) => speciesView(data.pairs, row, data.substances.map((each) => curve(each, row)))),
-    data.substances.some((each) => each.curves) ? aside(key) : "",
+    ...rowsOf(data.starts, site).map((row) => speciesView(data.pairs, row, data.substances.flatMap((each) => curveCharts(each, row)))),
+    data.substances.some((each) => each.curves) ? aside(CURVE_KEY) : "",
     ...data.substances.flatMap((each) => history(each, site)),
   );
   document.dispatchEvent(new CustomEvent("shown", { detail: site }));
