@@ -42,6 +42,7 @@ def _moisture(text: str) -> str | float:
 _TYPES: dict[str, Callable[[str], object]] = {
     "N": int,
     "SIGMA": float,
+    "SHARE": float,
     "A,B": _codes,
     "COLUMN=VALUE": _condition,
     "NAME=FIRST-LAST,...": _positions,

@@ -36,10 +36,6 @@ def _add_model(parser: ArgumentParser, count: str | None = None) -> Callable[...
 _UNIT: dict[str, Any] = {"metavar": "UNIT", "help": "in, cm or mm (default: that of the fitted data)"}
 _LEVEL: dict[str, Any] = {"type": float, "help": "the coverage of intervals (default: 0.95)"}
 _PREVIOUS: dict[str, Any] = {"metavar": "FILE", "help": "an earlier table of meals, to show what changed"}
-_PROTECTION: dict[str, Any] = {
-    "type": float,
-    "help": "the probability that the mean of a new catch is under what the advice assumes (default: 0.75)",
-}
 _SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
@@ -136,7 +132,7 @@ def _plan(parser: ArgumentParser) -> None:
 def _meals(parser: ArgumentParser) -> None:
     add = _add_model(parser, "+")
     add("--previous", **_PREVIOUS)
-    add("--protection", **_PROTECTION)
+    add("--protection", metavar="SHARE", type=float, help="how sure the advice is to hold (default: 0.75)")
     add("--regional", action="store_true", help="advice for waters never sampled, from a pooled fit")
     add("--share", type=float, help="regional: the share of waters to protect (default: 0.9)")
     add("--settings", metavar="FILE", help="a TOML file with populations (default: those of the fit)")
@@ -170,7 +166,6 @@ def _report(parser: ArgumentParser) -> None:
     add("--out", metavar="FILE", help="default: report.html, beside the model or else here")
     add("--public", action="store_true", help="the map and the advice alone, in plain words, as public.html")
     add("--previous", **_PREVIOUS)
-    add("--protection", **_PROTECTION)
     add(
         "--standard-species",
         metavar="LABEL",
@@ -195,7 +190,6 @@ def _validate(parser: ArgumentParser) -> None:
         help="default: loo, which leaves out each record",
     )
     add("--advice", action="store_true", help="test advice from the earlier years on the later catches")
-    add("--protection", **_PROTECTION)
     add("--exact", action="store_true", help="loo: refit for each record, in place of one Newton step")
     add("--compare", action="store_true", help="set the plain and the pooled model side by side")
     add("--folds", metavar="N", type=int, help="kfold and cells (default: 10)")

@@ -102,7 +102,9 @@ class FitOptions(ReadOptions):
     )
     # The fit does not use these. The model keeps them for its table of meals.
     populations: dict[str, dict[str, Any]] | None = option(checked_populations)
-    protection: float | None = option(checked_protection)
+    protection: float | None = option(
+        checked_protection, None, _flag("for meals: how sure the advice is to hold (default: 0.75)", "SHARE")
+    )
     # These two are checked later, when the data's labels are known.
     slopes: object = option(
         _as_given, None, _flag("hold slopes fixed: an earlier fit's folder, or a two-column file", "PATH")
