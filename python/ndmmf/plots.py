@@ -114,9 +114,11 @@ def site_map(
     advice = advice_from(
         fitted_of(models), Request(populations, settings, species=species, length_unit=length_unit)
     )
-    table, names = advice.table, texts(list(advice.populations[0]))
+    table = advice.table
+    names = texts(list(advice.populations[0]))
     who = names[0 if population is None else LabelIndex(names, "population").find([population])[0]]
-    size, is_sized = "", np.isfinite(table["length_to"])
+    size = ""
+    is_sized = np.isfinite(table["length_to"])
     is_wanted = (table["population"] == who) & ~is_sized
     if is_sized.any():
         length = positive("length", length)
@@ -124,7 +126,8 @@ def site_map(
         is_wanted |= (
             (table["population"] == who) & (table["length_from"] < length) & (length <= table["length_to"])
         )
-    if not len(table := table[is_wanted]):
+    table = table[is_wanted]
+    if not len(table):
         raise OptionError(
             f"there is no advice for a {size}{species}: no such fish was seen. Check the length's unit"
         )

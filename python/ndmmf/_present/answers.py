@@ -37,9 +37,13 @@ class Fish(NamedTuple):
 
 
 def standard_fish(fitted: Fitted, records: Table, wanted: WantedFish) -> Fish:
-    """As far as none is wanted, the commonest species/cut of the largest component at its median length."""
-    (label, length, given_unit), own_unit = wanted, fitted.facts["length_unit"] or "in"
-    unit = own_unit if length is None and given_unit is None else fitted.length_unit(given_unit)
+    """Return the fish on which sites are compared.
+
+    What `wanted` leaves open is the commonest species/cut of the largest component, at its median length.
+    """
+    label, length, given_unit = wanted
+    data_unit = fitted.facts["length_unit"] or "in"
+    unit = data_unit if length is None and given_unit is None else fitted.length_unit(given_unit)
     if arguments.is_sequence(label):
         raise OptionError("a standard fish is of one species/cut")
     if label is None:
@@ -52,13 +56,15 @@ def standard_fish(fitted: Fitted, records: Table, wanted: WantedFish) -> Fish:
         return Fish(label, None, unit)
     if length is None:
         lengths = records["length"][categorical_column(records, "species").equals(label)]
-        typical = np.median(lengths if len(lengths) else records["length"]) / arguments.PER_STANDARD[own_unit]
+        typical = (
+            np.median(lengths if len(lengths) else records["length"]) / arguments.PER_STANDARD[data_unit]
+        )
         length = float(f"{typical * arguments.PER_STANDARD[unit]:.2g}")
     return Fish(label, arguments.positive("length", length), unit)
 
 
 class Standard(NamedTuple):
-    """The standard fish at every event, and `ranked` by each site's latest, highest first."""
+    """`everywhere` has the standard fish at every event; `ranked` at each site's latest, highest first."""
 
     fish: Fish
     name: str
@@ -66,21 +72,35 @@ class Standard(NamedTuple):
     has_answer: Array
     ranked: Table
     trends: Table | None
-    # By site.
+    # Each site's trend is here in words.
     sentences: dict[str, str]
 
 
 def _in_words(percent: float, low: float, high: float, first: int, last: int, note: str) -> str:
     if percent != percent:
         return f"There is no trend to give: {note}."
-    verdict = "Rising" if low > 0 else "Falling" if high < 0 else "No clear change"
+    verdict = "No clear change"
+    if low > 0:
+        verdict = "Rising"
+    elif high < 0:
+        verdict = "Falling"
     change = f"{percent:+.1f}% a year (95% interval {low:+.1f} to {high:+.1f}%)"
-    return f"{verdict}: {change}, {first} to {last}{f'; {note}' * bool(note)}."
+    remark = f"; {note}" if note else ""
+    return f"{verdict}: {change}, {first} to {last}{remark}."
 
 
 def _sentences(table: Table) -> list[str]:
     names = ("percent_per_year", "ci_low", "ci_high", "first_year", "last_year", "note")
     return list(map(_in_words, *(table[name].tolist() for name in names)))
+
+
+def _name_of(fitted: Fitted, fish: Fish) -> str:
+    kind = fish.species
+    if kind == "all" and fitted.options.species == []:
+        kind = "fish"
+    elif kind.isdigit():
+        kind = f"species/cut {kind}"
+    return kind if fish.length is None else f"{fish.length:g} {fish.unit} {kind}"
 
 
 def standard_of(fitted: Fitted, fish: Fish) -> Standard:
@@ -97,15 +117,9 @@ def standard_of(fitted: Fitted, fish: Fish) -> Standard:
     sentences = (
         dict(zip(changes["site"][1:].tolist(), _sentences(changes[1:]), strict=True)) if changes else {}
     )
-    kind = (
-        "fish"
-        if fish.species == "all" and fitted.options.species == []
-        else f"{'species/cut ' * fish.species.isdigit()}{fish.species}"
-    )
-    name = kind if fish.length is None else f"{fish.length:g} {fish.unit} {kind}"
     return Standard(
         fish,
-        name,
+        _name_of(fitted, fish),
         everywhere,
         has_answer,
         ranked[np.argsort(-ranked["median"], kind="stable")],
@@ -115,34 +129,27 @@ def standard_of(fitted: Fitted, fish: Fish) -> Standard:
 
 
 def overall_trend(fitted: Fitted, standard: Standard) -> str | None:
-    """With one site, that site's own."""
-    return (
-        _sentences(standard.trends[-1 if len(fitted.calendar.site_names) == 1 else 0])[0]
-        if standard.trends
-        else None
-    )
+    """Return the trend over all sites in words, or that of the only site."""
+    if not standard.trends:
+        return None
+    row = -1 if len(fitted.calendar.site_names) == 1 else 0
+    return _sentences(standard.trends[row])[0]
 
 
 def ranking(fitted: Fitted, standard: Standard) -> dict[str, Any]:
-    """The rows, the axis and the threshold, with places along a bar as percentages."""
-    ranked, threshold = (
-        standard.ranked[:_RANKED_SITES],
-        None if fitted.facts["analyte"] else _MERCURY_THRESHOLD,
-    )
+    """Return the rows, the axis and the threshold, with places along a bar as percentages."""
+    ranked = standard.ranked[:_RANKED_SITES]
+    threshold = None if fitted.facts["analyte"] else _MERCURY_THRESHOLD
     highs = ranked["ci_high"][np.isfinite(ranked["ci_high"])]
     # One very wide interval must not squeeze all the others.
     most = min(highs.max(initial=0), 2 * np.nan_to_num(ranked["median"]).max(initial=0) or np.inf)
     most = max(most, 1.1 * (threshold or 0)) or 1
     step = round_step(most / 3)
-    top, values = (
-        step * np.ceil(most / step),
-        np.column_stack([ranked[name] for name in ("ci_low", "median", "ci_high")]),
-    )
+    top = step * np.ceil(most / step)
+    values = np.column_stack([ranked[name] for name in ("ci_low", "median", "ci_high")])
     years = ranked["year"].tolist() if "year" in ranked else [None] * len(ranked)
-    bars, old_before = (
-        np.round(np.minimum(100, 100 * np.nan_to_num(values) / top), 1).tolist(),
-        datetime.date.today().year - FRESH_YEARS,
-    )
+    bars = np.round(np.minimum(100, 100 * np.nan_to_num(values) / top), 1).tolist()
+    old_before = datetime.date.today().year - FRESH_YEARS
     rows = [
         {
             "site": site,
@@ -150,9 +157,9 @@ def ranking(fitted: Fitted, standard: Standard) -> dict[str, Any]:
             "is_old": bool(year and year < old_before),
             "note": note,
             "bar": bar,
-            "ppm": [shown(float(f"{value:.3g}")) for value in own],
+            "ppm": [shown(float(f"{value:.3g}")) for value in estimates],
         }
-        for site, year, note, bar, own in zip(
+        for site, year, note, bar, estimates in zip(
             ranked["site"], years, ranked["note"], bars, values.tolist(), strict=True
         )
     ]

@@ -79,6 +79,9 @@ def curves(
     highest_deciding = _highest(stocks.of_rows, deciding, count)
     tops = _HEADROOM * np.fmax(highest_fish, np.minimum(highest_deciding, _MOST_REACH * highest_fish))
 
+    kinds = np.where(records.nondetect[rows], _NONDETECT, 0)
+    kinds[is_earlier] |= _EARLIER
+    kinds[is_suspect] |= _SUSPECT
     bins = checked_bins(advice.request.bins)
     edges = np.union1d(table["length_from"], table["length_to"])
     return {
@@ -94,5 +97,5 @@ def curves(
         "fishStarts": edges_of(np.bincount(stock, minlength=count)),
         "fishLengths": to_three_figures(in_unit(records.inches[rows], advice.request.length_unit)),
         "fishPpm": to_three_figures(ppm),
-        "fishKinds": _NONDETECT * records.nondetect[rows] + _EARLIER * is_earlier + _SUSPECT * is_suspect,
+        "fishKinds": kinds,
     }

@@ -47,7 +47,8 @@ def _usgs_results(fitted: Fitted) -> bytes:
 
 
 def settings_of(fitted: Fitted) -> bytes:
-    given, sources = fitted.options.given(), fitted.facts["sources"]
+    given = fitted.options.given()
+    sources = fitted.facts["sources"]
     if fitted.facts["has_fixed_slopes"]:
         slopes = fitted.species[~np.isnan(fitted.species["estimate"])]
         given["slopes"] = dict(zip(slopes["label"].tolist(), slopes["estimate"].tolist(), strict=True))
@@ -61,21 +62,25 @@ def _content(path: str) -> bytes | None:
 
 
 def _settings(fitted: Fitted, folder: str) -> dict[str, Iterable[bytes]]:
-    """Unless a person has written in the file that is there, or it is the very one that the fit was given."""
-    path, text = os.path.join(folder, SETTINGS_FILE), settings_of(fitted)
+    """Return the settings file to write, if any.
+
+    A file in which a person has written is left alone, and so is the very one that the fit was given.
+    """
+    path = os.path.join(folder, SETTINGS_FILE)
+    text = settings_of(fitted)
     if any(is_same_file(path, source) for source in fitted.inputs):
         return {}
-    if (there := _content(path)) in (None, text):
+    existing = _content(path)
+    if existing is None or existing == text:
         return {SETTINGS_FILE: [text]}
     with suppress(DataError):
-        earlier = from_path(folder)
+        of_earlier_fit = settings_of(from_path(folder))
         # Format 2 did not name the only pooled model that it had.
-        if there in (written := settings_of(earlier), written.replace(b"straight = true\n", b"")):
+        if existing in (of_earlier_fit, of_earlier_fit.replace(b"straight = true\n", b"")):
             return {SETTINGS_FILE: [text]}
     # Populations at its end are the one addition that leaves the rest true.
-    if not re.fullmatch(
-        re.escape(text) + rb"(\s|#.*\n)*(\[+populations(?s:.*))?", (there or b"").replace(b"\r\n", b"\n")
-    ):
+    with_populations = re.escape(text) + rb"(\s|#.*\n)*(\[+populations(?s:.*))?"
+    if not re.fullmatch(with_populations, existing.replace(b"\r\n", b"\n")):
         warn(f"{path} is not as ndmmf wrote it and is left as it is, so it may not match this fit")
     return {}
 
@@ -89,7 +94,7 @@ def _usgs_files(fitted: Fitted, fit: PlainFit) -> dict[str, Iterable[bytes]]:
 
     files: dict[str, Iterable[bytes]] = {}
     files |= zip(LEAST_SQUARES_FILES, parameters(fit.least_squares()), strict=True)
-    # Without non-detects least squares is the maximum of the likelihood too.
+    # Least squares is the maximum of the likelihood too, if there are no non-detects.
     if fitted.options.method != "ols" and fitted.facts["log_likelihood"] is not None:
         contents = [*parameters(table["estimate"] for table in tables), [_usgs_results(fitted)]]
         files |= zip(LIKELIHOOD_FILES, contents, strict=True)

@@ -48,8 +48,8 @@ def page_table(table: Table, headings: Mapping[str, str], most: int) -> dict[str
     columns = [table[name][:most] for name in headings]
     # A column of blanks would only take room.
     used = [
-        (h, column)
-        for h, column in zip(headings.values(), columns, strict=True)
+        (heading, column)
+        for heading, column in zip(headings.values(), columns, strict=True)
         if any(map(shown, column.tolist()))
     ]
     cells = [[shown(value)[:_LONGEST_CELL] for value in column.tolist()] for _, column in used]
@@ -90,9 +90,10 @@ def _without_folders(text: str, fitted: Fitted) -> str:
 
 
 def _located(fitted: Fitted, table: Table) -> Table:
-    names = [
-        os.path.basename(name) * (len(fitted.facts["sources"]) > 1) for name in table["file"][:_LISTED_ROWS]
-    ]
+    """Return the table with short names for its files, which are blank if there was only one."""
+    names = []
+    if len(fitted.facts["sources"]) > 1:
+        names = [os.path.basename(name) for name in table["file"][:_LISTED_ROWS]]
     return Table({**table, "file": texts(names + [""] * (len(table) - len(names)))})
 
 
@@ -127,7 +128,12 @@ def _concerns(fitted: Fitted) -> dict[str, Any]:
 def _trends(changes: Table) -> dict[str, Any]:
     changes = changes[1:][np.argsort(-changes["percent_per_year"][1:], kind="stable")]
     return page_table(
-        Table({name: np.round(c, 2) if c.dtype.kind == "f" else c for name, c in changes.items()}),
+        Table(
+            {
+                name: np.round(column, 2) if column.dtype.kind == "f" else column
+                for name, column in changes.items()
+            }
+        ),
         {
             "site": "Site",
             "years": "Years",
@@ -141,7 +147,7 @@ def _trends(changes: Table) -> dict[str, Any]:
 
 
 def _largest(values: Array, count: int) -> Array:
-    """Their places, in order, without any NaN."""
+    """Return the rows of the `count` largest values that are not NaN, largest first."""
     rows = np.argpartition(-values, min(count, len(values)) - 1)[:count]
     rows = np.sort(rows[~np.isnan(values[rows])])
     return rows[np.argsort(-values[rows], kind="stable")]

@@ -24,7 +24,7 @@ def aligned(lines: Iterable[tuple[str, str]]) -> str:
 
 
 def source_lines(source: Mapping[str, Any]) -> Lines:
-    """The format, columns and units that were chosen for one input."""
+    """Return the format, columns and units that were chosen for one input."""
     header = f", header on line {source['header_line']}" if source["header_line"] else ""
     passed_over = f"; where passed over {source['not_selected']:,} rows" if source["not_selected"] else ""
     units = dict(zip(("length", "concentration"), source["units"], strict=True)) | {
@@ -34,12 +34,11 @@ def source_lines(source: Mapping[str, Any]) -> Lines:
     if portal := source.get("portal"):
         lines.append(("  layout", f"a download from {portal}"))
     for role, names in source["columns"].items():
-        rows = source.get("selections", {}).get(role)
-        text = (
-            " + ".join(names)
-            + f" where {rows}" * bool(rows)
-            + f"  [{units.get(role)}]" * bool(units.get(role))
-        )
+        text = " + ".join(names)
+        if selection := source.get("selections", {}).get(role):
+            text += f" where {selection}"
+        if units.get(role):
+            text += f"  [{units[role]}]"
         lines.append((f"  {role.replace('detection_', '')}", text))
     if source.get("converts"):
         lines.append(("  basis", "dry weight is converted to wet"))
@@ -64,7 +63,7 @@ def chosen_columns(sources: Iterable[Mapping[str, Any]]) -> str:
 
 
 def inputs_text(sources: Iterable[Mapping[str, Any]], recipes: Iterable[Lines] = ()) -> str:
-    """With the rest of each input's recipe, if that is given."""
+    """Return how each input was read, with the rest of its recipe if that is given."""
     return aligned(
         line
         for source, recipe in zip_longest(sources, recipes)
@@ -79,26 +78,31 @@ def counted(known: Any, what: str) -> str:
 
 def _about_intervals(fit: PlainFit) -> str:
     if fit.is_classical:
-        remedy = "; fit again to correct them" * (fit.options.intervals != "classical")
-        return f"classical, which are too narrow for a species/cut not caught at the event{remedy}"
+        text = "classical, which are too narrow for a species/cut not caught at the event"
+        if fit.options.intervals != "classical":
+            text += "; fit again to correct them"
+        return text
     within, between, is_assumed = fit.intervals().spread()
-    assumed = " (assumed: too few events have two species/cuts, or too few cells two fish)" * is_assumed
-    cells = f"{between**0.5:.3g} for a species/cut from event to event"
-    return f"sd {within**0.5:.3f} among fish, and {cells}{assumed}"
+    text = f"sd {within**0.5:.3f} among fish, and {between**0.5:.3g} for a species/cut from event to event"
+    if is_assumed:
+        text += " (assumed: too few events have two species/cuts, or too few cells two fish)"
+    return text
 
 
 def _substance_lines(fitted: Fitted) -> Lines:
-    analyte, basis = fitted.facts["analyte"], fitted.facts["basis"]
-    material = [("Material", f"{fitted.material}, and not fillets of fish")] * bool(fitted.material)
-    return (
-        [("Analyte", str(analyte))] * bool(analyte)
-        + material
-        + [("Basis", f"{basis} weight")] * (basis != "wet")
-    )
+    lines = []
+    if analyte := fitted.facts["analyte"]:
+        lines.append(("Analyte", str(analyte)))
+    if fitted.material:
+        lines.append(("Material", f"{fitted.material}, and not fillets of fish"))
+    if fitted.facts["basis"] != "wet":
+        lines.append(("Basis", f"{fitted.facts['basis']} weight"))
+    return lines
 
 
 def _records_line(fitted: Fitted) -> tuple[str, str]:
-    used, nondetects = fitted.facts["records_used"], int(fitted.species["nondetects"].sum())
+    used = fitted.facts["records_used"]
+    nondetects = int(fitted.species["nondetects"].sum())
     return "Records", f"{used:,} used, {len(fitted.excluded):,} left out; {nondetects:,} non-detects read"
 
 
@@ -110,7 +114,8 @@ def _outcome(fitted: Fitted) -> str:
 
 
 def _pooled_lines(fitted: Fitted, fit: PooledFit) -> Lines:
-    sds, is_dated = fit.sds, fitted.facts["is_dated"]
+    sds = fit.sds
+    is_dated = fitted.facts["is_dated"]
 
     def factor(*terms: str) -> str:
         return f"by a factor of {math.exp(math.hypot(*(sds[term] for term in terms))):.2f}"
@@ -132,31 +137,44 @@ def _pooled_lines(fitted: Fitted, fit: PooledFit) -> Lines:
         if fitted.has_lengths
         else "a level, for all sizes,"
     )
-    small = f"{unit}, chosen so that the + 1 is small beside these low results. Answers are in ppm"
-    response = "ln(ppb + 1)" if unit == "ppb" else "ln(C + 1)"
+    response = "ln(ppb + 1)"
+    unit_lines = []
+    if unit != "ppb":
+        response = "ln(C + 1)"
+        why = "chosen so that the + 1 is small beside these low results. Answers are in ppm"
+        unit_lines.append(("Unit of C", f"{unit}, {why}"))
+    events = f"{len(fitted.events):,}"
+    if is_dated:
+        events += f" at {len(fitted.calendar.site_names):,} sites"
     differences = [*places, f"single fish differ from others of their size and catch {factor('fish')}"]
     return [
         ("Model", f"pooled: {shape} for each species/cut and event, fitted to {response}"),
-        *[("Unit of C", small)] * (unit != "ppb"),
+        *unit_lines,
         *_substance_lines(fitted),
         ("Method", f"random effects, with non-detects below their limits; {_outcome(fitted)}"),
         _records_line(fitted),
         ("Species/cuts", f"{len(fitted.species):,}"),
-        ("Events", f"{len(fitted.events):,}" + f" at {len(fitted.calendar.site_names):,} sites" * is_dated),
+        ("Events", events),
         *zip(("Typically", "", "", ""), differences, strict=False),
         ("", "(one standard deviation: two in three differ by less)"),
     ]
 
 
 def _plain_lines(fitted: Fitted, fit: PlainFit) -> Lines:
-    facts, species, events = fitted.facts, fitted.species, fitted.events
+    facts = fitted.facts
+    events = fitted.events
     method = "weighted least squares (OLS)"
     if facts["method"] == "mle":
         bounds = "between zero and their limits" if fitted.options.nonnegative else "below their limits"
         method = f"maximum likelihood (MLE), non-detects {bounds}; {_outcome(fitted)}"
     has_level = ~np.isnan(events["estimate"])
-    components = len(set(events["component"][has_level].tolist()))
-    sigma = f"{facts['sigma']:.6f}" + ", held fixed" * (fitted.options.sigma is not None)
+    component_count = len(set(events["component"][has_level].tolist()))
+    components = f"{component_count:,}"
+    if component_count > 1:
+        components += " with estimates; values compare well only within one"
+    sigma = f"{facts['sigma']:.6f}"
+    if fitted.options.sigma is not None:
+        sigma += ", held fixed"
     if math.isnan(facts["sigma"]):
         sigma = "not known: there are as many parameters as records"
     elif facts["method"] == "mle" and facts["interval_sigma"] != facts["sigma"]:
@@ -167,12 +185,9 @@ def _plain_lines(fitted: Fitted, fit: PlainFit) -> Lines:
         *_substance_lines(fitted),
         ("Method", method),
         _records_line(fitted),
-        ("Species/cuts", counted(~np.isnan(species["estimate"]), slopes)),
+        ("Species/cuts", counted(~np.isnan(fitted.species["estimate"]), slopes)),
         ("Events", counted(has_level, "levels")),
-        (
-            "Components",
-            f"{components:,}" + " with estimates; values compare well only within one" * (components > 1),
-        ),
+        ("Components", components),
         ("Sigma", sigma),
         ("Intervals", _about_intervals(fit)),
         ("Weighted RSS", f"{facts['rss']:.6f}")

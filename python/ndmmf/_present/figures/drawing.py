@@ -18,13 +18,15 @@ from ..._fitted.fitted import Fitted
 from .chart import GUIDE, Axis, Band, Bars, Chart, Dots, Line, Mark, Panel, shortened
 
 # Blue and vermilion stay apart for colour-blind readers.
-_DETECT, _NONDETECT = "#0072b2", "#d55e00"
+_DETECT = "#0072b2"
+_NONDETECT = "#d55e00"
 # Beyond this, more points only take longer to draw.
-_MOST_POINTS, _MOST_QUANTILES = 200_000, 3000
+_MOST_POINTS = 200_000
+_MOST_QUANTILES = 3000
 
 
 def _around(*values: Array) -> tuple[float, float]:
-    """Limits that hold all of these, with a margin."""
+    """Return limits that hold all of these, with a margin."""
     every = np.concatenate(values)
     every = every[np.isfinite(every)]
     low, high = (every.min(), every.max()) if len(every) else (0.0, 0.0)
@@ -41,23 +43,29 @@ def _level(axis: Axis) -> Line:
 
 
 def _dots(x: Array, y: Array) -> Dots:
-    """Smaller and fainter the more there are, so that density shows."""
-    size, alpha = (4.5, 0.6) if len(x) < 1500 else (3, 0.35) if len(x) < 20_000 else (1.8, 0.15)
-    return Dots(x, y, _DETECT, size, alpha)
+    """Return dots that are smaller and fainter the more there are, so that density shows."""
+    if len(x) < 1500:
+        return Dots(x, y, _DETECT, size=4.5, alpha=0.6)
+    if len(x) < 20_000:
+        return Dots(x, y, _DETECT, size=3, alpha=0.35)
+    return Dots(x, y, _DETECT, size=1.8, alpha=0.15)
 
 
 def _records(x: Array, y: Array, nondetect: Array) -> list[Mark]:
     detects = _dots(x, y)._replace(x=x[~nondetect], y=y[~nondetect], label="detect")
-    label, size = "non-detect, at its limit", 1.35 * detects.size
+    label = "non-detect, at its limit"
+    size = 1.35 * detects.size
     below = Dots(x[nondetect], y[nondetect], _NONDETECT, size, detects.alpha, label, points_down=True)
     return [detects, below] if nondetect.any() else [detects]
 
 
 def agreement(table: Table, column: str, substance: str) -> Chart:
     step = max(1, -(-len(table) // _MOST_POINTS))
-    x, y, nondetect = (table[name][::step] for name in (column, "observed", "nondetect"))
-    known = ~np.isnan(x)
-    x, y, nondetect = x[known], y[known], nondetect[known]
+    rows = np.arange(0, len(table), step)
+    rows = rows[~np.isnan(table[column][rows])]
+    x = table[column][rows]
+    y = table["observed"][rows]
+    nondetect = table["nondetect"][rows]
     positive = y[y > 0] if (y > 0).any() else np.ones(1)
     low, high = ends = np.array([positive.min() / 2, positive.max() * 2])
     at_edge = np.count_nonzero((x < low) | (x > high) | (y < low))
@@ -69,24 +77,22 @@ def agreement(table: Table, column: str, substance: str) -> Chart:
         Axis(f"{name} {shortened(substance)} (ppm)", (low / 1.1, high * 1.1), "log")
         for name in (column.capitalize(), "Observed")
     )
-    remarks = [
-        f"one in {step} of the points" * (step > 1),
-        f"{at_edge:,} beyond the axes drawn at the edge" * bool(at_edge),
-    ]
-    return Chart(
-        6.2, 5.6, [Panel(across, up, marks, remark="; ".join(filter(None, remarks)), has_legend=True)]
-    )
+    remarks = []
+    if step > 1:
+        remarks.append(f"one in {step} of the points")
+    if at_edge:
+        remarks.append(f"{at_edge:,} beyond the axes drawn at the edge")
+    return Chart(6.2, 5.6, [Panel(across, up, marks, remark="; ".join(remarks), has_legend=True)])
 
 
 def residuals(records: Table, substance: str) -> Chart:
     known = np.isfinite(records["standardized"])
-    values, fitted = records["standardized"][known], records["fitted"][known]
+    values = records["standardized"][known]
+    fitted = records["fitted"][known]
     least = np.min(fitted[fitted > 0], initial=1.0)
     limits = least / 1.3, np.max(fitted, initial=2 * least) * 1.3
-    across, up = (
-        Axis(f"Fitted {shortened(substance)} (ppm)", limits, "log"),
-        Axis("Standardized residual", _around(values, np.zeros(1))),
-    )
+    across = Axis(f"Fitted {shortened(substance)} (ppm)", limits, "log")
+    up = Axis("Standardized residual", _around(values, np.zeros(1)))
     # In the middle of a long list, neighbours fall on one spot.
     ranks = np.arange(len(values))
     ranks = ranks[
@@ -105,8 +111,8 @@ def residuals(records: Table, substance: str) -> Chart:
 
 
 def _title(title: str, notes: Array) -> str:
-    said = "; ".join(dict.fromkeys(filter(None, notes.tolist())))
-    return textwrap.fill(title, 70) + (f"\n({textwrap.fill(said, 70)})" if said else "")
+    remarks = "; ".join(dict.fromkeys(filter(None, notes.tolist())))
+    return textwrap.fill(title, 70) + (f"\n({textwrap.fill(remarks, 70)})" if remarks else "")
 
 
 def _require_lengths(fitted: Fitted) -> None:
@@ -118,7 +124,8 @@ def length_curve(
     fitted: Fitted, records: Table | None, species: object, event: object, length_unit: object, level: float
 ) -> Chart:
     _require_lengths(fitted)
-    unit, row = fitted.length_unit(length_unit), fitted.species_index.find([species])[0]
+    unit = fitted.length_unit(length_unit)
+    row = fitted.species_index.find([species])[0]
     shortest, longest = fitted.lengths[row] * arguments.PER_STANDARD[unit]
     if np.isnan(shortest):
         raise FitError(
@@ -144,7 +151,8 @@ def length_curve(
     title = _title(
         f"{shortened(curve['species'][0])}, event {shortened(curve['event'][0], 64)}", curve["note"]
     )
-    across, up = Axis(f"Length ({unit})", _around(lengths)), _concentrations(fitted, *heights)
+    across = Axis(f"Length ({unit})", _around(lengths))
+    up = _concentrations(fitted, *heights)
     return Chart(6.8, 4.6, [Panel(across, up, marks, title, has_legend=True)])
 
 
@@ -155,7 +163,8 @@ def _year_axis(years: Array) -> Axis:
 def years(fitted: Fitted, level: float) -> Chart:
     table = year_effects(fitted, level)
     year, low, high = (table[name] for name in ("year", "ci_low", "ci_high"))
-    across, up = _year_axis(year), Axis("% off the sites' paths", _around(low, high, np.zeros(1)))
+    across = _year_axis(year)
+    up = Axis("% off the sites' paths", _around(low, high, np.zeros(1)))
     marks: list[Mark] = [
         _level(across),
         Bars(year, low, high, _DETECT),
@@ -168,23 +177,22 @@ def years(fitted: Fitted, level: float) -> Chart:
 
 def trend(fitted: Fitted, table: Table, level: float) -> Chart:
     """`table` has one fish at one site's events."""
-    years, heights = table["year"], [table["median"], table["ci_high"]]
+    years = table["year"]
+    heights = [table["median"], table["ci_high"]]
     marks: list[Mark] = [
         Bars(years, table["ci_low"], table["ci_high"], _DETECT, f"{100 * level:g}% confidence"),
         Dots(years, table["median"], _DETECT, label="median"),
     ]
     if fitted.pooled and len(years) > 1:
-        site, species = (
-            fitted.site_index.find(table["site"][:1])[0],
-            fitted.species_index.find(table["species"][:1])[0],
-        )
+        site = fitted.site_index.find(table["site"][:1])[0]
+        species = fitted.species_index.find(table["species"][:1])[0]
         (inches,) = fitted.inches(table["length"][:1], table["length_unit"][0])
         line = site_path(fitted.pooled, site, species, inches, np.arange(years.min(), years.max() + 1), level)
         name = "trend, straight on the log scale" if fitted.options.straight else "the site's path"
         marks.append(Band(line["year"], line["ci_low"], line["ci_high"], _NONDETECT, 0.15))
         marks.append(Line(line["year"], line["median"], _NONDETECT, label=name))
         heights.append(line["ci_high"])
-    size = f"{table['length'][0]:g} {table['length_unit'][0]} " * fitted.has_lengths
+    size = f"{table['length'][0]:g} {table['length_unit'][0]} " if fitted.has_lengths else ""
     title = _title(
         f"{size}{shortened(table['species'][0])} at {shortened(table['site'][0], 64)}", table["note"]
     )
@@ -200,12 +208,14 @@ def slopes(fitted: Fitted, most: int, level: float) -> Chart:
     estimated = len(table)
     table = table[np.argsort(-table["records"], kind="stable")[: arguments.whole("most", most, 1, 1000)]]
     table = table[np.argsort(table["estimate"])]
-    rows, slope, half_width = (
-        np.arange(len(table)),
-        table["estimate"],
-        _core.t_half_width(checked_level(level), fitted.facts["freedom"]) * table["error"],
-    )
-    low, high = slope - half_width, slope + half_width
+    rows = np.arange(len(table))
+    slope = table["estimate"]
+    half_width = _core.t_half_width(checked_level(level), fitted.facts["freedom"]) * table["error"]
+    low = slope - half_width
+    high = slope + half_width
+    title = ""
+    if len(table) < estimated:
+        title = f"The {len(table)} of {estimated:,} species/cuts with the most records"
     names = [
         f"{shortened(label, 36)} (n = {n:,})"
         for label, n in zip(table["label"], table["records"], strict=True)
@@ -217,6 +227,6 @@ def slopes(fitted: Fitted, most: int, level: float) -> Chart:
         Axis(f"Slope, {interval}", _around(slope, low, high)),
         Axis("", (-0.7, len(table) - 0.3), names=names),
         [Bars(rows, low, high, _DETECT, are_upright=False), Dots(slope, rows, _DETECT, 4.5)],
-        f"The {len(table)} of {estimated:,} species/cuts with the most records" * (len(table) < estimated),
+        title,
     )
     return Chart(6.8, 1.3 + 0.22 * len(table), [panel])
