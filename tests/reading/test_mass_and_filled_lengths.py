@@ -59,6 +59,7 @@ def test_bad_masses_and_coordinates_cost_nothing(fish, given, tmp_path):
             "first_year": fish.year[0],
             "last_year": fish.year[0],
             "records": np.bincount(lake),
+            "name": sorted(set(fish.site)),
         }
     )
     for sites in (model.sites, ndmmf.load(tmp_path / "model").sites):

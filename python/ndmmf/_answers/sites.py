@@ -18,5 +18,6 @@ def sites(fitted: Fitted) -> Table:
             "first_year": events.shown_years(by_site.least(events.years)),
             "last_year": events.shown_years(by_site.most(events.years)),
             "records": by_site.total(fitted.events["records"]),
+            "name": fitted.public_names,
         }
     )

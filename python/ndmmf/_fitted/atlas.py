@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.table import Array, Floats, Table, columns_only, numbered, texts
 from .._read.events import Events, site_of
+from .._read.public_names import public_names
 from .labels import LabelIndex
 
 
@@ -42,6 +43,11 @@ class Atlas:
     def coordinates(self) -> Floats:
         """The latitude and longitude of each site, or NaN."""
         return self._locate(self.events.site_names)
+
+    @cached_property
+    def public_names(self) -> Array:
+        labels = self.events.site_names.tolist()
+        return texts(public_names(labels, [""] * len(labels)))
 
     def places_of(self, table: Table, event_column: str = "event") -> Floats | None:
         """Return the latitude and longitude of each row of a table, if it has sites or events."""

@@ -109,6 +109,11 @@ class Fitted:
         """The events with their sites and years."""
         return self.atlas.events
 
+    @property
+    def public_names(self) -> Array:
+        """The name that people see for each of the calendar's `site_names`. No two are the same."""
+        return self.atlas.public_names
+
     @cached_property
     def cells(self) -> Cells:
         return self.fit.cells(self.calendar)
