@@ -10,6 +10,8 @@ from typing import Any, TypeAlias
 
 from ._advice.advice import advice_from
 from ._advice.request import BINS, PROTECTION, Request
+from ._advice.revisits import revisits
+from ._advice.status import THRESHOLD, status
 from ._answers.advise import advise
 from ._answers.diets import Diet
 from ._answers.plan import plan
@@ -29,7 +31,7 @@ from ._fitted.storage import from_file, from_path, to_bytes
 from ._present.advisory import meals_table
 from ._present.outputs import write_results
 from ._present.summary import summary
-from ._screening.screen import screen_if_possible, suspects_of
+from ._screening.screen import screen_if_possible, suspects_of, warn_of_screening
 
 
 class Model:
@@ -292,6 +294,42 @@ class Model:
             share=positive("share", share, below=1),
         )
         return meals_table(advice_from([self._fitted], request), wide)
+
+    def status(
+        self,
+        threshold: float = THRESHOLD,
+        species: Labels | None = None,
+        length: Numbers | None = None,
+        length_unit: str | None = None,
+        level: float = 0.9,
+        by_site: bool = False,
+    ) -> Table:
+        """Whether each water exceeds a standard of `threshold` ppm, meets it, or is undecided.
+
+        There is a row for each species/cut caught at each site, at the species' median length over all sites
+        or at each `length`. With `species`, every site gets a row, also where it was not caught. `by_site`
+        keeps each water's worst row. The default threshold is mercury's, and another substance needs its own.
+
+        `probability_above` is the probability that the mean of a new catch is over the threshold. The
+        `verdict` is "exceeds" if that is `level` or more, and "meets" if it is 1 - `level` or less. Suspect
+        records, high detection limits and missing forecasts never make a water meet the standard.
+
+        For example, ``model.status(species="Walleye", length=45, length_unit="cm")``.
+        """
+        table = status(self._fitted, threshold, species, length, length_unit, level, by_site)
+        warn_of_screening(self._fitted)
+        return table
+
+    def revisits(self, year: int | None = None, *, by_site: bool = False) -> Table:
+        """Where to sample next: each species/cut at each site, the most urgent first.
+
+        `probability_too_lax` is the probability that a catch in `year` would hold more than its
+        `meals_per_month` allow, at the species' median length. The year is by default the one after the last
+        in the data. `by_site` ranks the waters, each with the species to catch there.
+        """
+        table = revisits(self._fitted, year, by_site)
+        warn_of_screening(self._fitted)
+        return table
 
     def suspects(self, data: Data | None = None) -> Table:
         """Records that look like slips, each with its file and line, what was expected, and the likely cause.

@@ -7,4 +7,7 @@ substances.
 
 `sampled` runs steps 1 to 4 for sampled waters, `regional` for the others, and `advice` is the way in.
 `grounds` chooses the fits that step 2 uses, and `limits` the populations of step 3.
+
+`status` and `revisits` ask another question of the same `grounds` and the same `new_catch`: how probable it
+is that some `standard_fish` are over a threshold, which is their `exceedance`. See docs/status.md.
 """

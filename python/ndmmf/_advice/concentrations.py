@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.table import Array, Floats
-from .._fitted.fit import SamplingHistory
 from .._fitted.fitted import Fitted
 from .._fitted.forecast import Forecast
 from .._fitted.screening import Evidence
@@ -20,11 +19,10 @@ from .._fitted.stocks import Stocks
 from .._fitted.visits import Visits
 from .classes import Classes
 from .grounds import Grounds
+from .new_catch import floor, log_mean, sampling_history
 
 # Fish are judged up to this many times the longest at their site, or to their species' 99th percentile.
 _REACH_BEYOND_LONGEST = 1.1
-# No class is judged by less than this share of the lowest result or limit of its species at its site.
-_FLOOR_SHARE = 0.5
 # The probability that goes with the upper confidence limit and the upper prediction limit.
 _UPPER_LIMIT = 0.975
 
@@ -67,8 +65,7 @@ class Concentrations:
 
 def protective_concentration(forecast: Forecast, protection: float) -> Floats:
     """Return the concentration that the mean of a new catch stays under with probability `protection`."""
-    log_mean = forecast.median_or_ceiling + forecast.fish_variance / 2
-    return forecast.ppm(log_mean + NormalDist().inv_cdf(protection) * forecast.sd)
+    return forecast.ppm(log_mean(forecast) + NormalDist().inv_cdf(protection) * forecast.sd)
 
 
 def _upper_limit(forecast: Forecast, concentration: str) -> tuple[Floats, Rule]:
@@ -138,15 +135,12 @@ def by_one_fit(fitted: Fitted, evidence: Evidence, classes: Classes, policy: Pol
     # 1. Each class has two ends, and each end is a fish to forecast.
     inches = _judged_lengths(fitted, classes, stocks, rows)
     species = classes.species[classes.stock].repeat(2)
-    last_catch = fitted.visits(stocks.last_event[rows].repeat(2))
-    last_visit = fitted.visits(stocks.last_visits(len(fitted.calendar.site_names))[last_catch.sites])
+    history = sampling_history(fitted, stocks, classes.visits.sites[classes.stock].repeat(2), species)
 
     # 2. The concentration is the highest that a forecast of a new catch calls for.
     candidates = [
         _judged(forecast, visits, fit.are_apart(species, visits), policy, Rule.NEW_CATCH)
-        for visits, forecast in fit.new_visits(
-            species, SamplingHistory(last_catch, last_visit), inches, policy.year
-        )
+        for visits, forecast in fit.new_visits(species, history, inches, policy.year)
     ]
     judged = reduce(_higher, candidates)
 
@@ -154,11 +148,11 @@ def by_one_fit(fitted: Fitted, evidence: Evidence, classes: Classes, policy: Pol
     if policy.year is not None:
         visits = classes.visits[classes.stock.repeat(2)]
         forecast = fit.forecast(species, visits, inches)
-        history = _judged(forecast, visits, fit.are_apart(species, visits), policy, Rule.HISTORY)
-        judged = _either(policy.year < last_visit.years[0::2], judged, history)
+        in_that_year = _judged(forecast, visits, fit.are_apart(species, visits), policy, Rule.HISTORY)
+        judged = _either(policy.year < history.last_visit.years[0::2], judged, in_that_year)
 
     # 4. A non-detect with a high limit does not show that a fish is clean.
-    judged = _at_least(judged, _FLOOR_SHARE * stocks.lowest[rows], Rule.FLOOR)
+    judged = _at_least(judged, floor(stocks, rows), Rule.FLOOR)
 
     # 5. A fit that has no fish of a stock has nothing to say of it.
     return _either(rows < 0, judged, unknown(classes))

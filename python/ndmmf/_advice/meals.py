@@ -56,6 +56,24 @@ def meals_at(ppm: Floats, cutoffs: Cutoffs) -> Floats:
     return np.where(np.isnan(ppm), np.nan, meals)
 
 
+def most_ppm_for(meals: Floats, population: Population, bins: Floats) -> Floats:
+    """Return the highest concentration at which a population may have so many meals a month.
+
+    Advice to eat nothing holds at any concentration. Advice without a limit counts as the most meals that
+    the cut-offs have.
+    """
+    cutoffs = cutoffs_of(population, bins)
+    if population.cutoffs:
+        # A number of meals that lies between two cut-offs needs the stricter of them.
+        enough = np.searchsorted(-cutoffs.meals, -meals, side="right") - 1
+        ppm = cutoffs.ppm[enough.clip(min=0)]
+    else:
+        limited_meals = np.where(np.isinf(meals), bins.max(), meals)
+        with np.errstate(divide="ignore"):
+            ppm = diet_of(population).meal_ppm_per_month() / limited_meals
+    return np.select([np.isnan(meals), meals == 0], [np.nan, np.inf], ppm)
+
+
 def never_rising(meals: Floats, counts: Array) -> Floats:
     """Return the meals, with no class above a shorter one. The stocks have `counts` classes in turn."""
     held = meals.copy()

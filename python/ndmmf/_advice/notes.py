@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._answers.notes import forecast_notes, material_notes
 from .._base.table import Array
-from .._fitted.fit import Notes
+from .._fitted.fit import FEW_RECORDS, Notes
 from .._fitted.fitted import Fitted
 from .classes import Classes, in_unit
 from .evidence import Caught
@@ -15,6 +16,16 @@ HELD_BY_SMALLER_FISH = "held at the meals of smaller fish"
 HELD_BACK = "held back to what it would be without the suspects"
 HIGH_SUSPECTS = "fewer meals than without the high suspects"
 HISTORY = "history, and not advice for today: the site has been sampled since"
+
+
+def notes_on_stocks(fitted: Fitted, classes: Classes, records: Array) -> Notes:
+    """Return the notes that hold for a stock at any length. `records` counts those of each."""
+    notes = material_notes(fitted, classes.species) | forecast_notes(fitted, classes.species, classes.visits)
+    if fitted.pooled is None:
+        # In USGS's model each event rests on its own fish. The pooled model has such a note among its own.
+        notes["few records of the species/cut at the site"] = records < FEW_RECORDS
+        notes["few records at the event"] = fitted.events["records"][classes.visits.rows] < FEW_RECORDS
+    return notes
 
 
 def length_notes(classes: Classes, caught: Caught, place: str) -> Notes:

@@ -7,9 +7,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from .._answers.notes import forecast_notes, material_notes
-from .._base.table import Array, Floats, Table
-from .._fitted.fit import FEW_RECORDS, Notes
+from .._base.table import Floats, Table
+from .._fitted.fit import Notes
 from .._fitted.fitted import Fitted
 from .._fitted.populations import Population
 from .._fitted.screening import Evidence
@@ -26,18 +25,10 @@ from .notes import (
     NOTHING_BUT_SUSPECTS,
     length_notes,
     notes_on_lacking_records,
+    notes_on_stocks,
 )
 from .request import Request
 from .table import Support, Verdict, tabulated
-
-
-def _stock_notes(fitted: Fitted, classes: Classes, records: Array) -> Notes:
-    notes = material_notes(fitted, classes.species) | forecast_notes(fitted, classes.species, classes.visits)
-    if fitted.pooled is None:
-        # In USGS's model each event rests on its own fish. The pooled model has such a note among its own.
-        notes["few records of the species/cut at the site"] = records < FEW_RECORDS
-        notes["few records at the event"] = fitted.events["records"][classes.visits.rows] < FEW_RECORDS
-    return notes
 
 
 def _suspect_notes(
@@ -84,7 +75,7 @@ def meals_at_sites(
     classes = classes_at_sites(fitted, request, spans)
     bins = checked_bins(request.bins)
     records = records_at_sites(fitted, classes)
-    stock_notes = _stock_notes(fitted, classes, records)
+    stock_notes = notes_on_stocks(fitted, classes, records)
     verdicts = []
 
     if not request.cautious:

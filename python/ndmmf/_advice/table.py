@@ -95,16 +95,16 @@ def _support_columns(
     years = rows.by_population([verdict.concentrations.year for verdict in verdicts])
     caught = support.caught
     return {
-        "judged_year": _shown_years(years, is_known=fitted.facts["is_dated"] and not classes.is_regional),
+        "judged_year": shown_years(years, is_known=fitted.facts["is_dated"] and not classes.is_regional),
         "rule": Categorical(_rule_words(support.probability), rows.by_population(rules)),
-        "last_caught": _shown_years(caught.last_year[rows.of_stock], is_known=fitted.facts["is_dated"]),
+        "last_caught": shown_years(caught.last_year[rows.of_stock], is_known=fitted.facts["is_dated"]),
         "longest_caught": from_inches(caught.longest, classes.unit)[rows.of_stock],
         "shortest_caught": from_inches(caught.shortest, classes.unit)[rows.of_stock],
         **{name: column[rows.of_class] for name, column in support.measured.items()},
     }
 
 
-def _shown_years(years: Array, *, is_known: bool) -> Array:
+def shown_years(years: Array, *, is_known: bool) -> Array:
     return (
         years.astype(np.int64)
         if is_known and not np.isnan(years).any()
@@ -152,7 +152,7 @@ def tabulated(
         columns["site"] = Categorical(fitted.calendar.site_names, classes.visits.sites[rows.of_stock])
     has_years = fitted.facts["is_dated"] and not classes.is_regional
     columns |= {
-        "year": _shown_years(classes.visits.years[rows.of_stock], is_known=has_years),
+        "year": shown_years(classes.visits.years[rows.of_stock], is_known=has_years),
         "species": Categorical(fitted.species["label"], classes.species[rows.of_stock]),
         "population": Categorical(texts(list(populations)), rows.of_population),
         "length_from": classes.low[rows.of_class],

@@ -87,9 +87,12 @@ def unusual_limits(
     for name, value in diet._asdict().items():
         if is_mercury or name != "reference_dose":
             warnings += _unusual(name, value, _USUAL_DIET[name])
+    return warnings + unusual_cutoffs(fitted, cutoffs, highest_ppm)
+
+
+def unusual_cutoffs(fitted: Fitted, cutoffs: Mapping[str, float], highest_ppm: float) -> list[str]:
+    """Return a warning if some concentrations seem to be in the wrong unit. One tells of them all."""
     usual = _USUAL_CUTOFF
-    if cutoffs and not is_mercury:
+    if cutoffs and fitted.facts["analyte"]:
         usual = _usual_cutoff_of_other_substance(min(cutoffs.values()), highest_ppm)
-    of_cutoffs = [warning for name, ppm in cutoffs.items() for warning in _unusual(name, ppm, usual)]
-    # One cut-off tells of them all.
-    return warnings + of_cutoffs[:1]
+    return [warning for name, ppm in cutoffs.items() for warning in _unusual(name, ppm, usual)][:1]

@@ -93,6 +93,14 @@ def advise(model: str, out: str | None = None, **flags: Any) -> None:
     _emit(ndmmf.load(model).advise(**flags), out)
 
 
+def status(model: str, out: str | None = None, **flags: Any) -> None:
+    _emit(ndmmf.load(model).status(**flags), out)
+
+
+def revisits(model: str, out: str | None = None, **flags: Any) -> None:
+    _emit(ndmmf.load(model).revisits(**flags), out)
+
+
 def suspects(model: str, out: str | None = None, moved: list[str] | None = None) -> None:
     _emit(ndmmf.load(model).suspects(moved), out)
 

@@ -100,6 +100,22 @@ def _advise(parser: ArgumentParser) -> None:
     add("--meal-size", metavar="G", type=float, help="default: 227")
 
 
+def _status(parser: ArgumentParser) -> None:
+    add = _add_model(parser)
+    add("--threshold", metavar="PPM", type=float, help="the standard (default for mercury: 0.3)")
+    add("--species", metavar="LABEL", help="judge these at every site (default: those caught)", **_SEVERAL)
+    add("--length", type=float, help="default: each species' median length", **_SEVERAL)
+    add("--length-unit", **_UNIT)
+    add("--level", type=float, help="how probable a verdict must be (default: 0.9)")
+    add("--by-site", action="store_true", help="one row for each water, with its worst species")
+
+
+def _revisits(parser: ArgumentParser) -> None:
+    add = _add_model(parser)
+    add("--year", type=int, help="the year of the visits (default: the one after the last in the data)")
+    add("--by-site", action="store_true", help="one row for each water, with the species to catch")
+
+
 def _add_moved(add: Callable[..., Any]) -> None:
     add(
         "--data",
@@ -231,6 +247,8 @@ COMMANDS = {
     "predict": (_predict, "predict mercury in ppm, with intervals"),
     "standardize": (_standardize, "predict one standard fish at every event"),
     "advise": (_advise, "the sizes that stay under a threshold; for advice on eating fish, use meals"),
+    "status": (_status, "which waters exceed a standard, meet it, or are undecided"),
+    "revisits": (_revisits, "where to sample next: the advice that is most likely too lax"),
     "suspects": (_suspects, "list the records that look like slips"),
     "trends": (_trends, "percent change a year, from a pooled fit"),
     "plan": (_plan, "the change that a sampling program would reveal"),

@@ -19,6 +19,10 @@ def to_ppm(response: Floats, response_unit: str) -> Floats:
     return ppm
 
 
+def to_response(ppm: Floats, response_unit: str) -> Floats:
+    return np.log1p(ppm * PER_STANDARD[response_unit])
+
+
 def from_inches(inches: Floats, unit: str) -> Floats:
     """Return lengths in a unit. They are rounded, so that 450 mm comes back as 450."""
     return np.round(inches * PER_STANDARD[unit], 10)

@@ -23,7 +23,8 @@ class Stocks(NamedTuple):
     # The shortest and the longest fish, in inches.
     shortest: Floats
     longest: Floats
-    # The 99th percentile of the species' lengths at all sites, in inches.
+    # The median and the 99th percentile of the species' lengths at all sites, in inches.
+    median_for_species: Floats
     long_for_species: Floats
     # The lowest result or limit, in ppm.
     lowest: Floats
@@ -55,6 +56,7 @@ def stocks_in(records: Records, rows: Array) -> Stocks:
         last_event=groups.most(records.event[rows]),
         shortest=groups.least(inches),
         longest=groups.most(inches),
+        median_for_species=quantiles(inches, records.species[rows], 0.5)[species],
         long_for_species=quantiles(inches, records.species[rows], 0.99)[species],
         lowest=groups.least(records.ppm[rows]),
     )
@@ -65,4 +67,4 @@ def stocks_without_records(cells: Cells, events: Events) -> Stocks:
     groups = Groups(pair_keys(events.sites[cells.event], cells.species))
     site, species = split_keys(groups.keys)
     unknown = np.full(len(groups), np.nan)
-    return Stocks(site, species, groups.most(cells.event), unknown, unknown, unknown, unknown)
+    return Stocks(site, species, groups.most(cells.event), unknown, unknown, unknown, unknown, unknown)

@@ -94,3 +94,8 @@ def screening_warnings(fitted: Fitted) -> list[str]:
         return []
     lost = lost_warning(fitted.screening.lost, fitted.facts["is_dated"])
     return suspects_warning(fitted.screening.suspects) + lost
+
+
+def warn_of_screening(fitted: Fitted) -> None:
+    for message in screening_warnings(fitted):
+        warn(message)
