@@ -92,13 +92,14 @@ def test_one_clean_perch_in_a_later_year_lowers_walleye_by_a_fifth_or_so_at_most
     assert all(fall < 0.22 for fall in falls)
 
 
-@pytest.mark.parametrize("order", ["shuffled", "by result", "by length"])
+@pytest.mark.parametrize("order", ["shuffled", "by result", "by length", "by species and length"])
 def test_the_order_of_the_rows_changes_nothing(pooled, order):
     fish = alberta_fish()
     reordered = {
         "shuffled": fish.sample(frac=1, random_state=0),
         "by result": fish.sort_values("hg_ppm"),
-        "by length": fish.sort_values("length_mm"),
+        "by length": fish.sort_values(["site", "year", "length_mm"]),
+        "by species and length": fish.sort_values(["site", "year", "species", "length_mm"]),
     }
     pd.testing.assert_frame_equal(advice(reordered[order], pooled), usual_advice(pooled), rtol=1e-7)
 

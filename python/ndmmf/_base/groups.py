@@ -87,6 +87,10 @@ class Groups:
         numbers[self._order] = np.arange(len(self)).repeat(self.sizes)
         return numbers
 
+    def rows_in(self, group: int) -> Array:
+        """Return the rows of one group, in their order."""
+        return self._order[self._starts[group] :][: self.sizes[group]]
+
     def _reduced(self, operation: np.ufunc, values: Array) -> Array:
         return np.asarray(operation.reduceat(values[self._order], self._starts))
 

@@ -38,6 +38,7 @@ def records_to_arrays(records: Records) -> dict[str, Array]:
     origins = {role: texts([origin.columns[role] for origin in records.origins]) for role in REPORTED_ROLES}
     origins["name"] = texts([origin.name for origin in records.origins])
     origins["has_solids"] = np.array([origin.has_solids for origin in records.origins])
+    origins["is_of_mercury_in_fish"] = np.array([origin.is_of_mercury_in_fish for origin in records.origins])
     return {
         **{name: _shortened(getattr(records, name)) for name in _COLUMN_TYPES},
         **in_folder("ids", records.ids._asdict()),
@@ -50,7 +51,10 @@ def records_to_arrays(records: Records) -> dict[str, Array]:
 def _origins(saved: Mapping[str, Array]) -> tuple[Origin, ...]:
     return tuple(
         Origin(
-            name, {role: saved[role][number] for role in REPORTED_ROLES}, bool(saved["has_solids"][number])
+            name=name,
+            columns={role: saved[role][number] for role in REPORTED_ROLES},
+            has_solids=bool(saved["has_solids"][number]),
+            is_of_mercury_in_fish=bool(saved["is_of_mercury_in_fish"][number]),
         )
         for number, name in enumerate(saved["name"].tolist())
     )

@@ -60,7 +60,12 @@ def _scales(reading: Reading, role: str, values: Floats) -> Floats:
 def _origins(reading: Reading) -> tuple[Origin, ...]:
     names = {role: reading.originals.names(role) for role in REPORTED_ROLES}
     return tuple(
-        Origin(draft.table.name, {role: names[role][number] for role in REPORTED_ROLES}, draft.has_solids)
+        Origin(
+            name=draft.table.name,
+            columns={role: names[role][number] for role in REPORTED_ROLES},
+            has_solids=draft.has_solids,
+            is_of_mercury_in_fish=not (reading.analyte or reading.reports[number]["material"]),
+        )
         for number, draft in enumerate(reading.originals.drafts)
     )
 

@@ -39,6 +39,8 @@ class Origin(NamedTuple):
     columns: dict[str, str]
     # Whether its column of moisture holds percent solids instead.
     has_solids: bool
+    # Much is known of the mercury in fillets, and little of other substances and tissues.
+    is_of_mercury_in_fish: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.table import Array, Floats
+from .._read.records import Records
 
 
 class Slips(NamedTuple):
@@ -26,6 +27,14 @@ class Slips(NamedTuple):
     loosens: Array | bool
 
 
+def sound_after(searched: Sequence[Slips], record_count: int) -> Array:
+    """Return whether each record has passed some searches."""
+    is_sound = np.ones(record_count, dtype=bool)
+    for slips in searched:
+        is_sound[slips.rows] = False
+    return is_sound
+
+
 def times_in_words(ratio: float, comparison: str, causes: Mapping[float, str], within: float) -> str:
     """Return the words for a value that is `ratio` times the expected one.
 
@@ -37,3 +46,16 @@ def times_in_words(ratio: float, comparison: str, causes: Mapping[float, str], w
     if abs(np.log(factor / nearest)) < np.log(within):
         return f"{words}: {causes[nearest]}?"
     return words
+
+
+def wrong_results(
+    kind: str, records: Records, is_wrong: Array, expected: Floats, reasons: str | Array
+) -> Slips:
+    """Return some records whose results are not their own.
+
+    `expected` and any array of reasons cover all records.
+    """
+    rows = np.flatnonzero(is_wrong)
+    words = [reasons] * len(rows) if isinstance(reasons, str) else reasons[rows].tolist()
+    ppm = records.ppm[rows]
+    return Slips(kind, "concentration", rows, ppm, expected[rows], words, loosens=ppm < expected[rows])

@@ -2,33 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from .._base.table import Array, Floats, Table, texts
 from .._fitted.screening import Suspects
 from .._read.records import Records
+from .baseline import baseline_of
+from .batches import far_visits, far_years_and_files, files_far_too_low
 from .dates import odd_dates
+from .filled import filled_down
 from .lengths import odd_lengths
 from .moisture import odd_moistures
 from .results import odd_results
-from .slips import Slips
+from .shifted import shifted_by_a_row
+from .slips import Slips, sound_after
+from .sorting import sorted_alone
 
 _LISTED = "model.suspects() (ndmmf suspects DIR, or suspects.csv)"
 
 
-def _sound(records: Records, searched: Sequence[Slips]) -> Array:
-    """Return whether each record has passed the searches so far."""
-    is_sound = np.ones(len(records), dtype=bool)
-    for slips in searched:
-        is_sound[slips.rows] = False
-    return is_sound
-
-
 def _all_slips(records: Records) -> list[Slips]:
-    searched = [*odd_moistures(records), *odd_lengths(records), *odd_dates(records)]
-    searched += odd_results(records, _sound(records, searched))
+    """Return what every search finds. The later ones take no evidence from the suspects of the earlier."""
+    searched = [
+        *odd_moistures(records),
+        *odd_lengths(records),
+        *odd_dates(records),
+        *files_far_too_low(records),
+    ]
+    baseline = baseline_of(records, sound_after(searched, len(records)))
+    for search in (filled_down, far_years_and_files, sorted_alone, shifted_by_a_row):
+        searched += search(records, baseline.without(searched))
+    searched += odd_results(records, sound_after(searched, len(records)))
+    searched += far_visits(records, baseline.without(searched))
     return searched
 
 
