@@ -52,10 +52,10 @@ def protection_of(models: Sequence[Fitted], request: Request) -> float:
         if protection != PROTECTION and not request.cautious:
             raise OptionError("advice that is not cautious has no protection. Leave out one or the other")
         return protection
-    if request.settings is not None and (
-        in_file := _in_file(as_path(request.settings, "settings"), "protection")
-    ):
-        return float(in_file)
+    if request.settings is not None:
+        in_file = _in_file(as_path(request.settings, "settings"), "protection")
+        if in_file is not None:
+            return float(in_file)
     return max(_of_model(fitted, "protection") or PROTECTION for fitted in models)
 
 

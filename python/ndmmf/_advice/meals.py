@@ -26,7 +26,7 @@ class Cutoffs(NamedTuple):
 class Meals(NamedTuple):
     # This is NaN where there is no advice.
     per_month: Floats
-    # Whether the class has fewer meals than its own concentration allows, because a shorter class has.
+    # A class is held if it has fewer meals than its own concentration allows, because a shorter class has.
     is_held: Array
 
 

@@ -155,10 +155,8 @@ def strictest(
     first_sized = np.where(is_measured, 1 + has_lengths, 0).argmax(axis=0)
     cause = _cause(substances, all_populations, _chosen(substances, "population", first_measured))
 
-    columns = {}
-    for name in tables[0]:
-        choice = first_measured if name in _LABELS else first_sized if name in _LENGTHS else cause
-        columns[name] = _chosen(substances, name, choice)
+    choices = dict.fromkeys(_LABELS, first_measured) | dict.fromkeys(_LENGTHS, first_sized)
+    columns = {name: _chosen(substances, name, choices.get(name, cause)) for name in tables[0]}
     columns["note"] = _notes(substances, cause)
     columns["cause"] = texts([substance.name for substance in substances])[cause]
     columns["not_measured"] = joined(

@@ -42,8 +42,10 @@ def _crossing(
 
     The method is false position on ln(inches + 1), which is exact at once for a line.
     """
-    low, low_excess = np.log1p(start.inches), start.excess.copy()
-    high, high_excess = np.log1p(end.inches), end.excess.copy()
+    low = np.log1p(start.inches)
+    high = np.log1p(end.inches)
+    low_excess = start.excess.copy()
+    high_excess = end.excess.copy()
     x = np.full(len(species), np.nan)
     rows = np.flatnonzero((low_excess < 0) != (high_excess < 0))
     # This is 1 where the last step moved the low end, 0 where it moved the high one, and -1 at the start.

@@ -40,7 +40,7 @@ class _Rule(NamedTuple):
 
     name: str
     request: Request
-    # Whether each class is judged by the plain mean of its own fish, and not by the model.
+    # If this is set, each class is judged by the plain mean of its own fish, and not by the model.
     uses_class_means: bool = False
 
 

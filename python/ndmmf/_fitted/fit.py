@@ -62,7 +62,7 @@ class Fit(ABC):
     @property
     @abstractmethod
     def knows_other_years(self) -> bool:
-        """Whether it can forecast a site in a year in which that site was not sampled."""
+        """This is true if the fit can forecast a site in a year in which that site was not sampled."""
 
     @abstractmethod
     def forecast(self, species: Array, visits: Visits, inches: Floats) -> Forecast:

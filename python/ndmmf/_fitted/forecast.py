@@ -39,7 +39,7 @@ class Forecast:
 
     @property
     def is_bounded(self) -> Array:
-        """Whether only an upper bound is known."""
+        """This is true where only an upper bound is known."""
         if self.ceiling is None:
             return np.zeros(len(self.log_median), dtype=bool)
         return ~np.isnan(self.ceiling + self.sd)

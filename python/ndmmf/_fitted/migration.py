@@ -56,7 +56,8 @@ def _screening_of_format_3(
     screening = {name: array for name, array in saved.items() if name.startswith(("suspects/", "lost/"))}
     screening |= _stocks_of_format_3(under("caught", saved), species_count)
     for name in ("without gross slips", "without suspects"):
-        if not (refit := under(name, saved)):
+        refit = under(name, saved)
+        if not refit:
             continue
         stocks = _stocks_of_format_3(under("caught", refit), species_count)
         fit = {member: array for member, array in refit.items() if not member.startswith("caught/")}

@@ -37,7 +37,7 @@ class _Links(NamedTuple):
 
     # Estimates compare well only within a component. It is 0 where there is no estimate and no bound.
     component: Array
-    # Whether there are only non-detects, which give an upper bound.
+    # Where there are only non-detects, they give an upper bound.
     is_bounded: Array
 
     def at(self, rows: Array) -> _Links:

@@ -31,7 +31,7 @@ class Stocks(NamedTuple):
 
     @property
     def are_complete(self) -> bool:
-        """Whether the summary was made from the records. An older model file holds less."""
+        """This is true if the summary was made from the records. An older model file holds less."""
         return not np.isnan(self.lowest).any()
 
     def rows_of(self, sites: Array, species: Array) -> Array:

@@ -31,7 +31,7 @@ _ROUNDS = 6
 class Baseline:
     """Each field has an item for each record. A catch is the fish of one species at one visit."""
 
-    # Whether the record is a detect that no search has found fault with. Only those count as evidence.
+    # Only a detect that no search has found fault with counts as evidence.
     is_usable: Array
     catch: Array
     log_length: Floats

@@ -30,7 +30,7 @@ _VISIT_SDS = 2.75
 _SD_BETWEEN_VISITS = 0.2
 _LEAST_REPEATS = 10
 _LEAST_FISH = 5
-# Of two batches that only contradict each other, the lower is wrong beyond this factor, as a slip of the
+# If two batches only contradict each other, the lower is wrong beyond this factor, as a slip of the
 # decimal point is. Under it the higher is wrong, as dry weight is.
 _BEYOND_DRY_WEIGHT = np.log(6.5)
 # The median mercury of a program's fish is never this low, in ppm. A hundredth of a usual median is.
@@ -167,7 +167,7 @@ def far_visits(records: Records, baseline: Baseline) -> list[Slips]:
     least_gap = _least_gap(records, _FAR_VISIT)
     changes = np.diff(samples.level)[np.diff(samples.site) == 0]
     if len(changes) >= _LEAST_REPEATS:
-        # Of normal values, half lie within 0.6745 standard deviations.
+        # Half of all normal values lie within 0.6745 standard deviations.
         least_gap = max(least_gap, _VISIT_SDS * float(np.median(np.abs(changes))) / 0.6745)
     sites = Groups(samples.site)
     gap_of_event = np.zeros(len(records.events))

@@ -28,14 +28,14 @@ class Relation(NamedTuple):
 
     @property
     def is_sure(self) -> Array:
-        """Whether each visit's results clearly rise with length."""
+        """This says whether each visit's results clearly rise with length."""
         correlation = self.products / np.sqrt(np.maximum(self.lengths * self.results, 1e-300))
         z = np.arctanh(np.clip(correlation, -0.999, 0.999)) * np.sqrt(np.maximum(self.freedom - 2, 0))
         return np.asarray(z > _SURE_CORRELATION)
 
     @property
     def is_flat(self) -> Array:
-        """Whether length clearly explains nothing of each visit's results."""
+        """This says whether length clearly explains nothing of each visit's results."""
         slope = self.products / np.maximum(self.lengths, 1e-300)
         standard_errors = (_LOW_USUAL_SLOPE - slope) * np.sqrt(self.lengths) / FISH_SD
         return np.asarray((slope < _FLAT_SLOPE) & (standard_errors > _SURE_DIFFERENCE))

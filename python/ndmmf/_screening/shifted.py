@@ -17,8 +17,8 @@ from .slips import Slips, wrong_results
 _CATCH_SLOPE_SD = 0.6
 # A visit's spread among fish is estimated as if it had this many more fish with the usual spread.
 _PRIOR_FISH = 4
-# From each number of pairs of rows in a visit, it takes this log-likelihood ratio to show a shift. Chance
-# fits a few fish more easily than many. The values were chosen on Alberta's and USGS's records.
+# It takes these log-likelihood ratios to show a shift, by the least number of pairs of rows in the visit.
+# Chance fits a few fish more easily than many. The values were chosen on Alberta's and USGS's records.
 _SURE_FOR_VISIT = {0: 7.0, 13: 4.5, 19: 4.0, 24: 3.0}
 # Chance also has very many stretches of visits to choose from.
 _SURE_FOR_STRETCH = 15.0

@@ -23,7 +23,7 @@ class Slips(NamedTuple):
     values: Floats
     expected: Floats
     reasons: Sequence[str]
-    # Whether taking the record on trust would make advice more generous.
+    # A record loosens if taking it on trust would make advice more generous.
     loosens: Array | bool
 
 
