@@ -1,9 +1,9 @@
 """Made-up data, and oracles that share no code with the package."""
 
+import ast
 import csv
 import io
 import re
-import shlex
 import shutil
 import warnings
 from functools import cache
@@ -195,11 +195,10 @@ def alberta_fish():
 
 
 def hinted(said, option):
-    """The value that a message's first hint for the command line gives an option."""
-    words = shlex.split(
-        re.search(rf"\((--{option.replace('_', '-')} .*?)\)(?=[ ;,.]|$)", said, re.MULTILINE)[1]
-    )[1::2]
-    return words[0] if len(words) == 1 else words
+    """The value that a message's first remedy gives an option, as a user would copy it."""
+    text = r'"(?:[^"\\]|\\.)*"'
+    value = re.search(rf"\b{option}=({text}|[\[{{](?:{text}|[^\]}}])*[\]}}])", said)[1]
+    return ast.literal_eval(value)
 
 
 def contents(folder):

@@ -32,7 +32,7 @@ def test_invalid_values_stop_the_fit_or_are_listed(column, value, reason, rows, 
     bad[column] = value
     path = saved([*rows[:6], bad, *rows[6:]])
     with pytest.raises(
-        ndmmf.DataError, match=rf"(?s)data\.csv, line 7, .*{reason}.*--on-invalid skip"
+        ndmmf.DataError, match=rf"(?s)data\.csv, line 7, .*{reason}.*on_invalid=.skip"
     ) as caught:
         ndmmf.fit(path, length_unit="in")
     assert (caught.value.line, caught.value.column, caught.value.value) == (7, rows[0][column], value)
@@ -137,7 +137,7 @@ def test_zero_is_a_concentration(rows, saved):
 def test_marks_that_could_group_thousands(usual, value, decimal, expected, saved):
     path = saved(f"species;event;length_mm;hg_ppb\na;1;{usual};100\na;1;{value};200\na;1;300;90\n")
     if expected is None:
-        with pytest.raises(ndmmf.DataError, match="--decimal"):
+        with pytest.raises(ndmmf.DataError, match="decimal"):
             ndmmf.fit(path)
     else:
         assert ndmmf.fit(path, decimal=decimal).residuals()["length"][1] == expected
@@ -189,4 +189,4 @@ def test_check_lists_every_problem(rows, saved, command):
     assert "line 80, column 'length', value '-39'" in result.out
     assert "2, of which 1 can be fitted" in result.out
     assert command("check", path, "--on-invalid", "skip").status == 0
-    assert "Is the unit mm" in ndmmf.check(made_up() | {"length": [450, 300] * 60}).errors[0]
+    assert "Is the unit cm" in ndmmf.check(made_up() | {"length": [65, 50] * 60}).errors[0]

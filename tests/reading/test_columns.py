@@ -26,20 +26,18 @@ def test_common_names_are_recognised_and_shown(frame, clean):
     frame.columns = ["Species Code", "EventID", "TotalLength", "THg", "Censored"]
     model = ndmmf.fit(frame.assign(Weight=900.0 + frame.index, Wt=3, Date_flag="x"))
     assert_same_fit(model, clean)
-    assert "TotalLength  [in, assumed]" in model.summary()
+    assert "TotalLength  [in, from the masses]" in model.summary()
 
 
 def test_two_candidates_are_listed(frame, clean):
     frame = frame.rename(columns={"length": "Total Length"}).assign(**{"Fork Length": 7})
     with pytest.raises(
-        ndmmf.DataError, match=r'"Total Length" .100% full., "Fork Length".*--length.*--fill-length'
+        ndmmf.DataError, match=r'"Total Length" .100% full., "Fork Length".*length.*fill_length'
     ):
         ndmmf.fit(frame)
     assert_same_fit(ndmmf.fit(frame, length=" total  length"), clean)
     with pytest.raises(ndmmf.DataError, match=r'no column "Size".*"Fork Length"'):
         ndmmf.fit(frame, length="Size")
-    with pytest.raises(ndmmf.DataError, match=r"recognised for: species.*--species"):
-        ndmmf.fit(frame.drop(columns="species"), length="Fork Length")
 
 
 def test_the_count_of_a_composite_is_recognised(frame):
@@ -101,7 +99,7 @@ def test_limits_in_the_value_or_a_column(frame, clean):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"nondetect": ["", "Q"]}, r'value "Q": unknown non-detect code.*--nondetect-codes'),
+        ({"nondetect": ["", "Q"]}, r'value "Q": unknown non-detect code.*nondetect_codes'),
         ({"nondetect": [0, 1], "concentration": [0.1, None]}, "needs a limit"),
         ({"nondetect": [0, 1], "concentration": [0.1, 0]}, "needs a limit"),
         ({"concentration": [0.1, "ND"]}, "needs a limit"),
@@ -115,16 +113,18 @@ def test_doubtful_nondetects_are_errors(columns, message):
         ndmmf.fit(pair(event=[1, 1], **columns))
 
 
-def test_flags_under_an_unknown_name_are_pointed_out(rows, saved):
+def test_flags_under_an_unknown_name_are_pointed_out(rows, saved, clean):
     rows = [[*rows[0][:4], "LabCode"], *([*row[:4], "U" * int(row[4])] for row in rows[1:])]
-    assert "--nondetect LabCode" in warned(saved(rows))[1]
+    model = ndmmf.fit(saved(rows))
+    assert_same_fit(model, clean)
+    assert '"LabCode" was taken to flag' in model.summary()
 
 
 def test_where_selects_the_analyte(frame, clean):
     lead = frame.assign(Analyte="Lead", concentration="junk", Year=2013.0)
     both_metals = pd.concat([frame.assign(Analyte="Mercury", Year=2013.0), lead])
     assert_same_fit(ndmmf.fit(both_metals, where={"analyte": " MERCURY", "Year": [2012, 2013]}), clean)
-    with pytest.raises(ndmmf.DataError, match=r'"Mercury" and "Lead".*--where'):
+    with pytest.raises(ndmmf.DataError, match=r'"Mercury" and "Lead".*where'):
         ndmmf.fit(both_metals.assign(concentration=0.1))
     with pytest.raises(ndmmf.DataError, match="none of the 80 rows"):
         ndmmf.fit(both_metals, where={"Analyte": "Hg"})
@@ -156,7 +156,8 @@ def test_labels():
         {"species": species, "event": [1] * 14, "length": [5, 9] * 7, "concentration": [0.1, 0.3] * 7}
     )
     assert model.species["label"].tolist() == ["1.1", "1.10", "7", "007", "Pike", "Pike.", "Éperlan"]
-    assert '"PIKE" into "Pike"' in warnings
+    assert '"PIKE" into "Pike"' in model.summary()
+    assert "PIKE" not in warnings
     assert 'kept apart: "Pike." and "Pike"' in warnings
 
 
@@ -166,7 +167,7 @@ def test_joined_labels():
     )
     assert list(both(model, "label")) == ["a|fillet", "Amisk Lake|2013"]
     assert (model.events["site"][0], model.events["year"][0]) == ("Amisk Lake", 2013)
-    assert "--cut tissue" in warned(pair(tissue=["fillet", "whole"], event=[1, 1]))[1]
+    assert 'cut="tissue"' in warned(pair(tissue=["fillet", "whole"], event=[1, 1]))[1]
     with pytest.raises(ndmmf.DataError, match="would both read"):
         ndmmf.fit(pair(x=["a|b", "a"], y=["c", "b|c"]), event=["x", "y"])
 
@@ -213,7 +214,7 @@ def test_not_dates(date):
 
 def test_two_digit_years_need_evidence():
     data = pair(site=["x"] * 2, date=["10/11/12"] * 2)
-    with pytest.raises(ndmmf.DataError, match=r"2010 or 2012.*--date-order"):
+    with pytest.raises(ndmmf.DataError, match=r"(?s)2010 or 2012.*date_order"):
         ndmmf.fit(data)
     assert [ndmmf.fit(data, date_order=order).events["year"][0] for order in ("ymd", "dmy")] == [2010, 2012]
     assert ndmmf.fit(data | {"date": ["10/11/12", "10/25/12"]}).events["year"].tolist() == [2012]
@@ -258,10 +259,12 @@ def test_units_from_a_column(frame, clean):
 
 
 def test_doubts_about_units(frame, clean):
+    for role, factor in (("length", 4), ("concentration", 1000)):
+        scaled = frame.assign(**{role: frame[role] * factor})
+        with pytest.raises(ndmmf.DataError, match=rf"Is the unit .*{role}_unit"):
+            ndmmf.fit(scaled)
     for role, factor, unit in (("length", 25.4, "mm"), ("concentration", 1000, "ng/g")):
         scaled = frame.assign(**{role: frame[role] * factor})
-        with pytest.raises(ndmmf.DataError, match=rf"Is the unit .*--{role}-unit"):
-            ndmmf.fit(scaled)
         assert_same_fit(ndmmf.fit(scaled, **{f"{role}_unit": unit}), clean)
     for role, name in (
         ("length", "Length (m)"),

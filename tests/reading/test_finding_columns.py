@@ -41,7 +41,8 @@ def test_a_column_that_only_its_values_speak_for_is_announced(fish, given):
     )
     model, said = warned(given(data))
     assert_same_fit(model, ndmmf.fit(fish))
-    assert all(f'"{name}" was taken' in said for name in "ABC")
+    assert all(f'"{name}" was taken' in model.summary() for name in "ABC")
+    assert said == ""
 
 
 def test_columns_that_say_the_same_need_no_question(fish, given):
@@ -57,7 +58,7 @@ def test_columns_that_say_the_same_need_no_question(fish, given):
     model, said = warned(given(data))
     assert_same_fit(model, ndmmf.fit(fish))
     assert said == ""
-    assert model.summary().count("the same") == 5
+    assert model.summary().count(", and not") == 5
 
 
 @pytest.mark.parametrize(
@@ -106,7 +107,7 @@ def test_a_constant_column_is_not_the_event(fish, given):
 def test_a_second_column_of_mercury(fish, given):
     both = fish.assign(Muscle_THg=0.9 * fish.hg_ppm)
     assert 'and not "Muscle_THg"' in warned(given(both))[1]
-    with pytest.raises(ndmmf.DataError, match=r'"Muscle_THg" in 100%.*--concentration'):
+    with pytest.raises(ndmmf.DataError, match=r'"Muscle_THg" in 100%.*concentration'):
         ndmmf.fit(given(both.assign(hg_ppm=fish.hg_ppm.where(fish.index % 2 == 0))))
     assert warned(given(both), concentration="hg_ppm")[1] == ""
 
@@ -115,7 +116,7 @@ def test_a_genus_beside_an_epithet(fish, given):
     latin = fish.assign(GENUS_NAME=fish.species.map({"Walleye": "Sander", "Yellow Perch": "Perca"}))
     assert warned(given(latin.assign(species=latin.GENUS_NAME.str.lower() + "is")))[1] == ""
     latin["species"] = "vulgaris"
-    with pytest.raises(ndmmf.DataError, match=r'"GENUS_NAME" holds both.*--species'):
+    with pytest.raises(ndmmf.DataError, match=r'"GENUS_NAME" holds both.*species'):
         ndmmf.fit(given(latin))
     assert len(ndmmf.fit(given(latin), species=["GENUS_NAME", "species"]).species) == 2
     assert '"T1" holds both' in warned(given(latin.rename(columns={"GENUS_NAME": "T1"})))[1]
@@ -139,14 +140,14 @@ def test_a_count_of_fish(name, fish, given):
 def test_other_numbers_are_no_count(name, is_announced, fish, given):
     model, said = warned(given(fish.assign(**{name: 1 + fish.index % 4})))
     assert_same_fit(model, ndmmf.fit(fish))
-    assert ("--count" in said) == is_announced
+    assert ("count" in said) == is_announced
 
 
 def test_tissues_and_analytes_are_known_by_their_values(fish, given):
     odd = fish.index % 2 == 1
-    assert "--cut SMPL_TYP" in warned(given(fish.assign(SMPL_TYP=np.where(odd, "Dorsal muscle", "Liver"))))[1]
+    assert 'cut="SMPL_TYP"' in warned(given(fish.assign(SMPL_TYP=np.where(odd, "Dorsal muscle", "Liver"))))[1]
     mixed = fish.rename(columns={"hg_ppm": "Value"}).assign(Test=np.where(odd, "Total Hg", "Selenium"))
-    with pytest.raises(ndmmf.DataError, match=r'"Test" holds both.*--where'):
+    with pytest.raises(ndmmf.DataError, match=r'"Test" holds both.*where'):
         ndmmf.fit(given(mixed))
 
 

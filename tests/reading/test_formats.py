@@ -94,7 +94,7 @@ def test_usgs_layout(way, saved):
 def test_other_encodings_are_named_not_guessed(rows, saved):
     path = saved(as_text(rows).replace("Doré jaune", "Судак").encode("cp1251"))
     for options in ({}, {"encoding": "utf-8"}):
-        with pytest.raises(ndmmf.DataError, match="--encoding"):
+        with pytest.raises(ndmmf.DataError, match="encoding"):
             ndmmf.fit(path, **options)
     assert "Судак" in ndmmf.fit(path, encoding="cp1251").species["label"]
     assert "Windows-1252" in warned(saved(as_text(rows).encode("cp1252")))[1]
@@ -150,7 +150,7 @@ def test_workbooks(kind, rows, saved, clean):
     assert_same_fit(ndmmf.fit(saved(content)), clean)
     assert_same_fit(ndmmf.fit(saved(gzip.compress(content))), clean)
     path = saved(workbook(kind, {"Old": rows[:20], "New": rows}))
-    with pytest.raises(ndmmf.DataError, match=r'"Old", "New".*--sheet'):
+    with pytest.raises(ndmmf.DataError, match=r'"Old", "New".*sheet'):
         ndmmf.fit(path)
     with pytest.raises(ndmmf.DataError, match=r'no sheet "Other".*"Old"'):
         ndmmf.fit(path, sheet="Other")

@@ -111,7 +111,7 @@ def test_an_unrecognised_limit_fills_gaps_and_is_otherwise_announced(fish, given
     assert_same_fit(ndmmf.fit(given(empty)), ndmmf.fit(fish))
     model, said = warned(given(fish.assign(PQL=0.1)))
     assert_same_fit(model, ndmmf.fit(fish))
-    assert "--detection-limit PQL" in said
+    assert 'detection_limit="PQL"' in said
 
 
 def test_a_limit_whose_unit_is_in_doubt_is_asked_about(fish, given):

@@ -33,12 +33,12 @@ UNCLEAR = {
     "a fuller rival": lambda fish: fish.assign(mercury=fish.hg_ppm.where(fish.index % 2 == 0)).rename(
         columns={"hg_ppm": "Lab Hg final"}
     ),
-    "no unit": lambda fish: fish.rename(columns={"length_mm": "length"}),
+    "no unit": lambda fish: fish.assign(hg_ppm=1000 * fish.hg_ppm).rename(columns={"hg_ppm": "Result"}),
     "a vague flag": lambda fish: fish.rename(columns={"nondetect": "flag"}),
     "unknown codes": lambda fish: fish.assign(
         nondetect=np.where(fish.nondetect, "Z", np.resize(["", "H", "B"], len(fish)))
     ),
-    "no known name": lambda fish: fish.rename(columns={"length_mm": "Taille (mm)", "year": "Saison"}),
+    "no known name": lambda fish: fish.rename(columns={"hg_ppm": "Teneur (ppm)"}),
     "two analytes": lambda fish: pd.concat([fish.assign(Analyte="Lead"), fish.assign(Analyte="Mercury")]),
 }
 
@@ -63,8 +63,8 @@ def test_check_has_the_questions_that_reading_raised(fish):
     assert ndmmf.check(fish).questions == []
     (question,) = ndmmf.check(UNCLEAR["no unit"](fish)).questions
     assert (question.option, [choice.value for choice in question.choices]) == (
-        "length_unit",
-        ["mm", "in", "cm"],
+        "concentration_unit",
+        ["ppb", "ppm"],
     )
     (question,) = ndmmf.check(
         fish.assign(length_mm=-fish.length_mm.where(fish.index == 3, -fish.length_mm))

@@ -51,7 +51,7 @@ def test_r_files(fish, tmp_path):
         model = ndmmf.fit(tmp_path / name, **options)
         assert_same_fit(model, ndmmf.fit(fish))
         assert list(model.excluded["reason"]) == ["missing species"]
-    with pytest.raises(ndmmf.DataError, match=r'"days", "d".*--sheet'):
+    with pytest.raises(ndmmf.DataError, match=r'"days", "d".*sheet'):
         ndmmf.fit(tmp_path / "two.rda")
     (tmp_path / "cut.rds").write_bytes((tmp_path / "old.rds").read_bytes()[:500])
     for name in ("none.rds", "cut.rds"):

@@ -11,7 +11,8 @@ import ndmmf
 
 pytestmark = needs_shared
 FOLDER = SHARED / "cases"
-CASES = json.loads((FOLDER / "cases.json").read_text(encoding="utf-8")) if FOLDER.is_dir() else []
+LISTS = [FOLDER / "cases.json", FOLDER / "more.json"] if FOLDER.is_dir() else []
+CASES = [case for path in LISTS for case in json.loads(path.read_text(encoding="utf-8"))]
 
 
 def numbers(model):

@@ -56,9 +56,9 @@ def test_a_basis_run_onto_the_unit(name, fish, given):
 def test_hints_name_the_unit_that_the_values_point_to(fish):
     unstated = fish.rename(columns={"length_mm": "length"})
     assert "inches were assumed" in warned(unstated.assign(length=fish.length_mm / 25))[1]
-    for factor, unit in ((1, "mm"), (0.3, "cm")):
-        with pytest.raises(ndmmf.DataError, match=f"--length-unit {unit}"):
-            ndmmf.fit(unstated.assign(length=fish.length_mm * factor))
+    for factor, unit in ((0.7, "mm"), (0.3, "cm")):
+        with pytest.raises(ndmmf.DataError, match=f'length_unit="{unit}"'):
+            ndmmf.fit(unstated.assign(length=fish.length_mm * factor, species=fish.species.str[0]))
     assert "Is the unit ppm" in warned(fish.rename(columns={"hg_ppm": "hg_ppb"}))[1]
     assert "Is the unit ppb" in warned(fish.assign(hg_ppm=1000 * fish.hg_ppm))[1]
 

@@ -46,9 +46,9 @@ def test_hints_that_would_lead_astray_are_not_given(fish, given):
         )[1]
         == ""
     )
-    model, said = warned(given(fish.assign(**{"Number of fish": sizes})))
+    model = ndmmf.fit(given(fish.assign(**{"Number of fish": sizes})))
     assert_same_fit(model, ndmmf.fit(fish))
-    assert "number of rows in each group" in said
+    assert "number of rows in each group" in model.summary()
 
 
 @pytest.mark.parametrize("name", ["N_in_Avg", "SAMPLES", "num_averaged", "No. of samples"])
@@ -102,8 +102,8 @@ def test_low_round_repeated_results_are_flagged_by_any_name(name, marks, survey,
     data = given(survey.assign(hg_ppm=values, **{name: np.where(low, *marks)}))
     found = ndmmf.check(data)
     said = "\n".join(found.errors + found.warnings)
-    options = {"nondetect": hinted(said, "nondetect")}
-    if "--nondetect-codes" in said:
+    options = {"nondetect": hinted(said, "nondetect")} if "nondetect=" in said else {}
+    if "nondetect_codes" in said:
         options["nondetect_codes"] = hinted(said, "nondetect_codes")
     assert_same_fit(ndmmf.fit(data, **options), ndmmf.fit(survey.assign(hg_ppm=values, nondetect=low)))
 

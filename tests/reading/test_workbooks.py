@@ -66,7 +66,8 @@ def test_hidden_rows_are_read_and_announced(sheet, fish):
     sheet.row_dimensions[5].hidden = sheet.row_dimensions[9].hidden = True
     model, said = warned(content(sheet))
     assert_same_fit(model, ndmmf.fit(fish))
-    assert "hidden rows were read like the others (2 in all, the first on line 5)" in said
+    assert "hidden rows were read like the others (2 in all, the first on line 5)" in model.summary()
+    assert said == ""
 
 
 @pytest.mark.parametrize("state", ["hidden", "veryHidden"])
@@ -77,8 +78,8 @@ def test_a_hidden_sheet_is_read_only_if_named(state, sheet, fish):
     model, said = warned(content(sheet))
     assert (model.records_used, "hidden sheet" in said) == (len(fish), True)
     assert ndmmf.fit(content(sheet), sheet="Old & wrong").records_used == len(fish) - 10
-    sheet["E1"] = "Amount"
-    with pytest.raises(ndmmf.DataError, match=r"(?s)recognised for: concentration.*hidden sheet"):
+    sheet["E1"] = "Teneur"
+    with pytest.raises(ndmmf.DataError, match=r"(?s)recognised for the concentration.*hidden sheet"):
         ndmmf.fit(content(sheet))
 
 

@@ -75,9 +75,9 @@ def _from_cases(fitted: Fitted, cases: object, length_unit: object, level: objec
     reading = _read_cases(fitted, cases, length_unit)
     for message in reading.warnings:
         warn(message)
-    kept = reading.kept
-    species = fitted.species_index.find(reading.species_labels)[kept["species"]]
-    visits = fitted.find_visits(reading.event_labels)[kept["event"]]
+    kept = reading.data.kept
+    species = fitted.species_index.find(reading.data.species_labels)[kept["species"]]
+    visits = fitted.find_visits(reading.data.event_labels)[kept["event"]]
     unit = reading.reports[0]["length_unit"] or "in"
     if not fitted.has_lengths:
         lengths = np.full(len(species), np.nan)
@@ -85,7 +85,7 @@ def _from_cases(fitted: Fitted, cases: object, length_unit: object, level: objec
         lengths = kept["inches"] if unit == "in" else from_inches(kept["inches"], unit)
     table = _table(fitted, species, visits, lengths, unit, level)
     if any("record_id" in report["columns"] for report in reading.reports):
-        table = Table({"record_id": reading.record_ids(np.arange(len(table))), **table})
+        table = Table({"record_id": reading.data.record_ids(np.arange(len(table))), **table})
     return with_protected_files(reading.paths, table)
 
 

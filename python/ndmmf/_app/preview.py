@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base.arguments import PER_STANDARD
 from .._base.errors import DataError
+from .._base.notices import as_notice, in_words
 from .._base.questions import Question
 from .._base.table import Floats
 from .._estimate.check import Check, survey
@@ -29,16 +30,17 @@ _USUAL_CM = (8.0, 130.0)
 _USUAL_PPM = (0.01, 3.0)
 
 
-def _in_words(value: object) -> str:
-    if isinstance(value, dict):
-        return "; ".join(f"{name} is {_in_words(item)}" for name, item in value.items())
-    if isinstance(value, list):
-        return " and ".join(map(_in_words, value))
-    return str(value) or "none"
-
-
 def options_in_words(options: Options) -> list[tuple[str, str]]:
-    return [(name, _in_words(value)) for name, value in options.items() if name != "populations"]
+    return [(name, in_words(value)) for name, value in options.items() if name != "populations"]
+
+
+def with_buttons(message: object) -> dict[str, Any]:
+    """Return a message with the option, the value and the label of each button that would settle it."""
+    notice = as_notice(message)
+    return {
+        "text": notice,
+        "buttons": [(button.option, button.value, button.label) for button in notice.buttons],
+    }
 
 
 def _asked(text: str, questions: Sequence[Question], columns: Sequence[str | None]) -> dict[str, Any]:
@@ -46,7 +48,7 @@ def _asked(text: str, questions: Sequence[Question], columns: Sequence[str | Non
         {
             "option": question.option,
             "choices": [
-                (choice.value, _in_words(choice.value), choice.evidence) for choice in question.choices
+                (choice.value, in_words(choice.value), choice.evidence) for choice in question.choices
             ],
         }
         for question in questions
@@ -79,7 +81,7 @@ def _axis(values: Floats, usual: tuple[float, float] | None) -> dict[str, Any]:
 
 
 def _plot(reading: Reading) -> dict[str, Any] | None:
-    kept = reading.kept
+    kept = reading.data.kept
     rows = np.flatnonzero((kept["ppm"] > 0) & (kept["inches"] > 0))
     if not len(rows):
         return None
@@ -148,9 +150,9 @@ def preview(sources: list[Source], options: Options) -> dict[str, Any]:
     plot = _plot(reading) if reading.records else None
     return {
         "grids": _grids(reading),
-        "counts": _counts(check, reading.records + reading.rejected),
+        "counts": _counts(check, reading.records + reading.account.rejected),
         "plot": plot,
-        "warnings": check.warnings,
+        "warnings": list(map(with_buttons, check.warnings)),
         "questions": questions,
         "ok": check.ok,
     }

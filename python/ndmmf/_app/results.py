@@ -10,13 +10,13 @@ from .._advice.request import Request
 from .._base import progress
 from .._base.files import write_files
 from .._base.inputs import OneTable
+from .._base.text import quoted
 from .._estimate.fit import fit_for_report
 from .._fitted.storage import MODEL_FILE, SETTINGS_FILE
 from .._present.advisory import meals_table
 from .._present.outputs import PAGES, settings_of
 from .._present.sections import SUSPECT_HEADINGS, page_table
 from .._read.sources import Source
-from .._read.wording import quoted
 from .choices import Options
 
 WORKBOOK = "advisory.xlsx"

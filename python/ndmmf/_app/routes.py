@@ -12,6 +12,7 @@ from werkzeug.exceptions import HTTPException
 
 from .._base.arguments import CONCENTRATION_UNITS, LENGTH_UNITS
 from .._base.errors import NdmmfError
+from .._base.notices import addressing
 from .._fitted.populations import DEFAULT_POPULATION, Population
 from .._read.knowledge.units import GRAMS
 from .._read.options import ROLES
@@ -93,7 +94,7 @@ def route(app: Flask, works: dict[str, Work], new_work: Callable[[], Work], stop
         work = work_of(name)
         if change not in _CHANGES:
             abort(404)
-        with work.lock:
+        with work.lock, addressing("app"):
             _CHANGES[change](work)
         return state(work)
 

@@ -20,7 +20,7 @@ from .._read.settings import options_in, options_text
 from .._read.sources import Source
 from .choices import Options, allowed, answered, assigned
 from .jobs import Job
-from .preview import options_in_words, preview
+from .preview import options_in_words, preview, with_buttons
 from .results import Results, make
 
 _LONGEST_NAME = 150
@@ -171,7 +171,9 @@ class Work:
             progress = {"step": "columns" if running is checking else "results", "progress": running.progress}
         results = None
         if making and making.result:
-            results = making.result.shown | {"warnings": list(dict.fromkeys(making.warnings))}
+            results = making.result.shown | {
+                "warnings": list(map(with_buttons, dict.fromkeys(making.warnings)))
+            }
         return {
             "files": [source.name for source in self.files],
             "previous": self.previous and self.previous.name,

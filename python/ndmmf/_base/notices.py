@@ -123,7 +123,7 @@ class Notice(str):
     level: Level
 
     def __new__(cls, seen: str, remedy: Remedy = (), level: Level = Level.WARNING) -> Notice:
-        advice = "".join(map(str, remedy))
+        advice = "".join(map(str, remedy)).rstrip(". ")
         # What was seen may be a list of lines, and then the remedy has a line of its own.
         joint = "\n" if "\n" in seen else ". "
         notice = super().__new__(cls, f"{seen}{joint}{advice}" if advice else seen)

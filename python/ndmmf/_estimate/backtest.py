@@ -63,11 +63,11 @@ def _rules(compare: bool) -> list[_Rule]:
 
 def _fish(reading: Reading) -> Table:
     """Return the records under the names that a fit recognises."""
-    kept = reading.kept
-    events = reading.events
+    kept = reading.data.kept
+    events = reading.data.events
     return Table(
         {
-            "species": reading.species_labels[kept["species"]],
+            "species": reading.data.species_labels[kept["species"]],
             "site": events.site_names[events.sites[kept["event"]]],
             "date": events.years[kept["event"]],
             "length": kept["inches"],
@@ -192,9 +192,9 @@ def backtest(data: Data, *, compare: bool = False, **options: Unpack[FitKeywords
     with progress.control(given.threads, given.progress) as control:
         reading = Reading(sources(data), given, Purpose(keep_records=True), control)
     reading.require_records()
-    if not reading.is_dated:
+    if not reading.data.is_dated:
         raise OptionError("a back-test needs sites and years. Give site and date in place of event")
-    for message in reading.warnings + reading.exclusion_warning(0, tuple, "ndmmf check"):
+    for message in reading.warnings + reading.account.warning(0, tuple, "ndmmf check"):
         warn(message)
     fish = _fish(reading)
     last_years = np.unique(np.quantile(fish["date"], _SPLITS, method="lower"))

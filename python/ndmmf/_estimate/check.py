@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base import progress
 from .._base.files import PathLike, as_path, write_files
+from .._base.notices import Level, Notice, Setting, worst_first
 from .._base.questions import Question
 from .._base.table import Table
 from .._base.text import printable
@@ -44,7 +45,7 @@ class Check:
     def __init__(self, reading: Reading, options: FitOptions) -> None:
         self._reports = reading.reports
         self._recipes = reading.recipes()
-        standings = reading.core.estimability(prepare(reading, options).settings)
+        standings = reading.data.core.estimability(prepare(reading, options).settings)
         self._standings = standings
         species, events = standings
         if options.pooled:
@@ -53,24 +54,25 @@ class Check:
             for standing in standings:
                 standing["known"] = np.full(len(standing["known"]), has_detect)
                 standing["component"] = np.ones_like(standing["component"])
-        self.problems: Table = reading.excluded(lambda: standings)
+        self.problems: Table = reading.account.excluded(lambda: standings)
         self.records: int = reading.records
         self.nondetects: int = int(species["nondetects"].sum())
-        self.warnings: list[str] = list(reading.warnings)
-        undetermined = len(reading.unused_rows(standings))
-        if chief := reading.chief_reason(undetermined, lambda: standings):
-            self.warnings.append(
-                f"more than a fifth of the records would be left out.{chief.removesuffix('.')}"
-            )
-        if offer := reading.offer():
-            self.warnings.append(f"some records have no length.{offer.removesuffix('.')}")
+        account = reading.account
+        warnings = list(reading.warnings)
+        remedy = account.remedy()
+        if chief := account.chief_reason(len(account.unused_rows(standings)), lambda: standings):
+            warnings.append(Notice(f"more than a fifth of the records would be left out{chief}", remedy))
+        elif remedy:
+            warnings.append(Notice("some records would be left out", remedy, Level.MILD_WARNING))
         self.suspects: Table = (
             find_suspects(gathered_records(reading)).table if reading.records else Table({})
         )
-        self.warnings += suspects_warning(self.suspects, "check --all, or suspects, lists them")
+        warnings += suspects_warning(self.suspects, f"the summary lists them with {Setting('all', True)}")
+        self.warnings: list[str] = worst_first(warnings)
         stops = list(reading.objections)
-        if reading.invalid and options.on_invalid != "skip":
-            stops.append(reading.invalid_question())
+        invalid = None if options.on_invalid == "skip" else reading.invalid_question()
+        if invalid:
+            stops.append(invalid)
         self.errors: list[str] = [finding.message for finding in stops]
         self.questions: list[Question] = questions_of(stops)
         if not events["known"].any():
@@ -105,7 +107,9 @@ class Check:
             lines += [f"    {text}" for text in self._lines(self.problems[first_rows])]
             hidden -= len(first_rows)
         if hidden:
-            lines.append(f"… and {hidden:,} more records. List them all with --all, or see problems")
+            lines.append(
+                f"… and {hidden:,} more records. The summary lists them all with {Setting('all', True)}"
+            )
         return lines
 
     def summary(self, all: bool = False) -> str:
@@ -159,7 +163,8 @@ def _save(path: PathLike, reading: Reading, options: FitOptions) -> None:
 def survey(data: object, given: FitOptions) -> Reading:
     """Read the data, and go on past whatever would stop a fit."""
     with progress.control(given.threads, given.progress) as control:
-        return Reading(sources(data), given, Purpose(survey=True, keep_records=True), control)
+        purpose = Purpose(survey=True, keep_records=True, needs_lengths=not given.pooled)
+        return Reading(sources(data), given, purpose, control)
 
 
 def check(data: Data, *, save: PathLike | None = None, **options: Unpack[FitKeywords]) -> Check:

@@ -46,10 +46,10 @@ class NormalEquations:
             {
                 "index": np.arange(1, len(self.b) + 1),
                 "kind": np.repeat(texts(["species", "event"]), [has_slope.sum(), has_level.sum()]),
-                "label": np.r_[reading.species_labels[has_slope], reading.event_labels[has_level]],
+                "label": np.r_[reading.data.species_labels[has_slope], reading.data.event_labels[has_level]],
             }
         )
-        self.excluded: Table = reading.excluded(lambda: parts["standings"])
+        self.excluded: Table = reading.account.excluded(lambda: parts["standings"])
 
     @cached_property
     def a(self) -> Floats:
@@ -106,12 +106,12 @@ def normal_equations(data: Data, **options: Unpack[ReadKeywords]) -> NormalEquat
     with progress.control(given.threads, given.progress) as control:
         reading = Reading(sources(data), given, Purpose(), control)
     reading.require_records()
-    parts = reading.core.normal_equations()
+    parts = reading.data.core.normal_equations()
     if not len(parts["right"]):
         raise FitError("no parameter can be estimated: no species/cut has two different lengths at one event")
     standings = parts["standings"]
-    undetermined = len(reading.unused_rows(standings))
-    left_out = reading.exclusion_warning(undetermined, lambda: standings, "excluded (excluded.csv)")
+    undetermined = len(reading.account.unused_rows(standings))
+    left_out = reading.account.warning(undetermined, lambda: standings, "excluded (excluded.csv)")
     nondetects = standings[0]["nondetects"].sum()
     for message in reading.warnings + left_out + nondetect_warning(nondetects):
         warn(message)

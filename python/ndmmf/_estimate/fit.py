@@ -56,12 +56,14 @@ def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
 
 
 def fit_with(data: Any, given: FitOptions, *, keep_records: bool = False) -> Model:
-    """A caller that will screen the records saves reading them again by keeping them."""
+    """Fit a model. A caller that will screen the records saves reading them again by keeping them."""
     with progress.control(given.threads, given.progress) as control:
         # The reader cannot foresee which records will lack a given slope and have to be listed.
-        purpose = Purpose(keep_records=keep_records or given.pooled or given.slopes is not None)
+        keeps_all = keep_records or given.pooled or given.slopes is not None
+        purpose = Purpose(keep_records=keeps_all, needs_lengths=not given.pooled)
         reading = Reading(sources(data), given, purpose, control)
         reading.require_records()
+        given = reading.completed(given)
         fitted = fit_pooled(reading, given, control) if given.pooled else fit_plain(reading, given, control)
     for message in fitted.facts["warnings"]:
         warn(message)
@@ -69,16 +71,19 @@ def fit_with(data: Any, given: FitOptions, *, keep_records: bool = False) -> Mod
 
 
 def report_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """With the pooled model, unless they say otherwise or have one that only USGS's model has."""
+    """Return the options with the pooled model, unless they say otherwise or have one that only USGS's model
+    has.
+    """
     given = {name: value for name, value in options.items() if value is not None}
-    said = (read_settings(as_path(given["settings"])) if "settings" in given else {}) | given
-    return given | {"pooled": said.get("pooled", said.keys().isdisjoint(NOT_POOLED))}
+    chosen = (read_settings(as_path(given["settings"])) if "settings" in given else {}) | given
+    return given | {"pooled": chosen.get("pooled", chosen.keys().isdisjoint(NOT_POOLED))}
 
 
 def fit_for_report(data: Any, analytes: Sequence[str], options: Mapping[str, Any]) -> list[Model]:
-    """A model of each substance, or of the one that the options or the data name."""
+    """Return a model of each substance, or of the one that the options or the data name."""
     # A stream can be read only once.
-    inputs, models = sources(data), []
+    inputs = sources(data)
+    models = []
     for analyte in [*analytes] or [options.get("analyte", "")]:
         try:
             models.append(
@@ -89,7 +94,8 @@ def fit_for_report(data: Any, analytes: Sequence[str], options: Mapping[str, Any
                 )
             )
         except DataError as error:
-            error.args = (f"for {analyte}: " * (len(analytes) > 1) + str(error), *error.args[1:])
+            if len(analytes) > 1:
+                error.args = (f"for {analyte}: {error}", *error.args[1:])
             raise
         if not models[-1].converged:
             raise FitError("the fit did not converge, so no report was written")

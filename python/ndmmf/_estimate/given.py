@@ -151,9 +151,9 @@ def _with_slopes(setup: Setup, reading: Reading, given: Any) -> Setup:
     if NOT_CONVERGED in list(columns.get("status", ())):
         raise OptionError("slopes is of a fit that did not converge, so they cannot be used. Fit it again")
 
-    keys_read = {key(label) for label in reading.species_labels.tolist()}
+    keys_read = {key(label) for label in reading.data.species_labels.tolist()}
     added = [label for label_key, (label, _) in values.items() if label_key not in keys_read]
-    labels = np.concatenate([reading.species_labels, texts(added)])
+    labels = np.concatenate([reading.data.species_labels, texts(added)])
     lengths = np.vstack([setup.lengths, np.full((len(added), 2), np.nan)])
     slopes = _aligned(values, labels)
     components: Floats = np.zeros(len(labels))
@@ -203,7 +203,7 @@ def _start(reading: Reading, species: Array, given: Any) -> tuple[Floats, Floats
             "start must be a model, a folder of USGS's files, or a mapping with slopes, levels and sigma"
         )
     slopes = _starting_values(given, "slopes", species)
-    levels = _starting_values(given, "levels", reading.event_labels)
+    levels = _starting_values(given, "levels", reading.data.event_labels)
     sigma = math.nan
     if given.get("sigma") is not None:
         sigma = arguments.positive("the starting sigma", given["sigma"])
@@ -215,12 +215,12 @@ def _start(reading: Reading, species: Array, given: Any) -> tuple[Floats, Floats
 def prepare(reading: Reading, options: FitOptions) -> Setup:
     """Match the given values to the labels that were read."""
     setup = Setup(
-        Settings(options.portable()), added_species=[], lengths=reading.extremes[:, :, 0], inputs=[]
+        Settings(options.portable()), added_species=[], lengths=reading.data.extremes[:, :, 0], inputs=[]
     )
     if options.slopes is not None:
         setup = _with_slopes(setup, reading, options.slopes)
     if options.start is not None:
-        species = np.concatenate([reading.species_labels, texts(setup.added_species)])
+        species = np.concatenate([reading.data.species_labels, texts(setup.added_species)])
         start = _start(reading, species, options.start)
         setup = setup._replace(settings=setup.settings._replace(start=start))
     return setup

@@ -17,8 +17,9 @@ from .._fitted.fitted import Fitted
 from .._fitted.options import FitOptions
 from .._fitted.plain import PlainFit
 from .._fitted.rereading import checksums_of
+from .._read.account import STATUS
 from .._read.gathering import gathered_records
-from .._read.reading import STATUS, Reading, nondetect_warning
+from .._read.reading import Reading, nondetect_warning
 from .facts import facts_of
 from .given import prepare
 
@@ -28,10 +29,10 @@ _MOST_NAMED = 20
 def _warnings(reading: Reading, statistics: Mapping[str, Any], core: _core.Fit) -> list[str]:
     species = core.species_standing()
     undetermined = reading.records - statistics["records_used"]
-    messages = reading.exclusion_warning(undetermined, core.standings, "model.excluded (excluded.csv)")
+    messages = reading.account.warning(undetermined, core.standings, "model.excluded (excluded.csv)")
     unsloped = np.flatnonzero(species["status"] == _core.STATUS_NAMES.index("no slope given"))
     if len(unsloped):
-        names = ", ".join(map(repr, reading.species_labels[unsloped[:_MOST_NAMED]]))
+        names = ", ".join(map(repr, reading.data.species_labels[unsloped[:_MOST_NAMED]]))
         if len(unsloped) > _MOST_NAMED:
             names += ", …"
         messages.append(f"no slope was given for {len(unsloped):,} species/cuts: {names}")
@@ -44,11 +45,14 @@ def _warnings(reading: Reading, statistics: Mapping[str, Any], core: _core.Fit) 
 
 def fit_plain(reading: Reading, options: FitOptions, control: Control) -> Fitted:
     """Fit USGS's model. Its tables are computed when first used, since they take longer than the fit."""
+    # The tables outlive the reading, and must not keep it and its input in memory.
+    data = reading.data
+    account = reading.account
     setup = prepare(reading, options)
     try:
-        core = reading.core.fit(setup.settings, control)
+        core = data.core.fit(setup.settings, control)
     except SingularError as error:
-        raise reading.explain(error) from None
+        raise data.explain(error) from None
     statistics = core.statistics()
     standings = cache(core.standings)
     statistics |= {"model": "plain", "warnings": _warnings(reading, statistics, core)}
@@ -59,8 +63,8 @@ def fit_plain(reading: Reading, options: FitOptions, control: Control) -> Fitted
         return core.intervals((options.threads, None))
 
     def unused_cells() -> Array:
-        rows = reading.unused_rows(standings())
-        return np.column_stack([reading.kept["species"][rows], reading.kept["event"][rows]])
+        rows = account.unused_rows(standings())
+        return np.column_stack([data.kept["species"][rows], data.kept["event"][rows]])
 
     running = Running(options.threads, options.progress)
     fit = PlainFit.from_core(core, setup.settings, intervals, unused_cells, running)
@@ -92,13 +96,13 @@ def fit_plain(reading: Reading, options: FitOptions, control: Control) -> Fitted
         facts,
         fit.options,
         fit,
-        species=table(0, lambda: np.concatenate([reading.species_labels, texts(setup.added_species)]), {}),
-        events=table(1, lambda: reading.event_labels, reading.site_and_year()),
-        excluded=reading.excluded(standings),
+        species=table(0, lambda: np.concatenate([data.species_labels, texts(setup.added_species)]), {}),
+        events=table(1, lambda: data.event_labels, data.site_and_year()),
+        excluded=account.excluded(standings),
         lengths=setup.lengths,
-        extremes=reading.extremes,
+        extremes=data.extremes,
         sources=reading.sources,
-        coordinates=reading.coordinates,
+        coordinates=reading.coordinates(),
         records=gathered_records(reading) if reading.keeps_all else None,
         checksums=() if reading.keeps_all else checksums_of(reading),
     )

@@ -94,7 +94,7 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Fitte
     except SingularError as error:
         raise unsolvable(error) from None
     running = Running(options.threads, options.progress)
-    fit = PooledFit(options.portable(), reading.is_dated, unit, lambda: posterior, design, running)
+    fit = PooledFit(options.portable(), reading.data.is_dated, unit, lambda: posterior, design, running)
     statistics = dict.fromkeys(("rss", "log_likelihood", "likelihood_sigma")) | {
         "model": "pooled",
         "method": "pooled",
@@ -106,21 +106,21 @@ def fit_pooled(reading: Reading, options: FitOptions, control: Control) -> Fitte
         "converged": converged,
         "records_used": len(records),
         "weight": records.weight.sum(),
-        "warnings": reading.exclusion_warning(0, tuple, "model.excluded (excluded.csv)"),
+        "warnings": reading.account.warning(0, tuple, "model.excluded (excluded.csv)"),
     }
     facts = facts_of(reading, options, statistics, [])
     # Nothing that the model holds may refer to the reading, which has the whole input of a frame or a
     # workbook.
-    coordinates = reading.coordinates(records.events.site_names)
+    coordinates = reading.coordinates()(records.events.site_names)
     return Fitted(
         facts,
         fit.options,
         fit,
         species=_species_table(fit, records, facts),
         events=_events_table(fit, records),
-        excluded=Table(dict(reading.excluded(tuple).items())),
-        lengths=reading.extremes[:, :, 0],
-        extremes=reading.extremes,
+        excluded=Table(dict(reading.account.excluded(tuple).items())),
+        lengths=reading.data.extremes[:, :, 0],
+        extremes=reading.data.extremes,
         sources=[source._replace(content=None) for source in reading.sources],
         coordinates=lambda _: coordinates,
         records=records,

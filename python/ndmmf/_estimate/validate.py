@@ -53,7 +53,7 @@ def _splitting(
         count = arguments.whole("folds", folds, 2, records)
         return count, count, f"{count}-fold"
     if scheme == "cells":
-        cell_keys = (reading.kept["species"].astype(np.int64) << 32) | reading.kept["event"]
+        cell_keys = (reading.data.kept["species"].astype(np.int64) << 32) | reading.data.kept["event"]
         cells = len(np.unique(cell_keys))
         if cells < 2:
             raise FitError('the scheme "cells" needs at least two species/cuts or events')
@@ -128,7 +128,7 @@ def cross_validate(
         try:
             validator = job.validator(control)
         except SingularError as error:
-            raise (unsolvable(error) if model == "pooled" else reading.explain(error)) from None
+            raise (unsolvable(error) if model == "pooled" else reading.data.explain(error)) from None
         method = validator.method()
         # For least squares the shortcut is exact already.
         if scheme == "loo" and (not exact or method == "ols"):
@@ -150,22 +150,22 @@ def cross_validate(
         setup = prepare(reading, given)
         reading.paths += setup.inputs
         size, count, described = _splitting(scheme, reading, folds, fraction, repeats)
-        shape = (len(setup.lengths), len(reading.event_labels))
+        shape = (len(setup.lengths), len(reading.data.event_labels))
         for model in models:
-            settings = pooled_settings(reading.events, given) if model == "pooled" else setup.settings
+            settings = pooled_settings(reading.data.events, given) if model == "pooled" else setup.settings
             if model == "pooled":
-                units[model] = response_unit_for(reading.kept["ppm"], given)
+                units[model] = response_unit_for(reading.data.kept["ppm"], given)
             else:
                 units[model] = reading.response_unit
-            records = on_model_scale(reading.kept, units[model])
+            records = on_model_scale(reading.data.kept, units[model])
             job = refits.Job(shape, records, settings, level, (scheme, size, seed), count)
             methods[model], outcomes[model] = run(model, job)
 
     method = methods[models[0]]
-    messages = reading.warnings + reading.exclusion_warning(0, lambda: (), "excluded (unread.csv)")
+    messages = reading.warnings + reading.account.warning(0, lambda: (), "excluded (unread.csv)")
     messages += low_warning(reading, given)
     if method == "ols":
-        messages += nondetect_warning(int(reading.kept["nondetect"].sum()))
+        messages += nondetect_warning(int(reading.data.kept["nondetect"].sum()))
     failures = [failure for model in models for outcome in outcomes[model] for failure in outcome["failures"]]
     if failures:
         messages.append(f"refits failed, and their records have no prediction. The first: {failures[0]}")

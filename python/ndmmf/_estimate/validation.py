@@ -66,12 +66,12 @@ class CrossValidation:
         model = next(iter(runs))
         outcomes = runs[model]
         unit = about["units"][model]
-        kept = reading.kept
+        kept = reading.data.kept
         if unit != reading.response_unit:
             kept = kept | {"y": np.log1p(kept["ppm"] * PER_STANDARD[unit])}
         self._about = about
         self._kept = kept
-        self._labels = reading.species_labels
+        self._labels = reading.data.species_labels
         self._unit = unit
         self._paths = reading.paths
         self._substance = reading.analyte or "mercury"
@@ -85,10 +85,10 @@ class CrossValidation:
         self.method: str = about["method"]
         self.predictions: Table = Table(
             {
-                "record_id": lambda: reading.record_ids(np.arange(reading.records))[rows],
+                "record_id": lambda: reading.data.record_ids(np.arange(reading.records))[rows],
                 **splits,
-                "species": lambda: reading.species_labels[kept["species"][rows]],
-                "event": lambda: reading.event_labels[kept["event"][rows]],
+                "species": lambda: reading.data.species_labels[kept["species"][rows]],
+                "event": lambda: reading.data.event_labels[kept["event"][rows]],
                 "weight": lambda: kept["weight"][rows],
                 "nondetect": lambda: kept["nondetect"][rows],
                 "observed": lambda: kept["ppm"][rows],
@@ -100,7 +100,7 @@ class CrossValidation:
         )
         with_protected_files(reading.paths, self.predictions)
         self.metrics: dict[str, float] = self._score(slice(None), slice(None))
-        self.excluded: Table = reading.excluded(lambda: ())
+        self.excluded: Table = reading.account.excluded(lambda: ())
         self.comparison: Table | None = None
         if len(runs) > 1:
             self.comparison = with_protected_files(self._paths, self._compare(runs))

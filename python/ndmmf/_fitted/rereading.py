@@ -68,9 +68,9 @@ def _are_those_fitted(reading: Reading, fitted: Fitted) -> bool:
     was_read = fitted.species["records"] > 0
     return bool(
         reading.records == fitted.species["records"].sum()
-        and np.allclose(reading.core.fingerprint(), fitted.facts["fingerprint"], rtol=1e-12, atol=0)
-        and np.array_equal(reading.species_labels, fitted.species["label"][was_read])
-        and np.array_equal(reading.event_labels, fitted.events["label"])
+        and np.allclose(reading.data.core.fingerprint(), fitted.facts["fingerprint"], rtol=1e-12, atol=0)
+        and np.array_equal(reading.data.species_labels, fitted.species["label"][was_read])
+        and np.array_equal(reading.data.event_labels, fitted.events["label"])
     )
 
 

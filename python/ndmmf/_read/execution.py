@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from .. import _core
 from .._base.arguments import PER_STANDARD
 from .._base.progress import Control
-from .draft import Draft
 from .findings import Finding
-from .profiles import columns_in
-from .recipe import Recipe, codebooks
+from .judgement import Judgement
+from .profiles import columns_in, filter_columns
+from .recipe import Recipe, Vocabulary
 
 # An error shows so many invalid values.
 SHOWN = 5
@@ -21,32 +21,31 @@ SurveyRequests = Sequence["dict[str, Any] | None"]
 
 
 class Outcome(NamedTuple):
-    drafts: list[Draft]
+    judgements: list[Judgement]
     # If there are any questions, nothing is read.
     questions: list[Finding]
+    vocabularies: Sequence[Vocabulary] = ()
     recipes: Sequence[Recipe] = ()
     # These are the roles of the parts of a record's labels.
     labels: Sequence[str] = ()
     data: _core.Dataset | None = None
     tallies: Sequence[dict[str, Any]] = ()
 
-    @property
-    def lacks_texts(self) -> bool:
-        return any(tally["unlisted"] for tally in self.tallies)
-
 
 def read_once(
     judged: Outcome, requests: SurveyRequests, control: Control
 ) -> tuple[Outcome, list[_core.Survey | None]]:
     """Read every table by its recipe, and make on the way the surveys that are requested."""
-    options = judged.drafts[0].instructions.options
-    purpose = judged.drafts[0].instructions.purpose
+    options = judged.judgements[0].instructions.options
+    purpose = judged.judgements[0].instructions.purpose
     inputs = []
-    for draft, recipe, request in zip(judged.drafts, judged.recipes, requests, strict=True):
-        draft.table.body.require(draft.used())
-        table = draft.table.body.table(columns_in(request) if request else ())
-        if draft.units_line is not None:
-            table = table.after(draft.units_line)
+    for judgement, recipe, request in zip(judged.judgements, judged.recipes, requests, strict=True):
+        body = judgement.table.body
+        copies = [column for _, column in recipe.get("copies", ())]
+        body.require(judgement.taken().union(filter_columns(judgement.rows), copies))
+        table = body.table(columns_in(request) if request else ())
+        if judgement.units_row.line is not None:
+            table = table.after(judgement.units_row.line)
         inputs.append((table, recipe, request))
     job = {
         "labels": judged.labels,
@@ -59,11 +58,26 @@ def read_once(
     return judged._replace(data=data, tallies=data.tallies()), surveys
 
 
-def read_fully(outcome: Outcome, control: Control) -> Outcome:
-    """Read again and again, until the recipes' codebooks lack no text that the tables hold."""
-    while not outcome.questions and (outcome.data is None or outcome.lacks_texts):
-        for recipe, tally in zip(outcome.recipes, outcome.tallies, strict=False):
-            for codebook in codebooks(recipe):
-                codebook.learn(text for column, text in tally["unlisted"] if column == codebook.column)
-        outcome, _ = read_once(outcome, [None] * len(outcome.drafts), control)
+def _extended(vocabulary: Vocabulary, unlisted: Sequence[tuple[int, str]]) -> Vocabulary:
+    extended = {column: list(texts) for column, texts in vocabulary.items()}
+    for column, text in unlisted:
+        extended.setdefault(column, []).append(text)
+    return extended
+
+
+def read_fully(
+    outcome: Outcome, write: Callable[[Judgement, Vocabulary], Recipe], control: Control
+) -> Outcome:
+    """Read again and again, until the recipes have a meaning for every text that the tables hold."""
+    while not outcome.questions and (
+        outcome.data is None or any(tally["unlisted"] for tally in outcome.tallies)
+    ):
+        if outcome.data:
+            vocabularies = list(
+                map(_extended, outcome.vocabularies, (tally["unlisted"] for tally in outcome.tallies))
+            )
+            outcome = outcome._replace(
+                vocabularies=vocabularies, recipes=list(map(write, outcome.judgements, vocabularies))
+            )
+        outcome, _ = read_once(outcome, [None] * len(outcome.judgements), control)
     return outcome

@@ -82,6 +82,10 @@ class Header:
             unit != UNSUPPORTED and (unit in LENGTH_UNITS) == of_length for unit in self.parsed[column].units
         )
 
+    def is_named_for_units(self, column: int) -> bool:
+        name = self.glued[column]
+        return ("unit" in name or "uom" in name) and "community" not in name
+
     def candidates(self, role: str) -> list[int]:
         """Return the columns whose names fit a role."""
         if role not in self._candidates:

@@ -1,209 +1,234 @@
-"""The second step: from a table's header and profiles to a draft, by applying the rules in their order."""
+"""The second step: from a table's header and profiles to a judgement. Each rule returns its part of it."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from .. import _core
 from .._base.progress import Control
 from .._base.questions import Choice
-from .draft import Draft
+from .evidence import Evidence
 from .execution import Outcome, SurveyRequests, read_fully, read_once
-from .findings import error_of, question
+from .findings import Finding, error_of, question
 from .instructions import Instructions
+from .judgement import Bases, FlagColumn, Judgement
 from .options import Purpose, ReadOptions
 from .profiles import HEAD_ROWS, Profiles, request
 from .rules import (
     basis,
-    body,
-    contrasts,
-    duplicates,
     filling,
     flags,
+    lengths,
     mixtures,
     moisture,
-    places,
-    plausibility,
+    namesakes,
     portals,
-    rivals,
+    results,
     roles,
     rows,
-    samples,
-    shapes,
     substance,
+    tissues,
     together,
     units,
 )
 from .rules.layout import is_number
-from .rules.sampled import Sampled
+from .rules.plausibility import doubt_about_unit
 from .sources.tables import InputTable
 from .wording import notices, questions, worded
-from .writing import recipe_of
+from .writing import recipe_of, vocabulary_of
 
-# Lengths are measured after the rules for roles, and before those for values.
-ROLE_RULES = (roles.assign_roles, units.find_units_row)
-VALUE_RULES = (
-    body.find_mass,
-    body.weigh_lengths,
-    places.find_coordinates,
-    units.measure_result,
-    flags.find_flags,
-    flags.find_limit,
-    basis.find_bases,
-    moisture.tell_solids_from_water,
-    moisture.find_unused_moisture,
-    filling.fit_lines,
-    filling.offer_fills,
-    rivals.compare_rivals,
-    substance.find_analyte,
-    samples.refuse_controls,
-    samples.find_material,
-    mixtures.watch_for_mixtures,
-    shapes.find_repeated_key,
-)
-# These change no recipe, and so run once, on the whole table.
-AUDITS = (places.find_namesakes, places.find_misplaced, contrasts.find_contrasts)
+_T = TypeVar("_T")
+# These are judged by the results, and so are not asked until it is known which those are.
+_JUDGED_BY_RESULTS = (questions.SEVERAL_CANDIDATES, questions.LACKING, questions.ABSURD, questions.TWO_UNITS)
 
 
-def _anticipate(draft: Draft) -> None:
-    """Add to the draft's questions those that reading would go on to ask, so that all come at once."""
-    mixed = [
-        watch
-        for watch in draft.watches
-        if watch.finding.stops and watch.within is None and not draft.profiles[watch.column].is_constant
-    ]
-    for watch in mixed:
-        held = worded("{values:and}", values=list(draft.profiles[watch.column].values)[:10])
-        draft.findings.append(watch.holding(held))
-    measures = {}
-    if draft.lengths and "length" not in draft.instructions.rows:
-        measures["length"] = draft.lengths[0]
-    if draft.result and not mixed:
-        measures["concentration"] = draft.result
-    for role, measure in measures.items():
-        median = draft.profiles.median(measure.column) / measure.per_standard
-        finding = plausibility.implausibility(draft, role, measure, median)
+def _foreseen(judgement: Judgement) -> Iterator[Finding]:
+    """Yield the questions that reading would go on to ask, so that all come at once."""
+    profiles = judgement.profiles
+    for watch in judgement.watches:
+        if watch.finding.stops and watch.within is None and not profiles[watch.column].is_constant:
+            yield watch.holding(worded("{values:and}", values=list(profiles[watch.column].values)[:10]))
+    length = None if "length" in judgement.instructions.rows else next(iter(judgement.lengths), None)
+    for role, measure in (("length", length), ("concentration", judgement.result)):
+        finding = measure and doubt_about_unit(
+            judgement, role, measure, profiles.median(measure.column) / measure.per_standard
+        )
         if finding and finding.stops:
-            draft.findings.append(finding)
-    flag = flags.chief_flag(draft)
-    if flag and draft.instructions.options.on_invalid != "skip":
-        codes = flags.unknown_codes(draft, flag)
-        if codes:
-            answers = flags.code_answers(draft, flag.column, codes)
-            draft.ask(questions.UNKNOWN_CODES, answers, name=draft.name(flag.column), codes=codes[:10])
+            yield finding
+    flag = judgement.chief_flag
+    codes = (
+        flags.unknown_codes(judgement, flag)
+        if flag and judgement.instructions.options.on_invalid != "skip"
+        else []
+    )
+    if flag and codes:
+        answers = flags.code_answers(judgement, flag.column, codes)
+        yield question(questions.UNKNOWN_CODES, answers, name=judgement.name(flag.column), codes=codes[:10])
 
 
-def _check_titles(draft: Draft) -> None:
+def _with_all_questions(judgement: Judgement) -> Judgement:
+    if any(finding.kind is questions.LONG_TABLE for finding in judgement.findings):
+        return judgement
+    findings = [*judgement.findings, *_foreseen(judgement)]
+    about_results = [
+        finding for finding in findings if finding.details.get("option") in ("concentration", "where")
+    ]
+    first = [finding for finding in about_results if finding.stops]
+    if first and judgement.may_guess:
+        findings = first + [f for f in findings if f not in first and f.kind not in _JUDGED_BY_RESULTS]
+    return replace(judgement, findings=findings)
+
+
+def _check_titles(judgement: Judgement) -> None:
     """Raise if a row above the header looks like a record, since those rows are passed over."""
-    numeric = draft.columns("length", "concentration")
-    if not numeric:
-        return
-    for line, fields in draft.table.titles:
-        if all(column < len(fields) and is_number(fields[column]) for column in numeric):
+    numeric = judgement.columns("length", "concentration")
+    for line, fields in judgement.table.titles:
+        if numeric and all(column < len(fields) and is_number(fields[column]) for column in numeric):
             answers = {"skip_rows": [Choice(line, worded(notices.TITLE_EVIDENCE, rows=line))]}
             raise error_of(
-                question(questions.RECORD_ABOVE_HEADER, answers, rows=line).at(draft.table.name, line)
+                question(questions.RECORD_ABOVE_HEADER, answers, rows=line).at(judgement.table.name, line)
             )
 
 
 class Judge:
-    """A judge drafts one table from its first rows and, if they leave a column unsettled, again from all."""
+    """A judge decides on one table from its first rows and, if it is large, again from a survey of all."""
 
     def __init__(
         self, table: InputTable, instructions: Instructions, is_part: bool, control: Control
     ) -> None:
-        self.table = table
-        self._instructions = instructions
-        self._is_part = is_part
         self._control = control
         if is_part:
             instructions.leave_to_others()
         substance.select_rows(table, instructions, control)
-        self._rows = rows.kept(table, instructions, "concentration")
-        self._length_profiles: Profiles | None = None
+        result_rows = rows.kept(table, instructions, "concentration")
         if table.body.table().is_small() and not table.is_usgs:
-            self.profiles = Profiles.of_all(table.body, request(self._rows), control)
+            profiles = Profiles.of_all(table.body, request(result_rows), control)
         else:
-            self.profiles = Profiles.of_head(table.body, self._rows, 1 if table.is_usgs else HEAD_ROWS)
+            profiles = Profiles.of_head(table.body, result_rows, 1 if table.is_usgs else HEAD_ROWS)
+        self._evidence = Evidence(table, instructions, result_rows, profiles, is_part)
+        # In a long table the unit of the lengths shows only on their own rows.
+        self.length_profiles = None
+        if "length" in instructions.rows:
+            listed = list(filter(table.header.is_named_for_units, table.header.columns))
+            wanted = request(rows.kept(table, instructions, "length"), listed)
+            self.length_profiles = Profiles.of_all(table.body, wanted, control)
 
-    def _measure_lengths(self, draft: Draft) -> None:
-        """Find the lengths and their unit, which in a long table shows only on the lengths' own rows."""
-        if "length" in self._instructions.rows:
-            listed = [column for column in draft.header.columns if units.is_named_for_units(draft, column)]
-            wanted = request(rows.kept(self.table, self._instructions, "length"), listed)
-            if self._length_profiles is None:
-                self._length_profiles = Profiles.of_all(self.table.body, wanted, self._control)
-            draft.profiles = self._length_profiles
-            draft.other_units = tuple(text for column in listed for text in draft.profiles[column].texts)
-        units.measure_lengths(draft)
-        draft.profiles = self.profiles
+    def judge(self) -> Judgement:
+        evidence, findings = roles.assign_roles(self._evidence)
 
-    def draft(self) -> Draft:
-        draft = Draft(self.table, self._instructions, self._rows, self.profiles, self._is_part)
-        for rule in (*ROLE_RULES, self._measure_lengths, *VALUE_RULES):
-            rule(draft)
-        if draft.questions:
-            _anticipate(draft)
-        return draft
+        def noting(ruling: tuple[_T, list[Finding]]) -> _T:
+            findings.extend(ruling[1])
+            return ruling[0]
 
-    def further_survey(self, draft: Draft) -> dict[str, Any] | None:
-        """Return a request for what to look at in the whole table, if the first rows may not tell enough."""
-        if self.profiles.is_whole or self.table.is_usgs:
+        units_row = units.find_units_row(evidence)
+        mass = evidence.column("mass")
+        mass_unit = None if mass is None else lengths.stated_mass_unit(evidence, mass, units_row)
+        of_lengths = replace(evidence, profiles=self.length_profiles) if self.length_profiles else evidence
+        measures = noting(units.measure_lengths(of_lengths, units_row, mass_unit))
+        result = noting(units.measure_result(evidence, units_row))
+        limit = flags.limit_column(evidence) if result else None
+        flag_columns = noting(flags.find_flags(evidence))
+        bases = noting(basis.find_bases(evidence, result, units_row)) if result else Bases()
+        used_flags = [flag.column for flag in flag_columns if flag.is_used]
+        evidence = evidence.with_roles({"nondetect": used_flags} if used_flags else {})
+        for role in ("length", "concentration"):
+            findings += results.compare_rivals(evidence, role)
+        judgement = Judgement(
+            **vars(evidence),
+            units_row=units_row,
+            lengths=measures,
+            result=result,
+            limit=noting(units.measure_limit(evidence, result, limit, units_row))
+            if result and limit is not None
+            else None,
+            mass_unit=mass_unit,
+            flags=flag_columns,
+            bases=bases._replace(
+                has_solids=noting(moisture.holds_solids(evidence)),
+                unused_moisture=noting(moisture.find_unused_moisture(evidence, bases)),
+            ),
+            fills=noting(filling.fit_lines(evidence, measures)),
+            refusals=noting(tissues.refuse_controls(evidence)),
+            watches=list(mixtures.find_watches(evidence)),
+            analyte=noting(substance.find_analyte(evidence)),
+            findings=findings,
+        )
+        return _with_all_questions(judgement) if judgement.questions else judgement
+
+    def further_survey(self, judgement: Judgement) -> dict[str, Any] | None:
+        """Return a request for what to look at in the whole table, if the first rows are not all of it."""
+        profiles = judgement.profiles
+        if profiles.is_whole or judgement.table.is_usgs:
             return None
-        unsure: Sequence[int]
-        if draft.is_cases:
-            unsure = ()
-        elif draft.questions:
-            unsure = draft.header.columns
-        else:
-            unsure = draft.free()
-        followed = draft.unsettled.union(column for column in unsure if self.profiles[column].may_hold_codes)
-        if not (followed or _is_audited(draft) or self.needs_survey_first()):
+        # A code may first show far down, in any column that no role has, or in one that looks constant.
+        watched = {watch.column for watch in judgement.watches if watch.within is not None}
+        unsure = {
+            c for c in judgement.header.columns if judgement.questions or not judgement.has_role(c)
+        } - watched
+        unsure.update(flag.column for flag in judgement.flags if not _shows_detects(judgement, flag))
+        unsure.update(
+            column
+            for column in judgement.columns("event")
+            if profiles[column].is_constant and judgement.header.candidates("site")
+        )
+        followed = (
+            []
+            if judgement.is_cases
+            else [column for column in sorted(unsure) if profiles[column].may_hold_codes]
+        )
+        if not (followed or judgement.is_audited or self.needs_survey_first()):
             return None
-        combined = sorted({*places.needed_columns(draft), *filling.needed_columns(draft)})
-        return request(self._rows, sorted(followed)) | {
-            "groups": draft.columns("event", "site"),
-            "combined": combined,
+        sites = judgement.columns("event", "site")
+        places = judgement.columns("latitude", "longitude") + namesakes.named_codes(judgement)
+        combined = {
+            *(sites if places else ()),
+            *places,
+            *filling.needed_columns(judgement, judgement.lengths),
         }
+        return request(judgement.rows, followed) | {"groups": sites, "combined": sorted(combined)}
 
     def needs_survey_first(self) -> bool:
         """Return whether the first rows cannot give the recipe, or reading cannot survey on its way."""
-        is_head = not self.profiles.is_whole and not self.table.is_usgs
-        has_too_few_rows = is_head and 2 * len(self.profiles.lines) < HEAD_ROWS
+        evidence = self._evidence
+        is_head = not evidence.profiles.is_whole and not evidence.table.is_usgs
+        has_too_few_rows = is_head and 2 * len(evidence.profiles.lines) < HEAD_ROWS
         return (
-            has_too_few_rows or self._instructions.has_samples or self._instructions.is_chosen("fill_length")
+            has_too_few_rows
+            or evidence.instructions.has_samples
+            or evidence.instructions.is_chosen("fill_length")
         )
 
     def survey(self, wanted: dict[str, Any], ready: _core.Survey | None) -> None:
         """Profile the whole table as `wanted`, from the survey that reading has made if one is `ready`."""
-        if ready:
-            self.profiles = Profiles(self.table.body, ready, combined=wanted["combined"])
-        else:
-            self.profiles = Profiles.of_all(self.table.body, wanted, self._control)
+        body = self._evidence.table.body
+        profiles = (
+            Profiles(body, ready, combined=wanted["combined"])
+            if ready
+            else Profiles.of_all(body, wanted, self._control)
+        )
+        self._evidence = replace(self._evidence, profiles=profiles)
 
 
-def _is_audited(draft: Draft) -> bool:
-    return not (draft.is_cases or draft.is_usgs)
+def _shows_detects(judgement: Judgement, flag: FlagColumn) -> bool:
+    """Return whether a flag's name and its first rows leave no doubt about how it marks a detect."""
+    is_named = flag.column in judgement.header.candidates("nondetect") or judgement.is_usgs
+    meanings = map(flag.codes._replace(given=()).meaning, judgement.profiles[flag.column].texts)
+    return is_named and not {"detect", "blank"}.isdisjoint(meanings)
 
 
-def _audit(drafts: Sequence[Draft]) -> None:
-    tables = [Sampled(draft) for draft in drafts if _is_audited(draft) and len(draft.profiles.lines)]
-    for table in tables:
-        for rule in AUDITS:
-            rule(table)
-    duplicates.find_duplicates(tables)
-
-
-def _judged(judges: Sequence[Judge], options: ReadOptions) -> Outcome:
-    drafts = [judge.draft() for judge in judges]
-    together.settle_events(drafts)
-    basis.settle_basis(drafts, options)
-    if open_questions := together.open_questions(drafts):
-        return Outcome(drafts, open_questions)
-    for draft in drafts:
-        _check_titles(draft)
-    return Outcome(drafts, [], [recipe_of(draft) for draft in drafts], together.label_roles(drafts))
+def _judged(judges: Sequence[Judge]) -> Outcome:
+    judgements = basis.on_one_basis(together.with_one_kind_of_event([judge.judge() for judge in judges]))
+    if open_questions := together.open_questions(judgements):
+        return Outcome(judgements, open_questions)
+    for judgement in judgements:
+        _check_titles(judgement)
+    vocabularies = [
+        vocabulary_of(j, judge.length_profiles) for judge, j in zip(judges, judgements, strict=True)
+    ]
+    recipes = list(map(recipe_of, judgements, vocabularies))
+    return Outcome(judgements, [], vocabularies, recipes, together.label_roles(judgements))
 
 
 def _with_surveys(
@@ -219,8 +244,12 @@ def _with_surveys(
     for judge, wanted, survey in zip(judges, requests, surveys, strict=True):
         if wanted:
             judge.survey(wanted, survey)
-    last = _judged(judges, first.drafts[0].instructions.options)
-    is_read = first.data and first.recipes == last.recipes
+    last = _judged(judges)
+    if not first.data or last.questions or first.labels != last.labels:
+        return last
+    is_read = first.recipes == last.recipes or first.recipes == list(
+        map(recipe_of, last.judgements, first.vocabularies)
+    )
     return last._replace(data=first.data, tallies=first.tallies) if is_read else last
 
 
@@ -234,9 +263,10 @@ def judge_and_read(
         Judge(table, instructions, are_joined and instructions.has_samples, control)
         for table, instructions in zip(tables, all_instructions, strict=True)
     ]
-    first = _judged(judges, options)
-    requests = [judge.further_survey(draft) for judge, draft in zip(judges, first.drafts, strict=True)]
-    outcome = _with_surveys(judges, first, requests, control) if any(requests) else first
-    if not outcome.questions:
-        _audit(outcome.drafts)
-    return read_fully(outcome, control)
+    first = _judged(judges)
+    requests = [
+        judge.further_survey(judgement) for judge, judgement in zip(judges, first.judgements, strict=True)
+    ]
+    return read_fully(
+        _with_surveys(judges, first, requests, control) if any(requests) else first, recipe_of, control
+    )

@@ -19,7 +19,7 @@ from .sources.arrow import from_parquet, is_parquet
 from .sources.r_data import frames_in, is_r_data
 from .sources.tables import InputTable
 from .usgs import plain_table
-from .wording import formats, worded
+from .wording import questions, worded
 
 _NONDETECT_WORDS = sorted(MEANINGS["nondetect"])
 
@@ -40,7 +40,7 @@ def _of_frame(name: str, table: object, kind: str, options: ReadOptions, purpose
     from .sources.frames import Frame
 
     if options.header:
-        raise OptionError(worded(formats.HAS_NAMES, name=name))
+        raise OptionError(worded(questions.HAS_NAMES, name=name))
     frame = Frame(name, table)
     header = header_of(frame.names)
     frame.measure(_likely_columns(Instructions(options, purpose, header)))

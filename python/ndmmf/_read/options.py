@@ -364,4 +364,6 @@ class Purpose(NamedTuple):
     keep_records: bool = False
     # If this is true, the rows are fish to predict.
     cases: bool = False
+    # The pooled model can do without lengths, if no column could hold them.
+    needs_lengths: bool = True
     assumed_length_unit: str | None = "in"

@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._base.errors import DataError, OptionError
+from .._base.notices import Notice, remedy
 from .._base.text import printable
 from .findings import Finding
 from .knowledge.names import EVIDENCE_ROLES
@@ -35,9 +36,8 @@ def read_settings(path: str) -> dict[str, Any]:
         with open(path, "rb") as file:
             options = options_in(path, file.read())
     except OSError as error:
-        raise DataError(
-            f"{path}: cannot be read: {error.strerror}. Check settings (--settings)", path
-        ) from None
+        message = Notice(f"{path}: cannot be read: {error.strerror}", remedy("Check {settings}"))
+        raise DataError(message, path) from None
     # A relative path in the file starts from the file's own folder.
     for name in _PATHS:
         if isinstance(options.get(name), str):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 from unicodedata import normalize
@@ -62,6 +62,11 @@ def has_word(text: str, wanted: frozenset[str]) -> bool:
     return not wanted.isdisjoint(words(text))
 
 
+def abbreviates(word: str, whole_words: Iterable[str], least: int = 3) -> bool:
+    """Return whether a word is one of some others, or at least `least` letters of its start."""
+    return len(word) >= least and any(whole.startswith(word) for whole in whole_words)
+
+
 def is_mercury(analyte: str) -> bool:
     return has_word(analyte, substances.MERCURY) or "mercur" in analyte.lower()
 
@@ -72,7 +77,7 @@ def _power(word: str) -> int | None:
 
 def _leading_ratio(parts: Sequence[str], numerator: int) -> tuple[str, int]:
     """Read a unit such as "mg/kg", "ug per kg" or "ng Hg/g", whose first mass has the power `numerator`."""
-    position = next((index for index in range(1, len(parts)) if parts[index] not in ("per", "hg")), None)
+    position = next((index for index in range(1, len(parts)) if parts[index] not in ("per", "p", "hg")), None)
     denominator = None if position is None else _power(parts[position])
     if position is None or denominator is None:
         return UNSUPPORTED, 1

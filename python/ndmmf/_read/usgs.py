@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
 from .. import _core
 from .cells import length_wording, result_wording
 from .codes import Codes
-from .draft import Draft, FlagColumn, Measure
 from .execution import Outcome
 from .findings import Finding
 from .header import header_of
 from .instructions import Instructions
+from .judgement import FlagColumn, Judgement, Measure
 from .options import ROLES, Purpose, ReadOptions
 from .profiles import ALL_ROWS, Profiles
-from .recipe import Codebook, Recipe, coded
+from .recipe import Recipe, Vocabulary
 from .sources.tables import Body, InputTable
 
 # A line has its number, its text, its count of words, and how many of those are numbers.
@@ -63,34 +63,39 @@ def plain_table(name: str, file: _core.TextFile, options: ReadOptions) -> InputT
     return table_of(name, file, lines)._replace(is_plain_usgs=True)
 
 
-def _measure(column: int, wordings: Codebook) -> dict[str, Any]:
-    return {"column": column, "per_standard": 1.0, "source": "assumed", "wordings": wordings}
+def recipe_of(judgement: Judgement, vocabulary: Vocabulary) -> Recipe:
+    def measure(column: int, wording: Callable[[str], object]) -> dict[str, Any]:
+        wordings = {text: wording(text) for text in vocabulary.get(column, ())}
+        return {"column": column, "per_standard": 1.0, "source": "assumed", "wordings": wordings}
 
-
-def _recipe(table: InputTable) -> Recipe:
     return {
         "labels": [{"role": "species", "column": 0}, {"role": "event", "column": 1}],
         "has_codes": True,
-        "is_transcoded": table.is_transcoded,
-        "length": [_measure(2, Codebook(2, length_wording, ()))],
-        "result": _measure(3, Codebook(3, partial(result_wording, Codes()), ())),
-        "flag": coded(4, _FLAGS.meaning, ("0", "1")),
+        "is_transcoded": judgement.table.is_transcoded,
+        "length": [measure(2, length_wording)],
+        "result": measure(3, partial(result_wording, Codes())),
+        "flag": {
+            "column": 4,
+            "meanings": {text: _FLAGS.meaning(text) for text in ("0", "1", *vocabulary.get(4, ()))},
+        },
         "weight": 5,
-        "record_id": 6 if len(table.header.names) == 7 else None,
+        "record_id": judgement.column("record_id"),
         "marks": {"decimal": ".", "is_given": False, "takes_both": False},
         "may_be_aligned": True,
     }
 
 
-def _draft(table: InputTable, options: ReadOptions, purpose: Purpose) -> Draft:
-    instructions = Instructions(options, purpose, table.header)
-    profiles = Profiles.of_head(table.body, ALL_ROWS, 1)
-    draft = Draft(table, instructions, ALL_ROWS, profiles, is_part=False)
-    draft.roles = {role: [column] for column, role in enumerate(table.header.names)}
-    draft.lengths = [Measure(2, "in", "assumed")]
-    draft.result = Measure(3, "ppm", "assumed")
-    draft.flags = [FlagColumn(4, _FLAGS)]
-    return draft
+def _judgement(table: InputTable, options: ReadOptions, purpose: Purpose) -> Judgement:
+    return Judgement(
+        table,
+        Instructions(options, purpose, table.header),
+        ALL_ROWS,
+        Profiles.of_head(table.body, ALL_ROWS, 1),
+        roles={role: [column] for column, role in enumerate(table.header.names)},
+        lengths=[Measure(2, "in", "assumed")],
+        result=Measure(3, "ppm", "assumed"),
+        flags=[FlagColumn(4, _FLAGS)],
+    )
 
 
 def constant_outcome(tables: Sequence[InputTable], options: ReadOptions, purpose: Purpose) -> Outcome | None:
@@ -99,6 +104,6 @@ def constant_outcome(tables: Sequence[InputTable], options: ReadOptions, purpose
     has_codes = options.nondetect_codes or options.detect_codes
     if is_overruled or has_codes or purpose.cases or not all(table.is_plain_usgs for table in tables):
         return None
-    drafts = [_draft(table, options, purpose) for table in tables]
-    recipes = [_recipe(table) for table in tables]
-    return Outcome(drafts, questions=[], recipes=recipes, labels=("species", "event"))
+    judgements = [_judgement(table, options, purpose) for table in tables]
+    recipes = [recipe_of(judgement, {}) for judgement in judgements]
+    return Outcome(judgements, [], [{} for _ in tables], recipes, labels=("species", "event"))

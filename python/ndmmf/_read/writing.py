@@ -1,4 +1,4 @@
-"""From a finished draft to the recipe that the core follows."""
+"""From a judgement to the recipe that the core follows. A recipe is plain data."""
 
 from __future__ import annotations
 
@@ -7,37 +7,89 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._core import label_key
 from .cells import USUAL_FLAGS, USUAL_WORDINGS, as_unit, length_wording, result_wording
 from .codes import hints_at_nondetect
-from .draft import LABELS, Draft, Fill, FlagColumn, Measure
+from .evidence import LABELS
 from .instructions import QUANTITIES
-from .recipe import Codebook, Coded, Recipe, coded
+from .judgement import Fill, FlagColumn, Judgement, Measure
+from .profiles import Profiles
+from .recipe import Coded, Recipe, Vocabulary
 from .rules import conventions, rows
-from .rules.flags import chief_flag
+from .rules.choosing import is_copy
+from .rules.sampled import key_of
 from .rules.together import label_columns
-from .spelling import basis_of, scale_of
+from .spelling import Scale, basis_of, name_of, scale_of
+
+_MOST_WORDINGS = 200
+
+
+def _portal_column(judgement: Judgement, field: str) -> int | None:
+    portal = judgement.instructions.portal
+    return next(iter(judgement.header.among(getattr(portal, field))), None) if portal else None
+
+
+def vocabulary_of(judgement: Judgement, length_profiles: Profiles | None) -> Vocabulary:
+    """Return the texts that the profiles have shown, in each column that the recipe gives meanings for."""
+    profiles = judgement.profiles
+    measures = [measure for measure in (*judgement.lengths, judgement.result, judgement.limit) if measure]
+    vocabulary = {
+        measure.column: profiles.wordings(measure.column)[1][:_MOST_WORDINGS] for measure in measures
+    }
+    coded = [
+        judgement.bases.column,
+        *(flag.column for flag in judgement.flags),
+        *(m.listed for m in measures),
+    ]
+    coded += [
+        _portal_column(judgement, field) for field in ("limit_kind", "second_limit_kind", "second_limit_unit")
+    ]
+    vocabulary |= {column: list(profiles[column].texts) for column in coded if column is not None}
+    for length in judgement.lengths:
+        if length_profiles and length.listed is not None:
+            vocabulary[length.listed] += length_profiles[length.listed].texts
+    # A line for filling a length is looked up by the species.
+    species = [
+        label
+        for column in judgement.columns("species")[:1]
+        if judgement.fills
+        for label in profiles[column].values
+    ]
+    return vocabulary | {fill.column: species for fill in judgement.fills}
 
 
 def _coded(
-    draft: Draft, column: int | None, meaning: Callable[[str], object], usual: tuple[str, ...] = ("",)
+    vocabulary: Vocabulary,
+    column: int | None,
+    meaning: Callable[[str], object],
+    usual: tuple[str, ...] = ("",),
 ) -> Coded | None:
-    return None if column is None else coded(column, meaning, (*usual, *draft.profiles[column].texts))
+    if column is None:
+        return None
+    return {
+        "column": column,
+        "meanings": {text: meaning(text) for text in (*usual, *vocabulary.get(column, ()))},
+    }
 
 
-def _measure(draft: Draft, measure: Measure, is_length: bool = False) -> dict[str, Any]:
-    wording = length_wording if is_length else partial(result_wording, draft.instructions.codes)
-    units = _coded(
-        draft, measure.listed, lambda text: as_unit(scale_of(text, is_length)), ("", *draft.other_units)
-    )
-    _, wordings_seen = draft.profiles.wordings(measure.column)
+def _measure(
+    judgement: Judgement, vocabulary: Vocabulary, measure: Measure, is_length: bool = False
+) -> dict[str, Any]:
+    def unit_in(text: str) -> dict[str, Any] | None:
+        odd = (
+            Scale(measure.per_standard, is_length, name_of(text).basis, None)
+            if measure.takes_odd_units
+            else None
+        )
+        return as_unit(scale_of(text, is_length) or odd)
+
+    wording = length_wording if is_length else partial(result_wording, judgement.instructions.codes)
     return {
         "column": measure.column,
         "per_standard": measure.per_standard,
-        "source": "assumed" if measure.source == "mass" else measure.source,
+        "source": "assumed" if measure.source in ("mass", "size") else measure.source,
         "is_uniform": measure.is_uniform,
-        "units": units,
-        "wordings": Codebook(measure.column, wording, (*USUAL_WORDINGS, *wordings_seen[:200])),
+        "units": _coded(vocabulary, measure.listed, unit_in),
+        "wordings": {text: wording(text) for text in (*USUAL_WORDINGS, *vocabulary.get(measure.column, ()))},
     }
 
 
@@ -52,20 +104,16 @@ def _further_meaning(flag: FlagColumn, text: str) -> str:
     return meaning if meaning in ("nondetect", "above", "unknown") else "blank"
 
 
-def further_flags(draft: Draft) -> list[FlagColumn]:
-    return [flag for flag in draft.flags if flag.concern]
-
-
-def _bases(draft: Draft) -> dict[str, Any]:
-    bases = draft.bases
-    moisture = None if "moisture" in draft.instructions.rows else draft.column("moisture")
+def _bases(judgement: Judgement, vocabulary: Vocabulary) -> dict[str, Any]:
+    bases = judgement.bases
+    moisture = None if "moisture" in judgement.instructions.rows else judgement.column("moisture")
     # A record that is left out for its basis is listed under the first of these columns that there is.
     culprits = [moisture, bases.column]
-    if draft.result:
-        culprits += [draft.result.listed, draft.result.column]
+    if judgement.result:
+        culprits += [judgement.result.listed, judgement.result.column]
     return {
         "stated": bases.stated,
-        "listed": _coded(draft, bases.column, basis_of),
+        "listed": _coded(vocabulary, bases.column, basis_of),
         "unsaid": bases.unsaid,
         "fitted": bases.fitted,
         "converts": bases.converts,
@@ -73,22 +121,18 @@ def _bases(draft: Draft) -> dict[str, Any]:
     }
 
 
-def _other_limits(draft: Draft, is_second: bool = False) -> Coded | None:
-    if not draft.portal:
-        return None
-    kinds = draft.portal.second_limit_kind if is_second else draft.portal.limit_kind
-    column = next(iter(draft.header.among(kinds)), None)
-    starts = draft.portal.other_limits
-    return _coded(draft, column, lambda text: text.lower().startswith(starts))
+def _portal_limits(judgement: Judgement, vocabulary: Vocabulary) -> Recipe:
+    """Return what a portal has beside the first limit: its kind, a second limit, and one of quantitation."""
+    portal = judgement.instructions.portal
+    if not portal:
+        return {}
 
-
-def _second_limit(draft: Draft) -> dict[str, Any] | None:
-    portal = draft.portal
-    columns = draft.header.among(portal.second_limit) if portal else []
-    if not portal or not columns or draft.instructions.options.detection_limit is not None:
-        return None
-    units = next(iter(draft.header.among(portal.second_limit_unit)), None)
-    measure = Measure(columns[0], "ppm", "result" if units is None else "record", units, is_uniform=False)
+    def other_limits(field: str) -> Coded | None:
+        return _coded(
+            vocabulary,
+            _portal_column(judgement, field),
+            lambda text: text.lower().startswith(portal.other_limits),
+        )
 
     def choice_of(code: str) -> str:
         fitting = (
@@ -96,115 +140,136 @@ def _second_limit(draft: Draft) -> dict[str, Any] | None:
         )
         return next(fitting, "first")
 
-    return {
-        "measure": _measure(draft, measure),
-        "other_limits": _other_limits(draft, is_second=True),
-        "choices": [_coded(draft, flag.column, choice_of) for flag in draft.flags],
-    }
+    limits: Recipe = {"other_limits": other_limits("limit_kind")}
+    quantitation = _portal_column(judgement, "quantitation_limit")
+    if quantitation is not None and judgement.result:
+        limits["quantitation_limit"] = _measure(judgement, vocabulary, Measure(quantitation, "ppm", "result"))
+    second = _portal_column(judgement, "second_limit")
+    if second is not None and judgement.instructions.options.detection_limit is None:
+        units = _portal_column(judgement, "second_limit_unit")
+        measure = Measure(second, "ppm", "result" if units is None else "record", units, is_uniform=False)
+        limits["second_limit"] = {
+            "measure": _measure(judgement, vocabulary, measure),
+            "other_limits": other_limits("second_limit_kind"),
+            "choices": [_coded(vocabulary, flag.column, choice_of) for flag in judgement.flags],
+        }
+    return limits
 
 
-def _fill(draft: Draft, fill: Fill) -> dict[str, Any]:
-    def line_of(species: str) -> dict[str, Any] | None:
-        line = fill.lines.get("|".join(map(label_key, species.split("|"))))
-        if line is None:
-            return None
-        return {"intercept": line.intercept, "slope": line.slope, "range": line.range}
-
-    species_column = draft.column("species")
-    species_seen = [] if species_column is None else list(draft.profiles[species_column].values)
+def _fill(vocabulary: Vocabulary, fill: Fill) -> dict[str, Any]:
+    lines = {species: fill.lines.get(key_of(species)) for species in vocabulary.get(fill.column, ())}
     return {
         "column": fill.column,
-        "lines": Codebook(fill.column, line_of, species_seen),
+        "lines": {
+            species: line and {"intercept": line.intercept, "slope": line.slope, "range": line.range}
+            for species, line in lines.items()
+        },
         "is_for_single_fish": fill.is_mass,
     }
 
 
-def _joining(draft: Draft) -> dict[str, Any]:
-    instructions = draft.instructions
+def _joining(judgement: Judgement) -> dict[str, Any]:
+    instructions = judgement.instructions
     return {
-        "key": draft.columns("sample"),
-        "fish": draft.column("fish"),
+        "key": judgement.columns("sample"),
+        "fish": judgement.column("fish"),
         "rows": [
-            rows.of_role(draft.table, instructions, role) if role in instructions.rows else None
+            rows.of_role(judgement.table, instructions, role) if role in instructions.rows else None
             for role in QUANTITIES
         ],
         "spare_results": instructions.spare_results and {"wanted": [instructions.spare_results]},
-        "needs_pairs": draft.portal is not None,
-        "has_others": draft.portal is not None,
-        "needs_lengths": instructions.options.length != [],
+        "needs_pairs": instructions.portal is not None,
+        "has_others": instructions.portal is not None,
+        "needs_lengths": instructions.options.length != [] and "length" not in judgement.absent,
     }
 
 
-def _is_plain_usgs(draft: Draft) -> bool:
-    instructions = draft.instructions
-    units = [measure.unit for measure in (*draft.lengths, draft.result) if measure]
-    has_options = (
-        instructions.named
-        or instructions.rows
-        or instructions.where
-        or instructions.moisture
-        or instructions.codes.given
+def _copies(judgement: Judgement) -> list[tuple[int, int]]:
+    """Return the pairs of columns that have one name and agree so far.
+
+    The first is used as long as they do.
+    """
+    header = judgement.header
+    # "Hg#2" chooses one of the two, whatever the other holds.
+    numbered = {
+        c
+        for names in judgement.instructions.named.values()
+        for name in names
+        if not header.namesakes(name)
+        for c in header.called(name)
+    }
+    return [
+        (first, column)
+        for first in sorted(set().union(*judgement.roles.values()) - numbered)
+        for column in header.namesakes(header.names[first])
+        if is_copy(judgement, column, first)
+    ]
+
+
+def _is_plain_usgs(judgement: Judgement) -> bool:
+    instructions = judgement.instructions
+    units = [measure.unit for measure in (*judgement.lengths, judgement.result) if measure]
+    options = (
+        instructions.named,
+        instructions.rows,
+        instructions.where,
+        instructions.moisture,
+        instructions.codes.given,
     )
-    return draft.table.is_usgs and not has_options and units == ["in", "ppm"]
+    return judgement.table.is_usgs and not any(options) and units == ["in", "ppm"]
 
 
-def recipe_of(draft: Draft) -> Recipe:
-    instructions = draft.instructions
-    portal = draft.portal
-    chief = chief_flag(draft)
+def recipe_of(judgement: Judgement, vocabulary: Vocabulary) -> Recipe:
+    instructions = judgement.instructions
+    portal = instructions.portal
+    chief = judgement.chief_flag
     blanks = {"cut": "unspecified"} if portal else {}
     # A sample is put together from rows of several kinds, and not only from those that hold results.
-    row_filter = rows.kept(draft.table, instructions) if instructions.has_samples else draft.rows
-    return {
+    row_filter = rows.kept(judgement.table, instructions) if instructions.has_samples else judgement.rows
+    further = [flag for flag in judgement.flags if flag.concern]
+    recipe: Recipe = {
         "filter": {
             "wanted": row_filter["wanted"],
-            "refused": [condition for condition, _ in draft.refusals],
+            "refused": [condition for condition, _ in judgement.refusals],
         },
-        "copies": draft.copies,
+        "copies": _copies(judgement),
         "labels": [
             {"role": role, "column": column, "blank": "all" if column is None else blanks.get(role)}
-            for role, column in label_columns(draft)
+            for role, column in label_columns(judgement)
         ],
-        "has_codes": draft.table.is_usgs,
-        "is_transcoded": draft.table.is_transcoded,
-        "date_order": conventions.date_order(draft),
-        "length": [_measure(draft, length, is_length=True) for length in draft.lengths],
+        "has_codes": judgement.table.is_usgs,
+        "is_transcoded": judgement.table.is_transcoded,
+        "date_order": conventions.date_order(judgement),
+        "length": [_measure(judgement, vocabulary, length, is_length=True) for length in judgement.lengths],
         "has_zero_lengths": portal is not None,
-        "fills": [_fill(draft, fill) for fill in draft.fills],
-        "result": _measure(draft, draft.result) if draft.result else None,
-        "limit": _measure(draft, draft.limit) if draft.limit else None,
-        "is_limit_spare": draft.is_limit_spare,
-        "other_limits": _other_limits(draft),
-        "second_limit": _second_limit(draft),
-        "quantitation_limit": _measure(draft, draft.quantitation_limit) if draft.quantitation_limit else None,
+        "fills": [_fill(vocabulary, fill) for fill in judgement.fills],
+        "result": _measure(judgement, vocabulary, judgement.result) if judgement.result else None,
+        "limit": _measure(judgement, vocabulary, judgement.limit) if judgement.limit else None,
+        "is_limit_spare": bool(judgement.limit and judgement.limit.is_spare),
         "nondetect_cells": [
             code for code, _ in instructions.codes.given if instructions.codes.is_nondetect_word(code)
         ],
-        "flag": _coded(draft, chief.column, chief.codes.meaning, USUAL_FLAGS) if chief else None,
+        "flag": _coded(vocabulary, chief.column, chief.codes.meaning, USUAL_FLAGS) if chief else None,
         "further_flags": [
-            coded(
-                flag.column,
-                partial(_further_meaning, flag),
-                (*USUAL_FLAGS, *draft.profiles[flag.column].texts),
-            )
-            for flag in further_flags(draft)
+            _coded(vocabulary, f.column, partial(_further_meaning, f), USUAL_FLAGS) for f in further
         ],
-        "bases": _bases(draft),
+        "bases": _bases(judgement, vocabulary),
         "moisture": {
-            "column": draft.column("moisture"),
+            "column": judgement.column("moisture"),
             "percent": instructions.moisture,
-            "is_solids": draft.has_solids,
+            "is_solids": judgement.bases.has_solids,
             "solids_rows": instructions.solids_rows,
             "is_optional": portal is not None,
         },
-        "weight": draft.column("weight"),
-        "count": draft.column("count"),
-        "record_id": draft.column("record_id"),
-        "marks": conventions.decimal_marks(draft),
+        "weight": judgement.column("weight"),
+        "count": judgement.column("count"),
+        "record_id": judgement.column("record_id"),
+        "marks": conventions.decimal_marks(judgement),
         "missing_number": portal.missing_number if portal else None,
-        "joining": _joining(draft) if instructions.has_samples else None,
-        "required": draft.columns(*LABELS, "length", "concentration", "weight"),
-        "watched": [{"column": watch.column, "within": watch.within} for watch in draft.watches],
-        "finds_repeats": "sample" not in instructions.named and not draft.is_usgs and not draft.is_cases,
-        "may_be_aligned": _is_plain_usgs(draft),
+        "joining": _joining(judgement) if instructions.has_samples else None,
+        "required": judgement.columns(*LABELS, "length", "concentration", "weight"),
+        "watched": [{"column": watch.column, "within": watch.within} for watch in judgement.watches],
+        "finds_repeats": "sample" not in instructions.named and judgement.is_audited,
+        "may_be_aligned": _is_plain_usgs(judgement),
     }
+    return recipe | _portal_limits(judgement, vocabulary)

@@ -72,7 +72,7 @@ function resultsView({ suspects, warnings, command, python }) {
   return [
     make("h3", {}, suspects.total ? `Suspect records: ${counted(suspects.total)}` : "No record looks like a slip"),
     ...(suspects.total ? listed : []),
-    ...notices(warnings, "warning"),
+    ...warnings.map(warningView),
     make("h3", {}, "Downloads"),
     make("p", {}, ...links),
     make("iframe", { title: "The report", src: `${file("report.html")}&show`, sandbox: "allow-scripts allow-modals" }),
@@ -87,7 +87,7 @@ function resultsView({ suspects, warnings, command, python }) {
 function drawResults({ results, preview }) {
   const isNew = results && byId("results").hidden;
   byId("results").hidden = !results;
-  const warnings = results?.warnings.filter((warning) => !preview?.warnings.includes(warning));
+  const warnings = results?.warnings.filter(({ text }) => !preview?.warnings.some((earlier) => earlier.text === text));
   draw("result-view", results, () => (results ? resultsView({ ...results, warnings }) : []));
   if (isNew) byId("results").focus();
 }

@@ -15,6 +15,11 @@ function questionView({ text, answers }) {
   return make("div", { class: hasChoices ? "question" : "error" }, make("p", {}, text), ...answers.map(choices));
 }
 
+function warningView({ text, buttons }) {
+  const remedies = buttons.map(([option, value, label]) => button({ click: () => answer("columns", { [option]: value }) }, label));
+  return make("div", { class: "warning" }, make("p", {}, text), ...remedies);
+}
+
 function menu(id, label, options, chosen, act) {
   const items = options.map(([value, words]) => make("option", { value, selected: value === chosen && "" }, words));
   return make("select", { id, "aria-label": label, change: (event) => act(event.target.value) }, ...items);
@@ -98,6 +103,6 @@ function drawColumns(state) {
   draw("grids", [grids, state.options, questions], () => grids.map((grid, at) => gridView(grid, at, state)));
   draw("counts", counts, () => (counts ? countsView(counts) : []));
   draw("plot", plot, () => (plot ? plotView(plot) : []));
-  draw("warnings", warnings, () => notices(warnings, "warning"));
+  draw("warnings", warnings, () => warnings.map(warningView));
   if (hadFocus && state.preview?.ok) byId("make").focus({ preventScroll: true });
 }

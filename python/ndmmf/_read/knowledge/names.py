@@ -60,7 +60,7 @@ KEY_WORDS = terms("sample id fish tag specimen composite vial number")
 # Beside a word for length or mercury, these show that the column is something else.
 DERIVED_WORDS = terms(
     """flag qual qualifier unit units date year id log ln sd se ratio method code class bin percent pct rank
-    no number"""
+    no number min max minimum maximum std stdev deviation"""
 )
 ASIDE_FRAGMENTS = terms("flag qual unit detect basis")
 
@@ -81,7 +81,7 @@ ANALYTE_STEMS = terms(
     constituent"""
 )
 REMARK_FRAGMENTS = terms("comment note project program study method source remark")
-TISSUE_FRAGMENTS = terms("tissue portion anatomy fishpart bodypart matrix organtype cuttype")
+TISSUE_FRAGMENTS = terms("tissu portion anatomy fishpart bodypart matrix matrx organtype cuttype")
 TISSUE_WORDS = terms("organ cut prep")
 GENUS_STEMS = terms("gen genre genero")
 BASIS_FRAGMENTS = terms("basis wetdry drywet wetordry wwdw")
@@ -118,28 +118,34 @@ OTHER_SUBJECTS = terms(
 
 # Where no stem is known, a role goes to a column that has one of its words, and fitting values.
 ROLE_WORDS = {
-    "species": terms("species spp sp spec taxon taxa espece especie common scientific latin binomial"),
+    "species": terms("species spp sp taxon taxa espece especie common scientific latin binomial"),
     "site": terms(
         "site station stn lake waterbody water location locname locality river stream lac lokalitet"
     ),
     "date": terms("date year yr annee datum jahr fecha collected sampled"),
 }
+# The start of one of these words counts as the word.
+SHORTENED_WORDS = {"species": ("species",), "site": ("station", "location"), "date": ()}
+# These name places that are mostly larger than a site.
+REGION_WORDS = terms("area zone basin watershed drainage region huc county district state province country")
 # With one of these words, the column is about something else.
 OTHER_WORDS = {
-    "species": terms("group class family order genus count number total richness prey host conductance"),
+    "species": terms("group class family order count number total richness prey host conductance"),
     "site": terms(
-        """type class category area size depth temp temperature ph lat latitude long longitude lon elevation
-        basin watershed drainage region huc county state mile km description comment comments notes"""
+        """type class category size depth temp temperature ph lat latitude long longitude lon elevation mile
+        km comment comments notes"""
     ),
     "date": terms(
         """analysis analyzed analysed prep prepared digest digestion extraction run received receipt entered
         entry updated modified loaded created report reported published birth class hatch age flag"""
     ),
-    "length": terms("otolith gonad head fin gape mesh net reach stream shore transect limit"),
+    "length": terms(
+        "otolith gonad head fin gape mesh net reach stream shore transect limit depth width girth"
+    ),
 }
 LENGTH_FRAGMENTS = terms("leng longueur")
 CODE_WORDS = terms("code id ident identifier key no num number wbic")
-WATER_WORDS = terms("waterbody water lake wb wbid wbic lac")
+WATER_WORDS = terms("waterbody water lake river stream wb wbid wbic lac")
 STATION_WORDS = terms("station stn net transect gear haul trap reach point")
 
 # A body mass has one of the first, and nothing but those, the second and units.
@@ -159,3 +165,7 @@ ASIDE_WORDS = terms(
 )
 # The fish themselves differ by these, and by what they eat.
 BIOLOGY_WORDS = terms("age sex gender maturity stage diet prey food stomach bait trophic guild")
+# A column with one of these words is known to be no species, site, date or length.
+KNOWN_WORDS = terms(
+    "season month day lab laboratory analyst crew batch family order temp temperature ph fat"
+).union(OTHER_SUBJECTS, BIOLOGY_WORDS, DERIVED_WORDS - CODE_WORDS, LIMIT_WORDS, MASS_WORDS)

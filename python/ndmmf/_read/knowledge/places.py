@@ -12,6 +12,14 @@ FISH = terms(
     morone oncorhynchus perca platichthys pleuronectes pomoxis rutilus salmo salvelinus sander stizostedion
     thymallus zoarces"""
 )
+# Only these are typically longer than 1.2 m.
+LARGE_FISH = terms("shark sturgeon tuna halibut swordfish marlin sailfish paddlefish catfish gar eel grouper")
+# These tell places apart, however alike they look.
+COMPASS = terms(
+    "north south east west northern southern eastern western n s e w ne nw se sw nord sud est ouest"
+)
+# These, and the words for waters, are often shortened in names.
+SHORTENED = terms("saint sainte mount fort point little upper lower middle fork branch species") | COMPASS
 WATERS = terms(
     """lake lac lk pond reservoir res flowage impoundment river riviere creek ck brook stream bay harbor
     harbour sound fjord estuary lagoon slough canal marsh loch lough"""

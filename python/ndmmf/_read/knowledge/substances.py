@@ -2,7 +2,10 @@
 
 from . import terms
 
-MERCURY = terms("hg thg tothg hgt mehg mmhg mercury methylmercury mercure totalhg")
+MERCURY = terms("hg thg tothg hgt mehg mmhg mercury methylmercury totalhg") | terms(
+    "mercure mercurio quecksilber kwik kvicksilver kvikksølv kviksølv elohopea"
+)
+METHYL = terms("mehg mmhg methylmercury methyl me")
 OTHERS = terms(
     """pcb pcbs tpcb pfos pfoa pfas pfna pfda pfhxs ddt ddts dde ddd ddx pbde pbdes arsenic selenium cadmium
     lead copper zinc nickel chromium dioxin dioxins tcdd teq chlordane dieldrin toxaphene mirex hcb

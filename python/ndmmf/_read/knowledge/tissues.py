@@ -2,13 +2,15 @@
 
 from . import terms
 
-FILLETS = terms("fillet fillets filet filets muscle plug biopsy steak flesh")
+FILLETS = terms("fillet fillets filet filets muscle plug biopsy steak flesh muskel musculo filete")
 # Advice is about fillets, and these hold other amounts.
 OTHER_PARTS = terms(
     """whole wholebody liver livers carcass egg eggs roe gonad gonads ovary viscera kidney offal blood brain
-    hepatopancreas"""
+    hepatopancreas gill gills bile lever leber foie higado"""
 )
 TISSUES = FILLETS | OTHER_PARTS | terms("skin skinless fin")
+# These words do not say which part of a fish was analysed.
+NO_PART = terms("fish biota tissue animal skin skinless scales on off with without not other none wet dry")
 
 # These are the common names and genera of the other things that monitoring programs analyse.
 NOT_FISH = terms(

@@ -7,96 +7,101 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from ..._base.arguments import PER_STANDARD
-from ..draft import Draft
+from ..._base.text import quoted
 from ..findings import Finding, notice
-from ..wording import notices, quoted
-from .plausibility import implausibility
+from ..judgement import Judgement
+from ..wording import Template, notices, pieces
+from .plausibility import doubt_about_unit
 
 Tally: TypeAlias = Mapping[str, Any]
 _LABELS_SHOWN = 20
 
 
-def _mixtures(draft: Draft, tally: Tally) -> Iterator[Finding]:
-    for watch, seen in zip(draft.watches, tally["sightings"], strict=False):
-        if seen:
-            line, label, (first, second) = seen
+def _mixtures(judgement: Judgement, tally: Tally) -> Iterator[Finding]:
+    """Yield the first sighting of each kind.
+
+    The columns that are watched stand in the order of their merit.
+    """
+    kinds = set()
+    for watch, sighting in zip(judgement.watches, tally["sightings"], strict=False):
+        if sighting and watch.finding.kind not in kinds:
+            kinds.add(watch.finding.kind)
+            line, label, (first, second) = sighting
             within = (
                 ""
                 if watch.within is None
-                else f" where {quoted(draft.name(watch.within))} is {quoted(label)}"
+                else f" where {quoted(judgement.name(watch.within))} is {quoted(label)}"
             )
-            found = watch.holding(f"both {quoted(first)} and {quoted(second)}{within}")
-            yield found._replace(line=line) if found.stops else found
+            finding = watch.holding(f"both {quoted(first)} and {quoted(second)}{within}")
+            yield finding._replace(line=line) if finding.stops else finding
 
 
-def _typical_values(draft: Draft, tally: Tally) -> Iterator[Finding]:
-    if not tally["records"]:
-        return
+def _typical_values(judgement: Judgement, tally: Tally) -> Iterator[Finding | None]:
     inches, response = (math.expm1(total / tally["records"]) for total in tally["totals"])
-    for length in draft.lengths[:1]:
-        if found := implausibility(draft, "length", length, inches):
-            yield found
-        elif length.source == "assumed" and not draft.is_usgs and not draft.is_cases:
-            yield notice(notices.INCHES_ASSUMED, name=draft.name(length.column), typical=inches, unit="in")
-    ppm = response / PER_STANDARD[draft.instructions.options.response_unit]
-    if draft.result and (found := implausibility(draft, "concentration", draft.result, ppm)):
-        yield found
+    if judgement.lengths:
+        yield doubt_about_unit(judgement, "length", judgement.lengths[0], inches)
+    if judgement.result:
+        ppm = response / PER_STANDARD[judgement.instructions.options.response_unit]
+        yield doubt_about_unit(judgement, "concentration", judgement.result, ppm)
 
 
-def _basis_and_shape(draft: Draft, tally: Tally) -> Iterator[Finding]:
-    if draft.result and draft.bases.fitted != "wet" and tally["records"]:
+def _basis(judgement: Judgement, tally: Tally) -> Iterator[Finding]:
+    bases = judgement.bases
+    if judgement.result and bases.fitted != "wet" and tally["records"]:
+        column = None if bases.unused_moisture is None else judgement.name(bases.unused_moisture)
+        moisture = pieces("{column:@moisture}" if column else "{NAME:@moisture}", {"column": column})
         yield notice(
             notices.NOT_WET,
-            name=draft.name(draft.result.column),
-            basis=draft.bases.fitted,
-            moisture="NAME" if draft.unused_moisture is None else draft.name(draft.unused_moisture),
+            name=judgement.name(judgement.result.column),
+            basis=bases.fitted,
+            moisture=moisture,
         )
-    if draft.repeated_key is not None:
-        yield notice(notices.SAME_KEY, name=draft.name(draft.repeated_key))
-    elif tally["repeat"]:
-        yield notice(notices.REPEATS, name="NAME", line=tally["repeat"])
 
 
-def _counted(draft: Draft, tally: Tally) -> Iterator[Finding]:
+def _counted(judgement: Judgement, tally: Tally) -> Iterator[Finding]:
     counts = dict(tally["notices"])
     # Blanks are the rule in a column of qualifiers, and a doubt only beside explicit detects.
-    if "detect_flag" not in counts and not draft.table.is_usgs:
+    if "detect_flag" not in counts and not judgement.table.is_usgs:
         counts.pop("blank_flag", None)
-    limit = draft.name(draft.limit.column) if draft.limit else ""
-    found = {name: notice(kind, name=limit) for name, kind in notices.COUNTED.items() if name in counts}
-    concerns = (flag.concern for flag in draft.flags if flag.concern)
-    found |= {str(number): concern for number, concern in enumerate(concerns) if str(number) in counts}
-    for name, finding in found.items():
-        count, line = counts[name]
-        kind = notices.FIRST_SEEN if name == "code_page" else notices.OFTEN_SEEN
-        yield finding._replace(kind=kind, details={"text": finding.text, "count": count, "line": line})
+    limit = judgement.name(judgement.limit.column) if judgement.limit else ""
+    findings = {name: notice(notices.COUNTED[name], name=limit) for name in counts if name in notices.COUNTED}
+    concerns = (flag.concern for flag in judgement.flags if flag.concern)
+    findings |= {str(number): concern for number, concern in enumerate(concerns) if str(number) in counts}
+    for name, finding in findings.items():
+        # The core sees an odd letter once in a stretch of equal labels, and so has no count of them.
+        yield finding if name == "code_page" else finding._replace(times=tuple(counts[name]))
 
 
-def findings_of(draft: Draft, tally: Tally, tallies: Sequence[Tally]) -> list[Finding]:
-    """`tallies` are those of all joined tables: one's lengths may be in the records of another."""
-    lender = next((other for other in (tally, *tallies) if other["records"]), tally)
+def findings_of(judgement: Judgement, tally: Tally, joined: Sequence[Tally]) -> list[Finding]:
+    """`joined` has the tallies of all joined tables, since one's lengths may be in the records of another."""
+    lenders = [tally, *joined] if judgement.instructions.has_samples else [tally]
+    lender = next((other for other in lenders if other["records"]), None)
     return [
-        *draft.table.notices,
-        *draft.instructions.notices,
-        *draft.findings,
-        *_mixtures(draft, tally),
-        *_typical_values(draft, lender if draft.instructions.has_samples else tally),
-        *_basis_and_shape(draft, tally),
-        *_counted(draft, tally),
+        *judgement.table.notices,
+        *judgement.instructions.notices,
+        *judgement.findings,
+        *_mixtures(judgement, tally),
+        *filter(None, _typical_values(judgement, lender) if lender else ()),
+        *_basis(judgement, tally),
+        *_counted(judgement, tally),
     ]
 
 
-def label_notices(merges: Sequence[Sequence[str]], alike: Sequence[Sequence[str]]) -> Iterator[Finding]:
-    lists = {
-        notices.MERGED_LABELS: [
-            f"{quoted(first)} with and without spaces"
-            if other == first
-            else f"{quoted(other)} into {quoted(first)}"
-            for other, first in merges
-        ],
-        notices.ALIKE_LABELS: [" and ".join(map(quoted, pair)) for pair in alike],
-    }
-    for kind, labels in lists.items():
-        if labels:
-            more = [f"and {len(labels) - _LABELS_SHOWN} more"] * (len(labels) > _LABELS_SHOWN)
-            yield notice(kind, labels=labels[:_LABELS_SHOWN] + more)
+def _listing(kind: Template, labels: list[str]) -> list[Finding]:
+    if len(labels) > _LABELS_SHOWN:
+        labels = [*labels[:_LABELS_SHOWN], f"and {len(labels) - _LABELS_SHOWN} more"]
+    return [notice(kind, labels=labels)] if labels else []
+
+
+def merged_labels(merges: Sequence[Sequence[str]]) -> list[Finding]:
+    labels = [
+        f"{quoted(first)} with and without spaces"
+        if other == first
+        else f"{quoted(other)} into {quoted(first)}"
+        for other, first in merges
+    ]
+    return _listing(notices.MERGED_LABELS, labels)
+
+
+def alike_labels(pairs: Sequence[Sequence[str]]) -> list[Finding]:
+    return _listing(notices.ALIKE_LABELS, [" and ".join(map(quoted, pair)) for pair in pairs])

@@ -3,33 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.table import Array, Floats
+from ..._base.text import quoted
+from ..findings import Finding, notice
 from ..knowledge import names
-from ..wording import notices, quoted
-from .guesses import holds_dates
-from .sampled import Sampled
+from ..wording import notices
+from .choosing import holds_dates
+from .sampled import Audited
 
 _LEAST_ROWS = 3
-# How far apart the events at one site typically lie, on the log scale.
+# The events at one site typically lie this far apart, on the log scale.
 _EVENT_SD = 0.3
 
 
 class Level(NamedTuple):
-    """One way of comparing like with like."""
+    """A level is one way of comparing like with like."""
 
     factors: Sequence[Array]
     least_ratio: float
-    # The groups that a difference could come from by chance, if not single fish.
+    # A difference could come by chance from these groups, or from single fish if there are none.
     clusters: Array | None
 
 
 def _within(values: Floats, factors: Sequence[Array]) -> Floats:
-    """Less the effects of some factors."""
+    """Return the values less the effects of some factors."""
     for _ in range(6 if len(factors) > 1 else 1):
         for factor in factors:
             values = values - (np.bincount(factor, values) / np.maximum(np.bincount(factor), 1))[factor]
@@ -37,10 +39,11 @@ def _within(values: Floats, factors: Sequence[Array]) -> Floats:
 
 
 class Comparison:
-    """The residuals of a fit with a common slope, from which any group's difference follows."""
+    """These are the residuals of a fit with a common slope, from which any group's difference follows."""
 
     def __init__(self, x: Floats, y: Floats, level: Level) -> None:
-        self._level, self._x = level, _within(x, level.factors)
+        self._level = level
+        self._x = _within(x, level.factors)
         self._residuals = self._without_slope(_within(y, level.factors))
         self._freedom = len(y) - sum(np.count_nonzero(np.bincount(factor)) for factor in level.factors) - 1
 
@@ -48,11 +51,10 @@ class Comparison:
         return np.asarray(values - self._x * (values @ self._x) / max(float(self._x @ self._x), 1e-9))
 
     def difference(self, is_in: Array) -> float | None:
-        """The logarithm of the ratio if it is large and clear, or 0. None if this level cannot tell."""
+        """Return the log ratio if it is large and clear, else 0, or None if this level cannot tell."""
         contrast = self._without_slope(_within(is_in.astype(float), self._level.factors))
-        if (information := contrast @ contrast) < max(
-            1, 0.02 * len(is_in) * is_in.var()
-        ) or self._freedom < 5:
+        information = contrast @ contrast
+        if information < max(1, 0.02 * len(is_in) * is_in.var()) or self._freedom < 5:
             return None
         effect = float(contrast @ self._residuals / information)
         variance = np.sum((self._residuals - effect * contrast) ** 2) / self._freedom / information
@@ -66,51 +68,58 @@ class Comparison:
 
 
 def _is_cut_from(y: Floats, is_in: Array) -> bool:
-    """Whether the group is just the results within some bounds, as in a column of advice."""
-    inside, outside = y[is_in], y[~is_in]
+    """Return whether the group is just the results within some bounds, as in a column of advice."""
+    inside = y[is_in]
+    outside = y[~is_in]
     gaps = np.r_[
         inside.min() - outside[outside <= inside.min()], outside[outside >= inside.max()] - inside.max()
     ]
     return len(gaps) >= len(outside) and bool(gaps.min() < math.log(1.5))
 
 
-def find_contrasts(sampled: Sampled) -> None:
-    draft, header = sampled.draft, sampled.draft.header
+def _effect(comparisons: Sequence[Comparison], y: Floats, is_in: Array) -> float:
+    """Return a group's difference by the closest comparison that can tell, or 0 if it has none."""
+    differences = (comparison.difference(is_in) for comparison in comparisons)
+    effect = next((difference for difference in differences if difference is not None), 0.0)
+    return effect if effect and not _is_cut_from(y, is_in) else 0.0
+
+
+def find_contrasts(table: Audited) -> Iterator[Finding]:
+    judgement = table.judgement
     columns = [
-        c
-        for c in sampled.few_valued()
-        if not header.has_word(c, names.BIOLOGY_WORDS) and not holds_dates(draft, c)
+        column
+        for column in table.few_valued()
+        if not judgement.header.has_word(column, names.BIOLOGY_WORDS) and not holds_dates(judgement, column)
     ]
-    columns = [column for column in columns if all(flag.column != column for flag in draft.flags)]
     if not columns:
         return
-    has_lengths = not np.isnan(sampled.inches).all()
-    rows = np.flatnonzero(sampled.is_detect & ~(has_lengths & np.isnan(sampled.inches)))
-    x, y = np.nan_to_num(np.log(sampled.inches[rows])), np.log(sampled.ppm[rows])
-    species, events, sites = sampled.species[rows], sampled.events[rows], sampled.sites[rows]
-    # Sites differ manyfold by nature, so between them only a slip of units shows.
+    has_lengths = not np.isnan(table.inches).all()
+    rows = np.flatnonzero(table.is_detect & ~(has_lengths & np.isnan(table.inches)))
+    x = np.nan_to_num(np.log(table.inches[rows]))
+    y = np.log(table.ppm[rows])
+    species, events, sites = (numbers[rows] for numbers in (table.species, table.events, table.sites))
+    # Years differ by nature, and sites manyfold, so that between them only a basis or a unit shows. Other
+    # substances than mercury vary more still, with the fat of a fish and the history of a place.
+    leeway = 3 if judgement.analyte else 1
     levels = [
-        Level((species, events), 1.9, None),
-        Level((species, sites), 1.9, events),
-        Level((species,), 20, sites),
+        Level((species, events), 1.9 * leeway, None),
+        Level((species, sites), 3 * leeway, events),
+        Level((species,), 20 * leeway**2, sites),
     ]
     comparisons = [Comparison(x, y, level) for level in levels] if len(rows) > 2 * _LEAST_ROWS else []
     for column in columns:
-        places, texts = sampled.profiles.labels(column)
-        places, counts = places[rows] + 1, np.bincount(places[rows] + 1, minlength=1)
-        effects = {}
-        for group in np.argsort(counts)[:-1].tolist():
-            if counts[group] >= _LEAST_ROWS:
-                instructions = (comparison.difference(places == group) for comparison in comparisons)
-                effect = next((effect for effect in instructions if effect is not None), 0.0)
-                effects[group] = effect if effect and not _is_cut_from(y, places == group) else 0.0
+        all_places, texts = table.profiles.labels(column)
+        places = all_places[rows] + 1
+        counts = np.bincount(places, minlength=2)
+        smaller = [group for group in np.argsort(counts)[:-1].tolist() if counts[group] >= _LEAST_ROWS]
+        effects = {group: _effect(comparisons, y, places == group) for group in smaller}
         if any(effects.values()):
             group = max(effects, key=lambda group: abs(effects[group]))
-            draft.tell(
+            yield notice(
                 notices.CONTRAST,
-                name=draft.name(column),
+                name=judgement.name(column),
                 value=quoted(texts[group - 1]) if group else "blank",
                 ratio=float(f"{math.exp(abs(effects[group])):.2g}"),
                 side="higher" if effects[group] > 0 else "lower",
-                rows={draft.name(column): texts[int(np.argmax(counts[1:]))]},
+                rows=judgement.rows_with(column, texts[int(np.argmax(counts[1:]))]),
             )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from ..header import Header, header_of
 from ..instructions import Instructions
 from ..options import Purpose, ReadOptions
 from ..sources.tables import Body, InputTable
-from ..wording import formats, notices, questions
+from ..wording import notices, questions
 
 # The header is among this many rows.
 HEADER_ROWS = 100
@@ -52,6 +53,18 @@ def score(instructions: Instructions) -> Score:
 
 def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
+
+
+def without_records(rows: Sequence[Sequence[str]]) -> list[int]:
+    """Return the places of the rows that could be a header. A record's cells recur in their columns."""
+    # A header that is repeated whole, as on each page of a printout, counts once.
+    cells = Counter(cell for row in set(map(tuple, rows)) for cell in enumerate(row) if cell[1])
+
+    def is_record(row: Sequence[str]) -> bool:
+        recurring = sum(cells[cell] > 2 for cell in enumerate(row))
+        return recurring >= 2 or sum(map(is_number, row)) > max(2, len(row) // 2)
+
+    return [at for at, row in enumerate(rows) if at == 0 or not is_record(row)]
 
 
 def _format(separator: str) -> int | None:
@@ -133,8 +146,10 @@ class TextStart:
 
     def _best_header(self, lines: Sequence[Line]) -> tuple[Line, str, Score]:
         ranked = []
-        for line in lines:
-            for separator, names in self._splits(line).items():
+        splits = list(map(self._splits, lines))
+        for at in without_records([max(fields.values(), key=len) for fields in splits]):
+            line = lines[at]
+            for separator, names in splits[at].items():
                 fitness = score(self._instructions(names))
                 if fitness.is_complete:
                     return line, separator, fitness
@@ -157,7 +172,7 @@ class TextStart:
         separator = max(splits, key=lambda mark: (len(splits[mark]) > 1, mark != " ", len(splits[mark])))
         fields = splits[separator]
         if len(fields) < len(names) or any(fields[len(names) :]):
-            mismatch = question(formats.HEADER_WIDTH, names=len(names), fields=len(fields))
+            mismatch = question(questions.HEADER_WIDTH, names=len(names), fields=len(fields))
             raise error_of(mismatch.at(self._name, line.number))
         layout = {"format": _format(separator), "first_line": line.number}
         return self._table(_kind(separator), header_of(tuple(names)), layout)

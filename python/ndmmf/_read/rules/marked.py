@@ -8,20 +8,22 @@ import numpy as np
 
 from ..._base.table import Array, Floats
 from ..codes import standard_meaning
-from ..draft import Draft
+from ..evidence import Evidence
 from ..profiles import passing
 from ..spelling import words_around
+from .sampled import Sampled
 
 
 class Marked(NamedTuple):
     rows: int = 0
-    # Those whose result says by itself that it is a non-detect.
+    # So many of them have a result that says by itself that it is a non-detect.
     evident: int = 0
-    # Whether nearly all are evident, or have no result, or are among the lowest quarter of the others.
+    # This is true if nearly all are evident, or have no result, or are among the lowest quarter of the
+    # others.
     sit_low: bool = False
-    # Whether they sit at a few values, with next to nothing under them.
+    # This is true if they sit at a few values, with next to nothing under them.
     are_at_a_floor: bool = False
-    # Whether they sit at a few round values of their own, lower than most.
+    # This is true if they sit at a few round values of their own, lower than most.
     are_limits: bool = False
 
     @property
@@ -30,43 +32,40 @@ class Marked(NamedTuple):
 
 
 def _are_limits(values: Floats, others: Floats) -> bool:
-    limits, counts = np.unique(values, return_counts=True)
-    if (
-        len(values) < 4
-        or 2 * len(limits) > len(values)
-        or len(others) < 4
-        or np.median(values) >= np.median(others)
+    """The others are in order."""
+    if min(len(values), len(others)) < 4 or 2 * np.count_nonzero(values < others[len(others) // 2]) <= len(
+        values
     ):
         return False
+    limits, counts = np.unique(values, return_counts=True)
+    if 2 * len(limits) > len(values):
+        return False
     is_round = np.array([float(f"{limit:.2g}") == limit for limit in limits[:50].tolist()])
-    are_own = np.count_nonzero(np.isin(others, limits)) <= len(values) / 2
+    are_apart = np.count_nonzero(np.isin(others, limits)) <= len(values) / 2
     # Results that are merely rounded fill their range. Limits leave gaps in it, which other results fall in.
     between = np.unique(others[(others > limits[0]) & (others < limits[-1])])
     are_few = len(limits) <= 3 or len(between) >= 2 * len(limits)
-    return bool(are_own and are_few and counts[:50] @ is_round >= 0.8 * len(values))
+    return bool(are_apart and are_few and counts[:50] @ is_round >= 0.8 * len(values))
 
 
-def marks_limits(draft: Draft, is_marked: Array) -> bool:
-    for result in draft.columns("concentration"):
-        numbers = draft.profiles.numbers(result)
-        return _are_limits(numbers[is_marked & (numbers > 0)], numbers[~is_marked & (numbers > 0)])
-    return False
-
-
-def marked(draft: Draft, is_marked: Array) -> Marked:
-    if (result := draft.column("concentration")) is None or not (rows := int(is_marked.sum())):
+def marked(evidence: Evidence, is_marked: Array) -> Marked:
+    result = evidence.column("concentration")
+    rows = int(is_marked.sum())
+    if result is None or not rows:
         return Marked()
-    numbers = draft.profiles.numbers(result)
-    is_evident = passing(
-        *draft.profiles.wordings(result), lambda text: standard_meaning(words_around(text)[0]) == "nondetect"
-    )
-    others, values = (
-        np.sort(numbers[~is_marked & (numbers > 0)]),
-        numbers[is_marked & ~is_evident & (numbers > 0)],
-    )
+    numbers = evidence.profiles.numbers(result)
+    wordings = evidence.profiles.wordings(result)
+    is_evident = passing(*wordings, lambda text: standard_meaning(words_around(text)[0]) == "nondetect")
+    others = np.sort(numbers[~is_marked & (numbers > 0)])
+    has_value = is_marked & ~is_evident & (numbers > 0)
+    values = numbers[has_value]
     under = np.searchsorted(others, values)
-    high, at_floor = np.count_nonzero(4 * under >= len(others)), np.count_nonzero(20 * under < len(others))
-    are_few = len(values) >= 3 * max(1, len(set(values.tolist())))
-    are_at_a_floor = bool(are_few and 10 * at_floor >= 9 * len(values))
-    evident = int((is_marked & is_evident).sum())
-    return Marked(rows, evident, bool(5 * high <= rows), are_at_a_floor, _are_limits(values, others))
+    sit_low = 5 * np.count_nonzero(4 * under >= len(others)) <= rows
+    is_floor = 10 * np.count_nonzero(20 * under < len(others)) >= 9 * len(values)
+    are_at_a_floor = is_floor and len(values) >= 3 * max(1, len(np.unique(values)))
+    are_limits = _are_limits(values, others)
+    if are_limits and not sit_low:
+        # A limit recurs from catch to catch. A composite's result on several rows stays within one.
+        catches = set(zip(Sampled(evidence).cells[has_value].tolist(), values.tolist(), strict=True))
+        are_limits = len(catches) >= 1.5 * len(np.unique(values))
+    return Marked(rows, int((is_marked & is_evident).sum()), bool(sit_low), bool(are_at_a_floor), are_limits)

@@ -2,102 +2,105 @@
 
 from __future__ import annotations
 
-import re
+from collections.abc import Iterator
 
 from ..._base.questions import Choice
-from ..draft import Draft, Watch
-from ..findings import notice, question
-from ..knowledge import names
-from ..knowledge.tissues import TISSUES
-from ..spelling import has_word, is_mercury
-from ..wording import notices, questions
-from .shapes import row_choices
-from .substance import holds_analytes
-
-_GENUS = re.compile(r"[A-Z][a-z]{2,}(us|a|is|x|o|um|er|ps|ys|es|on)")
-_NOT_OF_TISSUE = frozenset(("date", "time", "batch", "by", "lab", "id", "analyst", "weight", "unit", "units"))
-_EPITHET = re.compile(r"[a-z]{4,}")
+from ..evidence import Evidence
+from ..findings import Finding, notice, question
+from ..judgement import Watch
+from ..spelling import is_mercury
+from ..wording import Template, notices, questions, worded
+from .sampled import Audited, count_of, groups
+from .sites import could_be_sites
+from .species import genus_columns
+from .substance import analyte_columns
+from .tissues import differs_only_in_spelling, tissue_columns
 
 
-def _analytes(draft: Draft, column: int) -> Watch | None:
-    if draft.portal or draft.is_filtered(column):
-        return None
-    values, name = sorted(draft.profiles[column].values, key=lambda v: not is_mercury(v)), draft.name(column)
-    given = draft.instructions.options.where or {}
-    choices = [choice._replace(value=given | choice.value) for choice in row_choices(draft, column, values)]
-    return Watch(
-        column,
-        None,
-        question(questions.SEVERAL_ANALYTES, {"where": choices}, name=name, rows={name: "VALUE"}),
-    )
-
-
-def _genera(draft: Draft, column: int) -> Watch | None:
-    """Its name says so, or else it holds Latin names beside a column of epithets."""
-    header, species = draft.header, draft.columns("species")
-    if len(species) != 1:
-        return None
-    is_named = "genus" in header.glued[column] or header.glued[column] in names.GENUS_STEMS
-    if not is_named and not (
-        draft.profiles[species[0]].share(_EPITHET.fullmatch) > 0.8
-        and draft.profiles[column].share(_GENUS.fullmatch) > 0.9
-    ):
-        return None
-    both = header.spellings([column, *species])
-    found = notice(notices.SEVERAL_GENERA, name=both[0], columns=both)
-    if is_named and not draft.instructions.is_chosen("species"):
-        found = found._replace(answers={"species": [Choice(both, draft.evidence(column))]})
-    return Watch(column, species[0], found)
-
-
-def _holds_tissues(draft: Draft, column: int) -> bool:
-    header, profile = draft.header, draft.profiles[column]
-    if profile.is_varied or profile.is_numeric:
-        return False
-    is_named = header.mentions(column, names.TISSUE_FRAGMENTS) or header.has_word(column, names.TISSUE_WORDS)
-    if is_named:
-        # Prep_Date and Prep_Batch are not tissues.
-        return profile.share(
-            lambda value: any(map(str.isdigit, value)) and not has_word(value, TISSUES)
-        ) < 0.5 and not header.has_word(column, _NOT_OF_TISSUE)
-    return profile.share(lambda value: len(value) < 60 and has_word(value, TISSUES)) > 0.5
-
-
-def _recognised_event(draft: Draft) -> int | None:
-    return None if draft.instructions.is_chosen("event") else draft.column("event")
-
-
-def _watch(draft: Draft, column: int) -> Watch | None:
-    def watch(kind: str, within: int | None) -> Watch:
-        return Watch(column, within, notice(kind, name=draft.name(column)))
-
-    if holds_analytes(draft, column):
-        return _analytes(draft, column)
-    if genera := _genera(draft, column):
-        return genera
-    if portal := draft.portal:
-        if draft.columns("site") and column in draft.header.among(portal.site_code)[:1]:
-            return watch(notices.SEVERAL_SITES, draft.column("site"))
-        if column in draft.header.among(portal.preparation)[:1]:
-            return watch(notices.SEVERAL_PREPARATIONS, draft.column("species"))
-    elif (
-        draft.instructions.is_open("cut") and not draft.is_filtered(column) and _holds_tissues(draft, column)
-    ):
-        return watch(notices.SEVERAL_TISSUES, None)
-    elif (event := _recognised_event(draft)) is not None and column in draft.header.candidates("site"):
-        return watch(notices.SEVERAL_SITES, event)
-    return None
-
-
-def watch_for_mixtures(draft: Draft) -> None:
-    if draft.is_cases:
-        return
-    draft.watches += filter(None, (_watch(draft, column) for column in draft.free()))
-    event, profiles = _recognised_event(draft), draft.profiles
-    others = [
-        column for column in draft.free() if not (profiles[column].is_numeric or profiles[column].is_constant)
+def _analytes(evidence: Evidence, column: int) -> Watch:
+    counts = dict(evidence.profiles[column].values)
+    # A long list of analytes is cut short in a profile, and mercury may be further down.
+    counts |= {
+        text: int(evidence.profiles.where(column, text.__eq__).sum())
+        for text in evidence.profiles.labels(column)[1]
+        if is_mercury(text) and text not in counts
+    }
+    values = sorted(counts, key=lambda value: not is_mercury(value))
+    choices = [
+        Choice(evidence.rows_with(column, v), worded(notices.ROWS_EVIDENCE, rows=counts[v])) for v in values
     ]
-    if event is not None and others and profiles[event].is_constant:
-        draft.unsettled.add(event)
-        draft.tell(notices.ONE_EVENT, name=draft.name(event), others=draft.header.spellings(others))
-    draft.claimed.update(watch.column for watch in draft.watches)
+    example = evidence.rows_with(column, next(filter(is_mercury, values), "VALUE"))
+    asked = question(questions.SEVERAL_ANALYTES, {"where": choices}, name=evidence.name(column), ROWS=example)
+    return Watch(column, None, asked)
+
+
+def _genera(evidence: Evidence, species: int) -> Iterator[Watch]:
+    for column in genus_columns(evidence, species):
+        both = evidence.names([column, species])
+        finding = notice(notices.SEVERAL_GENERA, name=both[0], columns=both)
+        if "gen" in evidence.header.glued[column] and not evidence.instructions.is_chosen("species"):
+            finding = finding._replace(answers={"species": [Choice(both, evidence.description(column))]})
+        yield Watch(column, species, finding)
+
+
+def _recognised_event(evidence: Evidence) -> int | None:
+    return None if evidence.instructions.is_chosen("event") else evidence.column("event")
+
+
+def find_watches(evidence: Evidence) -> Iterator[Watch]:
+    """Yield the columns that the core is to follow through every record that it uses."""
+    header = evidence.header
+    species = evidence.columns("species")
+
+    def watches(kind: Template, columns: list[int], within: int | None) -> list[Watch]:
+        unused = [c for c in columns if not (evidence.has_role(c) or evidence.is_filtered(c))]
+        return [Watch(column, within, notice(kind, name=evidence.name(column))) for column in unused]
+
+    if evidence.is_cases:
+        return
+    if len(species) == 1:
+        yield from _genera(evidence, species[0])
+    if portal := evidence.instructions.portal:
+        if evidence.columns("site"):
+            yield from watches(
+                notices.SEVERAL_SITES, header.among(portal.site_code)[:1], evidence.column("site")
+            )
+        yield from watches(
+            notices.SEVERAL_PREPARATIONS, header.among(portal.preparation)[:1], evidence.column("species")
+        )
+        return
+    yield from (
+        _analytes(evidence, column)
+        for column in analyte_columns(evidence)
+        if not evidence.is_filtered(column)
+    )
+    if evidence.instructions.is_open("cut"):
+        # Tissues share a slope only within a species, which the column with the most labels comes nearest to.
+        finest = max(species, key=lambda column: len(evidence.profiles[column].values), default=None)
+        kinds = groups(evidence.profiles, species)
+        columns = [c for c in tissue_columns(evidence) if not differs_only_in_spelling(evidence, c, kinds)]
+        yield from watches(notices.SEVERAL_TISSUES, columns, finest)
+    event = _recognised_event(evidence)
+    sites = [column for column in header.candidates("site") if not evidence.has_role(column)]
+    if event is not None and sites:
+        # Spellings and descriptions vary within an event. A real site divides it in every column.
+        yield from watches(
+            notices.SEVERAL_SITES, [min(sites, key=lambda c: _splits(evidence, event, c))], event
+        )
+
+
+def _splits(evidence: Evidence, event: int, site: int) -> tuple[bool, int]:
+    """Return whether a column says little about the sites, and how many events it would add."""
+    pairs = groups(evidence.profiles, [event, site])
+    added = count_of(pairs) - count_of(evidence.profiles.labels(event)[0][pairs >= 0])
+    return evidence.profiles[site].is_constant or evidence.profiles[site].fullness < 0.5, added
+
+
+def find_lone_event(table: Audited) -> Iterator[Finding]:
+    event = _recognised_event(table.judgement)
+    if event is None or not table.profiles[event].is_constant:
+        return
+    if others := could_be_sites(table.judgement):
+        yield notice(
+            notices.ONE_EVENT, name=table.judgement.name(event), others=table.judgement.names(others)
+        )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from ..draft import Draft
+from ..evidence import Evidence
+from ..findings import Finding, notice
+from ..judgement import Bases
 from ..knowledge import names
 from ..spelling import words
 from ..wording import notices
@@ -16,42 +18,45 @@ def _says_solids(text: str) -> bool:
     return any(fragment in "".join(words(text)) for fragment in names.SOLIDS_FRAGMENTS)
 
 
-def tell_solids_from_water(draft: Draft) -> None:
-    column = draft.column("moisture")
-    instructions = draft.instructions
+def holds_solids(evidence: Evidence) -> tuple[bool, list[Finding]]:
+    """Return whether the column of moisture has percent solids, and not percent water."""
+    column = evidence.column("moisture")
+    instructions = evidence.instructions
     if instructions.moisture and instructions.moisture < _MOST_SOLIDS:
-        draft.tell(notices.LITTLE_WATER, percent=instructions.moisture, rest=100 - instructions.moisture)
+        return False, [
+            notice(notices.LITTLE_WATER, percent=instructions.moisture, rest=100 - instructions.moisture)
+        ]
     if column is None:
-        return
+        return False, []
     if "moisture" in instructions.rows:
-        draft.has_solids = all(
+        return all(
             _says_solids(value) for values in instructions.rows["moisture"].values() for value in values
-        )
-        return
-    typical = draft.profiles.median(column)
-    is_named = _says_solids(draft.header.names[column])
-    draft.has_solids = typical < _MOST_SOLIDS and (is_named or typical >= _LEAST_SOLIDS)
-    if draft.has_solids != is_named and typical > 0:
-        kind = notices.TAKEN_AS_SOLIDS if draft.has_solids else notices.TAKEN_AS_WATER
-        draft.tell(kind, name=draft.name(column), typical=typical)
+        ), []
+    typical = evidence.profiles.median(column)
+    is_named = _says_solids(evidence.header.names[column])
+    has_solids = typical < _MOST_SOLIDS and (is_named or typical >= _LEAST_SOLIDS)
+    if has_solids == is_named or not typical > 0:
+        return has_solids, []
+    kind = notices.TAKEN_AS_SOLIDS if has_solids else notices.TAKEN_AS_WATER
+    return has_solids, [notice(kind, name=evidence.name(column), typical=typical)]
 
 
-def find_unused_moisture(draft: Draft) -> None:
-    """Laboratories report it when the result is in dry weight."""
-    if draft.result is None or draft.columns("moisture") or draft.instructions.options.moisture is not None:
-        return
-    for column in draft.free():
-        is_named = draft.header.mentions(column, names.MOISTURE_FRAGMENTS | names.SOLIDS_FRAGMENTS)
-        is_mass = not set(draft.header.words[column]).isdisjoint(("g", "mg", "kg", "grams"))
+def find_unused_moisture(evidence: Evidence, bases: Bases) -> tuple[int | None, list[Finding]]:
+    """Laboratories report the moisture when the result is in dry weight."""
+    result = evidence.column("concentration")
+    if result is None or evidence.columns("moisture") or evidence.instructions.options.moisture is not None:
+        return None, []
+    for column in evidence.free():
+        is_named = evidence.header.mentions(column, names.MOISTURE_FRAGMENTS | names.SOLIDS_FRAGMENTS)
+        is_mass = evidence.header.has_word(column, frozenset(("g", "mg", "kg", "grams")))
         if (
             is_named
             and not is_mass
-            and draft.profiles[column].is_numeric
-            and draft.profiles.median(column) < 100
+            and evidence.profiles[column].is_numeric
+            and evidence.profiles.median(column) < 100
         ):
-            draft.unused_moisture = column
-            if not draft.bases.is_mentioned:
-                draft.tell(
-                    notices.MAY_BE_DRY, result=draft.name(draft.result.column), name=draft.name(column)
-                )
-            return
+            doubt_of_basis = notice(
+                notices.MAY_BE_DRY, result=evidence.name(result), name=evidence.name(column)
+            )
+            return column, [] if bases.is_mentioned else [doubt_of_basis]
+    return None, []

@@ -1,24 +1,26 @@
-"""Where the sites are, and whether one name covers several waters."""
+"""Where the sites are."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.groups import starts_run
 from ..._base.table import Array, Floats
-from ..draft import Draft
+from ..evidence import Evidence, Verdict
+from ..findings import Finding, notice
 from ..knowledge import names
 from ..profiles import Profiles
-from ..wording import formats, notices
-from .sampled import Sampled, determines, group_key, groups, renumbered
+from ..wording import Template, notices
+from .sampled import Audited, groups, key_of, label_at
 
 _MOST_DEGREES = {"latitude": 90, "longitude": 180}
 _KM_PER_DEGREE = 111.2
 # Within one lake, each net is closer than this to the next.
 _GAP_KM = 25
-_NAMES_SHOWN = 5
 _PARTS_OF_DEGREES = frozenset(("deg", "degrees", "min", "minutes", "sec", "seconds", "d", "m", "s"))
 _NEAR_DEGREES = 12
 # A longitude in the Americas is beyond this, if it is taken for a latitude.
@@ -73,93 +75,73 @@ def _signed(profiles: Profiles, column: int) -> Floats:
     return numbers
 
 
-def _stand_for_none(draft: Draft, numbers: Floats) -> Array:
-    return np.asarray((numbers == 0) | (numbers == (draft.portal and draft.portal.missing_number)))
+def _stand_for_none(evidence: Evidence, numbers: Floats) -> Array:
+    portal = evidence.instructions.portal
+    return np.asarray((numbers == 0) | (numbers == (portal and portal.missing_number)))
 
 
-def _degrees(draft: Draft, profiles: Profiles, role: str) -> Floats:
-    numbers = _signed(profiles, draft.roles[role][0])
-    is_sound = (np.abs(numbers) <= _MOST_DEGREES[role]) & ~_stand_for_none(draft, numbers)
+def _degrees(evidence: Evidence, profiles: Profiles, role: str) -> Floats:
+    numbers = _signed(profiles, evidence.roles[role][0])
+    is_sound = (np.abs(numbers) <= _MOST_DEGREES[role]) & ~_stand_for_none(evidence, numbers)
     return np.where(is_sound, numbers, np.nan)
 
 
-def find_coordinates(draft: Draft) -> None:
+def find_coordinate(evidence: Evidence, role: str) -> Verdict:
     """Coordinates are only evidence, so a second candidate is no reason to stop."""
-    for role, wanted in names.COORDINATE_WORDS.items():
-        if draft.instructions.is_open(role) and not draft.is_cases:
-            named = [
-                c
-                for c in draft.free()
-                if draft.header.has_word(c, wanted) and not draft.header.parsed[c].units
-            ]
-            numbers = {column: np.abs(_signed(draft.profiles, column)) for column in named}
-            # Whole numbers are degrees and minutes run together, or one of the two.
-            fitting = {
-                c: np.count_nonzero((n <= _MOST_DEGREES[role]) & (np.floor(n) != n))
-                for c, n in numbers.items()
-            }
-            best = max(named, key=fitting.__getitem__, default=None)
-            if best is not None and len(named) == 1 and not draft.header.has_word(best, _PARTS_OF_DEGREES):
-                fitting[best] = np.count_nonzero(numbers[best] <= _MOST_DEGREES[role])
-            draft.roles[role] = (
-                [] if best is None or (draft.profiles.is_whole and not fitting[best]) else [best]
-            )
-
-
-def _named_codes(draft: Draft) -> list[int]:
-    """Return the unused columns whose names say that they identify what the site's column names."""
-    header = draft.header
-    site = draft.column("site")
-    kin = names.WATER_WORDS.union(() if site is None else header.words[site]) - names.CODE_WORDS - {"name"}
-    return [
-        column
-        for column in draft.free()
-        if header.has_word(column, kin)
-        and header.has_word(column, names.CODE_WORDS)
-        and not header.has_word(column, names.STATION_WORDS - kin | names.OTHER_WORDS["site"])
+    header = evidence.header
+    columns = evidence.free() + evidence.columns("site", "event")
+    named = [
+        c for c in columns if header.has_word(c, names.COORDINATE_WORDS[role]) and not header.parsed[c].units
     ]
+    fitting = {}
+    for column in named:
+        degrees = np.abs(_signed(evidence.profiles, column))
+        is_sound = degrees <= _MOST_DEGREES[role]
+        # Whole numbers are degrees and minutes run together, or one of the two.
+        if len(named) > 1 or header.has_word(column, _PARTS_OF_DEGREES):
+            is_sound &= np.floor(degrees) != degrees
+        fitting[column] = np.count_nonzero(is_sound)
+    best = max(named, key=fitting.__getitem__, default=None)
+    return (
+        Verdict()
+        if best is None or (evidence.profiles.is_whole and not fitting[best])
+        else Verdict({role: [best]})
+    )
 
 
-def needed_columns(draft: Draft) -> list[int]:
-    others = draft.columns("latitude", "longitude") + _named_codes(draft)
-    return draft.columns("event", "site") + others if others else []
-
-
-def points_of(draft: Draft) -> Points | None:
-    if not (draft.columns("latitude") and draft.columns("longitude")):
+def points_of(evidence: Evidence, site_columns: list[int]) -> Points | None:
+    columns = evidence.columns("latitude", "longitude")
+    if len(columns) < 2 or (evidence.is_part and not site_columns):
         return None
-    if draft.is_part and not draft.columns("event", "site"):
-        return None
-    profiles = draft.profiles.combinations(needed_columns(draft))
-    sites = groups(profiles, draft.columns("event", "site"))
-    north, east = (_degrees(draft, profiles, role) for role in _MOST_DEGREES)
+    profiles = evidence.profiles.combinations(site_columns + columns)
+    sites = groups(profiles, site_columns)
+    north, east = (_degrees(evidence, profiles, role) for role in _MOST_DEGREES)
     rows = np.flatnonzero((sites >= 0) & ~np.isnan(north + east))
     rows = rows[np.lexsort((east[rows], north[rows], sites[rows]))]
-    is_new = np.any([np.diff(values[rows], prepend=np.nan) != 0 for values in (sites, north, east)], axis=0)
-    rows = rows[is_new]
+    rows = rows[starts_run(sites[rows], north[rows], east[rows])]
     return Points(profiles, rows, sites[rows], north[rows], east[rows]) if len(rows) else None
 
 
-def coordinates(draft: Draft) -> dict[str, tuple[float, float]]:
+def coordinates(evidence: Evidence) -> dict[str, tuple[float, float]]:
     """Return the middle latitude and longitude of each site, by the key of its label."""
-    points = points_of(draft)
+    columns = evidence.columns("event", "site")
+    points = points_of(evidence, columns)
     if points is None:
         return {}
-    firsts, counts = np.unique(points.sites, return_index=True, return_counts=True)[1:]
-    middles = firsts + (counts - 1) // 2
-    columns = draft.columns("event", "site")
+    firsts = np.flatnonzero(starts_run(points.sites))
+    middles = firsts + (np.diff(firsts, append=len(points.sites)) - 1) // 2
     east = points.longitudes[np.lexsort((points.longitudes, points.sites))]
-    keys = (group_key(points.profiles, columns, row) for row in points.rows[firsts].tolist())
+    keys = (key_of(label_at(points.profiles, columns, row)) for row in points.rows[firsts].tolist())
     return dict(
         zip(keys, zip(points.latitudes[middles].tolist(), east[middles].tolist(), strict=True), strict=True)
     )
 
 
-def _tell_of_unreadable(draft: Draft, columns: list[int]) -> None:
-    profiles = draft.profiles.combinations(columns)
+def _unreadable(evidence: Evidence, columns: list[int]) -> Iterator[Finding]:
+    profiles = evidence.profiles.combinations(columns)
     for column, most in zip(columns, _MOST_DEGREES.values(), strict=True):
         numbers = _signed(profiles, column)
-        is_lost = ~(np.abs(numbers) <= most) & ~_stand_for_none(draft, numbers)
+        is_lost = ~(np.abs(numbers) <= most) & ~_stand_for_none(evidence, numbers)
         if not is_lost.any():
             continue
         places, texts = profiles.labels(column)
@@ -167,11 +149,11 @@ def _tell_of_unreadable(draft: Draft, columns: list[int]) -> None:
         if len(rows):
             line = int(profiles.lines[rows[0]])
             value = texts[places[rows[0]]]
-            draft.tell(formats.UNREADABLE_COORDINATES, name=draft.name(column), first=line, value=value)
+            yield notice(notices.UNREADABLE_COORDINATES, name=evidence.name(column), first=line, value=value)
             return
 
 
-def _misplacements(north: Floats, east: Floats) -> dict[str, Array]:
+def _misplacements(north: Floats, east: Floats) -> dict[Template, Array]:
     """Return a mask of the places that have each fault, the gravest first."""
     usual_north, usual_east = (np.sort(degrees)[len(degrees) // 2] for degrees in (north, east))
 
@@ -180,7 +162,8 @@ def _misplacements(north: Floats, east: Floats) -> dict[str, Array]:
         return np.asarray(np.hypot(latitudes - usual_north, eastward) < _NEAR_DEGREES)
 
     is_apart = ~is_near(north, east)
-    is_mirrored = is_near(north, -east) & (np.abs(east) < _PACIFIC)
+    # Near either meridian, longitudes of both signs are neighbours.
+    is_mirrored = is_near(north, -east) & (np.abs(east) < _PACIFIC) & (np.abs(east) > _NEAR_DEGREES / 2)
     is_no_latitude = (np.abs(north) > 90) | (north < _ANTARCTIC)
     return {
         notices.SWAPPED: (is_no_latitude & (np.abs(east) < 84)) | (is_apart & is_near(east, north)),
@@ -189,29 +172,31 @@ def _misplacements(north: Floats, east: Floats) -> dict[str, Array]:
     }
 
 
-def find_misplaced(sampled: Sampled) -> None:
+def find_misplaced(table: Audited) -> Iterator[Finding]:
     """Tell of coordinates that are swapped, have lost their sign, or cannot be read."""
-    draft = sampled.draft
+    evidence = table.judgement
     named = [
-        draft.columns(role) or [c for c in draft.free() if draft.header.has_word(c, words)]
+        evidence.columns(role) or [c for c in evidence.free() if evidence.header.has_word(c, words)]
         for role, words in names.COORDINATE_WORDS.items()
     ]
-    if draft.is_cases or not all(named) or any(map(draft.instructions.lacks, _MOST_DEGREES)):
+    if not all(named) or any(map(evidence.instructions.lacks, _MOST_DEGREES)):
         return
     columns = [candidates[0] for candidates in named]
-    north, east = (_signed(draft.profiles, column) for column in columns)
+    north, east = (_signed(evidence.profiles, column) for column in columns)
     rows = np.flatnonzero((np.maximum(np.abs(north), np.abs(east)) <= 180) & (north * east != 0))
     faults = _misplacements(north[rows], east[rows]) if len(rows) else {}
     kind = next((kind for kind, is_wrong in faults.items() if is_wrong.any()), None)
     if kind:
         row = rows[np.argmax(faults[kind])]
-        line = int(draft.profiles.lines[row])
-        draft.tell(kind, names=draft.header.spellings(columns), first=line, north=north[row], east=east[row])
+        line = int(evidence.profiles.lines[row])
+        yield notice(
+            kind, names=evidence.header.spellings(columns), first=line, north=north[row], east=east[row]
+        )
     if kind != notices.SWAPPED:
-        _tell_of_unreadable(draft, columns)
+        yield from _unreadable(evidence, columns)
 
 
-def _far_apart(points: Points) -> dict[int, float]:
+def far_apart(points: Points) -> dict[int, float]:
     """Return a row of each site whose places have a wide gap between them, with its kilometres."""
     # A longitude that has lost its sign is a slip, and not another lake.
     east = np.abs(points.longitudes) * np.cos(
@@ -226,63 +211,10 @@ def _far_apart(points: Points) -> dict[int, float]:
     return {int(points.rows[at]): float(gaps[at]) for at in wide[np.argsort(-gaps[wide])]}
 
 
-def _split_rows(sites: Array, codes: Array) -> Array:
-    """Return a row of each site that has several codes, provided that each code has one site."""
-    rows = np.flatnonzero((sites >= 0) & (codes >= 0))
-    if not determines(codes, sites):
-        return rows[:0]
-    firsts = rows[np.unique(codes[rows], return_index=True)[1]]
-    at, counts = np.unique(sites[firsts], return_index=True, return_counts=True)[1:]
-    return np.asarray(firsts[at[counts > 1]])
-
-
-def _is_lasting_code(sampled: Sampled, column: int) -> bool:
-    """Return whether most sites that were visited in several years keep one code of their own."""
-    draft = sampled.draft
-    profile = sampled.profiles[column]
-    if (
-        len(profile.values) < 6
-        or draft.header.has_word(column, names.STATION_WORDS)
-        or "." in "".join(profile.values)
-    ):
-        return False
-    codes = sampled.profiles.labels(column)[0]
-    sites = sampled.sites
-    split = _split_rows(sites, codes)
-    if not len(split):
-        return False
-    revisited = sites[_split_rows(sites, sampled.events)]
-    kept = np.count_nonzero(~np.isin(revisited, sites[split]) & np.isin(revisited, sites[codes >= 0]))
-    return bool(kept >= 4 * len(split))
-
-
-def find_namesakes(sampled: Sampled) -> None:
-    """Tell of a code, or a wide gap, within one site's name. Two stations on one lake are neither."""
-    draft = sampled.draft
-    columns = draft.columns("site")
-    if not columns or draft.portal:
-        columns = columns if points_of(draft) else []
-    if not columns:
-        return
-
-    def listed(profiles: Profiles, rows: list[int]) -> dict[str, object]:
-        labels = [
-            "|".join(texts[places[row]] for places, texts in map(profiles.labels, columns))
-            for row in rows[:_NAMES_SHOWN]
-        ]
-        return {"count": len(rows), "sites": labels, "name": draft.name(columns[0])}
-
-    points = points_of(draft)
-    named = _named_codes(draft)
-    far = _far_apart(points) if points else {}
-    if points and not far:
-        return
-    for column in named + [c for c in draft.free() if c not in named and _is_lasting_code(sampled, c)]:
-        profiles = draft.profiles.combinations([*columns, column])
-        if rows := _split_rows(groups(profiles, columns), renumbered(profiles.labels(column)[0])).tolist():
-            both = draft.header.spellings([*columns, column])
-            draft.claimed.add(column)
-            draft.tell(notices.NAMESAKES_BY_CODE, code=both[-1], both=both, **listed(profiles, rows))
-            return
-    if points:
-        draft.tell(notices.NAMESAKES_FAR_APART, km=max(far.values()), **listed(points.profiles, list(far)))
+def scattered_share(evidence: Evidence, column: int) -> float:
+    """Return the share of the places that lie in groups of a column within which there is a wide gap."""
+    points = points_of(evidence, [column])
+    if points is None:
+        return 0.0
+    is_scattered = np.isin(points.rows, list(far_apart(points)))
+    return float(np.isin(points.sites, points.sites[is_scattered]).mean())

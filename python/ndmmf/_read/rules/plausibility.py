@@ -1,4 +1,4 @@
-"""Whether a column's typical value is one that fish have."""
+"""Telling whether a column's typical value is one that fish have."""
 
 from __future__ import annotations
 
@@ -6,47 +6,68 @@ import math
 
 from ..._base.arguments import CONCENTRATION_UNITS, LENGTH_UNITS
 from ..._base.questions import Choice
-from ..draft import Draft, Measure
 from ..findings import Answers, Finding, notice, question
-from ..wording import notices, questions, worded
+from ..judgement import Judgement, Measure
+from ..spelling import is_mercury
+from ..wording import notices, pieces, questions, worded
 
-# A typical value, in inches or ppm: the least and the most that are usual, and the most that is believed.
+# These are typical values in inches or ppm: the least and the most that are usual, and the most believed.
 _USUAL = {"length": (1.2, 32.0, 48.0), "concentration": (0.002, 4.0, 20.0)}
 _LONGEST_STATED = 100.0
 
 
-def unit_answers(role: str, typical: float) -> Answers:
+def likeliest_unit(role: str, typical: float) -> str:
     """`typical` is the number as the file has it."""
-    likely = _likeliest(role, typical)
+    if role != "length":
+        return "ppb" if typical > 4 else "ppm"
+    if typical > 100:
+        return "mm"
+    return "cm" if typical > 25 else "in"
+
+
+def unit_answers(role: str, typical: float) -> Answers:
+    likely = likeliest_unit(role, typical)
     units = sorted(LENGTH_UNITS if role == "length" else CONCENTRATION_UNITS, key=lambda unit: unit != likely)
     evidence = [worded(notices.UNIT_EVIDENCE, role=role, typical=typical, unit=unit) for unit in units]
     return {f"{role}_unit": list(map(Choice, units, evidence))}
 
 
-def _likeliest(role: str, typical: float) -> str:
+def _is_safe_to_assume(judgement: Judgement, role: str, column: int) -> bool:
+    """Mercury is mostly in ppm, and its size would show if it were not. Other substances have any size."""
     if role == "length":
-        return "mm" if typical > 100 else "cm" if typical > 25 else "in"
-    return "ppb" if typical > 4 else "ppm"
+        return judgement.is_usgs or judgement.is_cases
+    is_named = is_mercury(judgement.header.names[column]) or not judgement.instructions.is_chosen(role)
+    return not judgement.analyte and (is_named or column in judgement.header.candidates(role))
 
 
-def implausibility(draft: Draft, role: str, measure: Measure, typical: float) -> Finding | None:
-    """What to say of a typical value, in inches or ppm, that few fish have. It stops the fit if none has."""
-    (low, high, absurd), is_assumed = _USUAL[role], measure.source == "assumed"
-    if not is_assumed:
-        high = _LONGEST_STATED if role == "length" else math.inf if draft.analyte else absurd
-    if not (typical > high or (typical < low and (role == "length" or not draft.analyte))):
-        return None
-    shown, name = typical * measure.per_standard, draft.name(measure.column)
-    likely = _likeliest(role, shown)
-    likely = "cm" if likely == "in" and measure.unit == "mm" and shown > 8 else likely
-    remedy = questions.CHECK_UNIT if likely == measure.unit else questions.OTHER_UNIT
+def doubt_about_unit(judgement: Judgement, role: str, measure: Measure, typical: float) -> Finding | None:
+    """Return what to say of a typical value in inches or ppm. One that no fish has stops the fit."""
+    low, high, absurd = _USUAL[role]
+    is_assumed = measure.source == "assumed"
+    if role == "concentration" and judgement.analyte:
+        low = 0
+        high = high if is_assumed else math.inf
+    elif not is_assumed:
+        high = _LONGEST_STATED if role == "length" else absurd
+    shown = typical * measure.per_standard
     details = {
+        "name": judgement.name(measure.column),
+        "option": f"{role}_unit",
         "role": role,
         "unit": "inches" if measure.unit == "in" else measure.unit,
         "typical": f"{shown:.4f}" if shown < 1 else f"{shown:.1f}",
-        "remedy": worded(remedy, unit=likely, option=f"{role}_unit"),
     }
+    if not (typical > high or typical < low):
+        if not is_assumed or _is_safe_to_assume(judgement, role, measure.column):
+            return None
+        others = "cm or mm" if role == "length" else "ppb"
+        return notice(notices.UNIT_ASSUMED, assumed=measure.unit, others=others, **details)
+    likely = likeliest_unit(role, shown)
+    likely = "cm" if likely == "in" and measure.unit == "mm" and shown > 8 else likely
+    ask = pieces(
+        questions.CHECK_UNIT if likely == measure.unit else questions.OTHER_UNIT, details | {"likely": likely}
+    )
     if is_assumed and typical > absurd:
-        found = question(questions.ABSURD, unit_answers(role, shown), **details)
-        return found._replace(column=draft.header.names[measure.column])
-    return notice(notices.UNUSUAL_ASSUMED if is_assumed else notices.UNUSUAL, name=name, **details)
+        absurdity = question(questions.ABSURD, unit_answers(role, shown), ask=ask, **details)
+        return absurdity._replace(column=judgement.header.names[measure.column])
+    return notice(notices.UNUSUAL_ASSUMED if is_assumed else notices.UNUSUAL, ask=ask, **details)

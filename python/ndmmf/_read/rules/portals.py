@@ -11,6 +11,7 @@ import numpy as np
 from ..._base.progress import Control
 from ..._base.questions import Choice
 from ..._base.table import Array, Floats
+from ..._base.text import quoted
 from ..._core import label_key
 from ..codes import Codes, hints_at_nondetect
 from ..findings import error_of, notice, question
@@ -23,7 +24,7 @@ from ..profiles import ALL_ROWS, Profiles, request
 from ..recipe import Filter
 from ..sources.tables import InputTable
 from ..spelling import is_mercury
-from ..wording import formats, notices, questions, quoted, worded
+from ..wording import notices, questions, worded
 from . import rows
 from .sampled import groups, renumbered
 
@@ -141,7 +142,7 @@ class Download:
             portal=portal.name,
             name=self._analyte,
             analyte=wanted or "mercury",
-            rows={self._analyte: "VALUE"},
+            ROWS={self._analyte: "VALUE"},
             analytes=list(analytes),
         )
         raise error_of(asked.at(self._table.name))
@@ -153,7 +154,7 @@ class Download:
             instructions.rows["concentration"][self._analyte] += names
             instructions.spare_results = (self._header.called(self._analyte)[0], list(map(label_key, names)))
         elif count := sum(self.analytes[name] for name in names):
-            instructions.notices.append(notice(formats.UNUSED_METHYLMERCURY, rows=count, names=names))
+            instructions.notices.append(notice(notices.UNUSED_METHYLMERCURY, rows=count, names=names))
 
     def _select_lengths(self, analytes: Counter[str]) -> None:
         lengths = _present(analytes, self.portal.lengths)
@@ -171,7 +172,7 @@ class Download:
             details = {
                 "length": list(commonest),
                 "others": " or ".join(others),
-                "rows": {self._analyte: "VALUE"},
+                "ROWS": {self._analyte: "VALUE"},
             }
             self._instructions.notices.append(notice(notices.COMMONEST_LENGTH, **details))
 
@@ -197,7 +198,7 @@ class Download:
         is_told = len(tissues) == len(codes) and all(map(is_not_fillet, tissues))
         if portal.muscle and tissues and not is_told:
             name = self._header.spelling(column)
-            self._instructions.notices.append(notice(formats.OTHER_TISSUES, name=name, tissues=tissues))
+            self._instructions.notices.append(notice(notices.OTHER_TISSUES, name=name, tissues=tissues))
 
     def _name_columns(self) -> None:
         instructions = self._instructions
@@ -262,7 +263,7 @@ class Download:
             other, line = sorted(profiles.lines[firsts[twins[0]]].tolist())
             name = self._header.spelling(keys[0])
             instructions.notices.append(
-                notice(formats.FILED_TWICE, count=len(twins), line=line, other=other, name=name)
+                notice(notices.FILED_TWICE, count=len(twins), line=line, other=other, name=name)
             )
 
     def fill_in(self, analytes: Counter[str]) -> None:

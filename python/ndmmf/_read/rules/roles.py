@@ -1,283 +1,214 @@
-"""Which column plays which role. Flags and limits have rules of their own."""
+"""Giving the roles to columns: the user's choices, then each role's own rule, and last what is lacking."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from ..._base.questions import Choice
-from ..._core import label_key
-from ..draft import Draft
+from ..evidence import Evidence, Verdict
 from ..findings import Finding, notice, question
-from ..header import Header
 from ..knowledge import names
 from ..profiles import ALL_ROWS, Profiles
 from ..spelling import has_word, is_mercury
-from ..wording import hint, notices, questions, quoted, worded
-from .alike import best_of
-from .counts import count_columns
-from .guesses import by_name_and_values, by_values
-from .rivals import lookalikes
-from .shapes import ask_if_long, key_columns
+from ..wording import notices, pieces, questions, worded
+from . import counts, flags, lengths, places, results, sites, species
+from .choosing import choose, holds_dates, without_copies
+from .rows import not_one_column
+from .shapes import key_columns, long_table_question
 
 _LONG_HEAD = 20_000
 _NUMERIC = ("length", "concentration", "weight", "count", "moisture")
 
 
-def not_one_column(header: Header, name: str, option: str) -> Finding:
-    """The question for a name that the user gave, and that fits no column or several."""
-    fitting = header.spellings(header.called(name))
-    kind = questions.NAME_FITS_SEVERAL if fitting else questions.NO_SUCH_COLUMN
-    return question(kind, {option: []}, name=name, columns=fitting or header.all_spellings)
+def _usual(role: str, most: int | None = None) -> Callable[[Evidence], Verdict]:
+    return lambda evidence: choose(evidence, role, evidence.instructions.offered(role)[:most])
 
 
-def _without_copies(draft: Draft, columns: Sequence[int]) -> list[int]:
-    """Columns of one name are one column if they agree."""
-
-    def is_copy(column: int, first: int) -> bool:
-        if first not in draft.header.namesakes(draft.header.names[column]):
-            return False
-        (rows, own), (their_rows, theirs) = draft.profiles.labels(column), draft.profiles.labels(first)
-        return np.array_equal(rows, their_rows) and list(map(label_key, own)) == list(map(label_key, theirs))
-
-    kept: list[int] = []
-    for column in columns:
-        if (first := next((first for first in kept if is_copy(column, first)), None)) is None:
-            kept.append(column)
-        else:
-            draft.copies.append((first, column))
-            draft.claimed.add(column)
-    return kept
+def _given_weight(evidence: Evidence) -> Verdict:
+    """A weight is never guessed, since in fish data the word means body mass."""
+    return Verdict({"weight": evidence.header.among(["weight"])} if evidence.table.has_given_names else {})
 
 
-def _ask_which(draft: Draft, role: str, columns: Sequence[int]) -> None:
-    if role != "length":
-        details = {"role": role.replace("_", " "), "columns": draft.header.spellings(columns)}
-        return draft.ask(questions.SEVERAL_CANDIDATES, {role: draft.choices(columns)}, **details)
-    # Advice is given in total length.
-    ranked = sorted(
-        columns,
-        key=lambda c: (
-            "tot" not in draft.header.glued[c] and "tl" not in draft.header.words[c],
-            -draft.profiles[c].filled,
-        ),
-    )
-    shown = [
-        f"{quoted(draft.name(column))} ({draft.profiles[column].fullness:.0%} full)" for column in ranked
-    ]
-    first, *others = both = draft.header.spellings(ranked)
-    if (
-        len(ranked) == 2
-        and not np.all([draft.profiles.numbers(column) > 0 for column in ranked], axis=0).any()
-    ):
-        choices = [Choice(both, notices.NEVER_BOTH), *draft.choices(ranked)]
-        return draft.ask(questions.EITHER_LENGTH, {role: choices}, columns=shown, both=both)
-    return draft.ask(
-        questions.SEVERAL_LENGTHS, {role: draft.choices(ranked)}, columns=shown, first=first, others=others
-    )
-
-
-def choose(draft: Draft, role: str, candidates: Sequence[int]) -> bool:
-    """Gives the role to the only candidate, or the best of some that say the same. Else it asks: False."""
-    found = _without_copies(draft, [column for column in candidates if not draft.has_role(column)])
-    if len(found) > 1:
-        draft.unsettled.update(found)
-        found = [column for column in found if draft.profiles[column].filled] or found
-    if len(found) > 1:
-        if (best := best_of(draft, role, found)) is None:
-            _ask_which(draft, role, found)
-            return False
-        others = [column for column in found if column != best]
-        draft.notes.append(
-            notice(
-                notices.SAYS_THE_SAME, name=draft.name(best), role=role, others=draft.header.spellings(others)
-            )
-        )
-        draft.claimed.update(others)
-        found = [best]
-    draft.roles[role] = found
-    return True
-
-
-def _fitting_values(draft: Draft, role: str) -> list[Choice]:
-    """The unused columns that could play a role, to judge by what they hold. The likeliest come first."""
-    profiles = draft.profiles
-    columns = [column for column in draft.free() if profiles[column].filled and draft.header.names[column]]
-    if role == "date":
-        return draft.choices(
-            c for c in columns if 2 * np.count_nonzero(profiles.years(c)[0]) > len(profiles.lines)
-        )
-    if role in ("length", "concentration") and draft.instructions.rows:
-        # In a long table the other quantities are rows too.
-        kinds = [
-            c for rows in draft.instructions.rows.values() for name in rows for c in draft.header.called(name)
-        ]
-        every = Profiles.of_head(draft.table.body, ALL_ROWS, _LONG_HEAD)
-        fits = is_mercury if role == "concentration" else lambda value: has_word(value, names.LENGTH_WORDS)
-        return [
-            Choice({draft.name(column): value}, worded(notices.ROWS_EVIDENCE, rows=count))
-            for column in dict.fromkeys(kinds)
-            for value, count in sorted(every[column].values.items(), key=lambda entry: not fits(entry[0]))
-        ] + draft.choices(c for c in columns if profiles[c].is_numeric)
-    if role in ("length", "concentration"):
-        likely = lookalikes(draft, role)
-        return draft.choices(likely + [c for c in columns if profiles[c].is_numeric and c not in likely])
-    is_numeric = role in (*_NUMERIC, "value", "detection_limit")
-    return draft.choices(sorted(columns, key=lambda column: profiles[column].is_numeric != is_numeric))
-
-
-def _take_named(draft: Draft) -> set[str]:
-    """The user's choices. It returns the roles that had to be asked about."""
-    header, asked = draft.header, set()
-    for role, given in draft.instructions.named.items():
-        if draft.is_part and role != "sample" and not all(map(header.called, given)):
-            continue
-        found = [_without_copies(draft, header.called(name)) for name in given]
-        if wrong := [
-            (name, columns) for name, columns in zip(given, found, strict=True) if len(columns) != 1
-        ]:
-            choices = draft.choices(wrong[0][1]) or _fitting_values(draft, role)
-            draft.findings.append(not_one_column(header, wrong[0][0], role)._replace(answers={role: choices}))
-            asked.add(role)
-        else:
-            draft.roles[role] = [column for (column,) in found]
-    return asked
-
-
-def _take_values(draft: Draft) -> None:
-    """In a long table, each role whose rows are selected has the column of values."""
-    header, instructions = draft.header, draft.instructions
-    if instructions.rows and instructions.is_open("value"):
-        is_settled = choose(draft, "value", header.candidates("value") or header.candidates("concentration"))
-        if is_settled and not draft.columns("value"):
-            draft.ask(
-                questions.NO_VALUES, {"value": _fitting_values(draft, "value")}, columns=header.all_spellings
-            )
-    for role, conditions in instructions.rows.items():
-        draft.claimed.update(*map(header.called, conditions))
-        draft.roles[role] = draft.columns("value")[:1]
-        if role != "concentration" and not instructions.has_samples:
-            draft.ask(questions.NEEDS_KEY, {"sample": draft.choices(key_columns(draft))}, role=role)
-
-
-def _events_are_sites(draft: Draft) -> bool:
-    """Whether an event is a site and a year. One code on every row is not the event if those differ."""
-    instructions, profiles, events = draft.instructions, draft.profiles, draft.header.candidates("event")
-    if draft.portal:
-        return not instructions.is_chosen("event")
-    if instructions.is_chosen("site") or instructions.is_chosen("event"):
-        return instructions.is_chosen("site")
-    if instructions.is_chosen("date") or not instructions.is_open("event") or not events:
-        return True
-    sites, dates = instructions.offered("site"), instructions.offered("date")
-    if not sites or draft.is_cases or not all(profiles[column].is_constant for column in events):
-        return False
-    draft.unsettled.update(events, sites, dates)
-    varied = [column for column in sites if not profiles[column].is_constant]
-    varied += [column for column in dates if len(set(profiles.years(column)[0].tolist()) - {0}) > 1]
-    if varied:
-        draft.claimed.update(events)
-        spelled = draft.header.spellings(events)
-        draft.tell(notices.CONSTANT_EVENT, events=spelled, other=draft.name(varied[0]), name=spelled[0])
-    return bool(varied)
-
-
-def _candidates(draft: Draft, role: str) -> list[int]:
-    header = draft.header
-    if role in ("weight", "count") and draft.table.has_given_names:
-        return header.among([role])
-    if role == "count":
-        return header.among(["wt"]) if header.is_observations else count_columns(draft)
+# Each rule sees the roles above it, since it tests its candidates against those.
+_RULES: Sequence[tuple[str, Callable[[Evidence], Verdict]]] = (
+    ("concentration", results.find_result),
+    ("weight", _given_weight),
+    ("species", species.find_species),
+    ("cut", _usual("cut")),
+    ("latitude", lambda evidence: places.find_coordinate(evidence, "latitude")),
+    ("longitude", lambda evidence: places.find_coordinate(evidence, "longitude")),
+    ("mass", lengths.find_mass),
+    ("event", sites.find_event),
+    ("date", species.find_date),
+    ("length", lengths.find_length),
+    ("mass", lengths.find_unnamed_mass),
+    ("site", sites.find_site),
+    ("count", counts.find_count),
     # The ID only labels a record, so a second candidate is no reason to stop.
-    return draft.instructions.offered(role)[: 1 if role == "record_id" else None]
+    ("record_id", _usual("record_id", most=1)),
+)
+_COULD_HOLD = {
+    "site": sites.could_be_sites,
+    "species": species.could_be_species,
+    "date": species.could_be_dates,
+    "length": lengths.could_be_lengths,
+}
 
 
-def _guess(draft: Draft, role: str) -> bool:
-    """For a role that no usual name has. False if it had to ask."""
-    named = by_name_and_values(draft, role)
-    if not choose(draft, role, named or by_values(draft, role)):
-        return False
-    for column in draft.columns(role):
-        if named:
-            draft.notes.append(notice(notices.NO_RIVAL, name=draft.name(column), role=role))
+def _fitting_values(evidence: Evidence, role: str, likely: Sequence[int] = ()) -> list[Choice]:
+    """Return the unused columns that could play a role, to judge by what they hold, the likely ones first."""
+    profiles = evidence.profiles
+    columns = [
+        c for c in evidence.free() if profiles[c].filled and evidence.header.names[c] and c not in likely
+    ]
+    if role == "date":
+        return evidence.choices([*likely, *(column for column in columns if holds_dates(evidence, column))])
+    is_numeric = role in (*_NUMERIC, "value", "detection_limit")
+    fitting = [column for column in columns if profiles[column].is_numeric == is_numeric]
+    if role not in ("length", "concentration"):
+        return evidence.choices([*likely, *fitting, *(column for column in columns if column not in fitting)])
+    # In a long table the other quantities are rows too.
+    conditions = evidence.instructions.rows.values()
+    kinds = {column for rows in conditions for name in rows for column in evidence.header.called(name)}
+    fits = is_mercury if role == "concentration" else lambda value: has_word(value, names.LENGTH_WORDS)
+    row_choices = []
+    for column in sorted(kinds):
+        values = Profiles.of_head(evidence.table.body, ALL_ROWS, _LONG_HEAD)[column].values
+        for value in sorted(values, key=lambda value: not fits(value)):
+            row_choices.append(
+                Choice({evidence.name(column): value}, worded(notices.ROWS_EVIDENCE, rows=values[value]))
+            )
+    return row_choices + evidence.choices([*likely, *fitting])
+
+
+def lacking(evidence: Evidence, role: str, likely: Sequence[int] = ()) -> Finding:
+    """Return the question for a role that is needed, and that no column was recognised for."""
+    choices = _fitting_values(evidence, role, likely)
+    shown = evidence.names(likely) or [choice.value for choice in choices if isinstance(choice.value, str)]
+    without = "" if evidence.is_cases and role == "length" else questions.WITHOUT.get(role, "")
+    if without and (role != "length" or not evidence.instructions.purpose.needs_lengths):
+        choices.append(Choice("", notices.NO_COLUMN))
+    answers = {role: choices}
+    # A number that is no date may still tell the visits to a site apart.
+    visits = [column for column in likely if role == "date" and not holds_dates(evidence, column)]
+    if visits and evidence.columns("site"):
+        events = [evidence.names([*evidence.columns("site"), column]) for column in visits]
+        answers = {role: choices[len(likely) :] if len(visits) == len(likely) else choices}
+        answers["event"] = [Choice(event, notices.TOGETHER) for event in events]
+        without += "; if it numbers the visits, give {event:@event}"
+    hints = pieces(without, {"event": answers["event"][0].value} if "event" in answers else {})
+    listing = "; it may be {shown:or}" if len(shown) < 4 else "; it may be one of {shown:q}"
+    guess = worded(listing, shown=shown) if shown else ""
+    return question(questions.LACKING, answers, role=role, likely=guess, without=hints)
+
+
+def _named(evidence: Evidence) -> Verdict:
+    header = evidence.header
+    roles = {}
+    findings = []
+    for role, given in evidence.instructions.named.items():
+        if evidence.is_part and role != "sample" and not all(map(header.called, given)):
+            continue
+        fitting = {name: without_copies(evidence, header.called(name)) for name in given}
+        if wrong := [name for name in given if len(fitting[name]) != 1]:
+            choices = evidence.choices(fitting[wrong[0]]) or _fitting_values(evidence, role)
+            findings.append(not_one_column(header, wrong[0], role)._replace(answers={role: choices}))
         else:
-            draft.tell(notices.BY_VALUES, name=draft.name(column), option=role)
-    return True
+            roles[role] = [fitting[name][0] for name in given]
+    return Verdict(roles, findings)
 
 
-def _ask_for_lacking(draft: Draft, by_site: bool, asked: set[str]) -> None:
-    def has(role: str) -> bool:
-        return bool(draft.columns(role)) or role in asked or role in draft.instructions.rows
-
-    has_site = by_site and (has("site") or draft.instructions.lacks("site"))
-    needed = {
-        "species": not draft.instructions.lacks("species"),
-        "length": not draft.instructions.lacks("length"),
-        "concentration": not draft.is_cases,
-        "event": not has_site,
-        "date": has_site and not draft.instructions.lacks("date"),
-    }
-    lacking = [role for role, is_needed in needed.items() if is_needed and not has(role)]
-    if "length" in lacking and ask_if_long(draft):
-        lacking = [role for role in lacking if role not in ("length", "concentration")]
-    if not lacking:
-        return
-    hints = [worded(questions.LACKING_EVENT)] * ("event" in lacking or "date" in lacking)
-    hints += [worded(questions.LACKING_SPECIES)] * ("species" in lacking)
-    hints += [worded(questions.LACKING_LENGTH)] * ("length" in lacking and not draft.is_cases)
-    for role in ("length", "concentration"):
-        if role in lacking and (likely := lookalikes(draft, role)):
-            hints.append(worded(questions.LACKING_LIKELY, role=role, columns=draft.header.spellings(likely)))
-    none, optional = [Choice("", notices.NO_COLUMN)], ("species", "date", *["length"] * (not draft.is_cases))
-    draft.ask(
-        questions.LACKING,
-        {role: _fitting_values(draft, role) + none * (role in optional) for role in lacking},
-        roles=lacking,
-        ways=[hint(role, "NAME") for role in lacking],
-        hints="".join(hints),
-        columns=draft.header.all_spellings,
+def _in_rows(evidence: Evidence) -> Verdict:
+    """In a long table, each role whose rows are selected has the column of values."""
+    header = evidence.header
+    instructions = evidence.instructions
+    values = evidence.columns("value")
+    findings: list[Finding] = []
+    if instructions.rows and instructions.is_open("value"):
+        verdict = choose(evidence, "value", header.candidates("value") or header.candidates("concentration"))
+        values = verdict.roles.get("value", [])
+        findings += [finding for finding in verdict.findings if finding.stops]
+        if not (values or findings):
+            answers = {"value": _fitting_values(evidence, "value")}
+            findings.append(question(questions.NO_VALUES, answers, columns=header.all_spellings))
+    for role in instructions.rows:
+        if role != "concentration" and not instructions.has_samples:
+            findings.append(
+                question(questions.NEEDS_KEY, {"sample": evidence.choices(key_columns(evidence))}, role=role)
+            )
+    return Verdict(
+        {role: values[:1] for role in (*instructions.rows, "value") if instructions.rows}, findings
     )
 
 
-def _check_numeric_roles(draft: Draft) -> None:
-    if len(draft.columns("weight", "count")) > 1:
-        draft.ask(questions.WEIGHT_AND_COUNT, {"weight": [Choice("", notices.NO_COLUMN)]})
-    columns = draft.columns(*(role for role in _NUMERIC if role not in draft.instructions.rows))
+def _is_wanted(evidence: Evidence, role: str, asked: set[str]) -> bool:
+    """Return whether a role is open, and no other role or the purpose makes it needless."""
+    instructions = evidence.instructions
+    if role in ("site", "date") and (evidence.columns("event") or "event" in asked):
+        return False
+    if role in ("weight", "count") and (instructions.is_chosen("weight") or instructions.is_chosen("count")):
+        return False
+    is_of_results = role in ("concentration", "weight", "count", "latitude", "longitude")
+    return instructions.is_open(role) and role not in asked and not (evidence.is_cases and is_of_results)
+
+
+def _asked(findings: Sequence[Finding]) -> set[str]:
+    return {option for finding in findings for option in finding.answers or ()}
+
+
+def _settle_lacking(evidence: Evidence, asked: set[str]) -> tuple[frozenset[str], list[Finding]]:
+    """Ask about a needed role if some column could hold it.
+
+    Return the others as absent, and announce them.
+    """
+    roles = [
+        r
+        for r in ("concentration", *_COULD_HOLD)
+        if _is_wanted(evidence, r, asked) and not evidence.columns(r)
+    ]
+    if "length" in roles and (long_table := long_table_question(evidence)):
+        return frozenset(), [long_table]
+    if "concentration" in roles:
+        with_unit = [c for c in evidence.free() if evidence.header.states_unit(c, of_length=False)]
+        # The other roles are judged by the results, so they wait for this answer.
+        return frozenset(), [lacking(evidence, "concentration", with_unit)]
+    absent = []
+    findings: list[Finding] = []
+    for role in roles:
+        if evidence.may_guess and role in ("species", "date") and "site" in asked | _asked(findings):
+            # Whether a column could hold these depends on the site.
+            continue
+        likely = _COULD_HOLD[role](evidence) if evidence.may_guess else []
+        is_needed = role == "length" and evidence.instructions.purpose.needs_lengths
+        if likely or is_needed or not evidence.may_guess:
+            findings.append(lacking(evidence, role, likely))
+        else:
+            absent.append(role)
+            findings.append(notice(notices.ABSENT[role]))
+    return frozenset(absent), findings
+
+
+def _check_numeric_roles(evidence: Evidence) -> Iterator[Finding]:
+    if len(evidence.columns("weight", "count")) > 1:
+        yield question(questions.WEIGHT_AND_COUNT, {"weight": [Choice("", notices.NO_COLUMN)]})
+    columns = evidence.columns(*(role for role in _NUMERIC if role not in evidence.instructions.rows))
     if shared := [column for column in columns if columns.count(column) > 1]:
-        draft.ask(questions.TWO_ROLES, name=draft.name(shared[0]))
-    for column in draft.columns("weight"):
-        if draft.header.parsed[column].units:
-            draft.tell(notices.WEIGHT_WITH_UNIT, name=draft.name(column))
+        yield question(questions.TWO_ROLES, name=evidence.name(shared[0]))
+    for column in evidence.columns("weight"):
+        if evidence.header.parsed[column].units:
+            yield notice(notices.WEIGHT_WITH_UNIT, name=evidence.name(column))
 
 
-def assign_roles(draft: Draft) -> None:
-    """The user's choices first, then what the names and values suggest."""
-    asked = _take_named(draft)
-    _take_values(draft)
-    by_site, instructions = _events_are_sites(draft), draft.instructions
-    needed = ["species", *(("site", "date") if by_site else ("event",)), "length"] + ["concentration"] * (
-        not draft.is_cases
-    )
-    asked |= {
-        role
-        for role in (*needed, "cut")
-        if instructions.is_open(role) and not choose(draft, role, _candidates(draft, role))
-    }
-    if not (draft.is_part or draft.portal or draft.is_cases):
-        lacking = [
-            role
-            for role in needed
-            if instructions.is_open(role) and role not in asked and not draft.columns(role)
-        ]
-        asked |= {role for role in lacking if role != "event" and not _guess(draft, role)}
-    has_weights = draft.is_cases or instructions.is_chosen("weight") or instructions.is_chosen("count")
-    others = ["record_id"] if has_weights else ["weight", "count", "record_id"]
-    asked |= {
-        role
-        for role in others
-        if instructions.is_open(role) and not choose(draft, role, _candidates(draft, role))
-    }
-    if not draft.is_part:
-        _ask_for_lacking(draft, by_site, asked)
-    _check_numeric_roles(draft)
+def assign_roles(evidence: Evidence) -> tuple[Evidence, list[Finding]]:
+    findings: list[Finding] = []
+    for role, rule in (("", _named), ("", _in_rows), *_RULES, ("", flags.find_flag_and_limit)):
+        if not role or _is_wanted(evidence, role, _asked(findings)):
+            verdict = rule(evidence)
+            evidence = evidence.with_roles(verdict.roles)
+            findings += verdict.findings
+    if not evidence.is_part:
+        absent, about_lacking = _settle_lacking(evidence, _asked(findings))
+        evidence = replace(evidence, absent=absent) if absent else evidence
+        findings += about_lacking
+    return evidence, [*findings, *_check_numeric_roles(evidence)]

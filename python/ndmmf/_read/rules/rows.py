@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 from ..._core import label_key
-from ..findings import error_of
+from ..findings import Finding, error_of, question
+from ..header import Header
 from ..instructions import Conditions, Instructions
 from ..recipe import Condition, Filter
 from ..sources.tables import InputTable
-from .roles import not_one_column
+from ..wording import questions
+
+
+def not_one_column(header: Header, name: str, option: str) -> Finding:
+    """Return the question for a name that the user gave, and that fits no column or several."""
+    fitting = header.spellings(header.called(name))
+    kind = questions.NAME_FITS_SEVERAL if fitting else questions.NO_SUCH_COLUMN
+    return question(kind, {option: []}, name=name, columns=fitting or header.all_spellings)
 
 
 def _conditions(table: InputTable, conditions: Conditions, option: str) -> list[Condition]:
@@ -20,11 +28,11 @@ def _conditions(table: InputTable, conditions: Conditions, option: str) -> list[
 
 
 def of_role(table: InputTable, instructions: Instructions, role: str) -> Filter:
-    """In a long table, those that hold a role's numbers."""
+    """Return the rows of a long table that hold a role's numbers."""
     return {"wanted": _conditions(table, instructions.rows.get(role, {}), role), "refused": []}
 
 
 def kept(table: InputTable, instructions: Instructions, role: str = "") -> Filter:
-    """Those that `where` keeps and no portal refuses; with a role, those of them that hold it."""
+    """Return the rows that `where` keeps and no portal refuses, and that hold a role if one is named."""
     wanted = _conditions(table, instructions.where, "where") + of_role(table, instructions, role)["wanted"]
     return {"wanted": wanted, "refused": [condition for condition, _ in instructions.refusals]}

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 from ... import _core
 from ..._base.questions import Choice
+from ..._base.text import quoted
 from ..findings import Finding, error_of, notice, question
 from ..header import header_of
 from ..instructions import Instructions
 from ..options import Purpose, ReadOptions
 from ..sources.r_data import RFrame
 from ..sources.tables import Body, InputTable
-from ..wording import formats, notices, questions, quoted, worded
-from .layout import HEADER_ROWS, Score, is_number, score
+from ..wording import notices, questions, worded
+from .layout import HEADER_ROWS, Score, is_number, score, without_records
 from .shapes import two_halves
 
 
@@ -92,8 +93,8 @@ def tables_of(
             instructions = Instructions(options, purpose, header_of(tuple(options.header)))
             return Sheet(number, name, rows, [], instructions, score(instructions))
         scored = []
-        for at, (_, names) in enumerate(top):
-            instructions = Instructions(options, purpose, header_of(tuple(names)))
+        for at in without_records([cells for _, cells in top]):
+            instructions = Instructions(options, purpose, header_of(tuple(top[at][1])))
             scored.append(Sheet(number, name, rows, top[: at + 1], instructions, score(instructions)))
             if scored[-1].score.is_complete and not options.sample:
                 break
@@ -109,7 +110,7 @@ def tables_of(
         line = sheet.top[-1][0] if sheet.top else None
         width = max((len(cells) for _, cells in tabs[sheet.number][3]), default=0)
         if options.header and width > len(options.header):
-            raise error_of(question(formats.HEADER_WIDTH, names=len(options.header), fields=width).at(name))
+            raise error_of(question(questions.HEADER_WIDTH, names=len(options.header), fields=width).at(name))
         rows, hidden = rows_of(name, sheet.number, (line or options.skip_rows) + 1)
         findings = (
             [notice(notices.HIDDEN_ROWS, count=len(hidden), line=hidden[0]), *findings]

@@ -5,99 +5,109 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from ..draft import LABELS, Draft
+from ..._base.notices import Level
+from ..evidence import LABELS, Evidence
 from ..findings import Finding, question
+from ..judgement import Judgement
 from ..options import ROLES
-from ..wording import hint, questions, worded
+from ..wording import questions
+from .roles import lacking
 from .shapes import two_halves
 
 
-def label_columns(draft: Draft) -> list[tuple[str, int | None]]:
-    """The role and column of each part of a record's labels. A part without a column is the same for all."""
-    instructions = draft.instructions
+def label_columns(evidence: Evidence) -> list[tuple[str, int | None]]:
+    """Return the role and column of each part of a record's labels.
+
+    A part with no column is the same for all.
+    """
     is_constant = {
-        "species": instructions.lacks("species"),
-        "event": instructions.lacks("site") and instructions.lacks("date") and not draft.columns("event"),
+        "species": evidence.lacks("species"),
+        "event": evidence.lacks("site") and evidence.lacks("date") and not evidence.columns("event"),
     }
-    return [(role, c) for role in LABELS for c in ([None] if is_constant.get(role) else draft.columns(role))]
+    return [
+        (role, c) for role in LABELS for c in ([None] if is_constant.get(role) else evidence.columns(role))
+    ]
 
 
-def _parts(draft: Draft) -> Counter[str]:
-    return Counter(role for role, _ in label_columns(draft))
+def _parts(evidence: Evidence) -> Counter[str]:
+    return Counter(role for role, _ in label_columns(evidence))
 
 
-def _joined(drafts: Sequence[Draft]) -> list[Draft]:
-    return [draft for draft in drafts if draft.instructions.has_samples]
+def _joined(judgements: Sequence[Judgement]) -> list[Judgement]:
+    return [judgement for judgement in judgements if judgement.instructions.has_samples]
 
 
-def label_roles(drafts: Sequence[Draft]) -> list[str]:
-    """Those of the first table, or of all that are joined, each of which may lack some."""
-    parts = [_parts(draft) for draft in _joined(drafts) or drafts[:1]]
-    return [role for role in LABELS for _ in range(max(own[role] for own in parts))]
+def label_roles(judgements: Sequence[Judgement]) -> list[str]:
+    """Return the roles in the labels of the first table, or of all that are joined, each of which may lack
+    some.
+    """
+    tables = [_parts(judgement) for judgement in _joined(judgements) or judgements[:1]]
+    return [role for role in LABELS for _ in range(max(parts[role] for parts in tables))]
 
 
-def settle_events(drafts: Sequence[Draft]) -> None:
-    """Of joined tables, one with a column of events speaks for all."""
-    if any(draft.columns("event") for draft in _joined(drafts)):
-        for draft in _joined(drafts):
-            draft.roles.update(site=[], date=[])
+def with_one_kind_of_event(judgements: Sequence[Judgement]) -> list[Judgement]:
+    """Among joined tables, one with a column of events speaks for all."""
+    has_events = any(judgement.columns("event") for judgement in _joined(judgements))
+    return [
+        j.with_roles({"site": [], "date": []}) if has_events and j.instructions.has_samples else j
+        for j in judgements
+    ]
 
 
-def _lacking_in_all(joined: Sequence[Draft]) -> list[Finding]:
+def _lacking_in_all(joined: Sequence[Judgement]) -> list[Finding]:
     instructions = joined[0].instructions
-    has = {*label_roles(joined), *(role for draft in joined for role in draft.roles if draft.columns(role))}
-    needed = {role for draft in joined for role, names in draft.instructions.named.items() if names} - {
-        "site",
-        "date",
-    }
+    has = {*label_roles(joined), *(role for table in joined for role in table.roles if table.columns(role))}
+    needed = {role for table in joined for role, names in table.instructions.named.items() if names}
+    needed -= {"site", "date"}
     needed |= {"species", "concentration"} | ({"length"} if instructions.options.length != [] else set())
     needed |= {role for role in ("site", "date") if "event" not in has and not instructions.lacks(role)}
-    if not (lacking := [role for role in ROLES if role in needed - has]):
-        return []
-    columns = "; and ".join(worded("{names:q}", names=draft.header.all_spellings) for draft in joined)
-    answers = {
-        role: [choice for draft in joined for choice in draft.choices(draft.free())] for role in lacking
+    findings = []
+    for role in filter((needed - has).__contains__, ROLES):
+        choices = [choice for table in joined for choice in table.choices(table.free())]
+        findings.append(lacking(joined[0], role)._replace(answers={role: choices}))
+    return findings
+
+
+def _has_other_labels(judgement: Judgement, whole: Counter[str]) -> bool:
+    parts = _parts(judgement)
+    if judgement.instructions.has_samples:
+        return any(count != whole[role] for role, count in parts.items())
+    shapes = {
+        (counts["species"] + counts["cut"], counts.total(), counts["date"] > 0) for counts in (parts, whole)
     }
-    ways = [hint(role, "NAME") for role in lacking]
-    return [question(questions.LACKING_IN_ALL, answers, roles=lacking, ways=ways, columns=columns)]
+    return len(shapes) > 1
 
 
-def _has_other_labels(draft: Draft, whole: Counter[str]) -> bool:
-    own = _parts(draft)
-    if draft.instructions.has_samples:
-        return any(count != whole[role] for role, count in own.items())
-    return (
-        len({(parts["species"] + parts["cut"], parts.total(), parts["date"] > 0) for parts in (own, whole)})
-        > 1
-    )
-
-
-def open_questions(drafts: Sequence[Draft]) -> list[Finding]:
-    """All that must be answered before any record can be read."""
-    joined, is_single = _joined(drafts), len(drafts) == 1
-    halves = (
-        None
-        if joined or is_single
-        else two_halves([(draft.table.name, draft.instructions) for draft in drafts])
-    )
-    asked = [halves.at(drafts[0].table.name)] if halves else []
-    for draft in drafts:
-        if own := draft.questions:
-            own = [found for found in own if not (halves and found.kind is questions.LACKING)]
-            asked += [
-                found.at(draft.table.name, draft.table.header_line) for found in (*own, *draft.table.notices)
-            ]
+def open_questions(judgements: Sequence[Judgement]) -> list[Finding]:
+    """Return all that must be answered before any record can be read."""
+    joined = _joined(judgements)
+    is_single = len(judgements) == 1
+    halves = None if joined or is_single else two_halves([(j.table.name, j.instructions) for j in judgements])
+    asked = [halves.at(judgements[0].table.name)] if halves else []
+    # A fit can go without a role only if every table does.
+    absent = frozenset.intersection(*(judgement.absent for judgement in judgements))
+    for judgement in judgements:
+        table = judgement.table
+        findings = judgement.questions + [
+            lacking(judgement, role) for role in sorted(judgement.absent - absent)
+        ]
+        if findings:
+            findings = [finding for finding in findings if not (halves and finding.kind is questions.LACKING)]
+            findings += [finding for finding in table.notices if finding.level < Level.NOTE]
+            asked += [finding.at(table.name, table.header_line) for finding in findings]
     if asked or is_single:
         return asked
-    first = (joined or drafts)[0].table.name
+    first = (joined or judgements)[0].table.name
     if len(joined) > 1:
         where = joined[0].instructions.options.where or ()
-        unused = [name for name in where if not any(draft.header.called(name) for draft in drafts)]
+        unused = [
+            name for name in where if not any(judgement.header.called(name) for judgement in judgements)
+        ]
         asked = _lacking_in_all(joined) + [
             question(questions.WHERE_IN_NONE, {"where": []}, name=n) for n in unused[:1]
         ]
-    whole = Counter(label_roles(drafts))
-    unlike = [draft.table.name for draft in drafts if _has_other_labels(draft, whole)]
-    return [found.at(first) for found in asked] or [
+    whole = Counter(label_roles(judgements))
+    unlike = [judgement.table.name for judgement in judgements if _has_other_labels(judgement, whole)]
+    return [finding.at(first) for finding in asked] or [
         question(questions.UNLIKE_LABELS, first=first).at(n) for n in unlike[:1]
     ]

@@ -15,7 +15,7 @@ from ..._base.errors import require
 from ..._base.table import Array, Floats
 from ..findings import Finding, error_of, notice, question
 from ..spelling import UNSUPPORTED, name_of
-from ..wording import formats, worded
+from ..wording import notices, questions, worded
 from .columns import UnreadableColumnError, as_list, local_times
 
 _PACKERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
@@ -194,9 +194,9 @@ def _frame(node: Any) -> RFrame:
         unit = _unit(column)
         named_units = name_of(name).units
         if unit and named_units not in ((), (UNSUPPORTED,), name_of(unit).units):
-            frame.findings.append(question(formats.R_UNITS_DIFFER, name=name, unit=unit))
+            frame.findings.append(question(questions.R_UNITS_DIFFER, name=name, unit=unit))
         if _has_doubtful_years(column):
-            frame.findings.append(notice(formats.NO_ZONE, name=name))
+            frame.findings.append(notice(notices.NO_ZONE, name=name))
         if _are_points_in_degrees(column):
             frame.names.extend([f"{name} longitude", f"{name} latitude"])
             frame.columns.extend(np.array([point.value[axis] for point in column.value]) for axis in (0, 1))
@@ -221,8 +221,8 @@ def _cause(error: Exception) -> str:
     if isinstance(error, UnreadableColumnError):
         return f"a column {error.fault}"
     if isinstance(error, NotImplementedError | KeyError):
-        return worded(formats.UNKNOWN_R_OBJECT, detail=str(error))
-    return formats.DAMAGED_R
+        return worded(questions.UNKNOWN_R_OBJECT, detail=str(error))
+    return questions.DAMAGED_R
 
 
 def frames_in(name: str, content: str | bytes) -> dict[str, RFrame]:
@@ -234,7 +234,7 @@ def frames_in(name: str, content: str | bytes) -> dict[str, RFrame]:
             warnings.simplefilter("ignore")
             frames = _frames(rdata.parser.parse_data(file.read()).object)
     except Exception as error:
-        raise error_of(question(formats.UNREADABLE_R, cause=_cause(error)).at(name)) from error
+        raise error_of(question(questions.UNREADABLE_R, cause=_cause(error)).at(name)) from error
     if not frames:
-        raise error_of(question(formats.NO_FRAME).at(name))
+        raise error_of(question(questions.NO_FRAME).at(name))
     return frames

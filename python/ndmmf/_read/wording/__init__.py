@@ -1,63 +1,65 @@
 """The reader's words. A template is known by its name, and no code reads its text.
 
-In a template, {x:q} puts a text, or each of a list, in quotes, and {x:or} joins the list with "or". {x:@site}
-shows how to give x as the option site, and {x:@} as the option that the detail `option` names.
+In a template, {x:q} puts a text, or each of a list, in quotes, and {x:or} joins the list with "or". In a
+remedy, {x:@site} is the option site with the value x, and {:@site} that option alone. {x:@} is the option
+that the detail `option` names. A value in capitals, such as {NAME:@site}, is only an example.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from functools import partial
+from string import Formatter
+from typing import Any, NamedTuple
 
-from ..._base.text import quoted as quoted
+from ..._base.notices import Level, Remedy, Setting
+from ..._base.text import quoted
 
 _MOST_LISTED = 40
 _LONGEST_LISTED = 200
+_CONSTANTS = {"": None, "none": "", "yes": True, "skip": "skip", "NAME": "NAME", "CODE": "CODE"}
 
 
-def _listed(texts: list[str], joint: str) -> str:
-    shown = [quoted(text[:_LONGEST_LISTED]) for text in texts[:_MOST_LISTED]]
-    listing = joint.join(shown)
-    return f"{listing}, …" if len(texts) > len(shown) else listing
+class Template(NamedTuple):
+    seen: str
+    remedy: str = ""
+    level: Level = Level.WARNING
 
 
-def hint(option: str, value: object) -> str:
-    """Return how to give an option in Python, and on the command line."""
-
-    def flag(text: str) -> str:
-        is_plain = text and all(c.isalnum() or c in "_.,-/:+" for c in text)
-        return f"--{option.replace('_', '-')} {text if is_plain else quoted(text)}"
-
-    if isinstance(value, Mapping):
-        ((column, wanted),) = value.items()
-        return f"{option}={{{quoted(column)}: {quoted(wanted)}}} ({flag(f'{column}={wanted}')})"
-    if isinstance(value, list) and len(value) == 1:
-        return hint(option, value[0])
-    if isinstance(value, list):
-        return f"{option}=[{', '.join(map(quoted, value))}] ({' '.join(map(flag, value))})"
-    return f"{option}={quoted(value) if isinstance(value, str) else value} ({flag(str(value))})"
+grave = partial(Template, level=Level.GRAVE_WARNING)
+mild = partial(Template, level=Level.MILD_WARNING)
+note = partial(Template, level=Level.NOTE)
 
 
-class _Detail:
-    """A detail is a value in a template, which knows the styles that this module's docstring lists."""
+def _styled(value: Any, style: str) -> str:
+    if style not in ("q", "and", "or"):
+        return format(", ".join(value) if isinstance(value, list) else value, style)
+    if isinstance(value, str):
+        return quoted(value)
+    joint = ", " if style == "q" else f" {style} "
+    listing = joint.join(quoted(text[:_LONGEST_LISTED]) for text in value[:_MOST_LISTED])
+    return f"{listing}, …" if len(value) > _MOST_LISTED else listing
 
-    def __init__(self, value: Any, option: str) -> None:
-        self.value = value
-        self.option = option
 
-    def __format__(self, style: str) -> str:
+def pieces(sentence: str, details: Mapping[str, Any]) -> Remedy:
+    """Fill in a sentence, and keep its options as data. A detail that is a tuple is a remedy in pieces."""
+    values = {**_CONSTANTS, **details}
+    filled: list[str | Setting] = []
+    for words, name, style, _ in Formatter().parse(sentence):
+        filled.append(words)
+        if name is None or style is None:
+            continue
         if style.startswith("@"):
-            return hint(style[1:] or self.option, self.value)
-        if style in ("q", "and", "or"):
-            joint = ", " if style == "q" else f" {style} "
-            return quoted(self.value) if isinstance(self.value, str) else _listed(self.value, joint)
-        return format(", ".join(self.value) if isinstance(self.value, list) else self.value, style)
+            filled.append(Setting(style[1:] or values["option"], values[name], is_example=name.isupper()))
+        elif isinstance(values[name], tuple):
+            filled += values[name]
+        else:
+            filled.append(_styled(values[name], style))
+    return tuple(filled)
 
 
-def worded(template: str, /, **details: Any) -> str:
-    details = {"NAME": "NAME", "NONE": "", "CODE": "CODE", **details}
-    option = details.get("option", "")
-    return template.format_map({name: _Detail(value, option) for name, value in details.items()})
+def worded(sentence: str, /, **details: Any) -> str:
+    return "".join(map(str, pieces(sentence, details)))
 
 
 def place(file: str, line: int | None = None, column: str | None = None, value: str | None = None) -> str:

@@ -7,15 +7,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..._base.errors import DataError, OptionError, UnreadableError
-from . import hint, place, worded
+from . import place, questions, worded
 
 _CUT_OFF = "the line is short or cut off: it "
 RECORDS = {
     "missing": "missing {what}",
     "missing_row": "missing {what}: no row gives one for this sample",
     "missing_unit": "missing unit",
-    "missing_flag": "missing non-detect flag; if this marks a detect, add it to detect_codes "
-    "(--detect-codes)",
+    "missing_flag": "missing non-detect flag",
     "missing_moisture": "missing moisture, without which dry weight cannot be converted",
     "unquantified": "missing concentration: it was detected, but not quantified",
     "too_few_pairs": "missing length, and too few fish of the species have both to estimate it",
@@ -35,31 +34,25 @@ RECORDS = {
     "huge": "the {what} is absurdly large",
     "negative": "the {what} is negative; if that means unknown, leave it blank",
     "zero": "the {what} must be above zero; if it is unknown, leave it blank",
-    "ambiguous_mark": "the mark could be for decimals or thousands; say which is for decimals, "
-    f"{hint('decimal', '.')} or {hint('decimal', ',')}",
-    "other_mark": "the {what} has a comma, where the file's decimals have a point; write one number, or give "
-    + hint("decimal", ","),
+    "ambiguous_mark": "the mark could be for decimals or thousands",
+    "other_mark": "the {what} has a comma, where the file's decimals have a point",
     "unknown_unit": "the unit is not {units}",
     "units_differ": "the unit in the cell is not that in the column of units",
     "typed_unit_differs": "the unit in the cell is not {unit}, in which the column is read",
     "listed_unit_differs": "the unit is not {unit}, which the header gives",
     "limit_unit_unknown": "the limit may be in the unit of the option or in that of the file; put its unit "
     "in the column's name",
-    "no_limit": "a non-detect needs a limit above zero, here or in a column named with "
-    "{NAME:@detection_limit}",
+    "no_limit": "a non-detect needs a limit above zero",
     "bad_moisture": "the moisture must be a percentage, from 1 to under 100",
     "error_value": "the {what} is an error value, not a label",
     "uncalculated": "the cell is a formula whose result was not saved; open the workbook in Excel and save "
     "it",
     "not_code": "the {what} code is not a whole number from 0 up",
-    "other_encoding": f"the text is in some other encoding; name it, as in {hint('encoding', 'cp1251')}",
-    "ambiguous_year": "the year could be {first} or {second}; give the order, as in "
-    + hint("date_order", "mdy"),
+    "other_encoding": "the text is in some other encoding",
+    "ambiguous_year": "the year could be {first} or {second}",
     "not_date": "not a date or a year; write it like 2013-09-18",
-    "unknown_code": "unknown non-detect code; say what it means with {CODE:@nondetect_codes} or "
-    "{CODE:@detect_codes}",
-    "reversible_flag": "under this name, yes could mean a detect; give the code of a non-detect, as in "
-    + hint("nondetect_codes", "N"),
+    "unknown_code": "unknown non-detect code",
+    "reversible_flag": "under this name, yes could mean a detect",
     "flags_differ": "this marks a non-detect, but {flag:q} marks a detect",
     "value_and_flag_differ": "the value marks a non-detect, but the flag marks a detect",
     "copies_differ": "the two columns of this name differ; name one, as in {column:q}",
@@ -68,13 +61,27 @@ RECORDS = {
     "around it",
     "last_line_cut_off": "the last line is cut off",
     "line_ends_early": _CUT_OFF + "ends after {what} characters",
-    "ambiguous_join": "the join is ambiguous: this key stands for more than one {what}; add a column to "
-    "sample (--sample)",
+    "ambiguous_join": "the join is ambiguous: this key stands for more than one {what}",
     "joined_lengths_differ": "the join is ambiguous: both tables give this sample a length, and they differ",
     # These two are found after reading.
     "undetermined_species": "species/cut has no estimate ({what})",
     "undetermined_event": "event has no estimate ({what})",
 }
+# A reason stands in tables and on pages, so the options that settle it are kept apart from it.
+REMEDIES = {
+    "missing_flag": "If it marks a detect, add it to {:@detect_codes}",
+    "ambiguous_mark": 'Say which mark is for decimals, "." or ",", with {:@decimal}',
+    "other_mark": "If the comma is for decimals, say so with {:@decimal}",
+    "unknown_unit": "If these rows are of another quantity, leave them out with {:@where}",
+    "no_limit": "Name a column of limits with {NAME:@detection_limit}",
+    "other_encoding": "Name the encoding, such as cp1251, with {:@encoding}",
+    "ambiguous_year": "Give the order, mdy, dmy or ymd, with {:@date_order}",
+    "unknown_code": questions.SAY_WHAT_CODES_MEAN,
+    "reversible_flag": "Give the code of a non-detect with {CODE:@nondetect_codes}",
+    "ambiguous_join": "Add a column to {:@sample}",
+}
+ODD_UNIT = "If {unit:q} is a unit, say which, as in {likely:@}"
+COULD_FILL = "To estimate the missing lengths, set {columns:@fill_length}"
 # These say why a portal, or a rule, refuses some rows.
 REFUSALS = {
     "control": "the sample is for quality control",
@@ -85,7 +92,7 @@ REFUSALS = {
     "statistic": "the value is a statistic other than a mean or median",
     "no_date": "the date stands for none",
 }
-_UNITS = "ppm (mg/kg, µg/g) or ppb (µg/kg, ng/g); select mercury with where"
+_UNITS = "ppm (mg/kg, µg/g) or ppb (µg/kg, ng/g)"
 
 _INPUTS = {
     "not_found": "cannot be read: {detail}. Check the path",

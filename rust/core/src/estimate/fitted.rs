@@ -133,7 +133,7 @@ pub(super) fn nothing_to_fit(estimability: &Estimability) -> Error {
     let has = |status| estimability.events.iter().any(|event: &ParameterInfo| event.status == status);
     Error::Fit(if has(Status::NoLengthContrast) || has(Status::LittleLengthContrast) {
         "no parameter can be estimated: to tell a slope from a level, the data need two fish of one \
-         species/cut with different lengths at one event. Give known slopes with slopes= (--slopes)"
+         species/cut with different lengths at one event. Give known slopes with the option slopes"
             .into()
     } else {
         "no parameter can be estimated: no record that could be used is of a species/cut with a given \

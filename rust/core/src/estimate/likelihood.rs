@@ -289,7 +289,7 @@ impl<'a> Problem<'a> {
         }
         Err(Error::Fit(
             "sigma collapses to zero: the model fits the detects exactly, so the likelihood has no maximum. \
-             There are too few detects for the parameters; add records, or hold sigma fixed with sigma= (--sigma)"
+             There are too few detects for the parameters; add records, or hold sigma fixed with the option sigma"
                 .into(),
         ))
     }
