@@ -284,6 +284,21 @@ def test_by_keyboard_with_populations_and_last_cycles_table(page, saved, command
     page.find("#site-view h3", "Lake")
 
 
+def test_the_results_have_the_status_and_the_revisits(page):
+    page.drop(EXAMPLE)
+    page.find("#counts", "592 records used")
+    page.click("#make")
+    model = ndmmf.fit(EXAMPLE, pooled=True)
+    verdicts = model.status(by_site=True)["verdict"].tolist()
+    page.click("#status summary", f"{verdicts.count('exceeds')} of {len(verdicts)}")
+    page.find("#status tbody tr:first-child", "exceeds")
+    page.click("#revisits summary")
+    page.find("#revisits tbody tr:first-child", model.revisits()["site"][0])
+    for name, column in (("status", "probability_above"), ("revisits", "probability_too_lax")):
+        downloaded = pd.read_excel(page.download(f"{name}.xlsx"))
+        assert downloaded[column].tolist() == pytest.approx(getattr(model, name)()[column].tolist())
+
+
 def test_a_reload_keeps_the_work_and_tabs_do_not_mix(page, app, saved):
     browser, first = page.browser, page.browser.current_window_handle
     page.drop(EXAMPLE, saved('where = { site = "Birch Lake" }', "settings.toml"))

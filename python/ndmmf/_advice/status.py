@@ -7,12 +7,12 @@ from numbers import Real
 
 import numpy as np
 
-from .._answers.advise import require_limits
 from .._answers.diets import unusual_cutoffs
 from .._answers.notes import joined
 from .._base import arguments
-from .._base.errors import OptionError, warn
+from .._base.errors import NoLimitError, OptionError, warn
 from .._base.groups import totals
+from .._base.notices import Level, Notice, remedy
 from .._base.table import Array, Floats, Table, texts
 from .._fitted.fit import Notes
 from .._fitted.fitted import Fitted
@@ -45,6 +45,13 @@ class Status(IntEnum):
 VERDICTS = tuple(verdict.name.lower() for verdict in Status)
 
 
+def checked_threshold(fitted: Fitted, threshold: object) -> float:
+    if fitted.facts["analyte"] and not arguments.is_given(threshold):
+        seen = f"the model is of {fitted.substance}, and the default standard is mercury's"
+        raise NoLimitError(Notice(seen, remedy("Give its own {threshold}, in ppm"), Level.QUESTION))
+    return arguments.positive("threshold", threshold)
+
+
 def _checked_level(level: object) -> float:
     """A level of a half or less would let a water both exceed and meet the standard."""
     if not isinstance(level, Real) or not 0.5 < float(level) < 1:
@@ -53,10 +60,10 @@ def _checked_level(level: object) -> float:
 
 
 def _verdicts(over: Exceedance, level: float) -> Array:
-    exceeds = over.least_probability >= level
+    is_shown_over = over.least_probability >= level
     # A figure that may be too low is enough to show that a water exceeds, but not that it meets.
-    meets = over.is_complete & (over.probability <= 1 - level)
-    return np.select([exceeds, meets], [Status.EXCEEDS, Status.MEETS], Status.UNDECIDED)
+    is_shown_under = over.is_complete & (over.probability <= 1 - level)
+    return np.select([is_shown_over, is_shown_under], [Status.EXCEEDS, Status.MEETS], Status.UNDECIDED)
 
 
 def _unchecked(fitted: Fitted, grounds: Grounds, fish: Classes) -> Notes:
@@ -94,8 +101,7 @@ def status(
     by_site: object = False,
 ) -> Table:
     """Return the table of `Model.status`."""
-    require_limits(fitted, threshold=threshold)
-    threshold = arguments.positive("threshold", threshold)
+    threshold = checked_threshold(fitted, threshold)
     level = _checked_level(level)
     by_site = arguments.switch("by_site", by_site)
     unit = unit_of(fitted) if length is None and length_unit is None else fitted.length_unit(length_unit)

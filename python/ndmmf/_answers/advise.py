@@ -19,7 +19,7 @@ from .notes import forecast_notes, joined, material_notes, repeated
 from .sizes import judged_mean, sizes_below
 
 
-def require_limits(fitted: Fitted, **limits: object) -> None:
+def _require_limits(fitted: Fitted, **limits: object) -> None:
     """Mercury's limits say nothing of another substance."""
     lacking = [name for name, value in limits.items() if not arguments.is_given(value)]
     if fitted.facts["analyte"] and lacking:
@@ -83,7 +83,7 @@ def advise(
     length_unit: object,
     diet: Diet,
 ) -> Table:
-    require_limits(fitted, threshold=threshold, reference_dose=diet.reference_dose)
+    _require_limits(fitted, threshold=threshold, reference_dose=diet.reference_dose)
     threshold = arguments.positive("threshold", threshold)
     diet = diet.checked()
     for message in unusual_limits(fitted, diet, {"threshold": threshold}):

@@ -18,10 +18,11 @@ from .._present.outputs import PAGES, settings_of
 from .._present.sections import SUSPECT_HEADINGS, page_table
 from .._read.sources import Source
 from .choices import Options
+from .waters import REVISITS, STATUS, water_tables
 
 WORKBOOK = "advisory.xlsx"
 REPORT, PUBLIC = PAGES
-FILES = (WORKBOOK, PUBLIC, REPORT, MODEL_FILE, SETTINGS_FILE)
+FILES = (WORKBOOK, PUBLIC, REPORT, STATUS, REVISITS, MODEL_FILE, SETTINGS_FILE)
 _SUSPECTS_SHOWN = 200
 
 
@@ -74,4 +75,7 @@ def make(sources: list[Source], options: Options, previous: Source | None, folde
     progress.tell("drawing the report")
     model.report(paths[REPORT], previous=cast(OneTable, previous))
     suspects = page_table(model.suspects(), SUSPECT_HEADINGS, _SUSPECTS_SHOWN)
-    return Results(folder, {"suspects": suspects, **_the_same_elsewhere(sources, previous, unit)})
+    waters = water_tables(model, folder)
+    return Results(
+        folder, {"suspects": suspects, "waters": waters, **_the_same_elsewhere(sources, previous, unit)}
+    )

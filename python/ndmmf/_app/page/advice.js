@@ -59,7 +59,21 @@ function drawAdvice(state) {
 
 const sorted = ([name, values]) => [name, Object.entries(values).sort()];
 
-function resultsView({ suspects, warnings, command, python }) {
+// A table of waters unfolds under its headline. One that could not be made has only its reason.
+function watersView({ id, title, about, shown, download }, file) {
+  if (!shown) return make("p", { id, class: "aside" }, about);
+  return make(
+    "details",
+    { id },
+    make("summary", {}, title),
+    make("p", {}, about),
+    table(shown.columns.map((column) => column.heading), shown.rows, (at) => shown.columns[at].is_number),
+    shown.total > shown.rows.length ? make("p", { class: "aside" }, `The first ${shown.rows.length}.`) : "",
+    make("p", {}, make("a", { class: "download", href: file(download), download }, "Every species, as a workbook")),
+  );
+}
+
+function resultsView({ suspects, waters, warnings, command, python }) {
   const file = (name) => address(`work/${work}/results/${name}`);
   const links = Object.entries(DOWNLOADS).map(([name, words], at) =>
     make("a", { class: at ? "download" : "download chief", href: file(name), download: name }, words),
@@ -73,6 +87,8 @@ function resultsView({ suspects, warnings, command, python }) {
     make("h3", {}, suspects.total ? `Suspect records: ${counted(suspects.total)}` : "No record looks like a slip"),
     ...(suspects.total ? listed : []),
     ...warnings.map(warningView),
+    make("h3", {}, "The waters"),
+    ...waters.map((part) => watersView(part, file)),
     make("h3", {}, "Downloads"),
     make("p", {}, ...links),
     make("iframe", { title: "The report", src: `${file("report.html")}&show`, sandbox: "allow-scripts allow-modals" }),
