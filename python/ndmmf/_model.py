@@ -120,7 +120,7 @@ class Model:
 
     @property
     def converged(self) -> bool:
-        """Whether the iteration reached the maximum. If not, the estimates must not be used."""
+        """This is True if the iteration reached the maximum. If not, the estimates must not be used."""
         return self._fitted.facts["converged"]
 
     @property
@@ -304,7 +304,7 @@ class Model:
         level: float = 0.9,
         by_site: bool = False,
     ) -> Table:
-        """Whether each water exceeds a standard of `threshold` ppm, meets it, or is undecided.
+        """Say whether each water exceeds a standard of `threshold` ppm, meets it, or is undecided.
 
         There is a row for each species/cut caught at each site, at the species' median length over all sites
         or at each `length`. With `species`, every site gets a row, also where it was not caught. `by_site`
@@ -321,7 +321,7 @@ class Model:
         return table
 
     def revisits(self, year: int | None = None, *, by_site: bool = False) -> Table:
-        """Where to sample next: each species/cut at each site, the most urgent first.
+        """Say where to sample next, with a row for each species/cut at each site, the most urgent first.
 
         `probability_too_lax` is the probability that a catch in `year` would hold more than its
         `meals_per_month` allow, at the species' median length. The year is by default the one after the last

@@ -35,7 +35,7 @@ def _options(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def _emit(table: ndmmf.Table, out: str | None) -> None:
-    """CSV for a file or a pipe, and aligned columns for a person."""
+    """Write the table to a file, as CSV to a pipe, or in aligned columns for a person."""
     if out is not None:
         table.write(out)
     elif sys.stdout.isatty():
@@ -64,9 +64,9 @@ def app(data: Sequence[str] = (), port: int = 0, browser: bool = True) -> None:
 
 
 def check(data: list[str], all: bool = False, **flags: Any) -> int:
-    found = ndmmf.check(data, **_options(flags))
-    show(found.summary(all))
-    return 0 if found.ok else 1
+    outcome = ndmmf.check(data, **_options(flags))
+    show(outcome.summary(all))
+    return 0 if outcome.ok else 1
 
 
 def fit(data: list[str], out: str | None = None, records: bool = True, **flags: Any) -> None:
@@ -126,20 +126,23 @@ def meals(model: list[str], out: str | None = None, regional: bool = False, **fl
 
 def report(data: list[str], out: str | None = None, moved: list[str] | None = None, **flags: Any) -> None:
     names = {"species": "standard_species", "length": "standard_length", "length_unit": "standard_unit"}
-    page, folder = {name: flags.pop(flag, None) for name, flag in names.items()}, ""
+    page = {name: flags.pop(flag, None) for name, flag in names.items()}
     page |= {"public": flags.pop("public", False), "previous": flags.pop("previous", None)}
     if "protection" in flags:
         page["protection"] = flags.pop("protection")
+    folder = ""
     if (len(data) == 1 and moved) or all(map(is_model, data)):
         page["settings"] = flags.pop("settings", None)
-        for flag in flags:
+        if flags:
+            flag = next(iter(flags))
             raise ndmmf.OptionError(
                 f"--{flag.replace('_', '-')} goes with data, and {data[0]} is already fitted. "
                 "The standard fish is chosen with --standard-species and --standard-length"
             )
         models = list(map(ndmmf.load, data))
         # A page of several substances belongs to no one folder.
-        folder = "" if len(data) > 1 else data[0] if os.path.isdir(data[0]) else os.path.dirname(data[0])
+        if len(data) == 1:
+            folder = data[0] if os.path.isdir(data[0]) else os.path.dirname(data[0])
     elif moved:
         raise ndmmf.OptionError("--data goes with fitted models")
     else:
@@ -154,8 +157,10 @@ def report(data: list[str], out: str | None = None, moved: list[str] | None = No
 
 
 def _validate_advice(data: list[str], out: str | None, flags: dict[str, Any]) -> None:
-    for flag in flags.keys() - FitOptions.names():
-        raise ndmmf.OptionError(f"--{flag} is for cross-validation, and has no meaning with --advice")
+    if other_flags := flags.keys() - FitOptions.names():
+        raise ndmmf.OptionError(
+            f"--{min(other_flags)} is for cross-validation, and has no meaning with --advice"
+        )
     table = ndmmf.backtest(data, compare=True, **_options(flags))
     if out is not None:
         table.write(os.path.join(out, "backtest.csv"))

@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
-from argparse import SUPPRESS, Action, ArgumentParser, BooleanOptionalAction, Namespace
+from argparse import (
+    SUPPRESS,
+    Action,
+    ArgumentParser,
+    BooleanOptionalAction,
+    HelpFormatter,
+    Namespace,
+    RawDescriptionHelpFormatter,
+)
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from .. import __version__
 from .fitting import add_fitting, add_reading
+from .help import HELP, description, overview
 from .streams import say
 
 
@@ -23,7 +32,9 @@ class _StoreLast(Action):
 
 
 def _add_model(parser: ArgumentParser, count: str | None = None) -> Callable[..., Any]:
-    about = "the folder that ndmmf fit wrote, or a saved model" + "; one for each substance" * bool(count)
+    about = "the folder that ndmmf fit wrote, or a saved model"
+    if count:
+        about += "; one for each substance"
     parser.add_argument("model", metavar="DIR", nargs=count, help=about)
     parser.add_argument(
         "--out",
@@ -240,44 +251,68 @@ def _simulate(parser: ArgumentParser) -> None:
     add("--composites", metavar="SHARE", type=float, help="default: 0.1")
 
 
+# Each command has a function that adds its flags. Its words and examples are in help.py.
 COMMANDS = {
-    "app": (_app, "go from a file to the advisory in the browser"),
-    "check": (_check, "say whether the data are ready, and what is wrong, without fitting"),
-    "fit": (_fit, "fit the model"),
-    "predict": (_predict, "predict mercury in ppm, with intervals"),
-    "standardize": (_standardize, "predict one standard fish at every event"),
-    "advise": (_advise, "the sizes that stay under a threshold; for advice on eating fish, use meals"),
-    "status": (_status, "which waters exceed a standard, meet it, or are undecided"),
-    "revisits": (_revisits, "where to sample next: the advice that is most likely too lax"),
-    "suspects": (_suspects, "list the records that look like slips"),
-    "trends": (_trends, "percent change a year, from a pooled fit"),
-    "plan": (_plan, "the change that a sampling program would reveal"),
-    "meals": (_meals, "meals a month by site, species and length; screening figures"),
-    "report": (_report, "write one HTML page of answers, from data or from a fit"),
-    "validate": (_validate, "cross-validate, or back-test the advice"),
-    "export": (_export, "write the normal equations as Matrix Market files"),
-    "simulate": (_simulate, "make up data whose parameters are known"),
+    "app": _app,
+    "check": _check,
+    "fit": _fit,
+    "predict": _predict,
+    "standardize": _standardize,
+    "advise": _advise,
+    "status": _status,
+    "revisits": _revisits,
+    "suspects": _suspects,
+    "trends": _trends,
+    "plan": _plan,
+    "meals": _meals,
+    "report": _report,
+    "validate": _validate,
+    "export": _export,
+    "simulate": _simulate,
 }
 
 
+def _short_usage(parser: ArgumentParser) -> str:
+    """Return a usage line with only what must be given.
+
+    All the flags would push the example off the screen.
+    """
+    formatter = HelpFormatter(parser.prog)
+    needed = [action for action in parser._actions if action.required or not action.option_strings]
+    formatter.add_usage(None, needed, [], prefix="")
+    return f"{formatter.format_help().strip()} [FLAGS]"
+
+
 def command_parser(name: str) -> ArgumentParser:
-    add_flags, about = COMMANDS[name]
-    parser = ArgumentParser(f"ndmmf {name}", description=about, argument_default=SUPPRESS, allow_abbrev=False)
+    parser = ArgumentParser(
+        f"ndmmf {name}",
+        description=description(name),
+        formatter_class=RawDescriptionHelpFormatter,
+        argument_default=SUPPRESS,
+        allow_abbrev=False,
+    )
     for name_of_action in (None, "store"):
         parser.register("action", name_of_action, _StoreLast)
-    add_flags(parser)
+    COMMANDS[name](parser)
+    parser.usage = _short_usage(parser)
     return parser
 
 
 def parse(words: Sequence[str]) -> tuple[str, dict[str, Any]]:
-    """The command and its flags. Only that command's parser is built: all would take as long as a fit."""
+    """Return the command and its flags.
+
+    Only that command's parser is built, since building all would take as long as a fit.
+    """
     if not words or words[0] not in COMMANDS:
-        about = "Fit and use the USGS National Descriptive Model of Mercury in Fish."
-        parser = ArgumentParser("ndmmf", description=about, allow_abbrev=False)
+        parser = ArgumentParser(
+            "ndmmf",
+            usage="ndmmf COMMAND ...",
+            description=overview(),
+            formatter_class=RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
         parser.add_argument("--version", action="version", version=f"ndmmf {__version__}")
-        commands = parser.add_subparsers(metavar="COMMAND", required=True)
-        for name, (_, about) in COMMANDS.items():
-            commands.add_parser(name, help=about)
+        parser.add_argument("command", metavar="COMMAND", choices=HELP, help=SUPPRESS)
         parser.parse_args(words)
         parser.error("the command must come first")
     return words[0], vars(command_parser(words[0]).parse_intermixed_args(words[1:]))
