@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from ._advice.advice import advice_from
 from ._advice.request import BINS, PROTECTION, Request
 from ._advice.revisits import revisits
-from ._advice.status import THRESHOLD, status
+from ._advice.status import THRESHOLD, status, threshold_of
 from ._answers.advise import advise
 from ._answers.diets import Diet
 from ._answers.plan import plan
@@ -308,7 +308,8 @@ class Model:
 
         There is a row for each species/cut caught at each site, at the species' median length over all sites
         or at each `length`. With `species`, every site gets a row, also where it was not caught. `by_site`
-        keeps each water's worst row. The default threshold is mercury's, and another substance needs its own.
+        keeps each water's worst row. The threshold is by default that of the fit's settings, or else
+        mercury's. Another substance needs its own.
 
         `probability_above` is the probability that the mean of a new catch is over the threshold. The
         `verdict` is "exceeds" if that is `level` or more, and "meets" if it is 1 - `level` or less. Suspect
@@ -316,6 +317,7 @@ class Model:
 
         For example, ``model.status(species="Walleye", length=45, length_unit="cm")``.
         """
+        threshold = threshold_of(self._fitted, threshold)
         table = status(self._fitted, threshold, species, length, length_unit, level, by_site)
         warn_of_screening(self._fitted)
         return table

@@ -256,3 +256,28 @@ def test_the_commands_write_map_layers(name, column, command, tmp_path):
     assert [feature["properties"][column] for feature in features] == pytest.approx(table[column].tolist())
     places = model.sites.to_pandas().set_index("site").loc[table["site"], ["longitude", "latitude"]]
     assert [feature["geometry"]["coordinates"] for feature in features] == places.to_numpy().tolist()
+
+
+def test_the_threshold_comes_from_the_call_the_folder_or_the_fit(lakes, command, tmp_path):
+    def verdicts(model, *threshold):
+        return model.status(*threshold)["verdict"].tolist()
+
+    assert len({tuple(verdicts(lakes, threshold)) for threshold in (0.15, 0.3, 0.6)}) == 3
+    assert command("fit", EXAMPLE, "--threshold", 0.6, "--out", tmp_path).status == 0
+    assert verdicts(ndmmf.load(tmp_path)) == verdicts(lakes, 0.6)
+    assert verdicts(ndmmf.load(tmp_path), 0.3) == verdicts(lakes)
+    (tmp_path / "settings.toml").write_text("threshold = { Hg = 0.15, PFOS = 3 }")
+    with pytest.warns(ndmmf.NdmmfWarning, match="takes its threshold from"):
+        assert verdicts(ndmmf.load(tmp_path)) == verdicts(lakes, 0.15)
+
+
+def test_one_substances_threshold_never_passes_for_anothers(command, tmp_path):
+    both = FISH.assign(pfos_ppm=FISH.hg_ppm / 10)
+    model = ndmmf.fit(both, concentration="pfos_ppm", analyte="PFOS", threshold={"mercury": 0.3})
+    with pytest.raises(ndmmf.OptionError, match="its own threshold"):
+        model.status()
+    both.to_csv(tmp_path / "both.csv", index=False)
+    result = command(
+        "report", tmp_path / "both.csv", "--analyte", "Hg", "--analyte", "PFOS", "--threshold", 0.3
+    )
+    assert (result.status, "name each" in result.err) == (2, True)

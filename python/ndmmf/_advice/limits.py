@@ -12,7 +12,13 @@ from .._base.errors import NoLimitError, OptionError, warn
 from .._base.files import as_path
 from .._fitted.fitted import Fitted
 from .._fitted.options import FitOptions, checked_protection
-from .._fitted.populations import CONCENTRATIONS, DEFAULT_POPULATION, Population, checked_populations
+from .._fitted.populations import (
+    CONCENTRATIONS,
+    DEFAULT_POPULATION,
+    Population,
+    checked_populations,
+    substance_key,
+)
 from .._fitted.storage import SETTINGS_FILE
 from .._read.settings import read_settings
 from .request import PROTECTION, Request
@@ -126,3 +132,12 @@ def populations_of(models: Sequence[Fitted], request: Request) -> list[dict[str,
             )
         all_populations.append(populations)
     return all_populations
+
+
+def saved_threshold(fitted: Fitted) -> float | None:
+    """Return the standard that the model's settings or its fit have for its substance, if they have one."""
+    saved = _of_model(fitted, "threshold")
+    if not isinstance(saved, dict):
+        return None if saved is None else float(saved)
+    by_substance: dict[str, float] = {substance_key(name): ppm for name, ppm in saved.items()}
+    return by_substance.get(substance_key(fitted.substance))

@@ -14,6 +14,7 @@ from .._base.table import Array, Floats
 from .._fitted.fit import Notes
 from .._fitted.fitted import Fitted
 from .._fitted.scale import from_inches
+from .._fitted.visits import Visits
 from .classes import Classes, in_unit, usual_lengths
 from .evidence import caught, records_at_sites
 from .grounds import Grounds
@@ -35,6 +36,12 @@ def _median_inches(fitted: Fitted, grounds: Grounds) -> Floats:
         if evidence is not None:
             inches[evidence.stocks.species] = evidence.stocks.median_for_species
     return inches
+
+
+def fish_of_lengths(species: Array, visits: Visits, lengths: Floats, unit: str) -> Classes:
+    """Return one fish for each item of the arguments. Its visit is the latest at its site."""
+    count = len(visits)
+    return Classes(species, visits, np.ones(count, dtype=int), np.arange(count), lengths, lengths, unit)
 
 
 def standard_fish(
@@ -60,8 +67,7 @@ def standard_fish(
         species_rows = species_rows.repeat(len(wanted_lengths))
         visits = visits.repeat(len(wanted_lengths))
 
-    count = len(visits)
-    return Classes(species_rows, visits, np.ones(count, dtype=int), np.arange(count), lengths, lengths, unit)
+    return fish_of_lengths(species_rows, visits, lengths, unit)
 
 
 def unit_of(fitted: Fitted) -> str:

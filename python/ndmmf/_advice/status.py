@@ -20,6 +20,7 @@ from .._screening.screen import screen_if_possible
 from .classes import Classes
 from .exceedance import Exceedance, exceedance
 from .grounds import Grounds, grounds_of
+from .limits import saved_threshold
 from .standard_fish import (
     evidence_columns,
     first_of_each_site,
@@ -32,6 +33,8 @@ from .standard_fish import (
 # This is the US EPA's criterion for methylmercury in fish, in ppm of wet weight.
 THRESHOLD = arguments.DefaultFloat(0.3)
 LEVEL = 0.9
+NO_STANDARD = "only mercury has a standard by default"
+GIVE_A_STANDARD = remedy("Give the substance its own {threshold} in ppm")
 
 
 class Status(IntEnum):
@@ -45,11 +48,16 @@ class Status(IntEnum):
 VERDICTS = tuple(verdict.name.lower() for verdict in Status)
 
 
-def checked_threshold(fitted: Fitted, threshold: object) -> float:
-    if fitted.facts["analyte"] and not arguments.is_given(threshold):
-        seen = f"the model is of {fitted.substance}, and the default standard is mercury's"
-        raise NoLimitError(Notice(seen, remedy("Give its own {threshold}, in ppm"), Level.QUESTION))
-    return arguments.positive("threshold", threshold)
+def threshold_of(fitted: Fitted, given: object = THRESHOLD) -> float:
+    """Return the standard of the call, or else that of the model's settings or fit, or else mercury's."""
+    if arguments.is_given(given) or given is False:
+        return arguments.positive("threshold", given)
+    if saved := saved_threshold(fitted):
+        return saved
+    if fitted.facts["analyte"]:
+        seen = f"the model is of {fitted.substance}, and {NO_STANDARD}"
+        raise NoLimitError(Notice(seen, GIVE_A_STANDARD, Level.QUESTION))
+    return float(THRESHOLD)
 
 
 def _checked_level(level: object) -> float:
@@ -59,7 +67,7 @@ def _checked_level(level: object) -> float:
     return float(level)
 
 
-def _verdicts(over: Exceedance, level: float) -> Array:
+def verdicts_of(over: Exceedance, level: float) -> Array:
     is_shown_over = over.least_probability >= level
     # A figure that may be too low is enough to show that a water exceeds, but not that it meets.
     is_shown_under = over.is_complete & (over.probability <= 1 - level)
@@ -100,8 +108,8 @@ def status(
     level: object = LEVEL,
     by_site: object = False,
 ) -> Table:
-    """Return the table of `Model.status`."""
-    threshold = checked_threshold(fitted, threshold)
+    """Return the table of `Model.status`. The threshold is taken as it is: see `threshold_of`."""
+    threshold = arguments.positive("threshold", threshold)
     level = _checked_level(level)
     by_site = arguments.switch("by_site", by_site)
     unit = unit_of(fitted) if length is None and length_unit is None else fitted.length_unit(length_unit)
@@ -110,7 +118,7 @@ def status(
 
     fish = standard_fish(fitted, grounds, unit, species, length)
     over, forecast_notes = exceedance(fitted, grounds, fish, np.full(len(fish), threshold))
-    verdicts = _verdicts(over, level)
+    verdicts = verdicts_of(over, level)
     notes = notes_on_fish(fitted, grounds, fish, has_median_length=length is None) | forecast_notes
 
     doubts = _unchecked(fitted, grounds, fish)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._advice.status import LEVEL, THRESHOLD, VERDICTS
+from .._advice.status import LEVEL, VERDICTS, threshold_of
 from .._base.errors import NoLimitError
 from .._base.table import Table
 from .._model import Model
@@ -38,16 +38,17 @@ def _shown(waters: Table, probability_column: str) -> dict[str, Any]:
 
 def _status(model: Model, folder: str) -> dict[str, Any]:
     try:
-        model.status().write(os.path.join(folder, STATUS))
+        threshold = threshold_of(model._fitted)
     except NoLimitError as error:
-        return {"id": "status", "about": f"The waters have no status, since {error}."}
+        return {"id": "status", "about": f"The waters have no status, since {error}, under All settings."}
+    model.status().write(os.path.join(folder, STATUS))
     waters = model.status(by_site=True)
     verdicts = waters["verdict"].tolist()
     severity = np.array([VERDICTS.index(verdict) for verdict in verdicts])
     worst_first = np.lexsort((-waters["probability_above"], -severity))
     return {
         "id": "status",
-        "title": f"Waters that exceed {THRESHOLD:g} ppm: {verdicts.count('exceeds'):,} of {len(waters):,}",
+        "title": f"Waters that exceed {threshold:g} ppm: {verdicts.count('exceeds'):,} of {len(waters):,}",
         "about": f"Each water has its worst species. A verdict needs a probability of {LEVEL:.0%}.",
         "shown": _shown(waters[worst_first], "probability_above"),
         "download": STATUS,

@@ -11,11 +11,12 @@ import ndmmf
 
 from .._advice.advice import advice_from
 from .._advice.request import Request
+from .._estimate.backtest import backtest_of
 from .._estimate.fit import fit_for_report, fit_with
 from .._fitted.options import FitOptions
 from .._fitted.storage import from_path, is_model
 from .._present.advisory import meals_table
-from .._present.backtest import backtest_summary
+from .._present.backtest import backtest_summary, verdicts_summary
 from .._present.outputs import PAGES
 from .._present.summary import chosen_columns
 from .._read.options import ROLES
@@ -161,18 +162,20 @@ def _validate_advice(data: list[str], out: str | None, flags: dict[str, Any]) ->
         raise ndmmf.OptionError(
             f"--{min(other_flags)} is for cross-validation, and has no meaning with --advice"
         )
-    table = ndmmf.backtest(data, compare=True, **_options(flags))
+    advice, verdicts = backtest_of(data, compare=True, options=_options(flags))
     if out is not None:
-        table.write(os.path.join(out, "backtest.csv"))
-    show(backtest_summary(table))
+        advice.write(os.path.join(out, "backtest.csv"))
+        if verdicts is not None:
+            verdicts.write(os.path.join(out, "verdicts.csv"))
+    show(f"{backtest_summary(advice)}\n\n{verdicts_summary(verdicts)}")
 
 
 def validate(data: list[str], out: str | None = None, advice: bool = False, **flags: Any) -> None:
     if advice:
         _validate_advice(data, out, flags)
         return
-    if "protection" in flags:
-        raise ndmmf.OptionError("--protection goes with --advice")
+    if advice_flags := flags.keys() & {"protection", "threshold"}:
+        raise ndmmf.OptionError(f"--{min(advice_flags)} goes with --advice")
     validation = ndmmf.cross_validate(data, **_options(flags))
     if out is not None:
         validation.write(out)

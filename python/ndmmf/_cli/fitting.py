@@ -41,6 +41,7 @@ def _moisture(text: str) -> str | float:
 # A value's parser is looked up by the option's name, or else by what the value looks like.
 _TYPES: dict[str, Callable[[str], object]] = {
     "N": int,
+    "PPM": float,
     "SIGMA": float,
     "SHARE": float,
     "A,B": _codes,

@@ -216,7 +216,7 @@ def _validate(parser: ArgumentParser) -> None:
         choices=("loo", "kfold", "cells", "holdout"),
         help="default: loo, which leaves out each record",
     )
-    add("--advice", action="store_true", help="test advice from the earlier years on the later catches")
+    add("--advice", action="store_true", help="test the earlier years' meals and verdicts on later catches")
     add("--exact", action="store_true", help="loo: refit for each record, in place of one Newton step")
     add("--compare", action="store_true", help="set the plain and the pooled model side by side")
     add("--folds", metavar="N", type=int, help="kfold and cells (default: 10)")

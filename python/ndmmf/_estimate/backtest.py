@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._advice.advice import Advice, advice_from
-from .._advice.meals import checked_bins, cutoffs_of, diet_of, meals_at
+from .._advice.meals import checked_bins, cutoffs_of, meals_at, most_ppm_for
 from .._advice.request import BINS, Request
+from .._advice.status import GIVE_A_STANDARD, NO_STANDARD, threshold_of
 from .._base import arguments, progress
-from .._base.errors import FitError, OptionError, collected_warnings, warn
+from .._base.errors import FitError, NoLimitError, OptionError, collected_warnings, warn
 from .._base.groups import Groups
+from .._base.notices import Level, Notice
 from .._base.table import Array, Floats, Table, numbered, texts, with_protected_files
 from .._fitted.fitted import Fitted
 from .._fitted.options import FitKeywords, FitOptions
@@ -22,6 +25,7 @@ from .._read.options import Purpose, ReadOptions
 from .._read.reading import Reading
 from .._read.sources import sources
 from .fit import fit
+from .later_verdicts import verdict_table, verdicts_on_catches
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -116,11 +120,7 @@ def _row_for_each(advice: Table, fish: Table) -> Array:
 
 
 def _doses(meals: Floats, ppm: Floats, population: Population) -> Floats:
-    if not population.cutoffs:
-        return meals * ppm / diet_of(population).meal_ppm_per_month()
-    cutoffs = cutoffs_of(population, checked_bins(BINS))
-    allowing = np.searchsorted(-cutoffs.meals, -meals).clip(max=len(cutoffs.meals) - 1)
-    return np.where(meals > 0, ppm / cutoffs.ppm[allowing], 0)
+    return ppm / most_ppm_for(meals, population, checked_bins(BINS))
 
 
 def _catches(advice: Advice, rule: _Rule, later: Table) -> Iterator[tuple[str, _Catches]]:
@@ -176,17 +176,14 @@ def _summary(all_catches: list[_Catches]) -> dict[str, float]:
     }
 
 
-def backtest(data: Data, *, compare: bool = False, **options: Unpack[FitKeywords]) -> Table:
-    """Fit the earlier years, and let someone eat the later catches as often as `meals` allowed.
+class Backtest(NamedTuple):
+    advice: Table
+    # This is None for a substance that has no standard.
+    verdicts: Table | None
 
-    `data` and `options` are those of :func:`fit`. A catch is five or more fish of one species/cut at one site
-    in one later year. `share_over` of them give more than the reference dose, or lie above their cut-off.
-    Advice to eat nothing is never over, so `meals_per_month` says how much was allowed. Both have standard
-    errors from resampling the sites.
 
-    There is a row for each population, with the cautious rule and without it. `compare` adds rows for several
-    levels of protection, and for advice from the plain mean of each class's fish.
-    """
+def backtest_of(data: Data, compare: bool, options: Mapping[str, Any]) -> Backtest:
+    """Return how the advice and the verdicts of the same fits would have done."""
     given = FitOptions.gathered(options)
     rules = _rules(arguments.switch("compare", compare))
     with progress.control(given.threads, given.progress) as control:
@@ -202,6 +199,7 @@ def backtest(data: Data, *, compare: bool = False, **options: Unpack[FitKeywords
 
     catches: dict[tuple[str, str], list[_Catches]] = {}
     protections: dict[str, float] = {}
+    judged_catches = []
     with collected_warnings():
         for last_year in last_years:
             fitted = _fit_of(fish[fish["date"] <= last_year], given, reading.analyte)
@@ -212,6 +210,8 @@ def backtest(data: Data, *, compare: bool = False, **options: Unpack[FitKeywords
                 protections[rule.name] = advice.request.protection if is_protective else np.nan
                 for population, eaten in _catches(advice, rule, later):
                     catches.setdefault((rule.name, population), []).append(eaten)
+            with suppress(NoLimitError):
+                judged_catches.append(verdicts_on_catches(fitted, later, _LEAST_FISH))
 
     summaries = [_summary(all_catches) for all_catches in catches.values()]
     if not any(summary["catches"] for summary in summaries):
@@ -235,4 +235,32 @@ def backtest(data: Data, *, compare: bool = False, **options: Unpack[FitKeywords
         "share_over_error": column("share_over_error"),
         "meals_error": column("meals_error"),
     }
-    return with_protected_files(reading.paths, Table(columns))
+    verdicts = None
+    if judged_catches:
+        verdicts = with_protected_files(reading.paths, verdict_table(judged_catches, threshold_of(fitted)))
+    return Backtest(with_protected_files(reading.paths, Table(columns)), verdicts)
+
+
+def backtest(
+    data: Data, *, compare: bool = False, verdicts: bool = False, **options: Unpack[FitKeywords]
+) -> Table:
+    """Fit the earlier years, and let someone eat the later catches as often as `meals` allowed.
+
+    `data` and `options` are those of :func:`fit`. A catch is five or more fish of one species/cut at one site
+    in one later year. `share_over` of them give more than the reference dose, or lie above their cut-off.
+    Advice to eat nothing is never over, so `meals_per_month` says how much was allowed. Both have standard
+    errors from resampling the sites.
+
+    There is a row for each population, with the cautious rule and without it. `compare` adds rows for several
+    levels of protection, and for advice from the plain mean of each class's fish.
+
+    With `verdicts`, the table is instead that of `status`: for each verdict, the `stated_probability` beside
+    the `share_exceeding` of the later catches, and how many `contradicted` it.
+    """
+    wants_verdicts = arguments.switch("verdicts", verdicts)
+    tables = backtest_of(data, compare, options)
+    if not wants_verdicts:
+        return tables.advice
+    if tables.verdicts is None:
+        raise NoLimitError(Notice(NO_STANDARD, GIVE_A_STANDARD, Level.QUESTION))
+    return tables.verdicts

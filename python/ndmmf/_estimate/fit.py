@@ -81,6 +81,11 @@ def report_options(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def fit_for_report(data: Any, analytes: Sequence[str], options: Mapping[str, Any]) -> list[Model]:
     """Return a model of each substance, or of the one that the options or the data name."""
+    if len(analytes) > 1 and isinstance(FitOptions.gathered(report_options(options)).threshold, float):
+        raise OptionError(
+            "one threshold cannot be the standard of several substances. In a settings file, name each: "
+            f"threshold = {{ {' = ..., '.join(analytes)} = ... }}"
+        )
     # A stream can be read only once.
     inputs = sources(data)
     models = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ from .._base import arguments
 from .._base.errors import OptionError
 from .._base.options import Flag, option
 from .._read.options import ReadKeywords, ReadOptions
-from .populations import checked_populations
+from .populations import checked_populations, checked_threshold
 
 if TYPE_CHECKING:
     from .._base.inputs import Estimates, Populations, Start
@@ -48,6 +49,7 @@ class FitKeywords(ReadKeywords, total=False):
     protection: float | None
     slopes: Estimates | None
     start: Start | None
+    threshold: float | Mapping[str, float] | None
 
 
 def checked_protection(name: str, value: object) -> float:
@@ -111,6 +113,10 @@ class FitOptions(ReadOptions):
     )
     start: object = option(
         _as_given, None, _flag("starting values: Hgspc.srt, Hgevents.srt, Hgsigma.dat", "FOLDER")
+    )
+    # The model keeps this for the status of its waters. It is one number, or one for each substance.
+    threshold: float | dict[str, float] | None = option(
+        checked_threshold, None, Flag("advice", "PPM", "the standard that status judges by (mercury: 0.3)")
     )
 
     def check_together(self) -> None:

@@ -67,6 +67,11 @@ def _by_substance(name: str, value: Any, check_limit: Callable[[str, object], ob
     return checked
 
 
+def checked_threshold(name: str, value: object) -> object:
+    """Check a standard in ppm, or that of each substance."""
+    return _by_substance(name, value, arguments.positive)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Population(Options):
     """A group of people. Its limits are given by substance, or else apply to the one substance at hand."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from .._advice.status import GIVE_A_STANDARD, NO_STANDARD
+from .._base.notices import Notice
 from .._base.table import Table
 from .._base.text import printable
 
@@ -28,3 +30,30 @@ def backtest_summary(table: Table) -> str:
         "The errors are standard errors, from resampling the sites.",
     ]
     return "\n".join([*(printable(_line(table, row)) for row in range(len(table))), *explanation])
+
+
+def _verdict_line(table: Table, row: int) -> str:
+    result = {name: column[row] for name, column in table.items()}
+    start = f"{result['verdict']}, at {result['probability_from']:.0%} to {result['probability_to']:.0%}"
+    if not result["catches"]:
+        return f"{start}: no later catch"
+    return (
+        f"{start}: {result['share_exceeding']:.1%} of {result['catches']:,} catches exceeded, where the "
+        f"stated probability was {result['stated_probability']:.1%}"
+    )
+
+
+def verdicts_summary(table: Table | None) -> str:
+    if table is None:
+        return f"{Notice(f'The verdicts were not tested, since {NO_STANDARD}', GIVE_A_STANDARD)}."
+    decided = table[table["verdict"] != "undecided"]
+    verdict_count = int(decided["catches"].sum())
+    contradicted = int(decided["contradicted"].sum())
+    outcome = "No later catch had a verdict to contradict."
+    if verdict_count:
+        outcome = (
+            f"Later catches contradicted {contradicted:,} of {verdict_count:,} verdicts "
+            f"({contradicted / verdict_count:.1%})."
+        )
+    heading = f"Status against {table['threshold'][0]:g} ppm, at the mean length of each later catch:"
+    return "\n".join([heading, *(_verdict_line(table, row) for row in range(len(table))), outcome])
