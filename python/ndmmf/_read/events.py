@@ -9,7 +9,7 @@ import numpy as np
 from .._base.groups import pair_keys, positions_in
 from .._base.table import Array
 
-# With site="" an event's label is its year alone.
+# An event's label is its year alone if there is no column of sites.
 ONE_SITE = "(one site)"
 
 

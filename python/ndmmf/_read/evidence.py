@@ -43,7 +43,8 @@ class Evidence:
     absent: frozenset[str] = frozenset()
 
     def with_roles(self, roles: Mapping[str, list[int]]) -> Self:
-        return replace(self, roles={**self.roles, **roles}) if roles else self
+        is_new = any(columns != self.roles.get(role, []) for role, columns in roles.items())
+        return replace(self, roles={**self.roles, **roles}) if is_new else self
 
     @property
     def header(self) -> Header:
@@ -76,14 +77,21 @@ class Evidence:
     def lacks(self, role: str) -> bool:
         return role in self.absent or self.instructions.lacks(role)
 
+    def _with_roles(self) -> set[int]:
+        """Return the columns that have a role. A part of a sample's key is still free to be the site, say."""
+        is_shared = len(self.roles.get("sample", ())) > 1
+        return {
+            c for role, columns in self.roles.items() if role != "sample" or not is_shared for c in columns
+        }
+
     def has_role(self, column: int) -> bool:
-        return any(column in columns for columns in self.roles.values())
+        return column in self._with_roles()
 
     def is_filtered(self, column: int) -> bool:
         return any(column == other for other, _ in self.rows["wanted"])
 
     def taken(self) -> set[int]:
-        return set().union(*self.roles.values())
+        return self._with_roles()
 
     def free(self) -> list[int]:
         """Return the columns that nothing uses so far."""

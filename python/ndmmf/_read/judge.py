@@ -15,7 +15,7 @@ from .findings import Finding, error_of, question
 from .instructions import Instructions
 from .judgement import Bases, FlagColumn, Judgement
 from .options import Purpose, ReadOptions
-from .profiles import HEAD_ROWS, Profiles, request
+from .profiles import HEAD_ROWS, Profiles, filter_columns, request
 from .rules import (
     basis,
     filling,
@@ -167,6 +167,7 @@ class Judge:
         unsure = {
             c for c in judgement.header.columns if judgement.questions or not judgement.has_role(c)
         } - watched
+        unsure.difference_update(filter_columns(judgement.rows))
         unsure.update(flag.column for flag in judgement.flags if not _shows_detects(judgement, flag))
         unsure.update(
             column

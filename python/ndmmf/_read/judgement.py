@@ -127,7 +127,7 @@ class Judgement(Evidence):
     def taken(self) -> set[int]:
         """Return the columns that have a role, and those that reading needs beside them."""
         measures = [measure for measure in (*self.lengths, self.result, self.limit) if measure]
-        helpers = [self.bases.column, *(measure.listed for measure in measures)]
+        helpers = [self.bases.column, *self.columns("sample"), *(measure.listed for measure in measures)]
         helpers += [measure.column for measure in measures] + [flag.column for flag in self.flags]
         helpers += [watch.column for watch in self.watches]
         helpers += [column for (column, _), _ in self.refusals]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import combinations
 
@@ -21,40 +22,41 @@ def _is_one_slip_apart(shorter: str, longer: str) -> bool:
         return True
     differing = [at for at in range(len(longer)) if shorter[at] != longer[at]]
     if len(differing) == 1:
-        # Short words, and words with another initial, are mostly different words: Long and Loon, Goose and
-        # Moose.
+        # Short words, and words with another initial, are mostly different words, like Long and Lone.
         return len(longer) > _LEAST_LETTERS and differing != [0]
-    first, last = differing[0], differing[-1]
-    return last == first + 1 and shorter[first] + shorter[last] == longer[last] + longer[first]
+    pair = slice(differing[0], differing[-1] + 1)
+    return len(shorter[pair]) == 2 and shorter[pair] == longer[pair][::-1]
 
 
-def _abbreviates(short: str, word: str) -> bool:
-    letters = iter(word)
-    is_within = (
-        short[0] == word[0] and len(short) < len(word) - 1 and all(letter in letters for letter in short)
-    )
-    is_usual = word in places.SHORTENED or word in places.WATERS
-    if short in places.COMPASS and word in places.COMPASS:
-        return len(short) < len(word) and word.startswith(short) and word not in ("ne", "nw", "se", "sw")
-    return is_within and (is_usual or (len(short) > 1 and not _VOWEL.search(short)))
-
-
-def _near_words(vocabulary: Collection[str]) -> Iterator[tuple[str, str]]:
-    """Yield the pairs of words that are one slip or one abbreviation apart."""
-    by_remainder: dict[str, set[str]] = {}
-    by_initial: dict[str, list[str]] = {}
-    for word in vocabulary:
-        by_initial.setdefault(word[0], []).append(word)
-        by_remainder.setdefault(word, set()).add(word)
-        for at in range(len(word) if len(word) >= _LEAST_LETTERS else 0):
-            by_remainder.setdefault(word[:at] + word[at + 1 :], set()).add(word)
-    for alike in by_remainder.values():
-        for pair in combinations(sorted(alike, key=len) if len(alike) > 1 else (), 2):
+def _slips(vocabulary: Collection[str]) -> Iterator[tuple[str, str]]:
+    long_words = [word for word in vocabulary if len(word) >= _LEAST_LETTERS]
+    remainders = {(word[:at] + word[at + 1 :], word) for word in long_words for at in range(len(word))}
+    counts = Counter([*vocabulary, *(remainder for remainder, _ in remainders)])
+    alike: dict[str, list[str]] = {}
+    for remainder, word in remainders:
+        if counts[remainder] > 1:
+            alike.setdefault(remainder, [remainder] if remainder in vocabulary else []).append(word)
+    for words in alike.values():
+        for pair in combinations(sorted(words, key=len), 2):
             if not places.COMPASS.issuperset(pair) and _is_one_slip_apart(*pair):
                 yield pair
+
+
+def _abbreviations(vocabulary: set[str]) -> Iterator[tuple[str, str]]:
+    """Yield each short word with a word that it stands for: a usual one, or any if it has no vowel."""
+    usual = vocabulary & (places.SHORTENED | places.WATERS)
     for short in vocabulary:
-        if len(short) < _LEAST_LETTERS or not _VOWEL.search(short):
-            yield from ((short, word) for word in by_initial[short[0]] if _abbreviates(short, word))
+        has_no_vowel = not _VOWEL.search(short)
+        if len(short) >= _LEAST_LETTERS and not has_no_vowel:
+            continue
+        pattern = ".*".join(short)
+        is_contraction = has_no_vowel and len(short) > 1 and short not in places.COMPASS
+        candidates = vocabulary if is_contraction else usual
+        for word in candidates:
+            if word[0] == short[0] and len(word) > len(short) + 1 and re.match(pattern, word):
+                is_other_direction = short in places.COMPASS and not word.startswith(short)
+                if not is_other_direction:
+                    yield short, word
 
 
 def misspellings(labels: Iterable[str]) -> list[tuple[str, str]]:
@@ -62,10 +64,9 @@ def misspellings(labels: Iterable[str]) -> list[tuple[str, str]]:
     # A short code in capitals is one letter from the next by design.
     named = [label for label in labels if not (label.isupper() and len(label) <= _LONGEST_CODE)]
     words = set(_WORD.findall("\n".join(named).lower()))
+    vocabulary = {word for word in words if word.isalpha() and not _ROMAN_NUMBER.fullmatch(word)}
     near: dict[str, set[str]] = {}
-    for first, second in _near_words(
-        [word for word in words if word.isalpha() and not _ROMAN_NUMBER.fullmatch(word)]
-    ):
+    for first, second in (*_slips(vocabulary), *_abbreviations(vocabulary)):
         near.setdefault(first, set()).add(second)
     by_words = {tuple(_WORD.findall(label.lower())): label for label in named} if near else {}
     pairs = set()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -93,7 +93,7 @@ class Profiles:
         # This is true if the sample is spread over the whole table, and is not just its first rows.
         self.is_whole = is_whole
         self._combined = combined
-        self._answers: dict[tuple[object, int], Any] = {}
+        self._answers: dict[tuple[object, Hashable], Any] = {}
         self._excerpts: dict[int, _core.Survey] = {}
 
     @classmethod
@@ -113,6 +113,13 @@ class Profiles:
             else:
                 self._answers[query, column] = query(self._survey, column)
         answer: _T = self._answers[query, column]
+        return answer
+
+    def derived(self, query: Callable[..., _T], *arguments: Hashable) -> _T:
+        """Return what a function makes of these profiles, which is worked out only once."""
+        if (query, arguments) not in self._answers:
+            self._answers[query, arguments] = query(self, *arguments)
+        answer: _T = self._answers[query, arguments]
         return answer
 
     def _excerpt(self, column: int) -> _core.Survey:

@@ -35,9 +35,9 @@ class Origin(NamedTuple):
     """One of the tables that the records came from."""
 
     name: str
-    # The name of its column for each of the reported roles.
+    # These are the names of its columns for each of the reported roles.
     columns: dict[str, str]
-    # Whether its column of moisture holds percent solids instead.
+    # This is true if its column of moisture holds percent solids instead.
     has_solids: bool
     # Much is known of the mercury in fillets, and little of other substances and tissues.
     is_of_mercury_in_fish: bool

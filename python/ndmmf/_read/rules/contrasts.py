@@ -30,29 +30,29 @@ class Level(NamedTuple):
     clusters: Array | None
 
 
-def _within(values: Floats, factors: Sequence[Array]) -> Floats:
-    """Return the values less the effects of some factors."""
-    for _ in range(6 if len(factors) > 1 else 1):
-        for factor in factors:
-            values = values - (np.bincount(factor, values) / np.maximum(np.bincount(factor), 1))[factor]
-    return values
-
-
 class Comparison:
     """These are the residuals of a fit with a common slope, from which any group's difference follows."""
 
     def __init__(self, x: Floats, y: Floats, level: Level) -> None:
         self._level = level
-        self._x = _within(x, level.factors)
-        self._residuals = self._without_slope(_within(y, level.factors))
-        self._freedom = len(y) - sum(np.count_nonzero(np.bincount(factor)) for factor in level.factors) - 1
+        self._sizes = [np.bincount(factor) for factor in level.factors]
+        self._x = self._within(x)
+        self._residuals = self._without_slope(self._within(y))
+        self._freedom = len(y) - sum(map(np.count_nonzero, self._sizes)) - 1
+
+    def _within(self, values: Floats) -> Floats:
+        """Return the values less the effects of the factors."""
+        for _ in range(6 if len(self._sizes) > 1 else 1):
+            for factor, sizes in zip(self._level.factors, self._sizes, strict=True):
+                values = values - (np.bincount(factor, values) / np.maximum(sizes, 1)).take(factor)
+        return values
 
     def _without_slope(self, values: Floats) -> Floats:
         return np.asarray(values - self._x * (values @ self._x) / max(float(self._x @ self._x), 1e-9))
 
     def difference(self, is_in: Array) -> float | None:
         """Return the log ratio if it is large and clear, else 0, or None if this level cannot tell."""
-        contrast = self._without_slope(_within(is_in.astype(float), self._level.factors))
+        contrast = self._without_slope(self._within(is_in.astype(float)))
         information = contrast @ contrast
         if information < max(1, 0.02 * len(is_in) * is_in.var()) or self._freedom < 5:
             return None
@@ -97,7 +97,9 @@ def find_contrasts(table: Audited) -> Iterator[Finding]:
     rows = np.flatnonzero(table.is_detect & ~(has_lengths & np.isnan(table.inches)))
     x = np.nan_to_num(np.log(table.inches[rows]))
     y = np.log(table.ppm[rows])
-    species, events, sites = (numbers[rows] for numbers in (table.species, table.events, table.sites))
+    species, events, sites = (
+        numbers[rows].astype(np.intp) for numbers in (table.species, table.events, table.sites)
+    )
     # Years differ by nature, and sites manyfold, so that between them only a basis or a unit shows. Other
     # substances than mercury vary more still, with the fat of a fish and the history of a place.
     leeway = 3 if judgement.analyte else 1

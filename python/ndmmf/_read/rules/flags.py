@@ -16,7 +16,7 @@ from ..knowledge import names
 from ..knowledge.flags import SEXES
 from ..wording import notices, questions, worded
 from .choosing import choose
-from .marked import Marked, marked
+from .marked import Marked, marked, marks_limits
 from .ties import OWN, about_the_result, tie
 
 # Flag columns beyond this many are those of other substances.
@@ -168,14 +168,12 @@ def _judge_codes(evidence: Evidence, column: int) -> Suspicion | None:
 
 def _unknown_mark(evidence: Evidence, column: int) -> FlagColumn | None:
     """Return a column of any name in which some code marks what look like limits."""
-    if (
-        evidence.profiles[column].is_numeric
-        or evidence.profiles[column].fullness == len(evidence.profiles[column].values) == 1
-    ):
+    profile = evidence.profiles[column]
+    if profile.is_numeric or len(profile.values) > 8 or len(profile.texts) < 2:
         return None
     places, codes = evidence.profiles.labels(column)
-    for place, code in enumerate(codes if len(codes) <= 4 else ()):
-        if marked(evidence, places == place).are_limits:
+    for place, code in enumerate(codes):
+        if len(codes) <= 4 and marks_limits(evidence, places == place):
             concern = notice(notices.MARKS_LIMITS, name=evidence.name(column), code=code)
             return FlagColumn(column, Codes.of([code], []), False, concern)
     return None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ... import _core
@@ -55,16 +55,15 @@ def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
 
 
-def without_records(rows: Sequence[Sequence[str]]) -> list[int]:
-    """Return the places of the rows that could be a header. A record's cells recur in their columns."""
+def without_records(rows: Sequence[Sequence[str]]) -> Iterator[int]:
+    """Yield the places of the rows that could be a header. A record's cells recur in their columns."""
+    yield from range(len(rows))[:1]
     # A header that is repeated whole, as on each page of a printout, counts once.
     cells = Counter(cell for row in set(map(tuple, rows)) for cell in enumerate(row) if cell[1])
-
-    def is_record(row: Sequence[str]) -> bool:
+    for at, row in enumerate(rows[1:], 1):
         recurring = sum(cells[cell] > 2 for cell in enumerate(row))
-        return recurring >= 2 or sum(map(is_number, row)) > max(2, len(row) // 2)
-
-    return [at for at, row in enumerate(rows) if at == 0 or not is_record(row)]
+        if recurring < 2 and sum(map(is_number, row)) <= max(2, len(row) // 2):
+            yield at
 
 
 def _format(separator: str) -> int | None:

@@ -14,7 +14,7 @@ from ..profiles import Profiles
 from ..wording import notices
 from .choosing import holds_dates, holds_labels
 from .places import far_apart, points_of
-from .sampled import Audited, are_equivalent, count_of, determines, groups, label_at
+from .sampled import Audited, are_equivalent, count_of, determines, groups, label_at, renumbered
 
 _NAMES_SHOWN = 5
 
@@ -61,9 +61,9 @@ def _identifies_waters(table: Audited, column: int) -> bool:
     is_split = np.isin(sites, split)
     if determines(codes[is_split], table.species[is_split]) and not determines(sites, table.species):
         return False
-    date = judgement.column("date")
-    if date is not None and determines(codes[is_split], table.labels(date)[is_split]):
-        # Each code has one date, as a visit's would. Most sites must then keep theirs from year to year.
+    visits = renumbered(sites, groups(table.profiles, judgement.columns("date")))
+    if determines(visits[is_split], codes[is_split]):
+        # The code changes only with the date, as a visit's would. Most sites must then keep theirs for years.
         revisited = sites[_split_rows(sites, np.where(sites >= 0, table.events, -1))]
         return bool(np.count_nonzero(~np.isin(revisited, split)) >= 4 * len(split))
     return 2 * len(split) < count_of(sites)

@@ -75,15 +75,13 @@ def _signed(profiles: Profiles, column: int) -> Floats:
     return numbers
 
 
-def _stand_for_none(evidence: Evidence, numbers: Floats) -> Array:
+def _missing_number(evidence: Evidence) -> float:
     portal = evidence.instructions.portal
-    return np.asarray((numbers == 0) | (numbers == (portal and portal.missing_number)))
+    return (portal and portal.missing_number) or 0
 
 
-def _degrees(evidence: Evidence, profiles: Profiles, role: str) -> Floats:
-    numbers = _signed(profiles, evidence.roles[role][0])
-    is_sound = (np.abs(numbers) <= _MOST_DEGREES[role]) & ~_stand_for_none(evidence, numbers)
-    return np.where(is_sound, numbers, np.nan)
+def _stand_for_none(numbers: Floats, missing: float) -> Array:
+    return np.asarray((numbers == 0) | (numbers == missing))
 
 
 def find_coordinate(evidence: Evidence, role: str) -> Verdict:
@@ -95,7 +93,7 @@ def find_coordinate(evidence: Evidence, role: str) -> Verdict:
     ]
     fitting = {}
     for column in named:
-        degrees = np.abs(_signed(evidence.profiles, column))
+        degrees = np.abs(evidence.profiles.derived(_signed, column))
         is_sound = degrees <= _MOST_DEGREES[role]
         # Whole numbers are degrees and minutes run together, or one of the two.
         if len(named) > 1 or header.has_word(column, _PARTS_OF_DEGREES):
@@ -109,17 +107,26 @@ def find_coordinate(evidence: Evidence, role: str) -> Verdict:
     )
 
 
+def _points(
+    profiles: Profiles, site_columns: tuple[int, ...], columns: tuple[int, ...], missing: float
+) -> Array:
+    """Return the first row at each different place of each site, in the order of the sites."""
+    sites = groups(profiles, site_columns)
+    north, east = (profiles.derived(_signed, column) for column in columns)
+    is_placed = (sites >= 0) & (np.abs(north) <= 90) & (np.abs(east) <= 180)
+    rows = np.flatnonzero(is_placed & ~_stand_for_none(north, missing) & ~_stand_for_none(east, missing))
+    rows = rows[np.lexsort((east[rows], north[rows], sites[rows]))]
+    return np.asarray(rows[starts_run(sites[rows], north[rows], east[rows])])
+
+
 def points_of(evidence: Evidence, site_columns: list[int]) -> Points | None:
     columns = evidence.columns("latitude", "longitude")
     if len(columns) < 2 or (evidence.is_part and not site_columns):
         return None
     profiles = evidence.profiles.combinations(site_columns + columns)
-    sites = groups(profiles, site_columns)
-    north, east = (_degrees(evidence, profiles, role) for role in _MOST_DEGREES)
-    rows = np.flatnonzero((sites >= 0) & ~np.isnan(north + east))
-    rows = rows[np.lexsort((east[rows], north[rows], sites[rows]))]
-    rows = rows[starts_run(sites[rows], north[rows], east[rows])]
-    return Points(profiles, rows, sites[rows], north[rows], east[rows]) if len(rows) else None
+    rows = profiles.derived(_points, tuple(site_columns), tuple(columns), _missing_number(evidence))
+    north, east = (profiles.derived(_signed, column)[rows] for column in columns)
+    return Points(profiles, rows, groups(profiles, site_columns)[rows], north, east) if len(rows) else None
 
 
 def coordinates(evidence: Evidence) -> dict[str, tuple[float, float]]:
@@ -140,8 +147,8 @@ def coordinates(evidence: Evidence) -> dict[str, tuple[float, float]]:
 def _unreadable(evidence: Evidence, columns: list[int]) -> Iterator[Finding]:
     profiles = evidence.profiles.combinations(columns)
     for column, most in zip(columns, _MOST_DEGREES.values(), strict=True):
-        numbers = _signed(profiles, column)
-        is_lost = ~(np.abs(numbers) <= most) & ~_stand_for_none(evidence, numbers)
+        numbers = profiles.derived(_signed, column)
+        is_lost = ~(np.abs(numbers) <= most) & ~_stand_for_none(numbers, _missing_number(evidence))
         if not is_lost.any():
             continue
         places, texts = profiles.labels(column)
@@ -182,7 +189,7 @@ def find_misplaced(table: Audited) -> Iterator[Finding]:
     if not all(named) or any(map(evidence.instructions.lacks, _MOST_DEGREES)):
         return
     columns = [candidates[0] for candidates in named]
-    north, east = (_signed(evidence.profiles, column) for column in columns)
+    north, east = (evidence.profiles.derived(_signed, column) for column in columns)
     rows = np.flatnonzero((np.maximum(np.abs(north), np.abs(east)) <= 180) & (north * east != 0))
     faults = _misplacements(north[rows], east[rows]) if len(rows) else {}
     kind = next((kind for kind, is_wrong in faults.items() if is_wrong.any()), None)

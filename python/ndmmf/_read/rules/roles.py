@@ -167,7 +167,8 @@ def _settle_lacking(evidence: Evidence, asked: set[str]) -> tuple[frozenset[str]
         for r in ("concentration", *_COULD_HOLD)
         if _is_wanted(evidence, r, asked) and not evidence.columns(r)
     ]
-    if "length" in roles and (long_table := long_table_question(evidence)):
+    long_table = long_table_question(evidence) if "length" in roles else None
+    if long_table:
         return frozenset(), [long_table]
     if "concentration" in roles:
         with_unit = [c for c in evidence.free() if evidence.header.states_unit(c, of_length=False)]
@@ -177,7 +178,7 @@ def _settle_lacking(evidence: Evidence, asked: set[str]) -> tuple[frozenset[str]
     findings: list[Finding] = []
     for role in roles:
         if evidence.may_guess and role in ("species", "date") and "site" in asked | _asked(findings):
-            # Whether a column could hold these depends on the site.
+            # These are judged within the sites, and so wait for that answer.
             continue
         likely = _COULD_HOLD[role](evidence) if evidence.may_guess else []
         is_needed = role == "length" and evidence.instructions.purpose.needs_lengths

@@ -44,24 +44,30 @@ def key_columns(evidence: Evidence) -> list[int]:
     return [column for column in named if len(evidence.profiles[column].values) > 3]
 
 
+def _lengths_among(evidence: Evidence, column: int) -> list[str]:
+    return [
+        text
+        for text in evidence.profiles[column].values
+        if len(text) < 40 and has_word(text, names.LENGTH_WORDS)
+    ]
+
+
 def long_table_question(evidence: Evidence) -> Finding | None:
     """Return the question for a table whose lengths are rows among the results."""
-    for column in evidence.free():
-        values = evidence.profiles[column].values
-        lengths = [value for value in values if len(value) < 40 and has_word(value, names.LENGTH_WORDS)]
-        if not lengths or not (holds_analytes(evidence, column) or evidence.is_filtered(column)):
-            continue
-        name = evidence.name(column)
-        mercury = list(filter(is_mercury, values))
-        keys = evidence.columns("sample") or key_columns(evidence)
-        answers = {} if evidence.instructions.has_samples else {"sample": evidence.choices(keys)}
-        for role, texts in (("length", lengths), ("concentration", mercury)):
-            answers[role] = [
-                Choice({name: text}, worded(notices.ROWS_EVIDENCE, rows=values[text])) for text in texts
-            ]
-        key = [*evidence.names(keys), "NAME"][0]
-        rows = {name: [*mercury, "VALUE"][0]}
-        return question(
-            questions.LONG_TABLE, answers, name=name, KEY=key, LENGTHS={name: lengths[0]}, ROWS=rows
-        )
-    return None
+    columns = [column for column in evidence.free() if _lengths_among(evidence, column)]
+    column = next((c for c in columns if holds_analytes(evidence, c) or evidence.is_filtered(c)), None)
+    if column is None:
+        return None
+    name = evidence.name(column)
+    counts = evidence.profiles[column].values
+    lengths = _lengths_among(evidence, column)
+    mercury = list(filter(is_mercury, counts))
+    keys = evidence.columns("sample") or key_columns(evidence)
+    answers = {} if evidence.instructions.has_samples else {"sample": evidence.choices(keys)}
+    for role, texts in (("length", lengths), ("concentration", mercury)):
+        answers[role] = [
+            Choice({name: text}, worded(notices.ROWS_EVIDENCE, rows=counts[text])) for text in texts
+        ]
+    key = [*evidence.names(keys), "NAME"][0]
+    rows = {name: [*mercury, "VALUE"][0]}
+    return question(questions.LONG_TABLE, answers, name=name, KEY=key, LENGTHS={name: lengths[0]}, ROWS=rows)
