@@ -44,7 +44,7 @@ mod _core {
     #[pymodule_export]
     use super::records::{checksum, ln_1p};
     #[pymodule_export]
-    use super::tables::{Survey, Table, TextFile, Workbook, open_file};
+    use super::tables::{Survey, Table, TextFile, Workbook, numbers_in, open_file, years_in};
     #[pymodule_export]
     use super::validate::Validator;
 

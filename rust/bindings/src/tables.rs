@@ -89,6 +89,18 @@ impl Workbook {
     }
 }
 
+type CodesAndTexts<'py> = (Bound<'py, PyArray1<u32>>, Vec<String>);
+
+#[pyfunction]
+pub fn numbers_in(py: Python<'_>, texts: Vec<String>, mark: Plain<Option<read::DecimalMark>>) -> Floats<'_> {
+    read::numbers_in(&texts, mark.0).into_pyarray(py)
+}
+
+#[pyfunction]
+pub fn years_in(texts: Vec<String>, order: Plain<Option<read::DateOrder>>) -> (Vec<u32>, bool) {
+    read::years_in(&texts, order.0)
+}
+
 #[pyclass(frozen, module = "ndmmf._core")]
 pub struct Table(pub read::Table);
 
@@ -103,6 +115,22 @@ impl Table {
 
     fn after(&self, line: u64) -> Self {
         Self(self.0.after(line))
+    }
+
+    fn corrected(&self, corrections: Plain<Vec<read::Correction>>) -> Self {
+        Self(self.0.corrected(read::Corrections::new(corrections.0)))
+    }
+
+    /// Returns the line of every row, and for each column its rows' codes and the texts that they stand for.
+    fn coded<'py>(
+        &self,
+        py: Python<'py>,
+        columns: Vec<usize>,
+        control: Control,
+    ) -> PyResult<(Bound<'py, PyArray1<i64>>, Vec<CodesAndTexts<'py>>)> {
+        let (lines, coded) = control.run(py, |monitor| read::coded_columns(&self.0, &columns, monitor))?;
+        let converted = coded.into_iter().map(|column| (column.codes.into_pyarray(py), column.texts));
+        Ok((lines.into_pyarray(py), converted.collect()))
     }
 
     fn is_small(&self) -> bool {

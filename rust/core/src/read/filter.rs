@@ -1,5 +1,6 @@
 //! Choosing rows by the values in some columns.
 
+use foldhash::HashSet;
 use serde::Deserialize;
 
 use super::rows::visit::Row;
@@ -7,7 +8,7 @@ use super::value::memo::Memo;
 use super::value::text::label_key;
 
 /// A column, and the keys of some values in it.
-pub type Condition = (usize, Vec<String>);
+pub type Condition = (usize, HashSet<String>);
 
 /// Which rows count.
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -4,6 +4,7 @@
 //! that are asked for, so that a code which first shows on the last line is seen.
 
 mod census;
+pub mod coded;
 pub mod numbers;
 pub mod queries;
 pub mod survey;

@@ -203,9 +203,9 @@ impl<F: FnMut(u32, &dyn Row) -> bool> Visitor for Picker<'_, F> {
 }
 
 /// Copies some columns of every row.
-struct Excerpter<'a> {
-    grid: &'a mut Grid,
-    columns: &'a [usize],
+pub(super) struct Excerpter<'a> {
+    pub grid: &'a mut Grid,
+    pub columns: &'a [usize],
 }
 
 impl Visitor for Excerpter<'_> {

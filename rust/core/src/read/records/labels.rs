@@ -4,7 +4,7 @@ use super::notices::{Notice, NoticeSet};
 use super::reason::{Checked, Reason, fault};
 use crate::read::labels::{Part, Texts};
 use crate::read::recipe::{Label, Recipe, Role};
-use crate::read::value::date::{self, DateOrder, Year};
+use crate::read::value::date::{self, Year};
 use crate::read::value::field::Field;
 use crate::read::value::memo::Memo;
 use crate::read::value::text::{is_formula_error, is_missing, trim};
@@ -97,22 +97,14 @@ impl LabelColumn<'_> {
     }
 
     fn year(&self, field: Field<'_>, noted: &mut NoticeSet) -> Result<u32, Reason> {
-        match (date::year(&field.text()), self.recipe.date_order) {
-            (Year::Certain(year), _)
-            | (Year::Short(year, _), _)
-            | (
-                Year::Either { first: year, .. } | Year::UsuallyLast { first: year, .. },
-                Some(DateOrder::YearFirst),
-            )
-            | (Year::UsuallyLast { last: year, .. }, _)
-            | (Year::Either { last: year, .. }, Some(DateOrder::YearLast)) => Ok(year),
-            (Year::FromDayNumber(year), _) => {
-                noted.add(Notice::DayNumber);
-                Ok(year)
-            }
-            (Year::Either { first, last }, None) => Err(Reason::AmbiguousYear(first, last)),
-            (Year::Invalid, _) if is_missing(&field.text()) => Err(Reason::Missing(Role::Date)),
-            (Year::Invalid, _) => Err(Reason::NotDate),
+        let year = date::year(&field.text());
+        if let Year::FromDayNumber(_) = year {
+            noted.add(Notice::DayNumber);
         }
+        year.settled(self.recipe.date_order).ok_or_else(|| match year {
+            Year::Either { first, last } => Reason::AmbiguousYear(first, last),
+            _ if is_missing(&field.text()) => Reason::Missing(Role::Date),
+            _ => Reason::NotDate,
+        })
     }
 }

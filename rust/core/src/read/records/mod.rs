@@ -51,6 +51,13 @@ impl Visitor for Checker<'_> {
         }
     }
 
+    fn excluded_row(&mut self, line: u32, row: &impl Row, correction: usize) {
+        match self.rows.filter.selects(row) {
+            true => self.rows.exclude_by_correction(line, row, correction),
+            false => self.rows.batch.notices.add(Notice::NotSelected, line),
+        }
+    }
+
     fn line_fault(&mut self, line: u32, text: &[u8], fault: LineFault) {
         self.rows.exclude_line(line, text, fault);
     }

@@ -25,6 +25,8 @@ pub enum Reason {
     AboveRange,
     /// The number of the recipe's refusal.
     Refused(usize),
+    /// The number of the user's correction that leaves it out.
+    Excluded(usize),
     /// The record's basis, if it gives one, and the basis that is fitted.
     OtherBasis(Option<Basis>, Basis),
     RowsDisagree(Role),
@@ -74,7 +76,8 @@ impl Reason {
     pub fn is_invalid(self) -> bool {
         use Reason::*;
         let is_lacking = self.is_lacking() || matches!(self, MissingRow(_) | MissingUnit | MissingMoisture);
-        let is_unusable = matches!(self, OtherLimit | NoResult | AboveRange | Refused(_) | OtherBasis(..));
+        let is_unusable =
+            matches!(self, OtherLimit | NoResult | AboveRange | Refused(_) | Excluded(_) | OtherBasis(..));
         !(is_lacking
             || is_unusable
             || matches!(self, RowsDisagree(_) | FishDisagrees | Unpaired | NoUsableResult))

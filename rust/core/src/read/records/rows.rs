@@ -138,6 +138,13 @@ impl<'a> RowChecker<'a> {
         self.batch.excluded.push(line.into(), without_zero_decimals(&id), &value, cause);
     }
 
+    /// Leaves out a row because the user's correction with this number says so.
+    pub fn exclude_by_correction(&mut self, line: u32, row: &impl Row, correction: usize) {
+        let id = row.field(self.id_column).shown();
+        let cause = Cause { source: 0, column: None, reason: Reason::Excluded(correction) };
+        self.batch.excluded.push(line.into(), without_zero_decimals(&id), "", cause);
+    }
+
     /// Leaves out a line that cannot be split into the table's columns.
     pub fn exclude_line(&mut self, line: u32, text: &[u8], fault: LineFault) {
         let (column, reason) = match fault {

@@ -1,6 +1,7 @@
 //! Bytes to rows. Every source becomes a [`table::Table`], which can be gone through many times.
 
 pub mod chunk;
+pub mod corrections;
 pub mod grid;
 pub mod memory;
 pub mod source;

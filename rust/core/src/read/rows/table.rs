@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::corrections::{Corrections, Corrector};
 use super::grid::Grid;
 use super::memory::{self, Column};
 use super::text::{Chunk, Extent, Layout, Text, TextFile};
@@ -25,6 +26,7 @@ pub struct Table {
     /// What errors call it.
     pub name: String,
     body: Body,
+    corrections: Option<Arc<Corrections>>,
 }
 
 /// Some consecutive rows. Where pieces end depends on the data alone.
@@ -35,9 +37,13 @@ pub struct Piece {
 }
 
 impl Table {
+    fn new(name: String, body: Body) -> Self {
+        Self { name, body, corrections: None }
+    }
+
     /// The records of a text file that has this layout.
     pub fn of_text(file: &TextFile, layout: Layout) -> Self {
-        Self { name: file.name().to_owned(), body: Body::Text(Text::new(file, layout)) }
+        Self::new(file.name().to_owned(), Body::Text(Text::new(file, layout)))
     }
 
     /// A sheet's rows from `first_line` on, and the lines of those that are hidden.
@@ -50,12 +56,17 @@ impl Table {
     ) -> Result<(Self, Vec<u64>)> {
         let (grid, hidden) = book.as_shown(&name, sheet, first_line, monitor)?;
         let rows = grid.rows().take_while(|row| row.line < first_line).count()..grid.len();
-        Ok((Self { name, body: Body::Sheet(grid, rows) }, hidden))
+        Ok((Self::new(name, Body::Sheet(grid, rows)), hidden))
     }
 
     /// Some rows of columns in memory, counted from 0.
     pub fn of_columns(name: String, columns: Vec<Column>, rows: Range<usize>) -> Self {
-        Self { name, body: Body::Memory(columns, rows) }
+        Self::new(name, Body::Memory(columns, rows))
+    }
+
+    /// The same rows, which every visitor will see with these corrections made.
+    pub fn corrected(&self, corrections: Corrections) -> Self {
+        Self { corrections: Some(Arc::new(corrections)), ..self.clone() }
     }
 
     /// The rows that come after a line.
@@ -91,6 +102,14 @@ impl Table {
 
     #[inline]
     pub(crate) fn visit(&self, piece: &Piece, visitor: &mut impl Visitor) -> Extent {
+        match &self.corrections {
+            None => self.visit_as_written(piece, visitor),
+            Some(corrections) => self.visit_as_written(piece, &mut Corrector::new(corrections, visitor)),
+        }
+    }
+
+    #[inline]
+    fn visit_as_written(&self, piece: &Piece, visitor: &mut impl Visitor) -> Extent {
         let rows = piece.rows.clone();
         match &self.body {
             Body::Text(text) => return text.visit(piece.chunk.text(), visitor),
@@ -105,7 +124,10 @@ impl Table {
     /// Visits the first rows, at least `count` of them if they are at hand.
     pub(crate) fn visit_head(&self, count: usize, visitor: &mut impl Visitor) {
         if let Body::Text(text) = &self.body {
-            text.visit(text.head(count), visitor);
+            match &self.corrections {
+                None => text.visit(text.head(count), visitor),
+                Some(corrections) => text.visit(text.head(count), &mut Corrector::new(corrections, visitor)),
+            };
             return;
         }
         let Range { start, end } = self.rows();

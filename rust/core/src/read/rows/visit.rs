@@ -46,6 +46,9 @@ pub trait Visitor: Sized {
         (0..block.lines().len()).for_each(|index| block.visit(index, self));
     }
 
+    /// Takes a row that the correction with this number leaves out.
+    fn excluded_row(&mut self, _line: u32, _row: &impl Row, _correction: usize) {}
+
     /// Takes a line that does not have the table's columns.
     fn line_fault(&mut self, _line: u32, _text: &[u8], _fault: LineFault) {}
 
@@ -80,6 +83,10 @@ impl<V: Visitor, O: Visitor> Visitor for Observed<V, O> {
     fn block(&mut self, block: &impl Block) {
         self.visitor.block(block);
         self.observer.iter_mut().for_each(|observer| observer.block(block));
+    }
+
+    fn excluded_row(&mut self, line: u32, row: &impl Row, correction: usize) {
+        self.visitor.excluded_row(line, row, correction);
     }
 
     fn line_fault(&mut self, line: u32, text: &[u8], fault: LineFault) {

@@ -143,11 +143,10 @@ impl<'a> FragmentChecker<'a> {
         self.push_key(row)?;
         Ok(fragment)
     }
-}
 
-impl Visitor for FragmentChecker<'_> {
-    #[inline]
-    fn row(&mut self, line: u32, row: &impl Row) {
+    /// Whether a row holds the length, the result and the moisture. It is `None` if the row is passed over.
+    #[inline(always)]
+    fn selection(&mut self, row: &impl Row) -> Option<[bool; 3]> {
         let has = self.has;
         let mut holds =
             [0, 1, 2].map(|at| has[at] && self.rows[at].as_mut().is_none_or(|rows| rows.selects(row)));
@@ -155,15 +154,23 @@ impl Visitor for FragmentChecker<'_> {
         for at in [0, 2] {
             holds[at] &= holds[1] || !has[1] || self.rows[at].is_some();
         }
-        if (holds == [false; 3] && has != holds) || !self.checker.filter.selects(row) {
+        let holds_nothing = holds == [false; 3] && has != holds;
+        (!holds_nothing && self.checker.filter.selects(row)).then_some(holds)
+    }
+}
+
+impl Visitor for FragmentChecker<'_> {
+    #[inline]
+    fn row(&mut self, line: u32, row: &impl Row) {
+        let Some(holds) = self.selection(row) else {
             return self.checker.batch.notices.add(Notice::NotSelected, line);
-        }
+        };
         let parts = self.fragments.parts.len();
         let [has_length, has_result, has_moisture] = holds;
         match self.fragment(line, row, has_length, has_result, has_moisture) {
             Ok(fragment) => {
                 self.fragments.list.push(fragment);
-                if !fragment.result.ppm.is_nan() || !has[1] {
+                if !fragment.result.ppm.is_nan() || !self.has[1] {
                     self.checker.watch(line, row);
                 }
             }
@@ -171,6 +178,13 @@ impl Visitor for FragmentChecker<'_> {
                 self.fragments.parts.truncate(parts);
                 self.checker.exclude(line, row, *fault);
             }
+        }
+    }
+
+    fn excluded_row(&mut self, line: u32, row: &impl Row, correction: usize) {
+        match self.selection(row) {
+            Some(_) => self.checker.exclude_by_correction(line, row, correction),
+            None => self.checker.batch.notices.add(Notice::NotSelected, line),
         }
     }
 

@@ -13,6 +13,7 @@ const DAY_NUMBERS: std::ops::RangeInclusive<u32> = 20_000..=73_050;
 /// Where the year stands in a date such as 09/10/11.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[allow(missing_docs)]
 pub enum DateOrder {
     YearFirst,
     YearLast,
@@ -38,6 +39,22 @@ pub enum Year {
         last: u32,
     },
     Invalid,
+}
+
+impl Year {
+    /// The year, unless there is none or it depends on an order that is not known.
+    pub fn settled(self, order: Option<DateOrder>) -> Option<u32> {
+        match (self, order) {
+            (Self::Certain(year) | Self::FromDayNumber(year) | Self::Short(year, _), _) => Some(year),
+            (Self::Either { first, .. } | Self::UsuallyLast { first, .. }, Some(DateOrder::YearFirst)) => {
+                Some(first)
+            }
+            (Self::UsuallyLast { last, .. }, _) | (Self::Either { last, .. }, Some(DateOrder::YearLast)) => {
+                Some(last)
+            }
+            (Self::Either { .. }, None) | (Self::Invalid, _) => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

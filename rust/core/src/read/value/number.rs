@@ -7,7 +7,9 @@ use super::field::Field;
 use super::text::{decode, is_missing, trim};
 use super::typed::WordedNumber;
 
+/// The mark that stands before decimals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[allow(missing_docs)]
 pub enum DecimalMark {
     #[serde(rename = ".")]
     Point,
