@@ -13,11 +13,12 @@ from ._advice.request import BINS, PROTECTION, Request
 from ._advice.revisits import revisits
 from ._advice.status import THRESHOLD, status, threshold_of
 from ._answers.advise import advise
+from ._answers.corrections import corrections_made
 from ._answers.diets import Diet
 from ._answers.plan import plan
 from ._answers.predict import predict, standardize
 from ._answers.residuals import records_table, residuals
-from ._answers.sites import sites
+from ._answers.sites import sites, unmatched_waters
 from ._answers.spread import spread
 from ._answers.trends import trends
 from ._base.arguments import DefaultFloat, is_sequence, positive, switch
@@ -59,8 +60,21 @@ class Model:
 
     @property
     def sites(self) -> Table:
-        """site, latitude, longitude, first_year, last_year, records. Without dates each event is a site."""
+        """The sites: site, latitude, longitude, first_year, last_year, records, and the name that people see.
+
+        Without dates each event is a site.
+        """
         return self._fitted.with_files_and_places(sites(self._fitted))
+
+    @property
+    def corrections(self) -> Table:
+        """The corrections made: where, action, column, value, reason, and how many records each matched."""
+        return self._fitted.with_files_and_places(corrections_made(self._fitted))
+
+    @property
+    def unmatched_waters(self) -> Table:
+        """The sites that `waters` lacks, and its rows that match no site: site, line, problem."""
+        return self._fitted.with_files_and_places(unmatched_waters(self._fitted))
 
     @property
     def records(self) -> Table:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from helpers import drawn
+from helpers import drawn, warned
 
 import ndmmf
 
@@ -28,3 +28,55 @@ def test_a_code_is_shown_only_where_two_waters_share_a_name(fish):
         "Lake 239|77": "Lake 239",
     }
     assert all(site == name for site, name in names_of(ndmmf.fit(fish, site="station")).items())
+
+
+WATERS = {
+    "site": ["46187920", "long lake|mn-01", "Long Lake", "Lake 239", "Elsewhere"],
+    "name": ["Big Trout Lake", "", "Ambiguous", "Big Trout Lake", "Nowhere"],
+    "Lat": [46.5, 47.25, 40, None, 41],
+    "Long": ["-91.5", "92,25 W", -90, None, -89],
+}
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_waters_give_names_and_coordinates_and_what_does_not_match_is_listed(fish, tmp_path, pooled):
+    pd.DataFrame(WATERS).to_excel(tmp_path / "waters.xlsx", index=False)
+    data = fish.assign(latitude=45.0 + pd.factorize(fish.station)[0] / 8, longitude=-90.0)
+    model, said = warned(data, site=["lake", "station"], waters=tmp_path / "waters.xlsx", pooled=pooled)
+    assert 'lacks 1 of the 4 sites: "Long Lake|MN-02"' in said
+    assert '2 rows match no site: "Long Lake", "Elsewhere"' in said
+    model.save(tmp_path / "model")
+    with pytest.raises(ndmmf.DataError, match="this is the input"):
+        model.sites.write(tmp_path / "waters.xlsx")
+    (tmp_path / "waters.xlsx").unlink()
+    for fitted in (model, ndmmf.load(tmp_path / "model")):
+        sites = fitted.sites.to_pandas().set_index("site")[["name", "latitude", "longitude"]]
+        assert dict(zip(sites.index, sites.to_numpy().tolist(), strict=True)) == {
+            "Trout Lake|46187920": ["Big Trout Lake (46187920)", 46.5, -91.5],
+            "Long Lake|MN-01": ["Long Lake (MN-01)", 47.25, -92.25],
+            "Long Lake|MN-02": ["Long Lake (MN-02)", 45.25, -90],
+            "Lake 239|77": ["Big Trout Lake (77)", 45.375, -90],
+        }
+        assert fitted.unmatched_waters.to_csv().splitlines()[1:] == [
+            "Long Lake|MN-02,,not in the waters",
+            "Long Lake,4,matches no site",
+            "Elsewhere,6,matches no site",
+        ]
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "problem"),
+    [
+        ("site,latitude,longitude\nA,-91.5,46\n", 2, "this is no latitude"),
+        ("site,latitude,longitude\nA,46,-91\nB,46,\n", 3, "the longitude is missing"),
+        ("site,name\nA,One\nB,Two\na,Three\n", 4, "line 2 says otherwise"),
+        ("site,name\nA,One\n,Two\n", 3, "the site is missing"),
+        ("site,title\nA,One\n", 2, "no row has a name or coordinates"),
+        ("lake,name\nA,One\n", None, "not a table of waters"),
+    ],
+)
+def test_a_fault_in_the_waters_is_placed(fish, tmp_path, text, line, problem):
+    (tmp_path / "waters.csv").write_text(text)
+    with pytest.raises(ndmmf.DataError, match=problem) as caught:
+        ndmmf.fit(fish, site="station", waters=tmp_path / "waters.csv")
+    assert caught.value.line == line

@@ -12,6 +12,8 @@ from .._read.options import EXCLUSIVE, ROLES
 Options: TypeAlias = dict[str, Any]
 # These name files, or belong to whoever started the app.
 _REFUSED = ("settings", "start", "threads", "progress")
+# These may be given as their cells, but not as a path.
+_TABLES = ("slopes", "corrections", "waters")
 
 
 def allowed(options: object) -> Options:
@@ -19,7 +21,7 @@ def allowed(options: object) -> Options:
     if not isinstance(options, Mapping):
         raise OptionError("the options must be names with values")
     for name, value in options.items():
-        if name in _REFUSED or (name == "slopes" and not isinstance(value, Mapping)):
+        if name in _REFUSED or (name in _TABLES and not isinstance(value, Mapping)):
             raise OptionError(
                 f"the app does not take {name}, and opens no file that it was not given. Leave it out, or "
                 "use the command line"

@@ -64,7 +64,7 @@ def make(sources: list[Source], options: Options, previous: Source | None, folde
     (model,) = fit_for_report(sources, [], options)
     progress.tell("looking for suspects")
     model.save(paths[MODEL_FILE])
-    write_files({paths[SETTINGS_FILE]: [settings_of(model._fitted)]})
+    write_files({paths[SETTINGS_FILE]: [settings_of(model._fitted, os.path.dirname(paths[SETTINGS_FILE]))]})
     progress.tell("writing the workbook")
     unit = unit_if_none([model._fitted])
     meals_table(advice_from([model._fitted], Request(length_unit=unit, previous=previous)), False).write(

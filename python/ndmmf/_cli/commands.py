@@ -25,14 +25,11 @@ from .streams import say, show, writing_to
 
 
 def _options(flags: dict[str, Any]) -> dict[str, Any]:
-    where: dict[str, list[str]] = {}
-    for column, value in flags.pop("where", []):
-        where.setdefault(column, []).append(value)
     for role in flags.keys() & ROLES:
         # Naming one column twice, as a script and its user may, is naming it once.
         names = list(dict.fromkeys(flags[role]))
         flags[role] = names[0] if len(names) == 1 else names
-    return {"progress": sys.stderr.isatty(), "where": where or None, **flags}
+    return {"progress": sys.stderr.isatty(), **flags}
 
 
 def _emit(table: ndmmf.Table, out: str | None) -> None:

@@ -15,13 +15,6 @@ _DATA = "CSV, workbook, Parquet or Hgdata.srt; - is standard input"
 _ABOUT = {"columns": 'Common names are recognised. "" says that there is none.'}
 
 
-def _condition(text: str) -> tuple[str, str]:
-    column, equals, value = text.partition("=")
-    if not equals:
-        raise ArgumentTypeError(f"write COLUMN=VALUE, not {text!r}")
-    return column, value
-
-
 def _positions(text: str) -> dict[str, tuple[int, int]]:
     spans = [re.fullmatch(r"\s*(.+?)\s*[=:]\s*(\d+)(?:-(\d+))?\s*", part) for part in text.split(",")]
     positions = {span[1]: (int(span[2]), int(span[3] or span[2])) for span in spans if span}
@@ -45,7 +38,6 @@ _TYPES: dict[str, Callable[[str], object]] = {
     "SIGMA": float,
     "SHARE": float,
     "A,B": _codes,
-    "COLUMN=VALUE": _condition,
     "NAME=FIRST-LAST,...": _positions,
     "moisture": _moisture,
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from .._read.gathering import gathered_records
 from .._read.options import Purpose
 from .._read.reading import Reading
 from .._read.settings import settings_text
+from .._read.side_tables import as_settings
 from .._read.sources import paths, sources
 from .._screening.suspects import find_suspects, suspects_warning
 from .given import prepare
@@ -148,7 +150,8 @@ class Check:
 
 
 def _save(path: PathLike, reading: Reading, options: FitOptions) -> None:
-    given = options.given()
+    path = as_path(path, "save")
+    given = as_settings(options.given(), os.path.dirname(os.path.abspath(path)))
     how = inputs_text(reading.reports)
     slopes = given.pop("slopes", None)
     if isinstance(slopes, str | os.PathLike):
@@ -157,7 +160,8 @@ def _save(path: PathLike, reading: Reading, options: FitOptions) -> None:
         how += "\nThe slopes were given in Python and are not kept here."
     questions = reading.questions + reading.objections
     text = settings_text(given, reading.reports, how, questions)
-    write_files({as_path(path, "save"): [text]}, inputs=paths(reading.sources))
+    # The settings that were given may be saved again, but no other input may be overwritten.
+    write_files({path: [text]}, inputs=paths(reading.sources) + replace(options, settings=None).files)
 
 
 def survey(data: object, given: FitOptions) -> Reading:

@@ -40,7 +40,9 @@ def fit(data: Any, **options: Unpack[FitKeywords]) -> Model:
         length_unit ("in", "cm", "mm"), concentration_unit ("ppm", "ppb"), and response_unit, the unit of C
         in ln(C + 1): "ppb", as in USGS's program, or "ppm", as printed in its reports
     Rows
-        where={"Analyte": "Mercury"}, on_invalid ("error", "skip"), nondetect_codes, detect_codes
+        where=["Analyte=Mercury", "Year>=2016"], on_invalid ("error", "skip"), nondetect_codes, detect_codes
+    Tables beside the data, each a file or a frame
+        corrections (where, action, column, value, reason), waters (site, name, latitude, longitude)
     Files
         settings (a TOML file of options), sheet, header, separator, fixed_width, skip_rows, encoding,
         decimal, date_order

@@ -10,6 +10,7 @@ import numpy as np
 from .._base.table import Array, Floats, Table, columns_only, numbered, texts
 from .._read.events import Events, site_of
 from .._read.public_names import public_names
+from .._read.waters import Waters
 from .labels import LabelIndex
 
 
@@ -27,9 +28,10 @@ class Atlas:
     Referring to the model would make a circle that keeps it in memory.
     """
 
-    def __init__(self, events: Table, locate: Callable[[Array], Floats]) -> None:
+    def __init__(self, events: Table, locate: Callable[[Array], Floats], waters: Waters | None) -> None:
         self._table = columns_only(events)
         self._locate = locate
+        self._waters = waters
 
     @cached_property
     def events(self) -> Events:
@@ -40,14 +42,25 @@ class Atlas:
         return LabelIndex(self.events.site_names, "site")
 
     @cached_property
+    def rows_in_waters(self) -> Array:
+        """Each site's row in the table of waters, or -1."""
+        sites = self.events.site_names
+        return self._waters.rows_of(sites.tolist()) if self._waters else np.full(len(sites), -1)
+
+    @cached_property
     def coordinates(self) -> Floats:
-        """The latitude and longitude of each site, or NaN."""
-        return self._locate(self.events.site_names)
+        """The latitude and longitude of each site, or NaN. Those in the table of waters come first."""
+        in_data = self._locate(self.events.site_names)
+        if self._waters is None:
+            return in_data
+        in_waters = np.vstack([self._waters.coordinates, [np.nan, np.nan]])[self.rows_in_waters]
+        return np.where(np.isnan(in_waters), in_data, in_waters)
 
     @cached_property
     def public_names(self) -> Array:
-        labels = self.events.site_names.tolist()
-        return texts(public_names(labels, [""] * len(labels)))
+        # A site that the waters lack has the row -1, which takes the blank at the end.
+        given_names = texts([*(self._waters.names if self._waters else ()), ""])[self.rows_in_waters]
+        return texts(public_names(self.events.site_names.tolist(), given_names.tolist()))
 
     def places_of(self, table: Table, event_column: str = "event") -> Floats | None:
         """Return the latitude and longitude of each row of a table, if it has sites or events."""

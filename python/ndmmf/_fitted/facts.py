@@ -36,5 +36,7 @@ class Facts(TypedDict):
     fingerprint: list[float]
     warnings: list[str]
     fitted_by: str
-    # These are the files of settings and of given slopes.
+    # These are the files of settings, corrections, waters and given slopes.
     other_inputs: list[str]
+    # This is how many records each correction matched.
+    corrected: list[int]

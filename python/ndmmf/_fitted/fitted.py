@@ -58,7 +58,7 @@ class Fitted:
         # The few shortest and longest fish of each species that was read, the most extreme first.
         self.extremes = extremes
         self.sources = sources
-        self.atlas = Atlas(events, coordinates)
+        self.atlas = Atlas(events, coordinates, options.waters)
         # Writing results must not overwrite these files.
         self.inputs = paths(sources) + facts["other_inputs"]
         # The model was loaded from these files, which only saving it again may overwrite.

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.options import Flag, option
+from .._read.corrections.table import Corrections
 from .._read.options import ReadKeywords, ReadOptions
+from .._read.side_tables import SideTable
+from .._read.waters import Waters
 from .populations import checked_populations, checked_threshold
 
 if TYPE_CHECKING:
@@ -138,6 +141,23 @@ class FitOptions(ReadOptions):
             raise OptionError(
                 "nonnegative bounds the non-detects of maximum likelihood; method 'ols' has no use for it"
             )
+
+    def to_saved(self) -> dict[str, Any]:
+        """Return the options as plain data.
+
+        A table of corrections or of waters is there with all its cells.
+        """
+        return {
+            name: asdict(value) if isinstance(value, SideTable) else value
+            for name, value in self.given().items()
+        }
+
+    @classmethod
+    def from_saved(cls, saved: Mapping[str, Any]) -> FitOptions:
+        tables = {
+            kind.OPTION: kind(**saved[kind.OPTION]) for kind in (Corrections, Waters) if kind.OPTION in saved
+        }
+        return cls.checked({**saved, **tables})
 
     def portable(self) -> FitOptions:
         """Return the options without those that belong to one run, and cannot be saved or sent."""

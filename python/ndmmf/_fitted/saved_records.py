@@ -24,6 +24,7 @@ _COLUMN_TYPES = {
     "per_ppm": np.float64,
     "origin": np.uint32,
     "line": np.int64,
+    "confirmed": np.bool_,
 }
 
 

@@ -109,7 +109,7 @@ def to_bytes(fitted: Fitted, *, with_records: bool) -> bytes:
     document = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
-        "facts": facts | {"options": fitted.options.given()},
+        "facts": facts | {"options": fitted.options.to_saved()},
         "tables": {name: table.keys() for name, table in tables.items()},
     }
     buffer = io.BytesIO()
@@ -180,7 +180,9 @@ def from_file(file: IO[bytes], name: str, home: Sequence[str] = ()) -> Fitted:
 
 
 def _facts(document: Mapping[str, Any]) -> Facts:
-    facts = {name: document["facts"][name] for name in Facts.__annotations__}
+    # Earlier formats had no corrections.
+    saved = {"corrected": []} | document["facts"]
+    facts = {name: saved[name] for name in Facts.__annotations__}
     facts |= {name: float(facts[name]) for name in _FLOATS if facts[name] is not None}
     facts["warnings"] = list(map(from_saved, facts["warnings"]))
     arguments.choice("model", facts["model"], ("plain", "pooled"))
@@ -219,7 +221,7 @@ def _require_fit_of_tables(fitted: Fitted, arrays: Mapping[str, Array]) -> None:
 
 def _rebuild(document: Mapping[str, Any], arrays: Mapping[str, Array], home: Sequence[str]) -> Fitted:
     facts = _facts(document)
-    options = FitOptions.checked(document["facts"]["options"])
+    options = FitOptions.from_saved(document["facts"]["options"])
     species = _table("species", document, arrays)
     events = _table("events", document, arrays)
     inputs = {source["input"]: source for source in facts["sources"]}.values()

@@ -28,6 +28,7 @@ from .._fitted.storage import (
     to_bytes,
 )
 from .._read.settings import settings_text
+from .._read.side_tables import as_settings
 from .._screening.suspects import suspects_warning
 from .summary import inputs_text, summary
 
@@ -46,8 +47,9 @@ def _usgs_results(fitted: Fitted) -> bytes:
     )
 
 
-def settings_of(fitted: Fitted) -> bytes:
-    given = fitted.options.given()
+def settings_of(fitted: Fitted, folder: str) -> bytes:
+    """Return the fit's settings file, as it is to stand in a folder."""
+    given = as_settings(fitted.options.given(), folder)
     sources = fitted.facts["sources"]
     if fitted.facts["has_fixed_slopes"]:
         slopes = fitted.species[~np.isnan(fitted.species["estimate"])]
@@ -67,14 +69,14 @@ def _settings(fitted: Fitted, folder: str) -> dict[str, Iterable[bytes]]:
     A file in which a person has written is left alone, and so is the very one that the fit was given.
     """
     path = os.path.join(folder, SETTINGS_FILE)
-    text = settings_of(fitted)
+    text = settings_of(fitted, folder)
     if any(is_same_file(path, source) for source in fitted.inputs):
         return {}
     existing = _content(path)
     if existing is None or existing == text:
         return {SETTINGS_FILE: [text]}
     with suppress(DataError):
-        of_earlier_fit = settings_of(from_path(folder))
+        of_earlier_fit = settings_of(from_path(folder), folder)
         # Format 2 did not name the only pooled model that it had.
         if existing in (of_earlier_fit, of_earlier_fit.replace(b"straight = true\n", b"")):
             return {SETTINGS_FILE: [text]}

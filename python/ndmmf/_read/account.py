@@ -151,10 +151,12 @@ class Account:
         missing = sum(
             count for count, cause in zip(self.counts, self.causes, strict=True) if cause.kind in MISSING
         )
+        by_corrections = len(self._rows(lambda cause: cause.kind == "excluded"))
         counts = {
+            "by a correction": by_corrections,
             "with a missing value": missing,
             "with an invalid value": self.invalid,
-            "that cannot be used": self.rejected - missing - self.invalid,
+            "that cannot be used": self.rejected - by_corrections - missing - self.invalid,
             "whose species/cut or event has no estimate": undetermined,
         }
         total = sum(counts.values())

@@ -25,7 +25,7 @@ MISSING = (
     "too_few_pairs",
 )
 # Records of these kinds are left out on purpose, or have a warning of their own.
-UNWANTED = ("refused", "other_basis")
+UNWANTED = ("refused", "excluded", "other_basis")
 MEANT = (*UNWANTED, "above_range")
 # An option settles each of these kinds, with one of the values listed.
 _SETTLED_BY = {
@@ -103,6 +103,10 @@ def cause_of(judgements: Sequence[Judgement], reported: dict[str, Any], is_inval
     column = reported["column"]
     if column is not None and column not in judgement.header.columns:
         column = None
+    corrections = judgement.instructions.options.corrections
+    if kind == "excluded" and corrections:
+        reason = f"excluded by a correction: {corrections.entries[detail].reason}"
+        return Cause(reported["source"], "", kind, reason)
     measures = {
         "length": judgement.lengths[0] if judgement.lengths else None,
         "concentration": judgement.result,

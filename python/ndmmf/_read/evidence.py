@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._base.questions import Choice
+from .conditions.where import with_equality
 from .findings import Finding
 from .header import Header
 from .instructions import Instructions
@@ -88,7 +89,7 @@ class Evidence:
         return column in self._with_roles()
 
     def is_filtered(self, column: int) -> bool:
-        return any(column == other for other, _ in self.rows["wanted"])
+        return self.instructions.chooses_by(column)
 
     def taken(self) -> set[int]:
         return self._with_roles()
@@ -113,6 +114,6 @@ class Evidence:
         kind = notices.COLUMN_EVIDENCE if profile.values else notices.EMPTY_COLUMN
         return worded(kind, fullness=profile.fullness, values=list(profile.values)[:3])
 
-    def rows_with(self, column: int, value: str) -> dict[str, str | list[str]]:
+    def rows_with(self, column: int, value: str) -> Mapping[str, object] | list[str]:
         """Return the `where` that keeps the user's own conditions, and adds one."""
-        return {**(self.instructions.options.where or {}), self.name(column): value}
+        return with_equality(self.instructions.options.where, self.name(column), value)

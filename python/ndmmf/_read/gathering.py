@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.arguments import PER_STANDARD
-from .._base.table import Floats
+from .._base.table import Array, Floats
 from .judgement import Judgement
 from .knowledge.units import GRAMS
 from .reading import Reading
@@ -59,6 +59,12 @@ def _scales(reading: Reading, role: str, values: Floats) -> Floats:
     return np.where((ratios > 0) & (ratios < np.inf), ratios, usual)
 
 
+def _confirmed(reading: Reading) -> Array:
+    confirmed = np.zeros(reading.records, dtype=bool)
+    confirmed[reading.corrected.confirmed] = True
+    return confirmed
+
+
 def _origins(reading: Reading) -> tuple[Origin, ...]:
     names = {role: reading.originals.names(role) for role in REPORTED_ROLES}
     return tuple(
@@ -93,6 +99,7 @@ def gathered_records(reading: Reading) -> Records:
             per_ppm=_scales(reading, "concentration", kept["ppm"]),
             origin=kept["source"],
             line=kept["line"],
+            confirmed=_confirmed(reading),
             ids=reading.data.kept_ids,
             lost_sites=reading.originals.labels(["event", "site"], lost_origins, lost_lines),
             lost_species=reading.originals.labels(["species", "cut"], lost_origins, lost_lines),

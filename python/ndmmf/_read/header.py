@@ -13,6 +13,7 @@ from .knowledge.portals import PORTALS, Portal
 from .spelling import UNSUPPORTED, fold, name_of, words
 
 _NUMBERED = re.compile(r"(.*)#\s*(\d{1,9})\s*", re.DOTALL)
+_OPERATOR_SIGNS = frozenset("=!<>≠≤≥")
 
 
 def _plain(name: str) -> str:
@@ -61,7 +62,10 @@ class Header:
         if not parts:
             return []
         with_same_words = [column for column in self.columns if self.words[column] == parts]
-        return with_same_words or self.with_stem(["".join(parts)])
+        similar = with_same_words or self.with_stem(["".join(parts)])
+        # "Year>" is half of a comparison, and must not pass for the column "Year".
+        operators = _OPERATOR_SIGNS.intersection(name)
+        return [column for column in similar if operators.issubset(self.names[column])]
 
     def spelling(self, column: int) -> str:
         """Return the name that finds this column and no other."""

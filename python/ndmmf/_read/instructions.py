@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import TypeAlias
 
 from .codes import Codes
+from .conditions.parsing import Comparison
+from .conditions.where import comparisons_of, equalities_among
 from .findings import Finding
 from .header import Header
 from .knowledge.portals import Portal
@@ -28,7 +30,10 @@ class Instructions:
         self.named: dict[str, list[str]] = {role: names for role, names in given if isinstance(names, list)}
         # In a long table, these conditions select the rows that hold a role's numbers.
         self.rows: dict[str, Conditions] = {role: rows for role, rows in given if isinstance(rows, dict)}
-        self.where: Conditions = dict(options.where or {})
+        comparisons = comparisons_of(options.where, [header])
+        # Only the equalities choose what a column holds. The other comparisons may leave a mixture in it.
+        self.where: Conditions = equalities_among(comparisons)
+        self.inequalities = [comparison for comparison in comparisons if comparison.operator != "="]
         self.moisture = options.moisture if isinstance(options.moisture, float) else None
         self.codes = Codes.of(options.nondetect_codes, options.detect_codes)
         self.portal: Portal | None = None
@@ -62,10 +67,21 @@ class Instructions:
     def leave_to_others(self) -> None:
         """Drop the conditions on columns that this table lacks, which are for the tables it is joined to."""
         self.where = {name: values for name, values in self.where.items() if self.header.called(name)}
+        self.inequalities = [other for other in self.inequalities if self.header.called(other.name)]
         for role, conditions in list(self.rows.items()):
             if not all(map(self.header.called, conditions)):
                 self.named[role] = []
                 del self.rows[role]
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        """All the conditions of `where` that apply to this table."""
+        return comparisons_of(self.where, []) + self.inequalities
+
+    def chooses_by(self, column: int) -> bool:
+        """Return whether the rows of results are chosen by naming what this column holds."""
+        names = [*self.where, *self.rows.get("concentration", ())]
+        return any(column in self.header.called(name) for name in names)
 
     def is_open(self, role: str) -> bool:
         """Return whether nothing has been said of a role."""

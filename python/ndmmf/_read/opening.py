@@ -31,8 +31,8 @@ def _likely_columns(instructions: Instructions) -> set[int]:
     likely.update(header.among(names.OBSERVATIONS))
     for role in ROLES:
         likely.update(instructions.offered(role), header.candidates(role))
-    for name in instructions.where:
-        likely.update(header.called(name))
+    for comparison in instructions.comparisons:
+        likely.update(header.called(comparison.name))
     return likely
 
 

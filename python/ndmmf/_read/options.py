@@ -14,12 +14,18 @@ from .._base.arguments import CONCENTRATION_UNITS, LENGTH_UNITS
 from .._base.errors import OptionError
 from .._base.files import PathLike, as_path
 from .._base.options import Flag, Options, option
+from .conditions.matching import Conventions
+from .conditions.where import Where, checked_values, checked_where
+from .corrections.table import Corrections
 from .knowledge.units import GRAMS
 from .settings import read_settings
 from .spelling import unit_of
+from .waters import Waters
 
 if TYPE_CHECKING:
     from typing_extensions import Self
+
+    from .._base.inputs import OneTable
 
 _Quantity: TypeAlias = "list[str] | dict[str, list[str]]"
 _SEPARATORS = {"comma": ",", "tab": "\t", "\\t": "\t", "semicolon": ";", "pipe": "|", "space": " "}
@@ -75,7 +81,9 @@ class ReadKeywords(TypedDict, total=False):
     length_unit: str | None
     concentration_unit: str | None
     response_unit: str | None
-    where: Mapping[str, object] | None
+    where: Mapping[str, object] | str | Sequence[str] | None
+    corrections: OneTable | None
+    waters: OneTable | None
     on_invalid: str | None
     nondetect_codes: str | Sequence[str] | None
     detect_codes: str | Sequence[str] | None
@@ -102,25 +110,11 @@ def _column(name: str, value: object) -> list[str]:
     return names
 
 
-def _where(name: str, value: object) -> dict[str, list[str]]:
-    if not isinstance(value, Mapping):
-        raise OptionError(f"{name} must map columns to values, as in {{'Analyte': 'Mercury'}}, not {value!r}")
-    # True is 1 in a column of numbers, and 1 is true in one of booleans.
-    synonyms = {"True": "1", "False": "0", "1": "True", "0": "False"}
-    conditions = {}
-    for key, wanted in value.items():
-        column = arguments.text(name, key)
-        texts = arguments.text_list(name, wanted)
-        texts += [synonyms[text] for text in texts if text in synonyms]
-        conditions[column] = list(dict.fromkeys(texts))
-    return conditions
-
-
 def _quantity(name: str, value: object, most: int = 1) -> list[str] | dict[str, list[str]]:
     """Return the columns that hold a quantity or, in a long table, the conditions on its rows."""
     if isinstance(value, Mapping):
-        rows = _where(name, value)
-        if not rows or not all(rows.values()):
+        rows = checked_values(name, value)
+        if not rows:
             raise OptionError(f"{name} must name a column and a value, as in {{'Test': 'TL'}}, not {value!r}")
         return rows
     names = _columns(name, value)
@@ -278,9 +272,13 @@ class ReadOptions(Options):
         "the unit of C in ln(C + 1): ppb (default) or ppm",
         units=CONCENTRATION_UNITS,
     )
-    where: dict[str, list[str]] | None = _other(
-        _where, None, "COLUMN=VALUE", "read only these rows; may repeat", True
+    where: Where | None = _other(
+        checked_where, None, "CONDITION", 'read only such rows, as in "Year>=2016"; may repeat', True
     )
+    corrections: Corrections | None = _other(
+        Corrections.checked, None, "FILE", "a table of cells to set, and records to exclude or confirm"
+    )
+    waters: Waters | None = _other(Waters.checked, None, "FILE", "a table of sites' names and coordinates")
     on_invalid: str = _other(
         arguments.choice,
         "error",
@@ -337,6 +335,18 @@ class ReadOptions(Options):
             return cls.checked(saved | keywords)
         except OptionError as error:
             raise OptionError(f"{direct.settings}: {error}") from None
+
+    @property
+    def files(self) -> list[str]:
+        """The files that the options were read from, which no output may overwrite."""
+        paths = [self.settings, *(table.path for table in (self.corrections, self.waters) if table)]
+        return [path for path in paths if path]
+
+    @property
+    def conventions(self) -> Conventions:
+        labels = (self.record_id, self.sample, self.fish, self.site, self.event, self.species)
+        label_names = [name for names in labels for name in names or ()]
+        return Conventions(self.date or (), label_names, self.date_order, self.decimal)
 
     def check_together(self) -> None:
         for first, second in EXCLUSIVE:

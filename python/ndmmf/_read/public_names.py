@@ -10,7 +10,7 @@ from .._core import label_key
 _SHORTEST_WORD = 3
 
 
-def _is_code(part: str) -> bool:
+def is_code(part: str) -> bool:
     """Return whether a part of a label is like 46187920 or MN-0042. "Lake 239" is a name."""
     has_word = any(word.isalpha() and len(word) >= _SHORTEST_WORD for word in part.split())
     return any(map(str.isdigit, part)) and not has_word
@@ -18,14 +18,14 @@ def _is_code(part: str) -> bool:
 
 def _name_in(label: str) -> str:
     parts = label.split("|")
-    names = [part for part in parts if not _is_code(part)]
+    names = [part for part in parts if not is_code(part)]
     return ", ".join(names or parts)
 
 
 def _code_in(label: str) -> str:
     """Return what tells a site from another of its name: its code, or else its whole label."""
     parts = label.split("|")
-    codes = [part for part in parts if _is_code(part)]
+    codes = [part for part in parts if is_code(part)]
     return ", ".join(codes or parts)
 
 

@@ -12,12 +12,15 @@ import numpy as np
 
 from .. import _core
 from .._base.errors import UnreadableError
-from .._base.notices import Level, Notice, remedy
+from .._base.notices import Level, Notice, remedy, worst_first
 from .._base.progress import Control
 from .._base.table import Array
 from . import usgs
 from .account import Account
 from .causes import cause_of, invalid_values
+from .conditions.where import nothing_kept_warning, undecided_warnings
+from .corrections.corrector import Corrector
+from .corrections.finding import Layout
 from .data import Data
 from .execution import SHOWN, Outcome, read_fully
 from .findings import Finding, error_of, notice, once_each, question
@@ -66,13 +69,16 @@ class Reading:
     ) -> None:
         self.sources = sources
         self.response_unit = options.response_unit
-        self.paths = paths(sources) + ([options.settings] if options.settings else [])
+        self.paths = paths(sources) + options.files
         with reasons.worded_errors():
             opened = [open_tables(source, options, purpose, control) for source in sources]
             every = [table for tables in opened for table in tables]
+            self.corrector = Corrector(every, options.corrections, options.conventions)
+            every = self.corrector.tables
             # Keeping the records of small tables costs nothing, and lets them be screened after they have
             # gone.
-            self.keeps_all = purpose.keep_records or all(table.body.table().is_small() for table in every)
+            is_small = all(table.body.table().is_small() for table in every)
+            self.keeps_all = purpose.keep_records or is_small or self.corrector.has_confirmations
             outcome = _outcome(every, options, purpose._replace(keep_records=self.keeps_all), control)
         self._judgements = outcome.judgements
         self._recipes = outcome.recipes
@@ -95,12 +101,34 @@ class Reading:
         self._mixed = [finding for finding in objections if finding.kind is questions.SEVERAL_ANALYTES]
         self.objections = self._mixed or objections
         self._raise_errors(options, purpose)
+        self.corrected = self.corrector.effects(self.layouts(), lambda: self.data.kept)
+        self.look_alikes: list[tuple[str, str]] = []
         findings = [finding for finding in findings if not finding.stops]
         if not self._mixed:
             findings = self._audited(outcome.tallies, findings)
         self._note(findings)
         warnings = once_each(finding for finding in findings if finding.level < Level.NOTE)
-        self.warnings: list[str] = [f.message for f in sorted(warnings, key=lambda finding: finding.level)]
+        messages = [finding.message for finding in warnings] + self._about_where() + self.corrected.warnings
+        if options.waters:
+            messages += options.waters.warnings(self.data.events.site_names.tolist())
+        self.warnings = worst_first(messages)
+
+    def layouts(self) -> list[Layout]:
+        return [Layout(judgement.roles, judgement.instructions.rows) for judgement in self._judgements]
+
+    def _about_where(self) -> list[Notice]:
+        """Return the warnings of the tables that `where` keeps nothing of, and of rows that it cannot judge."""
+        warnings = []
+        for source, (judgement, report) in enumerate(zip(self._judgements, self.reports, strict=True)):
+            comparisons = judgement.instructions.comparisons
+            has_rejected = any(cause.source == source for cause in self.account.causes)
+            if comparisons and not (report["records"] or report["sample_rows"] or has_rejected):
+                warnings.append(nothing_kept_warning(report["name"], comparisons, report["not_selected"]))
+            conventions = judgement.instructions.options.conventions
+            warnings += undecided_warnings(
+                judgement.table, comparisons, conventions, judgement.units_row.line
+            )
+        return warnings
 
     def _counted(self, tallies: Sequence[dict[str, Any]]) -> list[Finding]:
         for cause, count in zip(self.account.causes, self.account.counts, strict=True):
@@ -127,6 +155,9 @@ class Reading:
             tables = audit.audited(self._judgements, tallies, self.account)
             findings = [*audit.findings_in(tables), *findings]
             alike = audit.alike_labels(tables, self.account, alike)
+        self.look_alikes = [
+            (first, second) for first, second in alike if not self.corrected.tells_apart(first, second)
+        ]
         if any(finding.kind in (notices.SAME_KEY, notices.REPEATS) for finding in findings):
             # Results that are repeated over rows look like limits.
             findings = [finding for finding in findings if finding.kind is not notices.MARKS_LIMITS]
@@ -134,7 +165,7 @@ class Reading:
         twice = [
             notice(notices.NAMED_TWICE, path=path, count=count) for path, count in named.items() if count > 1
         ]
-        return [*findings, *merged_labels(merges), *alike_labels(alike), *twice]
+        return [*findings, *merged_labels(merges), *alike_labels(self.look_alikes), *twice]
 
     def _note(self, findings: list[Finding]) -> None:
         """Put the notes, and any material but fillets, into the reports of their tables."""

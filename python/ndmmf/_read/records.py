@@ -70,6 +70,8 @@ class Records:
     # The number of the record's origin, and its line there.
     origin: Array
     line: Array
+    # Whether a correction vouches for the record, so that it is never a suspect.
+    confirmed: Array
     ids: PackedTexts
 
     # The labels of the records that were wanted but had to be left out. A missing label is empty.

@@ -118,6 +118,8 @@ def recipe_lines(judgement: Judgement, recipe: Recipe) -> Iterator[tuple[str, st
         yield "results", f"{basis}; {_codes_text(judgement, listed)}" if listed else basis
     for name, values in judgement.instructions.where.items():
         yield "only rows", worded("where {name:q} is {values:or}", name=name, values=values)
+    for comparison in judgement.instructions.inequalities:
+        yield "only rows", f"where {quoted(str(comparison))}"
     for (column, keys), reason in judgement.refusals:
         condition = worded("where {name:q} is {keys:or}", name=judgement.name(column), keys=keys)
         yield "not rows", f"{condition}: {reasons.REFUSALS[reason]}"

@@ -17,7 +17,7 @@ from .findings import Finding
 from .knowledge.names import EVIDENCE_ROLES
 
 _FIRST_LINE = "# Settings for ndmmf. Use them with settings= (--settings); options given beside them win."
-_PATHS = ("slopes", "start")
+_PATHS = ("slopes", "start", "corrections", "waters")
 _OF_ONE_RUN = ("settings", "threads", "progress", "start")
 _WIDTH = 108
 

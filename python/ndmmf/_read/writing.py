@@ -212,7 +212,7 @@ def _is_plain_usgs(judgement: Judgement) -> bool:
     options = (
         instructions.named,
         instructions.rows,
-        instructions.where,
+        instructions.comparisons,
         instructions.moisture,
         instructions.codes.given,
     )

@@ -61,6 +61,7 @@ def _columns(records: Records, slips: Slips) -> dict[str, Array]:
 def find_suspects(records: Records) -> Suspects:
     parts = [_columns(records, slips) for slips in _all_slips(records)]
     findings = Table({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+    findings = findings[~records.confirmed[findings["row"]]]
     # A record has one row, for the first thing that was found wrong with it.
     rows, firsts = np.unique(findings["row"], return_index=True)
     findings = findings[firsts[np.lexsort((records.line[rows], records.origin[rows]))]]

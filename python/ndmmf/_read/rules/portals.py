@@ -14,6 +14,7 @@ from ..._base.table import Array, Floats
 from ..._base.text import quoted
 from ..._core import label_key
 from ..codes import Codes, hints_at_nondetect
+from ..conditions.where import comparisons_of, equalities_among
 from ..findings import error_of, notice, question
 from ..instructions import Instructions
 from ..knowledge.names import EVIDENCE_ROLES
@@ -214,7 +215,7 @@ class Download:
             "fish": not instructions.has_samples,
         }
         # Someone who names the columns expects the labels that they give, unless tissues would be mixed.
-        has_named = options.where or any(
+        has_named = equalities_among(comparisons_of(options.where, [header])) or any(
             isinstance(getattr(options, role), list) for role in ROLES if role not in EVIDENCE_ROLES
         )
         is_by_hand = bool(has_named) and "length" not in instructions.rows

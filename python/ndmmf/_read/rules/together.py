@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..._base.notices import Level
+from ..conditions.where import comparisons_of
 from ..evidence import LABELS, Evidence
 from ..findings import Finding, question
 from ..judgement import Judgement
@@ -99,10 +100,11 @@ def open_questions(judgements: Sequence[Judgement]) -> list[Finding]:
         return asked
     first = (joined or judgements)[0].table.name
     if len(joined) > 1:
-        where = joined[0].instructions.options.where or ()
-        unused = [
-            name for name in where if not any(judgement.header.called(name) for judgement in judgements)
+        headers = [judgement.header for judgement in judgements]
+        names = [
+            comparison.name for comparison in comparisons_of(joined[0].instructions.options.where, headers)
         ]
+        unused = [name for name in names if not any(header.called(name) for header in headers)]
         asked = _lacking_in_all(joined) + [
             question(questions.WHERE_IN_NONE, {"where": []}, name=n) for n in unused[:1]
         ]

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from ... import _core
 from ..._base.table import Array
 from ..findings import Finding
 from ..header import Header
+from .coded import CodedColumn
 
 
 class Body:
@@ -29,6 +31,20 @@ class Body:
     def excerpt(self, column: int, lines: Array) -> _core.Table:
         """Return some rows of a column that has not been converted, as a table."""
         raise KeyError(column)
+
+    @cached_property
+    def _coded(self) -> dict[int, CodedColumn]:
+        return {}
+
+    def coded(self, columns: Sequence[int]) -> list[CodedColumn]:
+        """Return every cell of some columns. Those not asked for before take one pass over the table."""
+        new = sorted(set(columns).difference(self._coded))
+        if new:
+            self.require(new)
+            lines, cells = self.table(new).coded(new, (None, None))
+            for column, (codes, texts) in zip(new, cells, strict=True):
+                self._coded[column] = CodedColumn(lines, codes, texts)
+        return [self._coded[column] for column in columns]
 
 
 class InputTable(NamedTuple):

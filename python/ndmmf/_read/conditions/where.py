@@ -1,0 +1,130 @@
+"""The option `where`: a mapping of columns to their values, or a list of comparisons."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from ..._base import arguments
+from ..._base.errors import OptionError
+from ..._base.notices import Notice, remedy
+from ..._base.text import quoted
+from ..._core import label_key
+from ..header import Header
+from ..sources.tables import InputTable
+from .matching import ColumnMatcher, Conventions, is_matched_by_spelling, keys_of
+from .parsing import OPERATORS, Comparison, comparisons_in, has_operator, written
+
+Where: TypeAlias = "dict[str, list[str]] | list[str]"
+
+
+def checked_values(name: str, value: Mapping[object, object]) -> dict[str, list[str]]:
+    values = {
+        arguments.text(name, column): arguments.text_list(name, texts) for column, texts in value.items()
+    }
+    if not all(values.values()):
+        raise OptionError(f"{name} must name a column and a value, as in {{'Test': 'TL'}}, not {value!r}")
+    return values
+
+
+def equalities_among(comparisons: Sequence[Comparison]) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for comparison in comparisons:
+        if comparison.operator == "=":
+            values.setdefault(comparison.name, []).append(comparison.value)
+    return values
+
+
+def checked_where(name: str, value: object) -> Where:
+    """Return the conditions as a mapping, if they are all plain equalities."""
+    if isinstance(value, Mapping):
+        return checked_values(name, value)
+    texts = arguments.text_list(name, value)
+    for text in texts:
+        if not has_operator(text):
+            raise OptionError(
+                f"{name} takes conditions such as Analyte=Mercury or Year>=2016, not {text!r}. The "
+                f"comparisons are {' '.join(OPERATORS)}, and a shell needs quotes around those with < or >"
+            )
+    comparisons = comparisons_of(texts, [])
+    # What a semicolon means is not known until the header is.
+    if any(";" in text for text in texts) or any(other.operator != "=" for other in comparisons):
+        return texts
+    return equalities_among(comparisons)
+
+
+def comparisons_of(where: Where | None, headers: Sequence[Header]) -> list[Comparison]:
+    if isinstance(where, dict):
+        return [Comparison(name, "=", value) for name, values in where.items() for value in values]
+    return [comparison for text in where or () for comparison in comparisons_in(text, headers)]
+
+
+def with_equality(where: Where | None, name: str, value: str) -> Mapping[str, object] | list[str]:
+    """Return the `where` that keeps the user's own conditions, and adds one."""
+    if isinstance(where, list):
+        return [*where, str(Comparison(name, "=", value))]
+    return {**(where or {}), name: value}
+
+
+def keys_meeting(
+    table: InputTable, column: int, comparisons: Sequence[Comparison], conventions: Conventions
+) -> list[str]:
+    """Return the keys of the cells of a column that meet some comparisons."""
+    if all(
+        comparison.operator == "=" and is_matched_by_spelling(table, column, comparison.value)
+        for comparison in comparisons
+    ):
+        return [key for comparison in comparisons for key in keys_of(comparison.value)]
+    matcher = ColumnMatcher(table, column, conventions)
+    return [label_key(matcher.cells.texts[code]) for code in matcher.meeting(comparisons).tolist()]
+
+
+def by_column(header: Header, comparisons: Sequence[Comparison]) -> dict[int, list[Comparison]]:
+    """Return the comparisons on each column. Every name must be that of a column."""
+    columns: dict[int, list[Comparison]] = {}
+    for comparison in comparisons:
+        columns.setdefault(header.called(comparison.name)[0], []).append(comparison)
+    return columns
+
+
+def undecided_warnings(
+    table: InputTable, comparisons: Sequence[Comparison], conventions: Conventions, units_line: int | None
+) -> list[Notice]:
+    """Return a warning for each comparison that passes rows over only because it cannot tell."""
+    columns = by_column(table.header, comparisons)
+    warnings = []
+    for column, on_column in columns.items():
+        doubtful = [
+            comparison
+            for comparison in on_column
+            if comparison.operator != "=" or not is_matched_by_spelling(table, column, comparison.value)
+        ]
+        if not doubtful:
+            continue
+        matcher = ColumnMatcher(table, column, conventions)
+        cells = matcher.cells
+        undecided = np.concatenate([matcher.compare(comparison).undecided for comparison in doubtful])
+        rows = cells.rows_with(np.setdiff1d(undecided, matcher.meeting(on_column)))
+        rows = rows[cells.lines[rows] != units_line]
+        for other in columns.keys() - {column} if len(rows) else ():
+            other_matcher = ColumnMatcher(table, other, conventions)
+            rows = rows[np.isin(other_matcher.cells.codes[rows], other_matcher.meeting(columns[other]))]
+        if len(rows):
+            count = "1 row was" if len(rows) == 1 else f"{len(rows):,} rows were"
+            seen = (
+                f"{table.name}: {count} passed over because {quoted(written(doubtful))} cannot be told from "
+                f"the cell, as on line {cells.lines[rows[0]]}, which has {quoted(cells.text_at(rows[0]))}"
+            )
+            advice = (
+                "To keep such rows, set their cells with {corrections}, or give the {date_order} of dates"
+            )
+            warnings.append(Notice(seen, remedy(advice)))
+    return warnings
+
+
+def nothing_kept_warning(table_name: str, comparisons: Sequence[Comparison], rows: int) -> Notice:
+    conditions = quoted(written(comparisons))
+    seen = f"{table_name}: none of its {rows:,} rows meets {conditions}, so nothing of it is used"
+    return Notice(seen, remedy("Check the conditions in {where}"))

@@ -1,0 +1,1 @@
+"""Corrections say what to set, exclude and confirm. They are applied to cells before any is judged."""

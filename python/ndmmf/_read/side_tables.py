@@ -1,0 +1,219 @@
+"""The small tables that a person keeps beside the data: corrections, and waters.
+
+One is read once, when the options are made, and its cells go wherever the options do. A later edit of the
+file therefore cannot change a fitted model.
+"""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+
+from .. import _core
+from .._base.errors import DataError, OptionError
+from .._base.text import quoted
+from .header import Header
+from .sources import Source, is_table, sources
+from .sources.arrow import from_parquet, is_parquet
+from .sources.r_data import frames_in, is_r_data
+from .wording import place, reasons
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+# Each row has its line and its cells.
+_Rows: TypeAlias = "Sequence[tuple[int, list[str]]]"
+_MOST_TITLE_ROWS = 20
+_MOST_NAMES_SHOWN = 20
+_MOST_SHEET_ROWS = 1 << 20
+_WORKBOOK_SIGNATURES = (b"PK", b"\xd0\xcf\x11\xe0")
+# ndmmf writes an apostrophe before a text that a spreadsheet would run as a formula.
+_FORMULA_GUARD = re.compile(r"^'(?=[-=+@])")
+
+
+def _rows_of_frame(name: str, table: object) -> _Rows:
+    """Return a frame's header, as line 0, and its rows."""
+    from .sources.frames import Frame
+
+    frame = Frame(name, table)
+    columns = range(len(frame.names))
+    frame.measure(columns)
+    cells = [[column.texts[code] for code in column.codes.tolist()] for column in frame.coded(columns)]
+    return list(enumerate([list(frame.names), *map(list, zip(*cells, strict=True))]))
+
+
+def _decoded(content: bytes) -> str:
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeError:
+        # This is what Excel calls CSV on a western Windows.
+        return content.decode("cp1252", errors="replace")
+
+
+def _rows_of_text(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, [_FORMULA_GUARD.sub("", cell.strip()) for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        message = f"{place(name, line)}: this cannot be read as CSV: {error}. Check its quotes"
+        raise DataError(message, name, line) from None
+
+
+def _content(source: Source, option: str) -> bytes:
+    if source.path is None:
+        return bytes(source.content)
+    try:
+        with open(source.path, "rb") as file:
+            return file.read()
+    except OSError as error:
+        message = f"{source.name}: cannot be read: {error.strerror}. Check the path given as {option}"
+        raise DataError(message, source.name) from None
+
+
+@dataclass(frozen=True, eq=False)
+class SideTable:
+    # Each kind of table has its option's name, its columns, and those of them that it cannot do without.
+    OPTION: ClassVar[str]
+    COLUMNS: ClassVar[tuple[str, ...]]
+    REQUIRED: ClassVar[tuple[str, ...]]
+
+    # Messages call the table by its name. It has a path unless it was given in memory.
+    name: str
+    path: str | None
+    # These have an item for each row. A column that the table lacks is blank.
+    lines: list[int]
+    cells: dict[str, list[str]]
+
+    @classmethod
+    def column_in(cls, header: Header, name: str) -> int | None:
+        return next(iter(header.called(name)), None)
+
+    def check(self) -> None:
+        """Raise if any row makes no sense."""
+
+    def error(self, row: int, column: str, problem: str) -> DataError:
+        line = self.lines[row]
+        value = self.cells[column][row]
+        return DataError(
+            f"{place(self.name, line, column, value)}: {problem}", self.name, line, column, value
+        )
+
+    @classmethod
+    def checked(cls, option: str, value: object) -> Self:
+        """Return the table that an option's value is: a file, a table in memory, or one read before."""
+        if isinstance(value, cls):
+            return value
+        try:
+            (source,) = sources([value])
+        except OptionError:
+            raise OptionError(f"{option} must be one file or one table, not {value!r:.80}") from None
+        if is_table(source.content):
+            source = source._replace(name=f"the table of {option}")
+        with reasons.worded_errors():
+            table = cls._first_among(source, list(cls._candidates(source)))
+        table.check()
+        return table
+
+    @classmethod
+    def _candidates(cls, source: Source) -> Iterator[_Rows]:
+        """Yield the rows of each sheet or frame that the source has."""
+        name = source.name
+        if is_table(source.content):
+            table = source.content
+            if isinstance(table, Mapping):
+                # A table of one row may be written without lists, as a settings file has it.
+                table = {key: [cells] if isinstance(cells, str) else cells for key, cells in table.items()}
+            yield _rows_of_frame(name, table)
+            return
+        content = _content(source, cls.OPTION)
+        if is_parquet(content, content[:8]):
+            yield _rows_of_frame(name, from_parquet(name, content))
+        elif is_r_data(content, content[:8]):
+            yield from (_rows_of_frame(name, frame) for frame in frames_in(name, content).values())
+        elif content.startswith(_WORKBOOK_SIGNATURES):
+            choices = {"sheets": [], "skip_rows": 0, "below": []}
+            workbook = _core.open_file(name, content, None, choices, (None, None))
+            if isinstance(workbook, _core.Workbook):
+                yield from (
+                    rows for _, is_hidden, _, rows in workbook.sheets(_MOST_SHEET_ROWS) if not is_hidden
+                )
+        else:
+            text = _decoded(content)
+            yield list(_rows_of_text(name, text, cls._separator_of(text)))
+
+    @classmethod
+    def _is_header(cls, cells: Sequence[str]) -> bool:
+        header = Header(cells)
+        has_required = all(cls.column_in(header, name) is not None for name in cls.REQUIRED)
+        return has_required and sum(map(bool, cells)) > 1
+
+    @classmethod
+    def _separator_of(cls, text: str) -> str:
+        """Only the header can tell, since conditions are full of semicolons."""
+        for line in text.splitlines()[:_MOST_TITLE_ROWS]:
+            for separator in ",;\t":
+                if cls._is_header([cell.strip(' "') for cell in line.split(separator)]):
+                    return separator
+        return ","
+
+    @classmethod
+    def _first_among(cls, source: Source, candidates: Sequence[_Rows]) -> Self:
+        for rows in candidates:
+            for number, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
+                if cls._is_header(cells):
+                    return cls._of_rows(source, Header(cells), rows[number + 1 :])
+        first_row = next((rows[0][1] for rows in candidates if rows), [])
+        names = ", ".join(map(quoted, first_row[:_MOST_NAMES_SHOWN])) or "nothing"
+        raise DataError(
+            f"{source.name}: this is not a table of {cls.OPTION}, which has the columns "
+            f"{', '.join(cls.COLUMNS)}. Its first row has {names}",
+            source.name,
+        )
+
+    @classmethod
+    def _of_rows(cls, source: Source, header: Header, rows: _Rows) -> Self:
+        filled = [(line, cells) for line, cells in rows if any(cells)]
+        for line, cells in filled:
+            if any(cells[len(header.names) :]):
+                raise DataError(
+                    f"{place(source.name, line)}: this row has more cells than the header has names. Name "
+                    "every column and, in a CSV file, put quotes around a cell that holds the separator",
+                    source.name,
+                    line,
+                )
+        columns = {}
+        for name in cls.COLUMNS:
+            column = cls.column_in(header, name)
+            columns[name] = [
+                "" if column is None else "".join(cells[column : column + 1]) for _, cells in filled
+            ]
+        return cls(source.name, source.path or source.origin, [line for line, _ in filled], columns)
+
+    def as_setting(self, folder: str) -> str | dict[str, list[str]]:
+        """Return what a settings file in a folder holds for the table: its path from there, or its cells."""
+        if self.path is None:
+            return self.cells
+        try:
+            path = os.path.relpath(os.path.realpath(self.path), os.path.realpath(folder))
+        except ValueError:
+            # On Windows no relative path leads to another drive.
+            path = self.path
+        return path.replace(os.sep, "/")
+
+
+def as_settings(given: Mapping[str, Any], folder: str) -> dict[str, Any]:
+    """Return some options as a settings file in a folder holds them."""
+    return {
+        name: value.as_setting(folder) if isinstance(value, SideTable) else value
+        for name, value in given.items()
+    }
