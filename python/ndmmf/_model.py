@@ -73,7 +73,7 @@ class Model:
 
     @property
     def unmatched_waters(self) -> Table:
-        """The sites that `waters` lacks, and its rows that match no site: site, line, problem."""
+        """The sites that `waters` lacks, and its rows that match no site: site, problem."""
         return self._fitted.with_files_and_places(unmatched_waters(self._fitted))
 
     @property

@@ -58,9 +58,9 @@ def test_waters_give_names_and_coordinates_and_what_does_not_match_is_listed(fis
             "Lake 239|77": ["Big Trout Lake (77)", 45.375, -90],
         }
         assert fitted.unmatched_waters.to_csv().splitlines()[1:] == [
-            "Long Lake|MN-02,,not in the waters",
-            "Long Lake,4,matches no site",
-            "Elsewhere,6,matches no site",
+            "Long Lake|MN-02,not in the waters",
+            "Long Lake,matches no site",
+            "Elsewhere,matches no site",
         ]
 
 

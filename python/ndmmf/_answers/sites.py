@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from .._base.groups import Groups
 from .._base.table import Table, texts
 from .._fitted.fitted import Fitted
@@ -29,16 +27,13 @@ def unmatched_waters(fitted: Fitted) -> Table:
     """Return the sites that the table of waters lacks, and then its rows that match no site."""
     lacking: list[str] = []
     unmatched: list[str] = []
-    lines: list[int] = []
     if waters := fitted.options.waters:
         lacking = fitted.calendar.site_names[fitted.atlas.rows_in_waters < 0].tolist()
         rows = waters.unmatched_rows(fitted.atlas.rows_in_waters)
         unmatched = [waters.cells["site"][row] for row in rows]
-        lines = [waters.lines[row] for row in rows]
     return Table(
         {
             "site": texts(lacking + unmatched),
-            "line": np.append(np.full(len(lacking), np.nan), lines),
             "problem": texts(["not in the waters" for _ in lacking] + ["matches no site" for _ in unmatched]),
         }
     )

@@ -70,7 +70,7 @@ class Records:
     # The number of the record's origin, and its line there.
     origin: Array
     line: Array
-    # Whether a correction vouches for the record, so that it is never a suspect.
+    # This is true if a correction vouches for the record, which is then never a suspect.
     confirmed: Array
     ids: PackedTexts
 

@@ -91,7 +91,9 @@ class Waters(SideTable):
 
     def check(self) -> None:
         is_blank = np.isnan(self.coordinates)
-        for row in np.flatnonzero(is_blank[:, 0] != is_blank[:, 1]).tolist():
+        has_only_one = is_blank[:, 0] != is_blank[:, 1]
+        if has_only_one.any():
+            row = int(has_only_one.argmax())
             column = "latitude" if is_blank[row, 0] else "longitude"
             raise self.error(row, column, f"the {column} is missing. Give both coordinates, or neither")
         if self._rows_by_key and is_blank.all() and not any(self.names):

@@ -70,7 +70,7 @@ def comparisons_in(text: str, headers: Sequence[Header]) -> list[Comparison]:
             parts.append(part)
         else:
             parts[-1] += f";{part}"
-    # Of the columns "Hg" and "Hg<DL", the text "Hg<DL=yes" means the second.
+    # The text "Hg<DL=yes" means the column "Hg<DL", even if there is also a column "Hg".
     return [(_of_known_columns(part, headers) or _readings(part)[:1])[-1] for part in parts]
 
 

@@ -108,7 +108,9 @@ def undecided_warnings(
         undecided = np.concatenate([matcher.compare(comparison).undecided for comparison in doubtful])
         rows = cells.rows_with(np.setdiff1d(undecided, matcher.meeting(on_column)))
         rows = rows[cells.lines[rows] != units_line]
-        for other in columns.keys() - {column} if len(rows) else ():
+        if not len(rows):
+            continue
+        for other in columns.keys() - {column}:
             other_matcher = ColumnMatcher(table, other, conventions)
             rows = rows[np.isin(other_matcher.cells.codes[rows], other_matcher.meeting(columns[other]))]
         if len(rows):

@@ -58,7 +58,8 @@ class _CorrectedBody(Body):
 def _require_column(corrections: Corrections, row: int, field: str, name: str, finder: RowFinder) -> None:
     """Raise unless the name means one column of each table that has it, and some table does."""
     for table in finder.tables:
-        if len(fitting := table.header.called(name)) > 1:
+        fitting = table.header.called(name)
+        if len(fitting) > 1:
             spellings = " or ".join(map(quoted, table.header.spellings(fitting)))
             raise corrections.error(
                 row, field, f"{quoted(name)} fits several columns of {table.name}. Write {spellings}"
