@@ -117,7 +117,7 @@ class Reading:
         return [Layout(judgement.roles, judgement.instructions.rows) for judgement in self._judgements]
 
     def _about_where(self) -> list[Notice]:
-        """Return the warnings of the tables that `where` keeps nothing of, and of rows that it cannot judge."""
+        """Return warnings of the tables that `where` keeps nothing of, and of rows that it cannot judge."""
         warnings = []
         for source, (judgement, report) in enumerate(zip(self._judgements, self.reports, strict=True)):
             comparisons = judgement.instructions.comparisons

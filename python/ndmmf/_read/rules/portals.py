@@ -215,7 +215,7 @@ class Download:
             "fish": not instructions.has_samples,
         }
         # Someone who names the columns expects the labels that they give, unless tissues would be mixed.
-        has_named = equalities_among(comparisons_of(options.where, [header])) or any(
+        has_named = equalities_among(comparisons_of(options.where, [self._header])) or any(
             isinstance(getattr(options, role), list) for role in ROLES if role not in EVIDENCE_ROLES
         )
         is_by_hand = bool(has_named) and "length" not in instructions.rows
