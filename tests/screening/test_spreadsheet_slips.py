@@ -170,3 +170,20 @@ def test_three_quarters_of_those_planted_in_usgss_visits_are_found():
     visits = [rows for rows in fish.groupby("Event").indices.values() if len(rows) >= 15][::6]
     slips = ["filled down", "sorted up", "shifted down"]
     assert np.mean([share_found(fish, visits, slip, "Hg", len(visits)) for slip in slips]) >= 0.75
+
+
+@pytest.mark.parametrize("censored_share", [0.85, 1])
+def test_a_visit_that_is_far_too_low_is_found_behind_its_detection_limit(censored_share):
+    results = np.where(IS_VISIT, FISH.hg_ppm / 10, FISH.hg_ppm)
+    limit = (
+        np.quantile(results[IS_VISIT], censored_share) if censored_share < 1 else np.median(results[IS_VISIT])
+    )
+    is_censored = IS_VISIT & ((results <= limit) | (censored_share == 1))
+    found = kinds(FISH.assign(hg_ppm=np.where(is_censored, limit, results), nondetect=is_censored))
+    assert np.mean(found[IS_VISIT] == "visit") > 0.8
+    assert not any(found[~IS_VISIT])
+
+
+def test_a_visit_with_a_high_detection_limit_is_no_suspect():
+    fish = FISH.assign(hg_ppm=np.where(IS_VISIT, 5.0, FISH.hg_ppm), nondetect=IS_VISIT)
+    assert not any(kinds(fish))

@@ -33,6 +33,10 @@ class Baseline:
 
     # Only a detect that no search has found fault with counts as evidence.
     is_usable: Array
+    # A non-detect can still show that a visit is low, if its limit is under what the site's detects suggest.
+    is_low_limit: Array
+    # A species that was caught only once has no usual level, and so cannot show that its visit is far out.
+    has_usual_level: Array
     catch: Array
     log_length: Floats
     log_result: Floats
@@ -45,9 +49,14 @@ class Baseline:
     def residual(self) -> Floats:
         return self.log_result - self.typical
 
+    @property
+    def tells_of_level(self) -> Array:
+        return np.asarray((self.is_usable | self.is_low_limit) & self.has_usual_level)
+
     def without(self, searched: Sequence[Slips]) -> Baseline:
         """Return the same picture, in which the suspects of some searches are no longer evidence."""
-        return replace(self, is_usable=self.is_usable & sound_after(searched, len(self.catch)))
+        is_sound = sound_after(searched, len(self.catch))
+        return replace(self, is_usable=self.is_usable & is_sound, is_low_limit=self.is_low_limit & is_sound)
 
 
 def totals_by(groups: Array, values: Floats | Array, count: int = 0) -> Floats:
@@ -98,6 +107,15 @@ def _slopes(species: Array, catch: Array, log_length: Floats, log_result: Floats
     return np.asarray(products / (np.bincount(species, length_offset**2) + prior_weight))
 
 
+def _are_low_limits(records: Records, residual: Floats, is_sound: Array, is_usable: Array) -> Array:
+    is_limit = is_sound & records.nondetect & (records.ppm > 0)
+    # Only the detects of the sites that have a limit need to be put in order.
+    is_compared = is_usable & (np.bincount(records.site, is_limit) > 0)[records.site]
+    has_detects = (np.bincount(records.site, is_compared) > 0)[records.site]
+    site_level = medians(records.site, residual, is_compared)[records.site]
+    return np.asarray(is_limit & has_detects & (residual < site_level))
+
+
 def baseline_of(records: Records, is_sound: Array) -> Baseline:
     is_usable = is_sound & ~records.nondetect & (records.ppm > 0)
     catches = Groups(pair_keys(records.event, records.species))
@@ -119,7 +137,11 @@ def baseline_of(records: Records, is_sound: Array) -> Baseline:
         of_event = means(event, level - overall - of_species[species], weight, prior_weight=0.3)
         of_species = means(species, level - overall - of_event[event], weight, prior_weight=0.3)
     typical = overall + of_species[records.species] + of_length
-    return Baseline(is_usable, catch, log_length, log_result, typical, event_of_catch=event)
+    is_low_limit = _are_low_limits(records, log_result - typical, is_sound, is_usable)
+    has_usual_level = (np.bincount(species) > 1)[records.species]
+    return Baseline(
+        is_usable, is_low_limit, has_usual_level, catch, log_length, log_result, typical, event_of_catch=event
+    )
 
 
 def expected_at(baseline: Baseline, places: Array, is_evidence: Array) -> Floats:

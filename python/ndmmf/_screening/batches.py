@@ -20,7 +20,7 @@ from .slips import Slips, wrong_results
 # A year or a file is far if it lies a factor from the others at most of its sites, and it has several. One
 # visit is far beyond a factor too. Other substances change far more from year to year than mercury does.
 _FAR_BATCH = np.log(3.0)
-_FAR_VISIT = np.log(2.75)
+FAR_VISIT = np.log(2.75)
 _FAR_FOR_OTHER_SUBSTANCES = np.log(8.0)
 _LEAST_SITES = 2
 _AGREEING_SHARE = 0.75
@@ -29,7 +29,7 @@ _AGREEING_SHARE = 0.75
 _VISIT_SDS = 2.75
 _SD_BETWEEN_VISITS = 0.2
 _LEAST_REPEATS = 10
-_LEAST_FISH = 5
+LEAST_FISH = 5
 # If two batches only contradict each other, the lower is wrong beyond this factor, as a slip of the
 # decimal point is. Under it the higher is wrong, as dry weight is.
 _BEYOND_DRY_WEIGHT = np.log(6.5)
@@ -131,8 +131,8 @@ def _off_by(kind: str, records: Records, gaps: Floats, extent: str, others: str)
 
 
 def far_years_and_files(records: Records, baseline: Baseline) -> list[Slips]:
-    files = _far_batches("file", records, baseline, records.origin, baseline.is_usable)
-    is_usable = baseline.is_usable.copy()
+    files = _far_batches("file", records, baseline, records.origin, baseline.tells_of_level)
+    is_usable = baseline.tells_of_level
     is_usable[files.rows] = False
     return [files, _far_batches("year", records, baseline, records.events.years[records.event], is_usable)]
 
@@ -157,14 +157,14 @@ def _far_at_one_site(samples: _Samples, typical_level: float, least_gap: float) 
 
 
 def far_visits(records: Records, baseline: Baseline) -> list[Slips]:
-    if not (records.events.is_dated and baseline.is_usable.any()):
+    if not (records.events.is_dated and baseline.tells_of_level.any()):
         return []
-    samples = _samples(records, baseline, records.event, baseline.is_usable)
-    samples = samples.at(samples.fish >= _LEAST_FISH)
+    samples = _samples(records, baseline, records.event, baseline.tells_of_level)
+    samples = samples.at(samples.fish >= LEAST_FISH)
     if not len(samples.site):
         return []
     typical_level = float(np.median(samples.level))
-    least_gap = _least_gap(records, _FAR_VISIT)
+    least_gap = _least_gap(records, FAR_VISIT)
     changes = np.diff(samples.level)[np.diff(samples.site) == 0]
     if len(changes) >= _LEAST_REPEATS:
         # Half of all normal values lie within 0.6745 standard deviations.

@@ -7,6 +7,7 @@ import numpy as np
 from .. import _core
 from .._base.table import Array, Floats
 from .._read.records import Records
+from .baseline import medians
 from .slips import Slips, times_in_words
 
 # The kinds of far result, each with the words that its reason starts with.
@@ -58,6 +59,11 @@ def odd_results(records: Records, is_sound: Array) -> list[Slips]:
     has_several_visits = (np.bincount(records.events.sites) > 1)[records.site]
     is_of_site = _is_in_far_group(records.site, is_far, is_detect) & has_several_visits
     is_of_visit = _is_in_far_group(records.event, is_far, is_detect) & ~is_of_site
+    # The non-detects of a far visit share its slip, although each limit alone may be plausible.
+    ratio_of_visit = medians(records.event, records.ppm / np.maximum(expected, 1e-300), is_far)[records.event]
+    shares_slip = (is_of_site | is_of_visit) & is_sound & records.nondetect & ~is_far & (ratio_of_visit > 0)
+    expected = np.divide(records.ppm, ratio_of_visit, out=expected.copy(), where=shares_slip)
+    is_far |= shares_slip
     return [
         zeros,
         _far("result", records, is_far & ~is_of_visit & ~is_of_site, expected),

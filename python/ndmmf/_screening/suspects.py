@@ -7,6 +7,7 @@ import numpy as np
 from .._base.table import Array, Floats, Table, texts
 from .._fitted.screening import Suspects
 from .._read.records import Records
+from .alarming import with_high_results_kept
 from .baseline import baseline_of
 from .batches import far_visits, far_years_and_files, files_far_too_low
 from .dates import odd_dates
@@ -23,13 +24,10 @@ _LISTED = "model.suspects() (ndmmf suspects DIR, or suspects.csv)"
 
 def _all_slips(records: Records) -> list[Slips]:
     """Return what every search finds. The later ones take no evidence from the suspects of the earlier."""
-    searched = [
-        *odd_moistures(records),
-        *odd_lengths(records),
-        *odd_dates(records),
-        *files_far_too_low(records),
-    ]
-    baseline = baseline_of(records, sound_after(searched, len(records)))
+    of_other_columns = [*odd_moistures(records), *odd_lengths(records), *odd_dates(records)]
+    low_files = files_far_too_low(records)
+    baseline = baseline_of(records, sound_after(of_other_columns + low_files, len(records)))
+    searched = with_high_results_kept(of_other_columns, records, baseline) + low_files
     for search in (filled_down, far_years_and_files, sorted_alone, shifted_by_a_row):
         searched += search(records, baseline.without(searched))
     searched += odd_results(records, sound_after(searched, len(records)))
