@@ -271,3 +271,49 @@ def test_advise_keeps_its_numbers_and_tells_of_suspects(pooled):
     np.testing.assert_allclose(table["mean"], model.standardize("Walleye", 400)["mean"])
     is_noted = table["site"] == "Birch Lake" if pooled else table["event"] == "Birch Lake|2019"
     assert ["suspect records" in note for note in table["note"]] == list(is_noted)
+
+
+IS_LAST_AT_ALDER = (FISH.site == "Alder Lake") & (FISH.year == 2019)
+ALDER_WALLEYE = {"site": "Alder Lake", "species": "Walleye"}
+
+
+def with_a_high_last_visit():
+    return FISH.assign(hg_ppm=FISH.hg_ppm * np.where(IS_LAST_AT_ALDER, 6, 1) / 3)
+
+
+@both_models
+@pytest.mark.parametrize("slip", ["year", "mass"])
+def test_a_slip_in_another_column_does_not_hide_a_high_visit(pooled, slip):
+    fish = with_a_high_last_visit().assign(mass_g=lambda fish: (fish.length_mm**3 * 1e-5).round(1))
+    honest = ndmmf.fit(fish, pooled=pooled).meals(**ALDER_WALLEYE)
+    if slip == "year":
+        fish.loc[IS_LAST_AT_ALDER, "year"] = 2091
+    else:
+        fish.loc[IS_LAST_AT_ALDER, "mass_g"] /= 1000
+    slipped = ndmmf.fit(fish, pooled=pooled).meals(**ALDER_WALLEYE)
+    assert honest["meals_per_month"][-1] == 0
+    assert (slipped["meals_per_month"] <= honest["meals_per_month"]).all()
+
+
+@both_models
+def test_the_year_before_a_high_suspect_visit_is_marked_as_history(pooled):
+    model = ndmmf.fit(with_a_high_last_visit(), pooled=pooled)
+    assert set(model.suspects()["year"]) == {2019}
+    assert all("history" in note for note in model.meals(year=2018, **ALDER_WALLEYE)["note"])
+    assert not any("history" in note for note in model.meals(year=2019, **ALDER_WALLEYE)["note"])
+
+
+def test_the_floor_forbids_a_fish_that_has_no_forecast():
+    fish = with_new_lake([500], [3.0])
+    fish.loc[fish.site == "New Lake", "species"] = "Shark"
+    table = ndmmf.fit(fish).meals(species="Shark")
+    assert table["meals_per_month"].tolist() == [0]
+    assert table["concentration"].tolist() == [1.5]
+
+
+def test_a_file_that_only_chooses_the_protection_keeps_the_models_populations(tmp_path):
+    (tmp_path / "level.toml").write_text("protection = 0.9\n")
+    model = ndmmf.fit(FISH, pooled=True, populations={"children": {"body_mass": 15, "meal_size": 85}})
+    table = model.meals(settings=tmp_path / "level.toml")
+    assert set(table["population"]) == {"children"}
+    np.testing.assert_array_equal(table["meals_per_month"], model.meals(protection=0.9)["meals_per_month"])

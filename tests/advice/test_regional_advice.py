@@ -74,3 +74,11 @@ def test_no_regional_row_gains_from_a_slip():
     matched = found.merge(expected, on=["species", "length_from"])
     assert len(matched) == len(expected) > 0
     assert (matched.meals_per_month_x <= matched.meals_per_month_y).all()
+
+
+def test_a_species_with_only_high_limits_is_not_taken_for_clean_in_unsampled_waters():
+    fish = FISH.drop(columns="record_id")
+    burbot = fish[fish.species == "Walleye"].assign(species="Burbot", hg_ppm=1.0, nondetect=1)
+    table = ndmmf.fit(pd.concat([fish, burbot]), pooled=True).regional_meals(species="Burbot")
+    assert table["concentration"].min() == 0.5
+    assert table["meals_per_month"].max() == 1

@@ -220,3 +220,29 @@ def test_one_column_is_not_read_as_two_substances(command, tmp_path):
         "report", EXAMPLE, "--analyte", "Mercury", "--analyte", "PFOS", "--out", tmp_path / "page.html"
     )
     assert (result.status, "the same results" in result.err) == (2, True)
+
+
+def models_with_pfos_until_2018(pooled):
+    mercury = MERCURY.assign(hg_ppm=MERCURY.hg_ppm / 3)
+    is_missed = (mercury.site == "Alder Lake") & (mercury.year == 2019)
+    pfos = mercury[~is_missed].rename(columns={"hg_ppm": "PFOS_ppm"})
+    return [ndmmf.fit(mercury, pooled=pooled), ndmmf.fit(pfos, pooled=pooled, analyte="PFOS")]
+
+
+NEAR_DOSES = {"adults": {"reference_dose": {"mercury": 0.1, "PFOS": 0.05}}}
+
+
+def test_a_substance_that_was_not_sampled_in_the_year_asked_for_leaves_the_meals_open():
+    table = ndmmf.meals(models_with_pfos_until_2018(False), populations=NEAR_DOSES, year=2019).to_pandas()
+    alder = table.query("site == 'Alder Lake' and species == 'Walleye'")
+    assert (alder.mercury_meals > 0).all()
+    assert alder.meals_per_month.isna().all()
+    assert set(alder.not_measured) == {""}
+    assert table.query("site == 'Birch Lake'").meals_per_month.notna().all()
+
+
+def test_a_row_says_if_any_of_its_substances_is_history():
+    models = models_with_pfos_until_2018(True)
+    table = ndmmf.meals(models, populations=NEAR_DOSES, year=2018, site="Alder Lake", species="Walleye")
+    assert set(table["cause"]) == {"PFOS"}
+    assert all("mercury is history" in note for note in table["note"])

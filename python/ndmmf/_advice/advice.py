@@ -123,7 +123,9 @@ def advice_from(models: Sequence[Fitted], request: Request, *, with_cause: bool 
     ):
         screen_if_possible(fitted)
         tables.append(table_of(fitted, replace(request, site=sites, species=species), populations, spans))
-    table = strictest(models, tables, all_populations) if with_cause or len(models) > 1 else tables[0]
+    table = (
+        strictest(models, tables, all_populations, request) if with_cause or len(models) > 1 else tables[0]
+    )
 
     gone = None
     if request.previous is not None:

@@ -80,25 +80,29 @@ def worse_end(ppm_at_ends: Floats) -> Floats:
     return np.maximum(ppm_at_ends[0::2], ppm_at_ends[1::2])
 
 
-def _at_least(judged: Concentrations, least_ppm: Floats, rule: Rule) -> Concentrations:
-    is_raised = least_ppm > judged.ppm
+def at_least(judged: Concentrations, least_ppm: Floats, rule: Rule) -> Concentrations:
+    """Return the concentrations, raised where needed.
+
+    One that was unknown is raised, and stays incomplete.
+    """
+    is_raised = least_ppm > np.nan_to_num(judged.ppm, nan=-np.inf)
     return replace(
         judged, ppm=np.where(is_raised, least_ppm, judged.ppm), rule=np.where(is_raised, rule, judged.rule)
     )
 
 
-def _either(takes_second: Array, first: Concentrations, second: Concentrations) -> Concentrations:
+def _where(condition: Array, if_true: Concentrations, otherwise: Concentrations) -> Concentrations:
     return Concentrations(
-        ppm=np.where(takes_second, second.ppm, first.ppm),
-        is_complete=np.where(takes_second, second.is_complete, first.is_complete),
-        rule=np.where(takes_second, second.rule, first.rule),
-        year=np.where(takes_second, second.year, first.year),
+        ppm=np.where(condition, if_true.ppm, otherwise.ppm),
+        is_complete=np.where(condition, if_true.is_complete, otherwise.is_complete),
+        rule=np.where(condition, if_true.rule, otherwise.rule),
+        year=np.where(condition, if_true.year, otherwise.year),
     )
 
 
 def _higher(first: Concentrations, second: Concentrations) -> Concentrations:
     """Return the higher of two concentrations for each class. Any figure is higher than none."""
-    higher = _either((second.ppm > first.ppm) | np.isnan(first.ppm), first, second)
+    higher = _where((second.ppm > first.ppm) | np.isnan(first.ppm), second, first)
     return replace(higher, is_complete=first.is_complete & second.is_complete)
 
 
@@ -124,7 +128,7 @@ def _judged(
     if policy.concentration == "mean":
         return judged
     limit, rule_of_limit = _upper_limit(forecast, policy.concentration)
-    return _at_least(judged, worse_end(limit), rule_of_limit)
+    return at_least(judged, worse_end(np.where(is_unlinked, np.nan, limit)), rule_of_limit)
 
 
 def by_one_fit(fitted: Fitted, evidence: Evidence, classes: Classes, policy: Policy) -> Concentrations:
@@ -132,30 +136,30 @@ def by_one_fit(fitted: Fitted, evidence: Evidence, classes: Classes, policy: Pol
     fit, stocks = evidence
     rows = stocks.rows_of(classes.visits.sites, classes.species)[classes.stock]
 
-    # 1. Each class has two ends, and each end is a fish to forecast.
+    # Each class has two ends, and each end is a fish to forecast.
     inches = _judged_lengths(fitted, classes, stocks, rows)
     species = classes.species[classes.stock].repeat(2)
     history = sampling_history(fitted, stocks, classes.visits.sites[classes.stock].repeat(2), species)
 
-    # 2. The concentration is the highest that a forecast of a new catch calls for.
+    # The concentration is the highest that a forecast of a new catch calls for.
     candidates = [
         _judged(forecast, visits, fit.are_apart(species, visits), policy, Rule.NEW_CATCH)
         for visits, forecast in fit.new_visits(species, history, inches, policy.year)
     ]
     judged = reduce(_higher, candidates)
 
-    # 3. A year before the site's last visit is history, and stands alone.
+    # A year before the site's last visit is history, and stands alone.
     if policy.year is not None:
         visits = classes.visits[classes.stock.repeat(2)]
         forecast = fit.forecast(species, visits, inches)
         in_that_year = _judged(forecast, visits, fit.are_apart(species, visits), policy, Rule.HISTORY)
-        judged = _either(policy.year < history.last_visit.years[0::2], judged, in_that_year)
+        judged = _where(policy.year < history.last_visit.years[0::2], in_that_year, judged)
 
-    # 4. A non-detect with a high limit does not show that a fish is clean.
-    judged = _at_least(judged, floor(stocks, rows), Rule.FLOOR)
+    # A non-detect with a high limit does not show that a fish is clean.
+    judged = at_least(judged, floor(stocks, rows), Rule.FLOOR)
 
-    # 5. A fit that has no fish of a stock has nothing to say of it.
-    return _either(rows < 0, judged, unknown(classes))
+    # A fit that has no fish of a stock has nothing to say of it.
+    return _where(rows < 0, unknown(classes), judged)
 
 
 def unknown(classes: Classes) -> Concentrations:

@@ -17,6 +17,10 @@ class Grounds(NamedTuple):
     # The fit of all the records decides nothing. It shows what the suspects would have changed.
     trusting: Evidence
 
+    @property
+    def deciding(self) -> list[Evidence]:
+        return ([] if self.sound is None else [self.sound]) + self.with_high_suspects
+
 
 def grounds_of(fitted: Fitted) -> Grounds:
     """Return the grounds of a model that has been screened if it could be."""
@@ -28,8 +32,9 @@ def grounds_of(fitted: Fitted) -> Grounds:
     if not len(screening.suspects):
         return Grounds(whole, [], whole)
     with_high_suspects = [refit for name, refit in screening.refits.items() if name != WITHOUT_SUSPECTS]
-    # If no suspect loosens, the whole fit is the one with the high suspects. It also stands in for that refit
-    # where a model lacks it, since the higher of two fits is never the more generous.
+    # If no suspect loosens, nothing had to be left out, and the whole fit is the one with the high suspects.
+    # It also stands in where that refit failed or an earlier release did not save it, since the higher of two
+    # fits is never the more generous.
     if WITHOUT_LOOSENING not in screening.refits and not screening.suspects["loosens"].all():
         with_high_suspects.append(whole)
     return Grounds(screening.refits.get(WITHOUT_SUSPECTS), with_high_suspects, whole)

@@ -69,7 +69,11 @@ def _given_populations(fitted: Fitted, request: Request) -> _Given:
     if request.populations is not None:
         return checked_populations("populations", request.populations)
     if request.settings is not None:
-        return _in_file(as_path(request.settings, "settings"), "populations") or {}
+        path = as_path(request.settings, "settings")
+        in_file = _in_file(path, "populations")
+        # A file that only chooses the protection must not put adults in the place of the model's children.
+        if in_file or _in_file(path, "protection") is None:
+            return in_file or {}
     return _of_model(fitted, "populations") or {}
 
 

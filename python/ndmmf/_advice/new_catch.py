@@ -27,6 +27,13 @@ def log_mean(forecast: Forecast) -> Floats:
     return forecast.median_or_ceiling + forecast.fish_variance / 2
 
 
+def floor_at_any_site(stocks: Stocks, species: Array) -> Floats:
+    """Return the lowest floor that each of some species has at a site. It is NaN if that is unknown."""
+    lowest = np.full(max(species.max(initial=0), stocks.species.max(initial=0)) + 1, np.nan)
+    np.fmin.at(lowest, stocks.species, stocks.lowest)
+    return np.asarray(_FLOOR_SHARE * lowest[species])
+
+
 def floor(stocks: Stocks, rows: Array) -> Floats:
     """Return the least ppm that each of some stocks is judged by. It is NaN for the row -1, or if unknown."""
     return np.where(rows >= 0, _FLOOR_SHARE * stocks.lowest[rows], np.nan)

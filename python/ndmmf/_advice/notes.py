@@ -10,11 +10,13 @@ from .._fitted.fit import FEW_RECORDS, Notes
 from .._fitted.fitted import Fitted
 from .classes import Classes, in_unit
 from .evidence import Caught
+from .grounds import grounds_of
 
 NOTHING_BUT_SUSPECTS = "rests on nothing but suspects"
 HELD_BY_SMALLER_FISH = "held at the meals of smaller fish"
 HELD_BACK = "held back to what it would be without the suspects"
 HIGH_SUSPECTS = "fewer meals than without the high suspects"
+LOOSENED = "more meals than with all the suspects: check them, since they may be true in part"
 HISTORY = "history, and not advice for today: the site has been sampled since"
 
 
@@ -26,6 +28,14 @@ def notes_on_stocks(fitted: Fitted, classes: Classes, records: Array) -> Notes:
         notes["few records of the species/cut at the site"] = records < FEW_RECORDS
         notes["few records at the event"] = fitted.events["records"][classes.visits.rows] < FEW_RECORDS
     return notes
+
+
+def are_sampled_since(fitted: Fitted, sites: Array, year: int) -> Array:
+    """Return whether a fit that decides the advice has a visit to each site after the year."""
+    is_sampled = np.zeros(len(fitted.calendar.site_names), dtype=bool)
+    for _, stocks in grounds_of(fitted).deciding:
+        is_sampled[stocks.site[fitted.calendar.years[stocks.last_event] > year]] = True
+    return np.asarray(is_sampled[sites])
 
 
 def length_notes(classes: Classes, caught: Caught, place: str) -> Notes:

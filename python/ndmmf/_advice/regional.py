@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from statistics import NormalDist
@@ -23,11 +23,12 @@ from .._fitted.populations import Population
 from .._fitted.scale import to_ppm
 from .._fitted.screening import Evidence
 from .classes import Classes, length_classes
-from .concentrations import Concentrations, Rule, despite_suspects, worse_end
+from .concentrations import Concentrations, Rule, at_least, despite_suspects, worse_end
 from .evidence import caught, measured
 from .grounds import Grounds, grounds_of
-from .meals import checked_bins, cutoffs_of, meals_of
-from .notes import HELD_BACK, NOTHING_BUT_SUSPECTS, length_notes, notes_on_lacking_records
+from .meals import Cutoffs, checked_bins, cutoffs_of, meals_of
+from .new_catch import floor_at_any_site
+from .notes import HELD_BACK, HIGH_SUSPECTS, NOTHING_BUT_SUSPECTS, length_notes, notes_on_lacking_records
 from .request import Request
 from .table import Support, Verdict, tabulated
 
@@ -70,6 +71,26 @@ def _by_one_fit(
     return Concentrations(
         np.where(has_fish, ppm, np.nan), has_fish, rule, np.zeros(len(classes), dtype=np.int64)
     )
+
+
+def _cautious_verdict(
+    grounds: Grounds, classes: Classes, cutoffs: Cutoffs, judge: Callable[[Evidence], Concentrations]
+) -> Verdict:
+    def with_floor(evidence: Evidence) -> Concentrations:
+        floors = floor_at_any_site(evidence.stocks, classes.species[classes.stock])
+        return at_least(judge(evidence), floors, Rule.FLOOR)
+
+    def meals_by(evidence: Evidence) -> Floats:
+        return meals_of(with_floor(evidence), classes, cutoffs).per_month
+
+    concentrations = despite_suspects(grounds, classes, with_floor)
+    meals = meals_of(concentrations, classes, cutoffs)
+    notes: Notes = {
+        NOTHING_BUT_SUSPECTS: ~concentrations.is_complete,
+        HELD_BACK: meals.per_month < meals_by(grounds.trusting),
+        HIGH_SUSPECTS: grounds.sound is not None and meals.per_month < meals_by(grounds.sound),
+    }
+    return Verdict(concentrations, meals, notes)
 
 
 def _checked_share(fitted: Fitted, request: Request) -> float:
@@ -120,14 +141,11 @@ def regional_meals(
             _by_one_fit, fitted, classes=classes, concentration=str(population.concentration), share=share
         )
         cutoffs = cutoffs_of(population, bins)
-        trusting = judge(grounds.trusting)
-        concentrations = despite_suspects(grounds, classes, judge) if request.cautious else trusting
-        meals = meals_of(concentrations, classes, cutoffs)
-        notes: Notes = {
-            NOTHING_BUT_SUSPECTS: ~concentrations.is_complete,
-            HELD_BACK: meals.per_month < meals_of(trusting, classes, cutoffs).per_month,
-        }
-        verdicts.append(Verdict(concentrations, meals, notes))
+        if request.cautious:
+            verdicts.append(_cautious_verdict(grounds, classes, cutoffs, judge))
+        else:
+            estimates = judge(grounds.trusting)
+            verdicts.append(Verdict(estimates, meals_of(estimates, classes, cutoffs), {}))
 
     species_notes = _species_notes(fitted, grounds, species)
     support = None

@@ -22,7 +22,9 @@ from .notes import (
     HELD_BACK,
     HIGH_SUSPECTS,
     HISTORY,
+    LOOSENED,
     NOTHING_BUT_SUSPECTS,
+    are_sampled_since,
     length_notes,
     notes_on_lacking_records,
     notes_on_stocks,
@@ -57,15 +59,8 @@ def _suspect_notes(
         NOTHING_BUT_SUSPECTS: np.isnan(sound) & ~np.isnan(trusting),
         HELD_BACK: meals.per_month < trusting,
         HIGH_SUSPECTS: meals.per_month < sound,
+        LOOSENED: meals.per_month > trusting,
     }
-
-
-def _history_notes(fitted: Fitted, grounds: Grounds, classes: Classes, year: int | None) -> Notes:
-    if year is None:
-        return {}
-    stocks = (grounds.sound or grounds.trusting).stocks
-    last_visits = stocks.last_visits(len(fitted.calendar.site_names))[classes.visits.sites]
-    return {HISTORY: year < fitted.calendar.years[last_visits]}
 
 
 def meals_at_sites(
@@ -109,5 +104,7 @@ def meals_at_sites(
         length_notes(classes, fish, "at the site"),
         request.protection,
     )
-    stock_notes |= _history_notes(fitted, grounds, classes, year) | notes_on_lacking_records(fitted, classes)
+    if year is not None:
+        stock_notes[HISTORY] = are_sampled_since(fitted, classes.visits.sites, year)
+    stock_notes |= notes_on_lacking_records(fitted, classes)
     return tabulated(fitted, classes, populations, verdicts, records, stock_notes, support)

@@ -14,9 +14,12 @@ from .._base.table import Array, Floats, Table, numbered, texts
 from .._fitted.fit import Notes
 from .._fitted.fitted import Fitted
 from .._fitted.populations import Population
-from .classes import usual_lengths
+from .classes import checked_year, usual_lengths
+from .grounds import grounds_of
 from .matching import combined, shared_numbers
 from .meals import cutoffs_of
+from .notes import HISTORY, are_sampled_since
+from .request import Request
 
 _LABELS = ("site", "species", "population")
 _LENGTHS = ("length_from", "length_to", "length_unit")
@@ -32,10 +35,18 @@ class _Substance(NamedTuple):
     table: Table
     # Each joint row's row in the table, or -1 where the substance was not measured in those fish.
     rows: Array
+    # USGS's model has no row for a year without a visit, although the substance was measured in other years.
+    misses_year: Array
+    # The substance's advice is for a year after which the site was sampled again.
+    is_history: Array
 
     @property
     def is_measured(self) -> Array:
         return self.rows >= 0
+
+    @property
+    def is_unknown_at_site(self) -> Array:
+        return ~self.is_measured & ~self.misses_year
 
     def column(self, name: str) -> Array:
         """Return a column with an item for each joint row. Where it was not measured, that is empty or 0."""
@@ -87,7 +98,12 @@ def _aligned(models: Sequence[Fitted], tables: Sequence[Table]) -> list[_Substan
         wanted = joint_keys if fitted.has_lengths else pair_keys(group, np.zeros_like(size))
         order = np.argsort(keys)
         rows = np.append(order, -1)[positions_in(keys[order], wanted[is_needed])]
-        substances.append(_Substance(fitted.substance, fitted.has_lengths, table, rows))
+        nowhere = np.zeros(len(rows), dtype=bool)
+        substances.append(
+            _Substance(
+                fitted.substance, fitted.has_lengths, table, rows, misses_year=nowhere, is_history=nowhere
+            )
+        )
     return substances
 
 
@@ -95,6 +111,18 @@ def _chosen(substances: Sequence[_Substance], name: str, choice: Array) -> Array
     """Return a column in which each joint row has the value of the substance that `choice` numbers."""
     columns = np.array([substance.column(name) for substance in substances])
     return np.asarray(columns[choice, np.arange(len(choice))])
+
+
+def _in_year(substance: _Substance, fitted: Fitted, sites: Array, species: Array, year: int) -> _Substance:
+    """Return the substance, with what asking for a year did to it. The labels are the joint rows'."""
+    site_rows = fitted.site_index.rows_of(sites.tolist())
+    species_rows = fitted.species_index.rows_of(species.tolist())
+    stock_rows = grounds_of(fitted).trusting.stocks.rows_of(site_rows.clip(min=0), species_rows.clip(min=0))
+    was_caught = (site_rows >= 0) & (species_rows >= 0) & (stock_rows >= 0)
+    return substance._replace(
+        misses_year=was_caught & ~substance.is_measured,
+        is_history=substance.is_measured & are_sampled_since(fitted, site_rows, year),
+    )
 
 
 def _ppm_of_one_meal(population: Population) -> float:
@@ -122,14 +150,15 @@ def _notes(substances: Sequence[_Substance], cause: Array) -> Array:
     """Return the notes of each row's cause, followed by what the other substances leave open."""
     open_points: Notes = {}
     for substance in substances:
-        open_points[
-            f"{substance.name} was not measured here, and may call for fewer meals"
-        ] = ~substance.is_measured
+        note = f"{substance.name} was not measured here, and may call for fewer meals"
+        open_points[note] = substance.is_unknown_at_site
     for number, substance in enumerate(substances):
         is_measured = substance.is_measured
         open_points[f"{substance.name} has no answer"] = is_measured & np.isnan(
             substance.column("meals_per_month")
         )
+        open_points[f"{substance.name} has no answer for this year"] = substance.misses_year
+        open_points[f"{substance.name} is {HISTORY}"] = substance.is_history & (cause != number)
         if not substance.has_lengths:
             open_points[f"{substance.name} is {ALL_SIZES}"] = is_measured & (cause != number)
     of_cause = _chosen(substances, "note", cause).tolist()
@@ -138,7 +167,10 @@ def _notes(substances: Sequence[_Substance], cause: Array) -> Array:
 
 
 def strictest(
-    models: Sequence[Fitted], tables: Sequence[Table], all_populations: Sequence[Mapping[str, Population]]
+    models: Sequence[Fitted],
+    tables: Sequence[Table],
+    all_populations: Sequence[Mapping[str, Population]],
+    request: Request,
 ) -> Table:
     """Return the joint table of several substances, whose tables have one length unit and the same edges."""
     substances = _aligned(models, tables)
@@ -157,10 +189,20 @@ def strictest(
 
     choices = dict.fromkeys(_LABELS, first_measured) | dict.fromkeys(_LENGTHS, first_sized)
     columns = {name: _chosen(substances, name, choices.get(name, cause)) for name in tables[0]}
+    year = checked_year(models[0], request)
+    if year is not None and request.cautious:
+        substances = [
+            _in_year(substance, fitted, columns["site"], columns["species"], year)
+            for substance, fitted in zip(substances, models, strict=True)
+        ]
+    for substance in substances:
+        is_open = substance.misses_year & (columns["meals_per_month"] > 0)
+        for name in ("meals_per_month", "concentration"):
+            columns[name] = np.where(is_open, np.nan, columns[name])
     columns["note"] = _notes(substances, cause)
     columns["cause"] = texts([substance.name for substance in substances])[cause]
     columns["not_measured"] = joined(
-        {substance.name: ~substance.is_measured for substance in substances}, len(cause)
+        {substance.name: substance.is_unknown_at_site for substance in substances}, len(cause)
     )()
     for substance in substances:
         columns[f"{substance.name}_ppm"] = substance.figures("concentration")
