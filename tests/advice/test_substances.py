@@ -246,3 +246,11 @@ def test_a_row_says_if_any_of_its_substances_is_history():
     table = ndmmf.meals(models, populations=NEAR_DOSES, year=2018, site="Alder Lake", species="Walleye")
     assert set(table["cause"]) == {"PFOS"}
     assert all("mercury is history" in note for note in table["note"])
+
+
+@pytest.mark.parametrize("spelling", ["Nothern Pike", "Pike, Northern", "N. Pike"])
+def test_a_label_that_one_substance_spells_differently_is_pointed_out(spelling):
+    other = MERCURY.replace("Northern Pike", spelling).rename(columns={"hg_ppm": "PFOS_ppm"})
+    models = [ndmmf.fit(MERCURY, pooled=True), ndmmf.fit(other, pooled=True, analyte="PFOS")]
+    with pytest.warns(ndmmf.NdmmfWarning, match=f'look alike.*"{spelling}".*1 in all'):
+        ndmmf.meals(models, populations=BY_SUBSTANCE)

@@ -456,3 +456,13 @@ def test_it_ends_cleanly_and_keeps_the_token_from_logs_and_the_browsers_command_
 def test_a_port_in_use_and_a_missing_file_are_errors(app, command):
     assert "Leave out --port" in command("app", "--no-browser", "--port", app.port).err
     assert "no such file" in command("app", "absent.csv", "--no-browser").err
+
+
+def test_a_warning_has_a_button_for_its_remedy(page, saved):
+    lines = EXAMPLE.read_text(encoding="utf-8").splitlines()
+    tissues = ["Tissue", *["fillet", "whole"] * len(lines)]
+    page.drop(saved("".join(f"{line},{tissue}\n" for line, tissue in zip(lines, tissues, strict=False))))
+    assert "cut=" not in page.find("#warnings .warning", "they share one slope").text
+    page.find("#warnings button", "cut: Tissue").click()
+    page.find("#chosen", "cut: Tissue")
+    page.find("#grids", "is fitted apart from fillets")

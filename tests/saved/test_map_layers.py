@@ -32,5 +32,5 @@ def test_any_table_with_sites_is_a_map_layer(command, tmp_path):
             assert list(feature["properties"]) == table.keys()
     assert command("meals", tmp_path, "--out", tmp_path / "meals.geojson").status == 0
     assert "column of sites" in command("plan", tmp_path, "--out", tmp_path / "plan.geojson").err
-    with pytest.raises(ndmmf.OptionError, match="--latitude"):
+    with pytest.raises(ndmmf.OptionError, match="latitude and longitude"):
         ndmmf.fit(EXAMPLE, latitude="").meals().write(tmp_path / "none.geojson")

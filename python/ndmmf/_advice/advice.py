@@ -11,6 +11,7 @@ import numpy as np
 from .._base import arguments
 from .._base.errors import LabelError, OptionError
 from .._base.files import as_path
+from .._base.notices import needs_pooled
 from .._base.table import Floats, Table, with_columns_last, with_coordinates, with_protected_files
 from .._fitted.fitted import Fitted
 from .._fitted.labels import LabelIndex, key
@@ -28,7 +29,7 @@ from .substances import common_spans, strictest
 _EVIDENCE = ("shortest_caught", "measured_fish", "measured_mean", "measured_max")
 _POOLED_IS_BETTER = (
     "these meals are from USGS's model. The pooled model gives better advice, since it follows each species "
-    "at each site and borrows from the rest where fish are few. Fit with pooled=True (--pooled)"
+    "at each site and borrows from the rest where fish are few"
 )
 
 
@@ -70,7 +71,7 @@ class Advice(NamedTuple):
             start = f"{fitted.substance}: " if len(self.models) > 1 else ""
             warnings += [start + message for message in screening_warnings(fitted)]
         if self.request.cautious and not all(fitted.pooled for fitted in self.models):
-            warnings.append(_POOLED_IS_BETTER)
+            warnings.append(needs_pooled(_POOLED_IS_BETTER))
         return warnings
 
 

@@ -10,6 +10,7 @@ from .._answers.advise import caught_at_site
 from .._base import arguments
 from .._base.errors import OptionError, warn
 from .._base.groups import ranges
+from .._base.notices import Notice, remedy
 from .._base.table import Array, Floats
 from .._fitted.fitted import Fitted
 from .._fitted.visits import Visits
@@ -142,11 +143,11 @@ def _visits_asked_for(fitted: Fitted, request: Request) -> Visits:
     if fitted.fit.knows_other_years:
         return latest.in_years(year)
     sampled = np.flatnonzero((events.years == year) & np.isin(events.sites, sites)).astype(np.uint32)
-    remedy = "The pooled model, pooled=True (--pooled), predicts years that were not sampled"
+    way = remedy("The pooled model, {pooled}, predicts years that were not sampled", pooled=True)
     if not len(sampled):
-        raise OptionError(f"none of the sites was sampled in {year}. {remedy}")
+        raise OptionError(Notice(f"none of the sites was sampled in {year}", way))
     if len(sampled) < len(sites):
-        warn(f"{len(sites) - len(sampled):,} sites were not sampled in {year} and have no rows. {remedy}")
+        warn(Notice(f"{len(sites) - len(sampled):,} sites were not sampled in {year} and have no rows", way))
     return fitted.visits(sampled)
 
 

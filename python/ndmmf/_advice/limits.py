@@ -90,12 +90,12 @@ def _with_limit_of(fitted: Fitted, name: str, population: Population, is_shared:
     if population.is_by_substance or is_shared:
         raise NoLimitError(
             f"the population {name!r} has no reference_dose or cutoffs for {fitted.substance}. In "
-            "populations, as in a settings file (--settings), name each substance: reference_dose = "
+            "populations, as in a settings file, name each substance: reference_dose = "
             f"{{ mercury = 0.1, {fitted.facts['analyte'] or 'OTHER'} = ... }}"
         )
     raise NoLimitError(
         f"the model is of {fitted.substance}, and the default reference dose is mercury's. Give "
-        "populations, as in a settings file (--settings), each with a reference_dose or cutoffs"
+        "populations, as in a settings file, each with a reference_dose or cutoffs"
     )
 
 
@@ -121,8 +121,8 @@ def populations_of(models: Sequence[Fitted], request: Request) -> list[dict[str,
     names = list(all_checked[0])
     if any(checked.keys() != set(names) for checked in all_checked):
         raise NoLimitError(
-            "the models have different populations. Give populations (--settings) for them all, with limits "
-            "by substance"
+            "the models have different populations. Give populations for them all, as in a settings file, "
+            "with limits by substance"
         )
     usual_concentration = arguments.choice("concentration", request.concentration, CONCENTRATIONS)
     all_populations = []

@@ -14,6 +14,7 @@ from .._answers.notes import ALL_SIZES, material_notes
 from .._answers.sizes import LEVEL
 from .._base import arguments
 from .._base.errors import OptionError
+from .._base.notices import needs_pooled
 from .._base.table import Array, Floats, Table
 from .._fitted import terms
 from .._fitted.fit import Notes
@@ -95,9 +96,7 @@ def _cautious_verdict(
 
 def _checked_share(fitted: Fitted, request: Request) -> float:
     if fitted.pooled is None:
-        raise OptionError(
-            "advice for waters never sampled needs the pooled model. Fit again with pooled=True (--pooled)"
-        )
+        raise OptionError(needs_pooled("advice for waters never sampled needs the pooled model"))
     for name in ("site", "year"):
         if getattr(request, name) is not None:
             raise OptionError(

@@ -10,10 +10,13 @@ import numpy as np
 from .._answers.notes import ALL_SIZES, joined
 from .._base.errors import warn
 from .._base.groups import pair_keys, positions_in, split_keys
+from .._base.notices import Level, Notice, remedy
 from .._base.table import Array, Floats, Table, numbered, texts
+from .._base.text import quoted
 from .._fitted.fit import Notes
 from .._fitted.fitted import Fitted
 from .._fitted.populations import Population
+from .._read.likeness import alike_between
 from .classes import checked_year, usual_lengths
 from .grounds import grounds_of
 from .matching import combined, shared_numbers
@@ -25,6 +28,7 @@ _LABELS = ("site", "species", "population")
 _LENGTHS = ("length_from", "length_to", "length_unit")
 # A substance that has no answer may call for any number of meals, so only "do not eat" is stricter.
 _NO_ANSWER = 1e-9
+_PAIRS_SHOWN = 20
 
 
 class _Substance(NamedTuple):
@@ -166,6 +170,16 @@ def _notes(substances: Sequence[_Substance], cause: Array) -> Array:
     return np.asarray(texts(["; ".join(filter(None, pair)) for pair in pairs])[rows])
 
 
+def _warn_of_spellings(models: Sequence[Fitted]) -> None:
+    """A species or a site that two substances spell differently would get the advice of only one."""
+    species = [fitted.species["label"].tolist() for fitted in models]
+    sites = [fitted.calendar.site_names.tolist() for fitted in models]
+    if pairs := alike_between(species) + alike_between(sites):
+        listing = ", ".join(" and ".join(map(quoted, pair)) for pair in pairs[:_PAIRS_SHOWN])
+        seen = f"labels of two substances look alike, and were kept apart: {listing} ({len(pairs):,} in all)"
+        warn(Notice(seen, remedy("Spell alike any that are the same"), Level.GRAVE_WARNING))
+
+
 def strictest(
     models: Sequence[Fitted],
     tables: Sequence[Table],
@@ -180,6 +194,9 @@ def strictest(
             "no species/cut at a site is in two of the models. Check that they spell sites, species and "
             "cuts alike"
         )
+
+    if len(models) > 1:
+        _warn_of_spellings(models)
 
     # Labels are spelled as the first substance has them, and lengths are those of one that has any.
     first_measured = is_measured.argmax(axis=0)

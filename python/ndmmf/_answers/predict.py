@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base import arguments
 from .._base.errors import DataError, OptionError, warn
+from .._base.notices import Notice, remedy
 from .._base.table import Array, Floats, Table, with_protected_files
 from .._fitted.fitted import Fitted
 from .._fitted.scale import from_inches
@@ -127,7 +128,7 @@ def standardize(fitted: Fitted, species: object, length: object, length_unit: ob
     visits = fitted.all_visits()
     species_rows = np.broadcast_to(fitted.species_index.find(species), len(visits))
     if length is None and fitted.has_lengths:
-        raise OptionError("give the standard fish's length (--length)")
+        raise OptionError(Notice("the standard fish has no length", remedy("Give it with {length}")))
     lengths = np.full(len(visits), np.nan if length is None else arguments.positive("length", length))
     table = _table(fitted, species_rows, visits, lengths, fitted.length_unit(length_unit), level)
     return Table({**visits.columns(), **table})

@@ -36,7 +36,7 @@ def _argument(name: str) -> str:
 
 
 def _the_same_elsewhere(sources: list[Source], previous: Source | None, unit: str | None) -> dict[str, str]:
-    """With the files in one folder, beside the settings that were downloaded."""
+    """Return the commands and the program that do the same, with the files beside the settings."""
     names = [os.path.basename(source.name) for source in sources]
     flag, keyword = (
         (f" --previous {_argument(previous.name)}", f"previous={previous.name!r}") if previous else ("", "")

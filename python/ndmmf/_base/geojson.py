@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import OptionError
+from .notices import Notice, remedy
 
 
 def _feature(row: dict[str, Any], latitude: float, longitude: float) -> str:
@@ -37,8 +38,7 @@ def geojson(
         )
     if len(places) and np.isnan(places).all():
         raise OptionError(
-            f"{path}: no site has coordinates. Fit again with latitude and longitude (--latitude, "
-            "--longitude)"
+            Notice(f"{path}: no site has coordinates", remedy("Fit again with {latitude} and {longitude}"))
         )
 
     def pieces() -> Iterator[bytes]:

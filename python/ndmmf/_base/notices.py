@@ -142,6 +142,10 @@ class Notice(str):
         return [setting for setting in settings if setting.value is not None and not setting.is_example]
 
 
+def needs_pooled(seen: str) -> Notice:
+    return Notice(seen, remedy("Fit the pooled model, with {pooled}", pooled=True))
+
+
 def as_notice(message: object) -> Notice:
     """Return a message as a notice. A plain text is a warning that has no remedy."""
     return message if isinstance(message, Notice) else Notice(str(message))

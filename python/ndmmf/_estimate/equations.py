@@ -13,6 +13,7 @@ from .. import _core
 from .._base import arguments, progress
 from .._base.errors import FitError, OptionError, SingularError, require, warn
 from .._base.files import PathLike, write_folder
+from .._base.notices import needs_pooled
 from .._base.table import Floats, Table, csv_pieces, texts
 from .._fitted.options import NEEDS_LENGTHS, SOLVERS, FitOptions
 from .._read.options import Purpose, ReadKeywords, ReadOptions
@@ -102,7 +103,7 @@ def normal_equations(data: Data, **options: Unpack[ReadKeywords]) -> NormalEquat
     """
     given = ReadOptions.gathered(options, unused=set(FitOptions.names()) - set(ReadOptions.names()))
     if given.length == []:
-        raise OptionError(NEEDS_LENGTHS)
+        raise OptionError(needs_pooled(NEEDS_LENGTHS))
     with progress.control(given.threads, given.progress) as control:
         reading = Reading(sources(data), given, Purpose(), control)
     reading.require_records()

@@ -10,6 +10,7 @@ import numpy as np
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.files import PathLike, as_path, write_files
+from .._base.notices import Notice, remedy
 from .._base.table import Array, Table, file_pieces, texts
 from .._fitted.terms import drift_correlation
 
@@ -181,7 +182,9 @@ def simulate(
     pooled = arguments.switch("pooled", pooled)
     straight = arguments.switch("straight", straight)
     if not straight and not pooled:
-        raise OptionError("only the pooled model has a curve and a drift. Add pooled=True (--pooled)")
+        raise OptionError(
+            Notice("only the pooled model has a curve and a drift", remedy("Add {pooled}", pooled=True))
+        )
 
     typical_mm, slopes = np.array([_SPECIES[index % len(_SPECIES)][1:] for index in range(species)]).T
     slopes += random.normal(0, 0.03, species)

@@ -10,6 +10,7 @@ import numpy as np
 from .._base import arguments, progress
 from .._base.arguments import DefaultFloat, DefaultInt
 from .._base.errors import FitError, OptionError, SingularError, warn
+from .._base.notices import Notice, Setting, remedy
 from .._fitted.options import FitKeywords, FitOptions
 from .._fitted.pooled import pooled_settings, response_unit_for
 from .._read.options import Purpose
@@ -71,8 +72,8 @@ def _warn_of_ignored(scheme: str, **values: object) -> None:
     for name, value in values.items():
         if arguments.is_given(value) and name not in _SCHEMES[scheme]:
             fitting_scheme = next(other for other, names in _SCHEMES.items() if name in names)
-            remedy = f'scheme="{fitting_scheme}" (--scheme {fitting_scheme})'
-            warn(f'the scheme "{scheme}" ignores {name} (--{name}), which goes with {remedy}')
+            way = remedy("It goes with {scheme}", scheme=fitting_scheme)
+            warn(Notice(f'the scheme "{scheme}" ignores {Setting(name)}', way))
 
 
 def cross_validate(

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base import arguments
 from .._base.errors import LabelError, OptionError
+from .._base.notices import Notice, needs_pooled, remedy
 from .._base.table import Array, Floats, Table, texts, with_coordinates, with_protected_files
 from .._read.events import ONE_SITE, Events
 from .._read.options import checked_unit
@@ -82,7 +83,7 @@ class Fitted:
 
     def pooled_with_dates(self, purpose: str) -> PooledFit:
         if self.pooled is None:
-            raise OptionError(f"{purpose} needs the pooled model. Fit again with pooled=True (--pooled)")
+            raise OptionError(needs_pooled(f"{purpose} needs the pooled model"))
         if not self.facts["is_dated"]:
             raise OptionError(
                 f"{purpose} needs sites and years. Fit again with site and date in place of event"
@@ -141,7 +142,7 @@ class Fitted:
             return "in"
         if unit is None:
             raise OptionError(
-                "the fitted data had lengths in several units, so give length_unit (--length-unit)"
+                Notice("the fitted data had lengths in several units", remedy("Give {length_unit}"))
             )
         return checked_unit("length_unit", unit, arguments.LENGTH_UNITS)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._base import arguments
 from .._base.errors import OptionError
+from .._base.notices import Notice, Setting, needs_pooled, remedy
 from .._base.options import Flag, option
 from .._read.corrections.table import Corrections
 from .._read.options import ReadKeywords, ReadOptions
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from .._base.inputs import Estimates, Populations, Start
 
 SOLVERS = ("cholesky", "gauss", "capo")
-NEEDS_LENGTHS = "USGS's model needs lengths. Without them, fit the pooled model: pooled=True (--pooled)"
+NEEDS_LENGTHS = "USGS's model needs lengths"
 NOT_POOLED = {
     "slopes": "it estimates each slope together with an intercept",
     "sigma": "it estimates the spread of fish together with the others",
@@ -128,15 +129,15 @@ class FitOptions(ReadOptions):
         for name, reason in NOT_POOLED.items():
             if name in given:
                 raise OptionError(
-                    f"{name} (--{name.replace('_', '-')}) has no meaning in the pooled model: "
-                    f"{reason}. Leave out one or the other"
+                    Notice(
+                        f"{Setting(name)} has no meaning in the pooled model: {reason}",
+                        remedy("Leave out one or the other"),
+                    )
                 )
         if self.straight and not self.pooled:
-            raise OptionError(
-                "straight (--straight) is a form of the pooled model. Add pooled=True (--pooled)"
-            )
+            raise OptionError(needs_pooled(f"{Setting('straight')} is a form of the pooled model"))
         if self.length == [] and not self.pooled:
-            raise OptionError(NEEDS_LENGTHS)
+            raise OptionError(needs_pooled(NEEDS_LENGTHS))
         if self.nonnegative and self.method == "ols":
             raise OptionError(
                 "nonnegative bounds the non-detects of maximum likelihood; method 'ols' has no use for it"

@@ -12,6 +12,7 @@ import numpy as np
 from .. import _core
 from .._base import progress
 from .._base.errors import DataError
+from .._base.notices import Notice, remedy
 from .._read.gathering import gathered_records
 from .._read.options import Purpose
 from .._read.reading import Reading
@@ -20,9 +21,8 @@ from .._read.sources import Source, sources
 from .fitted import Fitted
 from .options import FitOptions
 
-_REMEDY = (
-    "Residuals and suspects need the records that were fitted: say where they are with data= (--data), or "
-    "fit again"
+_REMEDY = remedy(
+    "Residuals and suspects need the records that were fitted: say where they are with {data}, or fit again"
 )
 
 
@@ -41,12 +41,14 @@ def _located(source: Source) -> Source:
     if source.content is not None:
         return source
     if source.path is None:
-        raise DataError(f"the model was fitted to {source.name}, which was not saved with it. {_REMEDY}")
+        raise DataError(
+            Notice(f"the model was fitted to {source.name}, which was not saved with it", _REMEDY)
+        )
     # The name as it was typed still serves if the whole project has moved.
     for path in (source.path, source.name):
         if os.path.isfile(path):
             return source._replace(path=path)
-    raise DataError(f"{source.path}: the input is gone. {_REMEDY}", source.path)
+    raise DataError(Notice(f"{source.path}: the input is gone", _REMEDY), source.path)
 
 
 def _options_as_then(fitted: Fitted) -> FitOptions:
@@ -80,7 +82,7 @@ def _changed(fitted: Fitted, inputs: Sequence[Source]) -> str:
     is_of_earlier_release = "notes" not in fitted.facts["sources"][0]
     if is_of_earlier_release:
         cause += ", or this release reads them more rightly than the one that fitted them"
-    return f"{names}: {cause}. {_REMEDY}"
+    return Notice(f"{names}: {cause}", _REMEDY)
 
 
 def _read(fitted: Fitted, inputs: list[Source]) -> Records:

@@ -80,10 +80,9 @@ class Evidence:
 
     def _with_roles(self) -> set[int]:
         """Return the columns that have a role. A part of a sample's key is still free to be the site, say."""
-        is_shared = len(self.roles.get("sample", ())) > 1
-        return {
-            c for role, columns in self.roles.items() if role != "sample" or not is_shared for c in columns
-        }
+        if len(self.roles.get("sample", ())) < 2:
+            return set().union(*self.roles.values())
+        return set().union(*(columns for role, columns in self.roles.items() if role != "sample"))
 
     def has_role(self, column: int) -> bool:
         return column in self._with_roles()

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import combinations
 
+from .._core import label_key
 from .knowledge import places
 
 _WORD = re.compile(r"[^\W_]+")
@@ -77,3 +78,24 @@ def misspellings(labels: Iterable[str]) -> list[tuple[str, str]]:
                 (min(label, by_words[key]), max(label, by_words[key])) for key in changed if key in by_words
             }
     return sorted(pairs)
+
+
+def alike_between(label_sets: Sequence[Iterable[str]]) -> list[tuple[str, str]]:
+    """Return the parts of labels that look alike, and that stand only in different sets."""
+    spellings = [
+        {label_key(part): part for label in labels for part in label.split("|")} for labels in label_sets
+    ]
+    parts = {key: part for spelled in spellings for key, part in spelled.items()}
+    by_words: dict[tuple[str, ...], list[str]] = {}
+    for key, part in parts.items():
+        # Words may have been turned round, but numbers keep their order.
+        words = sorted(_WORD.findall(key), key=lambda word: word if word.isalpha() else "")
+        by_words.setdefault(tuple(words), []).append(part)
+    pairs = misspellings(parts.values()) + [
+        (alike[0], alike[1]) for alike in by_words.values() if len(alike) > 1
+    ]
+    return [
+        pair
+        for pair in pairs
+        if not any(spelled.keys() >= set(map(label_key, pair)) for spelled in spellings)
+    ]

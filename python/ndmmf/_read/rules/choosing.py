@@ -112,7 +112,7 @@ def _step(numbers: Floats) -> float:
 
 def _same_numbers(evidence: Evidence, role: str, first: int, second: int) -> bool:
     pairs = np.array([evidence.profiles.numbers(first), evidence.profiles.numbers(second)])
-    a, b = pairs[:, ((pairs > 0) & (pairs < np.inf)).all(axis=0)]
+    a, b = pairs[:, ((pairs > 0) & (pairs < 1e12)).all(axis=0)]
     if len(a) < 5:
         return False
     ratios = np.r_[_RATIOS[role], 1 / _RATIOS[role]]
@@ -147,7 +147,7 @@ def _merit(evidence: Evidence, role: str, column: int) -> tuple[float, ...]:
         return int(np.count_nonzero(years)), int(np.count_nonzero(years > 0))
     if role in _RATIOS:
         numbers = evidence.profiles.numbers(column)
-        numbers = numbers[(numbers > 0) & (numbers < np.inf)]
+        numbers = numbers[(numbers > 0) & (numbers < 1e12)]
         coarseness = _step(numbers) / numbers.mean() if len(numbers) else 0
         return len(numbers), bool(header.parsed[column].units), len(set(numbers.tolist())), -coarseness
     is_wordy = evidence.profiles[column].share(

@@ -149,7 +149,7 @@ class Audited(Sampled):
         if not self.judgement.lengths or "length" in self.judgement.instructions.rows:
             return np.full(self.size, np.nan)
         ends = [in_standard_units(self.profiles, length, True) for length in self.judgement.lengths]
-        return np.asarray((np.fmin(ends[0], ends[-1]) + np.fmax(ends[0], ends[-1])) / 2)
+        return np.asarray(np.fmin(ends[0], ends[-1]) / 2 + np.fmax(ends[0], ends[-1]) / 2)
 
     @cached_property
     def ppm(self) -> Floats:
