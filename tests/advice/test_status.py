@@ -135,6 +135,15 @@ def test_high_limits_show_neither_that_a_water_meets_nor_that_it_exceeds(pooled)
     assert "half the lowest result or limit is over the threshold" in row.note
 
 
+def test_a_species_with_only_high_limits_does_not_meet_where_it_was_not_caught():
+    table = ndmmf.fit(pd.concat([FISH, catch([1.0] * 12, "Burbot", nondetect=1)]), pooled=True).status(
+        species="Burbot"
+    )
+    assert (table["records"] == 0).sum() == len(table) - 1
+    assert table["concentration"].min() >= 0.5
+    assert table["probability_above"].min() >= 0.5
+
+
 def test_an_upper_bound_does_not_show_that_a_water_exceeds():
     row = row_of(ndmmf.fit(pd.concat([FISH, catch([3.0] * 2, nondetect=1)])).status())
     assert row.probability_above > 0.9

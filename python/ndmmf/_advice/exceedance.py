@@ -16,7 +16,7 @@ from .._fitted.scale import to_response
 from .._fitted.screening import Evidence
 from .classes import Classes
 from .grounds import Grounds
-from .new_catch import floor, log_mean, sampling_history
+from .new_catch import floor, floor_at_any_site, log_mean, sampling_history
 from .notes import NOTHING_BUT_SUSPECTS
 
 # A stock whose floor is over the threshold is at least as likely to be over it as under it.
@@ -101,7 +101,8 @@ def _by_one_fit(
     highest = reduce(_higher, candidates)
 
     # 2. A non-detect with a high limit does not show that a fish is clean, nor that it is not.
-    least_ppm = floor(stocks, stocks.rows_of(fish.visits.sites, fish.species))
+    rows = stocks.rows_of(fish.visits.sites, fish.species)
+    least_ppm = np.where(rows >= 0, floor(stocks, rows), floor_at_any_site(stocks, fish.species))
     is_floor_over = least_ppm > threshold
     return replace(
         highest,

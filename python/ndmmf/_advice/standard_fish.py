@@ -44,6 +44,11 @@ def fish_of_lengths(species: Array, visits: Visits, lengths: Floats, unit: str) 
     return Classes(species, visits, np.ones(count, dtype=int), np.arange(count), lengths, lengths, unit)
 
 
+def median_fish(fitted: Fitted, grounds: Grounds, species: Array, visits: Visits, unit: str) -> Classes:
+    """Return a fish of each of some stocks, at its species' median length."""
+    return fish_of_lengths(species, visits, in_unit(_median_inches(fitted, grounds)[species], unit), unit)
+
+
 def standard_fish(
     fitted: Fitted, grounds: Grounds, unit: str, species: object = None, length: object = None
 ) -> Classes:
@@ -60,14 +65,11 @@ def standard_fish(
         visits = visits.repeat(len(wanted))
 
     if length is None or not fitted.has_lengths:
-        lengths = in_unit(_median_inches(fitted, grounds)[species_rows], unit)
-    else:
-        wanted_lengths = np.unique(arguments.positive_array("length", length))
-        lengths = np.tile(wanted_lengths, len(visits))
-        species_rows = species_rows.repeat(len(wanted_lengths))
-        visits = visits.repeat(len(wanted_lengths))
-
-    return fish_of_lengths(species_rows, visits, lengths, unit)
+        return median_fish(fitted, grounds, species_rows, visits, unit)
+    lengths = np.unique(arguments.positive_array("length", length))
+    return fish_of_lengths(
+        species_rows.repeat(len(lengths)), visits.repeat(len(lengths)), np.tile(lengths, len(visits)), unit
+    )
 
 
 def unit_of(fitted: Fitted) -> str:
