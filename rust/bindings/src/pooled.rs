@@ -1,11 +1,8 @@
 //! The pooled model's posterior, and the arrays that it is saved as.
 
-use std::convert::identity;
-use std::iter::{Zip, zip};
-use std::ops::Range;
-use std::slice::IterMut;
-
-use ndmmf_core::pooled::{self, Covariate, Design, Evidence, Forecaster, Form, Place, TERMS, Term};
+use ndmmf_core::pooled::{
+    self, Covariate, Design, Evidence, Forecaster, Form, Key, Moments, Place, Summand, TERMS, Term,
+};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -15,11 +12,10 @@ use crate::arrays::{Array, Floats, array};
 use crate::input::{RecordArrays, choose};
 use crate::run::{Control, if_possible};
 
-const PLACES_PER_TASK: usize = 1 << 8;
-
-/// The site and the year of each event, if there are such, and the options.
+/// The options of a pooled fit.
 #[derive(FromPyObject)]
 pub struct PooledSettings<'py> {
+    /// The site and the year of each event, if there are such.
     calendar: Option<(Array<'py, u32>, Array<'py, i32>)>,
     straight: bool,
     max_iterations: Option<u32>,
@@ -33,20 +29,22 @@ impl PooledSettings<'_> {
     }
 }
 
-/// Species, sites and years.
+/// The species, the sites and the years of some places.
 #[derive(FromPyObject)]
 pub struct Places<'py>(Array<'py, u32>, Array<'py, u32>, Array<'py, i32>);
 
 impl Places<'_> {
     fn convert(&self) -> Vec<Place> {
-        let all = self.0.iter().zip(&*self.1).zip(&*self.2);
-        all.map(|((&species, &site), &year)| Place { site, year, species }).collect()
+        let rows = self.0.iter().zip(&*self.1).zip(&*self.2);
+        rows.map(|((&species, &site), &year)| Place { site, year, species }).collect()
     }
 }
 
+/// The arrays from which a posterior is rebuilt. Most are the fields of [`Design`].
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct SavedArrays<'py> {
+    /// The names of the terms that `sds` are of.
     terms: Vec<String>,
     sds: Array<'py, f64>,
     centres: Array<'py, f64>,
@@ -54,11 +52,28 @@ pub struct SavedArrays<'py> {
     cell_species: Array<'py, u32>,
     cell_site: Array<'py, u32>,
     cell_year: Array<'py, i32>,
+    /// Nine numbers for each cell, as [`packed`] gives them.
     evidence: Array<'py, f64>,
 }
 
-/// For every term but the fish: its name, what it has one effect for each of, and what it multiplies.
-pub fn terms() -> Vec<(&'static str, &'static [&'static str], &'static str)> {
+/// Lists a cell's evidence as it is saved: the upper triangle of the precision by rows, and then the shift.
+fn packed(evidence: &Evidence) -> [f64; 9] {
+    let [[aa, ab, ac], [_, bb, bc], [_, _, cc]] = evidence.precision;
+    let [a, b, c] = evidence.shift;
+    [aa, ab, ac, bb, bc, cc, a, b, c]
+}
+
+fn unpacked(&[aa, ab, ac, bb, bc, cc, a, b, c]: &[f64; 9]) -> Evidence {
+    Evidence { precision: [[aa, ab, ac], [ab, bb, bc], [ac, bc, cc]], shift: [a, b, c] }
+}
+
+/// Lists every term but the fish, with its name, what it has one effect for each of, and what it multiplies.
+pub fn terms() -> Vec<(&'static str, Vec<&'static str>, &'static str)> {
+    let word = |key: &Key| match key {
+        Key::Species => "species",
+        Key::Site => "site",
+        Key::Year => "year",
+    };
     let symbol = |covariate| match covariate {
         Covariate::One => "1",
         Covariate::U => "u",
@@ -66,43 +81,28 @@ pub fn terms() -> Vec<(&'static str, &'static [&'static str], &'static str)> {
         Covariate::T => "t",
     };
     let with_effects = TERMS.iter().filter(|row| row.term != Term::Fish);
-    with_effects.map(|row| (row.name, row.keys, symbol(row.covariate))).collect()
+    with_effects.map(|row| (row.name, row.keys.iter().map(word).collect(), symbol(row.covariate))).collect()
 }
 
-/// The terms of a model that have a standard deviation, with their names.
-fn terms_with_sds(form: Form) -> impl Iterator<Item = (&'static str, Term)> {
-    TERMS
-        .iter()
-        .filter(move |row| row.term <= Term::Fish && form.has(row.term))
-        .map(|row| (row.name, row.term))
+/// The terms of a model whose standard deviations are estimated.
+fn random_terms(form: Form) -> impl Iterator<Item = Term> {
+    TERMS.iter().map(|row| row.term).filter(move |&term| term.is_random() && form.has(term))
 }
 
-#[pyclass(frozen, module = "ndmmf._core")]
-pub struct Posterior(pooled::Posterior);
-
-/// The upper triangle of the precision by rows, then the shift.
-fn flat(
-    Evidence { precision: [[aa, ab, ac], [_, bb, bc], [_, _, cc]], shift: [a, b, c] }: Evidence,
-) -> [f64; 9] {
-    [aa, ab, ac, bb, bc, cc, a, b, c]
-}
-
-fn whole(&[aa, ab, ac, bb, bc, cc, a, b, c]: &[f64; 9]) -> Evidence {
-    Evidence { precision: [[aa, ab, ac], [ab, bb, bc], [ac, bc, cc]], shift: [a, b, c] }
-}
-
-/// The posterior, the arrays to save but for its spread and evidence, the number of iterations, and whether they converged.
+/// The posterior; the arrays to save, but for its spread and evidence; the number of iterations; and whether they
+/// converged.
 type Outcome<'py> = (Posterior, Bound<'py, PyDict>, u32, bool);
 
 fn outcome(py: Python<'_>, fit: pooled::Fit) -> PyResult<Outcome<'_>> {
-    let (arrays, design) = (PyDict::new(py), fit.posterior.design());
+    let design = &fit.posterior.design;
+    let arrays = PyDict::new(py);
     arrays.set_item("centres", PyArray1::from_slice(py, &design.centres))?;
     arrays.set_item("middles", PyArray1::from_slice(py, &design.middles))?;
     arrays.set_item("cell_species", array(py, design.cells.iter().map(|cell| cell.species)))?;
     arrays.set_item("cell_site", array(py, design.cells.iter().map(|cell| cell.site)))?;
     arrays.set_item("cell_year", array(py, design.cells.iter().map(|cell| cell.year)))?;
-    arrays.set_item("cell_records", array(py, fit.counts.iter().map(|counts| counts[0])))?;
-    arrays.set_item("cell_nondetects", array(py, fit.counts.iter().map(|counts| counts[1])))?;
+    arrays.set_item("cell_records", fit.cell_records.into_pyarray(py))?;
+    arrays.set_item("cell_nondetects", fit.cell_nondetects.into_pyarray(py))?;
     Ok((Posterior(fit.posterior), arrays, fit.iterations, fit.converged))
 }
 
@@ -114,7 +114,8 @@ pub fn fit_pooled<'py>(
     settings: PooledSettings<'_>,
     control: Control,
 ) -> PyResult<Outcome<'py>> {
-    let (records, settings) = ((records.numbers().collect(), records.lookup()), settings.convert());
+    let records = records.convert();
+    let settings = settings.convert();
     outcome(py, control.run(py, |monitor| pooled::fit(shape, records, &settings, None, monitor))?)
 }
 
@@ -128,13 +129,14 @@ pub fn refit_pooled<'py>(
     whole: &Posterior,
     control: Control,
 ) -> PyResult<Vec<Option<Outcome<'py>>>> {
-    let sets = sets.iter().map(|(records, is_kept)| {
-        (records.numbers().filter(|&number| is_kept[number as usize]).collect(), records.lookup())
+    let kept_records = sets.iter().map(|(records, is_kept)| {
+        records.numbers().filter(|&number| is_kept[number as usize]).map(records.lookup()).collect()
     });
-    let (sets, settings) = (sets.collect::<Vec<_>>(), settings.convert());
+    let kept_records: Vec<Vec<_>> = kept_records.collect();
+    let settings = settings.convert();
     let fits: Vec<_> = control.run(py, |monitor| {
         let fit = |records| if_possible(pooled::fit(shape, records, &settings, Some(&whole.0), monitor));
-        sets.into_iter().map(fit).collect()
+        kept_records.into_iter().map(fit).collect()
     })?;
     let outcomes = fits.into_iter().map(|fit| fit.map(|fit| outcome(py, fit)).transpose()).collect();
     // No fit follows, and numpy cannot use what mimalloc keeps.
@@ -142,43 +144,25 @@ pub fn refit_pooled<'py>(
     outcomes
 }
 
-/// Room for means and variances.
-struct Slots<'a>(Zip<IterMut<'a, f64>, IterMut<'a, f64>>);
+/// The pooled model's effects. Its questions are those of [`Forecaster`], each asked for many places at once.
+#[pyclass(frozen, module = "ndmmf._core")]
+pub struct Posterior(pooled::Posterior);
 
-impl Slots<'_> {
-    fn fill(&mut self, moments: impl Iterator<Item = (f64, f64)>) {
-        moments.zip(&mut self.0).for_each(|(found, (mean, variance))| (*mean, *variance) = found);
+impl Posterior {
+    /// Answers one question at each place, and gives an array of the means and one of the variances.
+    fn answer_all<'py>(
+        &self,
+        py: Python<'py>,
+        places: &[Place],
+        threads: Option<usize>,
+        answer: impl Fn(&mut Forecaster<'_>, usize) -> ndmmf_core::Result<Moments> + Sync,
+    ) -> PyResult<Vec<Floats<'py>>> {
+        let answers = Control::unwatched(threads)
+            .run(py, |monitor| self.0.answer_all(places.len(), |row| places[row], &answer, monitor))?;
+        let means = array(py, answers.iter().map(|answer| answer.mean));
+        let variances = array(py, answers.iter().map(|answer| answer.variance));
+        Ok(vec![means, variances])
     }
-}
-
-/// Has `fill` give several `lists` of means and variances for `count` items, a range of them at a time. Each item's
-/// begin at its `edge`.
-fn moments(
-    (py, threads): (Python<'_>, Option<usize>),
-    (lists, count): (usize, usize),
-    edge: impl Fn(usize) -> usize,
-    fill: impl Fn(Range<usize>, &mut [Slots<'_>]) + Sync,
-) -> PyResult<Vec<Floats<'_>>> {
-    let mut columns: Vec<_> = (0..2 * lists).map(|_| vec![0.0; edge(count)]).collect();
-    let mut rest: Vec<_> = columns.iter_mut().map(Vec::as_mut_slice).collect();
-    let ranges = (0..count).step_by(PLACES_PER_TASK).map(|first| first..count.min(first + PLACES_PER_TASK));
-    let tasks = ranges.map(|range| {
-        let size = edge(range.end) - edge(range.start);
-        let slots = rest.as_chunks_mut().0.iter_mut().map(|pair| {
-            let [means, variances] =
-                pair.each_mut().map(|rest| rest.split_off_mut(..size).unwrap_or_default());
-            Slots(zip(means, variances))
-        });
-        (range, slots.collect::<Vec<_>>())
-    });
-    let tasks = tasks.collect();
-    Control::unwatched(threads).run(py, |monitor| {
-        monitor.map(tasks, |(range, mut slots)| {
-            fill(range, &mut slots);
-            Ok(())
-        })
-    })?;
-    Ok(columns.into_iter().map(|column| column.into_pyarray(py)).collect())
 }
 
 #[pymethods]
@@ -186,28 +170,35 @@ impl Posterior {
     #[new]
     fn new(py: Python<'_>, saved: SavedArrays<'_>, is_dated: bool, is_straight: bool) -> PyResult<Self> {
         let form = Form { is_dated, is_straight };
-        let mut sds = form.typical();
-        for (name, term) in terms_with_sds(form) {
-            let known: Vec<_> =
-                saved.terms.iter().map(String::as_str).zip(saved.sds.iter().copied()).collect();
-            sds[term as usize] = choose(name, &known)?;
+        let saved_sds: Vec<_> =
+            saved.terms.iter().map(String::as_str).zip(saved.sds.iter().copied()).collect();
+        let mut sds = form.typical_sds();
+        for term in random_terms(form) {
+            sds[term] = choose(term.definition().name, &saved_sds)?;
         }
         let cells = Places(saved.cell_species, saved.cell_site, saved.cell_year).convert();
         let design = Design { form, centres: saved.centres.to_vec(), middles: saved.middles.to_vec(), cells };
-        let evidence = saved.evidence.as_chunks().0.iter().map(whole).collect();
+        let evidence = saved.evidence.as_chunks().0.iter().map(unpacked).collect();
         let solve = |monitor: &_| pooled::Posterior::new(design, sds, evidence, monitor);
         Ok(Self(Control::default().run(py, solve)?))
     }
 
+    /// Lists the model's random terms by name, with their standard deviations.
     fn spread(&self) -> Vec<(&'static str, f64)> {
-        let used = terms_with_sds(self.0.design().form);
-        used.map(|(name, term)| (name, self.0.sds[term as usize])).collect()
+        random_terms(self.0.design.form).map(|term| (term.definition().name, self.0.sds[term])).collect()
     }
 
+    /// Gives the evidence of all cells, as it is saved.
     fn evidence<'py>(&self, py: Python<'py>) -> Floats<'py> {
-        self.0.evidence.iter().copied().map(flat).collect::<Vec<_>>().into_flattened().into_pyarray(py)
+        self.0.evidence.iter().map(packed).collect::<Vec<_>>().into_flattened().into_pyarray(py)
     }
 
+    /// Gives 1, u and q of each fish in turn.
+    fn basis<'py>(&self, py: Python<'py>, species: Array<'_, u32>, x: Array<'_, f64>) -> Floats<'py> {
+        array(py, species.iter().zip(&*x).flat_map(|(&species, &x)| self.0.design.basis(species, x)))
+    }
+
+    /// Forecasts the median response at each place, for fish whose ln(inches + 1) is `x`.
     #[pyo3(signature = (places, x, threads=None))]
     fn forecast<'py>(
         &self,
@@ -216,16 +207,12 @@ impl Posterior {
         x: Array<'_, f64>,
         threads: Option<usize>,
     ) -> PyResult<Vec<Floats<'py>>> {
-        let (places, x) = (places.convert(), &*x);
-        moments((py, threads), (1, places.len()), identity, |range, slots| {
-            let (mut x, mut forecaster) = (x[range.clone()].iter(), Forecaster::of(&self.0));
-            for same in places[range].chunk_by(|a, b| a == b) {
-                slots[0].fill(x.by_ref().take(same.len()).copied().map(forecaster.at(same[0])));
-            }
-        })
+        let places = places.convert();
+        let x = &*x;
+        self.answer_all(py, &places, threads, |forecaster, row| forecaster.forecast(places[row], x[row]))
     }
 
-    /// As `forecast`, for a visit whose year, event and cell effects are new, with the trends at `trend_years`.
+    /// Does the same for a visit whose year, event and cell effects are new, with the trends at `trend_years`.
     #[pyo3(signature = (places, trend_years, x, threads=None))]
     fn forecast_new_visit<'py>(
         &self,
@@ -235,38 +222,15 @@ impl Posterior {
         x: Array<'_, f64>,
         threads: Option<usize>,
     ) -> PyResult<Vec<Floats<'py>>> {
-        let (places, trend_years, x) = (places.convert(), &*trend_years, &*x);
-        moments((py, threads), (1, places.len()), identity, |range, slots| {
-            slots[0].fill(range.map(|at| self.0.new_visit(places[at], trend_years[at], x[at])))
+        let places = places.convert();
+        let trend_years = &*trend_years;
+        let x = &*x;
+        self.answer_all(py, &places, threads, |forecaster, row| {
+            forecaster.forecast_new_visit(places[row], trend_years[row], x[row])
         })
     }
 
-    /// The places at one position in each list share the `x` from one of the `edges` to the next.
-    fn forecast_runs<'py>(
-        &self,
-        py: Python<'py>,
-        lists: Vec<Places<'_>>,
-        x: Array<'_, f64>,
-        edges: Array<'_, u32>,
-    ) -> PyResult<Vec<Floats<'py>>> {
-        let (lists, x, edges) = (lists.iter().map(Places::convert).collect::<Vec<_>>(), &*x, &*edges);
-        let edge = |run: usize| edges[run] as usize;
-        moments((py, None), (lists.len(), edges.len() - 1), edge, |runs, slots| {
-            let mut forecaster = Forecaster::of(&self.0);
-            for run in runs {
-                for (places, slots) in lists.iter().zip(&mut *slots) {
-                    slots.fill(x[edge(run)..edge(run + 1)].iter().copied().map(forecaster.at(places[run])));
-                }
-            }
-        })
-    }
-
-    /// 1, u and q of each fish in turn.
-    fn basis<'py>(&self, py: Python<'py>, species: Array<'_, u32>, x: Array<'_, f64>) -> Floats<'py> {
-        array(py, species.iter().zip(&*x).flat_map(|(&species, &x)| self.0.basis(species, x)))
-    }
-
-    /// Of the sum of the three coefficients at each place, with three weights for each.
+    /// Sums the three coefficients at each place, with three `weights` for each place.
     #[pyo3(signature = (places, weights, threads=None))]
     fn coefficients<'py>(
         &self,
@@ -275,13 +239,15 @@ impl Posterior {
         weights: Array<'_, f64>,
         threads: Option<usize>,
     ) -> PyResult<Vec<Floats<'py>>> {
-        let (places, weights) = (places.convert(), weights.as_chunks().0);
-        moments((py, threads), (1, places.len()), identity, |range, slots| {
-            slots[0].fill(range.map(|at| self.0.coefficients(places[at], weights[at])))
+        let places = places.convert();
+        let weights = weights.as_chunks().0;
+        self.answer_all(py, &places, threads, |forecaster, row| {
+            forecaster.coefficients(places[row], weights[row])
         })
     }
 
-    /// Of sums of some terms' effects, each with a weight for every place. Each sum runs from one edge to the next.
+    /// Sums some terms' effects. Each term has a weight for every place, and each sum is over the places from one of the
+    /// `edges` to the next.
     #[pyo3(signature = (places, terms, edges, threads=None))]
     fn effects<'py>(
         &self,
@@ -291,20 +257,24 @@ impl Posterior {
         edges: Array<'_, u32>,
         threads: Option<usize>,
     ) -> PyResult<Vec<Floats<'py>>> {
-        let (places, edges, known) = (places.convert(), &*edges, TERMS.map(|row| (row.name, row.term)));
-        let terms = terms
-            .iter()
-            .map(|(name, weights)| Ok((choose(name, &known)?, &**weights)))
-            .collect::<PyResult<Vec<_>>>()?;
-        let of_sum = |sum: usize| {
-            let mut summands = Vec::new();
-            for at in edges[sum] as usize..edges[sum + 1] as usize {
-                summands.extend(terms.iter().map(|(term, weights)| (places[at], *term, weights[at])));
+        let places = places.convert();
+        let terms_by_name = TERMS.map(|row| (row.name, row.term));
+        let terms = terms.iter().map(|(name, weights)| Ok((choose(name, &terms_by_name)?, &**weights)));
+        let terms = terms.collect::<PyResult<Vec<_>>>()?;
+        let sums: Vec<_> = edges.windows(2).map(|pair| pair[0] as usize..pair[1] as usize).collect();
+        let first_places: Vec<_> =
+            sums.iter().map(|rows| places.get(rows.start).copied().unwrap_or_default()).collect();
+        self.answer_all(py, &first_places, threads, |forecaster, sum| {
+            let mut summands = Vec::with_capacity(sums[sum].len() * terms.len());
+            for row in sums[sum].clone() {
+                let place = places[row];
+                summands.extend(terms.iter().map(|&(term, weights)| Summand {
+                    place,
+                    term,
+                    weight: weights[row],
+                }));
             }
-            self.0.effects(&summands)
-        };
-        moments((py, threads), (1, edges.len() - 1), identity, |range, slots| {
-            slots[0].fill(range.map(of_sum))
+            forecaster.effects(&summands)
         })
     }
 }

@@ -1,166 +1,154 @@
-//! The algebra of one cell's three coefficients: those of 1, `u` and `q`.
+//! The algebra of one cell.
+//!
+//! Within a cell the model is a curve in the fish's length, with three *coefficients*: those of 1, `u` and `q`. The
+//! cell inherits them from its site, and adds its own two effects to the first two.
 
-use super::lanes::{Lanes, Number};
-use super::terms::{Sds, Term};
+use std::array::from_fn;
 
-pub(super) type Vector<T = f64> = [T; 3];
-pub(super) type Matrix<T = f64> = [Vector<T>; 3];
+use super::terms::{CELL_TERMS, Sds};
+use crate::math::add_row;
 
-/// What the coefficients multiply at `u`.
+/// A value for each of the three coefficients.
+pub(super) type Triple = [f64; 3];
+
 #[inline]
-pub(super) fn basis(u: f64, is_straight: bool) -> Vector {
-    [1.0, u, if is_straight { 0.0 } else { ((1.0 + 4.0 * u * u).sqrt() - 1.0) / 2.0 }]
-}
-
-#[inline(always)]
-pub(super) fn dot<T: Number>(a: Vector<T>, b: Vector<T>) -> T {
+pub(super) fn dot(a: Triple, b: Triple) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-#[inline(always)]
-pub(super) fn scaled<T: Number>([a, b, c]: Vector<T>, by: T) -> Vector<T> {
-    [a * by, b * by, c * by]
+#[inline]
+pub(super) fn times(matrix: &[Triple; 3], vector: Triple) -> Triple {
+    from_fn(|row| dot(matrix[row], vector))
 }
 
-#[inline(always)]
-fn plus<T: Number>(a: Vector<T>, b: Vector<T>) -> Vector<T> {
-    [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
-}
-
-#[inline(always)]
-pub(super) fn times<T: Number>(matrix: &Matrix<T>, vector: Vector<T>) -> Vector<T> {
-    [dot(matrix[0], vector), dot(matrix[1], vector), dot(matrix[2], vector)]
-}
-
-pub(super) fn transposed(matrix: &Matrix) -> Matrix {
-    [0, 1, 2].map(|column| matrix.map(|row| row[column]))
-}
-
-/// A normal distribution of the coefficients.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Normal<T = f64> {
-    pub mean: Vector<T>,
-    pub covariance: Matrix<T>,
-}
-
-impl Normal<Lanes> {
-    pub fn in_lane(&self, lane: usize) -> Normal {
-        let of = |row: Vector<Lanes>| row.map(|value| value[lane]);
-        Normal { mean: of(self.mean), covariance: self.covariance.map(of) }
+/// Adds `factor` times the outer product of a vector with itself to a matrix.
+#[inline]
+pub(super) fn add_outer<const N: usize>(matrix: &mut [[f64; N]; N], factor: f64, vector: [f64; N]) {
+    for row in 0..N {
+        for column in 0..N {
+            matrix[row][column] += factor * (vector[row] * vector[column]);
+        }
     }
 }
 
-impl<T: Number> Normal<T> {
-    /// The mean and variance of the fitted value at a basis.
-    #[inline(always)]
-    pub fn at(&self, basis: Vector<T>) -> (T, T) {
-        (dot(self.mean, basis), dot(times(&self.covariance, basis), basis))
+/// A normal distribution of one number.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Moments<V = f64> {
+    /// Its expected value.
+    pub mean: V,
+    /// The square of its standard deviation.
+    pub variance: V,
+}
+
+/// A normal distribution of several numbers, which are a cell's coefficients unless `N` is given.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Normal<const N: usize = 3> {
+    /// The mean of each number.
+    pub mean: [f64; N],
+    /// The covariance of each two.
+    pub covariance: [[f64; N]; N],
+}
+
+impl<const N: usize> Default for Normal<N> {
+    fn default() -> Self {
+        Self { mean: [0.0; N], covariance: [[0.0; N]; N] }
     }
 }
 
 impl Normal {
-    /// Takes in one more measurement, or with a negative precision takes one out.
-    pub fn update(&mut self, basis: Vector, precision: f64, shift: f64) {
-        let cross_covariance = times(&self.covariance, basis);
-        let scale = 1.0 / (1.0 + precision * dot(cross_covariance, basis));
-        let innovation = shift - precision * dot(self.mean, basis);
-        for ((mean, row), cross) in self.mean.iter_mut().zip(&mut self.covariance).zip(cross_covariance) {
-            *mean += cross * innovation * scale;
-            row.iter_mut()
-                .zip(cross_covariance)
-                .for_each(|(to, other)| *to -= cross * other * precision * scale);
-        }
+    /// The distribution of the fitted value at a basis, or of any other weighted sum of the coefficients.
+    #[inline]
+    pub fn at(&self, basis: Triple) -> Moments {
+        Moments { mean: dot(self.mean, basis), variance: dot(times(&self.covariance, basis), basis) }
+    }
+
+    /// Takes in one more measurement of the fitted value at a basis. A negative precision takes one out.
+    pub fn update(&mut self, basis: Triple, precision: f64, shift: f64) {
+        let with_fitted = times(&self.covariance, basis);
+        let scale = 1.0 / (1.0 + precision * dot(with_fitted, basis));
+        let surprise = shift - precision * dot(self.mean, basis);
+        add_row(&mut self.mean, surprise * scale, &with_fitted);
+        add_outer(&mut self.covariance, -precision * scale, with_fitted);
     }
 }
 
-/// What a cell's records say of its coefficients c: a log-likelihood of `shift · c − c′ precision c / 2`.
-#[derive(Clone, Copy, Debug, Default, bytemuck::Zeroable)]
-pub struct Evidence<T = f64> {
-    /// Symmetric.
-    pub precision: [[T; 3]; 3],
-    /// The precision times the coefficients that the records alone would give.
-    pub shift: [T; 3],
+/// What some records say of a cell's coefficients c: a log-likelihood of `shift · c − c′ precision c / 2`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Evidence {
+    /// This is symmetric.
+    pub precision: [[f64; 3]; 3],
+    /// This is the precision times the coefficients that the records alone would give.
+    pub shift: [f64; 3],
 }
 
 impl Evidence {
-    pub(super) fn add(&mut self, basis: Vector, precision: f64, shift: f64) {
-        for ((sum, row), factor) in self.shift.iter_mut().zip(&mut self.precision).zip(basis) {
-            *sum += shift * factor;
-            row.iter_mut().zip(basis).for_each(|(sum, other)| *sum += precision * (factor * other));
-        }
+    /// Adds a measurement of the fitted value at a basis. Its `shift` is its precision times its value.
+    #[inline]
+    pub(super) fn add(&mut self, basis: Triple, precision: f64, shift: f64) {
+        add_row(&mut self.shift, shift, &basis);
+        add_outer(&mut self.precision, precision, basis);
     }
 }
 
-impl Evidence<Lanes> {
+/// The step that eliminates one of a cell's effects. Given the coefficients c without it, the effect is normal with
+/// the mean `offset − gain · c`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct CellStep {
+    /// The effect's mean where those coefficients are zero.
+    pub offset: f64,
+    /// How far that mean falls for a unit of each coefficient.
+    pub gain: Triple,
+    /// The effect's variance, given those coefficients.
+    pub variance: f64,
+}
+
+/// The elimination of a cell's two effects. It is that of [a site](super::elimination), written out for three numbers.
+pub(super) struct CellElimination {
+    /// The steps of `CELL_TERMS`. The first effect adds to the first coefficient, and the second to the second.
+    pub steps: [CellStep; 2],
+    /// What the records say of the coefficients that the cell inherits.
+    pub inherited: Evidence,
+}
+
+impl CellElimination {
+    /// Integrates the two effects out of what the records say.
     #[inline(always)]
-    pub(super) fn add_in(&mut self, lane: usize, more: &Evidence) {
-        for i in 0..3 {
-            self.shift[i][lane] += more.shift[i];
-            for j in 0..3 {
-                self.precision[i][j][lane] += more.precision[i][j];
+    pub fn new(mut evidence: Evidence, sds: &Sds) -> Self {
+        let mut steps = [CellStep::default(); 2];
+        for coefficient in 0..2 {
+            let column = evidence.precision[coefficient];
+            let prior_precision = 1.0 / CELL_TERMS[coefficient].prior_variance(sds);
+            let variance = 1.0 / (prior_precision + column[coefficient]);
+            let offset = variance * evidence.shift[coefficient];
+            steps[coefficient] = CellStep { offset, gain: column.map(|value| variance * value), variance };
+            evidence.add(column, -variance, -offset);
+            // The subtraction loses digits where the records say far more than the prior, but these products do not.
+            evidence.shift[coefficient] = prior_precision * offset;
+            for (other, gain) in steps[coefficient].gain.into_iter().enumerate() {
+                evidence.precision[coefficient][other] = prior_precision * gain;
+                evidence.precision[other][coefficient] = prior_precision * gain;
             }
         }
-    }
-}
-
-/// A cell given `s`, the coefficients of the terms that it shares. Its own two effects are then normal with the
-/// mean `offset − gain · s`, and its coefficients with the mean `offset + regression · s`. No cell has a curve of
-/// its own, so the last row of all but the regression is zero.
-pub(super) struct Conditional<T = f64> {
-    pub offset: Vector<T>,
-    pub gain: Matrix<T>,
-    /// The identity less the gain, without the cancellation.
-    pub regression: Matrix<T>,
-    /// Of the own effects, and of the coefficients too.
-    pub covariance: Matrix<T>,
-    /// The precisions of the own effects.
-    pub prior: [T; 2],
-}
-
-impl<T: Number> Conditional<T> {
-    #[inline(always)]
-    pub fn of(Evidence { precision: p, shift }: &Evidence<T>, sds: &Sds) -> Self {
-        let (zero, one) = (T::from(0.0), T::from(1.0));
-        let prior = [T::from(Term::Cell.prior(sds).1), T::from(Term::CellSlope.prior(sds).1)];
-        let (a, b, across) = (p[0][0] + prior[0], p[1][1] + prior[1], p[0][1]);
-        let scale = one / (a * b - across * across);
-        let (height, slope) = ([b * scale, -across * scale, zero], [-across * scale, a * scale, zero]);
-        let gain = [times(p, height), times(p, slope), [zero; 3]];
-        let regression = [
-            [height[0] * prior[0], height[1] * prior[1], -gain[0][2]],
-            [slope[0] * prior[0], slope[1] * prior[1], -gain[1][2]],
-            [zero, zero, one],
-        ];
-        let offset = [dot(height, *shift), dot(slope, *shift), zero];
-        Self { offset, gain, regression, covariance: [height, slope, [zero; 3]], prior }
+        Self { steps, inherited: evidence }
     }
 
-    /// What the cell's `evidence` says of the shared coefficients, with its own effects integrated out.
+    /// From the posterior of the inherited coefficients, gives those of the cell's coefficients and of its two effects.
     #[inline(always)]
-    pub fn marginal(&self, evidence: &Evidence<T>) -> Evidence<T> {
-        let (Self { offset, gain, prior, .. }, of_curve) = (self, evidence.precision[2]);
-        let (height, slope) = (scaled(gain[0], prior[0]), scaled(gain[1], prior[1]));
-        let curve = of_curve[2] - dot(of_curve, [gain[0][2], gain[1][2], gain[2][2]]);
-        Evidence {
-            precision: [height, slope, [height[2], slope[2], curve]],
-            shift: [offset[0] * prior[0], offset[1] * prior[1], evidence.shift[2] - dot(of_curve, *offset)],
+    pub fn substitute(&self, mut coefficients: Normal) -> (Normal, [Moments; 2]) {
+        let mut effects = [Moments::default(); 2];
+        for coefficient in [1, 0] {
+            let step = self.steps[coefficient];
+            let with_effect = times(&coefficients.covariance, step.gain).map(|value| -value);
+            let mean = step.offset - dot(step.gain, coefficients.mean);
+            let variance = step.variance - dot(step.gain, with_effect);
+            effects[coefficient] = Moments { mean, variance };
+            coefficients.mean[coefficient] += mean;
+            coefficients.covariance[coefficient][coefficient] += variance;
+            for (other, covariance) in with_effect.into_iter().enumerate() {
+                coefficients.covariance[coefficient][other] += covariance;
+                coefficients.covariance[other][coefficient] += covariance;
+            }
         }
-    }
-
-    /// The posterior of the cell's coefficients, from that of the shared ones.
-    #[inline(always)]
-    pub fn coefficients(&self, shared: &Normal<T>) -> Normal<T> {
-        let mut covariance = self.covariance;
-        for (row, &by) in covariance.iter_mut().zip(&self.regression) {
-            *row = plus(*row, times(&self.regression, times(&shared.covariance, by)));
-        }
-        Normal { mean: plus(self.offset, times(&self.regression, shared.mean)), covariance }
-    }
-
-    /// Likewise, the mean and variance of one of its own effects.
-    #[inline(always)]
-    pub fn own(&self, effect: usize, shared: &Normal<T>) -> (T, T) {
-        let (mean, variance) = shared.at(self.gain[effect]);
-        (self.offset[effect] - mean, variance + self.covariance[effect][effect])
+        (coefficients, effects)
     }
 }

@@ -1,247 +1,176 @@
-//! Forecasts at one place after another.
-//!
-//! The coefficients that a cell shares are a *population's* height, slope and curve, which depend on the species
-//! alone, and a [level](super::levels), which depends on the year alone. Each is found once, and kept until a place
-//! is at another site.
+//! The questions that a posterior answers. Each is put as [sums of effects](super::sum).
 
-use super::cell::{Conditional, Evidence, Normal};
-use super::combination::At;
-use super::curved::Own;
-use super::lanes::Lanes;
-use super::layout::Place;
-use super::levels::{Global, Levels};
-use super::nondetect::SiteParameters;
-use super::posterior::{Locals, Posterior};
-use super::terms::Term::*;
+use super::cell::{CellElimination, Evidence, Moments, Normal};
+use super::design::Place;
+use super::elimination::Elimination;
+use super::lanes::with_simd;
+use super::nondetects::Factor;
+use super::posterior::Posterior;
+use super::site::{Batch, Site};
+use super::sum::{JointSums, Weighted};
+use super::terms::{CELL_TERMS, Covariate, LOCAL_TERMS, SHARED_TERMS, Term};
 use crate::sums::Record;
+use crate::{Error, Monitor, Result};
 
-/// Its three coefficients stand in the first lanes. They are multiples of three sums of global effects and of the
-/// visits' levels, plus a rest of their own.
-#[derive(Default)]
-struct Population {
-    species: u32,
-    /// Those of the height, the slope, the slope again and the curve.
-    globals: [Global; 4],
-    by_sum: [Lanes; 3],
-    by_visit: Vec<Lanes>,
-    mean: Lanes,
-    covariance: [Lanes; 3],
+const QUESTIONS_PER_TASK: usize = 1 << 10;
+/// Beside the cell's, the terms whose effects are unknown at a new visit.
+const NEW_AT_A_VISIT: [Term; 2] = [Term::Year, Term::Event];
+
+/// The effect of one term at one place, times a weight.
+#[derive(Clone, Copy, Debug)]
+pub struct Summand {
+    /// Where the effect is taken. What the term does not vary by is ignored.
+    pub place: Place,
+    /// The term whose effect it is.
+    pub term: Term,
+    /// What the effect is multiplied by.
+    pub weight: f64,
 }
 
-/// From values for a population's global effects, those for its three sums.
-#[inline(always)]
-fn summed([height, own_slope, slope, curve]: [f64; 4]) -> [f64; 3] {
-    [height, own_slope + slope, curve]
+/// Which visit to a place is meant.
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    /// It is that of the place's year, with all that the records say of that year.
+    InItsYear,
+    /// It is another one, of which only the lasting effects are known, and the trends have run until `trend_year`.
+    New { trend_year: i32 },
 }
 
-impl Population {
-    /// From what the three sums and the visits' levels give, what the coefficients do.
-    #[inline(always)]
-    fn combine(&self, [height, slope, curve]: [f64; 3], visits: impl Iterator<Item = f64>) -> Lanes {
-        let mut sum = self.by_sum[0] * height.into() + self.by_sum[1] * slope.into();
-        sum += self.by_sum[2] * curve.into();
-        for (&by, value) in self.by_visit.iter().zip(visits) {
-            sum += by * value.into();
-        }
-        sum
-    }
-
-    #[inline(always)]
-    fn covariance_with(&self, levels: &Levels<'_>, level: usize) -> Lanes {
-        let [a, b, c, d] = self.globals;
-        let with_globals =
-            [levels.with(level, a), levels.with(level, b), levels.with(level, c), levels.with(level, d)];
-        self.combine(summed(with_globals), levels[level].with_visits.iter().copied())
-    }
-
-    /// As it is given the global effects and the levels.
-    #[inline(always)]
-    fn set_conditional(&mut self, at: &At<'_>, posterior: &Posterior) {
-        let (form, pair) = (posterior.design().form, |height, slope| Lanes([height, slope, 0.0, 0.0]));
-        self.by_sum = [pair(1.0, 0.0), pair(0.0, 1.0), Lanes([0.0, 0.0, 1.0, 0.0])];
-        self.by_visit.clear();
-        let Some(first) = self.globals[0].slot.filter(|_| form.has(Population)) else {
-            let [height, slope] =
-                [Population, PopulationSlope].map(|term| form.variance(term, &posterior.sds));
-            self.mean = Lanes::default();
-            self.covariance = [pair(height, 0.0), pair(0.0, slope), Lanes::default()];
-            return;
-        };
-        let (height, slope) = (at.own(first), at.own(first + 1));
-        for (at, by) in self.by_sum.iter_mut().enumerate() {
-            *by -= pair(height.gains[at], slope.gains[at]);
-        }
-        self.by_visit.extend(height.level_gains.iter().zip(slope.level_gains).map(|(a, b)| pair(-a, -b)));
-        let row = |Own { covariances: [height, slope], .. }| pair(height, slope);
-        self.mean = pair(height.offset, slope.offset);
-        self.covariance = [row(height), row(slope), Lanes::default()];
-    }
-
-    #[inline(always)]
-    fn set(&mut self, at: &At<'_>, posterior: &Posterior, levels: &Levels<'_>, species: u32) {
-        let height = levels.global(posterior.layout.row((Species, species as i32)));
-        let slope = Global { row: height.row + 1, slot: height.slot.map(|slot| slot + 1) };
-        (self.species, self.globals) = (species, [height, slope, levels.slope, levels.curve]);
-        self.set_conditional(at, posterior);
-        let (rows, visits) = (self.globals.map(|global| global.row), 0..self.by_visit.len());
-        let at_rows =
-            |values: &[f64]| summed([values[rows[0]], values[rows[1]], values[rows[2]], values[rows[3]]]);
-        self.mean += self.combine(at_rows(&posterior.means), visits.clone().map(|visit| levels[visit].mean));
-        for (global, sum) in self.globals.into_iter().zip([0, 1, 1, 2]) {
-            let with_visits = visits.clone().map(|visit| levels.with(visit, global));
-            let cross = self.combine(at_rows(posterior.covariances_of(global.row)), with_visits);
-            self.add_product(self.by_sum[sum], cross);
-        }
-        for visit in visits {
-            self.add_product(self.by_visit[visit], self.covariance_with(levels, visit));
-        }
-    }
-
-    #[inline(always)]
-    fn add_product(&mut self, by: Lanes, cross: Lanes) {
-        for (row, by) in self.covariance.iter_mut().zip(by.0) {
-            *row += cross * by.into();
-        }
-    }
-
-    /// With a level added to its height.
-    #[inline(always)]
-    fn at_level(&self, levels: &Levels<'_>, level: usize) -> Normal {
-        let (cross, [height, slope, curve]) = (self.covariance_with(levels, level), self.covariance);
-        let (with_slope, with_curve) = (height[1] + cross[1], height[2] + cross[2]);
-        Normal {
-            mean: [self.mean[0] + levels[level].mean, self.mean[1], self.mean[2]],
-            covariance: [
-                [height[0] + 2.0 * cross[0] + levels[level].variance, with_slope, with_curve],
-                [with_slope, slope[1], slope[2]],
-                [with_curve, slope[2], curve[2]],
-            ],
-        }
-    }
-}
-
-/// It gives the same for a place whatever was asked before, but soonest if places come site by site.
+/// Answers questions on one thread. An answer never depends on what was asked before, but it comes sooner if the
+/// question before was of the same site, and at once if it was of the same place.
 pub struct Forecaster<'a> {
+    /// The posterior that is asked.
     posterior: &'a Posterior,
-    site: Option<u32>,
-    levels: Levels<'a>,
-    /// The first `known` are of the site. The others are kept for their memory.
-    populations: Vec<Population>,
-    known: usize,
-    /// Of the site's cells. Copied in one go, it comes from memory far sooner than cell by cell.
-    evidence: Vec<Evidence>,
+    /// This tells it when to stop.
+    monitor: &'a Monitor,
+    /// The number of the last site that was asked about, with a batch of it alone and the elimination of that.
+    last_site: Option<(u32, Batch, Elimination)>,
+    /// The last place and visit that were asked about, with the posterior of the coefficients there.
+    last_curve: Option<(Place, Visit, Normal)>,
 }
 
-#[pulp::with_simd(curve_at = pulp::Arch::new())]
-#[inline(always)]
-fn curve_with<'a, 'b, S: pulp::Simd>(
-    _simd: S,
-    forecaster: &'a mut Forecaster<'b>,
-    at: &'a At<'b>,
-    place: Place,
-) -> Normal {
-    let Forecaster { posterior, site, levels, populations, known, evidence } = forecaster;
-    let cells = posterior.layout.blocks[place.site as usize].cells.clone();
-    if site.replace(place.site) != Some(place.site) {
-        *known = 0;
-        evidence.clear();
-        evidence.extend_from_slice(&posterior.evidence[cells.clone()]);
-        levels.enter(at);
+impl Posterior {
+    /// Answers `count` questions, which go by their numbers, on all threads. They are taken in the order of their
+    /// places, so that each site is eliminated about once, and the answers come back in the order of the numbers.
+    pub fn answer_all(
+        &self,
+        count: usize,
+        place_of: impl Fn(usize) -> Place + Sync,
+        answer: impl Fn(&mut Forecaster<'_>, usize) -> Result<Moments> + Sync,
+        monitor: &Monitor,
+    ) -> Result<Vec<Moments>> {
+        let mut order: Vec<usize> = (0..count).collect();
+        order.sort_by_key(|&question| place_of(question).site);
+        let parts = monitor.map(order.chunks_mut(QUESTIONS_PER_TASK).collect(), |questions| {
+            questions.sort_by_key(|&question| place_of(question));
+            let mut forecaster = Forecaster { posterior: self, monitor, last_site: None, last_curve: None };
+            questions.iter().map(|&question| answer(&mut forecaster, question)).collect::<Result<Vec<_>>>()
+        })?;
+        let mut answers = vec![Moments::default(); count];
+        order
+            .into_iter()
+            .zip(parts.into_iter().flatten())
+            .for_each(|(question, answer)| answers[question] = answer);
+        Ok(answers)
     }
-    let number = populations[..*known].iter().rposition(|own| own.species == place.species).unwrap_or(*known);
-    if number == *known {
-        *known += 1;
-        populations.resize_with(populations.len().max(*known), Population::default);
-        populations[number].set(at, posterior, levels, place.species);
-    }
-    let level = levels.number(at, place);
-    let own =
-        posterior.design().cells[cells].binary_search(&place).map_or(Evidence::default(), |at| evidence[at]);
-    Conditional::of(&own, &posterior.sds).coefficients(&populations[number].at_level(levels, level))
 }
 
-impl<'a> Forecaster<'a> {
-    /// Of a posterior.
-    pub fn of(posterior: &'a Posterior) -> Self {
-        let (site, populations, known, evidence) = Default::default();
-        Self { posterior, site, levels: Levels::of(posterior), populations, known, evidence }
-    }
-
-    /// The mean and variance of the median response at a place, for any ln(inches + 1).
-    pub fn at(&mut self, place: Place) -> impl Fn(f64) -> (f64, f64) + use<'a> {
-        let posterior = self.posterior;
-        let curve = match &posterior.locals {
-            Locals::Curved(sites) => {
-                Some(curve_at(self, &At::new(&posterior.layout, &posterior.sds, sites, place.site), place))
-            }
-            // Each length goes through all the sums, as saved models' last digits depend on.
-            Locals::Straight(_) => None,
-        };
-        move |x| {
-            let basis = posterior.basis(place.species, x);
-            curve.as_ref().map_or_else(|| posterior.coefficients(place, basis), |curve| curve.at(basis))
-        }
-    }
-
-    /// For one of the fit's own records, from all the others and with the sds as they are.
-    pub(crate) fn leaving_out(
+impl Forecaster<'_> {
+    /// Adds effects at one site to some sums.
+    fn add_to<const N: usize>(
         &mut self,
-        place: Place,
-        &Record { x, y, weight, nondetect, .. }: &Record,
-    ) -> (f64, f64) {
-        let precision = weight / self.posterior.sds[Fish as usize].powi(2);
-        let own = nondetect.then(|| self.posterior.factors.of(place, [x, y, weight])).flatten();
-        own.unwrap_or(SiteParameters { precision, shift: precision * y }).cavity(self.at(place)(x))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use rand::rngs::ChaCha8Rng;
-    use rand::{RngExt, SeedableRng};
-
-    use super::*;
-    use crate::Monitor;
-    use crate::pooled::{Settings, fit};
-
-    #[test]
-    fn it_agrees_with_the_whole_sum_for_what_was_caught_and_what_was_not() {
-        let mut random = ChaCha8Rng::seed_from_u64(3);
-        for is_dated in [true, false] {
-            // The last species and the last site have no records, and some years none anywhere.
-            let calendar =
-                is_dated.then(|| (0..24).map(|event| (event / 3, 2000 + 2 * (event % 5) as i32)).collect());
-            let mut record = |_| {
-                let (species, event, x) =
-                    (random.random_range(0..6), random.random_range(0..21), random.random_range(2.0..3.5));
-                let y = x + random.random_range(2.0..4.0);
-                Record { species, event, x, y, weight: 1.0, nondetect: y < 4.6 }
-            };
-            let (records, settings): (Vec<_>, _) = (
-                (0..90).map(&mut record).collect(),
-                Settings { calendar, is_straight: false, max_iterations: None },
-            );
-            let posterior = fit(
-                (7, 24),
-                ((0..90).collect(), |at| records[at as usize]),
-                &settings,
-                None,
-                &Monitor::unobserved(1),
-            )
-            .unwrap()
-            .posterior;
-            let (mut forecaster, sites) =
-                (Forecaster::of(&posterior), posterior.design().middles.len() as u32);
-            let years = if is_dated { 1998..2012 } else { 0..1 };
-            for (site, year, species) in (0..sites).flat_map(|site| {
-                years.clone().flat_map(move |year| (0..7).map(move |species| (site, year, species)))
-            }) {
-                let (place, x) = (Place { site, year, species }, random.random_range(1.0..4.0));
-                let (found, whole) =
-                    (forecaster.at(place)(x), posterior.coefficients(place, posterior.basis(species, x)));
-                assert!((found.0 - whole.0).abs().max((found.1 - whole.1).abs()) < 1e-11, "{place:?}");
-                assert_eq!(found, Forecaster::of(&posterior).at(place)(x));
+        sums: &mut JointSums<'_, N>,
+        number: u32,
+        effects: impl Iterator<Item = Weighted<N>>,
+    ) -> Result<()> {
+        self.monitor.poll()?;
+        let Posterior { design, evidence, sds, .. } = self.posterior;
+        let (_, batch, elimination) = match &mut self.last_site {
+            Some(last) if last.0 == number => last,
+            stale => {
+                let batch = Batch::new(design, vec![Site::new(design, number)])?;
+                let elimination = with_simd(
+                    #[inline(always)]
+                    || Elimination::new(&batch, |cell| evidence[cell], sds),
+                )?;
+                stale.insert((number, batch, elimination))
             }
+        };
+        sums.add(batch, elimination, effects);
+        Ok(())
+    }
+
+    /// Gives the posterior of the coefficients of 1, `u` and `q` at a place.
+    fn curve(&mut self, place: Place, visit: Visit) -> Result<Normal> {
+        if let Some((last_place, last_visit, curve)) = self.last_curve
+            && (last_place, last_visit) == (place, visit)
+        {
+            return Ok(curve);
         }
+        let posterior = self.posterior;
+        let form = posterior.design.form;
+        let (trend_year, new_terms, evidence) = match visit {
+            Visit::InItsYear => (place.year, &[][..], posterior.evidence_at(place)),
+            Visit::New { trend_year } => (trend_year, &NEW_AT_A_VISIT[..], Evidence::default()),
+        };
+        let weights = |term: Term| match term.definition().covariate {
+            Covariate::One => [1.0, 0.0, 0.0],
+            Covariate::T => [posterior.design.t(place.site, trend_year), 0.0, 0.0],
+            Covariate::U => [0.0, 1.0, 0.0],
+            Covariate::Q => [0.0, 0.0, 1.0],
+        };
+        let terms = form.among(&SHARED_TERMS).chain(form.among(&LOCAL_TERMS));
+        let effects =
+            terms.filter(|term| !new_terms.contains(term)).map(|term| (place.effect(term), weights(term)));
+        let mut sums = JointSums::new(posterior);
+        self.add_to(&mut sums, place.site, effects)?;
+        let mut inherited = sums.finish();
+        for term in form.among(new_terms) {
+            inherited.covariance[0][0] += term.prior_variance(&posterior.sds);
+        }
+        let (curve, _) = CellElimination::new(evidence, &posterior.sds).substitute(inherited);
+        self.last_curve = Some((place, visit, curve));
+        Ok(curve)
+    }
+
+    /// Gives the posterior of `weights` times the coefficients of 1, `u` and `q` at a place.
+    pub fn coefficients(&mut self, place: Place, weights: [f64; 3]) -> Result<Moments> {
+        Ok(self.curve(place, Visit::InItsYear)?.at(weights))
+    }
+
+    /// Gives the posterior of the median response at a place, for fish whose ln(inches + 1) is `x`.
+    pub fn forecast(&mut self, place: Place, x: f64) -> Result<Moments> {
+        self.coefficients(place, self.posterior.design.basis(place.species, x))
+    }
+
+    /// Does the same for a new visit, whose year, event and cell effects are unknown even if its year was sampled. The
+    /// drift is that of the place's year, and the trends have run until `trend_year`.
+    pub fn forecast_new_visit(&mut self, place: Place, trend_year: i32, x: f64) -> Result<Moments> {
+        Ok(self.curve(place, Visit::New { trend_year })?.at(self.posterior.design.basis(place.species, x)))
+    }
+
+    /// Does the same for one of the fit's own records, from all the others and with the sds as they are.
+    pub(crate) fn forecast_without(&mut self, place: Place, record: &Record) -> Result<Moments> {
+        let precision = record.weight / Term::Fish.prior_variance(&self.posterior.sds);
+        let as_detect = Factor { precision, shift: precision * record.y };
+        let factor = self.posterior.nondetects.factor_of(place, record).unwrap_or(as_detect);
+        Ok(factor.cavity(self.forecast(place, record.x)?))
+    }
+
+    /// Gives the posterior of a sum of effects, in which those of one site must stand together. A term that the model
+    /// lacks adds nothing. The effects of cells are to be had only through [`Self::coefficients`].
+    pub fn effects(&mut self, summands: &[Summand]) -> Result<Moments> {
+        if summands.iter().any(|summand| summand.term == Term::Fish || CELL_TERMS.contains(&summand.term)) {
+            return Err(Error::Internal("a sum of effects has those of a cell or a fish".into()));
+        }
+        let form = self.posterior.design.form;
+        let mut sums = JointSums::new(self.posterior);
+        for at_site in summands.chunk_by(|a, b| a.place.site == b.place.site) {
+            let in_model = at_site.iter().filter(|summand| form.has(summand.term));
+            let effects = in_model.map(|summand| (summand.place.effect(summand.term), [summand.weight]));
+            self.add_to(&mut sums, at_site[0].place.site, effects)?;
+        }
+        let Normal { mean: [mean], covariance: [[variance]] } = sums.finish();
+        Ok(Moments { mean, variance })
     }
 }

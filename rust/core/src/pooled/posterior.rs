@@ -1,74 +1,68 @@
 //! The posterior of all effects, given the sds and each cell's evidence.
 
 use super::cell::Evidence;
-use super::equations::Equations;
-use super::layout::{Design, Layout};
-use super::nondetect::Factors;
+use super::design::{Design, Place, SharedRows};
+use super::nondetects::Nondetects;
+use super::shared::SharedEquations;
 use super::terms::Sds;
-use super::{curved, straight};
-use crate::solve::Square;
+use crate::solve::Inverse;
 use crate::{Monitor, Result};
 
-/// Each site's own effects, given the global ones.
-#[derive(Debug)]
-pub(super) enum Locals {
-    Curved(curved::Eliminated),
-    Straight(Vec<straight::Site>),
-}
-
-/// A normal distribution of all the effects.
+/// A normal distribution of all the effects. It holds that of the shared effects. Those of a site's local effects and
+/// of its cells' follow from the evidence, and a [`Forecaster`](super::Forecaster) finds them when they are wanted.
 #[derive(Debug)]
 pub struct Posterior {
-    pub(super) layout: Layout,
-    /// By term. Those that the model lacks mean nothing.
+    /// The cells that it was fitted to.
+    pub design: Design,
+    /// The standard deviations of the terms.
     pub sds: Sds,
-    /// By cell.
+    /// What each cell's records say of its coefficients.
     pub evidence: Vec<Evidence>,
-    pub(super) locals: Locals,
-    /// Of the global effects.
+    /// The numbering of the shared effects.
+    pub(super) rows: SharedRows,
+    /// The means of the shared effects.
     pub(super) means: Vec<f64>,
-    pub(super) covariance: Square,
-    /// What stands for each non-detect. A saved model has only their sums, in the evidence.
-    pub(super) factors: Factors,
-    /// The share to which its fit's steps shrank at the end, or 1 if that is not known.
-    pub(super) rate: f64,
+    /// The covariance of each two shared effects, since a forecast can join a species to a site that never had it.
+    pub(super) covariance: Inverse,
+    /// The factors that the fit ended with. A saved model has only their sums, in the evidence.
+    pub(super) nondetects: Nondetects,
+    /// The share to which the fit's last moves shrank, or 1 if that is not known.
+    pub(super) final_rate: f64,
 }
 
 impl Posterior {
-    /// From what a saved model holds.
+    /// Rebuilds a posterior from what a saved model holds.
     pub fn new(design: Design, sds: Sds, evidence: Vec<Evidence>, monitor: &Monitor) -> Result<Self> {
-        Self::solve(Layout::new(design)?, None, sds, evidence, monitor)
+        let equations = SharedEquations::new(&design, monitor)?;
+        Self::solve(design, equations, sds, evidence, monitor)
     }
 
-    /// A fit has the layout's `equations` at hand.
+    /// Does the same with the design's equations at hand.
     pub(super) fn solve(
-        layout: Layout,
-        equations: Option<Equations>,
+        design: Design,
+        equations: SharedEquations,
         sds: Sds,
         evidence: Vec<Evidence>,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let (given, monitor) = ((&sds, &evidence[..]), &monitor.unreported());
-        let (locals, means, covariance) = if layout.design.form.is_straight {
-            drop(equations);
-            let (sites, means, covariance) = straight::solve(&layout, given, monitor)?;
-            (Locals::Straight(sites), means, covariance)
-        } else {
-            let equations = equations.map_or_else(|| Equations::new(&layout, monitor), Ok)?;
-            let (sites, means, covariance) = curved::solve(&layout, equations, given, monitor)?;
-            (Locals::Curved(sites), means, covariance)
-        };
-        Ok(Self { layout, sds, evidence, locals, means, covariance, factors: Factors::default(), rate: 1.0 })
+        let monitor = &monitor.unreported();
+        let (factor, means) = equations.solve(|cell| evidence[cell], &sds, monitor)?;
+        let covariance = factor.whole_inverse(monitor)?;
+        let nondetects = Nondetects::default();
+        Ok(Self {
+            design,
+            sds,
+            evidence,
+            rows: equations.rows,
+            means,
+            covariance,
+            nondetects,
+            final_rate: 1.0,
+        })
     }
 
-    /// Of one global effect, with each.
-    #[inline(always)]
-    pub(super) fn covariances_of(&self, row: usize) -> &[f64] {
-        &self.covariance.values[row * self.covariance.size..][..self.covariance.size]
-    }
-
-    /// What it was fitted to.
-    pub fn design(&self) -> &Design {
-        &self.layout.design
+    /// What the records at a place say, which is nothing if no fish was caught there.
+    pub(super) fn evidence_at(&self, place: Place) -> Evidence {
+        self.design.cells.binary_search(&place).map_or(Evidence::default(), |cell| self.evidence[cell])
     }
 }

@@ -1,119 +1,313 @@
-//! The score of the likelihood by each ln(sd), and its average information.
+//! The derivatives of the log marginal likelihood by each ln(sd): the *score*, and the *average information*.
 //!
-//! Let `û` and V be the posterior mean and covariance of a term's n effects, and Q their prior precision. The
-//! score is û′Qû + tr(QV) − n. Let `r` be Qû in that term's rows and zero elsewhere, and C the posterior precision.
-//! The average information of two terms is then 2 (û′r − r′ C⁻¹ r), and C⁻¹ is applied by the eliminations
-//! already made. For terms that are summed at each visit, `û` is the term's part of the sums, and Q is theirs.
+//! An effect with the prior variance s², the posterior mean m and the posterior variance v adds (m² + v) / s² − 1 to
+//! its term's score. Its *pull* is m / s². Let rₖ be the vector of the pulls of term k's effects, with zeros for all
+//! other effects, and C the posterior precision of all effects. The information needs each product rᵢ′ C⁻¹ rⱼ. These
+//! are found by taking the pulls through the same steps that eliminated the effects, as right-hand sides.
 
-use std::sync::OnceLock;
+use std::array::from_fn;
 
-use super::cell::Normal;
-use super::censored::FishScore;
-use super::equations::{Equations, Share};
-use super::layout::Layout;
-use super::site::{Sites, State};
-use super::substitution::{Globals, Substitution};
-use super::tally::{ByTerm, OWN_TERMS, Tally};
-use super::terms::{SPREADS, Term};
+use super::cell::{CellElimination, Evidence, Moments, Normal};
+use super::elimination::{Elimination, Totals};
+use super::lanes::{Lanes, with_simd};
+use super::nondetects::{Nondetect, Nondetects};
+use super::records::Detects;
+use super::shared::{PlacedBatch, SharedEquations};
+use super::site::{Batch, COEFFICIENT_OF_TOTAL, Loading};
+use super::terms::{ByTerm, CELL_TERMS, Sds, Term};
+use crate::math::add_row;
 use crate::{Monitor, Result};
 
-/// Each task that substitutes has a table of all global rows, so large data get larger tasks and not more.
-const MOST_TASKS: usize = 16;
-/// The fish have no effects, so their column holds the fixed terms' `r`.
 const FISH: usize = Term::Fish as usize;
+/// The terms from the site's to the cell slope's have their pulls within a site.
+const FIRST_IN_SITE: usize = Term::Site as usize;
+const TERMS_IN_SITE: usize = FISH - FIRST_IN_SITE;
 
-/// Of the likelihood, by each ln(sd).
+/// One element of the right-hand side of each term within a site.
+type Sides = [Lanes; TERMS_IN_SITE];
+
+/// Gives the right-hand sides that reach an effect from those of the totals that it is a part of.
+#[inline(always)]
+fn loaded_sides(loadings: &[Loading], total_sides: &[Sides]) -> Sides {
+    let mut sides = Sides::default();
+    for loading in loadings {
+        add_row(&mut sides, loading.factor, &total_sides[loading.total]);
+    }
+    sides
+}
+
+/// What one iteration knows before it solves.
+#[derive(Clone, Copy)]
+pub(super) struct State<'a> {
+    /// The sds as they are at present.
+    pub sds: &'a Sds,
+    /// The sums of each cell's detects.
+    pub detects: &'a [Detects],
+    /// The non-detects, with their present factors.
+    pub nondetects: &'a Nondetects,
+}
+
+impl State<'_> {
+    /// What the records of a cell say of its coefficients.
+    #[inline(always)]
+    pub fn evidence(&self, cell: usize) -> Evidence {
+        let mut evidence = self.detects[cell].evidence(self.sds[Term::Fish]);
+        for Nondetect { basis, factor, .. } in self.nondetects.in_cell(cell) {
+            evidence.add(*basis, factor.precision, factor.shift);
+        }
+        evidence
+    }
+}
+
+/// The derivatives of the log marginal likelihood by each ln(sd).
 pub(super) struct Derivatives {
+    /// The first derivatives.
     pub score: ByTerm,
-    pub information: [ByTerm; SPREADS],
-    /// How far a term's effects are drawn to zero, from 0 to 1.
+    /// The average information, which stands in for the second derivatives with their signs changed.
+    pub information: ByTerm<ByTerm>,
+    /// How far each term's effects are drawn towards zero, from 0 to 1.
     pub shrinkage: ByTerm,
 }
 
-pub(super) struct Score {
-    tally: Tally,
-    /// The posterior of the coefficients of each cell with non-detects.
-    pub censored: Vec<Normal>,
+/// The sums over effects that the derivatives are made of.
+#[derive(Default)]
+struct Sums {
+    /// The first derivatives.
+    score: ByTerm,
+    /// The sums of m² / s². For the fish, it is the sum of the squared residuals over their variances.
+    squares: ByTerm,
+    /// The products rᵢ′ C⁻¹ rⱼ. The fish have no pulls, so those of the fixed terms take their row and column.
+    products: ByTerm<ByTerm>,
+    /// For each shared effect, the right-hand sides that have reached its row.
+    shared_sides: Vec<ByTerm>,
+    /// The posterior of the coefficients of each cell with non-detects, beside its number among those.
+    censored: Vec<(usize, Normal)>,
 }
 
-#[pulp::with_simd(substitute = pulp::Arch::new())]
-#[inline(always)]
-fn substitute_with<'a, S: pulp::Simd>(
-    _simd: S,
-    share: &'a Share,
-    state: State<'a>,
-    globals: [&'a [f64]; 2],
-    sites: &'a mut Sites,
-    substitution: &'a mut Substitution,
-) -> Result<()> {
-    let [means, covariances] = globals;
-    for (batch, places) in &share.batches {
-        sites.set(batch, state)?;
-        substitution.add(batch, sites, state, Globals { means, covariances, places });
-    }
-    Ok(())
-}
-
-impl Score {
-    pub fn of(equations: &Equations, layout: &Layout, state: State<'_>, monitor: &Monitor) -> Result<Self> {
-        let (shares, size, monitor) = (&equations.shares, layout.rows.len(), &monitor.unreported());
-        let (factor, means) = equations.solve(layout, state, |_, _| (), monitor)?;
-        let (corner, inverse) = (factor.corner_inverse(monitor)?, OnceLock::new());
-        let inverse =
-            || inverse.get_or_init(|| factor.inverse(&corner, monitor)).as_deref().map_err(Clone::clone);
-        // The first task only inverts, and those that need no more than the corner come next.
-        let tasks =
-            [&[][..]].into_iter().chain(shares.chunks(shares.len().div_ceil(MOST_TASKS).max(1)).rev());
-        let parts = monitor.map(tasks.collect(), |shares| {
-            let is_in_corner = shares.first().is_some_and(|share| share.is_in_corner);
-            let globals = [&means[..], if is_in_corner { &corner } else { inverse()? }];
-            let (mut sites, mut substitution) = (Sites::default(), Substitution::new(size));
-            for share in shares {
-                monitor.poll()?;
-                substitute(share, state, globals, &mut sites, &mut substitution)?;
-            }
-            Ok(substitution)
-        })?;
-        let inverse = inverse()?;
-        let (mut tally, mut rest) = (Tally::default(), vec![ByTerm::<f64>::default(); size]);
-        let mut censored = vec![Normal::default(); state.given.len()];
-        for part in parts {
-            tally.merge(&part.tally);
-            for (sums, more) in rest.iter_mut().zip(&part.global_rest) {
-                OWN_TERMS.iter().zip(more).for_each(|(&term, more)| sums[term as usize] += more);
-            }
-            part.censored.into_iter().for_each(|(at, posterior)| censored[at as usize] = posterior);
-        }
-        for (row, &term) in layout.rows.iter().enumerate() {
-            let (centre, precision) = term.prior(state.sds);
-            rest[row][FISH.min(term as usize)] += match term < Term::Fish {
-                true => tally.count(term, precision, (means[row], inverse[equations.pattern.diagonal(row)])),
-                false => (means[row] - centre) * precision,
-            };
-        }
-        for (solved, rest) in factor.solve(&rest).iter().zip(&rest) {
-            for (products, by) in tally.products.iter_mut().zip(solved) {
-                products.iter_mut().zip(rest).for_each(|(sum, r)| *sum += by * r);
-            }
-        }
-        Ok(Self { tally, censored })
+impl Sums {
+    fn new(shared_effects: usize) -> Self {
+        Self { shared_sides: vec![ByTerm::default(); shared_effects], ..Self::default() }
     }
 
-    /// The residuals' `r` is the sum of all the others.
-    pub fn with_fish(&self, fish: FishScore) -> Derivatives {
-        let Tally { gradient: mut score, mut squares, overlaps, products } = self.tally;
-        let totals = products.map(|row| row.iter().sum::<f64>());
-        score[FISH] += fish.gradient;
-        squares[FISH] += fish.squares;
-        let half = |i: usize, j: usize| match (i, j) {
-            (FISH, FISH) => (squares[FISH] - totals.iter().sum::<f64>()).max(0.0),
-            (FISH, other) | (other, FISH) => totals[other],
-            _ => overlaps[i][j] - products[i][j],
+    fn add(&mut self, other: Self) {
+        add_row(&mut self.score, 1.0, &other.score);
+        add_row(&mut self.squares, 1.0, &other.squares);
+        add_row(self.products.as_flattened_mut(), 1.0, other.products.as_flattened());
+        add_row(self.shared_sides.as_flattened_mut(), 1.0, other.shared_sides.as_flattened());
+        self.censored.extend(other.censored);
+    }
+
+    /// Counts one random effect from its posterior, and gives its pull.
+    #[inline(always)]
+    fn count(&mut self, term: Term, effect: Moments, sds: &Sds) -> f64 {
+        let prior_precision = 1.0 / term.prior_variance(sds);
+        let pull = effect.mean * prior_precision;
+        self.score[term] += effect.mean * pull + effect.variance * prior_precision - 1.0;
+        self.squares[term] += effect.mean * pull;
+        pull
+    }
+
+    /// Counts the records of a cell, whose sd is the fish's, from the posterior of its coefficients.
+    #[inline(always)]
+    fn count_fish(&mut self, cell: usize, posterior: &Normal, state: State<'_>) {
+        let fish_sd = state.sds[Term::Fish];
+        let precision = 1.0 / (fish_sd * fish_sd);
+        let detects = &state.detects[cell];
+        let squares = precision * detects.residual_squares(posterior);
+        self.score[FISH] +=
+            squares + precision * detects.fitted_variances(posterior) - f64::from(detects.count);
+        self.squares[FISH] += squares;
+        for nondetect in state.nondetects.in_cell(cell) {
+            self.score[FISH] += nondetect.score(posterior, fish_sd);
+            self.squares[FISH] += nondetect.residual_square(posterior);
+        }
+        if let Some(censored) = state.nondetects.censored_number(cell) {
+            self.censored.push((censored, *posterior));
+        }
+    }
+
+    /// Counts a cell's two effects and its fish, and takes the two terms' right-hand sides through the cell's steps.
+    /// It gives what is left of them for each inherited coefficient.
+    #[inline(always)]
+    fn add_cell(
+        &mut self,
+        cell: usize,
+        elimination: &CellElimination,
+        inherited: Normal,
+        state: State<'_>,
+    ) -> [[f64; 2]; 3] {
+        let (posterior, effects) = elimination.substitute(inherited);
+        self.count_fish(cell, &posterior, state);
+        let mut coefficient_sides = [[0.0; 2]; 3];
+        for (index, step) in elimination.steps.iter().enumerate() {
+            let mut sides = coefficient_sides[index];
+            sides[index] += self.count(CELL_TERMS[index], effects[index], state.sds);
+            for (&term, side) in CELL_TERMS.iter().zip(sides) {
+                add_row(&mut self.products[term][Term::Cell as usize..], step.variance * side, &sides);
+            }
+            for (others, gain) in coefficient_sides.iter_mut().zip(step.gain) {
+                add_row(others, -gain, &sides);
+            }
+        }
+        coefficient_sides
+    }
+
+    /// Counts all the cells of a batch, and gives the right-hand sides that they leave for each total.
+    #[inline(always)]
+    fn add_cells(
+        &mut self,
+        batch: &Batch,
+        elimination: &Elimination,
+        totals: &Totals,
+        state: State<'_>,
+    ) -> Vec<Sides> {
+        let mut total_sides = vec![Sides::default(); batch.totals];
+        let mut remaining_cells = elimination.cells.iter();
+        for (lane, site) in batch.sites.iter().enumerate() {
+            for ((cell, cell_totals), steps) in
+                site.cells.clone().zip(&site.cell_totals).zip(&mut remaining_cells)
+            {
+                let coefficient_sides =
+                    self.add_cell(cell, steps, totals.inherited_by(cell_totals, lane), state);
+                for (index, &total) in cell_totals.iter().enumerate() {
+                    let sides = coefficient_sides[COEFFICIENT_OF_TOTAL[index]];
+                    for (&term, side) in CELL_TERMS.iter().zip(sides) {
+                        total_sides[total][term as usize - FIRST_IN_SITE].0[lane] += side;
+                    }
+                }
+            }
+        }
+        total_sides
+    }
+
+    /// Counts a batch's local effects from their `posteriors`, and takes the right-hand sides through their steps.
+    #[inline(always)]
+    fn add_local_effects(
+        &mut self,
+        batch: &Batch,
+        elimination: &Elimination,
+        posteriors: &[Moments<Lanes>],
+        total_sides: &mut [Sides],
+        sds: &Sds,
+    ) {
+        let mut products = [Sides::default(); TERMS_IN_SITE];
+        for (step, effect) in batch.local.iter().enumerate() {
+            let mut pulls = Lanes::ZERO;
+            let Moments { mean, variance } = posteriors[step];
+            for lane in 0..batch.sites.len() {
+                let posterior = Moments { mean: mean.0[lane], variance: variance.0[lane] };
+                pulls.0[lane] = self.count(effect.term, posterior, sds);
+            }
+            let mut sides = loaded_sides(batch.loadings(effect), total_sides);
+            sides[effect.term as usize - FIRST_IN_SITE] += pulls;
+            for (products, &side) in products.iter_mut().zip(&sides) {
+                add_row(products, elimination.at_zero[step].variance * side, &sides);
+            }
+            for total in batch.reach(effect).totals() {
+                add_row(&mut total_sides[total], -elimination.gains[step][total], &sides);
+            }
+        }
+        for (sums, products) in self.products[FIRST_IN_SITE..].iter_mut().zip(&products) {
+            for (sum, product) in sums[FIRST_IN_SITE..].iter_mut().zip(products) {
+                *sum += product.0.iter().sum::<f64>();
+            }
+        }
+    }
+
+    /// Passes what is left of a batch's right-hand sides on to the rows of its shared effects.
+    #[inline(always)]
+    fn pass_to_shared_effects(&mut self, placed: &PlacedBatch, total_sides: &[Sides]) {
+        for (effect, rows) in placed.batch.shared.iter().zip(&placed.rows) {
+            let sides = loaded_sides(placed.batch.loadings(effect), total_sides);
+            for (lane, &row) in rows.iter().enumerate() {
+                let sums = &mut self.shared_sides[row as usize][FIRST_IN_SITE..];
+                sums.iter_mut().zip(&sides).for_each(|(sum, side)| *sum += side.0[lane]);
+            }
+        }
+    }
+
+    /// Puts the derivatives together, once every effect is counted.
+    fn derivatives(&self) -> Derivatives {
+        // At the posterior mean, the records' residuals balance all the pulls together.
+        let with_residuals = self.products.map(|row| row.iter().sum::<f64>());
+        let half_information = |i: usize, j: usize| match (i, j) {
+            (FISH, FISH) => (self.squares[FISH] - with_residuals.iter().sum::<f64>()).max(0.0),
+            (FISH, other) | (other, FISH) => with_residuals[other],
+            _ if i == j => self.squares[i] - self.products[i][i],
+            _ => -self.products[i][j],
         };
         Derivatives {
-            score,
-            information: std::array::from_fn(|i| std::array::from_fn(|j| 2.0 * half(i, j))),
-            shrinkage: std::array::from_fn(|i| 1.0 - (half(i, i) / squares[i].max(1e-300)).clamp(0.0, 1.0)),
+            score: self.score,
+            information: from_fn(|i| from_fn(|j| 2.0 * half_information(i, j))),
+            shrinkage: from_fn(|i| {
+                1.0 - (half_information(i, i) / self.squares[i].max(1e-300)).clamp(0.0, 1.0)
+            }),
         }
     }
+}
+
+/// Gives the derivatives, and the posterior of the coefficients of each cell that has non-detects.
+pub(super) fn derivatives(
+    equations: &SharedEquations,
+    state: State<'_>,
+    monitor: &Monitor,
+) -> Result<(Derivatives, Vec<Normal>)> {
+    let shared_effects = &equations.rows.effects;
+    let (factor, means) = equations.solve(
+        #[inline(always)]
+        |cell| state.evidence(cell),
+        state.sds,
+        monitor,
+    )?;
+    let selected_inverse = factor.selected_inverse(monitor)?;
+
+    // The sites and their cells follow from the shared effects. Each site is eliminated again, because all the
+    // sites' gains together would be far too large for the processor's cache.
+    let group_sums = monitor.map(equations.groups(), |group| {
+        with_simd(
+            #[inline(always)]
+            || {
+                let mut sums = Sums::new(shared_effects.len());
+                for placed in group {
+                    let elimination = placed.eliminate(
+                        #[inline(always)]
+                        |cell| state.evidence(cell),
+                        state.sds,
+                        monitor,
+                    )?;
+                    let batch = &placed.batch;
+                    let mut totals = placed.shared_totals(&means, &selected_inverse);
+                    let posteriors = totals.substitute(batch, &elimination);
+                    let mut sides = sums.add_cells(batch, &elimination, &totals, state);
+                    sums.add_local_effects(batch, &elimination, &posteriors, &mut sides, state.sds);
+                    sums.pass_to_shared_effects(placed, &sides);
+                }
+                Ok(sums)
+            },
+        )
+    })?;
+    let mut sums = Sums::new(shared_effects.len());
+    group_sums.into_iter().for_each(|more| sums.add(more));
+
+    // The shared effects add their own pulls, and their part of the products comes from the shared equations.
+    for (row, (effect, &mean)) in shared_effects.iter().zip(&means).enumerate() {
+        let term = effect.term;
+        if term.is_random() {
+            let variance = selected_inverse[equations.pattern.diagonal(row)];
+            sums.shared_sides[row][term] += sums.count(term, Moments { mean, variance }, state.sds);
+        } else {
+            sums.shared_sides[row][FISH] += (mean - term.prior_mean()) / term.prior_variance(state.sds);
+        }
+    }
+    for (term, products) in sums.products.iter_mut().enumerate() {
+        let side: Vec<f64> = sums.shared_sides.iter().map(|sides| sides[term]).collect();
+        if side.iter().any(|&value| value != 0.0) {
+            let solved = factor.solve(&side);
+            solved.iter().zip(&sums.shared_sides).for_each(|(&value, sides)| add_row(products, value, sides));
+        }
+    }
+
+    let mut censored_posteriors = vec![Normal::default(); sums.censored.len()];
+    sums.censored.iter().for_each(|&(number, posterior)| censored_posteriors[number] = posterior);
+    Ok((sums.derivatives(), censored_posteriors))
 }

@@ -1,256 +1,246 @@
-//! A [batch](super::batch) of sites' equations, solved through their structure.
+//! The effects that bear on a site, and how they do so.
 //!
-//! A site's `site`, `site trend`, `site drift` and `event` effects enter only as their sum at each visit, and a
-//! population's effects meet the rest only through its species and those sums. So the populations are eliminated
-//! two effects at a time, and then the visits as one small block. What is left is in the reduced unknowns.
+//! A site's cells see all these effects only through a few sums of them, the site's *totals*:
+//!
+//! | total | one for each | is the sum of |
+//! | --- | --- | --- |
+//! | height | stock | species + stock |
+//! | slope | stock | slope + species slope + stock slope |
+//! | level | visit | mean + year + site + (trend + site trend) · t + site drift + event |
+//! | curve | site | curve |
+//!
+//! They are numbered in that order, but with each stock's height and slope together. A cell inherits the coefficients
+//! height + level, slope and curve.
+//!
+//! Sites with as many stocks and as many visits have equations of the same form. They are worked on in a [`Batch`], each
+//! in its own [lane](super::lanes).
 
-use super::batch::{Batch, Slot};
-use super::catches::Detects;
-use super::cell::{Conditional, Evidence};
-use super::lanes::{LANES, Lanes, add_rows, invert, mirror, zeroed};
-use super::terms::{Form, Sds, Term};
+use std::array::from_fn;
+use std::ops::Range;
+
+use super::design::{Design, Effect, distinct};
+use super::drift::innovation_weight;
+use super::lanes::Lanes;
+use super::terms::{Covariate, Key, LOCAL_TERMS, SHARED_TERMS, Term};
 use crate::math::add_row;
 use crate::{Error, Result};
 
-pub(super) type Pair = [Lanes; 2];
-/// The terms that are summed at each visit.
-pub(super) const VISIT_TERMS: [Term; 4] = [Term::Site, Term::SiteTrend, Term::SiteDrift, Term::Event];
+/// A site's matrices are dense, and with this many effects each takes 200 MB.
+const MOST_EFFECTS: usize = 5000;
 
-/// What changes from one iteration to the next.
+/// The coefficient of a cell that each of its four totals adds to: its stock's height and slope, its visit's level,
+/// and the curve.
+pub(super) const COEFFICIENT_OF_TOTAL: [usize; 4] = [0, 1, 0, 2];
+
+/// What was caught at one site.
+pub(super) struct Site {
+    /// Its number in the design.
+    number: u32,
+    /// The numbers of its cells.
+    pub cells: Range<usize>,
+    /// The four totals of each of its cells, in the order of `COEFFICIENT_OF_TOTAL`.
+    pub cell_totals: Vec<[usize; 4]>,
+    /// The species of its stocks, in order.
+    species: Vec<i32>,
+    /// The years of its visits, in order.
+    pub years: Vec<i32>,
+}
+
+impl Site {
+    pub fn new(design: &Design, number: u32) -> Self {
+        let cells = design.cells_at(number);
+        let places = &design.cells[cells.clone()];
+        let species = distinct(places.iter().map(|place| place.species as i32));
+        let years = distinct(places.iter().map(|place| place.year));
+        let first_level = 2 * species.len();
+        let cell_totals = places.iter().map(|place| {
+            let stock = species.partition_point(|&other| other < place.species as i32);
+            let visit = years.partition_point(|&other| other < place.year);
+            [2 * stock, 2 * stock + 1, first_level + visit, first_level + years.len()]
+        });
+        Self { number, cells, cell_totals: cell_totals.collect(), species, years }
+    }
+
+    /// The numbers of its stocks and of its visits.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.species.len(), self.years.len())
+    }
+
+    /// Tells which of the model's effects one of its batch's is at this site.
+    pub fn effect(&self, effect: &BatchEffect) -> Effect {
+        let key = match effect.owner {
+            Owner::Stock(stock) => self.species[stock],
+            Owner::Visit(visit) => self.years[visit],
+            Owner::Site => 0,
+        };
+        Effect { term: effect.term, key }
+    }
+}
+
+/// What an effect belongs to: the stock or the visit with some number, or the whole site.
 #[derive(Clone, Copy)]
-pub(super) struct State<'a> {
-    pub form: Form,
-    pub sds: &'a Sds,
-    /// While iterating, the sums of each member of all batches.
-    pub detects: &'a [Detects<Lanes>],
-    /// While iterating, what the non-detects say, for each cell that has some. In the end, all that each cell says.
-    pub given: &'a [Evidence],
+pub(super) enum Owner {
+    Stock(usize),
+    Visit(usize),
+    Site,
 }
 
-/// Given the reduced unknowns, its two effects have this covariance, and the mean `offset` less the gains times those.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Population {
-    pub covariance: [Pair; 2],
-    pub offset: Pair,
-    /// For its species' height, and for its slope.
-    pub gains: [Pair; 2],
-    /// What the data say of those two.
-    precision: [Pair; 2],
-    shift: Pair,
+/// Says that an effect, times a factor, is a part of one total.
+#[derive(Clone, Copy)]
+pub(super) struct Loading {
+    /// The total's number.
+    pub total: usize,
+    /// What the effect is multiplied by, at each site of the batch.
+    pub factor: Lanes,
 }
 
-/// Matrices are by rows. It is kept from batch to batch for its memory.
-#[derive(Default)]
-pub(super) struct Sites {
-    pub cells: Vec<Conditional<Lanes>>,
-    pub populations: Vec<Population>,
-    /// For each population, its gain for each unknown of the border.
-    pub gains: Vec<Pair>,
-    /// For each two visits, what each of the `VISIT_TERMS` adds to their prior covariance.
-    pub parts: Vec<[Lanes; 4]>,
-    /// The visits' prior precision.
-    pub prior: Vec<Lanes>,
-    /// Given the reduced unknowns: the visits' covariance; and their gains, with their offset in a last column.
-    pub covariance: Vec<Lanes>,
-    pub regression: Vec<Lanes>,
-    /// The border's rows of what the data say before the visits are eliminated, with the shift in a last column.
-    border: Vec<Lanes>,
-    evidence: Vec<Evidence<Lanes>>,
-    scratch: Vec<Lanes>,
-    pairs: Vec<Pair>,
+/// One effect of each site of a batch. Those of the drift are its [innovations](super::drift).
+pub(super) struct BatchEffect {
+    /// The term that it belongs to.
+    pub term: Term,
+    /// Which of that term's effects it is.
+    pub owner: Owner,
+    /// Where its loadings are among those of the batch.
+    loadings: Range<usize>,
 }
 
-#[inline(always)]
-pub(super) fn dot(a: Pair, b: Pair) -> Lanes {
-    a[0] * b[0] + a[1] * b[1]
+/// Up to [`LANES`](super::lanes::LANES) sites of one shape. A lane without a site has no records, and adds to nothing.
+pub(super) struct Batch {
+    /// The site in each lane.
+    pub sites: Vec<Site>,
+    /// The number of each site's totals.
+    pub totals: usize,
+    /// The effects that belong to one site alone, in the order of their elimination.
+    pub local: Vec<BatchEffect>,
+    /// The shared effects that bear on the sites.
+    pub shared: Vec<BatchEffect>,
+    /// The loadings of all those effects.
+    loadings: Vec<Loading>,
 }
 
-#[inline(always)]
-fn times(matrix: &[Pair; 2], pair: Pair) -> Pair {
-    [dot(matrix[0], pair), dot(matrix[1], pair)]
-}
-
-impl Sites {
-    /// In a pass of its own, whose many loads from memory can overlap.
-    #[inline(always)]
-    fn set_evidence(&mut self, batch: &Batch, state: State<'_>) {
-        self.evidence.clear();
-        for detects in state.detects.iter().skip(batch.first).take(batch.members.len()) {
-            self.evidence.push(detects.evidence(state.sds[Term::Fish as usize]));
+impl Batch {
+    /// Lists the effects of some sites, of which there must be at least one. Sites without records have no effects.
+    pub fn new(design: &Design, sites: Vec<Site>) -> Result<Self> {
+        let (stocks, visits) = sites[0].shape();
+        let mut batch =
+            Self { sites, totals: 2 * stocks + visits + 1, local: vec![], shared: vec![], loadings: vec![] };
+        if visits > 0 {
+            batch.local = batch.add_effects(design, &LOCAL_TERMS);
+            batch.shared = batch.add_effects(design, &SHARED_TERMS);
         }
-        self.evidence.resize(batch.members.len(), Evidence::default());
-        for (member, evidence) in batch.members.iter().zip(&mut self.evidence) {
-            for (lane, given) in member.given.iter().enumerate() {
-                if let Some(given) = *given {
-                    evidence.add_in(lane, &state.given[given as usize]);
-                }
-            }
+        let count = batch.local.len() + batch.shared.len();
+        if count > MOST_EFFECTS {
+            return Err(Error::Fit(format!(
+                "one site has {count} effects, and the pooled model takes {MOST_EFFECTS}. Check the columns of species and site"
+            )));
         }
+        Ok(batch)
     }
 
-    #[inline(always)]
-    fn add_cells(&mut self, batch: &Batch, state: State<'_>) {
-        let ((border, size), visits) = (batch.shape(), batch.t.len());
-        let (width, curve) = (size + 1, size - 1);
-        self.cells.clear();
-        zeroed(&mut self.populations, batch.populations);
-        zeroed(&mut self.border, (visits + 1) * width);
-        let (levels, of_curve) = self.border.split_at_mut(visits * width);
-        for (member, evidence) in batch.members.iter().zip(&self.evidence) {
-            let cell = Conditional::of(evidence, state.sds);
-            let Evidence { precision, shift } = cell.marginal(evidence);
-            self.cells.push(cell);
-            of_curve[curve] += precision[2][2];
-            of_curve[size] += shift[2];
-            for lane in 0..LANES {
-                let (at, visit) = (usize::from(member.populations[lane]), usize::from(member.visits[lane]));
-                let (population, level) = (&mut self.populations[at], &mut levels[visit * width..][..width]);
-                for part in 0..2 {
-                    population.precision[part][0][lane] += precision[part][0][lane];
-                    population.precision[part][1][lane] += precision[part][1][lane];
-                    population.shift[part][lane] += shift[part][lane];
-                    level[2 * at + part][lane] += precision[0][part][lane];
-                    of_curve[2 * at + part][lane] += precision[2][part][lane];
-                }
-                level[border + visit][lane] += precision[0][0][lane];
-                level[curve][lane] += precision[0][2][lane];
-                level[size][lane] += shift[0][lane];
-            }
-        }
-        for (value, level) in of_curve[border..].iter_mut().zip(levels.chunks_exact(width)) {
-            *value = level[curve];
-        }
-    }
-
-    /// `prior` has the variances of a population's two effects.
-    #[inline(always)]
-    fn eliminate_populations(&mut self, (border, size): (usize, usize), prior: Pair) {
-        let one = Lanes::from(1.0);
-        self.gains.clear();
-        for (at, population) in self.populations.iter_mut().enumerate() {
-            let Population { precision: [first, second], shift, .. } = *population;
-            let (a, b, across) = (one + first[0] * prior[0], one + second[1] * prior[1], first[1]);
-            let scale = one / (a * b - across * across * prior[0] * prior[1]);
-            let kept = [[b * scale, -across * prior[1] * scale], [-across * prior[0] * scale, a * scale]];
-            let covariance = [
-                [kept[0][0] * prior[0], kept[0][1] * prior[0]],
-                [kept[1][0] * prior[1], kept[1][1] * prior[1]],
-            ];
-            *population = Population {
-                covariance,
-                offset: times(&covariance, shift),
-                gains: [times(&covariance, first), times(&covariance, second)],
-                precision: [times(&kept, first), times(&kept, second)],
-                shift: times(&kept, shift),
+    /// Lists the effects of some terms, and adds their loadings.
+    fn add_effects(&mut self, design: &Design, terms: &[Term]) -> Vec<BatchEffect> {
+        let (stocks, visits) = self.sites[0].shape();
+        let mut effects = Vec::new();
+        for term in design.form.among(terms) {
+            let mut add = |owner| {
+                let start = self.loadings.len();
+                self.add_loadings(design, term, owner);
+                effects.push(BatchEffect { term, owner, loadings: start..self.loadings.len() });
             };
-            self.pairs.clear();
-            for row in self.border.chunks_exact(size + 1) {
-                self.pairs.push([row[2 * at], row[2 * at + 1]]);
+            match term.definition().keys {
+                [Key::Species, ..] => (0..stocks).map(Owner::Stock).for_each(add),
+                [.., Key::Year] => (0..visits).map(Owner::Visit).for_each(add),
+                _ => add(Owner::Site),
             }
-            self.pairs.push(shift);
-            for (row, &own) in self.border.chunks_exact_mut(size + 1).zip(&self.pairs) {
-                let gain = times(&covariance, own);
-                self.gains.push(gain);
-                for (value, &other) in row[border..].iter_mut().zip(&self.pairs) {
-                    *value -= dot(gain, other);
-                }
-                [row[2 * at], row[2 * at + 1]] = times(&kept, own);
-            }
+        }
+        effects
+    }
+
+    /// Adds the loadings of one effect, as the table at the top of this file has them.
+    fn add_loadings(&mut self, design: &Design, term: Term, owner: Owner) {
+        let (stocks, visits) = self.sites[0].shape();
+        let by_site =
+            |value: &dyn Fn(&Site) -> f64| Lanes(from_fn(|lane| self.sites.get(lane).map_or(0.0, value)));
+        let level = |visit: usize| 2 * stocks + visit;
+        let mut load = |total, factor| self.loadings.push(Loading { total, factor });
+        match (owner, term.definition().covariate) {
+            (Owner::Stock(stock), Covariate::U) => load(2 * stock + 1, Lanes::ONE),
+            (Owner::Stock(stock), _) => load(2 * stock, Lanes::ONE),
+            (Owner::Visit(visit), _) if term == Term::SiteDrift => (visit..visits).for_each(|later| {
+                load(level(later), by_site(&|site| innovation_weight(&site.years, visit, site.years[later])));
+            }),
+            (Owner::Visit(visit), _) => load(level(visit), Lanes::ONE),
+            (Owner::Site, Covariate::One) => (0..visits).for_each(|visit| load(level(visit), Lanes::ONE)),
+            (Owner::Site, Covariate::T) => (0..visits).for_each(|visit| {
+                load(level(visit), by_site(&|site| design.t(site.number, site.years[visit])));
+            }),
+            (Owner::Site, Covariate::U) => (0..stocks).for_each(|stock| load(2 * stock + 1, Lanes::ONE)),
+            (Owner::Site, Covariate::Q) => load(self.totals - 1, Lanes::ONE),
         }
     }
 
+    /// The loadings of one of the batch's effects.
     #[inline(always)]
-    fn set_prior(&mut self, batch: &Batch, state: State<'_>) {
-        let [site, trend, drift, event] =
-            VISIT_TERMS.map(|term| Lanes::from(state.form.variance(term, state.sds)));
-        self.parts.clear();
-        self.prior.clear();
-        for (at, (&own, row)) in
-            batch.t.iter().zip(batch.correlations.chunks_exact(batch.t.len())).enumerate()
-        {
-            for (other, (&t, &correlation)) in batch.t.iter().zip(row).enumerate() {
-                let parts = [
-                    site,
-                    trend * own * t,
-                    drift * correlation,
-                    if at == other { event } else { Lanes::default() },
-                ];
-                self.parts.push(parts);
-                self.prior.push(parts[0] + parts[1] + parts[2] + parts[3]);
-            }
+    pub fn loadings(&self, effect: &BatchEffect) -> &[Loading] {
+        &self.loadings[effect.loadings.clone()]
+    }
+
+    /// The totals that the elimination of a local effect can touch. The stocks' effects go first, when no stock has
+    /// anything to do with another, so each touches only its own two totals, the levels and the curve.
+    #[inline(always)]
+    pub fn reach(&self, effect: &BatchEffect) -> Reach {
+        match effect.owner {
+            Owner::Stock(stock) => Reach { pair: 2 * stock, tail: self.first_level(), end: self.totals },
+            _ => Reach { pair: 0, tail: 2, end: self.totals },
         }
     }
 
-    /// Eliminates all the sites' own effects.
+    /// The number of the first total that is no stock's.
     #[inline(always)]
-    pub fn set(&mut self, batch: &Batch, state: State<'_>) -> Result<()> {
-        let ((border, size), visits) = (batch.shape(), batch.t.len());
-        self.set_evidence(batch, state);
-        self.add_cells(batch, state);
-        let variances =
-            [Term::Population, Term::PopulationSlope].map(|term| state.form.variance(term, state.sds).into());
-        self.eliminate_populations((border, size), variances);
-        self.set_prior(batch, state);
-        let has_prior = invert(&mut self.prior, visits, &mut self.scratch);
-        self.covariance.clone_from(&self.prior);
-        for (sum, level) in self.covariance.chunks_exact_mut(visits).zip(self.border.chunks_exact(size + 1)) {
-            add_row(sum, Lanes::from(1.0), &level[border..]);
-        }
-        if !(has_prior && invert(&mut self.covariance, visits, &mut self.scratch)) {
-            return Err(Error::Singular { unknown: None });
-        }
-        zeroed(&mut self.regression, visits * (size + 1));
-        for (sum, factors) in
-            self.regression.chunks_exact_mut(size + 1).zip(self.covariance.chunks_exact(visits))
-        {
-            add_rows(sum, visits, |at| (factors[at], &self.border[at * (size + 1)..]));
-        }
-        Ok(())
+    pub fn first_level(&self) -> usize {
+        2 * self.sites[0].species.len()
     }
 
-    /// What the sites say of their slots, from the diagonal on, with the shift in a last column.
+    /// The totals that are no stock's.
     #[inline(always)]
-    fn set_complement(&mut self, batch: &Batch) {
-        let ((border, size), slots, matrix) = (batch.shape(), batch.size(), &mut self.scratch);
-        let (width, borders) = (slots + 1, || self.border.chunks_exact(size + 1));
-        zeroed(matrix, slots * width);
-        for (at, row) in matrix.chunks_exact_mut(width).take(size).enumerate() {
-            if let Some(population) = self.populations.get(at / 2) {
-                row[at & !1..][..2].copy_from_slice(&population.precision[at % 2]);
-                row[size] = population.shift[at % 2];
-                for (value, other) in row[border..].iter_mut().zip(borders()) {
-                    *value = other[at];
-                }
-            } else {
-                row[at..=size].copy_from_slice(&self.border[(at - border) * (size + 1)..][at..=size]);
-            }
-            add_rows(&mut row[at..=size], batch.t.len(), |visit| {
-                (-self.border[visit * (size + 1) + at], &self.regression[visit * (size + 1) + at..])
-            });
-            row[slots] = row[size];
-        }
-        mirror(matrix, size, width);
-        for row in matrix.chunks_exact_mut(width).take(size) {
-            let linked = batch.linked(|at| row[at]);
-            row[size..slots].copy_from_slice(&linked);
-        }
-        for column in size..width {
-            for (row, value) in (size..).zip(batch.linked(|at| matrix[at * width + column])) {
-                matrix[row * width + column] = value;
-            }
-        }
+    pub fn levels_and_curve(&self) -> Reach {
+        Reach { pair: self.first_level(), tail: self.first_level() + 2, end: self.totals }
+    }
+}
+
+/// Some of a site's totals: a pair, and a tail that runs to the end.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    /// The first of the pair.
+    pair: usize,
+    /// The first of the tail.
+    tail: usize,
+    /// The number of all totals.
+    end: usize,
+}
+
+impl Reach {
+    /// Lists the totals in order.
+    #[inline(always)]
+    pub fn totals(self) -> impl Iterator<Item = usize> {
+        (0..2 + self.end - self.tail)
+            .map(move |index| if index < 2 { self.pair + index } else { self.tail + index - 2 })
     }
 
-    /// Appends what each site says of its global effects: each row from the diagonal on, and then the shifts.
+    /// Adds a multiple of one vector to another, at these totals only.
     #[inline(always)]
-    pub fn complement(&mut self, batch: &Batch, elements: &mut Vec<Lanes>) {
-        self.set_complement(batch);
-        let width = batch.size() + 1;
-        let row = |slot: &Slot| &self.scratch[slot.number * width..][..width];
-        for (at, slot) in batch.slots.iter().enumerate() {
-            let row = row(slot);
-            elements.extend(batch.slots[at..].iter().map(|other| row[other.number] * (slot.has * other.has)));
+    pub fn add(self, sum: &mut [Lanes], factor: Lanes, vector: &[Lanes]) {
+        add_row(&mut sum[self.pair..][..2], factor, &vector[self.pair..][..2]);
+        add_row(&mut sum[self.tail..self.end], factor, &vector[self.tail..self.end]);
+    }
+
+    /// The inner product of two vectors, over these totals only.
+    #[inline(always)]
+    pub fn inner(self, a: &[Lanes], b: &[Lanes]) -> Lanes {
+        let mut sum = a[self.pair] * b[self.pair] + a[self.pair + 1] * b[self.pair + 1];
+        for (&a, &b) in a[self.tail..self.end].iter().zip(&b[self.tail..self.end]) {
+            sum += a * b;
         }
-        elements.extend(batch.slots.iter().map(|slot| row(slot)[width - 1] * slot.has));
+        sum
     }
 }

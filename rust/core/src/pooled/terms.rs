@@ -1,14 +1,11 @@
-//! The model's terms and their priors.
+//! The model's terms, as a table.
 
-/// The standard deviation of the prior of each ln(sd).
-pub(super) const PRIOR_WIDTH: f64 = 0.7;
-/// How many terms have a standard deviation.
-pub(super) const SPREADS: usize = Term::Fish as usize + 1;
+use std::ops::{Index, IndexMut};
 
-/// The standard deviation of each term up to [`Term::Fish`].
-pub type Sds = [f64; SPREADS];
+use Covariate::{One, Q, T, U};
+use Prior::{Fixed, Random};
 
-/// One summand of the model. Their order is that of a site's equations, on which saved models' digits depend.
+/// One summand of the model. Those that have a standard deviation to estimate come first, and end with the fish.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[allow(missing_docs)]
 pub enum Term {
@@ -18,8 +15,8 @@ pub enum Term {
     Site,
     SiteTrend,
     SiteDrift,
-    Population,
-    PopulationSlope,
+    Stock,
+    StockSlope,
     Event,
     Cell,
     CellSlope,
@@ -30,7 +27,148 @@ pub enum Term {
     Curve,
 }
 
-use Term::*;
+/// What can tell the effects of a term apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Key {
+    Species,
+    Site,
+    Year,
+}
+
+/// What a term's effects are multiplied by, in the symbols of the [model](super).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Covariate {
+    One,
+    U,
+    Q,
+    T,
+}
+
+/// The normal prior of a term's effects.
+#[derive(Clone, Copy, Debug)]
+pub enum Prior {
+    /// The mean is zero and the sd is estimated. This is its typical value in real programs' dated records.
+    Random(f64),
+    /// The mean and the sd are these two.
+    Fixed(f64, f64),
+}
+
+/// One row of the table of terms.
+#[derive(Clone, Copy, Debug)]
+pub struct Definition {
+    /// The term that the row defines.
+    pub term: Term,
+    /// Its name in results and in saved models.
+    pub name: &'static str,
+    /// It has one effect for each combination of these.
+    pub keys: &'static [Key],
+    /// What those effects are multiplied by.
+    pub covariate: Covariate,
+    /// What is believed of them before any record.
+    pub prior: Prior,
+}
+
+const fn row(
+    term: Term,
+    name: &'static str,
+    keys: &'static [Key],
+    covariate: Covariate,
+    prior: Prior,
+) -> Definition {
+    Definition { term, name, keys, covariate, prior }
+}
+
+/// The model's terms, in the order of [`Term`].
+pub const TERMS: [Definition; 16] = [
+    row(Term::Species, "species", &[Key::Species], One, Random(0.7)),
+    row(Term::SpeciesSlope, "species slope", &[Key::Species], U, Random(0.55)),
+    row(Term::Year, "year", &[Key::Year], One, Random(0.08)),
+    row(Term::Site, "site", &[Key::Site], One, Random(0.5)),
+    row(Term::SiteTrend, "site trend", &[Key::Site], T, Random(0.02)),
+    row(Term::SiteDrift, "site drift", &[Key::Site, Key::Year], One, Random(0.15)),
+    row(Term::Stock, "population", &[Key::Species, Key::Site], One, Random(0.3)),
+    row(Term::StockSlope, "population slope", &[Key::Species, Key::Site], U, Random(0.7)),
+    row(Term::Event, "event", &[Key::Site, Key::Year], One, Random(0.15)),
+    row(Term::Cell, "cell", &[Key::Species, Key::Site, Key::Year], One, Random(0.15)),
+    row(Term::CellSlope, "cell slope", &[Key::Species, Key::Site, Key::Year], U, Random(0.45)),
+    row(Term::Fish, "fish", &[], One, Random(0.37)),
+    row(Term::Mean, "mean", &[], One, Fixed(0.0, f64::INFINITY)),
+    row(Term::Slope, "slope", &[], U, Fixed(1.3, 1.0)),
+    row(Term::Trend, "trend", &[], T, Fixed(0.0, 0.2)),
+    row(Term::Curve, "curve", &[], Q, Fixed(0.0, 1.0)),
+];
+
+/// Without dates, these terms also take up what the site's and the stock's would have.
+const TYPICAL_WITHOUT_DATES: [(Term, f64); 3] =
+    [(Term::Event, 0.6), (Term::Cell, 0.3), (Term::CellSlope, 0.8)];
+
+/// The terms whose effects belong to one cell. They are eliminated first.
+pub(super) const CELL_TERMS: [Term; 2] = [Term::Cell, Term::CellSlope];
+/// The other terms whose effects belong to one site, in the order of their elimination. The stocks' must come
+/// first, because the elimination relies on each of them touching no other stock.
+pub(super) const LOCAL_TERMS: [Term; 6] =
+    [Term::Stock, Term::StockSlope, Term::Event, Term::SiteDrift, Term::SiteTrend, Term::Site];
+/// The terms whose effects all sites share.
+pub(super) const SHARED_TERMS: [Term; 7] =
+    [Term::Species, Term::SpeciesSlope, Term::Year, Term::Mean, Term::Slope, Term::Trend, Term::Curve];
+
+/// The number of terms whose sd is estimated.
+pub(super) const RANDOM_TERMS: usize = Term::Fish as usize + 1;
+/// A value for each term whose sd is estimated. It can be indexed by [`Term`].
+pub(super) type ByTerm<V = f64> = [V; RANDOM_TERMS];
+/// The standard deviations of the terms up to [`Term::Fish`]. Those of terms that a model lacks mean nothing.
+pub type Sds = ByTerm;
+
+impl<V> Index<Term> for ByTerm<V> {
+    type Output = V;
+
+    fn index(&self, term: Term) -> &V {
+        &self[term as usize]
+    }
+}
+
+impl<V> IndexMut<Term> for ByTerm<V> {
+    fn index_mut(&mut self, term: Term) -> &mut V {
+        &mut self[term as usize]
+    }
+}
+
+impl Term {
+    /// The term's row in the table.
+    #[inline]
+    pub fn definition(self) -> &'static Definition {
+        &TERMS[self as usize]
+    }
+
+    /// Whether the term's sd is estimated.
+    pub fn is_random(self) -> bool {
+        matches!(self.definition().prior, Random(_))
+    }
+
+    /// Whether the term has different effects for different values of a key.
+    pub(super) fn varies_by(self, key: Key) -> bool {
+        self.definition().keys.contains(&key)
+    }
+
+    /// The prior mean of each of the term's effects.
+    pub(super) fn prior_mean(self) -> f64 {
+        match self.definition().prior {
+            Random(_) => 0.0,
+            Fixed(mean, _) => mean,
+        }
+    }
+
+    /// The prior variance of each of the term's effects.
+    #[inline]
+    pub(super) fn prior_variance(self, sds: &Sds) -> f64 {
+        match self.definition().prior {
+            Random(_) => sds[self] * sds[self],
+            Fixed(_, sd) => sd * sd,
+        }
+    }
+}
 
 /// Which of the terms a model has.
 #[derive(Clone, Copy, Debug)]
@@ -44,105 +182,31 @@ pub struct Form {
 impl Form {
     /// Whether the model has this term.
     pub fn has(self, term: Term) -> bool {
-        let needs_dates =
-            matches!(term, Trend | Year | Site | SiteTrend | SiteDrift | Population | PopulationSlope);
-        (self.is_dated || !needs_dates) && !(self.is_straight && matches!(term, Curve | SiteDrift))
-    }
-
-    /// Of each effect of a term with an sd. It is 0 if the model lacks the term.
-    #[inline(always)]
-    pub(super) fn variance(self, term: Term, sds: &Sds) -> f64 {
-        if self.has(term) { sds[term as usize].powi(2) } else { 0.0 }
-    }
-
-    /// The terms that several cells share.
-    pub(super) fn shared(self) -> Vec<Term> {
-        let everywhere = [Mean, Slope, Species, SpeciesSlope, Event];
-        let dated = [Trend, Year, Site, SiteTrend, Population, PopulationSlope];
-        [&everywhere[..], &dated, &[Curve, SiteDrift]].concat().into_iter().filter(|&t| self.has(t)).collect()
-    }
-
-    /// The medians of the priors, rounded from fits to real programs' records.
-    pub fn typical(self) -> Sds {
-        let [event, cell, cell_slope] = if self.is_dated { [0.15, 0.15, 0.45] } else { [0.6, 0.3, 0.8] };
-        [0.7, 0.55, 0.08, 0.5, 0.02, 0.15, 0.3, 0.7, event, cell, cell_slope, 0.37]
-    }
-}
-
-/// What a term's effects are multiplied by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Covariate {
-    /// Nothing: the term is an intercept.
-    One,
-    /// The centred logarithm of the length.
-    U,
-    /// The bend in the length.
-    Q,
-    /// The centred year.
-    T,
-}
-
-/// One row of the table of terms.
-#[derive(Clone, Copy, Debug)]
-pub struct Definition {
-    /// The term that the row defines.
-    pub term: Term,
-    /// Its name in results and in saved models.
-    pub name: &'static str,
-    /// It has one effect for each combination of these.
-    pub keys: &'static [&'static str],
-    /// What those effects are multiplied by.
-    pub covariate: Covariate,
-}
-
-const fn row(
-    term: Term,
-    name: &'static str,
-    keys: &'static [&'static str],
-    covariate: Covariate,
-) -> Definition {
-    Definition { term, name, keys, covariate }
-}
-
-/// The model's terms, in the order of [`Term`].
-pub const TERMS: [Definition; 16] = [
-    row(Species, "species", &["species"], Covariate::One),
-    row(SpeciesSlope, "species slope", &["species"], Covariate::U),
-    row(Year, "year", &["year"], Covariate::One),
-    row(Site, "site", &["site"], Covariate::One),
-    row(SiteTrend, "site trend", &["site"], Covariate::T),
-    row(SiteDrift, "site drift", &["site", "year"], Covariate::One),
-    row(Population, "population", &["species", "site"], Covariate::One),
-    row(PopulationSlope, "population slope", &["species", "site"], Covariate::U),
-    row(Event, "event", &["site", "year"], Covariate::One),
-    row(Cell, "cell", &["species", "site", "year"], Covariate::One),
-    row(CellSlope, "cell slope", &["species", "site", "year"], Covariate::U),
-    row(Fish, "fish", &[], Covariate::One),
-    row(Mean, "mean", &[], Covariate::One),
-    row(Slope, "slope", &[], Covariate::U),
-    row(Trend, "trend", &[], Covariate::T),
-    row(Curve, "curve", &[], Covariate::Q),
-];
-
-impl Term {
-    /// Which coefficient of a cell's curve it adds to, and times what.
-    pub(super) fn part(self, t: f64) -> (usize, f64) {
-        match TERMS[self as usize].covariate {
-            Covariate::One => (0, 1.0),
-            Covariate::T => (0, t),
-            Covariate::U => (1, 1.0),
-            Covariate::Q => (2, 1.0),
+        use Term::*;
+        match term {
+            Curve => !self.is_straight,
+            SiteDrift => self.is_dated && !self.is_straight,
+            Trend | Year | Site | SiteTrend | Stock | StockSlope => self.is_dated,
+            Mean | Slope | Species | SpeciesSlope | Event | Cell | CellSlope | Fish => true,
         }
     }
 
-    /// The mean and the precision of the prior of one of its effects alone.
-    pub(super) fn prior(self, sds: &Sds) -> (f64, f64) {
-        match self {
-            Mean => (0.0, 0.0),
-            Slope => (1.3, 1.0),
-            Curve => (0.0, 1.0),
-            Trend => (0.0, 1.0 / (0.2 * 0.2)),
-            _ => (0.0, 1.0 / (sds[self as usize] * sds[self as usize])),
+    /// Those of some terms that the model has.
+    pub(super) fn among(self, terms: &[Term]) -> impl Iterator<Item = Term> {
+        terms.iter().copied().filter(move |&term| self.has(term))
+    }
+
+    /// The medians of the priors of the sds.
+    pub fn typical_sds(self) -> Sds {
+        let mut sds = Sds::default();
+        for row in TERMS {
+            if let Random(typical) = row.prior {
+                sds[row.term] = typical;
+            }
         }
+        if !self.is_dated {
+            TYPICAL_WITHOUT_DATES.into_iter().for_each(|(term, typical)| sds[term] = typical);
+        }
+        sds
     }
 }

@@ -11,61 +11,90 @@ use faer::{Accum, ColMut, MatMut, MatRef, Par};
 use super::Square;
 use super::factor::{Factor, SMALLEST_PIVOT};
 use super::matrix::strips;
-use super::sparse::SparseColumns;
+use super::sparse::{SparseColumns, extend_inverse};
 use crate::{Error, Monitor, Result};
 
+/// The most columns that are factored before the others are updated.
 const BLOCK: usize = 256;
 
+/// The factor L of a matrix L L′. Its first columns are sparse, and the others make a dense *corner*.
 pub(super) struct Cholesky {
-    /// The first columns of L, in A = L L′.
+    /// The columns before the corner.
     sparse: SparseColumns,
-    /// The others, in the lower triangle.
+    /// The corner is the lower triangle of this matrix, from `corner_start` on.
     lower: Square,
-    /// The columns that one task takes.
-    width: usize,
+    /// The first row and column of `lower` that belongs to the corner.
+    corner_start: usize,
+    /// The number of columns that one task takes.
+    strip_width: usize,
 }
 
 impl Cholesky {
-    pub fn of(mut matrix: Square, width: usize, monitor: &Monitor) -> Result<Self> {
-        let (size, diagonal) = (matrix.size, matrix.diagonal());
-        let sparse = SparseColumns::eliminate(&mut matrix, size, monitor)?;
-        for start in (sparse.len()..size).step_by(BLOCK.min(width)) {
+    /// Factors a matrix whose lower triangle is given. It finds out for itself how many columns are sparse.
+    pub fn of(mut matrix: Square, strip_width: usize, monitor: &Monitor) -> Result<Self> {
+        let diagonal = matrix.diagonal();
+        let sparse = SparseColumns::eliminate(&mut matrix, diagonal.len(), monitor)?;
+        let corner_start = sparse.len();
+        Self { sparse, lower: matrix, corner_start, strip_width }.factor_corner(&diagonal, monitor)
+    }
+
+    /// Completes a factor from its sparse columns and what their elimination left of the other equations.
+    pub fn with_corner(
+        sparse: SparseColumns,
+        corner: Square,
+        strip_width: usize,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        let diagonal = corner.diagonal();
+        Self { sparse, lower: corner, corner_start: 0, strip_width }.factor_corner(&diagonal, monitor)
+    }
+
+    /// Factors the corner in place. Its pivots are judged beside `diagonal`, which has one value for each row of
+    /// `lower`.
+    fn factor_corner(mut self, diagonal: &[f64], monitor: &Monitor) -> Result<Self> {
+        let size = self.lower.size;
+        let rows_before = self.sparse.len() - self.corner_start;
+        for start in (self.corner_start..size).step_by(BLOCK.min(self.strip_width)) {
             let done = 1.0 - ((size - start) as f64 / size as f64).powi(3);
             monitor.report("solving", (1000.0 * done) as u64, 1000)?;
-            factor_block(
-                matrix.view_mut().submatrix_mut(start, start, size - start, size - start),
-                width,
-                monitor,
-            )
-            .map_err(|error| match error {
-                Error::Singular { unknown } => Error::Singular { unknown: unknown.map(|row| start + row) },
+            let remaining = self.lower.view_mut().submatrix_mut(start, start, size - start, size - start);
+            factor_block(remaining, self.strip_width, monitor).map_err(|error| match error {
+                Error::Singular { unknown } => {
+                    Error::Singular { unknown: unknown.map(|row| rows_before + start + row) }
+                }
                 other => other,
             })?;
         }
-        let is_sound = |row: &usize| matrix[(*row, *row)].powi(2) > SMALLEST_PIVOT * diagonal[*row];
-        match (sparse.len()..size).find(|row| !is_sound(row)) {
-            Some(row) => Err(Error::Singular { unknown: Some(row) }),
-            None => Ok(Self { lower: matrix, sparse, width }),
+        let is_sound = |row: usize| self.lower[(row, row)].powi(2) > SMALLEST_PIVOT * diagonal[row];
+        match (self.corner_start..size).find(|&row| !is_sound(row)) {
+            Some(row) => Err(Error::Singular { unknown: Some(rows_before + row) }),
+            None => Ok(self),
         }
     }
 
-    /// For `N` right-hand sides, which are its columns.
-    pub fn solve_rows<const N: usize>(&self, rows: &mut [[f64; N]]) {
-        let size = rows.len();
-        let mut columns: Vec<_> = (0..N).flat_map(|at| rows.iter().map(move |row| row[at])).collect();
-        columns.chunks_mut(size.max(1)).for_each(|column| self.sparse.forward(column));
-        solve_with(
-            self.corner(),
-            MatMut::from_column_major_slice_mut(&mut columns, size, N).get_mut(self.sparse.len().., ..),
-        );
-        for (at, column) in columns.chunks_mut(size.max(1)).enumerate() {
-            self.sparse.backward(column);
-            rows.iter_mut().zip(column).for_each(|(row, value)| row[at] = *value);
-        }
+    /// The columns before the corner.
+    pub fn sparse(&self) -> &SparseColumns {
+        &self.sparse
     }
 
     fn corner(&self) -> MatRef<'_, f64> {
-        self.lower.view().get(self.sparse.len().., self.sparse.len()..)
+        self.lower.view().get(self.corner_start.., self.corner_start..)
+    }
+
+    /// Gives the corner of the inverse, which depends only on the corner of L, after `margin` rows and columns of zeros.
+    pub fn corner_inverse(&self, margin: usize, monitor: &Monitor) -> Result<Square> {
+        let corner = self.corner();
+        let size = corner.nrows();
+        let mut inverse = Square::zeros(margin + size)?;
+        let tasks = strips(inverse.view_mut().submatrix_mut(margin, margin, size, size), self.strip_width);
+        monitor.map(tasks, |(first, strip)| {
+            let mut strip = strip.subrows_mut(first, size - first);
+            strip.rb_mut().diagonal_mut().fill(1.0);
+            solve_with(corner.submatrix(first, first, size - first, size - first), strip);
+            Ok(())
+        })?;
+        inverse.mirror(margin..margin + size);
+        Ok(inverse)
     }
 }
 
@@ -101,6 +130,7 @@ fn subtract_product(from: MatMut<'_, f64>, part: BlockStructure, a: MatRef<'_, f
     triangular::matmul(from, part, Accum::Add, a, whole, b, whole, -1.0, Par::Seq);
 }
 
+/// Replaces each column of `right` with the solution of L L′ x = that column.
 fn solve_with(lower: MatRef<'_, f64>, mut right: MatMut<'_, f64>) {
     solve_lower_triangular_in_place(lower, right.rb_mut(), Par::Seq);
     solve_upper_triangular_in_place(lower.transpose(), right, Par::Seq);
@@ -114,36 +144,11 @@ impl Factor for Cholesky {
     }
 
     fn inverse(&self, monitor: &Monitor) -> Result<Square> {
-        let (size, sparse) = (self.lower.size, self.sparse.len());
-        let dense = size - sparse;
-        let mut inverse = Square::zeros(size)?;
-        // A trailing block of the inverse depends only on the same block of L.
-        let corner = self.corner();
-        monitor.map(
-            strips(inverse.view_mut().submatrix_mut(sparse, sparse, dense, dense), self.width),
-            |(first, strip)| {
-                let mut strip = strip.subrows_mut(first, dense - first);
-                strip.rb_mut().diagonal_mut().fill(1.0);
-                solve_with(corner.submatrix(first, first, dense - first, dense - first), strip);
-                Ok(())
-            },
-        )?;
-        inverse.mirror(sparse..size);
-        let mut entries = Vec::new();
-        // Each column before it is a combination of the few later ones that L names (Takahashi's recurrence).
-        for column in (0..sparse).rev() {
+        let mut inverse = self.corner_inverse(self.sparse.len(), monitor)?;
+        for column in (0..self.sparse.len()).rev() {
             monitor.poll()?;
-            let (pivot, below) = self.sparse.column(column);
-            let (own, later) = inverse.values[column * size..].split_at_mut(size);
-            entries.clear();
-            entries.extend(below.iter().map(|&(row, value)| (row, value / pivot)));
-            for &(row, factor) in &entries {
-                let other = &later[(row - column - 1) * size..][column + 1..size];
-                own[column + 1..].iter_mut().zip(other).for_each(|(own, other)| *own -= factor * other);
-            }
-            own[column] =
-                pivot.powi(-2) - entries.iter().map(|&(row, factor)| factor * own[row]).sum::<f64>();
-            inverse.mirror(column..column + 1);
+            let (pivot, entries) = self.sparse.column(column);
+            extend_inverse(&mut inverse, column, pivot, entries.iter().copied());
         }
         Ok(inverse)
     }

@@ -5,21 +5,22 @@ mod cholesky;
 mod factor;
 mod gauss;
 mod matrix;
+mod ordering;
 mod pattern;
 mod reduced;
+mod selected;
 mod settled;
 mod sparse;
-mod sweep;
 mod system;
 mod triplets;
 mod unknowns;
 
 pub use matrix::Square;
 pub(crate) use matrix::{STRIP_WIDTH, strips};
-pub(crate) use pattern::{Factored, Pattern};
+pub(crate) use pattern::Pattern;
 pub(crate) use reduced::Events;
+pub(crate) use selected::{Inverse, SparseFactor};
 pub(crate) use settled::Settled;
-pub(crate) use sweep::sweep;
 pub(crate) use system::System;
 pub use triplets::NormalEquations;
 pub(crate) use unknowns::{NO_ROW, Unknowns};
@@ -64,18 +65,9 @@ impl Solver {
     pub fn solve(self, symmetric: &[f64], right: &[f64], monitor: &Monitor) -> Result<(Vec<f64>, Square)> {
         let mut matrix = self.matrix(right.len())?;
         matrix.values.copy_from_slice(symmetric);
-        self.solve_square(matrix, right.to_vec(), monitor)
-    }
-
-    /// Returns the solution and the inverse of the equations whose lower triangle is given.
-    pub(crate) fn solve_square(
-        self,
-        lower: Square,
-        mut right: Vec<f64>,
-        monitor: &Monitor,
-    ) -> Result<(Vec<f64>, Square)> {
-        let factor = self.factor(lower, monitor)?;
-        factor.solve(&mut right);
-        Ok((right, factor.inverse(monitor)?))
+        let factor = self.factor(matrix, monitor)?;
+        let mut solution = right.to_vec();
+        factor.solve(&mut solution);
+        Ok((solution, factor.inverse(monitor)?))
     }
 }

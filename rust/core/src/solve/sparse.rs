@@ -4,6 +4,7 @@
 
 use super::Square;
 use super::factor::SMALLEST_PIVOT;
+use crate::math::add_row;
 use crate::{Error, Monitor, Result};
 
 /// A column with more entries than this, or fuller than one in three, goes faster in a dense block.
@@ -20,6 +21,36 @@ pub(super) fn sound_pivot(left: f64, diagonal: f64, unknown: usize) -> Result<f6
     is_sound.then_some(pivot).ok_or(Error::Singular { unknown: Some(unknown) })
 }
 
+/// Adds one column to a symmetric inverse Z whose later rows and columns are known, by Takahashi's recurrence.
+///
+/// The factor L has `pivot` on that column's diagonal and `entries` under it. From L′Z = L⁻¹, which is zero above its
+/// diagonal, Z[i, column] = (δ / pivot − Σ L[row, column] Z[i, row]) / pivot, where δ is 1 on the diagonal and 0 under
+/// it. The column must hold zeros at the start.
+pub(super) fn extend_inverse(
+    inverse: &mut Square,
+    column: usize,
+    pivot: f64,
+    entries: impl Iterator<Item = (usize, f64)> + Clone,
+) {
+    let size = inverse.size;
+    let (new, later) = inverse.values[column * size..].split_at_mut(size);
+    let multipliers = entries.map(|(row, value)| (row, value / pivot));
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for (row, multiplier) in multipliers.clone() {
+                let known = &later[(row - column - 1) * size..][column + 1..size];
+                add_row(&mut new[column + 1..], -multiplier, known);
+            }
+        },
+    );
+    new[column] = pivot.powi(-2) - multipliers.map(|(row, multiplier)| multiplier * new[row]).sum::<f64>();
+    for (other, &value) in later.chunks_exact_mut(size).zip(&new[column + 1..]) {
+        other[column] = value;
+    }
+}
+
+/// The first columns of a Cholesky factor.
 #[derive(Debug, Default)]
 pub(super) struct SparseColumns {
     /// Each column's element on the diagonal, and where its entries end.
@@ -31,8 +62,10 @@ pub(super) struct SparseColumns {
 impl SparseColumns {
     /// Takes up to `most` columns out of a lower triangle, and leaves what remains to be factored in the others.
     pub fn eliminate(matrix: &mut Square, most: usize, monitor: &Monitor) -> Result<Self> {
-        let (size, diagonal) = (matrix.size, matrix.diagonal());
-        let (mut columns, mut entries) = (Self::default(), Vec::new());
+        let size = matrix.size;
+        let diagonal = matrix.diagonal();
+        let mut columns = Self::default();
+        let mut entries = Vec::new();
         for column in 0..most {
             if column.is_multiple_of(16) {
                 monitor.poll()?;
@@ -54,7 +87,8 @@ impl SparseColumns {
         Ok(columns)
     }
 
-    fn push(&mut self, pivot: f64, entries: impl Iterator<Item = (usize, f64)>) {
+    /// Appends a column, from its element on the diagonal and the rows and values under that.
+    pub fn push(&mut self, pivot: f64, entries: impl Iterator<Item = (usize, f64)>) {
         self.entries.extend(entries);
         self.pivots.push((pivot, self.entries.len()));
     }

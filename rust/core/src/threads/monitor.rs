@@ -26,12 +26,19 @@ pub struct Progress {
     pub total: u64,
 }
 
+/// What all the monitors of one call have in common.
 struct Shared {
+    /// It is shown the progress, and returns whether to go on.
     observer: Box<dyn Fn(Progress) -> bool + Send + Sync>,
+    /// The calling thread, which alone may call the observer.
     owner: ThreadId,
+    /// Whether the observer has asked to stop.
     stopped: AtomicBool,
+    /// The last progress that was reported.
     progress: Mutex<Progress>,
+    /// When the observer was last called.
     observed_at: Mutex<Instant>,
+    /// The other threads.
     crew: Crew,
 }
 
@@ -39,11 +46,14 @@ struct Shared {
 #[derive(Clone)]
 pub struct Monitor {
     shared: Arc<Shared>,
+    /// The most threads that its work may use.
     threads: usize,
+    /// Whether the progress of its work is passed on.
     reports: bool,
 }
 
-/// Remembered, because finding out means reading files. An atomic, unlike a lock, survives a fork.
+/// The number of cores. It is remembered, because finding out means reading files, and in an atomic, because a lock
+/// does not survive a fork.
 fn cores() -> usize {
     static CORES: AtomicUsize = AtomicUsize::new(0);
     if CORES.load(Ordering::Relaxed) == 0 {
@@ -72,17 +82,17 @@ impl Monitor {
         Self::new(Some(threads), |_| true)
     }
 
-    /// For one of many tasks that already run in parallel: one thread, and no progress of its own.
+    /// A monitor for one of many tasks that already run in parallel. It has one thread, and reports no progress.
     pub fn nested(&self) -> Self {
         Self { shared: Arc::clone(&self.shared), threads: 1, reports: false }
     }
 
-    /// For one of many steps whose progress is told as a whole.
+    /// A monitor that reports no progress, for one of many steps whose progress is reported as a whole.
     pub(crate) fn unreported(&self) -> Self {
         Self { reports: false, ..self.clone() }
     }
 
-    /// For a pass over so many items. A short one is done before another thread has started.
+    /// A monitor for a pass over so many items. A short pass gets one thread, since it ends before another has started.
     pub(crate) fn for_work(&self, items: usize) -> Self {
         Self { threads: self.threads_for(items / ITEMS_PER_THREAD), ..self.clone() }
     }
@@ -144,14 +154,18 @@ impl Monitor {
         results.into_iter().map(|(_, result)| result).collect()
     }
 
-    /// The same for each number below `count`, where one alone is little work.
-    pub(crate) fn tabulate<R: Send>(&self, count: usize, work: impl Fn(usize) -> R + Sync) -> Result<Vec<R>> {
-        let part =
-            |first: usize| Ok((first..count.min(first + NUMBERS_PER_TASK)).map(&work).collect::<Vec<_>>());
-        let mut all = Vec::with_capacity(count);
-        self.map((0..count).step_by(NUMBERS_PER_TASK).collect(), part)?
-            .into_iter()
-            .for_each(|part| all.extend(part));
-        Ok(all)
+    /// Lists `work` of each number below `count`, in parallel. It suits work of which one piece is too little for a task.
+    pub(crate) fn tabulate<R: Clone + Default + Send>(
+        &self,
+        count: usize,
+        work: impl Fn(usize) -> R + Sync,
+    ) -> Result<Vec<R>> {
+        let mut results = vec![R::default(); count];
+        let tasks = (0..).step_by(NUMBERS_PER_TASK).zip(results.chunks_mut(NUMBERS_PER_TASK)).collect();
+        self.map(tasks, |(first, part)| {
+            (first..).zip(part).for_each(|(number, result)| *result = work(number));
+            Ok(())
+        })?;
+        Ok(results)
     }
 }

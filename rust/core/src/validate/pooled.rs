@@ -4,17 +4,17 @@ use std::ops::Range;
 
 use super::splits::{Deck, Forecast, Prediction, Refit, Refittable, Splits, require_convergence};
 use crate::math::student;
-use crate::pooled::{Fit, Forecaster, Settings, Term, fit};
+use crate::pooled::{Forecaster, Moments, Posterior, Settings, Term, fit};
 use crate::sums::Record;
 use crate::{Monitor, Result};
-
-const RECORDS_PER_TASK: usize = 1 << 13;
 
 /// Records and their full fit by the pooled model, ready to be refitted.
 pub struct PooledValidator {
     deck: Deck,
-    full: Fit,
+    /// The posterior from all the records.
+    full: Posterior,
     settings: Settings,
+    /// The number of sds by which a prediction interval reaches to either side.
     quantile: f64,
 }
 
@@ -28,10 +28,10 @@ impl PooledValidator {
         monitor: &Monitor,
     ) -> Result<Self> {
         let deck = Deck::new(shape, records);
-        let all = (0..deck.records.len() as u32).collect();
-        let full = fit(shape, (all, |at| deck.records[at as usize]), &settings, None, monitor)?;
+        let full = fit(shape, deck.records.clone(), &settings, None, monitor)?;
         require_convergence(full.converged, full.iterations)?;
-        Ok(Self { deck, full, settings, quantile: student::half_width(level, f64::INFINITY) })
+        let quantile = student::half_width(level, f64::INFINITY);
+        Ok(Self { deck, full: full.posterior, settings, quantile })
     }
 
     /// Runs some of the refits, each with sds of its own.
@@ -45,50 +45,50 @@ impl PooledValidator {
         self.deck.refit(self, (splits, seed), refits, monitor)
     }
 
-    fn limits(&self, fit: &Fit, record: &Record, (mean, variance): (f64, f64)) -> [f64; 2] {
-        let fish = fit.posterior.sds[Term::Fish as usize];
-        let half_width = self.quantile * (variance + fish * fish / record.weight).sqrt();
-        [mean - half_width, mean + half_width]
+    /// Gives a record's prediction interval, from the forecast of its median.
+    fn limits(&self, posterior: &Posterior, record: &Record, median: Moments) -> [f64; 2] {
+        let fish_sd = posterior.sds[Term::Fish];
+        let half_width = self.quantile * (median.variance + fish_sd * fish_sd / record.weight).sqrt();
+        [median.mean - half_width, median.mean + half_width]
     }
 
     /// Predicts every record from all the others, with the sds of the full fit.
     pub fn leave_one_out(&self, monitor: &Monitor) -> Result<Refit> {
         let records = &self.deck.records;
+        let place_of = |index: usize| self.settings.place(&records[index]);
+        let forecast = |forecaster: &mut Forecaster<'_>, index| {
+            forecaster.forecast_without(place_of(index), &records[index])
+        };
+        let medians = self.full.answer_all(records.len(), place_of, forecast, monitor)?;
         let detects = records.iter().filter(|record| !record.nondetect).count();
-        let predict = |index: usize, record: &Record, forecaster: &mut Forecaster<'_>| {
+        let predictions = records.iter().zip(medians).enumerate().map(|(index, (record, median))| {
+            // Without the only detect there would be no fit.
             if detects == 1 && !record.nondetect {
                 return Prediction::none(index);
             }
-            let forecast = forecaster.leaving_out(self.settings.place(record.species, record.event), record);
             Prediction {
                 record: index as u32,
-                fitted: forecast.0,
-                limits: self.limits(&self.full, record, forecast),
+                fitted: median.mean,
+                limits: self.limits(&self.full, record, median),
             }
-        };
-        let tasks = (0..).step_by(RECORDS_PER_TASK).zip(records.chunks(RECORDS_PER_TASK)).collect();
-        let parts = monitor.map(tasks, |(first, records)| {
-            let mut forecaster = Forecaster::of(&self.full.posterior);
-            Ok((first..)
-                .zip(records)
-                .map(|(index, record)| predict(index, record, &mut forecaster))
-                .collect::<Vec<_>>())
-        })?;
-        Ok(Refit { predictions: parts.concat(), ..Refit::default() })
+        });
+        Ok(Refit { predictions: predictions.collect(), ..Refit::default() })
     }
 }
 
 impl Refittable for PooledValidator {
     fn forecasts(&self, is_kept: &[bool], wanted: &[Record], monitor: &Monitor) -> Result<Vec<Forecast>> {
-        let numbers = (0..).zip(is_kept).filter_map(|(number, is_kept)| is_kept.then_some(number)).collect();
-        let kept = (numbers, |at| self.deck.records[at as usize]);
-        let refit = fit(self.deck.shape, kept, &self.settings, Some(&self.full.posterior), monitor)?;
+        let records = self.deck.records.iter().zip(is_kept);
+        let kept = records.filter_map(|(&record, is_kept)| is_kept.then_some(record)).collect();
+        let refit = fit(self.deck.shape, kept, &self.settings, Some(&self.full), monitor)?;
         require_convergence(refit.converged, refit.iterations)?;
-        let mut forecaster = Forecaster::of(&refit.posterior);
-        let forecast = |record: &Record| {
-            let forecast = forecaster.at(self.settings.place(record.species, record.event))(record.x);
-            Some((forecast.0, self.limits(&refit, record, forecast)))
+        let place_of = |index: usize| self.settings.place(&wanted[index]);
+        let forecast =
+            |forecaster: &mut Forecaster<'_>, index| forecaster.forecast(place_of(index), wanted[index].x);
+        let medians = refit.posterior.answer_all(wanted.len(), place_of, forecast, monitor)?;
+        let with_limits = |(record, median): (_, Moments)| {
+            Some((median.mean, self.limits(&refit.posterior, record, median)))
         };
-        Ok(wanted.iter().map(forecast).collect())
+        Ok(wanted.iter().zip(medians).map(with_limits).collect())
     }
 }
