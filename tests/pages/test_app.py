@@ -299,6 +299,55 @@ def test_the_results_have_the_status_and_the_revisits(page):
         assert downloaded[column].tolist() == pytest.approx(getattr(model, name)()[column].tolist())
 
 
+def decide(page, where, words, reason, value=None):
+    """Fill in the fields of a suggestion, press one of its buttons, and wait until it is gone."""
+    suggestion = page.find(".suggestion", where)
+    if value is not None:
+        suggestion.find_element("css selector", ".value").clear()
+        suggestion.find_element("css selector", ".value").send_keys(str(value))
+    suggestion.find_element("css selector", ".reason").send_keys(reason)
+    suggestion.find_element("xpath", f".//button[.='{words}']").click()
+    page.find("#corrections:not(.stale)", reason)
+
+
+def test_buttons_make_corrections_that_can_be_dropped_in_next_year(page, app, tmp_path, command, monkeypatch):
+    fish = FISH.astype({"hg_ppm": object}).assign(record_id=[f"F{number}" for number in FISH.index])
+    fish.loc[[10, 110, 210], "hg_ppm"] *= 100
+    fish.loc[310, "hg_ppm"] = HOSTILE
+    fish.loc[400, "species"] += "."
+    fish.loc[450, "site"] += "."
+    (inputs := tmp_path / "inputs").mkdir()
+    fish.to_csv(inputs / "fish.csv", index=False)
+    pd.DataFrame({"site": [FISH.site[0]], "name": ["Mirror Pond"]}).to_csv(inputs / "waters.csv", index=False)
+    page.drop(inputs / "fish.csv")
+    page.click(".suggestion button", "Leave out")
+    assert page.browser.find_elements("css selector", ".suggestion .reason:invalid")
+    decide(page, "record_id=F310", "Leave out", "vial broke")
+    decide(page, "record_id=F10:", "Fix", "decimal slip", FISH.hg_ppm[10])
+    decide(page, "record_id=F110", "Leave out", "thawed")
+    decide(page, "record_id=F210", "It is right", "analysed twice")
+    decide(page, f"species={fish.species[400]}", "Merge", "one spelling")
+    decide(page, f"site={fish.site[450]}", "They differ", "another basin")
+    assert page.browser.find_elements("css selector", ".suggestion") == []
+    assert pd.read_excel(page.download("left-out.xlsx")).record_id.tolist() == ["F110", "F310"]
+    corrections = page.download("corrections.xlsx")
+    model = ndmmf.fit(inputs / "fish.csv", corrections=corrections, pooled=True)
+    assert model.corrections["action"].tolist() == ["exclude", "set", "exclude", "confirm", "set", "confirm"]
+    assert model.records["concentration"][10] == FISH.hg_ppm[10]
+    page.click("#corrections button", "Take back")
+    page.find(".suggestion", "record_id=F310")
+
+    page.browser.execute_script("sessionStorage.clear()")
+    page.browser.get(app.address)
+    page.drop(corrections, inputs / "fish.csv")
+    page.find("#counts", f"{len(fish) - 2} records used")
+    page.browser.find_element("id", "waters").send_keys(str(inputs / "waters.csv"))
+    page.find("#warnings", "it lacks")
+    page.click("#make")
+    page.agrees_with_the_command_line(command, monkeypatch, inputs / "fish.csv")
+    assert "Mirror Pond" in ndmmf.load("results").sites["name"]
+
+
 def test_a_reload_keeps_the_work_and_tabs_do_not_mix(page, app, saved):
     browser, first = page.browser, page.browser.current_window_handle
     page.drop(EXAMPLE, saved('where = { site = "Birch Lake" }', "settings.toml"))

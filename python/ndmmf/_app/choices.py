@@ -13,7 +13,8 @@ Options: TypeAlias = dict[str, Any]
 # These name files, or belong to whoever started the app.
 _REFUSED = ("settings", "start", "threads", "progress")
 # These may be given as their cells, but not as a path.
-_TABLES = ("slopes", "corrections", "waters")
+SIDE_TABLES = ("corrections", "waters")
+_TABLES = ("slopes", *SIDE_TABLES)
 
 
 def allowed(options: object) -> Options:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,16 @@ from .._base.arguments import PER_STANDARD
 from .._base.errors import DataError
 from .._base.notices import as_notice, in_words
 from .._base.questions import Question
-from .._base.table import Floats
+from .._base.table import Floats, Table
 from .._estimate.check import Check, survey
 from .._estimate.fit import report_options
 from .._fitted.options import FitOptions
 from .._read.findings import Finding, questions_of
 from .._read.reading import Reading
 from .._read.sources import Source
-from .choices import Options
+from .._screening.suggestions import screened_records
+from .choices import SIDE_TABLES, Options
+from .corrections import suggestions_shown
 
 _ROWS_SHOWN = 6
 _LONGEST_CELL = 60
@@ -31,7 +33,11 @@ _USUAL_PPM = (0.01, 3.0)
 
 
 def options_in_words(options: Options) -> list[tuple[str, str]]:
-    return [(name, in_words(value)) for name, value in options.items() if name != "populations"]
+    return [
+        (name, in_words(value))
+        for name, value in options.items()
+        if name not in ("populations", *SIDE_TABLES)
+    ]
 
 
 def with_buttons(message: object) -> dict[str, Any]:
@@ -133,26 +139,36 @@ def _counts(check: Check, records_read: int) -> dict[str, Any]:
     }
 
 
-def preview(sources: list[Source], options: Options) -> dict[str, Any]:
+class Preview(NamedTuple):
+    shown: dict[str, Any]
+    # The records that would be left out are known once no question stops the reading.
+    left_out: Table | None = None
+
+
+def preview(sources: list[Source], options: Options) -> Preview:
     nothing: dict[str, Any] = {"grids": [], "counts": None, "plot": None, "warnings": [], "ok": False}
     given = FitOptions.gathered(report_options(options))
     try:
         reading = survey(sources, given)
     except DataError as error:
-        return nothing | {"questions": [_asked(str(error), error.questions, [error.column])]}
+        return Preview(nothing | {"questions": [_asked(str(error), error.questions, [error.column])]})
     if reading.questions:
-        return nothing | {"grids": _grids(reading), "questions": _of_findings(reading.questions)}
-    check = Check(reading, given)
+        return Preview(nothing | {"grids": _grids(reading), "questions": _of_findings(reading.questions)})
+    screened = screened_records(reading)
+    check = Check(reading, given, screened)
     questions = [
         _asked(text, [question for question in check.questions if question.text == text], [])
         for text in check.errors
     ]
     plot = _plot(reading) if reading.records else None
-    return {
+    shown = {
         "grids": _grids(reading),
         "counts": _counts(check, reading.records + reading.account.rejected),
         "plot": plot,
         "warnings": list(map(with_buttons, check.warnings)),
         "questions": questions,
+        "suggestions": suggestions_shown(reading, screened),
+        "matched": reading.corrected.counts,
         "ok": check.ok,
     }
+    return Preview(shown, check.problems)

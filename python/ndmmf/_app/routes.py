@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import secrets
 from collections.abc import Callable
@@ -13,9 +14,12 @@ from werkzeug.exceptions import HTTPException
 from .._base.arguments import CONCENTRATION_UNITS, LENGTH_UNITS
 from .._base.errors import NdmmfError
 from .._base.notices import addressing
+from .._base.table import file_pieces
 from .._fitted.populations import DEFAULT_POPULATION, Population
+from .._read.corrections.table import Corrections
 from .._read.knowledge.units import GRAMS
 from .._read.options import ROLES
+from .corrections import CORRECTIONS, LEFT_OUT, corrections_table
 from .guards import MOST_BYTES, REPORT_POLICY
 from .jobs import unexpected
 from .results import FILES, REPORT
@@ -55,6 +59,9 @@ _CHANGES: dict[str, Callable[[Work], object]] = {
     "assign": lambda work: work.assign(
         _given("grid", int), _given("column", str), _given("role", str), _given("joins", bool)
     ),
+    "correct": lambda work: work.correct([{name: _given(name, str) for name in Corrections.COLUMNS}]),
+    "take-back": lambda work: work.take_back(_given("row", int)),
+    "waters": lambda work: work.set_waters(request.args.get("name", ""), request.stream),
     "check": Work.check,
     "make": Work.make,
     "cancel": Work.cancel,
@@ -110,6 +117,21 @@ def route(app: Flask, works: dict[str, Work], new_work: Callable[[], Work], stop
         if is_shown:
             response.headers["Content-Security-Policy"] = REPORT_POLICY
         return response
+
+    @app.get("/work/<name>/tables/<file>")
+    def download_table(name: str, file: str) -> Response:
+        """These two tables need no fit."""
+        work = work_of(name)
+        checked = work.checking.result if work.checking else None
+        tables = {
+            CORRECTIONS: corrections_table(work.options),
+            LEFT_OUT: checked.left_out if checked else None,
+        }
+        table = tables.get(file)
+        if table is None:
+            abort(404, "there is no such table. Answer the questions about the files first")
+        content = io.BytesIO(b"".join(file_pieces(table, file)))
+        return send_file(content, as_attachment=True, download_name=file)
 
     @app.post("/quit")
     def end() -> Response:

@@ -8,7 +8,7 @@ import re
 import shutil
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import IO, Any
 
@@ -18,9 +18,11 @@ from .._estimate.simulate import simulate
 from .._read.advice import read_advice
 from .._read.settings import options_in, options_text
 from .._read.sources import Source
-from .choices import Options, allowed, answered, assigned
+from .._read.waters import Waters
+from .choices import SIDE_TABLES, Options, allowed, answered, assigned
+from .corrections import corrections_in, corrections_of, with_corrections, without_correction
 from .jobs import Job
-from .preview import options_in_words, preview, with_buttons
+from .preview import Preview, options_in_words, preview, with_buttons
 from .results import Results, make
 
 _LONGEST_NAME = 150
@@ -42,7 +44,7 @@ class Work:
         self.files: list[Source] = list(files)
         self.previous: Source | None = None
         self.options: Options = {}
-        self.checking: Job[dict[str, Any]] | None = None
+        self.checking: Job[Preview] | None = None
         self.making: Job[Results] | None = None
         self.threads: list[threading.Thread] = []
         self.check()
@@ -104,9 +106,13 @@ class Work:
             text = content.read(_LARGEST_SETTINGS + 1)
             if len(text) > _LARGEST_SETTINGS:
                 raise DataError(f"{_label(name)}: this is too large to be a settings file")
-            self.set_settings(_label(name), text)
+            self._add_settings(_label(name), text)
             return
         source = self._stored(name, content)
+        dropped_corrections = corrections_in(source)
+        if dropped_corrections is not None:
+            self.correct(dropped_corrections)
+            return
         self.files = [*(other for other in self.files if other.name != source.name), source]
         self.check()
 
@@ -121,9 +127,8 @@ class Work:
         self.files = [source for source in self.files if source.name != name]
         if not self.files:
             # Columns of a file that has gone say nothing of the next.
-            self.options = {
-                option: value for option, value in self.options.items() if option == "populations"
-            }
+            lasting = ("populations", *SIDE_TABLES)
+            self.options = {option: value for option, value in self.options.items() if option in lasting}
         self.check()
 
     def set_previous(self, name: str, content: IO[bytes] | None) -> None:
@@ -133,9 +138,35 @@ class Work:
         self.previous = source
         self._discard_results()
 
+    def correct(self, corrections: Sequence[Mapping[str, str]]) -> None:
+        self.options = allowed(with_corrections(self.options, corrections))
+        self.check()
+
+    def take_back(self, row: int) -> None:
+        self.options = without_correction(self.options, row)
+        self.check()
+
+    def set_waters(self, name: str, content: IO[bytes]) -> None:
+        self.answer({"waters": Waters.checked("waters", self._stored(name, content)).cells})
+
+    def _add_settings(self, name: str, content: bytes) -> None:
+        """Take a settings file that was dropped. The corrections and waters that are here already stay."""
+        options = options_in(name, content)
+        options |= {table: self.options[table] for table in SIDE_TABLES if table in self.options}
+        for table in SIDE_TABLES:
+            if isinstance(options.get(table), str):
+                raise OptionError(
+                    f"{name}: its {table} are in {printable(options[table])}, and the app opens no file "
+                    "that it was not given. Add that file first, and then the settings again"
+                )
+        self._set_options(name, options)
+
     def set_settings(self, name: str, content: bytes) -> None:
+        self._set_options(name, options_in(name, content))
+
+    def _set_options(self, name: str, options: Options) -> None:
         try:
-            self.options = allowed(options_in(name, content))
+            self.options = allowed(options)
         except OptionError as error:
             raise OptionError(f"{name}: {error}") from None
         self.check()
@@ -151,10 +182,12 @@ class Work:
             self.check()
 
     def assign(self, grid: int, column: str, role: str, joins: bool) -> None:
-        if not (self.checking and self.checking.result and 0 <= grid < len(self.checking.result["grids"])):
+        if not (
+            self.checking and self.checking.result and 0 <= grid < len(self.checking.result.shown["grids"])
+        ):
             raise NdmmfError("the files are still being read. Choose again in a moment")
         roles: dict[str, list[str]] = {}
-        for shown in self.checking.result["grids"][grid]["columns"]:
+        for shown in self.checking.result.shown["grids"][grid]["columns"]:
             roles.setdefault(shown["role"], []).append(shown["name"])
         roles.pop("", None)
         self.options = allowed(assigned(self.options, roles, column, role, joins))
@@ -181,7 +214,9 @@ class Work:
             "chosen": options_in_words(self.options),
             "settings": options_text(self.options),
             "running": progress,
-            "preview": checking and checking.result,
+            "preview": checking.result.shown if checking and checking.result else None,
+            "corrections": corrections_of(self.options),
+            "hasWaters": "waters" in self.options,
             "wasCancelled": bool(checking and checking.is_cancelled),
             "results": results,
             "errors": {

@@ -62,6 +62,9 @@ def _check(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--save", metavar="FILE", help="write the settings, with the open questions as comments"
     )
+    parser.add_argument(
+        "--suggest", metavar="FILE", help="write a table of corrections to fill in, as .xlsx or .csv"
+    )
     add_fitting(parser)
 
 

@@ -18,13 +18,13 @@ from .._base.text import printable
 from .._fitted.options import FitKeywords, FitOptions
 from .._present.summary import aligned, counted, inputs_text
 from .._read.findings import error_of, questions_of
-from .._read.gathering import gathered_records
 from .._read.options import Purpose
 from .._read.reading import Reading
 from .._read.settings import settings_text
 from .._read.side_tables import as_settings
 from .._read.sources import paths, sources
-from .._screening.suspects import find_suspects, suspects_warning
+from .._screening.suggestions import Screened, screened_records, suggestions_for, write_suggestions
+from .._screening.suspects import suspects_warning
 from .given import prepare
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Check:
     would settle: each has its `option`, its `text` and its `choices`. `suspects` is as in a model.
     """
 
-    def __init__(self, reading: Reading, options: FitOptions) -> None:
+    def __init__(self, reading: Reading, options: FitOptions, screened: Screened | None) -> None:
         self._reports = reading.reports
         self._recipes = reading.recipes()
         standings = reading.data.core.estimability(prepare(reading, options).settings)
@@ -66,9 +66,7 @@ class Check:
             warnings.append(Notice(f"more than a fifth of the records would be left out{chief}", remedy))
         elif remedy:
             warnings.append(Notice("some records would be left out", remedy, Level.MILD_WARNING))
-        self.suspects: Table = (
-            find_suspects(gathered_records(reading)).table if reading.records else Table({})
-        )
+        self.suspects: Table = screened.suspects.table if screened else Table({})
         warnings += suspects_warning(self.suspects, f"the summary lists them with {Setting('all', True)}")
         self.warnings: list[str] = worst_first(warnings)
         stops = list(reading.objections)
@@ -171,11 +169,20 @@ def survey(data: object, given: FitOptions) -> Reading:
         return Reading(sources(data), given, purpose, control)
 
 
-def check(data: Data, *, save: PathLike | None = None, **options: Unpack[FitKeywords]) -> Check:
+def check(
+    data: Data,
+    *,
+    save: PathLike | None = None,
+    suggest: PathLike | None = None,
+    **options: Unpack[FitKeywords],
+) -> Check:
     """Read the data as :func:`fit` would with the same options, and collect every problem.
 
     Questions that must be settled before any record can be read are raised, all in one DataError. `save`
     writes a settings file in either case, with what was chosen and the open questions as comments.
+
+    `suggest` writes a table of corrections, with a row for each invalid value, suspect and pair of names that
+    look alike. Fill in the actions that you agree with, and give the file as `corrections`.
     """
     given = FitOptions.gathered(options)
     reading = survey(data, given)
@@ -183,4 +190,8 @@ def check(data: Data, *, save: PathLike | None = None, **options: Unpack[FitKeyw
         _save(save, reading, given)
     if reading.questions:
         raise error_of(*reading.questions)
-    return Check(reading, given)
+    screened = screened_records(reading)
+    if suggest is not None:
+        inputs = reading.paths if save is None else [*reading.paths, as_path(save)]
+        write_suggestions(as_path(suggest, "suggest"), suggestions_for(reading, screened), inputs)
+    return Check(reading, given, screened)

@@ -20,6 +20,8 @@ class Suspects(NamedTuple):
     table: Table
     # Which of the records each one is.
     rows: Array
+    # Each has the role of the column that is at fault.
+    roles: Array
 
 
 class Evidence(NamedTuple):

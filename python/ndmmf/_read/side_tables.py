@@ -109,10 +109,18 @@ class SideTable:
         )
 
     @classmethod
-    def checked(cls, option: str, value: object) -> Self:
+    def checked(cls, _: str, value: object) -> Self:
         """Return the table that an option's value is: a file, a table in memory, or one read before."""
         if isinstance(value, cls):
             return value
+        table = cls.read(value)
+        table.check()
+        return table
+
+    @classmethod
+    def read(cls, value: object) -> Self:
+        """Return the table in a file or in memory, whether or not its rows make sense."""
+        option = cls.OPTION
         try:
             (source,) = sources([value])
         except OptionError:
@@ -120,9 +128,7 @@ class SideTable:
         if is_table(source.content):
             source = source._replace(name=f"the table of {option}")
         with reasons.worded_errors():
-            table = cls._first_among(source, list(cls._candidates(source)))
-        table.check()
-        return table
+            return cls._first_among(source, list(cls._candidates(source)))
 
     @classmethod
     def _candidates(cls, source: Source) -> Iterator[_Rows]:

@@ -48,6 +48,7 @@ def _columns(records: Records, slips: Slips) -> dict[str, Array]:
     return {
         "row": slips.rows,
         "kind": texts([slips.kind] * count),
+        "role": texts([slips.role] * count),
         "column": column_names[records.origin[slips.rows]],
         "value": _rounded(slips.values * scale, 10),
         "expected": _rounded(slips.expected * scale, 4),
@@ -76,7 +77,7 @@ def find_suspects(records: Records) -> Suspects:
             **{name: findings[name] for name in ("column", "value", "expected", "reason", "loosens")},
         }
     )
-    return Suspects(table, rows)
+    return Suspects(table, rows, findings["role"])
 
 
 def suspects_warning(suspects: Table, listed_in: str = _LISTED) -> list[str]:

@@ -34,6 +34,7 @@ function show(state) {
   for (const id of ["columns", "advice"]) byId(id).hidden = !state.files.length;
   drawAdvice(state);
   drawColumns(state);
+  drawCorrections(state);
   drawResults(state);
   for (const step of ["columns", "results"]) {
     drawProgress(step, state.running);
@@ -60,7 +61,9 @@ function change(step, name, body = {}, more = {}) {
 }
 
 function upload(step, name, files) {
-  for (const file of files) {
+  // Settings go last, since they may name the other files.
+  const isSettings = (file) => Number(file.name.toLowerCase().endsWith(".toml"));
+  for (const file of files.sort((first, second) => isSettings(first) - isSettings(second))) {
     if (file.size > facts.mostBytes) inTurn(step, () => Promise.reject(new Error(`${file.name}: this is over 1 GiB. Give its path to ndmmf app instead`)));
     else {
       inTurn(step, () => {
@@ -98,9 +101,10 @@ function chosen(id, step, name) {
 
 chosen("choose", "files", "add");
 chosen("previous", "previous", "previous");
+chosen("waters", "waters", "waters");
 for (const kind of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(kind, (event) => {
-    if (event.target === byId("previous")) return;
+    if (event.target === byId("previous") || event.target === byId("waters")) return;
     event.preventDefault();
     document.body.classList.toggle("dragging", kind === "dragover");
     if (kind === "drop") upload("files", "add", [...event.dataTransfer.files]);
