@@ -312,7 +312,7 @@ def decide(page, where, words, reason, value=None):
 
 def test_buttons_make_corrections_that_can_be_dropped_in_next_year(page, app, tmp_path, command, monkeypatch):
     fish = FISH.astype({"hg_ppm": object}).assign(record_id=[f"F{number}" for number in FISH.index])
-    fish.loc[[10, 110, 210], "hg_ppm"] *= 100
+    fish.loc[[20, 110, 220], "hg_ppm"] *= 100
     fish.loc[310, "hg_ppm"] = HOSTILE
     fish.loc[400, "species"] += "."
     fish.loc[450, "site"] += "."
@@ -323,9 +323,9 @@ def test_buttons_make_corrections_that_can_be_dropped_in_next_year(page, app, tm
     page.click(".suggestion button", "Leave out")
     assert page.browser.find_elements("css selector", ".suggestion .reason:invalid")
     decide(page, "record_id=F310", "Leave out", "vial broke")
-    decide(page, "record_id=F10:", "Fix", "decimal slip", FISH.hg_ppm[10])
+    decide(page, "record_id=F20:", "Fix", "decimal slip", FISH.hg_ppm[20])
     decide(page, "record_id=F110", "Leave out", "thawed")
-    decide(page, "record_id=F210", "It is right", "analysed twice")
+    decide(page, "record_id=F220", "It is right", "analysed twice")
     decide(page, f"species={fish.species[400]}", "Merge", "one spelling")
     decide(page, f"site={fish.site[450]}", "They differ", "another basin")
     assert page.browser.find_elements("css selector", ".suggestion") == []
@@ -333,7 +333,7 @@ def test_buttons_make_corrections_that_can_be_dropped_in_next_year(page, app, tm
     corrections = page.download("corrections.xlsx")
     model = ndmmf.fit(inputs / "fish.csv", corrections=corrections, pooled=True)
     assert model.corrections["action"].tolist() == ["exclude", "set", "exclude", "confirm", "set", "confirm"]
-    assert model.records["concentration"][10] == FISH.hg_ppm[10]
+    assert model.records["concentration"][20] == FISH.hg_ppm[20]
     page.click("#corrections button", "Take back")
     page.find(".suggestion", "record_id=F310")
 
@@ -434,7 +434,7 @@ def test_no_request_names_a_path(app, tmp_path):
         1,
         [],
     )
-    for option in ("slopes", "start", "settings"):
+    for option in ("slopes", "start", "settings", "corrections", "waters"):
         text = f"{option} = '{secret}'"
         for path, body in (
             ("add?name=last.toml", text.encode()),
