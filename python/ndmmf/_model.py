@@ -8,10 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import Any, TypeAlias
 
-from ._advice.advice import advice_from
-from ._advice.request import BINS, PROTECTION, Request
-from ._advice.revisits import revisits
-from ._advice.status import THRESHOLD, status, threshold_of
+from ._advice.request import BINS, PROTECTION, THRESHOLD, Request
 from ._answers.advise import advise
 from ._answers.corrections import corrections_made
 from ._answers.diets import Diet
@@ -29,10 +26,17 @@ from ._base.table import Table
 from ._fitted.fitted import Fitted
 from ._fitted.rereading import records_of
 from ._fitted.storage import from_file, from_path, to_bytes
-from ._present.advisory import meals_table
 from ._present.outputs import write_results
 from ._present.summary import summary
 from ._screening.screen import screen_if_possible, suspects_of, warn_of_screening
+
+
+def _meals(models: Sequence[Fitted], request: Request, wide: bool, *, with_cause: bool = False) -> Table:
+    # The code of advice is imported when it is first needed, since that takes longer than most fits do.
+    from ._advice.advice import advice_from
+    from ._present.advisory import meals_table
+
+    return meals_table(advice_from(models, request, with_cause=with_cause), wide)
 
 
 class Model:
@@ -274,7 +278,7 @@ class Model:
             protection=protection,
             previous=previous,
         )
-        return meals_table(advice_from([self._fitted], request), wide)
+        return _meals([self._fitted], request, wide)
 
     def regional_meals(
         self,
@@ -307,7 +311,7 @@ class Model:
             previous=previous,
             share=positive("share", share, below=1),
         )
-        return meals_table(advice_from([self._fitted], request), wide)
+        return _meals([self._fitted], request, wide)
 
     def status(
         self,
@@ -331,6 +335,8 @@ class Model:
 
         For example, ``model.status(species="Walleye", length=45, length_unit="cm")``.
         """
+        from ._advice.status import status, threshold_of
+
         threshold = threshold_of(self._fitted, threshold)
         table = status(self._fitted, threshold, species, length, length_unit, level, by_site)
         warn_of_screening(self._fitted)
@@ -343,6 +349,8 @@ class Model:
         `meals_per_month` allow, at the species' median length. The year is by default the one after the last
         in the data. `by_site` ranks the waters, each with the species to catch there.
         """
+        from ._advice.revisits import revisits
+
         table = revisits(self._fitted, year, by_site)
         warn_of_screening(self._fitted)
         return table
@@ -462,7 +470,7 @@ def meals(models: Models, *, wide: bool = False, share: float | None = None, **o
     for name in options:
         if name not in known:
             raise OptionError(f"there is no option {name!r} here.{suggestion(name, known)}")
-    return meals_table(advice_from(fitted_of(models), Request(share=share, **options), with_cause=True), wide)
+    return _meals(fitted_of(models), Request(share=share, **options), wide, with_cause=True)
 
 
 def report(

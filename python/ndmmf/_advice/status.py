@@ -21,6 +21,7 @@ from .classes import Classes
 from .exceedance import Exceedance, exceedance
 from .grounds import Grounds, grounds_of
 from .limits import saved_threshold
+from .request import THRESHOLD
 from .standard_fish import (
     evidence_columns,
     first_of_each_site,
@@ -30,8 +31,6 @@ from .standard_fish import (
     unit_of,
 )
 
-# This is the US EPA's criterion for methylmercury in fish, in ppm of wet weight.
-THRESHOLD = arguments.DefaultFloat(0.3)
 LEVEL = 0.9
 NO_STANDARD = "only mercury has a standard by default"
 GIVE_A_STANDARD = remedy("Give the substance its own {threshold} in ppm")

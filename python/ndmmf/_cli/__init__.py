@@ -11,8 +11,6 @@ from collections.abc import Sequence
 
 from .. import NdmmfError, NdmmfWarning, OptionError
 from .._base.notices import addressing
-from . import commands
-from .parser import parse
 from .streams import prepare, say
 
 
@@ -28,6 +26,10 @@ def _expanded(word: str) -> list[str]:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 1 for bad data or a failed fit, and 2 for bad usage."""
+    # These import numpy, which must wait until `run` has set the process up.
+    from . import commands
+    from .parser import parse
+
     prepare()
     try:
         command, flags = parse(sys.argv[1:] if argv is None else argv)

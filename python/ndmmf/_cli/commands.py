@@ -1,4 +1,7 @@
-"""What each command does. The arguments are the flags that were given."""
+"""What each command does. The arguments are the flags that were given.
+
+A command imports for itself what only it needs, since starting up is a third of `ndmmf fit`.
+"""
 
 from __future__ import annotations
 
@@ -9,14 +12,10 @@ from typing import Any
 
 import ndmmf
 
-from .._advice.advice import advice_from
 from .._advice.request import Request
-from .._estimate.backtest import backtest_of
 from .._estimate.fit import fit_for_report, fit_with
 from .._fitted.options import FitOptions
 from .._fitted.storage import from_path, is_model
-from .._present.advisory import meals_table
-from .._present.backtest import backtest_summary, verdicts_summary
 from .._present.outputs import PAGES
 from .._present.summary import chosen_columns
 from .._read.options import ROLES
@@ -50,7 +49,6 @@ def _pipe(table: ndmmf.Table) -> None:
 
 
 def app(data: Sequence[str] = (), port: int = 0, browser: bool = True) -> None:
-    # Other commands would pay for its imports.
     from .._app.server import serve
 
     serve(
@@ -112,6 +110,9 @@ def plan(model: str, out: str | None = None, **flags: Any) -> None:
 
 
 def meals(model: list[str], out: str | None = None, regional: bool = False, **flags: Any) -> None:
+    from .._advice.advice import advice_from
+    from .._present.advisory import meals_table
+
     if len(flags.get("classes", ())) == 1:
         (flags["classes"],) = flags["classes"]
     if regional:
@@ -155,6 +156,9 @@ def report(data: list[str], out: str | None = None, moved: list[str] | None = No
 
 
 def _validate_advice(data: list[str], out: str | None, flags: dict[str, Any]) -> None:
+    from .._estimate.backtest import backtest_of
+    from .._present.backtest import backtest_summary, verdicts_summary
+
     if other_flags := flags.keys() - FitOptions.names():
         raise ndmmf.OptionError(
             f"--{min(other_flags)} is for cross-validation, and has no meaning with --advice"

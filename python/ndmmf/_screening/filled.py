@@ -7,8 +7,7 @@ composite whose fish are listed one by one.
 from __future__ import annotations
 
 import math
-from functools import cache, partial
-from statistics import NormalDist
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -48,9 +47,22 @@ def _steps(values: Floats) -> Floats:
     return np.asarray(magnitude * 10.0 ** (trailing_zeros - _FIGURES + 1))
 
 
+def _ties(groups: Array, values: Floats) -> Groups:
+    """Return the rows that share a group and a value."""
+    _, value_numbers = np.unique(values, return_inverse=True)
+    return Groups(pair_keys(groups, value_numbers))
+
+
+def _visits_with_ties(records: Records, written: Floats, is_detect: Array) -> Array:
+    """Return the visits that may have enough equal results. One quick sort rules nearly all others out."""
+    keys = np.sort(records.event[is_detect] + written[is_detect] / (2 * written.max()))
+    is_run = keys[_LEAST_EQUAL - 1 :] == keys[: 1 - _LEAST_EQUAL]
+    return np.asarray(keys[_LEAST_EQUAL - 1 :][is_run], dtype=np.int64)
+
+
 def _could_be_rounding(value: float, step: float, equal: int, results: int) -> bool:
     """Return whether so many of a visit's results could round to one value, even if they centre on it."""
-    chance_of_one = 2 * NormalDist(sigma=FISH_SD).cdf(step / value / 2) - 1
+    chance_of_one = math.erf(step / value / 2 / (FISH_SD * math.sqrt(2)))
     log_chance = math.log(math.comb(results, equal)) + (equal - 1) * math.log(chance_of_one)
     return log_chance > math.log(_CHANCE)
 
@@ -58,18 +70,21 @@ def _could_be_rounding(value: float, step: float, equal: int, results: int) -> b
 class _File:
     """What one table's results say of its habits."""
 
-    def __init__(
-        self, records: Records, written: Floats, is_detect: Array, tie_sizes: Array, origin: int
-    ) -> None:
-        rows = np.flatnonzero(is_detect & (records.origin == origin))
+    def __init__(self, records: Records, written: Floats, catch: Array, origin: int) -> None:
+        rows = np.flatnonzero(~records.nondetect & (written > 0) & (records.origin == origin))
         self._events = records.event[rows]
         self._results = written[rows]
-        self._is_in_tie = tie_sizes[rows] >= 3
+        self._catches = catch[rows]
         limits = written[records.nondetect & (records.origin == origin)]
         self._limits = np.union1d(limits, limits / 2)
         # Even in a finely rounded file, one result in ten ends in a zero and so looks coarse.
         values, counts = np.unique(self._results, return_counts=True)
         self.coarsest_step = float(np.quantile(_steps(values).repeat(counts), 0.8, method="higher"))
+
+    @cached_property
+    def _is_in_tie(self) -> Array:
+        ties = _ties(self._catches, self._results)
+        return np.asarray(ties.sizes[ties.of_rows()] >= 3)
 
     def could_be_limit(self, value: float, event: int) -> bool:
         if np.isclose(value, self._limits, rtol=1e-6, atol=0).any():
@@ -102,24 +117,22 @@ def _is_filled(records: Records, written: Floats, tie: Array, visit: Array, file
 def filled_down(records: Records, baseline: Baseline) -> list[Slips]:
     written = _as_written(records)
     is_detect = ~records.nondetect & (written > 0)
-    _, value = np.unique(np.where(is_detect, written, 0), return_inverse=True)
-    ties = Groups(pair_keys(records.event, value))
-    # A row that is known to be a composite may repeat its result for each fish.
-    is_candidate = ties.total(is_detect & (records.weight <= 1)) >= _LEAST_EQUAL
-    if not is_candidate.any():
+    rows = np.flatnonzero(is_detect & np.isin(records.event, _visits_with_ties(records, written, is_detect)))
+    if not len(rows):
         return []
-    ties_in_catches = Groups(pair_keys(baseline.catch, value))
-    tie_sizes = ties_in_catches.sizes[ties_in_catches.of_rows()]
-    visits = Groups(records.event)
-    file_of = cache(partial(_File, records, written, is_detect, tie_sizes))
+    ties = _ties(records.event[rows], written[rows])
+    # A row that is known to be a composite may repeat its result for each fish.
+    is_candidate = ties.total(records.weight[rows] <= 1) >= _LEAST_EQUAL
+    visits = Groups(records.event[rows])
+    visit_numbers = visits.of_rows()
+    file_of = cache(partial(_File, records, written, baseline.catch))
 
     is_wrong = np.zeros(len(records), dtype=bool)
     for number in np.flatnonzero(is_candidate).tolist():
-        tie = ties.rows_in(number)
-        visit = visits.rows_in(records.event[tie[0]])
-        is_wrong[tie] = _is_filled(
-            records, written, tie, visit[is_detect[visit]], file_of(records.origin[tie[0]])
-        )
+        members = ties.rows_in(number)
+        tie = rows[members]
+        visit = rows[visits.rows_in(visit_numbers[members[0]])]
+        is_wrong[tie] = _is_filled(records, written, tie, visit, file_of(records.origin[tie[0]]))
     if not is_wrong.any():
         return []
     expected = expected_at(baseline, records.site, ~is_wrong)

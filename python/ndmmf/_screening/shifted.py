@@ -93,7 +93,8 @@ def shifted_by_a_row(records: Records, baseline: Baseline) -> list[Slips]:
     needed = np.array(list(_SURE_FOR_VISIT.values()))[np.digitize(pairs, list(_SURE_FOR_VISIT)) - 1]
     # In rows that are sorted by length, the next fish is much like this one, and often fits better by chance.
     needed[_is_sorted_by(records.inches, baseline)] = max(_SURE_FOR_VISIT.values())
-    _, first_rows = np.unique(records.event, return_index=True)
+    first_rows = np.full(len(records.events), len(records))
+    np.minimum.at(first_rows, records.event, np.arange(len(records)))
 
     is_wrong = np.zeros(len(records.events), dtype=bool)
     for fish, results in ((upper, lower), (lower, upper)):
