@@ -307,3 +307,28 @@ def test_the_scores_on_real_files():
     assert (scores["right"], scores["unsaid"]) == (20, 0), run.stdout
     assert scores["needless"] <= 20, run.stdout
     assert scores["false"] <= 2, run.stdout
+
+
+def test_several_substances_are_asked_about_before_their_invalid_values(survey):
+    results = survey.rename(columns={"hg_ppm": "Result"})
+    lead = results.assign(Analyte="Lead", Result=np.where(survey.index % 2, -9, 0.1))
+    assert list(choices(pd.concat([results.assign(Analyte="Mercury"), lead]).sort_index())) == ["where"]
+
+
+def test_a_length_that_the_results_do_not_grow_with_is_still_asked_about(survey):
+    shuffled = np.random.default_rng(0).permutation(survey.length_mm)
+    assert choices(survey.drop(columns="length_mm").assign(zq=shuffled), pooled=True)["length"][0] == "zq"
+
+
+def test_a_mark_on_a_few_high_results_makes_no_nondetects_of_the_rest(survey):
+    rounded = survey.assign(hg_ppm=survey.hg_ppm.round(2).clip(lower=0.01))
+    model, said = warned(rounded.assign(checked=rounded.hg_ppm > rounded.hg_ppm.quantile(0.99)))
+    assert "nondetect" not in said
+    assert model.species["nondetects"].sum() == 0
+
+
+def test_a_code_that_splits_every_site_counts_if_the_results_differ_by_it(survey):
+    number = pd.factorize(survey.site)[0]
+    rivers = survey.assign(site=np.array(["Aa", "Bb", "Cc"])[number % 3], zq=number)
+    assert_same_numbers(ndmmf.fit(rivers, site=hinted(warned(rivers)[1], "site")), ndmmf.fit(survey))
+    assert warned(survey.assign(zq=2 * number + survey.index % 2))[1] == ""

@@ -15,12 +15,16 @@ from .wording import notices
 
 _CHECKS = (
     tissues.find_other_tissues,
-    namesakes.find_namesakes,
     places.find_misplaced,
     mixtures.find_lone_event,
 )
 # These take each row for a fish, so they wait while a sample may have several rows.
-_CHECKS_OF_FISH = (contrasts.find_contrasts, counts.find_possible_count, bias.find_biased_loss)
+_CHECKS_OF_FISH = (
+    namesakes.find_namesakes,
+    contrasts.find_contrasts,
+    counts.find_possible_count,
+    bias.find_biased_loss,
+)
 # Among more events than this, comparing the labels would take longer than reading them.
 _MOST_EVENTS = 50_000
 

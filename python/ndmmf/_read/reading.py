@@ -212,7 +212,9 @@ class Reading:
 
     def _raise_errors(self, options: ReadOptions, purpose: Purpose) -> None:
         """An invalid value comes before whatever stopped the reading after it."""
-        goes_on = options.on_invalid == "skip" or purpose.survey or self._mixed
+        if self._mixed and not purpose.survey:
+            raise error_of(*self._mixed)
+        goes_on = options.on_invalid == "skip" or purpose.survey
         # Every case must get its prediction, so there a missing value is an error too.
         invalid = (
             [] if goes_on else self.account.first(lambda cause: cause.is_invalid or purpose.cases, SHOWN + 1)

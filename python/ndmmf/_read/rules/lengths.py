@@ -166,7 +166,7 @@ def could_be_lengths(evidence: Evidence) -> list[int]:
         if not header.parsed[column].units and _varies_as_lengths_do(evidence, column)
     ]
     growths = {column: growth(sampled, evidence.profiles.numbers(column)) for column in unnamed}
-    # A few fish cannot show that their results grow with length.
-    least_growth = 1.5 if sampled.size >= 50 else -1
+    # Some substances do not grow with length, and a few fish cannot show it. Growth only thins out a crowd.
+    least_growth = 1.5 if len(unnamed) > 3 else -np.inf
     growing = sorted((c for c in unnamed if growths[c] > least_growth), key=lambda column: -growths[column])
     return [column for column in dict.fromkeys(named + growing) if evidence.profiles[column].filled]

@@ -68,6 +68,10 @@ def marked(evidence: Evidence, is_marked: Array) -> Marked:
     under = np.searchsorted(others, values)
     sit_low = 5 * np.count_nonzero(4 * under >= len(others)) <= rows
     is_floor = 10 * np.count_nonzero(20 * under < len(others)) >= 9 * len(values)
-    are_at_a_floor = is_floor and len(values) >= 3 * max(1, len(np.unique(values)))
+    # All but a few outliers lie under those, and are no floor.
+    levels = len(np.unique(values))
+    are_at_a_floor = (
+        is_floor and len(values) >= 3 * max(1, levels) and levels <= max(3, len(np.unique(others)))
+    )
     are_limits = marks_limits(evidence, is_marked)
     return Marked(rows, int((is_marked & is_evident).sum()), bool(sit_low), bool(are_at_a_floor), are_limits)

@@ -13,10 +13,13 @@ from ..knowledge import names
 from ..profiles import Profiles
 from ..wording import notices
 from .choosing import holds_dates, holds_labels
+from .fish import TELLING_SHARE, explained, residuals
 from .places import far_apart, points_of
 from .sampled import Audited, are_equivalent, count_of, determines, groups, label_at, renumbered
 
 _NAMES_SHOWN = 5
+# Two spellings of one water's name lie closer than this, which is a few kilometres.
+_APART_DEGREES = 0.05
 
 
 def named_codes(evidence: Evidence) -> list[int]:
@@ -48,7 +51,8 @@ def _split_rows(sites: Array, codes: Array) -> Array:
 def _identifies_waters(table: Audited, column: int) -> bool:
     """Return whether a column of any name has one code for most sites, and several for a few.
 
-    A code of visits or of samples would split every site that has several years, or several rows.
+    A code of visits or of samples would split every site that has several years, or several rows. One that
+    splits most sites counts only if the results of one catch differ by it.
     """
     judgement = table.judgement
     if len(table.profiles[column].values) < 4 or not holds_labels(judgement, column):
@@ -66,7 +70,8 @@ def _identifies_waters(table: Audited, column: int) -> bool:
         # The code changes only with the date, as a visit's would. Most sites must then keep theirs for years.
         revisited = sites[_split_rows(sites, np.where(sites >= 0, table.events, -1))]
         return bool(np.count_nonzero(~np.isin(revisited, split)) >= 4 * len(split))
-    return 2 * len(split) < count_of(sites)
+    is_rare = 2 * len(split) < count_of(sites)
+    return is_rare or explained(residuals(table), codes, table.cells) > 2 * TELLING_SHARE
 
 
 def find_namesakes(table: Audited) -> Iterator[Finding]:
@@ -95,22 +100,42 @@ def find_namesakes(table: Audited) -> Iterator[Finding]:
         yield notice(notices.NAMESAKES_FAR_APART, km=max(far.values()), **listed(points.profiles, list(far)))
 
 
+def _has_a_code_each(table: Audited, places: Array, pair: Array) -> bool:
+    """Return whether some column has about one code for each label, and different ones for a pair of them."""
+    is_either = np.isin(places, pair)
+    for column in table.judgement.free():
+        codes = table.profiles.labels(column)[0]
+        if count_of(codes[is_either]) == 2 and are_equivalent(places[is_either], codes[is_either]):
+            combinations = count_of(renumbered(places, codes))
+            if combinations <= 1.2 * min(count_of(places[codes >= 0]), count_of(codes)):
+                return True
+    return False
+
+
+def _lie_apart(table: Audited, column: int, labels: Sequence[str]) -> bool:
+    points = (
+        points_of(table.judgement, [column]) if column not in table.judgement.columns("species") else None
+    )
+    if points is None:
+        return False
+    texts = points.profiles.labels(column)[1]
+    masks = [points.sites == texts.index(label) for label in labels if label in texts]
+    middles = [
+        np.median([points.latitudes[mask], points.longitudes[mask]], axis=1) for mask in masks if mask.any()
+    ]
+    return len(middles) == 2 and bool(np.abs(middles[0] - middles[1]).max() > _APART_DEGREES)
+
+
 def are_told_apart(table: Audited, first: str, second: str) -> bool:
     """Return whether another column shows two labels to be different, as their codes or coordinates do."""
-    judgement = table.judgement
-    for column in judgement.columns("species", "site", "event"):
+    for column in table.judgement.columns("species", "site", "event"):
         places, texts = table.profiles.labels(column)
-        if first not in texts or second not in texts:
-            continue
-        is_either = np.isin(places, [texts.index(first), texts.index(second)])
-        others = (
-            judgement.free()
-            if column in judgement.columns("species")
-            else judgement.free() + judgement.columns("latitude")
-        )
-        for other in others:
-            codes = table.profiles.labels(other)[0]
-            is_code = count_of(codes[is_either]) == 2 and 2 * count_of(codes) > len(texts)
-            if is_code and determines(places, codes) and are_equivalent(places[is_either], codes[is_either]):
-                return True
+        if _lie_apart(table, column, [first, second]):
+            return True
+        if (
+            first in texts
+            and second in texts
+            and _has_a_code_each(table, places, np.array([texts.index(first), texts.index(second)]))
+        ):
+            return True
     return False

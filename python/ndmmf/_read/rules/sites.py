@@ -111,7 +111,10 @@ def _remaining(evidence: Evidence, ranks: dict[int, int]) -> list[int]:
     leaders = contenders(evidence, "site", [column for column in columns if ranks[column] == best_rank])
     leaders = [c for c in leaders if not any(_beats(evidence, other, c) for other in leaders if other != c)]
     if best_rank == _REGION and len(leaders) > 1:
-        leaders = [max(leaders, key=lambda column: _gain(evidence, column))]
+        # Of the regions that account for the results about as well, the smallest are nearest to sites.
+        gains = {column: _gain(evidence, column) for column in leaders}
+        leaders = [column for column in leaders if gains[column] > max(gains.values()) - 2 * TELLING_SHARE]
+        leaders = [max(leaders, key=lambda column: count_of(labels_of(evidence, column)))]
     others = [column for column in columns if ranks[column] > best_rank]
     if best_rank == _REGION:
         others = [column for column in could_be_sites(evidence) if column not in ranks]
