@@ -9,6 +9,8 @@ from helpers import assert_same_fit, drawn, warned
 
 import ndmmf
 from ndmmf._cli import main
+from ndmmf._read.conditions.parsing import OPERATORS, Comparison, comparisons_in, written
+from ndmmf._read.header import Header
 
 COMPARISONS = {
     "=": operator.eq,
@@ -119,3 +121,17 @@ def test_an_inequality_does_not_hide_a_mixture_of_substances(fish):
     (question,) = caught.value.questions
     assert question.choices[0].value == ["analyte!=Arsenic", "analyte=Mercury"]
     assert_same_fit(ndmmf.fit(data, where=question.choices[0].value), ndmmf.fit(fish))
+
+
+def test_any_written_conditions_are_parsed_into_themselves():
+    random = np.random.default_rng(0)
+    names = ["Hg", "Hg<DL", "Note", "a=b"]
+    pieces = ["x", "1", ";", "=", "<", ">", "!", '"', " Note", "; Hg=", " y"]
+    for _ in range(2000):
+        comparisons = [
+            Comparison(
+                random.choice(names), random.choice(OPERATORS), "".join(random.choice(pieces, size)).strip()
+            )
+            for size in random.integers(5, size=3)
+        ]
+        assert comparisons_in(written(comparisons), [Header(names)]) == comparisons

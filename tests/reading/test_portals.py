@@ -124,6 +124,23 @@ def test_a_download_needs_no_options(fish, given, layout, seed):
     assert "is Mercury" in model.summary() or "is HG" in model.summary()
 
 
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_download_takes_conditions_and_the_corrections_that_are_suggested(fish, given, layout, tmp_path):
+    slip = fish.hg_ppm.idxmax()
+    download = LAYOUTS[layout](fish.assign(hg_ppm=fish.hg_ppm.mask(fish.index == slip, 100 * fish.hg_ppm)))
+    data = given(download.reset_index(drop=True))
+    ndmmf.check(data, suggest=tmp_path / "suggested.csv")
+    suggested = pd.read_csv(tmp_path / "suggested.csv")
+    model = ndmmf.fit(data, corrections=suggested.assign(action="set", value=suggested.value / 100))
+    np.testing.assert_allclose(both(model), both(ndmmf.fit(fish)), atol=1e-8)
+    excluded, _ = warned(data, corrections=suggested.assign(action="exclude"))
+    np.testing.assert_allclose(both(excluded), both(ndmmf.fit(fish.drop(slip))), atol=1e-8)
+    assert not len(warned(data, corrections=suggested.assign(action="confirm"))[0].suspects())
+    (date,) = {"ActivityStartDate", "Activity_StartDate", "MYEAR", "SampleDate"} & set(download)
+    year = fish.year.max()
+    assert ndmmf.check(data, where=[f"{date}>={year}"]).records == (fish.year >= year).sum()
+
+
 @pytest.mark.parametrize(
     "options",
     [

@@ -155,7 +155,7 @@ def preview(sources: list[Source], options: Options) -> Preview:
     if reading.questions:
         return Preview(nothing | {"grids": _grids(reading), "questions": _of_findings(reading.questions)})
     screened = screened_records(reading)
-    check = Check(reading, given, screened)
+    check = Check(reading, given, screened, suspects_listed_in="they are listed below")
     questions = [
         _asked(text, [question for question in check.questions if question.text == text], [])
         for text in check.errors

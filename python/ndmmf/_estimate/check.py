@@ -44,7 +44,9 @@ class Check:
     would settle: each has its `option`, its `text` and its `choices`. `suspects` is as in a model.
     """
 
-    def __init__(self, reading: Reading, options: FitOptions, screened: Screened | None) -> None:
+    def __init__(
+        self, reading: Reading, options: FitOptions, screened: Screened | None, suspects_listed_in: str
+    ) -> None:
         self._reports = reading.reports
         self._recipes = reading.recipes()
         standings = reading.data.core.estimability(prepare(reading, options).settings)
@@ -67,7 +69,7 @@ class Check:
         elif remedy:
             warnings.append(Notice("some records would be left out", remedy, Level.MILD_WARNING))
         self.suspects: Table = screened.suspects.table if screened else Table({})
-        warnings += suspects_warning(self.suspects, f"the summary lists them with {Setting('all', True)}")
+        warnings += suspects_warning(self.suspects, suspects_listed_in)
         self.warnings: list[str] = worst_first(warnings)
         stops = list(reading.objections)
         invalid = None if options.on_invalid == "skip" else reading.invalid_question()
@@ -194,4 +196,7 @@ def check(
     if suggest is not None:
         inputs = reading.paths if save is None else [*reading.paths, as_path(save)]
         write_suggestions(as_path(suggest, "suggest"), suggestions_for(reading, screened), inputs)
-    return Check(reading, given, screened)
+    listed_in = (
+        f"the summary lists them with {Setting('all', True)}, and {Setting('suggest')} writes corrections"
+    )
+    return Check(reading, given, screened, listed_in)

@@ -103,7 +103,10 @@ def _substance_lines(fitted: Fitted) -> Lines:
 def _records_line(fitted: Fitted) -> tuple[str, str]:
     used = fitted.facts["records_used"]
     nondetects = int(fitted.species["nondetects"].sum())
-    return "Records", f"{used:,} used, {len(fitted.excluded):,} left out; {nondetects:,} non-detects read"
+    text = f"{used:,} used, {len(fitted.excluded):,} left out; {nondetects:,} non-detects read"
+    if counts := fitted.facts["corrected"]:
+        text += f"; {np.count_nonzero(counts):,} of {len(counts):,} corrections matched"
+    return "Records", text
 
 
 def _outcome(fitted: Fitted) -> str:

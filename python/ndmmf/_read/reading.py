@@ -19,8 +19,7 @@ from . import usgs
 from .account import Account
 from .causes import cause_of, invalid_values
 from .conditions.where import nothing_kept_warning, undecided_warnings
-from .corrections.corrector import Corrector
-from .corrections.finding import Layout
+from .corrections.outcome import NO_CORRECTIONS, Layout
 from .data import Data
 from .execution import SHOWN, Outcome, read_fully
 from .findings import Finding, error_of, notice, once_each, question
@@ -68,17 +67,24 @@ class Reading:
         self, sources: list[Source], options: ReadOptions, purpose: Purpose, control: Control = (None, None)
     ) -> None:
         self.sources = sources
+        self.conventions = options.conventions
         self.response_unit = options.response_unit
         self.paths = paths(sources) + options.files
         with reasons.worded_errors():
             opened = [open_tables(source, options, purpose, control) for source in sources]
             every = [table for tables in opened for table in tables]
-            self.corrector = Corrector(every, options.corrections, options.conventions)
-            every = self.corrector.tables
+            self.tables_as_written = every
+            corrector = None
+            if options.corrections:
+                from .corrections.corrector import Corrector
+
+                corrector = Corrector(every, options.corrections, options.conventions)
+                every = corrector.tables
             # Keeping the records of small tables costs nothing, and lets them be screened after they have
             # gone.
             is_small = all(table.body.table().is_small() for table in every)
-            self.keeps_all = purpose.keep_records or is_small or self.corrector.has_confirmations
+            has_confirmations = bool(options.corrections and options.corrections.has_confirmations)
+            self.keeps_all = purpose.keep_records or is_small or has_confirmations
             outcome = _outcome(every, options, purpose._replace(keep_records=self.keeps_all), control)
         self._judgements = outcome.judgements
         self._recipes = outcome.recipes
@@ -101,7 +107,7 @@ class Reading:
         self._mixed = [finding for finding in objections if finding.kind is questions.SEVERAL_ANALYTES]
         self.objections = self._mixed or objections
         self._raise_errors(options, purpose)
-        self.corrected = self.corrector.effects(self.layouts(), lambda: self.data.kept)
+        self.corrected = corrector.effects(self.layouts(), self.data.kept) if corrector else NO_CORRECTIONS
         self.look_alikes: list[tuple[str, str]] = []
         findings = [finding for finding in findings if not finding.stops]
         if not self._mixed:
@@ -124,9 +130,8 @@ class Reading:
             has_rejected = any(cause.source == source for cause in self.account.causes)
             if comparisons and not (report["records"] or report["sample_rows"] or has_rejected):
                 warnings.append(nothing_kept_warning(report["name"], comparisons, report["not_selected"]))
-            conventions = judgement.instructions.options.conventions
             warnings += undecided_warnings(
-                judgement.table, comparisons, conventions, judgement.units_row.line
+                judgement.table, comparisons, self.conventions, judgement.units_row.line
             )
         return warnings
 

@@ -7,7 +7,6 @@ file therefore cannot change a fitted model.
 from __future__ import annotations
 
 import codecs
-import csv
 import io
 import os
 import re
@@ -34,7 +33,7 @@ _MOST_NAMES_SHOWN = 20
 _MOST_SHEET_ROWS = 1 << 20
 _WORKBOOK_SIGNATURES = (b"PK", b"\xd0\xcf\x11\xe0")
 # ndmmf writes an apostrophe before a text that a spreadsheet would run as a formula.
-_FORMULA_GUARD = re.compile(r"^'(?=[-=+@])")
+_FORMULA_GUARD = r"^'(?=[-=+@])"
 
 
 def _rows_of_frame(name: str, table: object) -> _Rows:
@@ -58,11 +57,13 @@ def _decoded(content: bytes) -> str:
 
 
 def _rows_of_text(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    import csv
+
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
     line = 1
     try:
         for cells in reader:
-            yield line, [_FORMULA_GUARD.sub("", cell.strip()) for cell in cells]
+            yield line, [re.sub(_FORMULA_GUARD, "", cell.strip()) for cell in cells]
             line = reader.line_num + 1
     except csv.Error as error:
         message = f"{place(name, line)}: this cannot be read as CSV: {error}. Check its quotes"

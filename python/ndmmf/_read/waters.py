@@ -17,7 +17,7 @@ from .knowledge.names import COORDINATE_WORDS
 from .public_names import is_code
 from .side_tables import SideTable
 
-_DEGREES = re.compile(r"([-+]?\d*[.,]?\d+)\s*°?\s*([NSEW]?)", re.IGNORECASE)
+_DEGREES = r"(?i)([-+]?\d*[.,]?\d+)\s*°?\s*([NSEW]?)"
 _MOST_DEGREES = {"latitude": 90, "longitude": 180}
 _HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 _MOST_LISTED = 20
@@ -48,7 +48,7 @@ class Waters(SideTable):
         text = self.cells[column][row]
         if is_missing(text):
             return np.nan
-        parts = _DEGREES.fullmatch(text.replace("\u2212", "-"))
+        parts = re.fullmatch(_DEGREES, text.replace("\u2212", "-"))
         positive, negative = _HEMISPHERES[column]
         most = _MOST_DEGREES[column]
         if parts and parts[2].upper() in ("", positive, negative):

@@ -18,6 +18,7 @@ from .._core import number_in
 from .._fitted.screening import Suspects
 from .._read.causes import LeftOut
 from .._read.conditions.parsing import Comparison, written
+from .._read.corrections.finding import RowFinder
 from .._read.corrections.identifying import Identifier
 from .._read.corrections.table import Corrections
 from .._read.gathering import gathered_records
@@ -130,7 +131,9 @@ class _SuspectRows:
         open_counts = np.bincount(batch_of_suspect[is_open], minlength=len(sizes))
         for batch in np.flatnonzero((open_counts == sizes) & (sizes >= _SMALLEST_BATCH)).tolist():
             members = np.flatnonzero(batch_of_suspect == batch)
-            if len(set(self._suspects.table["kind"][members].tolist())) == 1:
+            is_of_one_kind = len(set(self._suspects.table["kind"][members].tolist())) == 1
+            # Each wrong length needs a value of its own.
+            if is_of_one_kind and self._suspects.roles[members[0]] != "length":
                 yield members
 
     def _conditions_of_batch(self, parts: Sequence[str], members: Array) -> list[Comparison]:
@@ -216,7 +219,7 @@ def suggestions_for(
     reading: Reading, screened: Screened | None, most_of_a_kind: int | None = None
 ) -> list[Suggestion]:
     """Return the suggestions for a reading. One that has no valid records has not been `screened`."""
-    identifier = Identifier(reading.corrector.finder, reading.layouts())
+    identifier = Identifier(RowFinder(reading.tables_as_written, reading.conventions), reading.layouts())
     kinds: list[Iterable[Suggestion]] = [
         _for_invalid(reading, identifier),
         _for_look_alikes(reading, identifier),

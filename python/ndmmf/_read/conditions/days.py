@@ -15,10 +15,10 @@ import numpy as np
 from ... import _core
 from ..._base.table import Floats
 
-_ISO_DATE = re.compile(r"(18[5-9]\d|19\d\d|20\d\d|2100)(?:[-/](\d\d?)(?:[-/](\d\d?))?)?")
-_TIME_OF_DAY = re.compile(r"t?\d\d?:\d\d[\d:.,]*(?: ?[+-]\d\d:?\d\d)?")
+_ISO_DATE = r"(18[5-9]\d|19\d\d|20\d\d|2100)(?:[-/](\d\d?)(?:[-/](\d\d?))?)?"
+_TIME_OF_DAY = r"t?\d\d?:\d\d[\d:.,]*(?: ?[+-]\d\d:?\d\d)?"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_SPREADSHEET_DAY = re.compile(r"(\d{5})(?:\.\d+)?")
+_SPREADSHEET_DAY = r"(\d{5})(?:\.\d+)?"
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _CORE_ORDERS = {"ymd": "year_first", "mdy": "year_last", "dmy": "year_last"}
 _FIRST_DAY = 101
@@ -43,7 +43,7 @@ def _period(year: int, month: int | None = None, day: int | None = None) -> Peri
 
 def period_in(value: str) -> Period | None:
     """Return the days that a condition's value means, if it is like 2016, 2016-06 or 2016-06-07."""
-    parts = _ISO_DATE.fullmatch(value)
+    parts = re.fullmatch(_ISO_DATE, value)
     if parts is None:
         return None
     year, *month_and_day = (int(part) for part in parts.groups() if part)
@@ -53,8 +53,8 @@ def period_in(value: str) -> Period | None:
 
 def _readings(text: str, year: int, is_year_first: bool) -> dict[str, Period]:
     """Return the days that a cell could be, under "mdy" and "dmy" if that matters, and else under ""."""
-    text = _TIME_OF_DAY.sub(" ", text.lower()).strip()
-    if day_number := _SPREADSHEET_DAY.fullmatch(text):
+    text = re.sub(_TIME_OF_DAY, " ", text.lower()).strip()
+    if day_number := re.fullmatch(_SPREADSHEET_DAY, text):
         day = _SPREADSHEET_EPOCH + timedelta(int(day_number[1]))
         return {"": _period(day.year, day.month, day.day)}
     digits = re.findall(r"\d+", text)

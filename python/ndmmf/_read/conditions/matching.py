@@ -18,10 +18,10 @@ from ..sources.tables import InputTable
 from .days import Period, days_of, period_in, years_of
 from .parsing import Comparison
 
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 # A number with a zero in front, such as 007, is a code.
-_QUANTITY = re.compile(r"[-+]?((0|[1-9]\d{0,14})([.,]\d+)?|[.,]\d+)")
-_TWO_NUMBERS = re.compile(r"\d\D+\d")
+_QUANTITY = r"[-+]?((0|[1-9]\d{0,14})([.,]\d+)?|[.,]\d+)"
+_TWO_NUMBERS = r"\d\D+\d"
 # True is 1 in a column of numbers, and 1 is true in one of booleans.
 _SYNONYMS = {"true": "1", "false": "0", "1": "true", "0": "false"}
 _DATE_WORDS = frozenset(("date", "dt", "datetime"))
@@ -56,12 +56,12 @@ def is_matched_by_spelling(table: InputTable, column: int, value: str) -> bool:
     """Return whether `keys_of` finds every cell that equals the value, so that none need be looked at."""
     if period := period_in(value):
         return period.is_year and table.header.words[column] in _YEAR_NAMES
-    return not (_QUANTITY.fullmatch(value) and re.search("[.,]", value))
+    return not (re.fullmatch(_QUANTITY, value) and re.search("[.,]", value))
 
 
 def _number_in(value: str, decimal: str | None) -> float:
     """Return the number that a condition's value is, or NaN. A point in it is always a decimal point."""
-    if not _NUMBER.fullmatch(value):
+    if not re.fullmatch(_NUMBER, value):
         return np.nan
     return float(_core.numbers_in([value], decimal)[0]) if "," in value else float(value)
 
@@ -100,7 +100,9 @@ class ColumnMatcher:
         texts = self.cells.texts
         has_year = ~np.isnan(self._years)
         if not self._header.has_word(self._column, _DATE_WORDS):
-            has_year &= [bool(_TWO_NUMBERS.search(text)) and not _NUMBER.fullmatch(text) for text in texts]
+            has_year &= [
+                bool(re.search(_TWO_NUMBERS, text)) and not re.fullmatch(_NUMBER, text) for text in texts
+            ]
         is_filled = [not _core.is_missing(text) for text in texts]
         return bool(2 * self.cells.counts[has_year].sum() > self.cells.counts[is_filled].sum())
 
@@ -110,7 +112,7 @@ class ColumnMatcher:
         codes: dict[float, list[int]] = {}
         if not self._is_named(self._conventions.label_names, _LABEL_ROLES):
             for code, text in enumerate(self.cells.texts):
-                if _QUANTITY.fullmatch(text):
+                if re.fullmatch(_QUANTITY, text):
                     codes.setdefault(float(self._numbers[code]), []).append(code)
         return codes
 
@@ -134,7 +136,7 @@ class ColumnMatcher:
             codes += np.flatnonzero((period.first <= earliest) & (latest <= period.last)).tolist()
             overlapping = np.flatnonzero((period.first <= latest) & (earliest <= period.last))
             undecided = np.setdiff1d(overlapping, codes)
-        elif _QUANTITY.fullmatch(value):
+        elif re.fullmatch(_QUANTITY, value):
             codes += self._codes_by_quantity.get(_number_in(value, self._conventions.decimal), [])
         return Outcome(np.array(sorted(set(codes)), dtype=int), undecided)
 

@@ -12,8 +12,9 @@ OPERATORS = ("=", "!=", "<", "<=", ">", ">=")
 # Users of R and of Excel have spellings of their own.
 _SYNONYMS = {"==": "=", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
 # A laboratory's qualifier may be "=", so that "Qualifier==" has a value.
-_OPERATOR = re.compile(r"==(?=\s*\S)|<>|[<>!]=|[=<>≠≤≥]")
-_QUOTED = re.compile(r'"((?:[^"]|"")*)"', re.DOTALL)
+_OPERATOR = r"==(?=\s*\S)|<>|[<>!]=|[=<>≠≤≥]"
+_QUOTED = r'(?s)"((?:[^"]|"")*)"'
+_STILL_IN_QUOTES = r'"(?:[^"]|"")*'
 
 
 class Comparison(NamedTuple):
@@ -32,29 +33,36 @@ class Comparison(NamedTuple):
 
 def has_operator(text: str) -> bool:
     """Return whether the text has an operator after something that could be a name."""
-    return any(text[: match.start()].strip() for match in _OPERATOR.finditer(text))
+    return bool(_readings(text))
 
 
 def _readings(text: str) -> list[Comparison]:
     """Return the comparison that the text is, for each operator in it that could be the one meant."""
-    readings = []
-    for match in _OPERATOR.finditer(text):
-        name = text[: match.start()].strip()
-        value = text[match.end() :].strip()
-        if in_quotes := _QUOTED.fullmatch(value):
-            value = in_quotes[1].replace('""', '"')
-        if name:
-            readings.append(Comparison(name, _SYNONYMS.get(match[0], match[0]), value))
-    return readings
+    return [
+        Comparison(
+            text[: match.start()].strip(), _SYNONYMS.get(match[0], match[0]), text[match.end() :].strip()
+        )
+        for match in re.finditer(_OPERATOR, text)
+        if text[: match.start()].strip()
+    ]
 
 
 def _of_known_columns(text: str, headers: Sequence[Header]) -> list[Comparison]:
     return [reading for reading in _readings(text) if any(header.called(reading.name) for header in headers)]
 
 
-def _is_within_quotes(text: str) -> bool:
-    """Return whether the text stops in the middle of a quoted value."""
-    return bool(re.search(r'[=<>≠≤≥]\s*"(?:[^"]|"")*$', text))
+def _meant(text: str, headers: Sequence[Header]) -> Comparison:
+    """The text "Hg<DL=yes" means the column "Hg<DL", even if there is also a column "Hg"."""
+    return (_of_known_columns(text, headers) or _readings(text)[:1])[-1]
+
+
+def _is_complete(text: str, headers: Sequence[Header]) -> bool:
+    return has_operator(text) and not re.fullmatch(_STILL_IN_QUOTES, _meant(text, headers).value)
+
+
+def _unquoted(comparison: Comparison) -> Comparison:
+    in_quotes = re.fullmatch(_QUOTED, comparison.value)
+    return comparison._replace(value=in_quotes[1].replace('""', '"')) if in_quotes else comparison
 
 
 def comparisons_in(text: str, headers: Sequence[Header]) -> list[Comparison]:
@@ -65,13 +73,11 @@ def comparisons_in(text: str, headers: Sequence[Header]) -> list[Comparison]:
     first, *others = text.strip().removesuffix(";").split(";")
     parts = [first]
     for part in others:
-        is_new = has_operator(parts[-1]) and not _is_within_quotes(parts[-1])
-        if is_new and _of_known_columns(part, headers):
+        if _is_complete(parts[-1], headers) and _of_known_columns(part, headers):
             parts.append(part)
         else:
             parts[-1] += f";{part}"
-    # The text "Hg<DL=yes" means the column "Hg<DL", even if there is also a column "Hg".
-    return [(_of_known_columns(part, headers) or _readings(part)[:1])[-1] for part in parts]
+    return [_unquoted(_meant(part, headers)) for part in parts]
 
 
 def written(comparisons: Iterable[Comparison]) -> str:

@@ -17,27 +17,12 @@ from ..conditions.where import comparisons_of
 from ..sources.tables import InputTable
 from ..wording import place
 from .applying import Located
-from .finding import Layout, RowFinder
+from .finding import RowFinder
+from .outcome import NO_CORRECTIONS, Effects, Layout
 from .table import CONFIRM, SET, Corrections
 
 NAME_ROLES = ("species", "cut", "site", "event")
 _MOST_LISTED = 20
-
-
-class Effects(NamedTuple):
-    # This is how many records each correction matched.
-    counts: list[int]
-    # These are the kept records that a person has vouched for.
-    confirmed: Array
-    # Each pair has the keys of two names that look alike, and are said to differ.
-    distinct_names: set[frozenset[str]]
-    warnings: list[Notice]
-
-    def tells_apart(self, first: str, second: str) -> bool:
-        return frozenset(map(label_key, (first, second))) in self.distinct_names
-
-
-NO_CORRECTIONS = Effects([], np.empty(0, dtype=int), set(), [])
 
 
 def _distinct_names(entry: Located, finder: RowFinder, layouts: Sequence[Layout]) -> frozenset[str] | None:

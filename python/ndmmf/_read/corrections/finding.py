@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,17 +20,6 @@ from ..sources.tables import InputTable
 
 # Unless the data have a column of this name, it stands for the name of the file.
 FILE = "file"
-
-
-class Layout(NamedTuple):
-    """A layout is what judging has made of one table."""
-
-    roles: Mapping[str, Sequence[int]]
-    # In a long table, these values of some columns mark the rows that hold a role's numbers.
-    selections: Mapping[str, dict[str, list[str]]]
-
-    def columns(self, *roles: str) -> list[int]:
-        return [column for role in roles for column in self.roles.get(role, ())]
 
 
 class Match(NamedTuple):

@@ -11,7 +11,8 @@ from ..._core import is_missing, label_key
 from ..conditions.parsing import Comparison
 from ..conditions.where import comparisons_of
 from .effects import NAME_ROLES
-from .finding import FILE, Layout, RowFinder, file_name_of
+from .finding import FILE, RowFinder, file_name_of
+from .outcome import Layout
 
 # Where a record has no ID, these say which fish it is.
 _TELLING_ROLES = ("record_id", "event", "site", "date", "species", "cut", "length", "concentration")

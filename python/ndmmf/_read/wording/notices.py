@@ -63,7 +63,9 @@ NAMESAKES_FAR_APART = Template(
     "If they are different waters, add a column that tells them apart to {:@site}",
 )
 MERGED_LABELS = note("labels that differ only in case or outer spaces were merged: {labels}")
-ALIKE_LABELS = Template("labels that look alike were kept apart: {labels}", "Correct any that are misspelt")
+ALIKE_LABELS = Template(
+    "labels that look alike were kept apart: {labels}", "Merge any that are the same with {:@corrections}"
+)
 
 # Rows that repeat
 _JOIN = (

@@ -136,7 +136,9 @@ UNKNOWN_CODES = Template("the column {name:q} has the unknown codes {codes:q}", 
 SEVERAL_ANALYTES = Template("the column {name:q} holds {held}", "Select one substance, as with {ROWS:@where}")
 INVALID_CASES = Template("{values}", "{remedies}Correct the input")
 INVALID = Template(
-    "{values}", "{remedies}Correct the input, or leave out and list such records with {skip:@on_invalid}"
+    "{values}",
+    "{remedies}Correct the input, mend its cells with {:@corrections}, or leave out and list such "
+    "records with {skip:@on_invalid}",
 )
 NO_ROW_MATCHES = Template("none of the {rows:,} rows meets the conditions", "Check the values in {:@where}")
 NO_RECORD_LEFT = Template(
