@@ -153,7 +153,7 @@ def test_marks_that_could_group_thousands(usual, value, decimal, expected, saved
         ({"sigma": float("nan")}, "sigma must be"),
         ({"nonnegative": "no"}, "True or False"),
         ({"weight": "w", "count": "w"}, "not both"),
-        ({"where": "a=b"}, "must map"),
+        ({"where": "a"}, "takes conditions"),
         ({"slopes": {1: "steep"}}, "not a finite number"),
         ({"start": 3}, "start must be"),
     ],

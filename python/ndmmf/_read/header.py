@@ -13,7 +13,10 @@ from .knowledge.portals import PORTALS, Portal
 from .spelling import UNSUPPORTED, fold, name_of, words
 
 _NUMBERED = re.compile(r"(.*)#\s*(\d{1,9})\s*", re.DOTALL)
-_OPERATOR_SIGNS = frozenset("=!<>≠≤≥")
+
+
+def _operator_signs(name: str) -> list[str]:
+    return [letter for letter in name if letter in "=!<>≠≤≥"]
 
 
 def _plain(name: str) -> str:
@@ -64,8 +67,8 @@ class Header:
         with_same_words = [column for column in self.columns if self.words[column] == parts]
         similar = with_same_words or self.with_stem(["".join(parts)])
         # "Year>" is half of a comparison, and must not pass for the column "Year".
-        operators = _OPERATOR_SIGNS.intersection(name)
-        return [column for column in similar if operators.issubset(self.names[column])]
+        signs = _operator_signs(name)
+        return [column for column in similar if not signs or signs == _operator_signs(self.names[column])]
 
     def spelling(self, column: int) -> str:
         """Return the name that finds this column and no other."""
