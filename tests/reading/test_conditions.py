@@ -135,3 +135,11 @@ def test_any_written_conditions_are_parsed_into_themselves():
             for size in random.integers(5, size=3)
         ]
         assert comparisons_in(written(comparisons), [Header(names)]) == comparisons
+
+
+def test_a_slip_in_an_inequality_does_not_silently_keep_every_row(fish):
+    fish = fish.drop(columns="date").replace({"species": {fish.species[0]: "Common Carp"}})
+    assert kept(fish, "species != 'Common Carp'") == (fish.species != "Common Carp").sum()
+    assert 'also of those with "Common Carp"' in warned(fish, where="species!=Comon Carp")[1]
+    with pytest.raises(ndmmf.DataError, match='no column "yeer"'):
+        ndmmf.fit(fish, where="species!=Common Carp; yeer>2016")

@@ -282,3 +282,17 @@ def test_a_table_with_no_actions_changes_nothing():
             model = ndmmf.fit(clean, corrections=corrections)
             assert_identical(model, ndmmf.fit(clean))
             assert len(model.corrections) == 0
+
+
+@pytest.mark.filterwarnings("ignore::ndmmf.NdmmfWarning")
+def test_no_correction_takes_away_a_row_of_units():
+    clean = clean_fish().drop(columns="Units").rename(columns={"Length (mm)": "Length"})
+    units = pd.DataFrame({"Length": ["cm"], "Hg": ["ng/g"]})
+    fish = pd.concat([units, clean.assign(Length=clean.Length / 10, Hg=1000 * clean.Hg)])[clean.columns]
+    is_wanted = clean.Species == clean.Species[0]
+    model = ndmmf.fit(
+        fish, corrections=[{"where": f"Species!={clean.Species[0]}", "action": "exclude", "reason": "other"}]
+    )
+    assert_same_fit(model, ndmmf.fit(clean[is_wanted], length_unit="mm", concentration_unit="ppm"))
+    assert "ppb, from the header" in model.summary()
+    assert model.corrections["records"][0] == len(model.excluded) == (~is_wanted).sum()

@@ -18,7 +18,7 @@ from .._base.table import Array
 from . import usgs
 from .account import Account
 from .causes import cause_of, invalid_values
-from .conditions.where import nothing_kept_warning, undecided_warnings
+from .conditions.where import misspelling_warnings, nothing_kept_warning, undecided_warnings
 from .corrections.outcome import NO_CORRECTIONS, Layout
 from .data import Data
 from .execution import SHOWN, Outcome, read_fully
@@ -120,7 +120,10 @@ class Reading:
         self.warnings = worst_first(messages)
 
     def layouts(self) -> list[Layout]:
-        return [Layout(judgement.roles, judgement.instructions.rows) for judgement in self._judgements]
+        return [
+            Layout(judgement.roles, judgement.instructions.rows, judgement.units_row.line)
+            for judgement in self._judgements
+        ]
 
     def _about_where(self) -> list[Notice]:
         """Return warnings of the tables that `where` keeps nothing of, and of rows that it cannot judge."""
@@ -130,6 +133,7 @@ class Reading:
             has_rejected = any(cause.source == source for cause in self.account.causes)
             if comparisons and not (report["records"] or report["sample_rows"] or has_rejected):
                 warnings.append(nothing_kept_warning(report["name"], comparisons, report["not_selected"]))
+            warnings += misspelling_warnings(judgement.table, comparisons)
             warnings += undecided_warnings(
                 judgement.table, comparisons, self.conventions, judgement.units_row.line
             )

@@ -12,9 +12,11 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 from .. import _core
+from .._base.arguments import is_sequence
 from .._base.errors import DataError, OptionError
 from .._base.text import quoted
 from .header import Header
@@ -45,6 +47,15 @@ def _rows_of_frame(name: str, table: object) -> _Rows:
     frame.measure(columns)
     cells = [[column.texts[code] for code in column.codes.tolist()] for column in frame.coded(columns)]
     return list(enumerate([list(frame.names), *map(list, zip(*cells, strict=True))]))
+
+
+def _as_columns(value: object) -> object:
+    """Return as a mapping of columns a table that is written as one row, or as a list of rows."""
+    if isinstance(value, Mapping) and not any(map(is_sequence, value.values())):
+        value = [value]
+    if isinstance(value, list) and value and all(isinstance(row, Mapping) for row in value):
+        return {name: [row.get(name) for row in value] for name in dict.fromkeys(chain.from_iterable(value))}
+    return value
 
 
 def _decoded(content: bytes) -> str:
@@ -123,7 +134,7 @@ class SideTable:
         """Return the table in a file or in memory, whether or not its rows make sense."""
         option = cls.OPTION
         try:
-            (source,) = sources([value])
+            (source,) = sources([_as_columns(value)])
         except OptionError:
             raise OptionError(f"{option} must be one file or one table, not {value!r:.80}") from None
         if is_table(source.content):
@@ -136,11 +147,7 @@ class SideTable:
         """Yield the rows of each sheet or frame that the source has."""
         name = source.name
         if is_table(source.content):
-            table = source.content
-            if isinstance(table, Mapping):
-                # A table of one row may be written without lists, as a settings file has it.
-                table = {key: [cells] if isinstance(cells, str) else cells for key, cells in table.items()}
-            yield _rows_of_frame(name, table)
+            yield _rows_of_frame(name, source.content)
             return
         content = _content(source, cls.OPTION)
         if is_parquet(content, content[:8]):

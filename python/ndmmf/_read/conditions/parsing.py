@@ -26,7 +26,7 @@ class Comparison(NamedTuple):
 
     def __str__(self) -> str:
         """Return a text that is parsed into this comparison again."""
-        is_misread = self.value.startswith(('"', "=", ">")) or ";" in self.value
+        is_misread = self.value.startswith(('"', "'", "=", ">")) or ";" in self.value
         value = '"' + self.value.replace('"', '""') + '"' if is_misread else self.value
         return f"{self.name}{self.operator}{value}"
 
@@ -56,24 +56,30 @@ def _meant(text: str, headers: Sequence[Header]) -> Comparison:
     return (_of_known_columns(text, headers) or _readings(text)[:1])[-1]
 
 
-def _is_complete(text: str, headers: Sequence[Header]) -> bool:
-    return has_operator(text) and not re.fullmatch(_STILL_IN_QUOTES, _meant(text, headers).value)
+def _are_two(before: str, after: str, headers: Sequence[Header]) -> bool:
+    """Return whether a semicolon stands between two comparisons, and not in a value."""
+    if not has_operator(before) or not has_operator(after):
+        return False
+    first = _meant(before, headers)
+    if re.fullmatch(_STILL_IN_QUOTES, first.value):
+        return False
+    # If a misspelt column were taken for the rest of a value, != would be true of every row.
+    return first.operator != "=" or bool(_of_known_columns(after, headers))
 
 
 def _unquoted(comparison: Comparison) -> Comparison:
+    if in_single_quotes := re.fullmatch("'([^']*)'", comparison.value):
+        return comparison._replace(value=in_single_quotes[1])
     in_quotes = re.fullmatch(_QUOTED, comparison.value)
     return comparison._replace(value=in_quotes[1].replace('""', '"')) if in_quotes else comparison
 
 
 def comparisons_in(text: str, headers: Sequence[Header]) -> list[Comparison]:
-    """Return the comparisons in a text that has an operator.
-
-    A semicolon starts a new one only if a column's name and an operator follow it.
-    """
+    """Return the comparisons in a text that has an operator. Semicolons stand between them."""
     first, *others = text.strip().removesuffix(";").split(";")
     parts = [first]
     for part in others:
-        if _is_complete(parts[-1], headers) and _of_known_columns(part, headers):
+        if _are_two(parts[-1], part, headers):
             parts.append(part)
         else:
             parts[-1] += f";{part}"

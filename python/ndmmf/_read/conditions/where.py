@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from typing import TypeAlias
 
 import numpy as np
@@ -18,6 +19,7 @@ from .matching import ColumnMatcher, Conventions, is_matched_by_spelling, keys_o
 from .parsing import OPERATORS, Comparison, comparisons_in, has_operator, written
 
 Where: TypeAlias = "dict[str, list[str]] | list[str]"
+_LEAST_LIKENESS = 0.8
 
 
 def checked_values(name: str, value: Mapping[object, object]) -> dict[str, list[str]]:
@@ -123,6 +125,25 @@ def undecided_warnings(
                 "To keep such rows, set their cells with {corrections}, or give the {date_order} of dates"
             )
             warnings.append(Notice(seen, remedy(advice)))
+    return warnings
+
+
+def misspelling_warnings(table: InputTable, comparisons: Sequence[Comparison]) -> list[Notice]:
+    """Return a warning for each != that passes no row over, though some cell is spelled almost like its
+    value.
+    """
+    warnings = []
+    for comparison in comparisons:
+        if comparison.operator != "!=" or any(map(str.isdigit, comparison.value)):
+            continue
+        (cells,) = table.body.coded(table.header.called(comparison.name))
+        key = label_key(comparison.value)
+        if key not in cells.codes_by_key:
+            for near in get_close_matches(key, cells.codes_by_key, n=1, cutoff=_LEAST_LIKENESS):
+                spelling = quoted(cells.texts[cells.codes_by_key[near][0]])
+                condition = quoted(str(comparison))
+                seen = f"{table.name}: {condition} is true of every row, also of those with {spelling}"
+                warnings.append(Notice(seen, remedy("Check the spelling in {where}")))
     return warnings
 
 

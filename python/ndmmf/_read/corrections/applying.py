@@ -45,6 +45,9 @@ class _CorrectedBody(Body):
             self._tables = {state: as_written.corrected(self._edits)}
         return self._tables[state]
 
+    def as_written(self) -> Body:
+        return self._original
+
     def require(self, columns: Iterable[int]) -> None:
         self._original.require(columns)
 

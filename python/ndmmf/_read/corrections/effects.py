@@ -155,7 +155,10 @@ def effects_of(
     distinct_names = set()
     several: dict[str, list[tuple[Located, int]]] = {"a set of a result": [], "a confirm": []}
     for entry in located:
-        count = sum(len(match.rows) for match in entry.matches.values())
+        count = sum(
+            int(np.count_nonzero(finder.lines(source, match) != kept.layouts[source].units_line))
+            for source, match in entry.matches.items()
+        )
         if entry.correction.action != CONFIRM:
             if count > 1 and _sets_result(entry, finder, kept.layouts):
                 several["a set of a result"].append((entry, count))

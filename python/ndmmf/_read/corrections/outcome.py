@@ -18,6 +18,8 @@ class Layout(NamedTuple):
     roles: Mapping[str, Sequence[int]]
     # In a long table, these values of some columns mark the rows that hold a role's numbers.
     selections: Mapping[str, dict[str, list[str]]]
+    # A row of units may stand under the header, and is no record.
+    units_line: int | None
 
     def columns(self, *roles: str) -> list[int]:
         return [column for role in roles for column in self.roles.get(role, ())]

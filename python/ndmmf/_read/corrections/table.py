@@ -55,5 +55,5 @@ class Corrections(SideTable):
                 raise self.error(entry.row, "where", problem)
             if entry.action == SET and not entry.column:
                 raise self.error(entry.row, "column", "set needs a column. Name the one that gets the value")
-            if is_missing(entry.reason):
+            if entry.reason in ("", "NA"):
                 raise self.error(entry.row, "reason", "every correction needs a reason. Write why it is made")

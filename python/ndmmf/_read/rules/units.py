@@ -29,9 +29,10 @@ _LEAST_RATIO = {"length": 2, "concentration": 30}
 def find_units_row(evidence: Evidence) -> UnitsRow:
     """Return the first row, if it holds units."""
     numeric = evidence.columns("length", "concentration")
-    first = (
-        evidence.profiles if evidence.rows == ALL_ROWS else Profiles.of_head(evidence.table.body, ALL_ROWS, 1)
-    )
+    # Neither `where` nor a correction such as "Species!=Walleye" may take the row of units away.
+    body = evidence.table.body.as_written()
+    is_in_profiles = evidence.rows == ALL_ROWS and body is evidence.table.body
+    first = evidence.profiles if is_in_profiles else Profiles.of_head(body, ALL_ROWS, 1)
     if not numeric or not len(first.lines) or not math.isnan(first.numbers(numeric[0])[0]):
         return UnitsRow()
     labels = {column: first.labels(column) for column in evidence.header.columns}

@@ -22,6 +22,10 @@ class Body:
     def table(self, needed: Iterable[int] = ()) -> _core.Table:
         return self._table
 
+    def as_written(self) -> Body:
+        """Return the rows without any corrections."""
+        return self
+
     def require(self, columns: Iterable[int]) -> None:
         """Raise if one of them cannot be read."""
 
