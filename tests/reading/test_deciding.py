@@ -130,7 +130,8 @@ def test_sizes_settle_a_unit_only_where_fish_could_have_no_other(survey):
     assert_same_fit(ndmmf.fit(unstated), ndmmf.fit(survey))
     assert "length_unit" in choices(unstated.assign(species="Blue shark", Length=unstated.Length / 2))
     mixed = survey.drop(columns="hg_ppm").assign(Hg=survey.hg_ppm * np.where(survey.index % 4, 1000, 1))
-    assert "concentration_unit" in choices(mixed)
+    assert choices(mixed) == {}
+    assert "seems to mix ppm and ppb" in warned(mixed, concentration_unit="ppb")[1].splitlines()[0]
 
 
 def test_ppm_is_not_assumed_in_silence_for_another_substance(survey):
@@ -332,3 +333,20 @@ def test_a_code_that_splits_every_site_counts_if_the_results_differ_by_it(survey
     rivers = survey.assign(site=np.array(["Aa", "Bb", "Cc"])[number % 3], zq=number)
     assert_same_numbers(ndmmf.fit(rivers, site=hinted(warned(rivers)[1], "site")), ndmmf.fit(survey))
     assert warned(survey.assign(zq=2 * number + survey.index % 2))[1] == ""
+
+
+@pytest.mark.parametrize("title", ["Mercury,,,,", "Lake,,Fish,,\n"])
+def test_a_header_with_no_usual_name_is_found_under_a_title(title, survey, saved):
+    names = {"species": "Art", "site": "Sta", "year": "Aar", "length_mm": "Lengde_mm", "hg_ppm": "THg_fisk"}
+    text = survey.rename(columns=names).to_csv(index=False)
+    assert_same_fit(ndmmf.fit(saved(f"{title}\n{text}")), ndmmf.fit(survey))
+    with pytest.raises(ndmmf.DataError, match="no records, only a header"):
+        ndmmf.fit(saved(text.splitlines()[0]))
+    with pytest.raises(ndmmf.DataError, match="meets the conditions"):
+        ndmmf.fit(saved(text), where={"Sta": "Nowhere"})
+
+
+def test_records_are_read_again_by_the_columns_that_were_fitted(survey, path_of, tmp_path):
+    ndmmf.fit(path_of(survey)).save(tmp_path / "model", records=False)
+    path_of(survey.assign(Station=survey.site + (survey.index % 2).astype(str)))
+    assert len(ndmmf.load(tmp_path / "model").residuals()) == len(survey)

@@ -52,18 +52,24 @@ def _located(source: Source) -> Source:
 
 
 def _options_as_then(fitted: Fitted) -> FitOptions:
-    """The reader finds more columns than earlier releases did, and must not do so for a model of theirs."""
+    """The reader chooses otherwise than earlier releases did, and must not do so for a model of theirs."""
     reports = fitted.facts["sources"]
     for report in reports:
-        if "notes" in report or report.get("portal") or report["format"].startswith("USGS"):
+        if report.get("portal") or report.get("selections") or report["format"].startswith("USGS"):
             return fitted.options
-    unused: dict[str, Any] = {"mass": []}
-    if not any(report["columns"].get("nondetect") for report in reports):
-        unused["nondetect"] = []
-    counts = [report["columns"].get("count", []) for report in reports]
-    if counts.count(counts[0]) == len(counts) and not fitted.options.weight:
-        unused["count"] = counts[0]
-    return replace(fitted.options, **unused)
+    chosen: dict[str, Any] = {}
+    for role in ("species", "event", "site", "count"):
+        columns = [report["columns"].get(role, []) for report in reports]
+        is_settled = bool(columns[0]) or (role == "count" and not fitted.options.weight)
+        if is_settled and columns.count(columns[0]) == len(columns):
+            chosen[role] = columns[0]
+    if all(report["units"][0] == "in, assumed" for report in reports):
+        chosen["length_unit"] = "in"
+    if "notes" not in reports[0]:
+        chosen["mass"] = []
+        if not any(report["columns"].get("nondetect") for report in reports):
+            chosen["nondetect"] = []
+    return replace(fitted.options, **chosen)
 
 
 def _are_those_fitted(reading: Reading, fitted: Fitted) -> bool:

@@ -271,7 +271,9 @@ class Reading:
         if not account.rejected:
             rows = sum(report["not_selected"] for report in self.reports)
             raise error_of(
-                question(questions.NO_ROW_MATCHES, {"where": []}, rows=rows).at(self.sources[0].name)
+                question(questions.NO_ROW_MATCHES, {"where": []}, rows=f"{rows:,} rows").at(
+                    self.sources[0].name
+                )
             )
         count = max(account.counts)
         line, value, cause = account.first(account.causes[account.counts.index(count)].__eq__)[0]

@@ -66,6 +66,11 @@ def without_records(rows: Sequence[Sequence[str]]) -> Iterator[int]:
             yield at
 
 
+def name_count(row: Sequence[str]) -> int:
+    """Return how many different names a row has. A title has few, however many empty cells follow it."""
+    return len({cell for cell in row if cell and not is_number(cell)})
+
+
 def _format(separator: str) -> int | None:
     return None if separator == " " else ord(separator)
 
@@ -152,9 +157,10 @@ class TextStart:
                 fitness = score(self._instructions(names))
                 if fitness.is_complete:
                     return line, separator, fitness
-                width = 0 if separator == " " else len(names)
-                ranked.append(((width > 2, fitness, width), (line, separator, fitness)))
-        return max(ranked, key=lambda entry: entry[0])[1]
+                width = 0 if separator == " " else name_count(names)
+                ranked.append((width, line, separator, fitness))
+        least_width = max(2, max(width for width, *_ in ranked) // 2)
+        return max(ranked, key=lambda entry: (entry[0] > least_width, entry[3], entry[0]))[1:]
 
     def _with_header(self, above: Sequence[Line], line: Line, separator: str) -> InputTable:
         form = _format(separator)

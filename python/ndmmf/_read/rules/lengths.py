@@ -91,6 +91,8 @@ def _is_plainly_named(evidence: Evidence, column: int) -> bool:
 def _varies_as_lengths_do(evidence: Evidence, column: int) -> bool:
     numbers = evidence.profiles.numbers(column)
     is_varied = len(evidence.profiles[column].values) >= min(6, len(numbers) // 2)
+    # Ages and serial numbers start at 1, and the lengths of fish do not.
+    is_varied &= bool(np.mean(numbers == 1) < 0.02)
     return is_varied and 2 <= evidence.profiles.median(column) <= 3000 and 0.04 < spread(logs(numbers)) < 1.6
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ..._base.arguments import CONCENTRATION_UNITS, LENGTH_UNITS
 from ..._base.questions import Choice
 from ..findings import Answers, Finding, notice, question
@@ -40,6 +42,27 @@ def _is_safe_to_assume(judgement: Judgement, role: str, column: int) -> bool:
     return not judgement.analyte and (is_named or column in judgement.header.candidates(role))
 
 
+def _two_units(judgement: Judgement, result: Measure) -> dict[str, object] | None:
+    """Return an example of each group, if results of mercury lie in two as far apart as ppm and ppb."""
+    numbers = judgement.profiles.numbers(result.column)
+    levels = np.unique(numbers[(numbers > 0) & (numbers < 1e12)])
+    least = max(5, len(levels) // 20)
+    if (
+        judgement.analyte
+        or result.source == "record"
+        or len(levels) < 2 * least
+        or levels[-1] < 1000 * levels[0]
+    ):
+        return None
+    cut = least + int(np.argmax(np.diff(np.log(levels[least - 1 : len(levels) - least + 1]))))
+    low = levels[cut // 2]
+    high = levels[(cut + len(levels)) // 2]
+    if levels[cut] < 5 * levels[cut - 1] or high < 200 * low:
+        return None
+    lines = [judgement.profiles.lines[np.argmax(numbers == level)] for level in (low, high)]
+    return {"low": low, "high": high, "first": lines[0], "other": lines[1]}
+
+
 def doubt_about_unit(judgement: Judgement, role: str, measure: Measure, typical: float) -> Finding | None:
     """Return what to say of a typical value in inches or ppm. One that no fish has stops the fit."""
     low, high, absurd = _USUAL[role]
@@ -57,6 +80,11 @@ def doubt_about_unit(judgement: Judgement, role: str, measure: Measure, typical:
         "unit": "inches" if measure.unit == "in" else measure.unit,
         "typical": f"{shown:.4f}" if shown < 1 else f"{shown:.1f}",
     }
+    examples = _two_units(judgement, measure) if role == "concentration" else None
+    if examples:
+        # No one unit would be right, so none is offered.
+        mixture = notice(notices.TWO_SIZES, **details, **examples)
+        return mixture._replace(answers={}) if is_assumed else mixture
     if not (typical > high or typical < low):
         if not is_assumed or _is_safe_to_assume(judgement, role, measure.column):
             return None

@@ -167,6 +167,11 @@ def _settle_lacking(evidence: Evidence, asked: set[str]) -> tuple[frozenset[str]
         for r in ("concentration", *_COULD_HOLD)
         if _is_wanted(evidence, r, asked) and not evidence.columns(r)
     ]
+    if roles and evidence.may_guess and evidence.header.names and not len(evidence.profiles.lines):
+        # No values can speak for a column, and that is what the user needs to know.
+        if evidence.rows["wanted"]:
+            return frozenset(), [question(questions.NO_ROW_MATCHES, {"where": []}, rows="rows")]
+        return frozenset(), [question(questions.NO_RECORDS)]
     long_table = long_table_question(evidence) if "length" in roles else None
     if long_table:
         return frozenset(), [long_table]

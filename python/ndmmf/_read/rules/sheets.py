@@ -15,7 +15,7 @@ from ..options import Purpose, ReadOptions
 from ..sources.r_data import RFrame
 from ..sources.tables import Body, InputTable
 from ..wording import notices, questions, worded
-from .layout import HEADER_ROWS, Score, is_number, score, without_records
+from .layout import HEADER_ROWS, Score, name_count, score, without_records
 from .shapes import two_halves
 
 
@@ -100,11 +100,12 @@ def tables_of(
                 break
         if not scored:
             raise error_of(question(questions.EMPTY_WORKBOOK).at(file))
-        # Where no name is known, a title still has fewer cells than the header.
-        return max(
-            scored,
-            key=lambda sheet: (sheet.score, sum(not is_number(name) for name in sheet.top[-1][1] if name)),
-        )
+        widths = [name_count(sheet.top[-1][1]) for sheet in scored]
+        ranks = [
+            (sheet.score.is_complete or 2 * width > max(widths), sheet.score, width)
+            for sheet, width in zip(scored, widths, strict=True)
+        ]
+        return scored[ranks.index(max(ranks))]
 
     def table(sheet: Sheet, name: str, findings: list[Finding]) -> InputTable:
         line = sheet.top[-1][0] if sheet.top else None

@@ -100,6 +100,11 @@ UNITS_MERGED = grave(
     "{units:and} in {name:q} were all read as {unit}, though their numbers differ as those of units do",
     "Write known units in the column, or choose the rows of one with {:@where}",
 )
+TWO_SIZES = grave(
+    "{name:q} seems to mix ppm and ppb: its results lie in two groups, like {low:g} on line {first} and "
+    "{high:g} on line {other}",
+    "Convert one group, or add a column of units",
+)
 LIMIT_UNIT = mild("the limits in {name:q} are read in {unit}, as the file says and their size suggests")
 UNIT_ASSUMED = Template(
     "{name:q} has no unit, so {unit} were assumed, in which a typical {role} is {typical}",

@@ -140,7 +140,7 @@ INVALID = Template(
     "{remedies}Correct the input, mend its cells with {:@corrections}, or leave out and list such "
     "records with {skip:@on_invalid}",
 )
-NO_ROW_MATCHES = Template("none of the {rows:,} rows meets the conditions", "Check the values in {:@where}")
+NO_ROW_MATCHES = Template("none of the {rows} meets the conditions", "Check the values in {:@where}")
 NO_RECORD_LEFT = Template(
     "{reason}. No record is left: all {rejected:,} were left out, {count:,} for this reason",
     "{remedies}Check which columns are used",
