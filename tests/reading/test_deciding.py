@@ -350,3 +350,15 @@ def test_records_are_read_again_by_the_columns_that_were_fitted(survey, path_of,
     ndmmf.fit(path_of(survey)).save(tmp_path / "model", records=False)
     path_of(survey.assign(Station=survey.site + (survey.index % 2).astype(str)))
     assert len(ndmmf.load(tmp_path / "model").residuals()) == len(survey)
+
+
+@pytest.mark.parametrize("is_sorted", [False, True])
+def test_mercury_far_down_a_long_list_of_coded_substances(is_sorted, survey, path_of):
+    keyed = survey.drop(columns="hg_ppm").assign(Sample=survey.index)
+    others = [keyed.assign(Stoff=f"CB{number}", Value=survey.hg_ppm * 3, Unit="U") for number in range(70)]
+    data = pd.concat([*others, keyed.assign(Stoff="HG", Value=survey.hg_ppm, Unit="M")])
+    path = path_of(data if is_sorted else data.sort_index(kind="stable"))
+    offered = choices(path)
+    assert (list(offered), offered["where"][0]) == (["where"], {"Stoff": "HG"})
+    unit = choices(path, where={"Stoff": "HG"})["concentration_unit"][0]
+    assert_same_fit(ndmmf.fit(path, where={"Stoff": "HG"}, concentration_unit=unit), ndmmf.fit(survey))

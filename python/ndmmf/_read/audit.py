@@ -15,16 +15,12 @@ from .wording import notices
 
 _CHECKS = (
     tissues.find_other_tissues,
+    namesakes.find_namesakes,
     places.find_misplaced,
     mixtures.find_lone_event,
 )
 # These take each row for a fish, so they wait while a sample may have several rows.
-_CHECKS_OF_FISH = (
-    namesakes.find_namesakes,
-    contrasts.find_contrasts,
-    counts.find_possible_count,
-    bias.find_biased_loss,
-)
+_CHECKS_OF_FISH = (contrasts.find_contrasts, counts.find_possible_count, bias.find_biased_loss)
 # Among more events than this, comparing the labels would take longer than reading them.
 _MOST_EVENTS = 50_000
 
@@ -43,18 +39,14 @@ def findings_in(tables: Sequence[Audited]) -> Iterator[Finding]:
     copies = duplicates.find_duplicates(tables)
     if copies:
         yield copies
+    reported_key = copies.details["name"] if copies and copies.kind is notices.DUPLICATES_WITH_IDS else []
     for table in tables:
         repeated = repeats.find_repeats(table)
-        # Copies of a record repeat its ID too, and have been reported with that as the key.
-        is_reported = (
-            copies
-            and copies.kind is notices.DUPLICATES_WITH_IDS
-            and repeated
-            and repeated.details.get("key") == copies.details["name"]
-        )
-        checks = _CHECKS if repeated and repeated.kind is not notices.STAND_INS else _CHECKS + _CHECKS_OF_FISH
+        has_repeats = repeated and repeated.kind is not notices.STAND_INS
+        checks = _CHECKS if has_repeats else _CHECKS + _CHECKS_OF_FISH
         findings = [finding for check in checks for finding in check(table)]
-        if repeated and not is_reported:
+        # Copies of a record repeat its ID too, and have been reported with that as the key.
+        if repeated and repeated.details.get("key") != reported_key:
             findings.insert(0, repeated)
         yield from (finding._replace(file=table.judgement.table.name) for finding in findings)
 

@@ -13,7 +13,7 @@ from .evidence import Evidence
 from .execution import Outcome, SurveyRequests, read_fully, read_once
 from .findings import Finding, error_of, question
 from .instructions import Instructions
-from .judgement import Bases, FlagColumn, Judgement
+from .judgement import Bases, Judgement
 from .options import Purpose, ReadOptions
 from .profiles import HEAD_ROWS, Profiles, filter_columns, request
 from .rules import (
@@ -33,6 +33,7 @@ from .rules import (
     together,
     units,
 )
+from .rules.aftermath import profiled_mixtures
 from .rules.layout import is_number
 from .rules.plausibility import doubt_about_unit
 from .sources.tables import InputTable
@@ -46,38 +47,30 @@ _JUDGED_BY_RESULTS = (questions.SEVERAL_CANDIDATES, questions.LACKING, questions
 
 def _foreseen(judgement: Judgement) -> Iterator[Finding]:
     """Yield the questions that reading would go on to ask, so that all come at once."""
-    profiles = judgement.profiles
-    for watch in judgement.watches:
-        if watch.finding.stops and watch.within is None and not profiles[watch.column].is_constant:
-            yield watch.holding(worded("{values:and}", values=list(profiles[watch.column].values)[:10]))
+    yield from profiled_mixtures(judgement)
     length = None if "length" in judgement.instructions.rows else next(iter(judgement.lengths), None)
     for role, measure in (("length", length), ("concentration", judgement.result)):
-        finding = measure and doubt_about_unit(
-            judgement, role, measure, profiles.median(measure.column) / measure.per_standard
-        )
-        if finding and finding.stops:
-            yield finding
+        if measure:
+            typical = judgement.profiles.median(measure.column) / measure.per_standard
+            finding = doubt_about_unit(judgement, role, measure, typical)
+            if finding and finding.stops:
+                yield finding
     flag = judgement.chief_flag
-    codes = (
-        flags.unknown_codes(judgement, flag)
-        if flag and judgement.instructions.options.on_invalid != "skip"
-        else []
-    )
-    if flag and codes:
+    codes = flags.unknown_codes(judgement, flag) if flag else []
+    if flag and codes and judgement.instructions.options.on_invalid != "skip":
         answers = flags.code_answers(judgement, flag.column, codes)
         yield question(questions.UNKNOWN_CODES, answers, name=judgement.name(flag.column), codes=codes[:10])
 
 
 def _with_all_questions(judgement: Judgement) -> Judgement:
+    """Add the questions that can be foreseen, and hold back those that wait for the results."""
     if any(finding.kind is questions.LONG_TABLE for finding in judgement.findings):
         return judgement
     findings = [*judgement.findings, *_foreseen(judgement)]
-    about_results = [
-        finding for finding in findings if finding.details.get("option") in ("concentration", "where")
-    ]
-    first = [finding for finding in about_results if finding.stops]
+    first = [finding for finding in findings if {"concentration", "where"} & set(finding.answers or ())]
     if first and judgement.may_guess:
-        findings = first + [f for f in findings if f not in first and f.kind not in _JUDGED_BY_RESULTS]
+        others = [finding for finding in findings if finding not in first]
+        findings = first + [finding for finding in others if finding.kind not in _JUDGED_BY_RESULTS]
     return replace(judgement, findings=findings)
 
 
@@ -128,11 +121,12 @@ class Judge:
         of_lengths = replace(evidence, profiles=self.length_profiles) if self.length_profiles else evidence
         measures = noting(units.measure_lengths(of_lengths, units_row, mass_unit))
         result = noting(units.measure_result(evidence, units_row))
-        limit = flags.limit_column(evidence) if result else None
-        flag_columns = noting(flags.find_flags(evidence))
+        limit = noting(units.measure_limit(evidence, result, flags.limit_column(evidence), units_row))
         bases = noting(basis.find_bases(evidence, result, units_row)) if result else Bases()
-        used_flags = [flag.column for flag in flag_columns if flag.is_used]
-        evidence = evidence.with_roles({"nondetect": used_flags} if used_flags else {})
+        has_solids = noting(moisture.holds_solids(evidence))
+        unused_moisture = noting(moisture.find_unused_moisture(evidence, bases))
+        flag_columns = noting(flags.find_flags(evidence))
+        evidence = evidence.with_roles({"nondetect": [flag.column for flag in flag_columns if flag.is_used]})
         for role in ("length", "concentration"):
             findings += results.compare_rivals(evidence, role)
         judgement = Judgement(
@@ -140,15 +134,10 @@ class Judge:
             units_row=units_row,
             lengths=measures,
             result=result,
-            limit=noting(units.measure_limit(evidence, result, limit, units_row))
-            if result and limit is not None
-            else None,
+            limit=limit,
             mass_unit=mass_unit,
             flags=flag_columns,
-            bases=bases._replace(
-                has_solids=noting(moisture.holds_solids(evidence)),
-                unused_moisture=noting(moisture.find_unused_moisture(evidence, bases)),
-            ),
+            bases=bases._replace(has_solids=has_solids, unused_moisture=unused_moisture),
             fills=noting(filling.fit_lines(evidence, measures)),
             refusals=noting(tissues.refuse_controls(evidence)),
             watches=list(mixtures.find_watches(evidence)),
@@ -159,64 +148,51 @@ class Judge:
 
     def further_survey(self, judgement: Judgement) -> dict[str, Any] | None:
         """Return a request for what to look at in the whole table, if the first rows are not all of it."""
-        profiles = judgement.profiles
-        if profiles.is_whole or judgement.table.is_usgs:
+        if judgement.profiles.is_whole or judgement.table.is_usgs:
             return None
-        # A code may first show far down, in any column that no role has, or in one that looks constant.
-        watched = {watch.column for watch in judgement.watches if watch.within is not None}
-        unsure = {
-            c for c in judgement.header.columns if judgement.questions or not judgement.has_role(c)
-        } - watched
-        unsure.difference_update(filter_columns(judgement.rows))
-        unsure.update(flag.column for flag in judgement.flags if not _shows_detects(judgement, flag))
-        unsure.update(
-            column
-            for column in judgement.columns("event")
-            if profiles[column].is_constant and judgement.header.candidates("site")
-        )
-        followed = (
-            []
-            if judgement.is_cases
-            else [column for column in sorted(unsure) if profiles[column].may_hold_codes]
-        )
+        followed = [] if judgement.is_cases else _to_follow(judgement)
         if not (followed or judgement.is_audited or self.needs_survey_first()):
             return None
         sites = judgement.columns("event", "site")
-        places = judgement.columns("latitude", "longitude") + namesakes.named_codes(judgement)
-        combined = {
-            *(sites if places else ()),
-            *places,
-            *filling.needed_columns(judgement, judgement.lengths),
-        }
-        return request(judgement.rows, followed) | {"groups": sites, "combined": sorted(combined)}
+        combined = filling.needed_columns(judgement, judgement.lengths)
+        if places := judgement.columns("latitude", "longitude") + namesakes.named_codes(judgement):
+            combined += sites + places
+        return request(judgement.rows, followed) | {"groups": sites, "combined": sorted(set(combined))}
 
     def needs_survey_first(self) -> bool:
         """Return whether the first rows cannot give the recipe, or reading cannot survey on its way."""
-        evidence = self._evidence
-        is_head = not evidence.profiles.is_whole and not evidence.table.is_usgs
-        has_too_few_rows = is_head and 2 * len(evidence.profiles.lines) < HEAD_ROWS
-        return (
-            has_too_few_rows
-            or evidence.instructions.has_samples
-            or evidence.instructions.is_chosen("fill_length")
-        )
+        profiles = self._evidence.profiles
+        instructions = self._evidence.instructions
+        is_head = not profiles.is_whole and not self._evidence.table.is_usgs
+        has_too_few_rows = is_head and 2 * len(profiles.lines) < HEAD_ROWS
+        return has_too_few_rows or instructions.has_samples or instructions.is_chosen("fill_length")
 
     def survey(self, wanted: dict[str, Any], ready: _core.Survey | None) -> None:
         """Profile the whole table as `wanted`, from the survey that reading has made if one is `ready`."""
         body = self._evidence.table.body
-        profiles = (
-            Profiles(body, ready, combined=wanted["combined"])
-            if ready
-            else Profiles.of_all(body, wanted, self._control)
-        )
+        if ready:
+            profiles = Profiles(body, ready, combined=wanted["combined"])
+        else:
+            profiles = Profiles.of_all(body, wanted, self._control)
         self._evidence = replace(self._evidence, profiles=profiles)
 
 
-def _shows_detects(judgement: Judgement, flag: FlagColumn) -> bool:
-    """Return whether a flag's name and its first rows leave no doubt about how it marks a detect."""
-    is_named = flag.column in judgement.header.candidates("nondetect") or judgement.is_usgs
-    meanings = map(flag.codes._replace(given=()).meaning, judgement.profiles[flag.column].texts)
-    return is_named and not {"detect", "blank"}.isdisjoint(meanings)
+def _to_follow(judgement: Judgement) -> list[int]:
+    """Return the columns in which a code that first shows far down could change the judgement."""
+    header = judgement.header
+    profiles = judgement.profiles
+    columns = {column for column in header.columns if judgement.questions or not judgement.has_role(column)}
+    # The core itself watches some columns, and the filter leaves only known values in its own.
+    columns.difference_update(watch.column for watch in judgement.watches if watch.within is not None)
+    columns.difference_update(filter_columns(judgement.rows))
+    for flag in judgement.flags:
+        is_named = flag.column in header.candidates("nondetect") or judgement.is_usgs
+        meanings = map(flag.codes._replace(given=()).meaning, profiles[flag.column].texts)
+        if not is_named or {"detect", "blank"}.isdisjoint(meanings):
+            columns.add(flag.column)
+    if header.candidates("site"):
+        columns.update(column for column in judgement.columns("event") if profiles[column].is_constant)
+    return [column for column in sorted(columns) if profiles[column].may_hold_codes]
 
 
 def _judged(judges: Sequence[Judge]) -> Outcome:

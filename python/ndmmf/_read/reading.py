@@ -27,7 +27,7 @@ from .opening import open_tables
 from .options import Purpose, ReadOptions
 from .originals import Originals
 from .reports import recipe_lines, report_of
-from .rules.aftermath import alike_labels, findings_of, merged_labels
+from .rules.aftermath import alike_labels, findings_of, merged_labels, profiled_mixtures
 from .sources import Source, paths
 from .sources.tables import InputTable
 from .wording import notices, questions, reasons
@@ -105,6 +105,9 @@ class Reading:
         objections = [finding for finding in findings if finding.stops]
         # Whatever else is wrong with the rows of several substances may be right with those of one.
         self._mixed = [finding for finding in objections if finding.kind is questions.SEVERAL_ANALYTES]
+        if self.account.invalid and not self._mixed:
+            # The core sees a mixture only among valid records.
+            self._mixed = [f.at(j.table.name) for j in self._judgements for f in profiled_mixtures(j)]
         self.objections = self._mixed or objections
         self._raise_errors(options, purpose)
         self.corrected = corrector.effects(self.layouts(), self.data.kept) if corrector else NO_CORRECTIONS

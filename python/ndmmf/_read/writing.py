@@ -75,12 +75,10 @@ def _measure(
     judgement: Judgement, vocabulary: Vocabulary, measure: Measure, is_length: bool = False
 ) -> dict[str, Any]:
     def unit_in(text: str) -> dict[str, Any] | None:
-        odd = (
-            Scale(measure.per_standard, is_length, name_of(text).basis, None)
-            if measure.takes_odd_units
-            else None
-        )
-        return as_unit(scale_of(text, is_length) or odd)
+        scale = scale_of(text, is_length)
+        if scale is None and measure.takes_odd_units:
+            scale = Scale(measure.per_standard, is_length, name_of(text).basis, None)
+        return as_unit(scale)
 
     wording = length_wording if is_length else partial(result_wording, judgement.instructions.codes)
     return {

@@ -10,7 +10,7 @@ from ..._base.arguments import PER_STANDARD
 from ..._base.text import quoted
 from ..findings import Finding, notice
 from ..judgement import Judgement
-from ..wording import Template, notices, pieces
+from ..wording import Template, notices, pieces, worded
 from .plausibility import doubt_about_unit
 
 Tally: TypeAlias = Mapping[str, Any]
@@ -27,13 +27,19 @@ def _mixtures(judgement: Judgement, tally: Tally) -> Iterator[Finding]:
         if sighting and watch.finding.kind not in kinds:
             kinds.add(watch.finding.kind)
             line, label, (first, second) = sighting
-            within = (
-                ""
-                if watch.within is None
-                else f" where {quoted(judgement.name(watch.within))} is {quoted(label)}"
-            )
-            finding = watch.holding(f"both {quoted(first)} and {quoted(second)}{within}")
+            held = f"both {quoted(first)} and {quoted(second)}"
+            if watch.within is not None:
+                held += f" where {quoted(judgement.name(watch.within))} is {quoted(label)}"
+            finding = watch.holding(held)
             yield finding._replace(line=line) if finding.stops else finding
+
+
+def profiled_mixtures(judgement: Judgement) -> Iterator[Finding]:
+    """Yield the questions about mixtures that the profiles show, though no record may have been read."""
+    for watch in judgement.watches:
+        profile = judgement.profiles[watch.column]
+        if watch.finding.stops and watch.within is None and not profile.is_constant:
+            yield watch.holding(worded("{values:and}", values=list(profile.values)[:10]))
 
 
 def _typical_values(judgement: Judgement, tally: Tally) -> Iterator[Finding | None]:

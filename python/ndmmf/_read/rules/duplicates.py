@@ -22,16 +22,16 @@ def _shared_numbers(tables: Sequence[Audited], *roles: str) -> Array:
     parts = []
     for place in range(min(len(table.judgement.columns(*roles)) for table in tables)):
         labels = [table.profiles.labels(table.judgement.columns(*roles)[place]) for table in tables]
+        if len(tables) == 1:
+            parts.append(labels[0][0])
+            continue
         known: dict[str, int] = {}
-        numbers = (
-            [
-                np.array([*(known.setdefault(label_key(t), len(known)) for t in texts), -1])[rows]
-                for rows, texts in labels
-            ]
-            if len(tables) > 1
-            else [labels[0][0]]
+        numbers = [[known.setdefault(label_key(text), len(known)) for text in texts] for _, texts in labels]
+        parts.append(
+            np.concatenate(
+                [np.array([*shared, -1])[rows] for shared, (rows, _) in zip(numbers, labels, strict=True)]
+            )
         )
-        parts.append(np.concatenate(numbers))
     return renumbered(np.zeros(sum(table.size for table in tables), int), *parts)
 
 

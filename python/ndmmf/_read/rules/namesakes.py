@@ -70,8 +70,10 @@ def _identifies_waters(table: Audited, column: int) -> bool:
         # The code changes only with the date, as a visit's would. Most sites must then keep theirs for years.
         revisited = sites[_split_rows(sites, np.where(sites >= 0, table.events, -1))]
         return bool(np.count_nonzero(~np.isin(revisited, split)) >= 4 * len(split))
-    is_rare = 2 * len(split) < count_of(sites)
-    return is_rare or explained(residuals(table), codes, table.cells) > 2 * TELLING_SHARE
+    if 2 * len(split) < count_of(sites):
+        return True
+    # A sample's key would account for results that are repeated over its rows.
+    return not table.tally["repeat"] and explained(residuals(table), codes, table.cells) > 2 * TELLING_SHARE
 
 
 def find_namesakes(table: Audited) -> Iterator[Finding]:

@@ -113,11 +113,8 @@ def tables_of(
         if options.header and width > len(options.header):
             raise error_of(question(questions.HEADER_WIDTH, names=len(options.header), fields=width).at(name))
         rows, hidden = rows_of(name, sheet.number, (line or options.skip_rows) + 1)
-        findings = (
-            [notice(notices.HIDDEN_ROWS, count=len(hidden), line=hidden[0]), *findings]
-            if hidden
-            else findings
-        )
+        if hidden:
+            findings = [notice(notices.HIDDEN_ROWS, count=len(hidden), line=hidden[0]), *findings]
         kind = f"workbook, sheet {quoted(sheet.name)}"
         return InputTable(name, kind, sheet.instructions.header, Body(rows), line, sheet.top[:-1], findings)
 

@@ -16,7 +16,7 @@ from ..knowledge import names, substances
 from ..materials import substance_in
 from ..profiles import ALL_ROWS, Profiles, request
 from ..sources.tables import InputTable
-from ..spelling import has_word, is_mercury, words
+from ..spelling import abbreviates, has_word, is_mercury, words
 from ..wording import notices, questions
 from .fish import explained, spread
 from .sampled import Sampled, count_of, logs, renumbered
@@ -29,7 +29,7 @@ def holds_analytes(evidence: Evidence, column: int) -> bool:
     """Return whether its name, or a substance among its values, shows a column to say what was measured."""
     header = evidence.header
     result = evidence.column("concentration")
-    if header.parsed[column].stem in names.ANALYTE_STEMS:
+    if abbreviates(header.parsed[column].stem, names.ANALYTE_STEMS, least=5):
         return True
     # Under a name that says mercury, the numbers are mercury whatever the project is called.
     if result is not None and header.has_word(result, substances.MERCURY):
@@ -37,8 +37,14 @@ def holds_analytes(evidence: Evidence, column: int) -> bool:
     profile = evidence.profiles[column]
     if profile.fullness <= 0.9 or profile.is_numeric or header.mentions(column, names.REMARK_FRAGMENTS):
         return False
+    # A profile lists only the first few of a long table's substances.
+    values = evidence.profiles.labels(column)[1] if profile.is_varied else list(profile.values)
+    if len(values) > _MOST_SUBSTANCES or (
+        profile.is_varied and 2 * len(values) > len(evidence.profiles.lines)
+    ):
+        return False
     # A symbol may be a region or an analyst, unless mercury is beside it.
-    return any(substance_in(v) for v in profile.values if len(v) < 40 and v.lower() not in substances.SYMBOLS)
+    return any(substance_in(v) for v in values if len(v) < 40 and v.lower() not in substances.SYMBOLS)
 
 
 def _lists_measurements(evidence: Evidence) -> list[int]:
@@ -152,11 +158,9 @@ def select_rows(table: InputTable, instructions: Instructions, control: Control)
         if column not in filtered
         and (header.parsed[column].stem in names.ANALYTE_STEMS or head[column].share(substance_in) > 0.3)
     ]
-    profiles = (
-        Profiles.of_all(table.body, request(ALL_ROWS, columns, _MOST_SUBSTANCES), control)
-        if columns
-        else head
-    )
+    if not columns:
+        return
+    profiles = Profiles.of_all(table.body, request(ALL_ROWS, columns, _MOST_SUBSTANCES), control)
     for column in columns:
         values = _naming(given, list(profiles[column].values))
         if values and not profiles[column].is_constant:

@@ -297,9 +297,11 @@ def measure_result(evidence: Evidence, units_row: UnitsRow) -> tuple[Measure | N
 
 
 def measure_limit(
-    evidence: Evidence, result: Measure, column: int, units_row: UnitsRow
+    evidence: Evidence, result: Measure | None, column: int | None, units_row: UnitsRow
 ) -> tuple[Measure | None, list[Finding]]:
     """A limit is in its own unit if it has one, and otherwise in the result's."""
+    if result is None or column is None:
+        return None, []
     is_spare = column not in evidence.columns("detection_limit")
     stated = _in_file(evidence, column, "detection_limit", units_row, in_use=[result.listed])
     if stated and stated.unit == UNSUPPORTED:
