@@ -139,7 +139,7 @@ def test_a_closed_pipe_is_no_error():
 )
 def test_a_flag_that_the_scheme_ignores_gets_a_warning(flags, command):
     ignored = [flag for flag in flags if flag.startswith("--")][-1]
-    assert f"({ignored})" in command("validate", EXAMPLE, *flags).err
+    assert f"ignores {ignored}." in command("validate", EXAMPLE, *flags).err
     assert command("validate", EXAMPLE, "--scheme", "kfold", "--folds", 3, "--seed", 1).err == ""
 
 
