@@ -57,7 +57,7 @@ def test_every_table_can_be_a_workbook(lakes, command, tmp_path):
 
 
 def test_a_table_too_long_for_a_sheet_goes_on_to_the_next(tmp_path, monkeypatch):
-    monkeypatch.setattr("ndmmf._base.table._SHEET_ROWS", 2)
+    monkeypatch.setattr("ndmmf._base.table.SHEET_ROWS", 2)
     columns = {"n": np.arange(5), "x": np.array([0.1, np.nan, np.inf, 1e-300, 2]), "is": np.arange(5) > 2}
     ndmmf.Table(columns | {"any": np.array([1, None, 2.5, 3, 4], dtype=object)}).write(tmp_path / "long.xlsx")
     book = openpyxl.load_workbook(tmp_path / "long.xlsx")

@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
-from itertools import chain, count
-from typing import IO, TYPE_CHECKING, Any, TypeAlias, TypeVar, overload
+from itertools import chain, count, takewhile
+from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,9 +33,11 @@ _ROWS_PER_PIECE = 50_000
 _ROWS_SHOWN = 30
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 # These are Excel's limits, less the row that has the headings.
-_SHEET_ROWS = 1_048_575
+SHEET_ROWS = 1_048_575
 _SHEET_COLUMNS = 16_384
 _LONGEST_TEXT = 32_767
+# Where a sheet starts with these columns, they stay in view and are printed on every page.
+_ROW_LABELS = ("site", "year", "species", "population")
 
 
 class _NoColumnError(LabelError, KeyError):
@@ -318,28 +320,46 @@ def file_pieces(table: Table, path: str) -> Iterable[bytes]:
         places = table._places(table) if table._places else None
         return geojson(table.to_dict(), places, path)
     tables = table._sheets(table) if table._sheets else {"table": table}
-    sheets = [sheet for name, content in tables.items() for sheet in _sheets(name, content, path)]
-    return [_core.workbook(sheets)]
+    return [workbook([sheet for name, content in tables.items() for sheet in _sheets(name, content)], path)]
 
 
-def _sheets(
-    name: str, table: Table, path: str
-) -> Iterator[tuple[str, int, list[tuple[str, Array | list[str], bool]]]]:
-    """Yield each sheet's name, number of rows and columns. A table too long for one goes on in "table 2"."""
-    if len(table.keys()) > _SHEET_COLUMNS:
-        raise DataError(f"{path}: a sheet cannot hold {len(table.keys()):,} columns. Write CSV", path)
-    for number, start in enumerate(range(0, max(len(table), 1), _SHEET_ROWS), 1):
-        part = table[start : start + _SHEET_ROWS]
-        columns = []
-        for heading, column in part.items():
-            values = for_writing(_as_numbers_or_texts(column))
-            if isinstance(values, list) and max(map(len, values), default=0) > _LONGEST_TEXT:
-                raise DataError(
-                    f"{path}: {heading!r} has a text too long for a cell. Write CSV", path, column=heading
-                )
-            columns.append((heading, values, column.dtype == bool))
-        sheet_name = name if number == 1 else f"{name} {number}"
-        yield sheet_name, len(part), columns
+class Sheet(NamedTuple):
+    """One sheet of a workbook. The layouts have the fields of those in the core's `workbook.rs`."""
+
+    name: str
+    table: Table
+    layout: Mapping[str, Any]
+    # A column that is not named here has the default layout.
+    column_layouts: Mapping[str, Mapping[str, Any]]
+
+
+def _sheets(name: str, table: Table) -> Iterator[Sheet]:
+    """Yield a table's sheets. One that is too long for a sheet goes on in "table 2"."""
+    layout = {"frozen_columns": len(list(takewhile(_ROW_LABELS.__contains__, table)))}
+    for number, start in enumerate(range(0, max(len(table), 1), SHEET_ROWS), 1):
+        yield Sheet(name if number == 1 else f"{name} {number}", table[start : start + SHEET_ROWS], layout, {})
+
+
+def _sheet_columns(sheet: Sheet, path: str) -> list[tuple[str, Array | list[str], dict[str, Any]]]:
+    if len(sheet.table.keys()) > _SHEET_COLUMNS:
+        raise DataError(f"{path}: a sheet cannot hold {len(sheet.table.keys()):,} columns. Write CSV", path)
+    columns = []
+    for heading, column in sheet.table.items():
+        values = for_writing(_as_numbers_or_texts(column))
+        if isinstance(values, list) and max(map(len, values), default=0) > _LONGEST_TEXT:
+            raise DataError(
+                f"{path}: {heading!r} has a text too long for a cell. Write CSV", path, column=heading
+            )
+        layout = {"is_logical": column.dtype == bool, **sheet.column_layouts.get(heading, {})}
+        columns.append((heading, values, layout))
+    return columns
+
+
+def workbook(sheets: Iterable[Sheet], path: str) -> bytes:
+    """Return the bytes of an xlsx file. `path` is only for messages."""
+    return _core.workbook(
+        [(sheet.name, len(sheet.table), _sheet_columns(sheet, path), sheet.layout) for sheet in sheets]
+    )
 
 
 def _as_numbers_or_texts(column: Array) -> Array:

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use ndmmf_core::math::student;
 use ndmmf_core::read::{self, Content, Source};
 use ndmmf_core::solve::Square;
-use ndmmf_core::workbook::Sheet;
+use ndmmf_core::workbook::{ColumnLayout, Sheet, SheetColumn, SheetLayout};
 use ndmmf_core::write::{self, Column};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
@@ -14,6 +14,7 @@ use pyo3::types::{PyDict, PyList, PyString};
 
 use crate::arrays::{Array, Floats, array};
 use crate::input;
+use crate::run::Plain;
 use crate::run::{Control, exception};
 
 #[pyfunction]
@@ -146,15 +147,20 @@ pub fn json_numbers(column: TableColumn<'_>) -> Option<String> {
     write::json(&column.borrowed())
 }
 
-/// A sheet's name, its number of rows, and each column with its heading and whether it holds false and true.
-type SheetArguments<'py> = (String, usize, Vec<(String, TableColumn<'py>, bool)>);
+/// A column's heading, values and layout.
+type ColumnArguments<'py> = (String, TableColumn<'py>, Plain<ColumnLayout>);
+/// A sheet's name, number of rows, columns and layout.
+type SheetArguments<'py> = (String, usize, Vec<ColumnArguments<'py>>, Plain<SheetLayout>);
 
 #[pyfunction]
 pub fn workbook(py: Python<'_>, sheets: Vec<SheetArguments<'_>>) -> PyResult<Vec<u8>> {
-    let sheets = sheets.iter().map(|(name, rows, columns)| {
-        let columns =
-            columns.iter().map(|(heading, column, is_logical)| (&**heading, column.borrowed(), *is_logical));
-        Sheet { name, rows: *rows, columns: columns.collect() }
+    let sheets = sheets.iter().map(|(name, rows, columns, layout)| {
+        let columns = columns.iter().map(|(heading, values, layout)| SheetColumn {
+            heading,
+            values: values.borrowed(),
+            layout: &layout.0,
+        });
+        Sheet { name, rows: *rows, columns: columns.collect(), layout: &layout.0 }
     });
     let sheets: Vec<_> = sheets.collect();
     Control::default().run(py, |monitor| ndmmf_core::workbook::workbook(&sheets, monitor))
