@@ -15,6 +15,7 @@ from ._core import VERSION as __version__
 
 if TYPE_CHECKING:
     from . import plots
+    from ._advisories import Advisory, advisory, load_advisory
     from ._base.table import Table
     from ._estimate.backtest import backtest
     from ._estimate.check import Check, check
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from ._model import Model, load, meals, report
 
 __all__ = [
+    "Advisory",
     "Check",
     "CrossValidation",
     "DataError",
@@ -42,12 +44,14 @@ __all__ = [
     "Solution",
     "Table",
     "__version__",
+    "advisory",
     "backtest",
     "check",
     "cross_validate",
     "fit",
     "fit_line",
     "load",
+    "load_advisory",
     "meals",
     "normal_equations",
     "plots",
@@ -58,6 +62,7 @@ __all__ = [
 
 # A fit takes less time than importing all of these would.
 _MODULES = {
+    "_advisories": ("Advisory", "advisory", "load_advisory"),
     "_estimate.backtest": ("backtest",),
     "_estimate.check": ("Check", "check"),
     "_estimate.equations": ("NormalEquations", "Solution", "normal_equations", "solve_normal_equations"),

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import Any, TypeAlias
 
-from ._advice.request import BINS, PROTECTION, THRESHOLD, Request
+from ._advice.request import BINS, PROTECTION, SHARE, THRESHOLD, Request
 from ._answers.advise import advise
 from ._answers.corrections import corrections_made
 from ._answers.diets import Diet
@@ -282,7 +282,7 @@ class Model:
 
     def regional_meals(
         self,
-        share: float = 0.9,
+        share: float = SHARE,
         *,
         populations: Populations | None = None,
         settings: PathLike | None = None,
@@ -309,7 +309,7 @@ class Model:
             concentration=concentration,
             cautious=cautious,
             previous=previous,
-            share=positive("share", share, below=1),
+            share=share if share is SHARE else positive("share", share, below=1),
         )
         return _meals([self._fitted], request, wide)
 

@@ -19,7 +19,7 @@ from .._fitted.populations import Population, substance_key
 from .._read.sources.columns import as_list
 from .._screening.screen import screen_if_possible, screening_warnings
 from .changes import with_changes
-from .limits import populations_of, protection_of
+from .limits import populations_of, with_saved_options
 from .regional import regional_meals
 from .request import Request
 from .sampled import meals_at_sites
@@ -35,7 +35,7 @@ _POOLED_IS_BETTER = (
 
 class Advice(NamedTuple):
     models: Sequence[Fitted]
-    # In this request the length unit and the protection are settled.
+    # In this request the length unit, the protection, the classes, the bins and the share are settled.
     request: Request
     # Each model has the same populations, with the limits of its own substance.
     populations: Sequence[dict[str, Population]]
@@ -97,13 +97,13 @@ def _labels_by_model(wanted: Any, indexes: Sequence[LabelIndex]) -> list[Any]:
     return [[label for label in labels if key(label) in index.by_key] for index in indexes]
 
 
-def _settled(models: Sequence[Fitted], request: Request) -> Request:
+def settled(models: Sequence[Fitted], request: Request) -> Request:
     with_unit = [fitted for fitted in models if fitted.has_lengths and fitted.facts["length_unit"]]
     length_unit = (with_unit or models)[0].length_unit(request.length_unit)
     request = replace(
         request, length_unit=length_unit, cautious=arguments.switch("cautious", request.cautious)
     )
-    return replace(request, protection=protection_of(models, request))
+    return with_saved_options(models, request)
 
 
 def advice_from(models: Sequence[Fitted], request: Request, *, with_cause: bool = False) -> Advice:
@@ -113,7 +113,7 @@ def advice_from(models: Sequence[Fitted], request: Request, *, with_cause: bool 
             "two of the models are of one substance. Fit their data together, or name each one's analyte"
         )
     all_populations = populations_of(models, request)
-    request = _settled(models, request)
+    request = settled(models, request)
     all_sites = _labels_by_model(request.site, [fitted.site_index for fitted in models])
     all_species = _labels_by_model(request.species, [fitted.species_index for fitted in models])
     table_of = meals_at_sites if request.share is None else regional_meals

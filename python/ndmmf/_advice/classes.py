@@ -13,10 +13,11 @@ from .._base.groups import ranges
 from .._base.notices import Notice, remedy
 from .._base.table import Array, Floats
 from .._fitted.fitted import Fitted
+from .._fitted.options import checked_edges
 from .._fitted.visits import Visits
 from .request import Request
 
-_USUAL_WIDTHS = {"mm": 50, "cm": 5, "in": 2}
+USUAL_WIDTHS = {"mm": 50, "cm": 5, "in": 2}
 # A fish this many times shorter or longer than the next is a stray, if such fish are few.
 _GAP = 1.5
 _RECORDS_PER_STRAY = 50
@@ -87,11 +88,8 @@ def usual_lengths(fitted: Fitted) -> Floats:
 def _edges(given: object, unit: str, longest: float) -> Floats:
     """Return the edges that were given, or those of a width, from zero to beyond the longest fish."""
     if arguments.is_sequence(given):
-        edges = arguments.finite_array("classes", given)
-        if len(edges) < 2 or edges[0] < 0 or (np.diff(edges) <= 0).any():
-            raise OptionError(f"classes must be a width, or two or more rising edges, not {edges.tolist()}")
-        return edges
-    width = _USUAL_WIDTHS[unit] if given is None else arguments.positive("classes", given)
+        return checked_edges("classes", given)
+    width = USUAL_WIDTHS[unit] if given is None else arguments.positive("classes", given)
     count = longest // width + 2
     if count > (_MOST_USUAL_CLASSES if given is None else _MOST_CLASSES):
         raise OptionError(f"classes of {width:g} {unit} would number {count:,.0f}. Check the unit")

@@ -1,4 +1,4 @@
-"""Whom the advice is for, and how well it protects them: as the call, the settings or the fit say."""
+"""Whom the advice is for, and how it is given: as the call, the settings or the fit say."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._base import arguments
 from .._base.errors import NoLimitError, OptionError, warn
 from .._base.files import as_path
+from .._base.notices import Level, Notice, remedy
 from .._fitted.fitted import Fitted
-from .._fitted.options import FitOptions, checked_protection
+from .._fitted.options import ADVICE_OPTIONS, FitOptions, checked_protection
 from .._fitted.populations import (
     CONCENTRATIONS,
     DEFAULT_POPULATION,
@@ -21,7 +24,7 @@ from .._fitted.populations import (
 )
 from .._fitted.storage import SETTINGS_FILE
 from .._read.settings import read_settings
-from .request import PROTECTION, Request
+from .request import BINS, PROTECTION, SHARE, Request
 
 # Each population's name, with its values as they were given.
 _Given = dict[str, dict[str, Any]]
@@ -41,9 +44,9 @@ def _of_model(fitted: Fitted, option: str) -> Any:
     for path in fitted.home:
         if os.path.basename(path) == SETTINGS_FILE and os.path.isfile(path):
             in_folder = _in_file(path, option)
-            if in_folder and of_fit and in_folder != of_fit:
+            if None not in (in_folder, of_fit) and in_folder != of_fit:
                 warn(f"the advice takes its {option} from {path}, and not from what the fit was given")
-            return in_folder or of_fit
+            return of_fit if in_folder is None else in_folder
     return of_fit
 
 
@@ -65,14 +68,78 @@ def protection_of(models: Sequence[Fitted], request: Request) -> float:
     return max(_of_model(fitted, "protection") or PROTECTION for fitted in models)
 
 
+def _agreed(option: str, of_models: Sequence[Any]) -> Any:
+    """Return the value that those models have which have any, or None."""
+    values = [value for value in of_models if value is not None]
+    if any(value != values[0] for value in values):
+        raise OptionError(
+            Notice(
+                f"the models differ in {option}", remedy(f"Give {{{option}}} for them all"), Level.QUESTION
+            )
+        )
+    return values[0] if values else None
+
+
+def saved_option(models: Sequence[Fitted], request: Request, option: str) -> Any:
+    """Return an option as the request's settings have it, or else as the models do, or else None."""
+    if request.settings is not None:
+        in_file = _in_file(as_path(request.settings, "settings"), option)
+        if in_file is not None:
+            return in_file
+    return _agreed(option, [_of_model(fitted, option) for fitted in models])
+
+
+def _classes_in(classes: Any, written_unit: str | None, unit: str) -> Any:
+    """Return a width or edges in another unit. Those whose own unit is not known are taken as they are."""
+    if classes is None:
+        return None
+    factor = arguments.PER_STANDARD[unit] / arguments.PER_STANDARD[written_unit or unit]
+    return np.round(np.multiply(classes, factor), 8).tolist()
+
+
+def _classes_of(models: Sequence[Fitted], request: Request) -> Any:
+    """Return the classes in the request's unit. Saved ones are in their file's unit, or else the data's."""
+    if request.classes is not None:
+        return request.classes
+    with_lengths = [fitted for fitted in models if fitted.has_lengths]
+    if request.settings is not None and with_lengths:
+        path = as_path(request.settings, "settings")
+        in_file = _in_file(path, "classes")
+        if in_file is not None:
+            written_unit = _in_file(path, "length_unit") or with_lengths[0].facts["length_unit"]
+            return _classes_in(in_file, written_unit, request.length_unit)
+    of_models = [
+        _classes_in(_of_model(fitted, "classes"), fitted.facts["length_unit"], request.length_unit)
+        for fitted in with_lengths
+    ]
+    return _agreed("classes", of_models)
+
+
+def with_saved_options(models: Sequence[Fitted], request: Request) -> Request:
+    """Return the request with the options that the call left open. Its length unit must be settled."""
+    bins = request.bins
+    if bins is BINS:
+        bins = saved_option(models, request, "bins") or BINS
+    share = request.share
+    if share is SHARE:
+        share = saved_option(models, request, "share") or SHARE
+    return replace(
+        request,
+        protection=protection_of(models, request),
+        classes=_classes_of(models, request),
+        bins=bins,
+        share=share,
+    )
+
+
 def _given_populations(fitted: Fitted, request: Request) -> _Given:
     if request.populations is not None:
         return checked_populations("populations", request.populations)
     if request.settings is not None:
         path = as_path(request.settings, "settings")
         in_file = _in_file(path, "populations")
-        # A file that only chooses the protection must not put adults in the place of the model's children.
-        if in_file or _in_file(path, "protection") is None:
+        # A file that only chooses how to advise must not put adults in the place of the model's children.
+        if in_file or read_settings(path).keys().isdisjoint(ADVICE_OPTIONS):
             return in_file or {}
     return _of_model(fitted, "populations") or {}
 

@@ -42,6 +42,13 @@ def diet_of(population: Population) -> Diet:
     return Diet(population.reference_dose, population.body_mass, population.meal_size)
 
 
+def limit_in_words(population: Population) -> str:
+    if population.cutoffs:
+        return ", ".join(f"{meals} meals up to {ppm:g} ppm" for meals, ppm in population.cutoffs.items())
+    dose, mass, meal = diet_of(population)
+    return f"{dose:g} µg per kg a day, at {mass:g} kg and {meal:g} g a meal"
+
+
 def cutoffs_of(population: Population, bins: Floats) -> Cutoffs:
     """Return the population's own cut-offs, or those at which its dose allows each of the bins."""
     if population.cutoffs:

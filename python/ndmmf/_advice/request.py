@@ -9,6 +9,7 @@ from .._base.arguments import DefaultFloat
 
 BINS = (16, 12, 8, 4, 2, 1, 0)
 PROTECTION = DefaultFloat(0.75)
+SHARE = DefaultFloat(0.9)
 # This is the US EPA's criterion for methylmercury in fish, in ppm of wet weight.
 THRESHOLD = DefaultFloat(0.3)
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .._base.table import Table
+import numpy as np
+
+from .._base.table import Array, Table, texts
 
 # A row with this species is for every species that has no row of its own for that length.
 OTHER_SPECIES = "All other species"
@@ -22,6 +24,8 @@ EVIDENCE_COLUMNS: Mapping[str, type] = {
     # The highest ppm that these lengths were judged by, and its substance. The rest are of that substance.
     "concentration": float,
     "cause": str,
+    # The substances that were not measured in this species at this site, with "; " between them.
+    "not_measured": str,
     # The number, the mean and the highest of the results within the row's lengths.
     "measured_fish": float,
     "measured_mean": float,
@@ -32,12 +36,33 @@ EVIDENCE_COLUMNS: Mapping[str, type] = {
     "longest_caught": float,
     "last_caught": float,
     "only_nondetects": bool,
-    # Whether the site has fish that the advice in force did not know of.
+    # This is true if the site has fish that the advice in force did not know of.
     "new_fish": bool,
     # The latest decision on these fish in an earlier advisory, with its date and reason.
     "earlier_decision": str,
     "note": str,
 }
+EARLIER_COLUMNS: Mapping[str, type] = {
+    "date": str,
+    "site": str,
+    "species": str,
+    "population": str,
+    "length_from": float,
+    "length_to": float,
+    "length_unit": str,
+    "in_force": float,
+    "proposed": float,
+    "decision": str,
+    "reason": str,
+    "published": float,
+}
+INPUT_COLUMNS = ("kind", "name", "date", "version", "sha256", "note")
+
+
+def blank_evidence(count: int) -> dict[str, Array]:
+    """Return the columns of evidence for rows that have none."""
+    blanks = {float: np.full(count, np.nan), str: texts([""] * count), bool: np.zeros(count, dtype=bool)}
+    return {name: blanks[kind] for name, kind in EVIDENCE_COLUMNS.items()}
 
 
 @dataclass(frozen=True, eq=False)

@@ -151,8 +151,11 @@ def cut_at_breaks(subjects: Array, sources: Sequence[tuple[Spans, Array]]) -> Sp
         asked, rows = spans.overlaps(all_lengths(looked_up))
         owners += [subjects[asked], subjects[asked]]
         edges += [spans.low[rows], spans.high[rows]]
-    owner = np.concatenate(owners)
-    edge = np.concatenate(edges)
+    return _between_edges(np.concatenate(owners), np.concatenate(edges))
+
+
+def _between_edges(owner: Array, edge: Floats) -> Spans:
+    """Return the spans from each subject's edges to its next ones."""
     order = np.lexsort((edge, owner))
     owner = owner[order]
     edge = edge[order]
@@ -198,6 +201,17 @@ class Schedules:
         meals = self.first_at([looked_up[asked] for looked_up in fallbacks], pieces.high)
         spans, firsts = pieces.joined(meals)
         return Schedules(spans, meals[firsts])
+
+
+def strictest_of(rows: Spans, meals: Floats) -> Schedules:
+    """Return the schedules of rows that may overlap and be in any order. Each length has its fewest meals."""
+    pieces = _between_edges(np.tile(rows.subject, 2), np.append(rows.low, rows.high))
+    asked, covered = pieces.overlaps(rows)
+    fewest = np.full(len(pieces), np.nan)
+    np.fmin.at(fewest, covered, meals[asked])
+    has_advice = ~np.isnan(fewest)
+    spans, firsts = pieces[has_advice].joined(fewest[has_advice])
+    return Schedules(spans, fewest[has_advice][firsts])
 
 
 def schedules_in(tables: Sequence[Table], column: str, subjects: Subjects) -> Schedules:

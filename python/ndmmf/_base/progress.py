@@ -68,6 +68,17 @@ def tell(stage: str) -> None:
 
 
 @contextmanager
+def shown_stages() -> Iterator[None]:
+    """Show on standard error each stage that this thread reports."""
+    bar = _Bar()
+    try:
+        with watched(bar.update):
+            yield
+    finally:
+        bar.close()
+
+
+@contextmanager
 def control(threads: int | None, show: bool) -> Iterator[Control]:
     """Yield what the core needs to run: the number of threads, and where to report progress."""
     bar = _Bar()

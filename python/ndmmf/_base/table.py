@@ -337,7 +337,9 @@ def _sheets(name: str, table: Table) -> Iterator[Sheet]:
     """Yield a table's sheets. One that is too long for a sheet goes on in "table 2"."""
     layout = {"frozen_columns": len(list(takewhile(_ROW_LABELS.__contains__, table)))}
     for number, start in enumerate(range(0, max(len(table), 1), SHEET_ROWS), 1):
-        yield Sheet(name if number == 1 else f"{name} {number}", table[start : start + SHEET_ROWS], layout, {})
+        yield Sheet(
+            name if number == 1 else f"{name} {number}", table[start : start + SHEET_ROWS], layout, {}
+        )
 
 
 def _sheet_columns(sheet: Sheet, path: str) -> list[tuple[str, Array | list[str], dict[str, Any]]]:

@@ -12,7 +12,7 @@ from typing import Any
 
 import ndmmf
 
-from .._advice.request import Request
+from .._advice.request import SHARE, Request
 from .._estimate.fit import fit_for_report, fit_with
 from .._fitted.options import FitOptions
 from .._fitted.storage import from_path, is_model
@@ -116,7 +116,7 @@ def meals(model: list[str], out: str | None = None, regional: bool = False, **fl
     if len(flags.get("classes", ())) == 1:
         (flags["classes"],) = flags["classes"]
     if regional:
-        flags.setdefault("share", 0.9)
+        flags.setdefault("share", SHARE)
     elif "share" in flags:
         raise ndmmf.OptionError("--share goes with --regional")
     wide = flags.pop("wide", False)
@@ -153,6 +153,13 @@ def report(data: list[str], out: str | None = None, moved: list[str] | None = No
     path = out or os.path.join(folder, PAGES[page["public"]])
     ndmmf.report(models, path, moved, **page)
     show(path)
+
+
+def advisory(data: list[str], out: str, **flags: Any) -> None:
+    # Other commands would pay for its imports.
+    from .advisory import propose_and_write
+
+    propose_and_write(data, out, _options(flags))
 
 
 def _validate_advice(data: list[str], out: str | None, flags: dict[str, Any]) -> None:

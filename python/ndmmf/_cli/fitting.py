@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction
+from argparse import Action, ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import Field, fields
 from typing import Any
@@ -21,6 +21,19 @@ def _positions(text: str) -> dict[str, tuple[int, int]]:
     if len(positions) != len(spans):
         raise ArgumentTypeError(f"write each name once, as in species=1-3,event=4-10, not {text!r}")
     return positions
+
+
+class _AddMeaning(Action):
+    """Each use of the flag adds one item to a mapping."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        # The text may hold an equals sign, as ">=20" does, and so may its meaning.
+        parts = re.fullmatch(r"(.*?[^<>])=(.+)", values, re.DOTALL)
+        if not parts:
+            parser.error(f"{flag}: write TEXT=MEANING, not {values!r}")
+        setattr(namespace, self.dest, getattr(namespace, self.dest, {}) | {parts[1]: parts[2]})
 
 
 def _codes(text: str) -> list[str]:
@@ -49,6 +62,10 @@ def _keywords(entry: Field[Any], repeats: bool) -> dict[str, Any]:
         return {"action": BooleanOptionalAction}
     if not flag.value:
         return {"choices": entry.metadata["limits"]["choices"]}
+    if flag.value.endswith(" ..."):
+        return {"metavar": flag.value.removesuffix(" ..."), "nargs": "+", "action": "extend", "type": float}
+    if flag.value == "TEXT=MEANING":
+        return {"metavar": flag.value, "action": _AddMeaning}
     if flag.value == "A,B":
         action = "extend"
     elif flag.repeats or repeats:

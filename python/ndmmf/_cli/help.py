@@ -41,6 +41,10 @@ TASKS = {
         ),
     },
     "Advise on eating fish": {
+        "advisory": CommandHelp(
+            "propose an advisory beside the advice in force, as a workbook to decide in",
+            ["ndmmf advisory lakes.csv", "ndmmf advisory results --current advisory.xlsx --out next.xlsx"],
+        ),
         "meals": CommandHelp(
             "give meals a month by site, species and length, as screening figures",
             ["ndmmf meals results --out meals.xlsx", "ndmmf meals results --regional --wide"],

@@ -211,6 +211,23 @@ def _report(parser: ArgumentParser) -> None:
     )
 
 
+def _advisory(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--out", metavar="FILE", default="advisory.xlsx", help="the workbook (default: advisory.xlsx)")
+    add(
+        "--current",
+        metavar="FILE",
+        action="append",
+        help="the advice in force: last year's workbook, or your own table; may repeat",
+    )
+    add("--advice-unit", **_UNIT)
+    add_fitting(
+        parser,
+        "fits' folders or models; or data, which get the pooled model unless --no-pooled",
+        repeated=["analyte"],
+    )
+
+
 def _validate(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", metavar="DIR", help="write predictions, metrics and a plot here")
@@ -268,6 +285,7 @@ COMMANDS = {
     "trends": _trends,
     "plan": _plan,
     "meals": _meals,
+    "advisory": _advisory,
     "report": _report,
     "validate": _validate,
     "export": _export,

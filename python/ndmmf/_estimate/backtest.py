@@ -82,7 +82,7 @@ def _fish(reading: Reading) -> Table:
     )
 
 
-def _fit_of(fish: Table, given: FitOptions, analyte: str | None) -> Fitted:
+def _fit_of(fish: Table, given: FitOptions, analyte: str | None, data_unit: str) -> Fitted:
     """Fit some of the records, with the caller's options of fitting.
 
     Those of reading have done their work.
@@ -92,6 +92,9 @@ def _fit_of(fish: Table, given: FitOptions, analyte: str | None) -> Fitted:
         name: all_options[name] for name in all_options if name not in ReadOptions.names()
     }
     options |= {"concentration_unit": "ppm", "weight": "weight", "analyte": analyte, "threads": given.threads}
+    if given.classes is not None:
+        # The classes are in the unit of the data, and these fish are in inches.
+        options["classes"] = np.round(np.divide(given.classes, arguments.PER_STANDARD[data_unit]), 8).tolist()
     if not given.pooled:
         options["response_unit"] = given.response_unit
     columns = dict(fish.items())
@@ -130,7 +133,9 @@ def _catches(advice: Advice, rule: _Rule, later: Table) -> Iterator[tuple[str, _
         table = advice.table[advice.table["population"] == name]
         allowed = table["meals_per_month"]
         if rule.uses_class_means:
-            allowed = meals_at(table["measured_mean"], cutoffs_of(population, checked_bins(BINS)))
+            allowed = meals_at(
+                table["measured_mean"], cutoffs_of(population, checked_bins(advice.request.bins))
+            )
         # A fish with the row -1 takes the blank at the end.
         meals = np.append(allowed, np.nan)[_row_for_each(table, later)]
         eaten = np.flatnonzero(~np.isnan(meals))
@@ -194,6 +199,7 @@ def backtest_of(data: Data, compare: bool, options: Mapping[str, Any]) -> Backte
     for message in reading.warnings + reading.account.warning(0, tuple, "ndmmf check"):
         warn(message)
     fish = _fish(reading)
+    data_unit = next(filter(None, (report["length_unit"] for report in reading.reports)), "in")
     last_years = np.unique(np.quantile(fish["date"], _SPLITS, method="lower"))
     last_years = last_years[last_years < fish["date"].max()]
 
@@ -202,7 +208,7 @@ def backtest_of(data: Data, compare: bool, options: Mapping[str, Any]) -> Backte
     judged_catches = []
     with collected_warnings():
         for last_year in last_years:
-            fitted = _fit_of(fish[fish["date"] <= last_year], given, reading.analyte)
+            fitted = _fit_of(fish[fish["date"] <= last_year], given, reading.analyte, data_unit)
             later = fish[fish["date"] > last_year]
             for rule in rules:
                 advice = advice_from([fitted], rule.request)

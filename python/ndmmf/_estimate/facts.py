@@ -73,6 +73,7 @@ def facts_of(
         "sources": [report | {"path": source.path, "input_name": source.name} for report, source in sources],
         "fingerprint": reading.data.core.fingerprint(),
         "warnings": worst_first(warnings + low_warning(reading, options)),
+        "digests": [],
         "fitted_by": _core.VERSION,
     }
     return cast(Facts, facts)

@@ -10,6 +10,7 @@ from .._base.errors import DataError, FitError, OptionError, warn
 from .._base.files import as_path
 from .._fitted.options import NOT_POOLED, FitKeywords, FitOptions
 from .._model import Model
+from .._read.digests import digests_of, stamps_of
 from .._read.options import Purpose
 from .._read.reading import Reading
 from .._read.settings import read_settings
@@ -63,10 +64,13 @@ def fit_with(data: Any, given: FitOptions, *, keep_records: bool = False) -> Mod
         # The reader cannot foresee which records will lack a given slope and have to be listed.
         keeps_all = keep_records or given.pooled or given.slopes is not None
         purpose = Purpose(keep_records=keeps_all, needs_lengths=not given.pooled)
-        reading = Reading(sources(data), given, purpose, control)
+        inputs = sources(data)
+        stamps = stamps_of(inputs, {"settings": given.settings, "slopes": given.slopes})
+        reading = Reading(inputs, given, purpose, control)
         reading.require_records()
         given = reading.completed(given)
         fitted = fit_pooled(reading, given, control) if given.pooled else fit_plain(reading, given, control)
+    fitted.facts["digests"] = digests_of(inputs, stamps, is_in_haste=not purpose.keep_records)
     for message in fitted.facts["warnings"]:
         warn(message)
     return Model(fitted)

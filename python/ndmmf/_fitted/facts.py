@@ -40,3 +40,5 @@ class Facts(TypedDict):
     other_inputs: list[str]
     # This is how many records each correction matched.
     corrected: list[int]
+    # Each input has its kind, name, date and SHA-256 as of the fit. Earlier releases kept none.
+    digests: list[dict[str, str]]

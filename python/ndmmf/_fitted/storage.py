@@ -180,8 +180,8 @@ def from_file(file: IO[bytes], name: str, home: Sequence[str] = ()) -> Fitted:
 
 
 def _facts(document: Mapping[str, Any]) -> Facts:
-    # Earlier formats had no corrections.
-    saved = {"corrected": []} | document["facts"]
+    # Earlier formats had no corrections and no digests.
+    saved = {"corrected": [], "digests": []} | document["facts"]
     facts = {name: saved[name] for name in Facts.__annotations__}
     facts |= {name: float(facts[name]) for name in _FLOATS if facts[name] is not None}
     facts["warnings"] = list(map(from_saved, facts["warnings"]))

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._advice.advice import Advice
-from .._advice.meals import checked_bins, diet_of
+from .._advice.meals import checked_bins, limit_in_words
 from .._advice.request import Request
 from .._answers.diets import BASIS
 from .._answers.notes import worded_sets
@@ -30,7 +30,7 @@ from .._base.table import (
 )
 from .._base.text import capital
 from .._fitted.fitted import Fitted
-from .._fitted.populations import CONCENTRATIONS, Population
+from .._fitted.populations import CONCENTRATIONS
 from .._screening.lost import lost_names
 
 _LABELS = ("site", "species", "population")
@@ -86,13 +86,6 @@ def lengths_across(meals: Table) -> Table:
             **{name: meals[name][firsts] for name in ("shortest_caught",) if name in meals},
         }
     )
-
-
-def limit_in_words(population: Population) -> str:
-    if population.cutoffs:
-        return ", ".join(f"{meals} meals up to {ppm:g} ppm" for meals, ppm in population.cutoffs.items())
-    dose, mass, meal = diet_of(population)
-    return f"{dose:g} µg per kg a day, at {mass:g} kg and {meal:g} g a meal"
 
 
 def _caution(request: Request) -> tuple[str, str]:

@@ -6,12 +6,9 @@ file therefore cannot change a fitted model.
 
 from __future__ import annotations
 
-import codecs
-import io
 import os
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
@@ -19,6 +16,8 @@ from .. import _core
 from .._base.arguments import is_sequence
 from .._base.errors import DataError, OptionError
 from .._base.text import quoted
+from .digests import day_of, sha256_of
+from .grids import WORKBOOK_SIGNATURES, content_of, decoded, rows_of_frame, rows_of_text
 from .header import Header
 from .sources import Source, is_table, sources
 from .sources.arrow import from_parquet, is_parquet
@@ -33,20 +32,6 @@ _Rows: TypeAlias = "Sequence[tuple[int, list[str]]]"
 _MOST_TITLE_ROWS = 20
 _MOST_NAMES_SHOWN = 20
 _MOST_SHEET_ROWS = 1 << 20
-_WORKBOOK_SIGNATURES = (b"PK", b"\xd0\xcf\x11\xe0")
-# ndmmf writes an apostrophe before a text that a spreadsheet would run as a formula.
-_FORMULA_GUARD = r"^'(?=[-=+@])"
-
-
-def _rows_of_frame(name: str, table: object) -> _Rows:
-    """Return a frame's header, as line 0, and its rows."""
-    from .sources.frames import Frame
-
-    frame = Frame(name, table)
-    columns = range(len(frame.names))
-    frame.measure(columns)
-    cells = [[column.texts[code] for code in column.codes.tolist()] for column in frame.coded(columns)]
-    return list(enumerate([list(frame.names), *map(list, zip(*cells, strict=True))]))
 
 
 def _as_columns(value: object) -> object:
@@ -56,40 +41,6 @@ def _as_columns(value: object) -> object:
     if isinstance(value, list) and value and all(isinstance(row, Mapping) for row in value):
         return {name: [row.get(name) for row in value] for name in dict.fromkeys(chain.from_iterable(value))}
     return value
-
-
-def _decoded(content: bytes) -> str:
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeError:
-        # This is what Excel calls CSV on a western Windows.
-        return content.decode("cp1252", errors="replace")
-
-
-def _rows_of_text(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    import csv
-
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
-    line = 1
-    try:
-        for cells in reader:
-            yield line, [re.sub(_FORMULA_GUARD, "", cell.strip()) for cell in cells]
-            line = reader.line_num + 1
-    except csv.Error as error:
-        message = f"{place(name, line)}: this cannot be read as CSV: {error}. Check its quotes"
-        raise DataError(message, name, line) from None
-
-
-def _content(source: Source, option: str) -> bytes:
-    if source.path is None:
-        return bytes(source.content)
-    try:
-        with open(source.path, "rb") as file:
-            return file.read()
-    except OSError as error:
-        message = f"{source.name}: cannot be read: {error.strerror}. Check the path given as {option}"
-        raise DataError(message, source.name) from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +56,9 @@ class SideTable:
     # These have an item for each row. A column that the table lacks is blank.
     lines: list[int]
     cells: dict[str, list[str]]
+    # These are of the file as it was read, and are empty for a table in memory.
+    sha256: str = ""
+    date: str = ""
 
     @classmethod
     def column_in(cls, header: Header, name: str) -> int | None:
@@ -139,22 +93,28 @@ class SideTable:
             raise OptionError(f"{option} must be one file or one table, not {value!r:.80}") from None
         if is_table(source.content):
             source = source._replace(name=f"the table of {option}")
+        content = source.content if is_table(source.content) else content_of(source, option)
         with reasons.worded_errors():
-            return cls._first_among(source, list(cls._candidates(source)))
+            table = cls._first_among(
+                source, list(cls._candidates(source._replace(path=None, content=content)))
+            )
+        if isinstance(content, bytes):
+            table = replace(table, sha256=sha256_of(content), date=day_of(table.path))
+        return table
 
     @classmethod
     def _candidates(cls, source: Source) -> Iterator[_Rows]:
         """Yield the rows of each sheet or frame that the source has."""
         name = source.name
         if is_table(source.content):
-            yield _rows_of_frame(name, source.content)
+            yield rows_of_frame(name, source.content)
             return
-        content = _content(source, cls.OPTION)
+        content = content_of(source, cls.OPTION)
         if is_parquet(content, content[:8]):
-            yield _rows_of_frame(name, from_parquet(name, content))
+            yield rows_of_frame(name, from_parquet(name, content))
         elif is_r_data(content, content[:8]):
-            yield from (_rows_of_frame(name, frame) for frame in frames_in(name, content).values())
-        elif content.startswith(_WORKBOOK_SIGNATURES):
+            yield from (rows_of_frame(name, frame) for frame in frames_in(name, content).values())
+        elif content.startswith(WORKBOOK_SIGNATURES):
             choices = {"sheets": [], "skip_rows": 0, "below": []}
             workbook = _core.open_file(name, content, None, choices, (None, None))
             if isinstance(workbook, _core.Workbook):
@@ -162,8 +122,8 @@ class SideTable:
                     rows for _, is_hidden, _, rows in workbook.sheets(_MOST_SHEET_ROWS) if not is_hidden
                 )
         else:
-            text = _decoded(content)
-            yield list(_rows_of_text(name, text, cls._separator_of(text)))
+            text = decoded(content)
+            yield list(rows_of_text(name, text, cls._separator_of(text)))
 
     @classmethod
     def _is_header(cls, cells: Sequence[str]) -> bool:

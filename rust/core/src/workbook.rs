@@ -20,6 +20,8 @@ const ROWS_PER_POLL: usize = 1 << 12;
 const WIDEST_PAGE: f64 = 190.0;
 /// A wider sheet is printed at this percentage, which leaves its letters at nearly 8 points.
 const PRINT_SCALE: u16 = 70;
+/// This many rows under a table are printed too, since a user may add some.
+const SPARE_ROWS: u32 = 5;
 const LAST_ROW: u32 = 1_048_575;
 
 /// How a column looks. The default suits any table.
@@ -172,7 +174,8 @@ fn set_up_printing(sheet: &mut Worksheet, table: &Sheet<'_>) -> Result<()> {
     sheet.set_landscape().set_margins(0.4, 0.4, 0.5, 0.6, 0.3, 0.3).set_print_gridlines(true);
     sheet.set_footer("&L&F: &A&R&P / &N").set_repeat_rows(0, 0)?;
     if let Some(count) = layout.printed_columns {
-        sheet.set_print_area(0, 0, LAST_ROW, count.saturating_sub(1))?;
+        let last_row = LAST_ROW.min(table.rows as u32 + SPARE_ROWS);
+        sheet.set_print_area(0, 0, last_row, count.saturating_sub(1))?;
     }
     let printed = table.columns.iter().take(layout.printed_columns.map_or(usize::MAX, usize::from));
     if printed.map(SheetColumn::width).sum::<f64>() <= WIDEST_PAGE {
