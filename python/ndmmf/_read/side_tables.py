@@ -60,6 +60,11 @@ class SideTable:
     sha256: str = ""
     date: str = ""
 
+    @property
+    def short_name(self) -> str:
+        """Warnings use this, since the readers of a report have no use for the sender's folders."""
+        return os.path.basename(self.name)
+
     @classmethod
     def column_in(cls, header: Header, name: str) -> int | None:
         return next(iter(header.called(name)), None)

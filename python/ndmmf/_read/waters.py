@@ -128,12 +128,12 @@ class Waters(SideTable):
         unmatched = [self.cells["site"][row] for row in self.unmatched_rows(rows)]
         warnings = []
         if lacking:
-            seen = f"{self.name}: it lacks {len(lacking):,} of the {len(sites):,} sites: {_listing(lacking)}"
+            seen = f"{self.short_name}: it lacks {len(lacking):,} of the {len(sites):,} sites: {_listing(lacking)}"
             advice = "Those keep the names and coordinates that the data give them. Add a row for each"
             warnings.append(Notice(seen, [advice], Level.MILD_WARNING))
         if unmatched:
             count = "1 row matches" if len(unmatched) == 1 else f"{len(unmatched):,} rows match"
-            seen = f"{self.name}: {count} no site: {_listing(unmatched)}"
+            seen = f"{self.short_name}: {count} no site: {_listing(unmatched)}"
             advice = "A row gives a site's label, its code, or a name that only one site has"
             warnings.append(Notice(seen, [advice], Level.MILD_WARNING))
         return warnings

@@ -15,7 +15,6 @@ from ..conditions.matching import Conventions
 from ..conditions.parsing import has_operator
 from ..conditions.where import comparisons_of
 from ..sources.tables import InputTable
-from ..wording import place
 from .applying import Located
 from .finding import RowFinder
 from .outcome import NO_CORRECTIONS, Effects, Layout
@@ -135,13 +134,13 @@ def _unmatched_warning(corrections: Corrections, entries: Sequence[Located]) -> 
     values = [comparison.value for entry in entries for comparison in entry.comparisons]
     if any(has_operator(value.partition(";")[2]) for value in values):
         advice += ", also of the column's name after a semicolon"
-    return Notice(f"{place(corrections.name)}: {count} no record: {_listing(corrections, entries)}", [advice])
+    return Notice(f"{corrections.short_name}: {count} no record: {_listing(corrections, entries)}", [advice])
 
 
 def _several_warning(corrections: Corrections, what: str, several: Sequence[tuple[Located, int]]) -> Notice:
     entries, counts = zip(*several, strict=True)
     seen = (
-        f"{place(corrections.name)}: {what} matches several records: {_listing(corrections, entries, counts)}"
+        f"{corrections.short_name}: {what} matches several records: {_listing(corrections, entries, counts)}"
     )
     return Notice(seen, ["If only one was meant, add a condition"], Level.MILD_WARNING)
 
