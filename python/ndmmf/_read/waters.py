@@ -128,7 +128,8 @@ class Waters(SideTable):
         unmatched = [self.cells["site"][row] for row in self.unmatched_rows(rows)]
         warnings = []
         if lacking:
-            seen = f"{self.short_name}: it lacks {len(lacking):,} of the {len(sites):,} sites: {_listing(lacking)}"
+            count = f"{len(lacking):,} of the {len(sites):,} sites"
+            seen = f"{self.short_name}: it lacks {count}: {_listing(lacking)}"
             advice = "Those keep the names and coordinates that the data give them. Add a row for each"
             warnings.append(Notice(seen, [advice], Level.MILD_WARNING))
         if unmatched:
