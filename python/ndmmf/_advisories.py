@@ -11,7 +11,7 @@ from ._advice.request import Request
 from ._advisory.policy import LISTED, MIN_FISH, SIZE_CLASSES, policy_of
 from ._advisory.propose import propose
 from ._advisory.record import CHANGES, AdvisoryRecord
-from ._advisory.workbook.reading import record_in
+from ._advisory.workbook.reading import record_at
 from ._advisory.workbook.writing import workbook_bytes
 from ._base import progress
 from ._base.errors import OptionError, suggestion
@@ -19,8 +19,6 @@ from ._base.files import PathLike, as_path, write_files
 from ._base.inputs import Data
 from ._base.table import Table, columns_only, with_protected_files
 from ._model import Models, fitted_of
-from ._read.grids import grids_in
-from ._read.sources import paths, sources
 
 
 class Advisory:
@@ -121,5 +119,4 @@ def load_advisory(path: PathLike) -> Advisory:
 
     A row that was deleted or damaged, or a decision that loosens without a reason, is a DataError.
     """
-    inputs = sources(as_path(path))
-    return Advisory(record_in(grids_in(inputs[0]), paths(inputs)))
+    return Advisory(record_at(as_path(path)))

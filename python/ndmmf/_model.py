@@ -9,6 +9,7 @@ from dataclasses import fields
 from typing import Any, TypeAlias
 
 from ._advice.request import BINS, PROTECTION, SHARE, THRESHOLD, Request
+from ._advisory.record import HoldsAdvisory
 from ._answers.advise import advise
 from ._answers.corrections import corrections_made
 from ._answers.diets import Diet
@@ -342,16 +343,27 @@ class Model:
         warn_of_screening(self._fitted)
         return table
 
-    def revisits(self, year: int | None = None, *, by_site: bool = False) -> Table:
+    def revisits(
+        self, year: int | None = None, advisory: HoldsAdvisory | PathLike | None = None, by_site: bool = False
+    ) -> Table:
         """Say where to sample next, with a row for each species/cut at each site, the most urgent first.
 
         `probability_too_lax` is the probability that a catch in `year` would hold more than its
         `meals_per_month` allow, at the species' median length. The year is by default the one after the last
         in the data. `by_site` ranks the waters, each with the species to catch there.
+
+        The meals are those of :meth:`meals`, or those published by an `advisory`, which is an
+        :class:`Advisory` or its workbook. Its waters that have no data then come first.
+
+        For example, ``model.revisits(advisory="advisory.xlsx", by_site=True)[:10]``.
         """
         from ._advice.revisits import revisits
+        from ._advisory.revisits import revisits_of_advisory
 
-        table = revisits(self._fitted, year, by_site)
+        if advisory is None:
+            table = revisits(self._fitted, year, by_site)
+        else:
+            table = revisits_of_advisory(self._fitted, advisory, year, by_site)
         warn_of_screening(self._fitted)
         return table
 

@@ -117,19 +117,26 @@ def _most_urgent_first(rows: Table) -> Array:
     Advice that nothing can check comes first, and a fish without any last.
     """
     probability = rows["probability_too_lax"]
-    is_unchecked = np.isnan(probability) & ~np.isnan(rows["meals_per_month"])
+    is_unchecked = np.isnan(probability) & ~np.isnan(rows["meals_per_month"]) & (rows["records"] > 0)
     return np.lexsort((rows["last_caught"], -probability, ~is_unchecked))
+
+
+def ranked(
+    fitted: Fitted, grounds: Grounds, fish: Classes, allowances: list[Allowance], year: object
+) -> Table:
+    """Return a row for each fish under some advice, the most urgent first."""
+    rows = _rows(fitted, grounds, fish, allowances, _year_of_visit(fitted, year))
+    return rows[_most_urgent_first(rows)]
 
 
 def revisits(fitted: Fitted, year: object = None, by_site: object = False) -> Table:
     """Return the table of `Model.revisits`."""
-    year = _year_of_visit(fitted, year)
     by_site = arguments.switch("by_site", by_site)
     screen_if_possible(fitted)
     grounds = grounds_of(fitted)
     fish = standard_fish(fitted, grounds, unit_of(fitted))
-    rows = _rows(fitted, grounds, fish, allowances_of_model(fitted, fish), year)
-    order = _most_urgent_first(rows)
+    rows = ranked(fitted, grounds, fish, allowances_of_model(fitted, fish), year)
+    order = np.arange(len(rows))
     if by_site:
         order = first_of_each_site(rows["site"], order)
     return fitted.with_files_and_places(rows[order])

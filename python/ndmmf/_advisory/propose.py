@@ -25,6 +25,7 @@ from .._fitted.populations import CONCENTRATIONS
 from .current import Current, Translation, in_force, perhaps_in_force, read_current
 from .decisions import changes, listing
 from .history import earlier_decisions, inputs_table, latest_decisions
+from .limits import limits_as_text
 from .meanings import Meanings
 from .modelled import Modelled, advice_for
 from .names import matched_sites, matched_species
@@ -152,6 +153,7 @@ def _populations(advice: Advice, earlier: AdvisoryRecord | None) -> Table:
         )
     meal_sizes = []
     policies = []
+    limits = []
     for name in names:
         by_substance = {
             fitted.substance: populations[name]
@@ -159,6 +161,7 @@ def _populations(advice: Advice, earlier: AdvisoryRecord | None) -> Table:
         }
         sizes = [people.meal_size for people in by_substance.values() if not people.cutoffs]
         meal_sizes.append(min(sizes, default=np.nan))
+        limits.append(limits_as_text(by_substance))
         policies.append(
             ". ".join(
                 f"{substance}: {limit_in_words(people)}; by {CONCENTRATIONS[str(people.concentration)]}"
@@ -171,6 +174,7 @@ def _populations(advice: Advice, earlier: AdvisoryRecord | None) -> Table:
             "description": texts([descriptions.get(name, "") for name in names]),
             "meal_size": np.array(meal_sizes, dtype=float),
             "policy": texts(policies),
+            "limits": texts(limits),
         }
     )
 

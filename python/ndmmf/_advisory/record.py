@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -88,7 +89,8 @@ class AdvisoryRecord:
     # longitude, last_tested (a year) and records. The last four may be NaN.
     waters: Table
     # The groups of people, in the agency's order: population, description (the agency's words for who they
-    # are, which may be empty), meal_size (grams, or NaN if only cut-offs were given) and policy (in words).
+    # are, which may be empty), meal_size (grams, or NaN if only cut-offs were given), policy (in words) and
+    # limits (the dose or cut-offs for each substance, as `limits.py` writes them).
     populations: Table
     substances: tuple[str, ...]
     # This is "in", "cm" or "mm".
@@ -109,3 +111,10 @@ class AdvisoryRecord:
     unmatched: Table
     # No output may overwrite these files, which the advisory was made or loaded from.
     files: tuple[str, ...] = ()
+
+
+@runtime_checkable
+class HoldsAdvisory(Protocol):
+    """This stands for the public `Advisory` in the layers that lie below it, and so cannot import it."""
+
+    _record: AdvisoryRecord

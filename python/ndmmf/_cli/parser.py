@@ -127,6 +127,11 @@ def _status(parser: ArgumentParser) -> None:
 def _revisits(parser: ArgumentParser) -> None:
     add = _add_model(parser)
     add("--year", type=int, help="the year of the visits (default: the one after the last in the data)")
+    add(
+        "--advisory",
+        metavar="FILE",
+        help="check this workbook's published advice (default: the model's meals)",
+    )
     add("--by-site", action="store_true", help="one row for each water, with the species to catch")
 
 

@@ -49,7 +49,7 @@ COLUMNS: Mapping[str, Mapping[str, type]] = {
         "name": str,
         **dict.fromkeys(("latitude", "longitude", "last_tested", "records"), float),
     },
-    POPULATIONS: {"population": str, "description": str, "meal_size": float, "policy": str},
+    POPULATIONS: {"population": str, "description": str, "meal_size": float, "policy": str, "limits": str},
     POLICY: {"option": str, "value": str},
     WORDS: {"key": str, "text": str},
     UNMATCHED: {"kind": str, "name": str, "near_spellings": str},

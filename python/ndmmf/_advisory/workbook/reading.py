@@ -15,7 +15,7 @@ from ..._base.errors import DataError, suggestion, warn
 from ..._base.table import Array, Table, numbered, texts
 from ..._fitted.labels import LabelIndex, key
 from ..._read.grids import Grid, grids_in
-from ..._read.sources import sources
+from ..._read.sources import paths, sources
 from ..decisions import changes, listing, row_name, with_decisions
 from ..phrases import meals_in
 from ..record import OTHER_SPECIES, AdvisoryRecord, blank_evidence
@@ -378,3 +378,9 @@ def record_in(grids: Sequence[Grid], files: Sequence[str]) -> AdvisoryRecord:
         unmatched=sheets[format.UNMATCHED].table,
         files=tuple(files),
     )
+
+
+def record_at(path: str) -> AdvisoryRecord:
+    """Return the advisory in a workbook's file."""
+    inputs = sources(path)
+    return record_in(grids_in(inputs[0]), paths(inputs))

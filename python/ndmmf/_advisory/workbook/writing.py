@@ -157,7 +157,7 @@ def workbook_bytes(record: AdvisoryRecord, path: str) -> bytes:
             format.POPULATIONS,
             record.populations,
             {},
-            {"description": to_fill, "meal_size": place, "policy": wide},
+            {"description": to_fill, "meal_size": place, "policy": wide, "limits": wide},
         ),
         Sheet(format.POLICY, _pairs(("option", "value"), record.policy), {}, {}),
         Sheet(
