@@ -23,7 +23,7 @@ def test_the_overview_has_each_command_once_under_a_task(command):
     tasks = re.findall(r"^[A-Z].*:\n((?:  .*\n)+)", result.out, re.MULTILINE)
     listed = [re.findall(r"^  (\w+)", task, re.MULTILINE) for task in tasks]
     assert sorted(name for names in listed for name in names) == sorted(COMMANDS)
-    assert listed[0][:2] == ["app", "report"]
+    assert listed[0][:3] == ["app", "report", "advisory"]
     assert max(map(len, result.out.splitlines())) < 80
 
 

@@ -26,6 +26,10 @@ TASKS = {
                 "ndmmf report results --standard-species Walleye --standard-length 450",
             ],
         ),
+        "advisory": CommandHelp(
+            "propose an advisory beside the advice in force, as a workbook to decide in",
+            ["ndmmf advisory lakes.csv", "ndmmf advisory results --current advisory.xlsx --out next.xlsx"],
+        ),
     },
     "Check the data and fit the model": {
         "check": CommandHelp(
@@ -41,10 +45,6 @@ TASKS = {
         ),
     },
     "Advise on eating fish": {
-        "advisory": CommandHelp(
-            "propose an advisory beside the advice in force, as a workbook to decide in",
-            ["ndmmf advisory lakes.csv", "ndmmf advisory results --current advisory.xlsx --out next.xlsx"],
-        ),
         "meals": CommandHelp(
             "give meals a month by site, species and length, as screening figures",
             ["ndmmf meals results --out meals.xlsx", "ndmmf meals results --regional --wide"],
