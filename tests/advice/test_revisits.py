@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import EXAMPLE
+from helpers import EXAMPLE, ROOT
 
 import ndmmf
 from ndmmf._advice.meals import most_ppm_for
@@ -169,6 +169,11 @@ def test_what_is_no_advisory_of_the_substance_is_refused(pooled):
     pfos = ndmmf.fit(FISH.rename(columns={"hg_ppm": "pfos_ppm"}), concentration="pfos_ppm", analyte="PFOS")
     with pytest.raises(ndmmf.OptionError, match="a model of mercury"):
         pfos.revisits(advisory=ndmmf.advisory(pooled))
+
+
+def test_a_workbook_without_its_limits_is_not_checked_against_others(pooled):
+    with pytest.raises(ndmmf.DataError, match="missing or damaged"):
+        pooled.revisits(advisory=ROOT / "tests" / "data" / "advisory-format-1.xlsx")
 
 
 def test_meals_that_are_no_bin_have_the_concentration_that_they_need():

@@ -27,8 +27,8 @@ def _limits_in(text: str, population: str) -> dict[str, Population]:
         return {substance_key(name): Population.checked(values) for name, values in json.loads(text).items()}
     except (ValueError, TypeError, AttributeError, OptionError):
         raise DataError(
-            f"in the advisory's sheet of populations, the limits of {population!r} were changed to {text!r}. "
-            "Restore the cell from a copy of the workbook"
+            f"in the advisory's sheet of populations, the limits of {population!r} are missing or damaged. "
+            "Restore the cell from a copy of the workbook, or propose the advisory again from this one"
         ) from None
 
 

@@ -63,3 +63,5 @@ COLUMNS: Mapping[str, Mapping[str, type]] = {
         ),
     },
 }
+# A workbook may lack these columns, which are then blank. Only the revisits need them.
+OPTIONAL_COLUMNS = {"limits"}

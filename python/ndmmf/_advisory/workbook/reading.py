@@ -75,8 +75,9 @@ def _sheet(grids: Sequence[Grid], name: str) -> _Sheet:
     wanted = format.COLUMNS[name]
     top = [list(map(key, cells)) for _, cells in grid.rows[:_HEADER_ROWS]] or [[]]
     header = max(range(len(top)), key=lambda row: len(wanted.keys() & top[row]))
+    absent = format.OPTIONAL_COLUMNS - set(top[header])
     for column in wanted:
-        if top[header].count(column) != 1:
+        if column not in absent and top[header].count(column) != 1:
             problem = (
                 "is there twice. Rename your own" if column in top[header] else f"is missing. {_RESTORE}"
             )
@@ -85,8 +86,11 @@ def _sheet(grids: Sequence[Grid], name: str) -> _Sheet:
     # The header is among the rows, so that a column which is blank all the way down is there too.
     by_column = list(zip_longest(top[header], *(cells for _, cells in body), fillvalue=""))
     columns = {
-        column: texts(list(map(str.strip, by_column[top[header].index(column)][1:]))) for column in wanted
+        column: texts(list(map(str.strip, by_column[top[header].index(column)][1:])))
+        for column in wanted
+        if column not in absent
     }
+    columns |= {column: texts([""] * len(body)) for column in absent}
     # A row with nothing but a remark in a column of the user's own is no row.
     is_filled = np.any([column != "" for column in columns.values()], axis=0)
     lines = np.array([line for line, _ in body], dtype=int)
