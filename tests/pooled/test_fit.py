@@ -386,7 +386,7 @@ def test_the_command_line_compares_the_models(command, tmp_path):
 
 
 def test_straight_needs_pooled():
-    with pytest.raises(ndmmf.OptionError, match="Add pooled=True"):
+    with pytest.raises(ndmmf.OptionError, match="with pooled=True"):
         ndmmf.fit(EXAMPLE, straight=True)
 
 

@@ -44,6 +44,12 @@ def _is_beyond_chance(count: int, expected: float) -> bool:
     )
 
 
+def _may_have_copies(table: Audited) -> bool:
+    """Return whether two rows may agree. One number for each row shows quickly that mostly none do."""
+    sums = np.sort(table.cells + np.sqrt(np.fmax(table.inches, 0)) + np.pi * np.sqrt(table.ppm))
+    return bool((sums[1:] - sums[:-1] < 1e-8).any())
+
+
 def _pairs(tables: Sequence[Audited]) -> tuple[Array, Array, bool]:
     """Return the rows that repeat another, those others, and whether their IDs show it."""
     cells = renumbered(
@@ -85,7 +91,9 @@ def _pairs(tables: Sequence[Audited]) -> tuple[Array, Array, bool]:
 
 def find_duplicates(all_tables: Sequence[Audited]) -> Finding | None:
     tables = [table for table in all_tables if not table.judgement.instructions.has_samples]
-    later, earlier, have_ids = _pairs(tables) if tables else (np.empty(0), np.empty(0), False)
+    if not tables or (len(tables) == 1 and not _may_have_copies(tables[0])):
+        return None
+    later, earlier, have_ids = _pairs(tables)
     if not len(later):
         return None
     owners = np.repeat(np.arange(len(tables)), [table.size for table in tables])

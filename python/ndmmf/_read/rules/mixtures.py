@@ -77,8 +77,7 @@ def find_watches(evidence: Evidence) -> Iterator[Watch]:
     if evidence.instructions.is_open("cut"):
         # Tissues share a slope only within a species, which the column with the most labels comes nearest to.
         finest = max(species, key=lambda column: len(evidence.profiles[column].values), default=None)
-        kinds = groups(evidence.profiles, species)
-        columns = [c for c in tissue_columns(evidence) if not differs_only_in_spelling(evidence, c, kinds)]
+        columns = [c for c in tissue_columns(evidence) if not differs_only_in_spelling(evidence, c)]
         yield from watches(notices.SEVERAL_TISSUES, columns, finest)
     event = _recognised_event(evidence)
     sites = [column for column in header.candidates("site") if not evidence.has_role(column)]

@@ -205,6 +205,8 @@ def find_misplaced(table: Audited) -> Iterator[Finding]:
 
 def far_apart(points: Points) -> dict[int, float]:
     """Return a row of each site whose places have a wide gap between them, with its kilometres."""
+    if starts_run(points.sites).all():
+        return {}
     # A longitude that has lost its sign is a slip, and not another lake.
     east = np.abs(points.longitudes) * np.cos(
         np.radians(points.latitudes[np.searchsorted(points.sites, points.sites)])

@@ -111,7 +111,7 @@ def _remaining(evidence: Evidence, ranks: dict[int, int]) -> list[int]:
     leaders = contenders(evidence, "site", [column for column in columns if ranks[column] == best_rank])
     leaders = [c for c in leaders if not any(_beats(evidence, other, c) for other in leaders if other != c)]
     if best_rank == _REGION and len(leaders) > 1:
-        # Of the regions that account for the results about as well, the smallest are nearest to sites.
+        # The smallest regions are nearest to sites, if they account for the results about as well.
         gains = {column: _gain(evidence, column) for column in leaders}
         leaders = [column for column in leaders if gains[column] > max(gains.values()) - 2 * TELLING_SHARE]
         leaders = [max(leaders, key=lambda column: count_of(labels_of(evidence, column)))]

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._base.table import Array
 from ..._core import label_key
 from ..evidence import Evidence
 from ..findings import Finding, notice
@@ -16,7 +15,7 @@ from ..materials import is_not_fillet, is_not_fish
 from ..recipe import Condition
 from ..spelling import has_word, remembered, words
 from ..wording import notices
-from .sampled import Audited, determines
+from .sampled import Audited, determines, groups
 
 _NOT_OF_TISSUE = frozenset(("date", "time", "batch", "by", "lab", "id", "analyst", "weight", "unit", "units"))
 # Programs that report to ICES use its codes for tissues under names of their own.
@@ -106,9 +105,10 @@ def tissue_columns(evidence: Evidence) -> list[int]:
     return sorted(columns, key=lambda c: -_known_share(evidence, c, parts) * evidence.profiles[c].fullness)
 
 
-def differs_only_in_spelling(evidence: Evidence, column: int, species: Array) -> bool:
+def differs_only_in_spelling(evidence: Evidence, column: int) -> bool:
     """Return whether a species has several spellings of one tissue in a column, and never two tissues."""
     places, texts = evidence.profiles.labels(column)
+    species = groups(evidence.profiles, evidence.columns("species"))
     vocabulary = tissues.TISSUES | tissues.NO_PART
     kinds = [vocabulary.intersection(words(text)) or frozenset([text]) for text in texts]
     numbers = np.array([*map(kinds.index, kinds), -1])[places]
