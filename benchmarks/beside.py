@@ -54,7 +54,11 @@ TASKS = {
     "polars frame": lambda: frame_fit("polars"),
     "long table": lambda: partial(estimates, files.long(10), **LONG),
     "pooled, national": lambda: partial(estimates, files.national(1), pooled=True),
+    "pooled, dated": lambda: partial(estimates, files.dated(1), pooled=True, **files.DATED_UNITS),
     "command, national": lambda: command("fit", files.national(1), "--out", tempfile.mkdtemp()),
+    "command, report of the dated file": lambda: command(
+        "report", files.dated(1), *files.DATED_FLAGS, "--out", os.path.join(tempfile.mkdtemp(), "report.html")
+    ),
     "command, lakes.csv": lambda: command("fit", files.ROOT / "examples" / "lakes.csv"),
 }
 

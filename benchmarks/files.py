@@ -8,6 +8,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 ALBERTA, ALBERTA_LENGTH = SHARED / "data" / "alberta" / "hg-in-fish.xlsx", "Total Length (mm)"
+DATED_UNITS = {"length_unit": "in", "concentration_unit": "ppm"}
+DATED_FLAGS = ["--length-unit", "in", "--concentration-unit", "ppm"]
 FOLDER = ROOT / "target" / "benchmark"
 
 
