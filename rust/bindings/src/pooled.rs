@@ -274,7 +274,7 @@ impl Posterior {
                     weight: weights[row],
                 }));
             }
-            forecaster.effects(&summands)
+            forecaster.effects(summands)
         })
     }
 }

@@ -2,7 +2,8 @@
 
 use super::terms::ByTerm;
 
-/// The fit has converged when the next move is expected to be under this, in any ln(sd) and any fitted value.
+/// The fit has converged when the next move is expected to be under this, in any ln(sd), and in the fitted
+/// mean and sd at each cell's shortest and longest non-detect.
 const TOLERANCE: f64 = 1e-5;
 /// The next move is expected to shrink as the last one did, but to no less than this share of it.
 pub(super) const LEAST_RATE: f64 = 0.25;

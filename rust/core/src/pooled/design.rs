@@ -15,7 +15,7 @@ pub struct Place {
     pub species: u32,
 }
 
-/// One effect of a shared term, or of a local term at a site that goes without saying.
+/// One effect of a shared or a local term. The caller knows the site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Effect {
     /// The term that it belongs to.

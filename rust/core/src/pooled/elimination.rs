@@ -21,8 +21,8 @@ fn loaded(loadings: &[Loading], values: &[Lanes]) -> Lanes {
     sum
 }
 
-/// A batch of sites whose local effects are eliminated. Given the totals z without it and without the effects before
-/// it, each effect is normal with the mean `offset − gain · z`.
+/// A batch of sites whose local effects are eliminated. Let z be the totals with one effect and all earlier ones
+/// removed. Given z, that effect is normal with the mean `offset − gain · z`.
 pub(super) struct Elimination {
     /// The eliminations of the cells, site after site.
     pub cells: Vec<CellElimination>,

@@ -46,7 +46,7 @@ pub struct Forecaster<'a> {
     /// The number of the last site that was asked about, with a batch of it alone and the elimination of that.
     last_site: Option<(u32, Batch, Elimination)>,
     /// The last place and visit that were asked about, with the posterior of the coefficients there.
-    last_curve: Option<(Place, Visit, Normal)>,
+    last_coefficients: Option<(Place, Visit, Normal)>,
 }
 
 impl Posterior {
@@ -63,7 +63,8 @@ impl Posterior {
         order.sort_by_key(|&question| place_of(question).site);
         let parts = monitor.map(order.chunks_mut(QUESTIONS_PER_TASK).collect(), |questions| {
             questions.sort_by_key(|&question| place_of(question));
-            let mut forecaster = Forecaster { posterior: self, monitor, last_site: None, last_curve: None };
+            let mut forecaster =
+                Forecaster { posterior: self, monitor, last_site: None, last_coefficients: None };
             questions.iter().map(|&question| answer(&mut forecaster, question)).collect::<Result<Vec<_>>>()
         })?;
         let mut answers = vec![Moments::default(); count];
@@ -101,11 +102,11 @@ impl Forecaster<'_> {
     }
 
     /// Gives the posterior of the coefficients of 1, `u` and `q` at a place.
-    fn curve(&mut self, place: Place, visit: Visit) -> Result<Normal> {
-        if let Some((last_place, last_visit, curve)) = self.last_curve
+    fn coefficients_at(&mut self, place: Place, visit: Visit) -> Result<Normal> {
+        if let Some((last_place, last_visit, coefficients)) = self.last_coefficients
             && (last_place, last_visit) == (place, visit)
         {
-            return Ok(curve);
+            return Ok(coefficients);
         }
         let posterior = self.posterior;
         let form = posterior.design.form;
@@ -128,14 +129,14 @@ impl Forecaster<'_> {
         for term in form.among(new_terms) {
             inherited.covariance[0][0] += term.prior_variance(&posterior.sds);
         }
-        let (curve, _) = CellElimination::new(evidence, &posterior.sds).substitute(inherited);
-        self.last_curve = Some((place, visit, curve));
-        Ok(curve)
+        let (coefficients, _) = CellElimination::new(evidence, &posterior.sds).substitute(inherited);
+        self.last_coefficients = Some((place, visit, coefficients));
+        Ok(coefficients)
     }
 
     /// Gives the posterior of `weights` times the coefficients of 1, `u` and `q` at a place.
     pub fn coefficients(&mut self, place: Place, weights: [f64; 3]) -> Result<Moments> {
-        Ok(self.curve(place, Visit::InItsYear)?.at(weights))
+        Ok(self.coefficients_at(place, Visit::InItsYear)?.at(weights))
     }
 
     /// Gives the posterior of the median response at a place, for fish whose ln(inches + 1) is `x`.
@@ -146,10 +147,13 @@ impl Forecaster<'_> {
     /// Does the same for a new visit, whose year, event and cell effects are unknown even if its year was sampled. The
     /// drift is that of the place's year, and the trends have run until `trend_year`.
     pub fn forecast_new_visit(&mut self, place: Place, trend_year: i32, x: f64) -> Result<Moments> {
-        Ok(self.curve(place, Visit::New { trend_year })?.at(self.posterior.design.basis(place.species, x)))
+        Ok(self
+            .coefficients_at(place, Visit::New { trend_year })?
+            .at(self.posterior.design.basis(place.species, x)))
     }
 
-    /// Does the same for one of the fit's own records, from all the others and with the sds as they are.
+    /// Gives a record's leave-one-out forecast, with the sds fixed. This needs a fresh fit, since a saved model lacks
+    /// the non-detects' factors.
     pub(crate) fn forecast_without(&mut self, place: Place, record: &Record) -> Result<Moments> {
         let precision = record.weight / Term::Fish.prior_variance(&self.posterior.sds);
         let as_detect = Factor { precision, shift: precision * record.y };
@@ -157,14 +161,16 @@ impl Forecaster<'_> {
         Ok(factor.cavity(self.forecast(place, record.x)?))
     }
 
-    /// Gives the posterior of a sum of effects, in which those of one site must stand together. A term that the model
-    /// lacks adds nothing. The effects of cells are to be had only through [`Self::coefficients`].
-    pub fn effects(&mut self, summands: &[Summand]) -> Result<Moments> {
+    /// Gives the posterior of a sum of effects. A term that the model lacks adds nothing. The effects of cells
+    /// are to be had only through [`Self::coefficients`].
+    pub fn effects(&mut self, mut summands: Vec<Summand>) -> Result<Moments> {
         if summands.iter().any(|summand| summand.term == Term::Fish || CELL_TERMS.contains(&summand.term)) {
             return Err(Error::Internal("a sum of effects has those of a cell or a fish".into()));
         }
         let form = self.posterior.design.form;
         let mut sums = JointSums::new(self.posterior);
+        // The effects of one site must be added together, or their covariances would be lost.
+        summands.sort_by_key(|summand| summand.place.site);
         for at_site in summands.chunk_by(|a, b| a.place.site == b.place.site) {
             let in_model = at_site.iter().filter(|summand| form.has(summand.term));
             let effects = in_model.map(|summand| (summand.place.effect(summand.term), [summand.weight]));

@@ -77,6 +77,7 @@ impl Nondetect {
     pub fn match_moments(&mut self, cell: &mut Normal, fish_sd: f64, damping: f64) {
         let Prediction { cavity, variance, z } = self.predict(cell, fish_sd);
         // These are the first derivative of ln Φ(z) by the cavity's mean, and the second with its sign changed.
+        // In `tail`, `gradient[1]` is λ = φ(z) / Φ(z), and `curvature[2]` is λ (λ + z).
         let tail = normal::below(z);
         let gradient = -tail.gradient[1] / variance.sqrt();
         let curvature = tail.curvature[2] / variance;

@@ -19,7 +19,10 @@ use crate::math::add_row;
 use crate::{Monitor, Result};
 
 const FISH: usize = Term::Fish as usize;
-/// The terms from the site's to the cell slope's have their pulls within a site.
+/// The fish have no pulls, so those of the fixed terms take their place among the right-hand sides.
+const FIXED_PULLS: usize = FISH;
+/// The terms from `Term::Site` up to `Term::Fish` must be exactly the local and the cell terms, with the two cell terms
+/// side by side. They have their pulls within a site.
 const FIRST_IN_SITE: usize = Term::Site as usize;
 const TERMS_IN_SITE: usize = FISH - FIRST_IN_SITE;
 
@@ -97,9 +100,9 @@ impl Sums {
         self.censored.extend(other.censored);
     }
 
-    /// Counts one random effect from its posterior, and gives its pull.
+    /// Adds the part of one random effect, from its posterior, and gives its pull.
     #[inline(always)]
-    fn count(&mut self, term: Term, effect: Moments, sds: &Sds) -> f64 {
+    fn add_to_score(&mut self, term: Term, effect: Moments, sds: &Sds) -> f64 {
         let prior_precision = 1.0 / term.prior_variance(sds);
         let pull = effect.mean * prior_precision;
         self.score[term] += effect.mean * pull + effect.variance * prior_precision - 1.0;
@@ -141,7 +144,7 @@ impl Sums {
         let mut coefficient_sides = [[0.0; 2]; 3];
         for (index, step) in elimination.steps.iter().enumerate() {
             let mut sides = coefficient_sides[index];
-            sides[index] += self.count(CELL_TERMS[index], effects[index], state.sds);
+            sides[index] += self.add_to_score(CELL_TERMS[index], effects[index], state.sds);
             for (&term, side) in CELL_TERMS.iter().zip(sides) {
                 add_row(&mut self.products[term][Term::Cell as usize..], step.variance * side, &sides);
             }
@@ -196,7 +199,7 @@ impl Sums {
             let Moments { mean, variance } = posteriors[step];
             for lane in 0..batch.sites.len() {
                 let posterior = Moments { mean: mean.0[lane], variance: variance.0[lane] };
-                pulls.0[lane] = self.count(effect.term, posterior, sds);
+                pulls.0[lane] = self.add_to_score(effect.term, posterior, sds);
             }
             let mut sides = loaded_sides(batch.loadings(effect), total_sides);
             sides[effect.term as usize - FIRST_IN_SITE] += pulls;
@@ -294,9 +297,10 @@ pub(super) fn derivatives(
         let term = effect.term;
         if term.is_random() {
             let variance = selected_inverse[equations.pattern.diagonal(row)];
-            sums.shared_sides[row][term] += sums.count(term, Moments { mean, variance }, state.sds);
+            sums.shared_sides[row][term] += sums.add_to_score(term, Moments { mean, variance }, state.sds);
         } else {
-            sums.shared_sides[row][FISH] += (mean - term.prior_mean()) / term.prior_variance(state.sds);
+            sums.shared_sides[row][FIXED_PULLS] +=
+                (mean - term.prior_mean()) / term.prior_variance(state.sds);
         }
     }
     for (term, products) in sums.products.iter_mut().enumerate() {

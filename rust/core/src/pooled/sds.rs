@@ -5,7 +5,7 @@ use std::array::from_fn;
 use super::score::Derivatives;
 use super::terms::{ByTerm, RANDOM_TERMS, Sds};
 use crate::solve::Solver;
-use crate::{Monitor, Result};
+use crate::{Error, Monitor, Result};
 
 /// The prior of each ln(sd) is normal around the logarithm of its typical value, with this sd.
 const PRIOR_WIDTH: f64 = 0.7;
@@ -38,6 +38,10 @@ pub(super) fn newton_step(sds: &Sds, typical: &Sds, derivatives: &Derivatives) -
         }
     }
     let (step, _) = Solver::Cholesky.solve(curvature.as_flattened(), &gradient, &Monitor::unobserved(1))?;
+    // `largest` passes over NaN, so such a step would be taken for no move at all, and the fit for converged.
+    if !step.iter().all(|change| change.is_finite()) {
+        return Err(Error::Fit("the pooled fit broke down: its step in the sds is not a number".into()));
+    }
     let excess = largest(&step).max(1.0);
     Ok(from_fn(|term| step[term] / excess))
 }

@@ -191,6 +191,7 @@ impl Batch {
     pub fn reach(&self, effect: &BatchEffect) -> Reach {
         match effect.owner {
             Owner::Stock(stock) => Reach { pair: 2 * stock, tail: self.first_level(), end: self.totals },
+            // Any other effect can touch all the totals.
             _ => Reach { pair: 0, tail: 2, end: self.totals },
         }
     }
@@ -208,7 +209,8 @@ impl Batch {
     }
 }
 
-/// Some of a site's totals: a pair, and a tail that runs to the end.
+/// Some of a site's totals: a pair, and a tail that runs to the end. The pair is a stock's two totals or, where the
+/// tail follows it at once, just the first two of a range.
 #[derive(Clone, Copy)]
 pub(super) struct Reach {
     /// The first of the pair.

@@ -251,8 +251,8 @@ fn sums_of_effects_over_several_sites_and_years_are_the_dense_ones() {
                 weight: random.random_range(-1.0..1.0),
             };
             let mut sum: Sum = (0..length).map(summand).collect();
-            sum.sort_by_key(|summand| summand.place.site);
-            let actual = ask(&posterior, &[Place::default()], |forecaster, _| forecaster.effects(&sum));
+            let actual =
+                ask(&posterior, &[Place::default()], |forecaster, _| forecaster.effects(sum.clone()));
             sum.retain(|summand| example.design.form.has(summand.term));
             assert_close(actual[0], dense.posterior(&sum));
         }
