@@ -60,6 +60,16 @@ class Advisory:
         progress.tell("writing the workbook")
         write_files({target: [workbook_bytes(self._record, target)]}, inputs=self._record.files)
 
+    def publish(self, path: PathLike) -> None:
+        """Write the published advice: the public page as .html, or its rows as .csv or .geojson.
+
+        None of them has the decisions, the reasons or any concentration.
+        """
+        # Those who only propose would pay for its imports.
+        from ._present.public import publish
+
+        publish(self._record, as_path(path))
+
     def __repr__(self) -> str:
         return f"<ndmmf.Advisory of {self._record.date}: {counts_in_words(self._record.rows)}>"
 

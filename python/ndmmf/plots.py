@@ -16,6 +16,7 @@ from ._base.arguments import is_sequence, positive
 from ._base.errors import OptionError
 from ._base.table import texts
 from ._fitted.labels import LabelIndex
+from ._fitted.populations import DEFAULT_POPULATION
 from ._model import fitted_of
 from ._present.figures import drawing as draw
 from ._present.figures import site_map as maps
@@ -133,7 +134,8 @@ def site_map(
         )
     places = advice.places_of(table)
     assert places is not None
-    return maps.site_map(table, places, f"{size}{table['species'][0]}: meals for {who}")
+    people = "the general population" if who == DEFAULT_POPULATION else who
+    return maps.site_map(table, places, f"{size}{table['species'][0]}: meals for {people}")
 
 
 def year_effects(model: Model, *, level: float = 0.95) -> Figure:

@@ -112,7 +112,7 @@ def test_the_report_leads_with_the_laxer_rows(lakes, tmp_path):
         old.site == "Alder Lake", 16
     )
     lakes.report(tmp_path / "page.html", previous=pd.concat([old, old[:3].assign(site="<b>Dry Lake")]))
-    changes = (tmp_path / "page.html").read_text(encoding="utf-8").partition("What may people eat?")[2]
+    changes = (tmp_path / "page.html").read_text(encoding="utf-8").partition('id="changes"')[2]
     places = [
         changes.index(text)
         for text in (

@@ -149,7 +149,7 @@ def test_the_commands_take_several_folders(pooled, pfos, command, saved, browser
     )
     browser.get((tmp_path / "page.html").as_uri())
     browser.find_element("id", "site").send_keys("birch")
-    assert "PFOS has not been measured" in browser.find_element("id", "site-view").text
+    assert "not tested for PFOS" in browser.find_element("id", "site-view").text
     assert browser.get_log("browser") == []
 
 
@@ -208,10 +208,10 @@ def test_one_file_gives_the_report_of_both(shape, command, saved, browser, tmp_p
         json.loads(re.search('id="lookup-data">(.*?)</script>', page.read_text(encoding="utf-8"))[1])
         for page in pages
     )
-    assert found["pairs"] == expected["pairs"]
+    assert found["stocks"] == expected["stocks"]
     browser.get(pages[0].as_uri())
     browser.find_element("id", "site").send_keys("birch")
-    assert "for PFOS" in browser.find_element("id", "site-view").text
+    assert "because of PFOS" in browser.find_element("id", "site-view").text
     assert (browser.title, browser.get_log("browser")) == ("Mercury and PFOS in fish: data.csv", [])
 
 

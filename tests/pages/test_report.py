@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from browsing import HOSTILE, assert_sound, labels_on_the_map, look_up, shown_at
 from helpers import ALBERTA, ALBERTA_COLUMNS, EXAMPLE, made_up, needs_shared
 from pypdf import PdfReader
 from selenium.webdriver import Keys
@@ -19,8 +20,6 @@ from selenium.webdriver.support.select import Select
 import ndmmf
 from ndmmf import plots
 from ndmmf._present.embedding import embedded
-
-HOSTILE = "<img src=x onerror=\"document.title='ran'\">$\\frac{$"
 
 
 def lines(figure, panel=0):
@@ -189,7 +188,7 @@ def test_the_site_look_up(browser, saved, command, tmp_path):
     standard = model.standardize("Yellow Perch", 120).to_pandas().query("year == 2019")
     highest = standard.sort_values("median").iloc[-1]
     assert browser.find_element("css selector", ".ranks tbody tr").text.startswith(
-        f"1. {highest.site} 2019 {highest['median']:.3g}"
+        f"1. {highest.site} 2019 {highest['median']:#.2g} "
     )
     assert (
         f"{model.trends()['percent_per_year'][0]:+.1f}% a year"
@@ -210,8 +209,8 @@ def test_the_site_look_up(browser, saved, command, tmp_path):
     for section in sections:
         own = meals[meals.species == section.find_element("tag name", "h4").text]
         shown = [
-            re.match(r"(\d+)\W(\d+) cm (\d+|Do not eat)", line).groups()
-            for line in section.find_element("tag name", "tbody").text.splitlines()
+            re.match(r"(\d+)\W(\d+) cm\D*?(\d+|Do not eat)", row.text).groups()
+            for row in section.find_elements("css selector", "tbody tr")
         ]
         each = [
             0 if said == "Do not eat" else int(said)
@@ -254,30 +253,16 @@ def test_the_national_page_is_under_ten_megabytes(national, command, tmp_path):
     assert 2e6 < (tmp_path / "page.html").stat().st_size < 1e7
 
 
-def shown_at(browser, path, width):
-    size = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
-    browser.get(path.as_uri())
-
-
-def labels_on_the_map(browser):
-    return dict(
-        mark.get_attribute("aria-label").split(": ")
-        for mark in browser.find_elements("css selector", "#map .site")
-    )
-
-
 @pytest.mark.parametrize("width", [360, 1200])
-@pytest.mark.parametrize("public", [False, True])
-def test_the_map_shows_the_table_and_works_by_keyboard(browser, pooled, tmp_path, public, width):
+def test_the_map_shows_the_table_and_works_by_keyboard(browser, pooled, tmp_path, width):
     populations = {
         "adults": {},
         "women who may become pregnant": {"body_mass": 60},
         "children": {"body_mass": 15},
     }
-    pooled.report(tmp_path / "page.html", public=public, populations=populations)
+    pooled.report(tmp_path / "page.html", populations=populations)
     shown_at(browser, tmp_path / "page.html", width)
-    for name, choice in (("species", "Northern Pike"), ("size", "600-650 mm"), ("population", "children")):
+    for name, choice in (("species", "Northern Pike"), ("size", "600–650 mm"), ("population", "children")):
         Select(browser.find_element("id", f"map-{name}")).select_by_visible_text(choice)
     table = (
         pooled.meals(populations=populations)
@@ -291,9 +276,9 @@ def test_the_map_shows_the_table_and_works_by_keyboard(browser, pooled, tmp_path
     }
     assert (
         labels_on_the_map(browser)
-        == dict.fromkeys(pooled.sites["site"], "No such fish was tested") | expected
+        == dict.fromkeys(pooled.sites["site"], "No advice of its own for this fish") | expected
     )
-    browser.find_element("id", "map-population").send_keys(Keys.TAB)
+    browser.find_element("id", "map").send_keys(Keys.TAB)
     first = browser.switch_to.active_element.get_attribute("aria-label")
     browser.switch_to.active_element.send_keys(Keys.ARROW_RIGHT)
     second = browser.switch_to.active_element.get_attribute("aria-label")
@@ -321,15 +306,18 @@ def test_albertas_page_prints_whole_and_the_publics_has_no_analysts_words(browse
     model.report(tmp_path / "page.html")
     shown_at(browser, tmp_path / "page.html", 1000)
     top = browser.find_element("tag name", "body").text.partition("What may people eat?")[0]
-    assert ("1,202 of 6,008 records were left out" in top, "Suspect records: 8" in top) == (True, True)
-    assert len(browser.find_elements("css selector", "#map > g > path[d$=z]")) > 50
+    assert "1,202 of 6,008 records left out" in top
+    assert f"{len(model.suspects())} suspect records" in top
+    assert browser.find_element("id", "map").rect["y"] < 900
+    assert len(browser.find_elements("css selector", "#map-ground path[d$=z]")) > 50
     browser.find_element("id", "site").send_keys("chain lakes res")
-    assert "Last sampled in 1997" in browser.find_element("class name", "old-site").text
+    assert "Last tested in 1997" in browser.find_element("class name", "old-site").text
     pages = PdfReader(io.BytesIO(b64decode(browser.execute_cdp_cmd("Page.printToPDF", {})["data"]))).pages
     text = re.sub(r"\s", "", normalize("NFKC", "".join(page.extract_text() for page in pages)))
-    advice, ranks, trends = re.split(r"Whereisithighest\?|Isitchanging\?", text)
+    advice, status, ranks, trends = re.split(r"Whichwatersexceed|Whereisithighest\?|Isitchanging\?", text)
     for part, sites in (
         (advice, model.sites["site"]),
+        (status, model.sites["site"]),
         (ranks, model.sites["site"]),
         (trends, model.trends()["site"][1:]),
     ):
@@ -340,13 +328,119 @@ def test_albertas_page_prints_whole_and_the_publics_has_no_analysts_words(browse
     assert len(public) < 300_000
 
 
-def test_without_the_extra_the_map_has_a_graticule_and_a_scale_bar(pooled, monkeypatch, tmp_path):
+def test_without_the_extra_the_map_has_a_graticule_and_a_scale_bar(browser, pooled, monkeypatch, tmp_path):
     with_ground = len(plots.site_map(pooled, "Walleye", 450).axes[0].patches)
     monkeypatch.setattr("ndmmf._present.geography.find_spec", lambda name: None)
     pooled.report(tmp_path / "page.html", public=True)
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    assert ("48°N" in page, "93°W" in page, "20 km" in page, "GSHHG" in page) == (True, True, True, False)
+    assert ("48°N" in page, "93°W" in page, "GSHHG" in page) == (True, True, False)
+    shown_at(browser, tmp_path / "page.html", 1200)
+    bar = browser.execute_script("return document.getElementById('scale-bar').getBBox().width")
+    south, north = re.findall(r'data-y="([\d.]+)"', page)[:2]
+    km = float(browser.find_element("id", "scale-name").text.removesuffix(" km"))
+    # The parallels are half a degree apart.
+    assert km / bar * (float(south) - float(north)) == pytest.approx(55.6, rel=0.01)
     assert with_ground > len(plots.site_map(pooled, "Walleye", 450).axes[0].patches) == 0
+
+
+def test_the_summary_status_and_revisits_are_the_models_answers(browser, pooled, tmp_path):
+    populations = {"children": {"body_mass": 15}}
+    pooled.report(tmp_path / "page.html", populations=populations)
+    shown_at(browser, tmp_path / "page.html", 1200)
+    status = pooled.status(by_site=True).to_pandas()
+    headlines = [element.text for element in browser.find_elements("class name", "headline")]
+    exceeding = status.query("verdict == 'exceeds'")
+    assert 0 < len(exceeding) < 8
+    assert headlines[:2] == [f"{pooled.records_used} samples", f"{len(exceeding)} of 8 waters"]
+    assert browser.find_elements("css selector", "#summary details[open]") == []
+    headings = [heading.get_attribute("id") for heading in browser.find_elements("css selector", "main > h2")]
+    assert headings == ["lookup", "status", "trend", "revisits", "diagnostics", "method"]
+    listed = [row.text for row in browser.find_elements("css selector", "#exceeds tbody tr")]
+    for row, text in zip(exceeding.sort_values("concentration")[::-1].itertuples(), listed, strict=True):
+        assert re.match(rf"{row.site} {row.species}, \d+ mm {row.concentration:#.2g} ", text)
+
+    views = Select(browser.find_element("id", "map-view"))
+    views.select_by_visible_text("Status against 0.3 ppm")
+    verdicts = {site: label.split()[0].lower() for site, label in labels_on_the_map(browser).items()}
+    assert verdicts == dict(zip(status.site, status.verdict, strict=True))
+    assert not browser.find_element("id", "map-species").is_displayed()
+    assert f"0.3 ppm: {verdicts['Birch Lake'].title()}" in look_up(browser, "birch").text
+
+    views.select_by_index(2)
+    species, length = re.fullmatch(r"Mercury in a (\d+) mm (.+)", views.first_selected_option.text).group(
+        2, 1
+    )
+    standard = pooled.standardize(species, float(length)).to_pandas().groupby("site")["median"].last()
+    assert labels_on_the_map(browser) == {site: f"{ppm:#.2g} ppm" for site, ppm in standard.items()}
+
+    # Revisits are ranked by the page's own advice, and not by that for the default population.
+    revisits = ndmmf.fit(EXAMPLE, pooled=True, populations=populations).revisits(by_site=True).to_pandas()
+    assert revisits.site.tolist() != pooled.revisits(by_site=True)["site"].tolist()
+    cells = browser.find_elements("css selector", ".revisits td:first-child")
+    assert [cell.text for cell in cells] == revisits.site.tolist()
+    views.select_by_index(3)
+    first = revisits.iloc[0]
+    assert labels_on_the_map(browser)[first.site].startswith(
+        f"{first.probability_too_lax:.0%} ({first.species}"
+    )
+    assert_sound(browser)
+
+
+def test_the_reports_standard_is_that_of_its_settings(pooled, saved, tmp_path):
+    pooled.report(tmp_path / "page.html", settings=saved("threshold = 0.5", "limits.toml"))
+    exceeding = np.count_nonzero(pooled.status(0.5, by_site=True)["verdict"] == "exceeds")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert f'Over 0.5 ppm</h3><p class="headline">{exceeding} of 8 waters' in page
+    assert "0.3 ppm" not in page.partition("<script")[0]
+
+
+def test_the_report_shows_the_corrections(browser, tmp_path):
+    corrections = {
+        "where": ["site=Fern Lake", "site=No Lake"],
+        "action": "exclude",
+        "reason": [HOSTILE, "closed"],
+    }
+    ndmmf.fit(EXAMPLE, corrections=pd.DataFrame(corrections)).report(tmp_path / "page.html")
+    shown_at(browser, tmp_path / "page.html", 360)
+    fold = browser.find_element("class name", "corrections")
+    assert fold.text == "2 corrections, of which 1 matched no record"
+    fold.find_element("tag name", "summary").click()
+    count = np.count_nonzero(pd.read_csv(EXAMPLE).site == "Fern Lake")
+    assert f"site=Fern Lake exclude {HOSTILE} {count}" in fold.text
+    assert_sound(browser)
+
+
+def test_a_substance_without_limits_has_a_map_but_no_meals_and_no_verdicts(browser, tmp_path):
+    fish = pd.read_csv(EXAMPLE).rename(columns={"hg_ppm": "PFOS_ppm"})
+    ndmmf.fit(fish, pooled=True, analyte="PFOS").report(tmp_path / "page.html")
+    shown_at(browser, tmp_path / "page.html", 1200)
+    assert len(look_up(browser, "birch").find_elements("class name", "deciding")) > 0
+    assert [label[-4:] for label in labels_on_the_map(browser).values()] == [" ppm"] * 8
+    text = browser.find_element("tag name", "body").text
+    assert "No verdicts are given for PFOS" in text
+    assert re.findall(r"\d+ meals?|Do not eat|Exceed", text) == []
+    assert_sound(browser)
+
+
+def test_both_pages_show_the_names_that_people_know(browser, tmp_path):
+    fish = pd.read_csv(EXAMPLE)
+    model = ndmmf.fit(fish.assign(site=fish.site + "|4618" + fish.site.str.len().astype(str)), pooled=True)
+    for public in (False, True):
+        model.report(tmp_path / "page.html", public=public)
+        shown_at(browser, tmp_path / "page.html", 1200)
+        assert set(labels_on_the_map(browser)) == set(fish.site)
+        assert "|4618" not in browser.find_element("tag name", "body").text.partition("Diagnostics\n")[0]
+
+
+@pytest.mark.parametrize("who", ["general", "women who may become pregnant, and children under fifteen"])
+def test_the_printed_maps_labels_are_whole(pooled, who):
+    figure = plots.site_map(pooled, "Walleye", 450, populations={who: {}})
+    figure.savefig(io.BytesIO())
+    (axes,) = figure.axes
+    drawn = axes.get_tightbbox()
+    assert "48.5°N" in [label.get_text() for label in axes.get_yticklabels()]
+    assert figure.bbox.contains(*drawn.min)
+    assert figure.bbox.contains(*drawn.max)
 
 
 def test_the_printed_map_keeps_distances_also_across_the_date_line():

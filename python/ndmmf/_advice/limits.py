@@ -205,9 +205,9 @@ def populations_of(models: Sequence[Fitted], request: Request) -> list[dict[str,
     return all_populations
 
 
-def saved_threshold(fitted: Fitted) -> float | None:
-    """Return the standard that the model's settings or its fit have for its substance, if they have one."""
-    saved = _of_model(fitted, "threshold")
+def saved_threshold(fitted: Fitted, settings: object = None) -> float | None:
+    """Return the standard for the model's substance that some settings, or else its own or its fit, have."""
+    saved = saved_option([fitted], Request(settings=settings), "threshold")
     if not isinstance(saved, dict):
         return None if saved is None else float(saved)
     by_substance: dict[str, float] = {substance_key(name): ppm for name, ppm in saved.items()}

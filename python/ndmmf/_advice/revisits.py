@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ from .._answers.notes import joined
 from .._base import arguments
 from .._base.errors import OptionError
 from .._base.groups import pair_keys, positions_in
-from .._base.table import Array, Floats, Table, texts
+from .._base.table import Array, Floats, Table, categorical_column, texts
 from .._fitted.fitted import Fitted
+from .._fitted.populations import Population
 from .._screening.screen import screen_if_possible
-from .advice import advice_from
+from .advice import Advice, advice_from
 from .classes import Classes, checked_year
 from .exceedance import exceedance
 from .grounds import Grounds, grounds_of
@@ -65,15 +67,20 @@ def _meals_for(fitted: Fitted, fish: Classes, rows: Table) -> Floats:
     return meals
 
 
+def _allowances(
+    fitted: Fitted, fish: Classes, table: Table, populations: Mapping[str, Population], bins: Floats
+) -> list[Allowance]:
+    allowances = []
+    for name, population in populations.items():
+        meals = _meals_for(fitted, fish, table[categorical_column(table, "population").equals(name)])
+        allowances.append(Allowance(name, meals, most_ppm_for(meals, population, bins)))
+    return allowances
+
+
 def allowances_of_model(fitted: Fitted, fish: Classes) -> list[Allowance]:
     """Return what the model's own table of meals allows."""
     advice = advice_from([fitted], Request(length_unit=fish.unit))
-    bins = checked_bins(advice.request.bins)
-    allowances = []
-    for name, population in advice.populations[0].items():
-        meals = _meals_for(fitted, fish, advice.table[advice.table["population"] == name])
-        allowances.append(Allowance(name, meals, most_ppm_for(meals, population, bins)))
-    return allowances
+    return _allowances(fitted, fish, advice.table, advice.populations[0], checked_bins(advice.request.bins))
 
 
 def _most_demanding(allowances: list[Allowance]) -> tuple[Array, Floats, Floats]:
@@ -140,3 +147,18 @@ def revisits(fitted: Fitted, year: object = None, by_site: object = False) -> Ta
     if by_site:
         order = first_of_each_site(rows["site"], order)
     return fitted.with_files_and_places(rows[order])
+
+
+def revisits_under(advice: Advice, number: int) -> Table:
+    """Return the waters, most urgent first, for one of the models of some advice that is already made."""
+    fitted = advice.models[number]
+    table = advice.table
+    if len(advice.models) > 1:
+        table = table[~np.isnan(table[f"{fitted.substance}_meals"])]
+    grounds = grounds_of(fitted)
+    fish = standard_fish(fitted, grounds, advice.request.length_unit)
+    allowances = _allowances(
+        fitted, fish, table, advice.populations[number], checked_bins(advice.request.bins)
+    )
+    rows = ranked(fitted, grounds, fish, allowances, year=None)
+    return rows[first_of_each_site(rows["site"], np.arange(len(rows)))]

@@ -47,11 +47,11 @@ class Status(IntEnum):
 VERDICTS = tuple(verdict.name.lower() for verdict in Status)
 
 
-def threshold_of(fitted: Fitted, given: object = THRESHOLD) -> float:
+def threshold_of(fitted: Fitted, given: object = THRESHOLD, settings: object = None) -> float:
     """Return the standard of the call, or else that of the model's settings or fit, or else mercury's."""
     if arguments.is_given(given) or given is False:
         return arguments.positive("threshold", given)
-    if saved := saved_threshold(fitted):
+    if saved := saved_threshold(fitted, settings):
         return saved
     if fitted.facts["analyte"]:
         seen = f"the model is of {fitted.substance}, and {NO_STANDARD}"

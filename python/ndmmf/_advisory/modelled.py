@@ -13,6 +13,7 @@ from .._advice.advice import Advice, advice_from, settled, unit_if_none
 from .._advice.classes import USUAL_WIDTHS, in_unit, usual_lengths
 from .._advice.meals import checked_bins, cutoffs_of, meals_at, never_rising
 from .._advice.request import PROTECTION, SHARE, Request
+from .._answers.notes import material_notes
 from .._base import arguments
 from .._base.errors import collected_warnings
 from .._base.groups import starts_run, totals
@@ -163,6 +164,16 @@ class Modelled:
         deciding[asked[best]] = rows[best]
         return deciding
 
+    def _are_not_fillets(self, spans: Spans) -> Array:
+        """Return whether any substance was measured in a material that the meals are not meant for."""
+        species = self.subjects.parts(spans.subject)[1]
+        are_not_fillets = np.zeros(len(spans), dtype=bool)
+        for fitted in self.advice.models:
+            in_model = fitted.species_index.rows_of(self.subjects.species.labels.tolist())[species]
+            for applies in material_notes(fitted, in_model).values():
+                are_not_fillets |= applies & (in_model >= 0)
+        return are_not_fillets
+
     def evidence(self, spans: Spans) -> dict[str, Any]:
         """Return the columns of evidence that come from the models, for spans in their order."""
         deciding = self._deciding_classes(spans)
@@ -179,6 +190,7 @@ class Modelled:
             columns["cause"][deciding >= 0] = self.advice.models[0].substance
 
         columns |= dict.fromkeys(("measured_fish", "measured_mean", "measured_max"), blank)
+        columns["not_fillet"] = self._are_not_fillets(spans) & (deciding >= 0)
         columns["only_nondetects"] = np.zeros(len(spans), dtype=bool)
         for fitted in self.advice.models:
             if fitted.records is not None:

@@ -37,6 +37,8 @@ EVIDENCE_COLUMNS: Mapping[str, type] = {
     "longest_caught": float,
     "last_caught": float,
     "only_nondetects": bool,
+    # This is true if any substance was measured in something other than fillets of fish, or in dry weight.
+    "not_fillet": bool,
     # This is true if the site has fish that the advice in force did not know of.
     "new_fish": bool,
     # The latest decision on these fish in an earlier advisory, with its date and reason.

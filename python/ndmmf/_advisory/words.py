@@ -44,6 +44,13 @@ WORDS = {
     "other_fish": Word("For other fish from this water, follow the general advice.", "Under a water's fish"),
     "needs_script": Word("The search and the map need JavaScript.", "In a browser that has it turned off"),
     "any_fish": Word("fish", "The species, where the data name none"),
+    "other_species": Word("All other fish", "The species that a water or the general advice does not name"),
+    "follow_general": Word(
+        "See the general advice", "Meals, where a water's other fish have no advice of their own"
+    ),
+    "no_own_advice": Word(
+        "This water has no advice of its own. Follow the general advice.", "Under a water's name"
+    ),
     "fish": Word("Fish", "A heading in tables, and a choice above the map"),
     "length": Word("Length", "A heading in tables, and a choice above the map"),
     "population": Word("Advice for", "A choice above the map"),
@@ -74,8 +81,15 @@ WORDS = {
     "longer_than_tested": Word("longer than any tested", "Beside a length class"),
     "shorter_than_tested": Word("shorter than any tested", "Beside a length class"),
     "nondetects": Word(
-        "Every result was too low to measure, so the advice rests on the laboratory's limits.",
+        "There was too little {substance} to measure, so the advice rests on the laboratory's limits.",
         "Under the advice for a fish that has only non-detects",
+    ),
+    "not_fillet": Word(
+        "The tests were not of fresh fillets of fish, so this advice is less sure.",
+        "Under advice from whole fish, organs, dry weights or other animals",
+    ),
+    "no_lengths": Word(
+        "Large fish may hold more than this allows for.", "Under advice from fish without lengths"
     ),
     "few_fish": Word("Few of these fish have been tested.", "Under a fish's advice"),
     "carried": Word("Earlier advice stays in effect.", "Under advice that has no data behind it"),
@@ -95,7 +109,7 @@ WORDS = {
     "zoom_in": Word("Zoom in", "A button on the map"),
     "zoom_out": Word("Zoom out", "A button on the map"),
     "whole_map": Word("Show the whole map", "A button on the map"),
-    "not_listed": Word("This fish is not listed here", "In the map's key"),
+    "not_listed": Word("No advice of its own for this fish", "In the map's key"),
     "old": Word("Last tested before {year}", "In the map's key"),
     "not_on_map": Word("Waters that are not on the map: {count}. Find them by name.", "Under the map"),
     "map_credit": Word("Coasts, lakes and borders: {source}.", "Under the map"),
@@ -121,7 +135,7 @@ WORDS = {
     "tips_heading": Word("Good to know", "A heading"),
     "tips": Word(
         "Each number is for that fish alone. If you eat several kinds, have fewer of each.\n"
-        "Larger fish usually hold more, so keep the smaller ones.\n"
+        "Larger fish usually hold more. If yours is longer than any tested, eat less of it.\n"
         "“No advice” means that too little is known, and not that the fish is safe. The same goes for a fish "
         "that is listed nowhere on this page.",
         "A list, with an item on each line",
@@ -140,7 +154,7 @@ _WEEKS_A_MONTH = 365.25 / 12 / 7
 _TYPING = 0.02
 
 
-def check_word(key: str, text: str) -> None:
+def _check_word(key: str, text: str) -> None:
     """Raise if the page has no such key, or if the text would leave a number out or a gap unfilled."""
     if key.startswith(NAME_PREFIX):
         return
@@ -162,7 +176,10 @@ def check_word(key: str, text: str) -> None:
 def page_words(given: Mapping[str, str]) -> dict[str, str]:
     """Return every text of the page: the agency's own where it has one, and else the default."""
     for key, text in given.items():
-        check_word(key, text)
+        try:
+            _check_word(key, text)
+        except OptionError as error:
+            raise OptionError(f"on the advisory's sheet Words, {error}") from None
     defaults = {key: word.default for key, word in WORDS.items()}
     return defaults | {key: text.strip() for key, text in given.items() if text.strip()}
 

@@ -15,7 +15,8 @@ from .._estimate.fit import fit_for_report
 from .._fitted.storage import MODEL_FILE, SETTINGS_FILE
 from .._present.advisory import meals_table
 from .._present.outputs import PAGES, settings_of
-from .._present.sections import SUSPECT_HEADINGS, page_table
+from .._present.sections import SUSPECT_HEADINGS
+from .._present.tables import page_table
 from .._read.sources import Source
 from .choices import Options
 from .waters import REVISITS, STATUS, water_tables

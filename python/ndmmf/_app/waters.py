@@ -11,7 +11,7 @@ from .._advice.status import LEVEL, VERDICTS, threshold_of
 from .._base.errors import NoLimitError
 from .._base.table import Table
 from .._model import Model
-from .._present.sections import page_table
+from .._present.tables import page_table
 
 STATUS = "status.xlsx"
 REVISITS = "revisits.xlsx"

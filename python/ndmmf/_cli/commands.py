@@ -162,6 +162,13 @@ def advisory(data: list[str], out: str, **flags: Any) -> None:
     propose_and_write(data, out, _options(flags))
 
 
+def publish(advisory: str, out: list[str] | None = None) -> None:
+    decided = ndmmf.load_advisory(advisory)
+    for path in out or [os.path.join(os.path.dirname(advisory), PAGES[True])]:
+        decided.publish(path)
+        show(path)
+
+
 def _validate_advice(data: list[str], out: str | None, flags: dict[str, Any]) -> None:
     from .._estimate.backtest import backtest_of
     from .._present.backtest import backtest_summary, verdicts_summary

@@ -45,6 +45,10 @@ TASKS = {
         ),
     },
     "Advise on eating fish": {
+        "publish": CommandHelp(
+            "write the page for the public from an advisory's workbook",
+            ["ndmmf publish advisory.xlsx", "ndmmf publish advisory.xlsx --out advice.csv"],
+        ),
         "meals": CommandHelp(
             "give meals a month by site, species and length, as screening figures",
             ["ndmmf meals results --out meals.xlsx", "ndmmf meals results --regional --wide"],

@@ -199,7 +199,7 @@ def _meals(parser: ArgumentParser) -> None:
 def _report(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", metavar="FILE", help="default: report.html, beside the model or else here")
-    add("--public", action="store_true", help="the map and the advice alone, in plain words, as public.html")
+    add("--public", action="store_true", help="the page for the public, with no decisions, as public.html")
     add("--previous", **_PREVIOUS)
     add(
         "--standard-species",
@@ -230,6 +230,17 @@ def _advisory(parser: ArgumentParser) -> None:
         parser,
         "fits' folders or models; or data, which get the pooled model unless --no-pooled",
         repeated=["analyte"],
+    )
+
+
+def _publish(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("advisory", metavar="FILE", help="the workbook that ndmmf advisory wrote, with your decisions")
+    add(
+        "--out",
+        metavar="FILE",
+        action="append",
+        help="a .html, .csv or .geojson file; may repeat (default: public.html, beside the workbook)",
     )
 
 
@@ -291,6 +302,7 @@ COMMANDS = {
     "plan": _plan,
     "meals": _meals,
     "advisory": _advisory,
+    "publish": _publish,
     "report": _report,
     "validate": _validate,
     "export": _export,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import datetime
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,15 +11,15 @@ from .._answers.predict import standardize
 from .._answers.trends import trends
 from .._base import arguments
 from .._base.errors import OptionError
-from .._base.table import Array, Table, categorical_column, shown
+from .._base.table import Array, Table, categorical_column
 from .._fitted.fitted import Fitted
 from .figures.chart import round_step
-from .meal_words import FRESH_YEARS
+from .rounding import ppm_text
+from .symbols import old_before
+from .tables import with_public_names
 
 LEVEL = 0.95
 _RANKED_SITES = 1000
-# In ppm. It is the default of `advise`.
-_MERCURY_THRESHOLD = 0.3
 
 
 class WantedFish(NamedTuple):
@@ -76,9 +76,19 @@ class Standard(NamedTuple):
     sentences: dict[str, str]
 
 
-def _in_words(percent: float, low: float, high: float, first: int, last: int, note: str) -> str:
-    if percent != percent:
-        return f"There is no trend to give: {note}."
+class Trend(NamedTuple):
+    """A trend in words."""
+
+    headline: str
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.headline}: {self.detail}."
+
+
+def _in_words(percent: float, low: float, high: float, first: int, last: int, note: str) -> Trend:
+    if math.isnan(percent):
+        return Trend("There is no trend to give", note)
     verdict = "No clear change"
     if low > 0:
         verdict = "Rising"
@@ -86,10 +96,10 @@ def _in_words(percent: float, low: float, high: float, first: int, last: int, no
         verdict = "Falling"
     change = f"{percent:+.1f}% a year (95% interval {low:+.1f} to {high:+.1f}%)"
     remark = f"; {note}" if note else ""
-    return f"{verdict}: {change}, {first} to {last}{remark}."
+    return Trend(verdict, f"{change}, {first} to {last}{remark}")
 
 
-def _sentences(table: Table) -> list[str]:
+def _trends_in_words(table: Table) -> list[Trend]:
     names = ("percent_per_year", "ci_low", "ci_high", "first_year", "last_year", "note")
     return list(map(_in_words, *(table[name].tolist() for name in names)))
 
@@ -115,7 +125,9 @@ def standard_of(fitted: Fitted, fish: Fish) -> Standard:
     ranked = everywhere[latest[has_answer[latest]]]
     changes = trends(fitted, LEVEL) if fitted.fit.knows_other_years else None
     sentences = (
-        dict(zip(changes["site"][1:].tolist(), _sentences(changes[1:]), strict=True)) if changes else {}
+        dict(zip(changes["site"][1:].tolist(), map(str, _trends_in_words(changes[1:])), strict=True))
+        if changes
+        else {}
     )
     return Standard(
         fish,
@@ -128,18 +140,17 @@ def standard_of(fitted: Fitted, fish: Fish) -> Standard:
     )
 
 
-def overall_trend(fitted: Fitted, standard: Standard) -> str | None:
+def overall_trend(fitted: Fitted, standard: Standard) -> Trend | None:
     """Return the trend over all sites in words, or that of the only site."""
     if not standard.trends:
         return None
     row = -1 if len(fitted.calendar.site_names) == 1 else 0
-    return _sentences(standard.trends[row])[0]
+    return _trends_in_words(standard.trends[row])[0]
 
 
-def ranking(fitted: Fitted, standard: Standard) -> dict[str, Any]:
+def ranking(fitted: Fitted, standard: Standard, threshold: float | None) -> dict[str, Any]:
     """Return the rows, the axis and the threshold, with places along a bar as percentages."""
     ranked = standard.ranked[:_RANKED_SITES]
-    threshold = None if fitted.facts["analyte"] else _MERCURY_THRESHOLD
     highs = ranked["ci_high"][np.isfinite(ranked["ci_high"])]
     # One very wide interval must not squeeze all the others.
     most = min(highs.max(initial=0), 2 * np.nan_to_num(ranked["median"]).max(initial=0) or np.inf)
@@ -149,18 +160,23 @@ def ranking(fitted: Fitted, standard: Standard) -> dict[str, Any]:
     values = np.column_stack([ranked[name] for name in ("ci_low", "median", "ci_high")])
     years = ranked["year"].tolist() if "year" in ranked else [None] * len(ranked)
     bars = np.round(np.minimum(100, 100 * np.nan_to_num(values) / top), 1).tolist()
-    old_before = datetime.date.today().year - FRESH_YEARS
+    first_fresh_year = old_before(ranked["year"]) if "year" in ranked else 0
     rows = [
         {
             "site": site,
             "year": year,
-            "is_old": bool(year and year < old_before),
+            "is_old": bool(year and year < first_fresh_year),
             "note": note,
             "bar": bar,
-            "ppm": [shown(float(f"{value:.3g}")) for value in estimates],
+            "ppm": [ppm_text(value) for value in estimates],
         }
         for site, year, note, bar, estimates in zip(
-            ranked["site"], years, ranked["note"], bars, values.tolist(), strict=True
+            with_public_names(fitted, ranked)["site"],
+            years,
+            ranked["note"],
+            bars,
+            values.tolist(),
+            strict=True,
         )
     ]
     return {

@@ -8,11 +8,11 @@ import numpy as np
 
 from .._advice.advice import Advice
 from .._advice.changes import CHANGES
+from .._advisory.words import spoken_meals
 from .._base.groups import starts_run
 from .._base.table import Table, texts
 from .advisory import class_name
-from .meal_words import in_words
-from .sections import page_table
+from .tables import page_table, with_public_names
 
 _MOST_LISTED = 2000
 _HEADINGS = {"site": "Site", "fish": "Fish", "previous_meals": "Before", "meals_per_month": "Now"}
@@ -35,7 +35,7 @@ def _listed(table: Table, unit: str) -> dict[str, Any]:
     fish = firsts["species"] + ", " + sizes
     if "population" in firsts and len(set(firsts["population"])) > 1:
         fish = fish + ", for " + firsts["population"]
-    columns = {name: texts([in_words(count) for count in firsts[name].tolist()]) for name in meals}
+    columns = {name: texts([spoken_meals(count) for count in firsts[name].tolist()]) for name in meals}
     return page_table(Table({"site": firsts["site"], "fish": fish, **columns}), _HEADINGS, _MOST_LISTED)
 
 
@@ -46,6 +46,10 @@ def changes_on_page(advice: Advice) -> dict[str, Any] | None:
     tables = {change: advice.table[advice.table["change"] == change] for change in CHANGES}
     tables["gone"] = advice.gone
     listed = {
-        name: _listed(tables[name], advice.request.length_unit) for name in ("laxer", "gone", "stricter")
+        name: _listed(with_public_names(advice.models[0], tables[name]), advice.request.length_unit)
+        for name in ("laxer", "gone", "stricter")
     }
-    return listed | {"counts": {name: len(table) for name, table in tables.items()}}
+    return listed | {
+        "counts": {name: len(table) for name, table in tables.items()},
+        "waters": {name: len(set(tables[name]["site"].tolist())) for name in listed},
+    }

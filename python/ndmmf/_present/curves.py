@@ -16,11 +16,13 @@ from .._fitted.fitted import Fitted
 from .._fitted.populations import Population
 from .._read.records import Records
 from .._screening.screen import screening_of
-from .embedding import to_three_figures
-from .lookup import Stocks
+from .advice_listing import Stocks
+from .rounding import to_figures
 
-# With more stocks than this, the charts would be most of the page's weight and of the time to make it.
-MOST_CURVES = 50_000
+# The charts have a step for each row of advice. With more than this, they would double the page's weight.
+MOST_STEPS = 300_000
+# The charts are drawn to so many figures, which is finer than their pixels.
+_FIGURES = 3
 # The axis leaves this much room above what it must show.
 _HEADROOM = 1.15
 # To show the concentration that decides, the axis may reach this many times the highest fish, and no further.
@@ -60,7 +62,7 @@ def curves(
 ) -> dict[str, Any] | None:
     """Return one substance's charts as the page's script takes them, unless there are none to draw."""
     count = len(stocks.firsts)
-    if not fitted.has_lengths or count > MOST_CURVES:
+    if not fitted.has_lengths or len(advice.table) > MOST_STEPS:
         return None
     table = advice.table
     deciding = table[f"{fitted.substance}_ppm" if len(advice.models) > 1 else "concentration"]
@@ -85,17 +87,17 @@ def curves(
     bins = checked_bins(advice.request.bins)
     edges = np.union1d(table["length_from"], table["length_to"])
     return {
-        "tops": to_three_figures(tops),
+        "tops": to_figures(tops, _FIGURES),
         # Each stock's rows are those of its populations in turn, and its classes run on from its first edge.
         "starts": np.append(stocks.firsts, len(table)),
         "edges": edges[np.isfinite(edges)],
         "firstEdges": np.searchsorted(edges, table["length_from"][stocks.firsts]),
-        "ppm": to_three_figures(deciding),
+        "ppm": to_figures(deciding, _FIGURES),
         "cutoffs": [
             np.column_stack(cutoffs_of(population, bins)).tolist() for population in populations.values()
         ],
         "fishStarts": edges_of(np.bincount(stock, minlength=count)),
-        "fishLengths": to_three_figures(in_unit(records.inches[rows], advice.request.length_unit)),
-        "fishPpm": to_three_figures(ppm),
+        "fishLengths": to_figures(in_unit(records.inches[rows], advice.request.length_unit), _FIGURES),
+        "fishPpm": to_figures(ppm, _FIGURES),
         "fishKinds": kinds,
     }

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._base.table import Floats, for_writing
+from .._base.table import for_writing
 
 
 def _pieces(data: Any) -> Iterator[str]:
@@ -32,14 +32,6 @@ def _pieces(data: Any) -> Iterator[str]:
         for mark in "<>&'":
             text = text.replace(mark, f"\\u{ord(mark):04x}")
         yield text
-
-
-def to_three_figures(values: Floats) -> Floats:
-    """Return numbers as short as a chart needs them. One too large to draw becomes a blank."""
-    with np.errstate(all="ignore"):
-        scale = 10 ** (2 - np.floor(np.log10(np.where(values > 0, values, 1))))
-        rounded = np.round(values * scale) / scale
-    return np.where(rounded < 1e15, rounded, np.nan)
 
 
 def embedded(data: Any) -> str:

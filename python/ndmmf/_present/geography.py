@@ -16,8 +16,10 @@ import numpy as np
 
 from .._base.table import Array, Floats
 
-CREDIT = "Coasts, lakes and borders: GSHHG (Wessel and Smith), LGPL"
+SOURCE = "GSHHG (Wessel and Smith), LGPL"
 WIDTH = 600
+# Outlines are kept to this fraction of a unit of the sheet, so that they bear some zooming.
+STEPS_PER_UNIT = 8
 FILLS = {"sea": "#dbe9f4", "land": "#f7f5ef", "edge": "#9db4c6", "border": "#8a8a8a", "grid": "#c9c9c9"}
 _KM_PER_DEGREE = 111.2
 _LEAST_DEGREES = 0.3
@@ -107,14 +109,19 @@ class Sheet:
             elif abs(degrees) <= 90:
                 yield False, round(y, 1), f"{abs(degrees):g}°{'S' if degrees < 0 else 'N'}"
 
+    @property
+    def km_per_unit(self) -> float:
+        return float(_KM_PER_DEGREE / self._scale)
+
     def scale_bar(self) -> tuple[float, str]:
         """Return the bar's length on the sheet, and its label."""
-        km = _round_step(WIDTH / 4 / self._scale * _KM_PER_DEGREE)
-        return round(km / _KM_PER_DEGREE * self._scale, 1), f"{km:,g} km"
+        km = _round_step(WIDTH / 4 * self.km_per_unit)
+        return round(km / self.km_per_unit, 1), f"{km:,g} km"
 
     def _clipped(self, points: Floats) -> Floats:
         """Press the points that lie outside onto a frame around the sheet, and keep only the corners."""
-        points = np.clip(points, -5.0, np.array([WIDTH, self.height]) + 5.0).round().astype(np.float64)
+        points = np.clip(points, -5.0, np.array([WIDTH, self.height]) + 5.0).astype(np.float64)
+        points = np.round(points * STEPS_PER_UNIT) / STEPS_PER_UNIT
         points = points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
         if len(points) < 3:
             return points
@@ -126,7 +133,7 @@ class Sheet:
         if not folder:
             return
         north_reach, east_reach = self._reach
-        least_area = (3 / self._scale * _KM_PER_DEGREE) ** 2
+        least_area = (2 * self.km_per_unit) ** 2
         span = 2 * east_reach * self._shortening
         resolution = next(name for name, widest in _RESOLUTIONS.items() if span <= widest)
         for name in ("gshhs", "states", "countries"):

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.table import numbered
 from .._fitted.fitted import Fitted
 from .answers import Standard
-from .embedding import to_three_figures
+from .rounding import PPM_FIGURES, to_figures
 
 
 def histories(fitted: Fitted, standard: Standard, page_sites: list[str]) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def histories(fitted: Fitted, standard: Standard, page_sites: list[str]) -> dict
         "notes": notes,
         "note": note_of_event,
         "values": tuple(
-            to_three_figures(np.where(standard.has_answer, table[name], np.nan))
+            to_figures(np.where(standard.has_answer, table[name], np.nan), PPM_FIGURES)
             for name in ("ci_low", "median", "ci_high")
         ),
     }

@@ -1,22 +1,20 @@
-"""The HTML report, and its page for the public."""
+"""The report for analysts and managers."""
 
 from __future__ import annotations
 
-import base64
 import datetime
-import hashlib
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from importlib import resources
-from types import ModuleType
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from .. import _core
 from .._advice.advice import Advice, advice_from, unit_if_none
+from .._advice.limits import saved_option
 from .._advice.request import PROTECTION, Request
+from .._advice.status import threshold_of
+from .._advisory.policy import policy_of
+from .._advisory.propose import propose
+from .._advisory.words import DEFAULT_WORDS
 from .._answers.residuals import residuals
 from .._base.errors import NoLimitError, OptionError, collected_warnings, require, warn
 from .._base.files import write_files
@@ -26,17 +24,20 @@ from .._fitted.labels import key
 from .._fitted.rereading import records_of
 from .._read.records import Records
 from .._screening.screen import screen_if_possible
-from . import geography
+from .advice_listing import Stocks, listing_of, stocks_of, waters_of
 from .advisory import assumptions
 from .answers import WantedFish, standard_fish, standard_of
 from .changes import changes_on_page
-from .curves import MOST_CURVES, curves
-from .embedding import embedded
+from .curves import MOST_STEPS, curves
 from .histories import histories
-from .lookup import Stocks, lookup, stocks_of
-from .meal_words import FRESH_YEARS
+from .lookup import Wording, lookup
+from .public import public_page
+from .rendering import SCRIPTS, rendered
 from .sections import section
+from .verdicts import revisits_on_page, standard_view, status_on_page
 
+# The list of every water is made in the browser, which would stall on a nation's.
+_MOST_LISTED = 1000
 _SHARE_OF_WATERS = 0.9
 
 
@@ -54,12 +55,10 @@ def _without_warnings(models: Sequence[Fitted], request: Request) -> Advice:
         return advice_from(models, request)
 
 
-def _page_advice(models: Sequence[Fitted], request: Request, is_public: bool) -> _PageAdvice:
+def _page_advice(models: Sequence[Fitted], request: Request) -> _PageAdvice:
     try:
         advice = advice_from(models, request)
     except NoLimitError as error:
-        if is_public:
-            raise
         warn(f"the report has no meals: {error}")
         # Any limit gives the sites, the species and the concentrations to draw.
         anyone = {"": {"reference_dose": {fitted.substance: 1 for fitted in models}}}
@@ -74,29 +73,31 @@ def _page_advice(models: Sequence[Fitted], request: Request, is_public: bool) ->
     return _PageAdvice(advice, regional, "")
 
 
-def _svg_path(shape: geography.Shape) -> str:
-    first, *steps = np.diff(shape.points.astype(int), axis=0, prepend=[[0, 0]]).tolist()
-    moves = " ".join(f"{x} {y}" for x, y in steps).replace(" -", "-")
-    closing = "" if shape.kind == "border" else "z"
-    return f"M{first[0]} {first[1]}l{moves}{closing}"
+def _threshold(fitted: Fitted, advice: Advice) -> float | None:
+    """Return the standard for a substance. Only mercury has one if the settings give none."""
+    settings = advice.request.settings
+    names_substances = isinstance(saved_option([fitted], advice.request, "threshold"), dict)
+    # In settings that serve several substances, a threshold that names none is taken to be mercury's.
+    if len(advice.models) > 1 and fitted.facts["analyte"] and not names_substances:
+        settings = None
+    try:
+        return threshold_of(fitted, settings=settings)
+    except NoLimitError:
+        return None
 
 
-def _map(sheet: geography.Sheet) -> dict[str, Any]:
-    return {
-        "width": geography.WIDTH,
-        "height": sheet.height,
-        "fills": geography.FILLS,
-        "shapes": [(shape.kind, _svg_path(shape)) for shape in sheet.shapes],
-        "graticule": list(sheet.graticule()),
-        "scale": sheet.scale_bar(),
-        "credit": geography.CREDIT,
-    }
+class _Substance(NamedTuple):
+    section: dict[str, Any]
+    # The script draws these in the view of one water.
+    charts: dict[str, Any]
+    map_views: list[dict[str, Any]]
 
 
-def _sections(
-    advice: Advice, stocks: Stocks, all_records: Sequence[Records], fish: WantedFish
-) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """Give for each substance its section of the page, and what the look-up draws of it."""
+def _substances(
+    page_advice: _PageAdvice, stocks: Stocks, all_records: Sequence[Records], fish: WantedFish
+) -> Iterator[_Substance]:
+    advice = page_advice.at_sites
+    sites = stocks.site_names
     has_species = [
         fish.species is not None and key(fish.species) in fitted.species_index.by_key
         for fitted in advice.models
@@ -106,77 +107,68 @@ def _sections(
         wanted = fish if has_species[number] or not any(has_species) else WantedFish(None, None, fish.unit)
         fitted_records = residuals(fitted, records)
         standard = standard_of(fitted, standard_fish(fitted, fitted_records, wanted))
-        drawn = histories(fitted, standard, stocks.site_names)
-        drawn["curves"] = curves(fitted, advice.populations[number], advice, stocks, records)
-        yield section(fitted, standard, fitted_records), drawn
+        charts = histories(fitted, standard, sites)
+        charts["curves"] = curves(fitted, advice.populations[number], advice, stocks, records)
+        threshold = _threshold(fitted, advice)
+        status = status_on_page(fitted, threshold, advice.request.length_unit, sites) if threshold else None
+        revisits = None if page_advice.why_no_meals else revisits_on_page(advice, number, sites)
+        views = standard_view(fitted, standard, sites)
+        if status:
+            views.insert(0, status["view"])
+        if revisits:
+            views.append(revisits["view"])
+        on_page = section(fitted, standard, fitted_records, threshold) | {
+            "status": status,
+            "revisits": revisits,
+        }
+        yield _Substance(on_page, charts, views)
 
 
-def _meal_sizes(advice: Advice) -> dict[str, float]:
-    """Return the smallest meal that each population's advice assumes. Cut-offs assume none."""
-    sizes: dict[str, float] = {}
-    for populations in advice.populations:
-        for name, population in populations.items():
-            if not population.cutoffs:
-                sizes[name] = min(population.meal_size, sizes.get(name, np.inf))
-    return sizes
-
-
-def _context(
-    page_advice: _PageAdvice, all_records: Sequence[Records], fish: WantedFish, is_public: bool
-) -> dict[str, Any]:
-    """Return what the page's template takes."""
+def _page(page_advice: _PageAdvice, all_records: Sequence[Records], fish: WantedFish) -> bytes:
     advice, regional, why_no_meals = page_advice
     stocks = stocks_of(advice.table)
-    sections = [] if is_public else list(_sections(advice, stocks, all_records, fish))
-    script_data, sheet = lookup(advice, stocks, regional, is_public)
-    script_data["substances"] = tuple(drawn for _, drawn in sections)
-    script_data["isPublic"] = is_public
-    script_data["unit"] = advice.request.length_unit
+    substances = list(_substances(page_advice, stocks, all_records, fish))
+    script_data, sheet = lookup(
+        listing_of(advice, stocks),
+        regional and listing_of(regional, stocks_of(regional.table)),
+        waters_of(advice, stocks),
+        Wording(DEFAULT_WORDS, list(advice.populations[0]), advice.request.length_unit),
+    )
+    script_data["substances"] = tuple(substance.charts for substance in substances)
+    script_data["views"] = [view for substance in substances for view in substance.map_views]
     if why_no_meals:
-        script_data["noMeals"] = why_no_meals
-    substances = [fitted.substance for fitted in advice.models]
+        script_data["noMeals"] = True
+        if not script_data["views"]:
+            # The map would have nothing to show but the meals of a made-up limit.
+            script_data["map"] = None
+            sheet = None
     files = [
         os.path.basename(source["name"]) for fitted in advice.models for source in fitted.facts["sources"]
     ]
-    return {
-        "title": capital(" and ".join(substances)),
-        "substances": substances,
+    context = {
+        "title": capital(" and ".join(fitted.substance for fitted in advice.models)),
         "names": ", ".join(dict.fromkeys(files)),
-        "version": _core.VERSION,
         "today": datetime.date.today().isoformat(),
-        "sections": [section_of_page for section_of_page, _ in sections],
-        "changes": None if is_public else changes_on_page(advice),
+        "sections": [substance.section for substance in substances],
+        "changes": changes_on_page(advice),
         "assumptions": [] if why_no_meals else list(assumptions(advice)),
-        "meal_sizes": _meal_sizes(advice),
         "no_meals": why_no_meals,
-        "has_regional": regional is not None,
-        "has_curves": len(stocks.firsts) <= MOST_CURVES,
+        "has_curves": len(advice.table) <= MOST_STEPS,
         "share": _SHARE_OF_WATERS,
-        "fresh_years": FRESH_YEARS,
-        "map": _map(sheet) if sheet and not why_no_meals else None,
-        "populations": len(advice.populations[0]),
-        "lookup_data": embedded(script_data),
+        "waters": len(stocks.site_names),
+        "most_listed": _MOST_LISTED,
     }
+    # The charts must be ready before the search shows a water.
+    return rendered("report.html.j2", context, [*SCRIPTS[:-1], "charts.js", SCRIPTS[-1]], script_data, sheet)
 
 
-def _part(name: str) -> str:
-    return resources.files(__package__).joinpath("page").joinpath(name).read_text(encoding="utf-8")
-
-
-def _rendered(jinja2: ModuleType, context: dict[str, Any], is_public: bool) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_part),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    charts = [] if is_public else ["charts.js"]
-    script = "".join(map(_part, ["elements.js", *charts, "lookup.js", "map.js"]))
-    # The page's policy lets this script run, and no other.
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    page = environment.get_template("public.html.j2" if is_public else "report.html.j2")
-    return str(page.render(context, script=script, digest=digest))
+def _public_page(models: Sequence[Fitted], request: Request) -> tuple[bytes, Sequence[str]]:
+    """Return the page of an advisory in which nothing has been decided, and the files that it came from."""
+    if not all(fitted.facts["converged"] for fitted in models):
+        raise OptionError("the fit did not converge, so its advice is not for the public. Fit it again")
+    options = replace(request, previous=None)
+    record = propose(models, request.previous, options, policy_of(models, options, {}))
+    return public_page(record), record.files
 
 
 def write_report(
@@ -187,20 +179,20 @@ def write_report(
     request: Request,
     is_public: bool,
 ) -> None:
-    jinja2 = require("jinja2", "report")
-    if is_public and not all(fitted.facts["converged"] for fitted in models):
-        raise OptionError("the fit did not converge, so its advice is not for the public. Fit it again")
+    require("jinja2", "report")
     # The page for the public has no single records, so a model that lacks them serves for it.
     all_records = [] if is_public else [records_of(fitted, data) for fitted in models]
     for fitted in models:
         screen_if_possible(fitted, data)
-    page_advice = _page_advice(
-        models, replace(request, length_unit=fish.unit or unit_if_none(models)), is_public
-    )
-    page = _rendered(jinja2, _context(page_advice, all_records, fish, is_public), is_public)
-    advice = page_advice.at_sites
-    for message in advice.warnings():
-        warn(message)
+    request = replace(request, length_unit=fish.unit or unit_if_none(models))
+    if is_public:
+        page, inputs = _public_page(models, request)
+    else:
+        page_advice = _page_advice(models, request)
+        page = _page(page_advice, all_records, fish)
+        inputs = page_advice.at_sites.files
+        for message in page_advice.at_sites.warnings():
+            warn(message)
     given_data = data if isinstance(data, list) else [data]
     moved_inputs = [os.fspath(item) for item in given_data if isinstance(item, str | os.PathLike)]
-    write_files({path: [page.encode()]}, inputs=[*advice.files, *moved_inputs])
+    write_files({path: [page]}, inputs=[*inputs, *moved_inputs])

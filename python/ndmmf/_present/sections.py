@@ -5,13 +5,13 @@ from __future__ import annotations
 import base64
 import os
 from collections import Counter
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from .._base.notices import as_notice
-from .._base.table import Array, Table, categorical_column, shown, texts
+from .._answers.corrections import corrections_made
+from .._base.notices import Level, as_notice, worst_first
+from .._base.table import Array, Table, categorical_column, texts
 from .._base.text import capital
 from .._fitted.fitted import Fitted
 from .._screening.lost import lost_names
@@ -20,13 +20,23 @@ from .answers import Standard, overall_trend, ranking
 from .figures import drawing
 from .figures.chart import Chart
 from .figures.svg import svg
+from .rounding import PPM_FIGURES, chance_text, ppm_text, to_figures
 from .summary import fit_lines, source_lines
+from .tables import page_table, with_public_names
 
 _RANKED_ROWS = 20
 _LISTED_ROWS = 200
 _SLOPE_ROWS = 1000
 _TREND_ROWS = 1000
-_LONGEST_CELL = 160
+_MOST_CORRECTIONS = 1000
+_CORRECTION_HEADINGS = {
+    "where": "Where",
+    "action": "Action",
+    "column": "Column",
+    "value": "Value",
+    "reason": "Reason",
+    "records": "Records",
+}
 SUSPECT_HEADINGS = {
     "file": "File",
     "line": "Line",
@@ -41,23 +51,6 @@ SUSPECT_HEADINGS = {
 
 def _image(chart: Chart) -> str:
     return base64.b64encode(svg(chart).encode()).decode()
-
-
-def page_table(table: Table, headings: Mapping[str, str], most: int) -> dict[str, Any]:
-    headings = {name: heading for name, heading in headings.items() if name in table}
-    columns = [table[name][:most] for name in headings]
-    # A column of blanks would only take room.
-    used = [
-        (heading, column)
-        for heading, column in zip(headings.values(), columns, strict=True)
-        if any(map(shown, column.tolist()))
-    ]
-    cells = [[shown(value)[:_LONGEST_CELL] for value in column.tolist()] for _, column in used]
-    return {
-        "columns": [{"heading": heading, "is_number": column.dtype != object} for heading, column in used],
-        "rows": list(zip(*cells, strict=True)),
-        "total": len(table),
-    }
 
 
 def _figures(fitted: Fitted, records: Table, species: str, standard: Table) -> dict[str, Chart]:
@@ -98,17 +91,27 @@ def _located(fitted: Fitted, table: Table) -> Table:
 
 
 def _concerns(fitted: Fitted) -> dict[str, Any]:
-    """Return what goes at the top of the page."""
+    """Return what the summary lists to check."""
     screening = screening_of(fitted)
-    suspects = screening.suspects
+    expected = screening.suspects["expected"]
+    # An expected year or length keeps all its whole digits.
+    rounded = np.where(expected < 100, to_figures(expected, PPM_FIGURES), np.round(expected))
+    suspects = Table({**screening.suspects, "expected": rounded})
     facts = fitted.facts
     reasons = Counter(fitted.excluded["reason"].tolist()).most_common()
     by_reason = Table(
         {"reason": texts([reason for reason, _ in reasons]), "records": np.array([n for _, n in reasons])}
     )
+    notices = [as_notice(warning) for warning in worst_first(facts["warnings"])]
+    corrections = corrections_made(fitted)
+    lost = lost_names(screening.lost, facts["is_dated"])
     return {
-        "warnings": [_without_folders(as_notice(warning).seen, fitted) for warning in facts["warnings"]],
-        "lost": lost_names(screening.lost, facts["is_dated"]),
+        "warnings": [_without_folders(notice.seen, fitted) for notice in notices],
+        "grave_count": sum(notice.level <= Level.GRAVE_WARNING for notice in notices),
+        "corrections": page_table(corrections, _CORRECTION_HEADINGS, _MOST_CORRECTIONS),
+        "idle_corrections": np.count_nonzero(corrections["records"] == 0),
+        "lost": lost,
+        "lost_count": sum(map(len, lost.values())),
         "loosening": np.count_nonzero(suspects["loosens"]),
         "suspects": page_table(
             _located(fitted, suspects[np.argsort(~suspects["loosens"], kind="stable")]),
@@ -125,25 +128,73 @@ def _concerns(fitted: Fitted) -> dict[str, Any]:
     }
 
 
-def _trends(changes: Table) -> dict[str, Any]:
+def _decimals(values: Array, decimals: int) -> Array:
+    return texts([f"{value:.{decimals}f}" if np.isfinite(value) else "" for value in values.tolist()])
+
+
+def _trends(fitted: Fitted, changes: Table) -> dict[str, Any]:
+    """Return the sites' own trends, the steepest rise first. The table's first row is that of all sites."""
     changes = changes[1:][np.argsort(-changes["percent_per_year"][1:], kind="stable")]
+    figures = {name: _decimals(changes[name], 1) for name in ("percent_per_year", "ci_low", "ci_high")}
+    figures["probability_rising"] = texts(list(map(chance_text, changes["probability_rising"].tolist())))
+    headings = {
+        "site": "Site",
+        "years": "Years",
+        "last_year": "Last",
+        "percent_per_year": "% a year",
+        "ci_low": "95% low",
+        "ci_high": "95% high",
+        "probability_rising": "Chance of a rise",
+        "note": "Note",
+    }
     return page_table(
-        Table(
-            {
-                name: np.round(column, 2) if column.dtype.kind == "f" else column
-                for name, column in changes.items()
-            }
-        ),
-        {
-            "site": "Site",
-            "years": "Years",
-            "last_year": "Last",
-            "percent_per_year": "% a year",
-            "ci_low": "95% low",
-        }
-        | {"ci_high": "95% high", "probability_rising": "Chance of a rise", "note": "Note"},
-        _TREND_ROWS,
+        Table({**with_public_names(fitted, changes), **figures}), headings, _TREND_ROWS, figures
     )
+
+
+def _outliers(fitted: Fitted, outliers: Table) -> dict[str, Any]:
+    figures = {
+        "fitted": texts(list(map(ppm_text, outliers["fitted"].tolist()))),
+        "standardized": _decimals(outliers["standardized"], 1),
+    }
+    headings = {
+        "record_id": "Record",
+        "file": "File",
+        "line": "Line",
+        "species": "Species/cut",
+        "event": "Event",
+        "length": f"Length ({fitted.facts['length_unit'] or 'in'})",
+        "observed": "Observed (ppm)",
+        "fitted": "Fitted (ppm)",
+        "standardized": "Residual",
+    }
+    return page_table(Table({**_located(fitted, outliers), **figures}), headings, _RANKED_ROWS, figures)
+
+
+def _slopes(fitted: Fitted) -> dict[str, Any]:
+    species = fitted.species[np.argsort(-fitted.species["records"], kind="stable")]
+    figures = {name: _decimals(species[name], 2) for name in ("estimate", "std_error")}
+    headings = {
+        "label": "Species/cut",
+        "estimate": "Slope",
+        "std_error": "Standard error",
+        "records": "Records",
+        "nondetects": "Non-detects",
+        "component": "Component",
+        "status": "Status",
+    }
+    return page_table(Table({**species, **figures}), headings, _SLOPE_ROWS, figures)
+
+
+def _scope(fitted: Fitted) -> dict[str, Any]:
+    """Return how much was sampled."""
+    years = fitted.calendar.years
+    return {
+        "records": fitted.facts["records_used"],
+        "waters": len(fitted.calendar.site_names),
+        "species": np.count_nonzero(fitted.species["records"]),
+        "years": sorted({int(years.min()), int(years.max())}) if fitted.facts["is_dated"] else [],
+    }
 
 
 def _largest(values: Array, count: int) -> Array:
@@ -153,7 +204,7 @@ def _largest(values: Array, count: int) -> Array:
     return rows[np.argsort(-values[rows], kind="stable")]
 
 
-def section(fitted: Fitted, standard: Standard, records: Table) -> dict[str, Any]:
+def section(fitted: Fitted, standard: Standard, records: Table, threshold: float | None) -> dict[str, Any]:
     """Return the page's section on one substance. `records` is the table of residuals."""
     facts = fitted.facts
     size = np.abs(records["standardized"])
@@ -170,29 +221,13 @@ def section(fitted: Fitted, standard: Standard, records: Table) -> dict[str, Any
         ],
         "fit": fit_lines(fitted),
         "fish": standard.name,
-        "ranking": ranking(fitted, standard),
+        "ranking": ranking(fitted, standard, threshold),
         "overall": overall_trend(fitted, standard),
         "has_one_site": len(fitted.calendar.site_names) == 1,
-        "trends": standard.trends and _trends(standard.trends),
+        "trends": standard.trends and _trends(fitted, standard.trends),
         "beyond_three": float(np.mean(size[~np.isnan(size)] > 3)) if len(outliers) else 0.0,
         "figures": {name: _image(figure) for name, figure in figures.items()},
-        "outliers": page_table(
-            _located(fitted, outliers),
-            {
-                "record_id": "Record",
-                "file": "File",
-                "line": "Line",
-                "species": "Species/cut",
-                "event": "Event",
-            }
-            | {"length": f"Length ({facts['length_unit'] or 'in'})", "observed": "Observed (ppm)"}
-            | {"fitted": "Fitted (ppm)", "standardized": "Residual"},
-            _RANKED_ROWS,
-        ),
-        "slopes": page_table(
-            fitted.species[np.argsort(-fitted.species["records"], kind="stable")],
-            {"label": "Species/cut", "estimate": "Slope", "std_error": "Standard error", "records": "Records"}
-            | {"nondetects": "Non-detects", "component": "Component", "status": "Status"},
-            _SLOPE_ROWS,
-        ),
+        "outliers": _outliers(fitted, outliers),
+        "slopes": _slopes(fitted),
+        "scope": _scope(fitted),
     }

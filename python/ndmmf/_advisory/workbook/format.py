@@ -63,5 +63,5 @@ COLUMNS: Mapping[str, Mapping[str, type]] = {
         ),
     },
 }
-# A workbook may lack these columns, which are then blank. Only the revisits need them.
-OPTIONAL_COLUMNS = {"limits"}
+# A workbook may lack these columns, which are then blank. No meals depend on them.
+OPTIONAL_COLUMNS = {"limits", "not_fillet"}

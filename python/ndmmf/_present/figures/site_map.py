@@ -2,21 +2,45 @@
 
 from __future__ import annotations
 
-import datetime
-from typing import TYPE_CHECKING, Any
+import textwrap
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..._advisory.words import spoken_meals
 from ..._base.errors import OptionError
 from ..._base.table import Floats, Table
-from ..geography import CREDIT, FILLS, WIDTH, Sheet
-from ..meal_words import FRESH_YEARS, NO_COLOUR, colours, in_words
+from ..geography import FILLS, SOURCE, WIDTH, Sheet
+from ..symbols import old_before, symbol_of
 from .chart import shortened
 from .plotted import literal, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_MARKERS = {"cross": "X", "wedge": "v", "triangle": "^", "diamond": "D", "square": "s", "circle": "o"}
+# These are in inches. The right margin holds the key.
+_MAP_WIDTH = 5.4
+_LEFT_MARGIN = 0.8
+_RIGHT_MARGIN = 2.3
+_TOP_AND_BOTTOM_MARGIN = 0.6
+
+
+def _new_map(sheet: Sheet) -> tuple[Figure, Axes]:
+    """Return a figure with fixed margins.
+
+    Matplotlib's own layout cuts the labels off axes of a fixed shape.
+    """
+    map_height = _MAP_WIDTH * sheet.height / WIDTH
+    width = _LEFT_MARGIN + _MAP_WIDTH + _RIGHT_MARGIN
+    height = map_height + 2 * _TOP_AND_BOTTOM_MARGIN
+    figure, (axes,) = new_figure(width, height)
+    figure.set_layout_engine("none")
+    axes.set_position(
+        (_LEFT_MARGIN / width, _TOP_AND_BOTTOM_MARGIN / height, _MAP_WIDTH / width, map_height / height)
+    )
+    return figure, axes
 
 
 def _draw_base_map(axes: Axes, sheet: Sheet) -> None:
@@ -42,7 +66,7 @@ def _draw_base_map(axes: Axes, sheet: Sheet) -> None:
     bar_y = sheet.height - 15
     axes.plot([15, 15 + bar_length], [bar_y, bar_y], color="black", linewidth=2)
     axes.text(15, bar_y - 6, bar_label, fontsize="small")
-    axes.set_xlabel(CREDIT if sheet.shapes else "", fontsize="x-small")
+    axes.set_xlabel(f"Coasts, lakes and borders: {SOURCE}" if sheet.shapes else "", fontsize="x-small")
 
 
 def site_map(advice: Table, places: Floats, title: str) -> Figure:
@@ -53,37 +77,35 @@ def site_map(advice: Table, places: Floats, title: str) -> Figure:
         )
     sheet = Sheet(places)
     meals = advice["meals_per_month"]
-    figure, (axes,) = new_figure(8, 5.6 * sheet.height / WIDTH + 1)
+    figure, axes = _new_map(sheet)
     _draw_base_map(axes, sheet)
     points = sheet.project(*places.T)
-    palette = colours(meals.tolist())
     # The strictest are drawn last, and so on top.
     for level in np.unique(meals)[::-1].tolist():
         rows = np.isnan(meals) if np.isnan(level) else meals == level
-        style: dict[str, Any] = {
-            "marker": "X" if level == 0 else "o",
-            "color": palette.get(level, NO_COLOUR),
-            "label": in_words(level),
-        }
+        symbol = symbol_of(level)
         axes.plot(
             *points[rows].T,
             linestyle="",
             markersize=8,
             markeredgecolor="#222222",
             markeredgewidth=0.6,
-            **style,
+            marker=_MARKERS[symbol.shape],
+            color=symbol.colour,
+            label=spoken_meals(level),
         )
-    is_old = advice["last_caught"] < datetime.date.today().year - FRESH_YEARS
+    first_fresh_year = old_before(advice["last_caught"])
+    is_old = advice["last_caught"] < first_fresh_year
     if is_old.any():
         axes.plot(
             *points[is_old].T,
-            "s",
-            markersize=12,
+            "o",
+            markersize=13,
             fillstyle="none",
             color="#555555",
             markeredgewidth=0.5,
-            label=f"Over {FRESH_YEARS} years old",
+            label=f"Last tested before {first_fresh_year}",
         )
-    axes.set_title(literal(shortened(title, 90)), loc="left", fontsize=11)
-    figure.legend(loc="outside right upper", frameon=False)
+    axes.set_title(literal(textwrap.fill(shortened(title, 120), 70)), loc="left", fontsize=11)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure

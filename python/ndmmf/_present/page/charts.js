@@ -1,5 +1,11 @@
 
-const figure = (value) => (value === null ? "" : String(Number(value.toPrecision(3))));
+// This file adds the report's charts and verdicts to the view of one water.
+const tickName = (value) => String(Number(value.toPrecision(3)));
+// An estimate has two figures, even where the second is a zero.
+function estimate(ppm) {
+  if (ppm === null) return "";
+  return ppm >= 10 || ppm === 0 ? String(Number(ppm.toPrecision(2))) : ppm.toPrecision(2);
+}
 
 function table(headings, rows, numbers) {
   const line = (tag, cells) =>
@@ -19,10 +25,10 @@ function ticks(low, high, least) {
 function chart(top, [left, right], labels, draw, width = 282) {
   const x = (value) => (48 + (width * (value - left)) / (right - left)).toFixed(1);
   const y = (value) => (168 - (143 * value) / top).toFixed(1);
-  const svg = make("svg", { viewBox: "0 0 345 205", role: "img", "aria-label": labels.join(" against ") });
+  const svg = make("svg", { class: "chart", viewBox: "0 0 345 205", role: "img", "aria-label": labels.join(" against ") });
   for (const tick of ticks(0, top, 0)) {
     svg.append(make("line", { class: "grid", x1: 48, x2: 48 + width, y1: y(tick), y2: y(tick) }));
-    svg.append(make("text", { x: 43, y: y(tick), dy: 4, "text-anchor": "end" }, figure(tick)));
+    svg.append(make("text", { x: 43, y: y(tick), dy: 4, "text-anchor": "end" }, tickName(tick)));
   }
   for (const tick of ticks(left, right, 1)) {
     svg.append(make("text", { x: x(tick), y: 184, "text-anchor": "middle" }, String(tick)));
@@ -36,9 +42,12 @@ const CURVE_KEY =
   "The steps are the concentrations that decide the meals, and are dashed where they lie above the chart. Each dotted " +
   "line is the most that allows so many meals a month. Solid marks are the fish of the site's latest year, open ones " +
   "earlier fish, triangles non-detects at their limits, and crosses suspect records.";
-const [NONDETECT, EARLIER, SUSPECT] = [1, 2, 4];
+const NONDETECT = 1;
+const EARLIER = 2;
+const SUSPECT = 4;
 // The plot leaves room on its right for the names of the cut-offs, which must stand this far apart.
-const [CURVE_WIDTH, LABEL_HEIGHT] = [240, 11];
+const CURVE_WIDTH = 240;
+const LABEL_HEIGHT = 11;
 
 // Each cut-off that fits on the axis is a line, named by the meals that are allowed below it.
 function cutoffMarks(cutoffs, top, y) {
@@ -61,7 +70,7 @@ function stepMarks(edges, values, top, x, y) {
     if (ppm === null) return [];
     const height = (value) => y(Math.min(value, top));
     const start = `M${x(edges[at])} ${height(values[at - 1] ?? ppm)}V${height(ppm)}`;
-    const title = make("title", {}, `${edges[at]}–${edges[at + 1]} ${data.unit}: ${ppm} ppm`);
+    const title = make("title", {}, `${edges[at]}–${edges[at + 1]} ${data.unit}: ${estimate(ppm)} ppm`);
     return [make("path", { class: ppm > top ? "deciding above" : "deciding", d: `${start}H${x(edges[at + 1])}` }, title)];
   });
 }
@@ -97,13 +106,13 @@ function curveCharts({ name, curves }, stock) {
 }
 
 // The standard fish at one site over the years.
-function history(substance, pageSite) {
+function historyView(substance, pageSite) {
   const { name, years, values, ranks } = substance;
   const site = substance.sites[pageSite];
   if (site < 0) return [aside(`${name} was not measured here.`)];
   const rows = rowsOf(substance.starts, site);
   const lines = rows.map((row) => {
-    const [low, median, high] = values.map((column) => figure(column[row]));
+    const [low, median, high] = values.map((column) => estimate(column[row]));
     const cells = [String(substance.records[row]), median, low, high, substance.notes[substance.note[row]]];
     return years ? [String(years[row]), ...cells] : cells;
   });
@@ -125,3 +134,11 @@ function history(substance, pageSite) {
     table(headings, lines, (at) => at < headings.length - 1),
   ];
 }
+
+extras.ofStock = (stock) => data.substances.flatMap((substance) => curveCharts(substance, stock));
+extras.aboveSite = (site) =>
+  data.views.filter((view) => view.isVerdict).map((view) => make("p", {}, make("b", {}, `${view.name}: `), `${view.labels[view.label[site]]}.`));
+extras.belowSite = (site) => [
+  data.substances.some((substance) => substance.curves) ? aside(CURVE_KEY) : "",
+  ...data.substances.flatMap((substance) => historyView(substance, site)),
+];
