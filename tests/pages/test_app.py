@@ -16,6 +16,7 @@ from urllib.parse import quote, urlsplit
 
 import pandas as pd
 import pytest
+from advisory_tools import Advice, Book, through_libreoffice
 from helpers import ALBERTA, EXAMPLE, needs_shared, needs_unix
 from selenium.common import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
@@ -23,6 +24,7 @@ from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 import ndmmf
+from ndmmf._cli import run_app
 
 FISH = pd.read_csv(EXAMPLE).drop(columns=["nondetect", "fish_in_sample"])
 HOSTILE = "<img src=x onerror=document.title='ran'>"
@@ -136,15 +138,15 @@ class Page:
 
     def agrees_with_the_command_line(self, command, monkeypatch, *paths):
         """The commands that it shows give its workbook again."""
-        found = pd.read_excel(self.download("advisory.xlsx"), "table")
+        found = pd.read_excel(self.download("meals.xlsx"), "table")
         self.download("settings.toml")
-        (self.folder / "advisory.xlsx").unlink()
+        (self.folder / "meals.xlsx").unlink()
         for path in paths:
             (self.folder / path.name).write_bytes(path.read_bytes())
         monkeypatch.chdir(self.folder)
         for line in self.find("#command").text.splitlines()[:2]:
             assert command(*shlex.split(line)[1:]).status == 0
-        pd.testing.assert_frame_equal(found, pd.read_excel("advisory.xlsx", "table"))
+        pd.testing.assert_frame_equal(found, pd.read_excel("meals.xlsx", "table"))
         return found
 
 
@@ -280,8 +282,114 @@ def test_by_keyboard_with_populations_and_last_cycles_table(page, saved, command
     exec(page.find("#python").text, {})
     assert ndmmf.load(page.download("model.ndmmf")).records_used == 592
     page.browser.switch_to.frame(page.find("iframe"))
-    page.find("#changes", "stricter")
+    page.find("#changes", "Laxer advice")
     page.find("#site-view h3", "Lake")
+
+
+def test_two_whole_years(page, saved, app):
+    def published(site):
+        public = page.download("public.html")
+        page.browser.switch_to.new_window("tab")
+        page.browser.get(public.as_uri())
+        page.find("input[type=search]").send_keys(site, Keys.ENTER)
+        text = page.find("#site-view", site).text
+        page.browser.switch_to.window(app_tab)
+        return text
+
+    # The first year starts from the agency's own table, which has a water without data.
+    app_tab = page.browser.current_window_handle
+    ours = "Lake,Species,Size,Advice\nDead Reservoir,All species,,Do not eat\n"
+    ours += "Birch Lake,Lake Whitefish,Pan-sized,1"
+    page.drop(saved(FISH[FISH.year < FISH.year.max()].to_csv(index=False), "fish.csv"))
+    page.find("#counts", "records used")
+    page.find("#previous").send_keys(str(saved(ours, "ours.csv")))
+    page.find("#previous-list", "ours.csv")
+    page.click("#make")
+    page.click("#meanings button", "all sizes")
+    page.find(".review-row.laxer svg .judged")
+    page.click("#accept-0")
+    page.find(".review-row .error", "Give a reason")
+    page.find("#reason-0").send_keys("three clean years")
+    page.click("#accept-0")
+    page.find(".published", "as you decided")
+    page.find("#word-agency").send_keys("Example agency", Keys.TAB)
+    assert "Do not eat" in published("Dead Reservoir")
+    workbook = page.download("advisory.xlsx")
+
+    # The review goes on in LibreOffice.
+    with Book(workbook) as book:
+        row = book.first(site="Alder Lake", species="Walleye")
+        row["decision"].value = 0
+    reviewed = through_libreoffice(workbook)
+    first_year = Advice.of(ndmmf.load_advisory(reviewed))
+    assert first_year.meals("Birch Lake", "Lake Whitefish", "general", 5) > 1
+    for download in ("advisory.xlsx", "public.html"):
+        (page.folder / download).unlink()
+
+    # In the second year Cedar Lake's new fish hold more, and Alder Lake's have a slip that makes them clean.
+    factor = FISH.site.map({"Cedar Lake": 3, "Alder Lake": 0.3}).where(FISH.year == FISH.year.max()).fillna(1)
+    page.browser.switch_to.new_window("tab")
+    app_tab = page.browser.current_window_handle
+    page.browser.get(app.address)
+    page.drop(saved(FISH.assign(hg_ppm=FISH.hg_ppm * factor).to_csv(index=False), "fish.csv"), reviewed)
+    page.find("#previous-list", "advisory.xlsx")
+    page.find("#counts", "592 records used")
+    page.click("#make")
+    page.find("#review-search").send_keys("cedar", Keys.ENTER)
+    page.find(".review-row.stricter", "Cedar Lake")
+    assert "Do not eat" in published("Dead Reservoir")
+    assert "Example agency" in (page.folder / "public.html").read_text(encoding="utf-8")
+    second = page.download("advisory.xlsx")
+    second_year = Advice.of(ndmmf.load_advisory(second))
+    stocks = FISH[["site", "species"]].drop_duplicates().to_numpy()
+    fish = [(*stock, "general", inches) for stock in stocks for inches in range(1, 40)]
+    assert not any(second_year.meals(*one) > first_year.meals(*one) for one in fish)
+    assert any(second_year.meals(*one) < first_year.meals(*one) for one in fish)
+    assert second_year.meals("Alder Lake", "Walleye", "general", 5) == 0
+    assert pd.read_excel(second, "Earlier decisions").reason.fillna("").tolist() == ["three clean years", ""]
+
+
+def test_two_substances_with_a_dose_and_cut_offs_from_the_form(page, saved):
+    page.drop(saved(FISH.assign(PFOS_ppm=FISH.hg_ppm[::-1].to_numpy() / 10).to_csv(index=False)))
+    page.find("#counts", "592 records used")
+    page.find("#substances").send_keys("PFOS", Keys.TAB)
+    page.click(".cutoffs summary", "PFOS")
+    page.find("#cutoff-4-0-1").send_keys("0.03", Keys.TAB)
+    page.find("#cutoff-1-0-1").send_keys("0.2", Keys.TAB)
+    page.click("#make")
+    rows = ndmmf.load_advisory(page.download("advisory.xlsx")).rows
+    assert (set(rows["cause"]), rows["published"].max() <= 4) == ({"mercury", "PFOS"}, True)
+
+
+def test_refused_settings_stop_the_advisory(page, saved):
+    page.drop(EXAMPLE, saved("[populations.children]\nbody_mas = 15", "settings.toml"))
+    page.find("#counts", "592 records used")
+    page.find("#refusal", "body_mas")
+    assert not page.browser.find_element("id", "make").is_enabled()
+    page.click("#refusal button")
+    page.find("#make")
+
+
+def test_scripts_keep_their_type_where_the_system_calls_them_text(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import mimetypes\nfor ending in ('.js', '.css'):\n    mimetypes.add_type('text/plain', ending)"
+    )
+    search_path = os.pathsep.join([str(tmp_path), *sys.path])
+    with started(tmp_path, "--no-browser", environment={"PYTHONPATH": search_path}) as server:
+        types = [ask(server, f"/page/app.{ending}").headers.get_content_type() for ending in ("js", "css")]
+    assert types == ["text/javascript", "text/css"]
+
+
+@needs_unix
+def test_a_start_that_fails_without_a_terminal_says_why(monkeypatch, tmp_path):
+    opened = []
+    monkeypatch.setattr("webbrowser.open", opened.append)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr(sys, "argv", ["ndmmf-app", str(tmp_path / "gone.csv")])
+    monkeypatch.setattr(sys, "stderr", None)
+    assert run_app() == 1
+    (shown,) = tmp_path.glob("*/*.html")
+    assert (opened, "gone.csv: there is no such file" in shown.read_text()) == ([shown.as_uri()], True)
 
 
 def test_the_results_have_the_status_and_the_revisits(page):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hmac
+import os
 
 from flask import Flask, Response, abort, request
 
@@ -13,6 +14,8 @@ _POLICY = (
 )
 # The report has a policy of its own, and gets an origin of its own.
 REPORT_POLICY = "sandbox allow-scripts allow-modals; frame-ancestors 'self'"
+# Windows' registry may call these plain text, and a browser that is told not to sniff then refuses them.
+_TYPES = {".js": "text/javascript", ".css": "text/css"}
 
 
 def guard(app: Flask, token: str, port: int) -> None:
@@ -34,6 +37,8 @@ def guard(app: Flask, token: str, port: int) -> None:
 
     @app.after_request
     def protect(response: Response) -> Response:
+        if request.endpoint == "static" and response.status_code == 200:
+            response.mimetype = _TYPES.get(os.path.splitext(request.path)[1], "text/plain")
         response.headers.setdefault("Content-Security-Policy", _POLICY)
         response.headers.update(
             {

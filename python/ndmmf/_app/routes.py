@@ -11,8 +11,10 @@ from typing import Any
 from flask import Flask, Response, abort, jsonify, render_template, request, send_file
 from werkzeug.exceptions import HTTPException
 
+from .._advice.request import BINS, PROTECTION
+from .._advisory.policy import MIN_FISH, SIZE_CLASSES
 from .._base.arguments import CONCENTRATION_UNITS, LENGTH_UNITS
-from .._base.errors import NdmmfError
+from .._base.errors import NdmmfError, collected_warnings
 from .._base.notices import addressing
 from .._base.table import file_pieces
 from .._fitted.populations import DEFAULT_POPULATION, Population
@@ -22,7 +24,7 @@ from .._read.options import ROLES
 from .corrections import CORRECTIONS, LEFT_OUT, corrections_table
 from .guards import MOST_BYTES, REPORT_POLICY
 from .jobs import unexpected
-from .results import FILES, REPORT
+from .results import DECIDED_FILES, FILES, REPORT, write_decided
 from .work import Work
 
 # A request waits this long for work to end, so that a short check needs no second request.
@@ -31,7 +33,13 @@ _FACTS = {
     "roles": ROLES,
     "units": {"length": LENGTH_UNITS, "concentration": CONCENTRATION_UNITS, "mass": list(GRAMS)},
     "population": DEFAULT_POPULATION,
-    "defaults": {name: getattr(Population, name) for name in ("reference_dose", "body_mass", "meal_size")},
+    "defaults": {
+        **{name: getattr(Population, name) for name in ("reference_dose", "body_mass", "meal_size")},
+        "protection": PROTECTION,
+        "size_classes": SIZE_CLASSES,
+        "min_fish": MIN_FISH,
+    },
+    "bins": BINS,
     "mostBytes": MOST_BYTES,
 }
 
@@ -44,7 +52,7 @@ def _given(name: str, kind: type) -> Any:
 
 
 def _set_previous(work: Work) -> None:
-    """Take the uploaded table of earlier advice. A request with no name takes it back."""
+    """Take the uploaded advice in force. A request with no name takes it back."""
     name = request.args.get("name", "")
     work.set_previous(name, request.stream if name else None)
 
@@ -62,6 +70,13 @@ _CHANGES: dict[str, Callable[[Work], object]] = {
     "correct": lambda work: work.correct([{name: _given(name, str) for name in Corrections.COLUMNS}]),
     "take-back": lambda work: work.take_back(_given("row", int)),
     "waters": lambda work: work.set_waters(request.args.get("name", ""), request.stream),
+    "substances": lambda work: work.set_other_substances(_given("text", str)),
+    "dismiss-settings": Work.dismiss_settings,
+    "view": lambda work: work.view(_given("kind", str), _given("search", str), _given("page", int)),
+    "decide": lambda work: work.decide(
+        _given("identity", str), _given("decision", str), _given("reason", str)
+    ),
+    "word": lambda work: work.set_word(_given("name", str), _given("text", str)),
     "check": Work.check,
     "make": Work.make,
     "cancel": Work.cancel,
@@ -107,13 +122,16 @@ def route(app: Flask, works: dict[str, Work], new_work: Callable[[], Work], stop
 
     @app.get("/work/<name>/results/<file>")
     def download(name: str, file: str) -> Response:
-        job = work_of(name).making
-        if not (job and job.result and file in FILES):
+        work = work_of(name)
+        job = work.making
+        if not (job and job.result and file in FILES + DECIDED_FILES):
             abort(404, "there is no such result. Make the advisory again")
         is_shown = file == REPORT and "show" in request.args
-        response = send_file(
-            os.path.join(job.result.folder, file), as_attachment=not is_shown, download_name=file
-        )
+        path = os.path.join(work.new_folder() if file in DECIDED_FILES else job.result.folder, file)
+        if file in DECIDED_FILES:
+            with work.lock, collected_warnings():
+                write_decided(work.review.applied_to(job.result.proposal.record), path)
+        response = send_file(path, as_attachment=not is_shown, download_name=file)
         if is_shown:
             response.headers["Content-Security-Policy"] = REPORT_POLICY
         return response

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import gc
 import glob
+import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stderr
 
 from .. import NdmmfError, NdmmfWarning, OptionError
 from .._base.notices import addressing
@@ -62,5 +64,23 @@ def run() -> int:
 
 
 def run_app() -> int:
-    """Start the app from a desktop shortcut, which opens no terminal."""
-    return main(["app", *sys.argv[1:]])
+    """Start the app from a desktop shortcut, which opens no terminal for errors to show in."""
+    if sys.stderr is not None and sys.stderr.isatty():
+        return main(["app", *sys.argv[1:]])
+    terminal = sys.stderr
+    errors = io.StringIO()
+    with redirect_stderr(errors):
+        try:
+            status = main(["app", *sys.argv[1:]])
+        except SystemExit as stop:
+            status = 2 if stop.code else 0
+        except Exception as error:
+            say("error", f"{type(error).__name__}: {error}")
+            status = 1
+    if terminal is not None:
+        terminal.write(errors.getvalue())
+    if status:
+        from .desktop import show_failure
+
+        show_failure(errors.getvalue())
+    return status

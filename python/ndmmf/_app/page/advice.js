@@ -1,63 +1,26 @@
 "use strict";
-const FIELDS = {
-  reference_dose: "Dose (µg per kg a day)",
-  body_mass: "Body mass (kg)",
-  meal_size: "Meal (grams)",
-};
+const CHIEF_DOWNLOADS = { "advisory.xlsx": "The advisory's workbook", "public.html": "The page for the public" };
 const DOWNLOADS = {
-  "advisory.xlsx": "The workbook",
-  "public.html": "The page for the public",
+  ...CHIEF_DOWNLOADS,
+  "meals.xlsx": "The model's table of meals",
   "report.html": "The report",
   "model.ndmmf": "The saved model",
   "settings.toml": "settings.toml",
 };
 
-// A settings file may have a list, and what the form has no box for, which is kept.
-function populationsOf({ populations }) {
-  if (Array.isArray(populations)) return populations.map(({ name, ...values }) => [name, values]);
-  return Object.entries(populations ?? { [facts.population]: {} });
-}
-
-// The form as it stands, which may be ahead of what the server has accepted.
-function typedPopulations() {
-  return [...byId("populations").children].map((row) => {
-    const values = { ...row.given, name: row.elements.name.value.trim() };
-    for (const field of Object.keys(FIELDS).filter((name) => row.elements[name])) {
-      const text = row.elements[field].value.trim();
-      if (text === "") delete values[field];
-      else values[field] = Number.isFinite(Number(text)) ? Number(text) : text;
-    }
-    return values;
-  });
-}
-
-const setPopulations = (value) => answer("advice", { populations: value });
-
-function populationView([name, values], at, all) {
-  const input = (field, label, value, placeholder) =>
-    make("label", {}, label, make("input", { id: `${field}-${at}`, name: field, value, placeholder, change: () => setPopulations(typedPopulations()) }));
-  const hasBox = (field) => field in FIELDS && !values.cutoffs && typeof values[field] !== "object";
-  const boxes = Object.keys(FIELDS).filter(hasBox).map((field) => input(field, FIELDS[field], values[field] ?? "", facts.defaults[field]));
-  const others = Object.entries(values).filter(([field]) => !hasBox(field)).map(([field, value]) => `${field}: ${JSON.stringify(value)}`);
-  const remove = button({ "aria-label": `Remove ${name}`, click: () => setPopulations(typedPopulations().filter((_, other) => other !== at)) }, "Remove");
-  const row = make("fieldset", { "aria-label": name }, input("name", "Name", name, ""), ...boxes, ...notices(others, "aside"), all.length > 1 ? remove : "");
-  return Object.assign(row, { given: values });
+function refusalView(refusal) {
+  const dismiss = button({ click: () => change("files", "dismiss-settings") }, "Go on without those settings");
+  return [make("div", { class: "error" }, make("p", {}, `The settings were refused: ${refusal}`), dismiss)];
 }
 
 function drawAdvice(state) {
-  const populations = populationsOf(state.options);
-  // Boxes that already say so are left alone, since someone may be typing in the next.
-  if (JSON.stringify(populationsOf({ populations: typedPopulations() }).map(sorted)) !== JSON.stringify(populations.map(sorted))) {
-    if (!byId("populations").contains(document.activeElement) || document.activeElement.tagName !== "INPUT") {
-      draw("populations", populations, () => populations.map(populationView));
-    }
-  }
+  drawPeople(state);
+  drawMeanings(state);
   draw("previous-list", state.previous, () => (state.previous ? [chip(state.previous, () => change("previous", "previous"))] : []));
-  byId("make").disabled = !state.preview?.ok;
+  draw("refusal", state.settingsRefusal, () => (state.settingsRefusal ? refusalView(state.settingsRefusal) : []));
+  byId("make").disabled = !state.preview?.ok || Boolean(state.settingsRefusal);
   byId("why-not").textContent = state.preview && !state.preview.ok ? "First settle what is asked under Columns." : "";
 }
-
-const sorted = ([name, values]) => [name, Object.entries(values).sort()];
 
 // A table of waters unfolds under its headline. One that could not be made has only its reason.
 function watersView({ id, title, about, shown, download }, file) {
@@ -75,8 +38,8 @@ function watersView({ id, title, about, shown, download }, file) {
 
 function resultsView({ suspects, waters, warnings, command, python }) {
   const file = (name) => address(`work/${work}/results/${name}`);
-  const links = Object.entries(DOWNLOADS).map(([name, words], at) =>
-    make("a", { class: at ? "download" : "download chief", href: file(name), download: name }, words),
+  const links = Object.entries(DOWNLOADS).map(([name, words]) =>
+    make("a", { class: name in CHIEF_DOWNLOADS ? "download chief" : "download", href: file(name), download: name }, words),
   );
   const listed = [
     make("p", {}, "These look like slips. They stay in the fit, and the meals gain nothing from them. Correct the file and drop it again."),
@@ -87,13 +50,18 @@ function resultsView({ suspects, waters, warnings, command, python }) {
     make("h3", {}, suspects.total ? `Suspect records: ${counted(suspects.total)}` : "No record looks like a slip"),
     ...(suspects.total ? listed : []),
     ...warnings.map(warningView),
+    make("h3", {}, "Review and decide"),
+    make("p", {}, "Unless you decide otherwise, the stricter of the advice in force and the proposal is published. In each chart the dots are fish, the steps are the concentration that was judged, and the row's lengths are shaded."),
+    make("div", { id: "review-message", role: "alert" }),
+    make("div", { id: "review" }),
+    make("h3", {}, "Downloads"),
+    make("p", {}, "The first two hold your decisions. Keep the workbook and settings.toml: next year they are dropped here with the data."),
+    make("p", {}, ...links),
     make("h3", {}, "The waters"),
     ...waters.map((part) => watersView(part, file)),
-    make("h3", {}, "Downloads"),
-    make("p", {}, ...links),
     make("iframe", { title: "The report", src: `${file("report.html")}&show`, sandbox: "allow-scripts allow-modals" }),
     make("h3", {}, "The same without this page"),
-    make("p", {}, "Put your files and settings.toml in one folder. In a terminal:"),
+    make("p", {}, "Put your files and settings.toml in one folder. Decisions are then made in the workbook, before publishing. In a terminal:"),
     make("pre", { id: "command" }, command),
     make("p", {}, "Or in Python:"),
     make("pre", { id: "python" }, python),

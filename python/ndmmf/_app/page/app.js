@@ -17,7 +17,7 @@ async function ask(url, body) {
   return answer;
 }
 
-const tell = (step, text) => draw(`${step}-message`, text ?? null, () => notices(text ? [text] : [], "error"));
+const tell = (step, text) => byId(`${step}-message`) && draw(`${step}-message`, text ?? null, () => notices(text ? [text] : [], "error"));
 
 function drawProgress(step, running) {
   const part = byId(`${step}-progress`);
@@ -36,6 +36,7 @@ function show(state) {
   drawColumns(state);
   drawCorrections(state);
   drawResults(state);
+  drawReview(state);
   for (const step of ["columns", "results"]) {
     drawProgress(step, state.running);
     if (state.errors[step]) tell(step, state.errors[step]);
@@ -48,7 +49,11 @@ function show(state) {
 
 // Requests go one at a time, so that their answers cannot cross. An error stands beside the step that caused it.
 function inTurn(step, request) {
-  queue = queue.then(request).then(show).catch((error) => tell(step, error.message));
+  queue = queue.then(request).then(show).catch(async (error) => {
+    tell(step, error.message);
+    // Settings that were refused stop the advisory, and the page must show that.
+    if (work && ["files", "settings"].includes(step)) await ask(address(`work/${work}`)).then(drawAdvice, () => null);
+  });
 }
 
 function change(step, name, body = {}, more = {}) {
@@ -112,13 +117,14 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
 }
 byId("example").addEventListener("click", () => change("files", "example"));
 byId("apply").addEventListener("click", () => change("settings", "settings", { text: byId("settings").value }));
+byId("substances").addEventListener("change", (event) => change("advice", "substances", { text: event.target.value }));
 byId("add-population").addEventListener("click", () => {
   const typed = typedPopulations();
   setPopulations([...typed, { name: `group ${typed.length + 1}` }]);
 });
 byId("make").addEventListener("click", () => {
   // Advice must not be made for other people than the form shows.
-  const isRefused = () => byId("advice-message").textContent !== "";
+  const isRefused = () => ["advice", "policy"].some((step) => byId(`${step}-message`).textContent !== "");
   inTurn("results", () => {
     tell("results");
     return isRefused() ? Promise.reject(new Error("Correct the form above first")) : ask(address(`work/${work}/make`), {});
