@@ -106,11 +106,10 @@ def test_three_years_of_any_data_breaks_units_and_spellings(seed, tmp_path):
             advisory.write(current)
 
 
-def vandalise(random, book):
+def vandalise(random, book, action):
     sheet = random.choice(["Advice", "Advice", "General advice"])
     rows = book.rows(sheet)
     row = random.choice(rows)
-    action = random.choice(["delete", "double", "type", "type", "type", "sort some", "decide", "decide"])
     if action == "delete":
         book.workbook[sheet].delete_rows(row["species"].row)
     elif action == "double":
@@ -131,17 +130,18 @@ def test_whatever_is_done_to_the_workbook_without_a_reason(tmp_path):
     before = Advice.of(advisory, "in_force")
     path = tmp_path / "advisory.xlsx"
     refused = 0
-    for _ in range(16):
+    for action in ["delete", "double", *["type", "sort some"] * 4, *["decide"] * 8]:
         advisory.write(path)
         with Book(path) as book:
-            vandalise(random, book)
+            vandalise(random, book, action)
         try:
             after = Advice.of(quietly(ndmmf.load_advisory, path))
         except ndmmf.DataError:
             refused += 1
         else:
             assert loosened(before, after) == []
-    assert 4 < refused < 14
+    # Both outcomes must have been tried.
+    assert 4 < refused < 15
 
 
 def test_a_misspelt_water_or_species_still_holds_the_proposal_down():
