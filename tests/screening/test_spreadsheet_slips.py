@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import USGS, alberta_fish, needs_shared
+from helpers import EXAMPLE, USGS, alberta_fish, needs_shared
 
 import ndmmf
 
@@ -187,3 +187,12 @@ def test_a_visit_that_is_far_too_low_is_found_behind_its_detection_limit(censore
 def test_a_visit_with_a_high_detection_limit_is_no_suspect():
     fish = FISH.assign(hg_ppm=np.where(IS_VISIT, 5.0, FISH.hg_ppm), nondetect=IS_VISIT)
     assert not any(kinds(fish))
+
+
+@pytest.mark.parametrize("factor", [100, 0.01])
+def test_one_gross_result_does_not_pass_for_a_shift_of_its_visit(factor):
+    fish = pd.read_csv(EXAMPLE).drop(columns=["nondetect", "fish_in_sample"])
+    for row in range(10, 220, 10):
+        found = kinds(fish.assign(hg_ppm=fish.hg_ppm * np.where(fish.index == row, factor, 1)))
+        assert found[row] == "result"
+        assert "shifted" not in found

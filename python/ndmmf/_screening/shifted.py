@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.table import Array, Floats
 from .._read.records import Records
-from .baseline import FISH_SD, Baseline, catch_weights, expected_at, means, steps_within, totals_by
+from .baseline import FISH_SD, Baseline, catch_weights, expected_at, means, medians, steps_within, totals_by
 from .slips import Slips, wrong_results
 
 # A catch's slope differs from its species' by about this much.
@@ -22,6 +22,8 @@ _PRIOR_FISH = 4
 _SURE_FOR_VISIT = {0: 7.0, 13: 4.5, 19: 4.0, 24: 3.0}
 # Chance also has very many stretches of visits to choose from.
 _SURE_FOR_STRETCH = 15.0
+# A result is a gross slip if it lies so far from the rest of its visit, on the log scale.
+_GROSS = np.log(20.0)
 # Rows count as sorted if this share of the steps from fish to fish go one way.
 _SORTED_SHARE = 0.9
 
@@ -82,7 +84,11 @@ def _is_sorted_by(values: Floats, baseline: Baseline) -> Array:
 
 
 def shifted_by_a_row(records: Records, baseline: Baseline) -> list[Slips]:
-    is_usable = baseline.is_usable
+    # One gross slip would outweigh all the other fish, and can fit a neighbour far better by chance.
+    excess = baseline.residual - medians(records.event, baseline.residual, baseline.is_usable)[records.event]
+    is_gross = baseline.is_usable & (np.abs(excess) > _GROSS)
+    is_alone = np.bincount(records.event, is_gross)[records.event] == 1
+    is_usable = baseline.is_usable & ~(is_gross & is_alone)
     is_pair = is_usable[:-1] & is_usable[1:] & (np.diff(records.event) == 0) & (np.diff(records.origin) == 0)
     # In rows that are sorted by result, neighbours agree whether or not the column has slipped.
     upper = np.flatnonzero(is_pair & ~_is_sorted_by(records.ppm, baseline)[records.event[1:]])
