@@ -290,3 +290,18 @@ def test_one_substances_threshold_never_passes_for_anothers(command, tmp_path):
         "report", tmp_path / "both.csv", "--analyte", "Hg", "--analyte", "PFOS", "--threshold", 0.3
     )
     assert (result.status, "name each" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_one_old_clean_fish_does_not_let_high_limits_meet(pooled):
+    hidden = catch(np.full(8, 1.0), year=2020, nondetect=1)
+    old = catch([0.03], year=2010, lengths=[300])
+    row = row_of(ndmmf.fit(pd.concat([FISH, hidden, old]), pooled=pooled).status())
+    assert row.verdict == "undecided"
+
+
+def test_a_verdict_from_old_fish_says_so():
+    table = ndmmf.fit(pd.concat([FISH, catch(np.linspace(0.02, 0.04, 8), year=1985)]), pooled=True).status()
+    assert {site for site, note in zip(table["site"], table["note"], strict=True) if "10 years" in note} == {
+        "New Lake"
+    }

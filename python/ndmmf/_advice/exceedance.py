@@ -88,7 +88,8 @@ def _by_one_fit(
 ) -> Exceedance:
     fit, stocks = evidence
 
-    # 1. The figures are the highest of those for a new catch. A year that is asked for stands alone.
+    # 1. The figures are the highest of those for a new catch. The pooled model uses only the year that
+    # is asked for, and USGS's model takes the worse of its two events.
     history = sampling_history(fitted, stocks, fish.visits.sites, fish.species)
     new_visits = fit.new_visits(fish.species, history, fitted.inches(fish.low, fish.unit), year)
     if fit.knows_other_years:

@@ -32,6 +32,7 @@ from .standard_fish import (
 )
 
 LEVEL = 0.9
+_YEARS_TO_GROW_OLD = 10
 NO_STANDARD = "only mercury has a standard by default"
 GIVE_A_STANDARD = remedy("Give the substance its own {threshold} in ppm")
 
@@ -83,6 +84,18 @@ def _unchecked(fitted: Fitted, grounds: Grounds, fish: Classes) -> Notes:
     return {"not said to meet, since the model lacks its records and their limits": has_nondetects}
 
 
+def _behind_high_limits(grounds: Grounds, fish: Classes, threshold: float) -> Notes:
+    """Return the fish whose last catch could not have shown them to be over.
+
+    One old fish lowers the floor.
+    """
+    is_hidden = np.zeros(len(fish), dtype=bool)
+    for _, stocks in grounds.deciding:
+        rows = stocks.rows_of(fish.visits.sites, fish.species)
+        is_hidden |= (rows >= 0) & (stocks.last_limit[rows] > threshold)
+    return {"not said to meet, since the last catch has only limits, all over the threshold": is_hidden}
+
+
 def _with_lost_species(fitted: Fitted, fish: Classes) -> Notes:
     """Return the fish at whose sites some species lost all its records. That one may be the worst."""
     if fitted.screening is None:
@@ -120,13 +133,17 @@ def status(
     verdicts = verdicts_of(over, level)
     notes = notes_on_fish(fitted, grounds, fish, has_median_length=length is None) | forecast_notes
 
-    doubts = _unchecked(fitted, grounds, fish)
+    doubts = _unchecked(fitted, grounds, fish) | _behind_high_limits(grounds, fish, threshold)
     if by_site and species is None:
         doubts |= _with_lost_species(fitted, fish)
     would_meet = verdicts == Status.MEETS
     for note, is_in_doubt in doubts.items():
         notes[note] = would_meet & is_in_doubt
         verdicts[would_meet & is_in_doubt] = Status.UNDECIDED
+
+    evidence = evidence_columns(fitted, grounds, fish)
+    is_old = fitted.calendar.years.max() - evidence["last_caught"] > _YEARS_TO_GROW_OLD
+    notes[f"last caught over {_YEARS_TO_GROW_OLD} years before the latest data"] = is_old
 
     # Figures that may be too low are shown only where they are high enough to decide.
     is_shown = over.is_complete | (verdicts == Status.EXCEEDS)
@@ -138,7 +155,7 @@ def status(
             "concentration": ppm,
             "probability_above": probability,
             "verdict": texts(VERDICTS)[verdicts],
-            **evidence_columns(fitted, grounds, fish),
+            **evidence,
             "note": joined(notes, len(fish)),
         }
     )

@@ -26,7 +26,7 @@ def _stocks_of_format_3(caught: dict[str, Array], species_count: int) -> dict[st
     """Format 3 has one key for each site and species, and knows less of their fish."""
     site, species = np.divmod(caught["keys"], species_count)
     stocks = {"last_event": caught["last_event"].astype(np.uint32), "longest": caught["longest"]}
-    unknown = ("shortest", "median_for_species", "long_for_species", "lowest")
+    unknown = ("shortest", "median_for_species", "long_for_species", "lowest", "last_limit")
     stocks |= dict.fromkeys(unknown, np.full(len(site), np.nan))
     return in_folder(
         "stocks", {"site": site.astype(np.uint32), "species": species.astype(np.uint32), **stocks}

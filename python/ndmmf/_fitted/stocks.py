@@ -28,6 +28,8 @@ class Stocks(NamedTuple):
     long_for_species: Floats
     # The lowest result or limit, in ppm.
     lowest: Floats
+    # If the last catch had nothing but non-detects this is their lowest limit, and otherwise it is 0.
+    last_limit: Floats
 
     @property
     def are_complete(self) -> bool:
@@ -50,15 +52,19 @@ def stocks_in(records: Records, rows: Array) -> Stocks:
     groups = Groups(pair_keys(records.site[rows], records.species[rows]))
     site, species = split_keys(groups.keys)
     inches = records.inches[rows]
+    last_event = groups.most(records.event[rows])
+    is_last = records.event[rows] == last_event[groups.of_rows()]
+    limits = np.where(records.nondetect[rows], records.ppm[rows], 0)
     return Stocks(
         site=site,
         species=species,
-        last_event=groups.most(records.event[rows]),
+        last_event=last_event,
         shortest=groups.least(inches),
         longest=groups.most(inches),
         median_for_species=quantiles(inches, records.species[rows], 0.5)[species],
         long_for_species=quantiles(inches, records.species[rows], 0.99)[species],
         lowest=groups.least(records.ppm[rows]),
+        last_limit=groups.least(np.where(is_last, limits, np.inf)),
     )
 
 
@@ -67,4 +73,5 @@ def stocks_without_records(cells: Cells, events: Events) -> Stocks:
     groups = Groups(pair_keys(events.sites[cells.event], cells.species))
     site, species = split_keys(groups.keys)
     unknown = np.full(len(groups), np.nan)
-    return Stocks(site, species, groups.most(cells.event), unknown, unknown, unknown, unknown, unknown)
+    figures = dict.fromkeys(Stocks._fields[3:], unknown)
+    return Stocks(site, species, groups.most(cells.event), **figures)
