@@ -283,7 +283,8 @@ def test_by_keyboard_with_populations_and_last_cycles_table(page, saved, command
     assert ndmmf.load(page.download("model.ndmmf")).records_used == 592
     page.browser.switch_to.frame(page.find("iframe"))
     page.find("#changes", "Laxer advice")
-    page.find("#site-view h3", "Lake")
+    page.find("#site").send_keys("Birch Lake", Keys.ENTER)
+    page.find("#site-view", "Birch Lake")
 
 
 def test_two_whole_years(page, saved, app):
