@@ -91,7 +91,9 @@ def advisory(
     meanings: Mapping[str, str] | None = None,
     **options: Any,
 ) -> Advisory:
-    """Propose an advisory from a model of each substance. It is nowhere laxer than `current`.
+    """Propose an advisory from a model of each substance.
+
+    Until someone decides otherwise, it publishes nothing laxer than `current`.
 
     `current` is the advice in force: last year's advisory or its workbook, or the agency's own table.
     `meanings` says what its texts stand for, as in ``{"Big": "over 50 cm"}``. For an own table,

@@ -181,3 +181,50 @@ def test_the_first_format_still_opens_and_a_later_one_is_refused(model, tmp_path
         book.first("About", item="ndmmf advisory format")["value"].value = "2"
     with pytest.raises(ndmmf.DataError, match="Upgrade"):
         ndmmf.load_advisory(path)
+
+
+def add_row(path, **cells):
+    book = openpyxl.load_workbook(path)
+    book["Advice"].append([cells.get(heading.value) for heading in book["Advice"][1]])
+    book.save(path)
+
+
+def test_an_added_ban_on_all_species_binds_those_with_rows_of_their_own(advisory, path):
+    before = advisory.rows.to_pandas()
+    people = before.population[0]
+    add_row(path, site="Alder Lake", species="All species", population=people, decision="0", reason="a spill")
+    ndmmf.load_advisory(path).write(path.with_name("again.xlsx"))
+    for saved in (path, path.with_name("again.xlsx")):
+        rows = ndmmf.load_advisory(saved).rows.to_pandas()
+        is_banned = (rows.site == "Alder Lake") & (rows.population == people)
+        assert rows.published[is_banned].max() == 0
+        was_banned = (before.site == "Alder Lake") & (before.population == people)
+        assert before.published[was_banned].max() > 0
+        assert sorted(rows.published[~is_banned]) == sorted(before.published[~was_banned])
+
+
+def test_an_added_row_that_misses_its_water_or_species_is_pointed_out(advisory, path):
+    ban = {"population": advisory.rows["population"][0], "decision": "0", "reason": "a spill"}
+    add_row(path, site="Alder Lake", species="Walleyes", **ban)
+    with pytest.warns(ndmmf.NdmmfWarning, match="'Walleyes'.*Did you mean 'Walleye'"):
+        ndmmf.load_advisory(path)
+
+    book = openpyxl.load_workbook(path)
+    (alder,) = (row for row in book["Waters"].iter_rows() if row[0].value == "Alder Lake")
+    alder[1].value = "Big Reservoir"
+    book.save(path)
+    add_row(path, site="Big Reservoir", species="Walleye", **ban)
+    with pytest.raises(ndmmf.DataError, match="already about Walleye at Alder Lake"):
+        quietly(ndmmf.load_advisory, path)
+
+
+def test_the_command_spares_decisions_under_a_title(advisory, path, command):
+    assert "takes one value" not in command("advisory", EXAMPLE, "--out", path.with_name("new.xlsx")).err
+    add_row(path, site="New Pond", species="Carp", population=advisory.rows["population"][0], decision="0")
+    book = openpyxl.load_workbook(path)
+    book["Advice"].insert_rows(1)
+    book["Advice"]["A1"] = "Draft"
+    book.save(path)
+    saved = path.read_bytes()
+    assert command("advisory", EXAMPLE, "--out", path).status == 1
+    assert path.read_bytes() == saved

@@ -26,7 +26,8 @@ class _StoreLast(Action):
     def __call__(
         self, parser: ArgumentParser, namespace: Namespace, values: Any, flag: str | None = None
     ) -> None:
-        if flag and getattr(namespace, self.dest, values) != values:
+        earlier = getattr(namespace, self.dest, values)
+        if flag and earlier is not self.default and earlier != values:
             say("warning", f"{flag} takes one value and was given several; the last, {values}, is used")
         setattr(namespace, self.dest, values)
 

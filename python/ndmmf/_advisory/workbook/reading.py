@@ -21,6 +21,7 @@ from ..phrases import meals_in
 from ..record import OTHER_SPECIES, AdvisoryRecord, blank_evidence
 from ..schedules import Subjects, converted
 from . import format
+from .added import are_for_all_species, as_labels, bound_by_all_species, warn_of_near_species
 from .seal import checksum_of, sealed_part
 
 _RESTORE = "Undo that, or copy it from an earlier save of the workbook"
@@ -120,11 +121,12 @@ def holds_decisions(path: str) -> bool:
     except DataError:
         return False
     for grid in grids:
-        headings = list(map(key, grid.rows[0][1])) if grid.rows else []
-        if "decision" in headings:
-            at = headings.index("decision")
-            if any(cells[at:][:1] not in ([], [""]) for _, cells in grid.rows[1:]):
-                return True
+        # Someone may have put a title above the headings.
+        for number, (_, headings) in enumerate(grid.rows[:_HEADER_ROWS]):
+            if "decision" in map(key, headings):
+                at = list(map(key, headings)).index("decision")
+                if any(cells[at:][:1] not in ([], [""]) for _, cells in grid.rows[number + 1 :]):
+                    return True
     return False
 
 
@@ -211,7 +213,7 @@ def _refuse_damage(sheet: _Sheet, sealed: Table, unit: str) -> None:
             raise sheet.error(row, name, problem)
 
 
-def _added_rows(sheet: _Sheet, populations: LabelIndex, unit: str) -> Table:
+def _added_rows(sheet: _Sheet, populations: LabelIndex, waters: Table, unit: str) -> Table:
     """Return the rows that the agency has added. Only their names, lengths, decision and reason count."""
     table = sheet.table
     count = len(table)
@@ -240,11 +242,12 @@ def _added_rows(sheet: _Sheet, populations: LabelIndex, unit: str) -> Table:
         ends[row] = converted(ends[row], written_unit, unit)
     columns = dict(table.items()) | blank_evidence(count)
     columns |= dict.fromkeys(("in_force", "proposed", "published"), np.full(count, np.nan))
-    is_for_all = np.isin(list(map(key, table["species"])), ["all", "all species", "all fish"])
+    if "site" in table:
+        columns["site"] = as_labels(table["site"], waters)
     return Table(
         columns
         | {
-            "species": np.where(is_for_all, OTHER_SPECIES, table["species"]),
+            "species": np.where(are_for_all_species(table["species"]), OTHER_SPECIES, table["species"]),
             "population": populations.labels[populations.rows_of(table["population"].tolist())],
             "length_from": ends[:, 0],
             "length_to": ends[:, 1],
@@ -277,13 +280,14 @@ def _part(sheet: _Sheet, rows: Array) -> _Sheet:
     return sheet._replace(table=sheet.table[rows], lines=sheet.lines[rows])
 
 
-def _advice(sheet: _Sheet, sealed: Table, populations: LabelIndex, unit: str) -> Table:
+def _advice(sheet: _Sheet, sealed: Table, populations: LabelIndex, waters: Table, unit: str) -> Table:
     """Return a sheet of advice in its first order, with the added rows last, and its decisions applied."""
     rows = _rows_in(sheet, sealed, unit)
     written = _part(sheet, rows)
     _refuse_damage(written, sealed, unit)
     added = _part(sheet, np.setdiff1d(np.arange(len(sheet.table)), rows))
-    added_table = _added_rows(added, populations, unit)
+    added_table = _added_rows(added, populations, waters, unit)
+    warn_of_near_species(added_table, np.unique(written.table["species"]), sheet.file)
     columns = {name: np.append(written.table[name], added_table[name]) for name in added_table}
     columns["change"] = changes(columns["in_force"], columns["proposed"])
     whole = sheet._replace(table=Table(columns), lines=np.append(written.lines, added.lines))
@@ -292,6 +296,8 @@ def _advice(sheet: _Sheet, sealed: Table, populations: LabelIndex, unit: str) ->
 
     places = [f"sheet {sheet.name}, row {line}" for line in whole.lines.tolist()]
     table = with_decisions(whole.table, columns["decision"], columns["reason"], places, sheet.file)
+    for_all = len(rows) + np.flatnonzero(are_for_all_species(added.table["species"]))
+    table = bound_by_all_species(table, for_all, sheet.file)
     typed = written.table["published"]
     is_edited = _differ(typed, sealed["published"]) & _differ(typed, table["published"][: len(rows)])
     if is_edited.any():
@@ -362,11 +368,12 @@ def record_in(grids: Sequence[Grid], files: Sequence[str]) -> AdvisoryRecord:
     if not has_unit.all():
         raise earlier.error(int(has_unit.argmin()), "length_unit", "write in, cm or mm")
     index = LabelIndex(populations.table["population"], "population")
-    rows = _advice(sheets[format.ADVICE], sealed[format.ADVICE], index, unit)
+    waters = sheets[format.WATERS].table
+    rows = _advice(sheets[format.ADVICE], sealed[format.ADVICE], index, waters, unit)
     dates = earlier.table["date"].tolist()
     return AdvisoryRecord(
         rows=rows,
-        general=_advice(sheets[format.GENERAL], sealed[format.GENERAL], index, unit),
+        general=_advice(sheets[format.GENERAL], sealed[format.GENERAL], index, waters, unit),
         waters=_waters(sheets[format.WATERS], rows),
         populations=populations.table,
         substances=tuple(value for item, value in sorted(about.items()) if item.startswith("substance ")),
