@@ -143,3 +143,21 @@ def test_a_slip_in_an_inequality_does_not_silently_keep_every_row(fish):
     assert 'also of those with "Common Carp"' in warned(fish, where="species!=Comon Carp")[1]
     with pytest.raises(ndmmf.DataError, match='no column "yeer"'):
         ndmmf.fit(fish, where="species!=Common Carp; yeer>2016")
+
+
+@pytest.mark.parametrize("where", ["year!=2016,2017", "species!=Walleye & year>=2016", "year!=216"])
+def test_an_inequality_whose_value_no_cell_has_is_told(fish, where):
+    model, said = warned(fish.drop(columns="date"), where=[where])
+    assert model.records_used == len(fish)
+    assert f'"{where}" is true of every row, since no cell has' in said
+
+
+def test_a_listed_value_is_told_only_if_no_table_has_it(fish):
+    fish = fish.drop(columns="date")
+    first, second = sorted(set(fish.site))[:2]
+    _, said = warned(fish, where=[f"site={first}; yeer=2016", f"Site={second}"])
+    assert f'no cell of "site" has "{first}; yeer=2016"' in said
+    assert 'no cell of "site" has "Erie"' in warned(fish, where={"site": [first, "Erie"]})[1]
+    parts = [fish[fish.site == first], fish[fish.site != first]]
+    assert "no cell" not in warned(parts, where={"site": [first, second]})[1]
+    assert "no cell" not in warned(parts, where=[f"year!={fish.year[0]}"])[1]

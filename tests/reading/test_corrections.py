@@ -296,3 +296,50 @@ def test_no_correction_takes_away_a_row_of_units():
     assert_same_fit(model, ndmmf.fit(clean[is_wanted], length_unit="mm", concentration_unit="ppm"))
     assert "ppb, from the header" in model.summary()
     assert model.corrections["records"][0] == len(model.excluded) == (~is_wanted).sum()
+
+
+@pytest.mark.parametrize(
+    ("where", "doubt"),
+    [
+        ("Sample ID=F00001; Species!=Waleye", 'is true of every row, also of those with "Walleye"'),
+        ("Sample ID=F00001; Year!=2016,2017", 'no cell has "2016,2017" (a condition has one value'),
+        ("Sample ID=F00001; Sample ID=F0002x", 'no cell of "Sample ID" has "F0002x"'),
+        ("Sample ID=F00001; file!=erly.csv", 'no file is called "erly.csv"'),
+        ("Sample ID=F00001; Sample ID=F00002; Age>0", '1 row was left alone because "Age>0" cannot be told'),
+        ("Sample ID=F00002; Age>0; Depth>0", '1 row was left alone because "Depth>0" cannot be told'),
+        ("Sample ID=F00001; Sample ID=F00003; Age>0; Species!=Walleye", None),
+    ],
+)
+def test_a_doubtful_condition_of_a_correction_is_told(where, doubt):
+    fish = clean_fish().assign(Age="3", Depth="2")
+    fish.loc[2, ["Age", "Depth"]] = ""
+    fish = fish.replace({"Species": {next(iter(set(fish.Species) - set(fish.Species[[1]]))): "Walleye"}})
+    _, said = warned(fish, corrections=table([where, "exclude", "", "", "why"]))
+    assert ("the exclude on line 1" in said) == bool(doubt)
+    assert doubt is None or doubt in said
+
+
+def test_a_confirm_that_gives_another_value_than_the_cell_is_told(tmp_path):
+    fish = clean_fish()
+    fish.loc[3, "Hg"] = 55.5
+    fish.loc[20, "Length (mm)"] *= 10
+
+    def said_of(where, column, value):
+        return warned(fish, corrections=table([where, "confirm", column, value, "checked"]))[1]
+
+    assert 'it gives "0.555", but "Hg" has "55.5"' in said_of("Sample ID=F00003", "Hg", "0.555")
+    assert "names no column" in said_of("Sample ID=F00003", "", "0.555")
+    assert "it gives" not in said_of("Sample ID=F00003", "Hg", "55.50")
+    assert "it gives" not in said_of(f"Site={fish.Site[0]}", "Site", "Another Lake")
+
+    labels = ["Sample ID", "Species", "Site", "Year"]
+    lengths = fish[labels].assign(Test="TL", Value=fish["Length (mm)"], Units="mm")
+    long = pd.concat([lengths, fish[labels].assign(Test="Hg", Value=fish.Hg, Units="mg/kg")])
+    joined = [fish.drop(columns=["Hg", "Units"]), fish[["Sample ID", "Hg", "Units"]]]
+    roles = {"length": {"Test": "TL"}, "concentration": {"Test": "Hg"}, "value": "Value"}
+    by_sample = {"sample": "Sample ID"}
+    for data, options in [(fish, {}), (long, roles | by_sample), (joined, by_sample)]:
+        ndmmf.check(data, suggest=tmp_path / "suggested.csv", **options)
+        suggested = pd.read_csv(tmp_path / "suggested.csv", dtype=str).assign(action="confirm")
+        assert suggested["value"].notna().sum() >= 2
+        assert "it gives" not in warned(data, corrections=suggested, **options)[1]

@@ -80,3 +80,14 @@ def test_a_fault_in_the_waters_is_placed(fish, tmp_path, text, line, problem):
     with pytest.raises(ndmmf.DataError, match=problem) as caught:
         ndmmf.fit(fish, site="station", waters=tmp_path / "waters.csv")
     assert caught.value.line == line
+
+
+@pytest.mark.parametrize(("longitude", "is_far"), [(90, True), (-91.5, True), (-91, False)])
+def test_coordinates_far_from_those_in_the_data_are_told(fish, longitude, is_far):
+    # At this latitude, a degree of longitude is 79 km.
+    data = fish.assign(latitude=45.0, longitude=-90.0)
+    waters = {"site": ["77"], "latitude": [45], "longitude": [longitude]}
+    _, said = warned(data, site="station", waters=waters)
+    assert ('over 100 km from those in the data for "77"' in said) == is_far
+    assert (f"has 45, {longitude} where the data have 45, -90" in said) == is_far
+    assert "100 km" not in warned(fish, site="station", waters=waters)[1]

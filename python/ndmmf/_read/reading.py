@@ -18,7 +18,7 @@ from .._base.table import Array
 from . import usgs
 from .account import Account
 from .causes import cause_of, invalid_values
-from .conditions.where import misspelling_warnings, nothing_kept_warning, undecided_warnings
+from .conditions.where import absent_value_warnings, nothing_kept_warning, undecided_warnings
 from .corrections.outcome import NO_CORRECTIONS, Layout
 from .data import Data
 from .execution import SHOWN, Outcome, read_fully
@@ -118,8 +118,12 @@ class Reading:
         self._note(findings)
         warnings = once_each(finding for finding in findings if finding.level < Level.NOTE)
         messages = [finding.message for finding in warnings] + self._about_where() + self.corrected.warnings
+        judged_tables = [judgement.table for judgement in self._judgements]
+        messages += absent_value_warnings(judged_tables, options.where, self.conventions)
         if options.waters:
-            messages += options.waters.warnings(self.data.events.site_names.tolist())
+            sites = self.data.events.site_names
+            messages += options.waters.warnings(sites.tolist())
+            messages += options.waters.distance_warnings(sites.tolist(), self.coordinates()(sites))
         self.warnings = worst_first(messages)
 
     def layouts(self) -> list[Layout]:
@@ -136,7 +140,6 @@ class Reading:
             has_rejected = any(cause.source == source for cause in self.account.causes)
             if comparisons and not (report["records"] or report["sample_rows"] or has_rejected):
                 warnings.append(nothing_kept_warning(report["name"], comparisons, report["not_selected"]))
-            warnings += misspelling_warnings(judgement.table, comparisons)
             warnings += undecided_warnings(
                 judgement.table, comparisons, self.conventions, judgement.units_row.line
             )

@@ -21,6 +21,9 @@ _DEGREES = r"(?i)([-+]?\d*[.,]?\d+)\s*°?\s*([NSEW]?)"
 _MOST_DEGREES = {"latitude": 90, "longitude": 180}
 _HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 _MOST_LISTED = 20
+_EARTH_RADIUS_KM = 6371
+# The middle of a large lake may be some way from where its fish were caught.
+_FARTHEST_KM = 100
 
 
 def _key(label: str) -> str:
@@ -30,6 +33,15 @@ def _key(label: str) -> str:
 def _listing(names: Sequence[str]) -> str:
     listing = ", ".join(map(quoted, names[:_MOST_LISTED]))
     return f"{listing}, and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else listing
+
+
+def _kilometres_between(places: Floats, other_places: Floats) -> Floats:
+    """Return the great-circle distance for each row of latitude and longitude, or NaN."""
+    north, east = np.radians(places).T
+    other_north, other_east = np.radians(other_places).T
+    cosines = np.sin(north) * np.sin(other_north)
+    cosines += np.cos(north) * np.cos(other_north) * np.cos(east - other_east)
+    return np.asarray(_EARTH_RADIUS_KM * np.arccos(np.clip(cosines, -1, 1)))
 
 
 class Waters(SideTable):
@@ -120,6 +132,25 @@ class Waters(SideTable):
 
     def unmatched_rows(self, rows_of_sites: Array) -> list[int]:
         return sorted(set(self._rows_by_key.values()).difference(rows_of_sites.tolist()))
+
+    def distance_warnings(self, sites: Sequence[str], places_in_data: Floats) -> list[Notice]:
+        """Return a warning if the table puts some sites far from where the data have them."""
+        rows = self.rows_of(sites)
+        # A site that the table lacks has the row -1, which takes the blanks at the end.
+        places = np.vstack([self.coordinates, [np.nan, np.nan]])[rows]
+        kilometres = _kilometres_between(places, places_in_data.reshape(-1, 2))
+        far_sites = np.flatnonzero(kilometres > _FARTHEST_KM).tolist()
+        if not far_sites:
+            return []
+        farthest = int(np.nanargmax(kilometres))
+        north, east = places[farthest]
+        north_in_data, east_in_data = places_in_data[farthest]
+        seen = (
+            f"{self.short_name}: its coordinates are over {_FARTHEST_KM} km from those in the data for "
+            f"{_listing([sites[site] for site in far_sites])}. Line {self.lines[rows[farthest]]} has "
+            f"{north:g}, {east:g} where the data have {north_in_data:g}, {east_in_data:g}"
+        )
+        return [Notice(seen, ["Those of this table are used. Check them, above all for a lost minus sign"])]
 
     def warnings(self, sites: Sequence[str]) -> list[Notice]:
         """Return what is to be said of the sites that the table lacks, and of its rows that match no site."""

@@ -171,6 +171,15 @@ class ColumnMatcher:
         others = np.setdiff1d(np.arange(len(self.cells.texts)), np.concatenate(equal))
         return Outcome(others, equal.undecided)
 
+    def has(self, value: str) -> bool:
+        """Return whether some cell equals the value."""
+        return bool(len(self._equal_to(value).met))
+
+    def possible(self, comparisons: Sequence[Comparison]) -> Array:
+        """Return the codes of the texts that meet some comparisons, or cannot be compared with one."""
+        undecided = [self.compare(comparison).undecided for comparison in comparisons]
+        return np.concatenate([self.meeting(comparisons), *undecided])
+
     def meeting(self, comparisons: Sequence[Comparison]) -> Array:
         """Return the codes of the texts that meet some comparisons. Repeats of = mean any of them."""
         required = [self.compare(other).met for other in comparisons if other.operator != "="]

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
+from functools import cache, partial
 from typing import TypeAlias
-
-import numpy as np
 
 from ..._base import arguments
 from ..._base.errors import OptionError
@@ -15,11 +13,12 @@ from ..._base.text import quoted
 from ..._core import label_key
 from ..header import Header
 from ..sources.tables import InputTable
+from .doubts import absent_values, undecided_in
 from .matching import ColumnMatcher, Conventions, is_matched_by_spelling, keys_of
 from .parsing import OPERATORS, Comparison, comparisons_in, has_operator, written
 
 Where: TypeAlias = "dict[str, list[str]] | list[str]"
-_LEAST_LIKENESS = 0.8
+_MOST_LISTED = 20
 
 
 def checked_values(name: str, value: Mapping[object, object]) -> dict[str, list[str]]:
@@ -96,55 +95,33 @@ def undecided_warnings(
 ) -> list[Notice]:
     """Return a warning for each comparison that passes rows over only because it cannot tell."""
     columns = by_column(table.header, comparisons)
-    warnings = []
-    for column, on_column in columns.items():
-        doubtful = [
-            comparison
-            for comparison in on_column
-            if comparison.operator != "=" or not is_matched_by_spelling(table, column, comparison.value)
+    matcher_of = cache(partial(ColumnMatcher, table, conventions=conventions))
+    advice = "To keep such rows, set their cells with {corrections}, or give the {date_order} of dates"
+    return [
+        Notice(f"{table.name}: {undecided.subject} passed over because {undecided.reason}", remedy(advice))
+        for undecided in undecided_in(table, columns, matcher_of, units_line)
+    ]
+
+
+def absent_value_warnings(
+    tables: Sequence[InputTable], where: Where | None, conventions: Conventions
+) -> list[Notice]:
+    """Return a warning if some values of != or of a list are in no cell, and so have no effect."""
+
+    @cache
+    def matchers_of(name: str) -> list[ColumnMatcher]:
+        return [
+            ColumnMatcher(table, column, conventions)
+            for table in tables
+            for column in table.header.called(name)
         ]
-        if not doubtful:
-            continue
-        matcher = ColumnMatcher(table, column, conventions)
-        cells = matcher.cells
-        undecided = np.concatenate([matcher.compare(comparison).undecided for comparison in doubtful])
-        rows = cells.rows_with(np.setdiff1d(undecided, matcher.meeting(on_column)))
-        rows = rows[cells.lines[rows] != units_line]
-        if not len(rows):
-            continue
-        for other in columns.keys() - {column}:
-            other_matcher = ColumnMatcher(table, other, conventions)
-            rows = rows[np.isin(other_matcher.cells.codes[rows], other_matcher.meeting(columns[other]))]
-        if len(rows):
-            count = "1 row was" if len(rows) == 1 else f"{len(rows):,} rows were"
-            seen = (
-                f"{table.name}: {count} passed over because {quoted(written(doubtful))} cannot be told from "
-                f"the cell, as on line {cells.lines[rows[0]]}, which has {quoted(cells.text_at(rows[0]))}"
-            )
-            advice = (
-                "To keep such rows, set their cells with {corrections}, or give the {date_order} of dates"
-            )
-            warnings.append(Notice(seen, remedy(advice)))
-    return warnings
 
-
-def misspelling_warnings(table: InputTable, comparisons: Sequence[Comparison]) -> list[Notice]:
-    """Return a warning for each != that passes no row over, though some cell is spelled almost like its
-    value.
-    """
-    warnings = []
-    for comparison in comparisons:
-        if comparison.operator != "!=" or any(map(str.isdigit, comparison.value)):
-            continue
-        (cells,) = table.body.coded(table.header.called(comparison.name))
-        key = label_key(comparison.value)
-        if key not in cells.codes_by_key:
-            for near in get_close_matches(key, cells.codes_by_key, n=1, cutoff=_LEAST_LIKENESS):
-                spelling = quoted(cells.texts[cells.codes_by_key[near][0]])
-                condition = quoted(str(comparison))
-                seen = f"{table.name}: {condition} is true of every row, also of those with {spelling}"
-                warnings.append(Notice(seen, remedy("Check the spelling in {where}")))
-    return warnings
+    statements = absent_values(comparisons_of(where, [table.header for table in tables]), matchers_of)
+    if not statements:
+        return []
+    if len(statements) > _MOST_LISTED:
+        statements = [*statements[:_MOST_LISTED], f"and {len(statements) - _MOST_LISTED:,} more"]
+    return [Notice("; ".join(statements), remedy("Check the spelling in {where}"))]
 
 
 def nothing_kept_warning(table_name: str, comparisons: Sequence[Comparison], rows: int) -> Notice:

@@ -16,6 +16,7 @@ from ..conditions.parsing import has_operator
 from ..conditions.where import comparisons_of
 from ..sources.tables import InputTable
 from .applying import Located
+from .doubts import condition_warnings, confirmation_warnings
 from .finding import RowFinder
 from .outcome import NO_CORRECTIONS, Effects, Layout
 from .table import CONFIRM, SET, Corrections
@@ -97,7 +98,11 @@ class _RecordFinder:
         return np.intersect1d(lines, np.concatenate(of_fish))
 
     def records_of(self, source: int, lines: Array) -> Array:
-        """A row that tells of a sample's fish stands for the records that it was joined to."""
+        """Return the records that some lines of a table stand for.
+
+        A row with a result is a record itself. A row that only describes a sample's fish, as by its length,
+        stands for every record with the same sample ID, in any table.
+        """
         records = [self._on_lines(source, lines)]
         if self._kept.layouts[source].columns("sample"):
             all_lines, keys = self._sample_keys(source)
@@ -151,6 +156,7 @@ def effects_of(
     record_finder = _RecordFinder(kept)
     counts = []
     confirmed = [NO_CORRECTIONS.confirmed]
+    vouching = []
     distinct_names = set()
     several: dict[str, list[tuple[Located, int]]] = {"a set of a result": [], "a confirm": []}
     for entry in located:
@@ -164,6 +170,7 @@ def effects_of(
         elif names := _distinct_names(entry, finder, kept.layouts):
             distinct_names.add(names)
         elif count:
+            vouching.append(entry)
             of_tables = [
                 record_finder.records_of(source, finder.lines(source, match))
                 for source, match in entry.matches.items()
@@ -176,4 +183,6 @@ def effects_of(
     unmatched = [entry for entry, count in zip(located, counts, strict=True) if not count]
     warnings = [_unmatched_warning(corrections, unmatched)] if unmatched else []
     warnings += [_several_warning(corrections, what, entries) for what, entries in several.items() if entries]
+    warnings += condition_warnings(corrections, located, finder, kept.layouts)
+    warnings += confirmation_warnings(corrections, vouching, finder, kept.layouts)
     return Effects(counts, np.unique(np.concatenate(confirmed)), distinct_names, warnings)

@@ -58,9 +58,12 @@ class RowFinder:
     def is_about_file(self, comparison: Comparison) -> bool:
         return self.knows_files and comparison.name.lower() == FILE and comparison.operator in ("=", "!=")
 
+    def on_cells(self, comparisons: Sequence[Comparison]) -> list[Comparison]:
+        return [comparison for comparison in comparisons if not self.is_about_file(comparison)]
+
     def names_in(self, comparisons: Sequence[Comparison]) -> list[str]:
         """Return the names of the columns that some comparisons need."""
-        return [comparison.name for comparison in comparisons if not self.is_about_file(comparison)]
+        return [comparison.name for comparison in self.on_cells(comparisons)]
 
     def matcher(self, source: int, column: int) -> ColumnMatcher:
         if (source, column) not in self._matchers:
@@ -79,17 +82,21 @@ class RowFinder:
             verdicts[comparison.operator].append(_is_called(self.tables[source], comparison.value))
         return (any(verdicts["="]) or not verdicts["="]) and not any(verdicts["!="])
 
+    def has_file(self, name: str) -> bool:
+        return any(_is_called(table, name) for table in self.tables)
+
+    def is_about_table(self, source: int, comparisons: Sequence[Comparison]) -> bool:
+        """Return whether a table has all the columns of some comparisons, and is of a file that they mean."""
+        has_columns = all(map(self.headers[source].called, self.names_in(comparisons)))
+        return has_columns and self._is_file_meant(source, comparisons)
+
     def match(self, source: int, comparisons: Sequence[Comparison]) -> Match | None:
         """Return the rows of a table that meet the comparisons, or None if they are not about that table."""
-        header = self.headers[source]
-        if not all(map(header.called, self.names_in(comparisons))) or not self._is_file_meant(
-            source, comparisons
-        ):
+        if not self.is_about_table(source, comparisons):
             return None
-        on_cells = [comparison for comparison in comparisons if not self.is_about_file(comparison)]
         codes = {
             column: self.matcher(source, column).meeting(on_column)
-            for column, on_column in by_column(header, on_cells).items()
+            for column, on_column in by_column(self.headers[source], self.on_cells(comparisons)).items()
         }
         if not codes:
             # Every row of the file is meant, and every row has one of the first column's texts.
