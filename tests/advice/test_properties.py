@@ -53,7 +53,7 @@ def test_no_row_is_laxer_than_without_all_the_suspects(pooled, seed):
     model = ndmmf.fit(fish, pooled=pooled)
     sound = ndmmf.fit(fish.drop(model.suspects()["line"] - 1), pooled=pooled)
     # Leaving out suspects can uncover more, which the comparison must not count.
-    sound._fitted.suspects = Suspects(model.suspects()[:0], np.empty(0, dtype=int))
+    sound._fitted.suspects = Suspects(model.suspects()[:0], np.empty(0, dtype=int), np.empty(0, dtype=object))
     found = model.meals().to_pandas().set_index(CLASS)
     expected = sound.meals().to_pandas().set_index(CLASS).reindex(found.index)
     is_compared = found.concentration.notna() & expected.concentration.notna()

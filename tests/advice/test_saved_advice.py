@@ -57,3 +57,14 @@ def test_a_released_model_that_is_given_its_data_advises_as_a_new_fit_does(relea
     within = both.query("length_from >= shortest_caught_y and length_to <= longest_caught_y")
     assert len(within) > 10
     assert (within.concentration_x > 0.999 * within.concentration_y).all()
+
+
+@pytest.mark.parametrize("saved_as", ["format-4", "format-4-pooled"])
+def test_a_model_of_format_4_keeps_its_records_and_advises_as_it_did(saved_as):
+    model = ndmmf.load(ROOT / "tests" / "data" / f"{saved_as}.ndmmf")
+    assert len(model.records) == 64
+    assert model.suspects()["line"].tolist() == [4, 31]
+    table = model.meals(classes=200)
+    expected = read_csv(ROOT / "tests" / "data" / f"{saved_as}-meals.csv")
+    for name in ("concentration", "meals_per_month", "measured_max"):
+        np.testing.assert_allclose(table[name], [float(row[name] or "nan") for row in expected], rtol=1e-9)

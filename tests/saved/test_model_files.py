@@ -47,7 +47,9 @@ def test_a_model_of_format_1_opens_and_predicts_as_it_did():
     assert len(model.residuals(ROOT / "tests" / "data" / "format-1.csv")) == model.records_used
 
 
-@pytest.mark.parametrize("saved_as", ["format-2", "format-2-pooled", "format-3", "format-3-pooled"])
+@pytest.mark.parametrize(
+    "saved_as", ["format-2", "format-2-pooled", "format-3", "format-3-pooled", "format-4", "format-4-pooled"]
+)
 def test_a_model_of_a_later_format_opens_and_predicts_as_it_did(saved_as):
     found = ndmmf.load(ROOT / "tests" / "data" / f"{saved_as}.ndmmf").standardize("Walleye", 450)
     expected = read_csv(ROOT / "tests" / "data" / f"{saved_as}-predictions.csv")

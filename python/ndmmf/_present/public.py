@@ -50,7 +50,8 @@ def _meal_sizes(record: AdvisoryRecord, wording: Wording) -> list[str]:
             sentences.append(words["meal_by_hand"])
         else:
             sentence = words["meal" if is_same_for_all else "meal_of"]
-            ounces = max(round(grams / _GRAMS_PER_OUNCE), 1)
+            # Rounding up would invite a larger meal. The gram allows for 85 g, which stands for 3 ounces.
+            ounces = max(math.floor((grams + 1) / _GRAMS_PER_OUNCE), 1)
             sentences.append(filled(sentence, population=population, grams=round(grams), ounces=ounces))
     return list(dict.fromkeys(sentences))
 
