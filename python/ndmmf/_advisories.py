@@ -65,7 +65,7 @@ class Advisory:
 
         None of them has the decisions, the reasons or any concentration.
         """
-        # Those who only propose would pay for its imports.
+        # The page's code is imported here, so that proposing an advisory does not wait for it.
         from ._present.public import publish
 
         publish(self._record, as_path(path))

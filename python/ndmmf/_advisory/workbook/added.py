@@ -26,7 +26,8 @@ def as_labels(sites: Array, waters: Table) -> Array:
 def warn_of_near_species(added: Table, known: Array, file: str) -> None:
     known_keys = {key(species) for species in [*known, OTHER_SPECIES]}
     for species in dict.fromkeys(added["species"].tolist()):
-        if key(species) not in known_keys and (hint := suggestion(species, known.tolist())):
+        hint = suggestion(species, known.tolist())
+        if hint and key(species) not in known_keys:
             warn(f"{file}: a row was added for {species!r}, which is taken for a new species.{hint}")
 
 
