@@ -80,7 +80,7 @@ def test_alberta_exclusions():
         "missing concentration": 2,
     }
     assert "1,202 of 6,008" in warnings
-    assert '"Lac La Biche" into "Lac la Biche"' in warnings
+    assert '"Lac La Biche" into "Lac la Biche"' in model.summary()
 
 
 def test_published_levels_follow_from_published_slopes():
