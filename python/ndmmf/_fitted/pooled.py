@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _core
 from .._base import arguments, progress
-from .._base.groups import edges_of, pair_keys, totals
+from .._base.groups import edges_of, pair_keys, positions_in, totals
 from .._base.table import Array, Floats, texts
 from .._read.events import Events
 from .._read.records import Records
@@ -252,7 +252,8 @@ class PooledFit(Fit):
         nondetects = totals(stocks, cells["cell_nondetects"], wanted)
         events = visits.events.rows_at(visits.sites, visits.years)
         caught = self.cells(visits.events)
-        was_caught = np.isin(pair_keys(events, species), pair_keys(caught.event, caught.species))
+        catches = np.sort(pair_keys(caught.event, caught.species))
+        was_caught = positions_in(catches, pair_keys(events, species)) >= 0
         was_sampled = events >= 0
         place = "site" if self.is_dated else "event"
         return {
