@@ -212,10 +212,11 @@ def strictest(
             _in_year(substance, fitted, columns["site"], columns["species"], year)
             for substance, fitted in zip(substances, models, strict=True)
         ]
-    for substance in substances:
-        is_open = substance.misses_year & (columns["meals_per_month"] > 0)
+        # A substance without an answer may call for fewer meals, so only "do not eat" still stands.
+        lacks_answer = np.any([substance.misses_year for substance in substances], axis=0)
+        is_blank = lacks_answer & (columns["meals_per_month"] > 0)
         for name in ("meals_per_month", "concentration"):
-            columns[name] = np.where(is_open, np.nan, columns[name])
+            columns[name] = np.where(is_blank, np.nan, columns[name])
     columns["note"] = _notes(substances, cause)
     columns["cause"] = texts([substance.name for substance in substances])[cause]
     columns["not_measured"] = joined(

@@ -17,7 +17,6 @@ CHANGES = ("stricter", "laxer", "new", "carried", "same")
 
 # These columns say which fish and which people a row is about.
 SUBJECT_COLUMNS = ("site", "species", "population", "length_from", "length_to", "length_unit")
-DECISION_COLUMNS = ("in_force", "proposed", "change", "decision", "reason", "published")
 # Each column of evidence has its type. What is not known is NaN, an empty text or False.
 EVIDENCE_COLUMNS: Mapping[str, type] = {
     # The fewest meals that the model allows for these lengths, before any rule of the advisory.

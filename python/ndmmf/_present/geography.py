@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.table import Array, Floats
+from .._read.knowledge.places import KM_PER_DEGREE
 
 SOURCE = "GSHHG (Wessel and Smith), LGPL"
 WIDTH = 600
 # Outlines are kept to this fraction of a unit of the sheet, so that they bear some zooming.
 STEPS_PER_UNIT = 8
 FILLS = {"sea": "#dbe9f4", "land": "#f7f5ef", "edge": "#9db4c6", "border": "#8a8a8a", "grid": "#c9c9c9"}
-_KM_PER_DEGREE = 111.2
 _LEAST_DEGREES = 0.3
 _MARGIN = 1.25
 # GSHHG's intermediate, low and crude resolutions each serve spans of up to so many degrees.
@@ -111,7 +111,7 @@ class Sheet:
 
     @property
     def km_per_unit(self) -> float:
-        return float(_KM_PER_DEGREE / self._scale)
+        return float(KM_PER_DEGREE / self._scale)
 
     def scale_bar(self) -> tuple[float, str]:
         """Return the bar's length on the sheet, and its label."""

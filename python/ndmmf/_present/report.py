@@ -38,6 +38,7 @@ from .verdicts import revisits_on_page, standard_view, status_on_page
 
 # The list of every water is made in the browser, which would stall on a nation's.
 _MOST_LISTED = 1000
+# The report's general advice always protects this share of waters, whatever the settings say.
 _SHARE_OF_WATERS = 0.9
 
 

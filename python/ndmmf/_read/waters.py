@@ -14,11 +14,11 @@ from .._base.text import quoted
 from .._core import is_missing, label_key
 from .header import Header
 from .knowledge.names import COORDINATE_WORDS
+from .knowledge.places import MOST_DEGREES
 from .public_names import is_code
 from .side_tables import SideTable
 
 _DEGREES = r"(?i)([-+]?\d*[.,]?\d+)\s*°?\s*([NSEW]?)"
-_MOST_DEGREES = {"latitude": 90, "longitude": 180}
 _HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 _MOST_LISTED = 20
 _EARTH_RADIUS_KM = 6371
@@ -62,7 +62,7 @@ class Waters(SideTable):
             return np.nan
         parts = re.fullmatch(_DEGREES, text.replace("\u2212", "-"))
         positive, negative = _HEMISPHERES[column]
-        most = _MOST_DEGREES[column]
+        most = MOST_DEGREES[column]
         if parts and parts[2].upper() in ("", positive, negative):
             degrees = float(parts[1].replace(",", "."))
             if abs(degrees) <= most:
@@ -74,7 +74,7 @@ class Waters(SideTable):
     @cached_property
     def coordinates(self) -> Floats:
         """The latitude and longitude of each row, or NaN."""
-        degrees = [[self._degrees(row, column) for column in _MOST_DEGREES] for row in range(len(self.lines))]
+        degrees = [[self._degrees(row, column) for column in MOST_DEGREES] for row in range(len(self.lines))]
         coordinates = np.array(degrees).reshape(-1, 2)
         # Databases put zeros where no place is known.
         coordinates[(coordinates == 0).all(axis=1)] = np.nan

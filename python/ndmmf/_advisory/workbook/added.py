@@ -31,18 +31,18 @@ def warn_of_near_species(added: Table, known: Array, file: str) -> None:
             warn(f"{file}: a row was added for {species!r}, which is taken for a new species.{hint}")
 
 
-def bound_by_all_species(table: Table, for_all: Array, file: str) -> Table:
-    """Return the table with no row laxer than one of the rows `for_all` of its site and population.
+def bound_by_all_species(table: Table, all_species_rows: Array, file: str) -> Table:
+    """Return the table with no row laxer than a row for "All species" of its site and population.
 
     A bound row takes over that row's decision and reason, so that it stays bound in a workbook written anew.
     """
-    if not len(for_all):
+    if not len(all_species_rows):
         return table
     sites = table["site"].tolist() if "site" in table else []
     subjects = Subjects(sites, table["species"], table["population"])
     site, _, population = subjects.parts(subjects.of_rows(table))
     columns = {name: table[name].copy() for name in ("decision", "reason", "published")}
-    for row in for_all.tolist():
+    for row in all_species_rows.tolist():
         is_bound = (site == site[row]) & (population == population[row])
         is_bound &= table["length_from"] < table["length_to"][row]
         is_bound &= table["length_to"] > table["length_from"][row]

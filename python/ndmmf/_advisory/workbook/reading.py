@@ -15,6 +15,7 @@ from ..._base.errors import DataError, suggestion, warn
 from ..._base.table import Array, Table, numbered, texts
 from ..._fitted.labels import LabelIndex, key
 from ..._read.grids import Grid, grids_in
+from ..._read.knowledge.places import MOST_DEGREES
 from ..._read.sources import paths, sources
 from ..decisions import changes, listing, row_name, with_decisions
 from ..phrases import meals_in
@@ -315,7 +316,7 @@ def _advice(sheet: _Sheet, sealed: Table, populations: LabelIndex, waters: Table
 def _waters(sheet: _Sheet, rows: Table) -> Table:
     """Return the waters, with those that only added rows name."""
     table = sheet.table
-    for name, limit in (("latitude", 90), ("longitude", 180)):
+    for name, limit in MOST_DEGREES.items():
         is_off = np.abs(table[name]) > limit
         if is_off.any():
             raise sheet.error(int(is_off.argmax()), name, f"write decimal degrees, from -{limit} to {limit}")

@@ -24,3 +24,8 @@ WATERS = terms(
     """lake lac lk pond reservoir res flowage impoundment river riviere creek ck brook stream bay harbor
     harbour sound fjord estuary lagoon slough canal marsh loch lough"""
 )
+
+# No coordinate lies further from zero than this.
+MOST_DEGREES = {"latitude": 90, "longitude": 180}
+# This is the length of a degree of latitude.
+KM_PER_DEGREE = 111.2

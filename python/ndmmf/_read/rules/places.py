@@ -13,12 +13,11 @@ from ..._base.table import Array, Floats
 from ..evidence import Evidence, Verdict
 from ..findings import Finding, notice
 from ..knowledge import names
+from ..knowledge.places import KM_PER_DEGREE, MOST_DEGREES
 from ..profiles import Profiles
 from ..wording import Template, notices
 from .sampled import Audited, groups, key_of, label_at
 
-_MOST_DEGREES = {"latitude": 90, "longitude": 180}
-_KM_PER_DEGREE = 111.2
 # Within one lake, each net is closer than this to the next.
 _GAP_KM = 25
 _PARTS_OF_DEGREES = frozenset(("deg", "degrees", "min", "minutes", "sec", "seconds", "d", "m", "s"))
@@ -94,7 +93,7 @@ def find_coordinate(evidence: Evidence, role: str) -> Verdict:
     fitting = {}
     for column in named:
         degrees = np.abs(evidence.profiles.derived(_signed, column))
-        is_sound = degrees <= _MOST_DEGREES[role]
+        is_sound = degrees <= MOST_DEGREES[role]
         # Whole numbers are degrees and minutes run together, or one of the two.
         if len(named) > 1 or header.has_word(column, _PARTS_OF_DEGREES):
             is_sound &= np.floor(degrees) != degrees
@@ -146,7 +145,7 @@ def coordinates(evidence: Evidence) -> dict[str, tuple[float, float]]:
 
 def _unreadable(evidence: Evidence, columns: list[int]) -> Iterator[Finding]:
     profiles = evidence.profiles.combinations(columns)
-    for column, most in zip(columns, _MOST_DEGREES.values(), strict=True):
+    for column, most in zip(columns, MOST_DEGREES.values(), strict=True):
         numbers = profiles.derived(_signed, column)
         is_lost = ~(np.abs(numbers) <= most) & ~_stand_for_none(numbers, _missing_number(evidence))
         if not is_lost.any():
@@ -186,7 +185,7 @@ def find_misplaced(table: Audited) -> Iterator[Finding]:
         evidence.columns(role) or [c for c in evidence.free() if evidence.header.has_word(c, words)]
         for role, words in names.COORDINATE_WORDS.items()
     ]
-    if not all(named) or any(map(evidence.instructions.lacks, _MOST_DEGREES)):
+    if not all(named) or any(map(evidence.instructions.lacks, MOST_DEGREES)):
         return
     columns = [candidates[0] for candidates in named]
     north, east = (evidence.profiles.derived(_signed, column) for column in columns)
@@ -213,7 +212,7 @@ def far_apart(points: Points) -> dict[int, float]:
     )
     gaps = np.zeros(len(points.rows))
     for axis in (points.latitudes, east):
-        steps = _KM_PER_DEGREE * np.diff(axis[np.lexsort((axis, points.sites))], prepend=0)
+        steps = KM_PER_DEGREE * np.diff(axis[np.lexsort((axis, points.sites))], prepend=0)
         steps[np.diff(points.sites, prepend=-1) != 0] = 0
         np.maximum.at(gaps, np.searchsorted(points.sites, points.sites), steps)
     wide = np.flatnonzero(gaps > _GAP_KM)
